@@ -1,0 +1,42 @@
+"""Mark part of an image and have it filled so that nobody can tell."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import InpaintError
+from .methods import Auto, PatchMatch, Smooth
+
+if TYPE_CHECKING:
+    from .defects.api import detect_defects
+    from .pipeline.api import Fill, inpaint, inpaint_with_sources
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Auto",
+    "Fill",
+    "InpaintError",
+    "PatchMatch",
+    "Smooth",
+    "detect_defects",
+    "inpaint",
+    "inpaint_with_sources",
+]
+
+# These load numba, which `inpaint --help` and the editors' menus must not wait for.
+_LAZY = {
+    "Fill": ".pipeline.api",
+    "detect_defects": ".defects.api",
+    "inpaint": ".pipeline.api",
+    "inpaint_with_sources": ".pipeline.api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

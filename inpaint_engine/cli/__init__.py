@@ -1,0 +1,51 @@
+"""The `inpaint` command. Each subcommand is a module whose `command` imports the engine only when it runs."""
+
+import sys
+from importlib import import_module
+
+import click
+
+from .. import __version__
+from ..errors import InpaintError
+
+_COMMANDS = ("fill", "detect", "compare", "demo", "napari", "gimp")
+_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f".{cmd_name}", __name__).command if cmd_name in _COMMANDS else None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="inpaint-engine")
+def cli() -> None:
+    """Fill a marked part of an image so that nobody can tell.
+
+    \b
+    Examples:
+      inpaint demo
+      inpaint fill photo.jpg --mask mask.png -o clean.png
+      inpaint fill scan.tif --detect dust -o clean.tif
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command. Bad input ends in one line on standard error."""
+    try:
+        sys.exit(cli.main(arguments, prog_name="inpaint", standalone_mode=False))
+    except InpaintError as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(1)
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        sys.exit(error.exit_code)
+    except click.ClickException as error:
+        click.echo(f"Error: {' '.join(error.format_message().split())}", err=True)
+        sys.exit(error.exit_code)
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Stopped.", err=True)
+        sys.exit(_INTERRUPTED)

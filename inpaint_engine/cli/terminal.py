@@ -1,0 +1,22 @@
+"""What the commands show while they work."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from ..kernels import announcing_compilation
+
+_COMPILING = "Compiling kernels for this computer. This happens once and takes up to half a minute."
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """A function that takes the share done. It draws only on a terminal; compiling is announced anywhere."""
+    from tqdm import tqdm
+
+    layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"
+    with (
+        tqdm(total=1.0, desc=label, bar_format=layout, disable=None, leave=False, miniters=0) as bar,
+        announcing_compilation(lambda: tqdm.write(_COMPILING, file=sys.stderr)),
+    ):
+        yield lambda done: bar.update(done - bar.n)

@@ -1,0 +1,78 @@
+"""How kernels are compiled: on first use, without the GIL, and cached wherever a cache can be written."""
+
+import functools
+import hashlib
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache, NullCache
+
+from . import compile_listeners
+
+# Everything but "no NaN" and "no infinity": searches start from an infinite cost.
+_FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+
+
+@functools.cache
+def _fingerprint(path: Path) -> str:
+    """A hash of a kernel module and those it imports, since numba's cache misses edits to a callee elsewhere."""
+    text = path.read_text(encoding="utf-8")
+    digest = hashlib.sha256(text.encode())
+    for dots, name in re.findall(r"^from (\.+)([\w.]+) import", text, re.MULTILINE):
+        imported = path.parents[len(dots) - 1].joinpath(*name.split(".")).with_suffix(".py")
+        if imported.is_file():
+            digest.update(_fingerprint(imported).encode())
+    return digest.hexdigest()
+
+
+def _announce() -> None:
+    for listener in list(compile_listeners):
+        listener()
+
+
+class _DiskCache(FunctionCache):
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        return (*super()._index_key(sig, codegen), _fingerprint(Path(self._py_func.__code__.co_filename)))
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            compiled = super().load_overload(sig, target_context)
+        except Exception:  # A damaged cache file costs a compilation, not the fill.
+            compiled = None
+            with suppress(OSError):
+                self.flush()
+        if compiled is None:
+            _announce()
+        return compiled
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+class _NoCache(NullCache):
+    def load_overload(self, sig: Any, target_context: Any) -> None:
+        _announce()
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls."""
+    compiled: Any = numba.njit(function, nogil=True, fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True)
+    try:
+        compiled._cache = _DiskCache(function)
+    except RuntimeError:  # No folder is writable.
+        compiled._cache = _NoCache()
+    return compiled
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call. It is inlined, and may not allocate or return arrays.
+
+    Without reference counts, passing an array costs no atomic operation.
+    """
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return numba.njit(function, fastmath=_FAST_MATH, error_model="numpy", **options)

@@ -1,0 +1,43 @@
+"""Measuring and rescaling a region's values. Arrays are (rows, columns × channels), so that loops vectorise."""
+
+import numpy as np
+
+from .jit import kernel
+
+_LIMIT = np.float32(1e6)  # Far outliers are held here, so that their squares stay finite.
+
+
+@kernel
+def column_extremes(values: np.ndarray, usable: np.ndarray, lowest: np.ndarray, highest: np.ndarray) -> None:
+    """Lower `lowest` and raise `highest`, one entry for each column of `values`, over the usable pixels."""
+    channels = values.shape[1] // usable.shape[1]
+    for y in range(len(values)):
+        line, flags = values[y], usable[y]
+        count = 0
+        for x in range(len(flags)):
+            count += flags[x]
+        if count == len(flags):
+            for i in range(len(line)):
+                lowest[i] = min(lowest[i], line[i])
+                highest[i] = max(highest[i], line[i])
+            continue
+        for x in range(len(flags)):
+            if flags[x]:
+                for channel in range(channels):
+                    at = np.uint64(x * channels + channel)
+                    lowest[at] = min(lowest[at], line[at])
+                    highest[at] = max(highest[at], line[at])
+
+
+@kernel
+def rescale(values: np.ndarray, usable: np.ndarray, offset: np.ndarray, gain: np.ndarray) -> None:
+    """(values - offset) × gain in place, with one offset and gain for each column, and zero where not usable."""
+    channels = values.shape[1] // usable.shape[1]
+    for y in range(len(values)):
+        line, flags = values[y], usable[y]
+        for i in range(len(line)):
+            line[i] = min(max((line[i] - offset[i]) * gain[i], -_LIMIT), _LIMIT)
+        for x in range(len(flags)):
+            if not flags[x]:
+                for i in range(x * channels, x * channels + channels):
+                    line[i] = 0

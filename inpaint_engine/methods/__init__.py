@@ -1,0 +1,32 @@
+"""The registry of methods. Importing it loads neither numba nor NumPy."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import InpaintError
+from .auto import Auto
+from .base import Method
+from .options import options_of
+from .patchmatch import PatchMatch
+from .smooth import Smooth
+
+METHODS: dict[str, type[Method]] = {
+    method.name: method
+    for method in (
+        Auto,
+        PatchMatch,
+        Smooth,
+    )
+}
+
+
+def make_method(name: str, options: Mapping[str, Any] | None = None) -> Method:
+    """The method of that name, with the given options and its defaults for the rest."""
+    if not isinstance(name, str) or name not in METHODS:
+        raise InpaintError(f"There is no method {name!r}: choose one of {', '.join(METHODS)}.")
+    names = [option.name for option in options_of(METHODS[name])]
+    for given in options or {}:
+        if given not in names:
+            cure = f"its options are {', '.join(names)}" if names else "it takes none"
+            raise InpaintError(f"The method {name} has no option {given!r}: {cure}.")
+    return METHODS[name](**(options or {}))

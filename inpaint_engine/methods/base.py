@@ -1,0 +1,92 @@
+"""What a method is, what it is given, and what it gives back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+from .options import options_of
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from ..workers import Workers
+
+
+@dataclass(frozen=True)
+class HoleSize:
+    """What is known of a hole before its pixels are read."""
+
+    area: int
+    width: float  # An estimate of its thickness: a disc's diameter, or 12 for specks and scratches.
+
+
+class Observer:
+    """Hears how a region's fill is going. This one ignores it all."""
+
+    wants_pictures = False
+
+    def progress(self, done: float) -> None:
+        """Report 0..1, several times a second. It raises when the work is to stop."""
+
+    def count(self, name: str, amount: int) -> None:
+        """Add to a named tally, such as of pixel comparisons."""
+
+    def picture(self, name: str, picture: np.ndarray) -> None:
+        """Keep a diagnostic picture that covers the region: (H, W, 3) uint8. A repeated name is a next frame."""
+
+
+@dataclass(frozen=True)
+class Region:
+    """A hole and its surroundings. All arrays are C-contiguous, and a method may change only `pixels`.
+
+    A pixel that is neither `known` nor in the `hole` belongs to another hole: treat it as outside the image.
+    """
+
+    pixels: np.ndarray  # (H, W, C) float32, nearly all within 0..255; zero where not known; alpha multiplied in
+    hole: np.ndarray  # (H, W) bool
+    known: np.ndarray  # (H, W) bool, with at least one pixel set
+    source: np.ndarray  # (H, W) bool: the known pixels that may be copied
+    guide: np.ndarray | None  # (H, W) int32 labels, zero for none
+    channels: str  # "rgb", "rgba", "grey-alpha" or "data"
+    origin: tuple[int, int]  # Of the region within the image
+    image_shape: tuple[int, int]
+    seed: int  # 32 bits, different for each region
+    quality: str
+    workers: Workers
+    observer: Observer
+
+
+@dataclass(frozen=True)
+class Filled:
+    """One row for each pixel of the hole, in the order of `np.nonzero(region.hole)`."""
+
+    values: np.ndarray  # (N, C) float32
+    sources: np.ndarray | None = None  # (N, 2) known pixels of the region, or -1 where interpolated
+    copied: bool = False  # Values with a source are plain copies, so the image's own bytes can be used.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """A way to fill a region. A subclass's fields are its options, and it imports its kernels only in `fill`."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    follows_guide: ClassVar[bool] = False
+    copies_patches: ClassVar[bool] = True  # False if it reads only the rim, so that `source` does not apply
+
+    def __post_init__(self) -> None:
+        for option in options_of(self):
+            object.__setattr__(self, option.name, option.checked(getattr(self, option.name)))
+
+    @property
+    def is_random(self) -> bool:
+        """Whether another seed gives another fill."""
+        return False
+
+    def margin(self, hole: HoleSize, image_shape: tuple[int, int]) -> int:
+        """Pixels of surroundings wanted on each side of the hole."""
+        raise NotImplementedError
+
+    def fill(self, region: Region) -> Filled:
+        raise NotImplementedError

@@ -1,0 +1,108 @@
+"""The public functions."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..methods import Method
+from .job import check_job
+from .run import Fill, run, run_with_sources
+
+__all__ = ["Fill", "inpaint", "inpaint_with_sources"]
+
+
+def inpaint(
+    image: ArrayLike,
+    mask: ArrayLike | None = None,
+    *,
+    method: str | Method = "auto",
+    quality: str = "normal",
+    channel_axis: int | str | None = "auto",
+    channels: str = "auto",
+    stack: str = "planes",
+    source: ArrayLike | None = None,
+    guide: ArrayLike | None = None,
+    grow: int = 0,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> np.ndarray:
+    """Fill the masked part of an image from its surroundings.
+
+    Parameters
+    ----------
+    image : array, shape ([..., ]H, W[, C])
+        Of bool, integer or float values. It is never modified.
+    mask : array, shape ([..., ]H, W), optional
+        Non-zero means fill. NaN and infinite values, and a masked array's masked ones, are always filled; there
+        only the missing channels are written. What lies under the mask never affects the result.
+    method : str or method object
+        A name such as ``"auto"``, ``"patchmatch"`` or ``"smooth"``, or an object such as ``Smooth(tension=1)``.
+    quality : {"fast", "normal", "best"}
+        How hard ``"auto"`` and ``"patchmatch"`` work.
+    channel_axis : int, None or "auto"
+        The axis that holds channels, or None for none. ``"auto"`` takes the last axis if the mask lacks it, or if
+        a 3-D image has 3 or 4 entries there.
+    channels : {"auto", "rgb", "rgba", "grey-alpha", "data"}
+        What the channels mean. ``"auto"`` reads three as RGB and any other number as independent data.
+    stack : {"planes"}
+        How to treat the axes before the last two spatial ones. A 2-D mask applies to every plane.
+    source : array like `mask`, optional
+        Non-zero where patches may be copied from. The hole's rim is always matched against.
+    guide : integer array like `mask`, optional
+        A hole pixel with a non-zero label takes its content from known pixels with the same label.
+    grow : int
+        Pixels to widen the hole by.
+    seed : int
+        The same input and seed give the same bytes, on any number of threads.
+    threads : int, optional
+        All usable cores by default.
+    progress : callable, optional
+        Called on the calling thread with the share done, from 0 to 1. An exception raised in it stops the work.
+
+    Returns
+    -------
+    ndarray
+        The image's shape and dtype, and outside the hole its exact bytes.
+
+    Raises
+    ------
+    InpaintError
+        For bad input, with the cause and the cure.
+
+    Examples
+    --------
+    >>> ramp = np.tile(np.arange(0, 80, 10, dtype=np.uint8), (8, 1))
+    >>> hole = np.zeros((8, 8), bool)
+    >>> hole[3:5, 3:5] = True
+    >>> inpaint(np.where(hole, 0, ramp), hole)[3].tolist()
+    [0, 10, 20, 30, 40, 50, 60, 70]
+    """
+    job = check_job(
+        image,
+        mask,
+        method=method,
+        quality=quality,
+        channel_axis=channel_axis,
+        channels=channels,
+        stack=stack,
+        source=source,
+        guide=guide,
+        grow=grow,
+        seed=seed,
+        threads=threads,
+    )
+    return run(job, progress)
+
+
+def inpaint_with_sources(
+    image: ArrayLike,
+    mask: ArrayLike | None = None,
+    *,
+    progress: Callable[[float], object] | None = None,
+    **options: Any,
+) -> Fill:
+    """Like `inpaint`, with the same arguments, but also say which pixels were filled and where each came from."""
+    return run_with_sources(check_job(image, mask, **options), progress)

@@ -1,0 +1,72 @@
+"""Which pixels of a plane are to be filled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..kernels.masks import CELL, occupied_cells, widen
+from ..workers import Workers
+
+BAND_VALUES = 1 << 20  # Whole-image steps go in bands of about this size, to share them between threads.
+
+
+@dataclass(frozen=True)
+class Holes:
+    unknown: np.ndarray  # (H, W) bool
+    marked: np.ndarray | None  # Where all channels are written; elsewhere only the missing ones are
+    cells: np.ndarray  # See `occupied_cells`
+
+
+def missing_values(pixels: np.ndarray, masked: np.ndarray | None) -> np.ndarray:
+    """Which values are NaN, infinite, or masked in a masked array."""
+    missing = ~np.isfinite(pixels)
+    return missing if masked is None else missing | masked
+
+
+def find_holes(
+    pixels: np.ndarray, mask: np.ndarray | None, masked: np.ndarray | None, grow: int, workers: Workers
+) -> Holes:
+    """The mask and the pixels with a missing value, widened by `grow`. `pixels` is (H, W, C)."""
+    height, width = pixels.shape[:2]
+    marked = None if mask is None else mask if mask.dtype == bool else mask != 0
+    unknown = np.zeros((height, width), bool) if marked is None else marked
+    if pixels.dtype.kind == "f" or masked is not None:
+        unknown = _with_missing(unknown, pixels, masked, workers)
+    cells = find_cells(unknown, workers)
+    if grow and len(cells):
+        grown = np.zeros((height, width), bool)
+        widen(_as_bytes(unknown), cells, grow, grown)
+        return Holes(grown, grown, find_cells(grown, workers))
+    return Holes(unknown, marked, cells)
+
+
+def find_cells(unknown: np.ndarray, workers: Workers) -> np.ndarray:
+    def scan(start: int, stop: int) -> np.ndarray:
+        cells = occupied_cells(_as_bytes(unknown[start * CELL : stop * CELL]))
+        cells[:, 0] += start
+        return cells
+
+    height, width = unknown.shape
+    return np.concatenate(workers.bands(scan, -(-height // CELL), BAND_VALUES // width))
+
+
+def _as_bytes(mask: np.ndarray) -> np.ndarray:
+    """Always contiguous and read-only, since each other layout would compile the kernels again."""
+    view = np.ascontiguousarray(mask).view(np.uint8)
+    view.flags.writeable = False
+    return view
+
+
+def _with_missing(mask: np.ndarray, pixels: np.ndarray, masked: np.ndarray | None, workers: Workers) -> np.ndarray:
+    def scan(start: int, stop: int) -> tuple[slice, np.ndarray] | None:
+        rows = slice(start, stop)
+        if masked is None and np.isfinite(pixels[rows]).all():
+            return None
+        return rows, missing_values(pixels[rows], None if masked is None else masked[rows]).any(axis=-1)
+
+    found = [band for band in workers.bands(scan, len(pixels), BAND_VALUES // pixels[0].size) if band]
+    if found:
+        mask = mask.copy()
+    for rows, missing in found:
+        mask[rows] |= missing
+    return mask

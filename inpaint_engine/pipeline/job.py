@@ -1,0 +1,115 @@
+"""Checking a caller's arguments."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InpaintError
+from ..methods import METHODS, Method, make_method
+from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS
+from ..workers import usable_cores
+from .axes import Axes, name_axes
+
+_CHANNEL_COUNTS = {"rgb": 3, "rgba": 4, "grey-alpha": 2}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Everything about a fill but its arrays."""
+
+    method: Method
+    quality: str
+    channels: str
+    stack: str
+    grow: int
+    seed: int
+    threads: int
+
+
+@dataclass(frozen=True)
+class Job:
+    """Checked arguments. `mask`, `source` and `guide` are views of the image's spatial shape."""
+
+    image: np.ndarray
+    axes: Axes
+    mask: np.ndarray | None
+    masked: np.ndarray | None  # A masked array's own mask, channels last
+    source: np.ndarray | None
+    guide: np.ndarray | None
+    settings: Settings
+
+
+def check_job(
+    image: Any,
+    mask: Any = None,
+    *,
+    method: Any = "auto",
+    quality: str = "normal",
+    channel_axis: Any = "auto",
+    channels: str = "auto",
+    stack: str = "planes",
+    source: Any = None,
+    guide: Any = None,
+    grow: int = 0,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Job:
+    masked = np.ma.getmask(image)
+    image = numeric_array(image, "image")
+    if mask is None and image.dtype.kind != "f" and masked is np.ma.nomask:
+        raise InpaintError("No mask was given and the image cannot hold NaN: pass a mask that is non-zero in the hole.")
+    given = {"mask": mask, "source": source, "guide": guide}
+    layers = {name: numeric_array(layer, name) for name, layer in given.items() if layer is not None}
+    axes = name_axes(image.shape, layers["mask"].shape if "mask" in layers else None, channel_axis)
+    settings = Settings(
+        method=_checked_method(method),
+        quality=QUALITY.checked(quality),
+        channels=_checked_channels(channels, axes.channel_count),
+        stack=STACK.checked(stack),
+        grow=GROW.checked(grow),
+        seed=SEED.checked(seed),
+        threads=usable_cores() if threads is None else THREADS.checked(threads),
+    )
+    if "guide" in layers:
+        _check_guide(layers["guide"], settings.method)
+    layers = {name: axes.spread(layer, name) for name, layer in layers.items()}
+    own_mask = None if masked is np.ma.nomask else axes.channels_last(masked)
+    return Job(image, axes, layers.get("mask"), own_mask, layers.get("source"), layers.get("guide"), settings)
+
+
+def numeric_array(value: Any, name: str) -> np.ndarray:
+    cure = "give an array of bools, integers or floats"
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError) as error:
+        raise InpaintError(f"The {name} is not an array: {cure}.") from error
+    if array.dtype.kind not in "biuf":
+        raise InpaintError(f"The {name} holds values of type {array.dtype}: {cure}.")
+    return array
+
+
+def _checked_method(method: Any) -> Method:
+    if isinstance(method, type) and issubclass(method, Method):
+        return method()
+    return method if isinstance(method, Method) else make_method(method)
+
+
+def _checked_channels(channels: str, count: int) -> str:
+    channels = CHANNELS.checked(channels)
+    if channels == "auto":
+        return "rgb" if count == 3 else "data"
+    if _CHANNEL_COUNTS.get(channels, count) != count:
+        raise InpaintError(
+            f"channels={channels!r} needs {_CHANNEL_COUNTS[channels]} channels but the image has {count}: "
+            'pass channels="data", or check channel_axis.'
+        )
+    return channels
+
+
+def _check_guide(guide: np.ndarray, method: Method) -> None:
+    if guide.dtype.kind == "f":
+        raise InpaintError("The guide holds floats: give integer labels, with zero for no label.")
+    if not method.follows_guide:
+        able = " or ".join(name for name, other in METHODS.items() if other.follows_guide)
+        raise InpaintError(f"The method {method.name} cannot follow a guide: use {able}, or leave the guide out.")

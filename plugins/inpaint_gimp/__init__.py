@@ -1,0 +1,1 @@
+"""The GIMP plug-in, the engine process that it talks to, and its installer."""
