@@ -1,0 +1,2 @@
+name: inpaint-engine
+display_name: Inpaint
