@@ -73,4 +73,9 @@ GROW = Option("grow", 0, "Pixels to widen the mask by.", low=0, high=1000)
 SEED = Option("seed", 0, "Another seed gives another fill, where the method is random.", low=0)
 THREADS = Option("threads", 1, "Threads to use; all cores unless given.", low=1, high=1024)
 CHANNELS = Option("channels", "auto", "What the channels mean.", choices=("auto", "rgb", "rgba", "grey-alpha", "data"))
-STACK = Option("stack", "planes", "How to treat axes before the last two.", choices=("planes",))
+STACK = Option(
+    "stack",
+    "planes",
+    "Fill each plane alone, in 3-D, or from other frames.",
+    choices=("planes", "volume", "video"),
+)

@@ -1,6 +1,6 @@
 """The public functions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ def inpaint(
     channel_axis: int | str | None = "auto",
     channels: str = "auto",
     stack: str = "planes",
+    spacing: Sequence[float] | None = None,
     source: ArrayLike | None = None,
     guide: ArrayLike | None = None,
     grow: int = 0,
@@ -47,8 +48,11 @@ def inpaint(
         a 3-D image has 3 or 4 entries there.
     channels : {"auto", "rgb", "rgba", "grey-alpha", "data"}
         What the channels mean. ``"auto"`` reads three as RGB and any other number as independent data.
-    stack : {"planes"}
-        How to treat the axes before the last two spatial ones. A 2-D mask applies to every plane.
+    stack : {"planes", "volume", "video"}
+        ``"planes"`` fills each plane alone. ``"volume"`` takes the third spatial axis from the end as depth, and
+        ``"video"`` takes it as time; any axes before it are filled independently. A 2-D mask applies to every plane.
+    spacing : sequence of float, optional
+        The size of a voxel along each spatial axis, or along the last three, in any one unit. For ``"volume"``.
     source : array like `mask`, optional
         Non-zero where patches may be copied from. The hole's rim is always matched against.
     guide : integer array like `mask`, optional
@@ -88,6 +92,7 @@ def inpaint(
         channel_axis=channel_axis,
         channels=channels,
         stack=stack,
+        spacing=spacing,
         source=source,
         guide=guide,
         grow=grow,

@@ -22,6 +22,7 @@ class Settings:
     quality: str
     channels: str
     stack: str
+    spacing: tuple[float, float, float]  # Along the last three spatial axes
     grow: int
     seed: int
     threads: int
@@ -49,6 +50,7 @@ def check_job(
     channel_axis: Any = "auto",
     channels: str = "auto",
     stack: str = "planes",
+    spacing: Any = None,
     source: Any = None,
     guide: Any = None,
     grow: int = 0,
@@ -67,6 +69,7 @@ def check_job(
         quality=QUALITY.checked(quality),
         channels=_checked_channels(channels, axes.channel_count),
         stack=STACK.checked(stack),
+        spacing=_checked_spacing(spacing, len(axes.spatial_shape)),
         grow=GROW.checked(grow),
         seed=SEED.checked(seed),
         threads=usable_cores() if threads is None else THREADS.checked(threads),
@@ -105,6 +108,23 @@ def _checked_channels(channels: str, count: int) -> str:
             'pass channels="data", or check channel_axis.'
         )
     return channels
+
+
+def _checked_spacing(spacing: Any, axis_count: int) -> tuple[float, float, float]:
+    if spacing is None:
+        return 1.0, 1.0, 1.0
+    try:
+        sizes = np.asarray(spacing, np.float64)
+    except (TypeError, ValueError):
+        sizes = np.empty(0)
+    fits = sizes.ndim == 1 and len(sizes) in (axis_count, min(axis_count, 3))
+    if not fits or not (np.isfinite(sizes) & (sizes > 0)).all():
+        raise InpaintError(
+            f"spacing cannot be {' '.join(repr(spacing).split())}: "
+            f"give {min(axis_count, 3)} sizes above zero, one for each spatial axis in the image's order."
+        )
+    depth, height, width = [1.0, *sizes.tolist()][-3:]
+    return depth, height, width
 
 
 def _check_guide(guide: np.ndarray, method: Method) -> None:
