@@ -1,0 +1,41 @@
+"""The settings of detection, for the command and the editors."""
+
+from dataclasses import dataclass
+
+from ..methods.options import Option
+
+
+@dataclass(frozen=True)
+class Kind:
+    summary: str
+    usual_size: int  # Stands in for a `max_size` that is not given.
+    fixed_reach: int
+    reach_per_size: int
+
+
+KINDS = {
+    "hot-pixels": Kind("Hot and dead pixels and cosmic-ray hits.", 3, 24, 2),
+    "dust": Kind("Dark or light specks and hairs.", 12, 64, 8),
+    "scratches": Kind("Thin lines and creases.", 6, 96, 8),
+    "fixed": Kind("Sensor dirt that stays put through a stack.", 32, 32, 4),
+    "infrared": Kind("What a film scanner's fourth, infrared channel shows.", 40, 32, 3),
+}
+
+KIND = Option("kind", "dust", "What to look for.", choices=tuple(KINDS))
+SENSITIVITY = Option("sensitivity", 0.5, "Higher finds fainter defects, and more that are none.", low=0, high=1)
+MAX_SIZE = Option("max_size", 0, "Width in pixels of the widest defect; 0 suits the kind.", low=0, high=200)
+
+
+def size_limit(kind: str, max_size: int | None = None) -> int:
+    """`max_size`, checked, or the kind's usual one in place of None or 0."""
+    return MAX_SIZE.checked(0 if max_size is None else max_size) or KINDS[KIND.checked(kind)].usual_size
+
+
+def reach(kind: str, max_size: int | None = None) -> int:
+    """How far, in rows and columns, the pixels lie that decide whether a pixel is a defect.
+
+    A piece of an image, cut anywhere with this margin, gets the mask that the whole image gets there. `fixed` needs
+    every plane of the piece at once; the other kinds take each plane alone.
+    """
+    facts = KINDS[KIND.checked(kind)]
+    return facts.fixed_reach + facts.reach_per_size * size_limit(kind, max_size)
