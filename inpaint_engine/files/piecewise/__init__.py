@@ -1,0 +1,81 @@
+"""Cleaning tiled TIFF, OME-TIFF and OME-Zarr images piece by piece, so that their size does not matter.
+
+Importing this loads neither Dask nor numba.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+LARGE_BYTES = 1 << 28
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Where the holes are. All that are given count, and so do NaN pixels."""
+
+    mask: Path | None = None  # TIFF and Zarr are read piece by piece, other formats whole
+    invert_mask: bool = False
+    boxes: tuple[tuple[int, int, int, int], ...] = ()  # Left, top, width, height; on every plane
+    no_data: float | None = None
+    color: tuple[float, ...] | None = None  # One value for each channel, in the image's own scale
+    transparent: bool = False
+    detect: Mapping[str, Any] | None = None  # Keyword arguments of `detect_defects`
+
+
+@dataclass(frozen=True)
+class Outcome:
+    filled_pixels: int
+    warnings: tuple[str, ...]
+
+
+def is_piecewise(image: Path, output: Path | None = None) -> bool:
+    """Whether `fill_piecewise` is the way to fill this image.
+
+    It is for OME-Zarr on either side, and for a TIFF that is written as a TIFF and has a pyramid, or is tiled or
+    OME and decodes to more than `LARGE_BYTES`. A file that cannot be read gives False.
+    """
+    from .opening import wants_pieces
+
+    return wants_pieces(image, output or image)
+
+
+def fill_piecewise(
+    image: Path,
+    output: Path,
+    marks: Marks,
+    *,
+    options: Mapping[str, Any] | None = None,
+    axes: str | None = None,
+    source: Path | None = None,
+    guide: Path | None = None,
+    save_mask: Path | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> Outcome:
+    """Fill `image` and write it to `output` with its metadata, its pyramid and the record of the fill.
+
+    Parameters
+    ----------
+    image, output : Path
+        Any TIFF, or an OME-Zarr folder. An output whose name ends in ``.zarr`` is OME-Zarr, and any other a TIFF.
+        It appears whole or not at all, and replaces what is there: the caller asks first. It may be the image.
+    options : mapping
+        Keyword arguments of `inpaint`: method, quality, stack, spacing, grow, seed and threads. The channels, and
+        the spacing unless it is given, come from the metadata.
+    axes : str, optional
+        One letter for each axis, such as ``"ZCYX"``, to overrule the metadata.
+    save_mask : Path, optional
+        Where to write the mask that was used, as a tiled TIFF or, if the name ends in ``.zarr``, as OME-Zarr.
+    scheduler : str, optional
+        The address of a Dask scheduler whose workers see the same files. Threads of this process otherwise.
+
+    Raises
+    ------
+    InpaintError
+        For bad input, or if the extra ``dask`` is not installed.
+    """
+    from .cleaning import clean
+
+    return clean(image, output, marks, dict(options or {}), axes, source, guide, save_mask, scheduler, progress)
