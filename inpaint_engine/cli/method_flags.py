@@ -1,0 +1,113 @@
+"""Flags made from declared options, so that a new method needs no change to the command."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import click
+
+from ..errors import InpaintError
+from ..methods import METHODS, Method, make_method
+from ..methods.options import Option, options_of
+
+_PREFIX = "method_option_"
+
+
+def flag_name(option: Option) -> str:
+    return "--" + option.name.replace("_", "-")
+
+
+def flag_for(option: Option, name: str | None = None, **overrides: Any) -> Callable[[Any], Any]:
+    """A decorator that adds one `Option` to a command. `overrides` go to `click.option`."""
+
+    def check(_context: click.Context, _parameter: click.Parameter, value: Any) -> Any:
+        return None if value is None else _checked(option, value, name)
+
+    settings = {"default": option.default, "help": f"{option.help} {_default(option)}", "callback": check}
+    return click.option(_declaration(option, name), option.name, **{**settings, **_typing([option]), **overrides})
+
+
+def method_flags(function: Any) -> Any:
+    """A decorator that adds every method's options. Pass the keyword arguments that come of it to `chosen_method`."""
+    for name, owners in reversed(_owners().items()):
+        options = list(owners.values())
+        declaration = _declaration(options[0]) if all(o.type is bool for o in options) else flag_name(options[0])
+        function = click.option(declaration, _PREFIX + name, default=None, help=_help(owners), **_typing(options))(
+            function
+        )
+    return function
+
+
+def is_method_flag(parameter: click.Parameter) -> bool:
+    return (parameter.name or "").startswith(_PREFIX)
+
+
+def chosen_method(name: str, flags: Mapping[str, Any]) -> Method:
+    """The method with the flags that were given. One that belongs to another method is an error."""
+    make_method(name)
+    given = {}
+    for option_name, owners in _owners().items():
+        value = flags.get(_PREFIX + option_name)
+        if value is None:
+            continue
+        if name not in owners:
+            flag = flag_name(next(iter(owners.values())))
+            raise InpaintError(
+                f"{flag} is not an option of the method {name}: add --method {' or '.join(owners)}, or leave it out."
+            )
+        given[option_name] = _checked(owners[name], _parsed(owners[name], value))
+    return make_method(name, given)
+
+
+def _owners() -> dict[str, dict[str, Option]]:
+    """For each option's name, the methods that have it."""
+    owners: dict[str, dict[str, Option]] = {}
+    for name, method in METHODS.items():
+        for option in options_of(method):
+            owners.setdefault(option.name, {})[name] = option
+    return owners
+
+
+def _declaration(option: Option, name: str | None = None) -> str:
+    name = name or flag_name(option)
+    return f"{name}/--no-{name[2:]}" if option.type is bool else name
+
+
+def _typing(options: list[Option]) -> dict[str, Any]:
+    types = {option.type for option in options}
+    if types == {bool}:
+        return {}
+    if len(types) > 1:
+        return {"metavar": "VALUE"}
+    choices = dict.fromkeys(choice for option in options for choice in option.choices)
+    return {"type": options[0].type, "metavar": "|".join(choices) or ("N" if types == {int} else "X")}
+
+
+def _parsed(option: Option, value: Any) -> Any:
+    """Methods that share a name but not a type get it as text."""
+    if not isinstance(value, str) or option.type is str:
+        return value
+    try:
+        return click.types.convert_type(option.type).convert(value, None, None)
+    except click.BadParameter:
+        return value
+
+
+def _checked(option: Option, value: Any, name: str | None = None) -> Any:
+    try:
+        return option.checked(value)
+    except InpaintError:
+        raise InpaintError(f"{name or flag_name(option)} cannot be {value!r}: give {option.allowed}.") from None
+
+
+def _default(option: Option) -> str:
+    if option.type is bool:
+        return f"[{'on' if option.default else 'off'}]"
+    limits = "" if option.high is None else f"{option.low or 0} to {option.high}; "
+    return f"[{limits}default {option.default}]"
+
+
+def _help(owners: Mapping[str, Option]) -> str:
+    alike: dict[str, list[str]] = {}
+    for method, option in owners.items():
+        alike.setdefault(f"{option.help} {_default(option)}", []).append(method)
+    return " ".join(f"{', '.join(methods)}: {text}" for text, methods in alike.items())

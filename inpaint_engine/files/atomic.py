@@ -1,0 +1,107 @@
+"""Writing so that a kill or a full disk leaves neither half a file nor a damaged original."""
+
+import errno
+import os
+import shutil
+import socket
+import stat
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from secrets import token_hex
+
+from ..errors import InpaintError
+
+_PARTIAL = ".inpaint-partial"
+
+
+def check_writable(path: str | os.PathLike[str], overwrite: bool = False) -> None:
+    """Raise now what `atomic_write` would raise after the work is done."""
+    path = Path(path)
+    if not os.path.isdir(path.parent):
+        raise InpaintError(f"Cannot write {path}: the folder {path.parent} does not exist. Make it, or choose another.")
+    if os.path.lexists(path) and not overwrite:
+        raise InpaintError(f"{path} already exists: choose another name, or pass --overwrite to replace it.")
+    if os.path.exists(path) and not (path.is_file() or path.is_dir()):
+        raise InpaintError(f"Cannot write {path}: it is not an ordinary file. Choose another name.")
+    if not os.access(os.path.dirname(os.path.realpath(path)), os.W_OK | os.X_OK):
+        raise InpaintError(f"Cannot write {path}: its folder is read-only. Choose another.")
+
+
+@contextmanager
+def atomic_write(path: str | os.PathLike[str], overwrite: bool = False) -> Iterator[Path]:
+    """A hidden path beside `path`, with nothing at it. The file or folder made there becomes `path` on success."""
+    check_writable(path, overwrite)
+    target = Path(os.path.realpath(path))  # A link stays a link.
+    stem = f".{zlib.crc32(os.fsencode(target.name + socket.gethostname())):08x}"
+    temporary = target.with_name(f"{stem}-{os.getpid()}-{token_hex(4)}{_PARTIAL}")
+    try:
+        _remove_abandoned(target.parent, stem)
+        yield temporary
+        _publish(temporary, target, overwrite)
+    except FileExistsError as error:
+        raise InpaintError(f"{path} already exists: choose another name, or pass --overwrite to replace it.") from error
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        cure = "Free some space, or choose another folder." if full else "Choose another place."
+        raise InpaintError(f"Cannot write {path}: {error.strerror or error}. {cure}") from error
+    finally:
+        _remove(temporary)
+
+
+def _publish(temporary: Path, target: Path, overwrite: bool) -> None:
+    if temporary.is_dir():
+        _publish_folder(temporary, target, overwrite)
+        return
+    with open(temporary, "rb+") as file:
+        os.fsync(file.fileno())
+    if overwrite:
+        with suppress(OSError):
+            os.chmod(temporary, stat.S_IMODE(target.stat().st_mode))
+        os.replace(temporary, target)
+        return
+    try:
+        os.link(temporary, target)  # Unlike a rename, this fails if the name was taken meanwhile.
+    except OSError:  # Or the file system has no links.
+        if os.path.lexists(target):
+            raise FileExistsError from None
+        os.replace(temporary, target)
+
+
+def _publish_folder(temporary: Path, target: Path, overwrite: bool) -> None:
+    if not target.exists():
+        os.rename(temporary, target)
+        return
+    if not overwrite:
+        raise FileExistsError
+    if not target.is_dir():
+        raise NotADirectoryError(errno.ENOTDIR, "it is a file and the result is a folder")
+    earlier = target.with_name(f"{target.name}.replaced-{token_hex(4)}")  # Visible, should we be killed here.
+    os.rename(target, earlier)
+    try:
+        os.rename(temporary, target)
+    except BaseException:
+        os.rename(earlier, target)
+        raise
+    _remove(earlier)
+
+
+def _remove_abandoned(folder: Path, stem: str) -> None:
+    """Clear what a killed run on this computer left while writing the same file."""
+    if os.name != "posix":  # Elsewhere, signal 0 is not a harmless question.
+        return
+    for leftover in folder.glob(f"{stem}-*{_PARTIAL}"):
+        with suppress(ValueError, PermissionError):
+            try:
+                os.kill(int(leftover.name.split("-")[1]), 0)
+            except ProcessLookupError:
+                _remove(leftover)
+
+
+def _remove(path: Path) -> None:
+    if os.path.isdir(path):
+        shutil.rmtree(path, ignore_errors=True)
+    else:
+        with suppress(OSError):
+            path.unlink()
