@@ -1,1 +1,1 @@
-"""The napari plugin."""
+"""The napari plugin. Only `widgets` needs Qt; the rest works on snapshots of layers, off the UI thread."""

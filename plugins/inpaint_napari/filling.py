@@ -1,0 +1,66 @@
+"""Carrying out a request, off the UI thread. The layers' own data is only read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import inpaint_engine
+
+from . import lazy
+from .edits import Edit, concatenate
+from .request import Request, Slices
+from .stacks import Images
+
+Progress = Callable[[float], object]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    pyramids: list[list[Any]]  # Like `Images.pyramids`
+    edit: Edit | None  # Left out where it would only cost time
+
+
+def fill(request: Request, progress: Progress, *, earlier: Edit | None = None, list_pixels: bool = False) -> Outcome:
+    """Of an `earlier` edit, what lies outside the slices filled now is kept."""
+    images = request.images
+    if not (list_pixels or images.is_lazy or request.slices is Slices.CURRENT):
+        filled = inpaint_engine.inpaint(**_arguments(request), progress=progress)
+        filled = filled.transpose(*np.argsort(request.order), -1)
+        return Outcome([[np.ascontiguousarray(array)] for array in images.split(filled)], None)
+    edit = find_edit(request, progress)
+    if earlier is not None:
+        edit = concatenate([earlier.only(~earlier.inside(request.written)), edit])
+    return Outcome(edited(images, edit), edit)
+
+
+def find_edit(request: Request, progress: Progress) -> Edit:
+    if request.images.is_lazy:
+        edit = lazy.find_edit(request, progress)
+    else:
+        filled = inpaint_engine.inpaint_with_sources(**_arguments(request), progress=progress)
+        index = np.unravel_index(np.flatnonzero(filled.mask), filled.mask.shape)
+        edit = Edit(np.column_stack(index), filled.image[index], filled.sources)
+    edit = edit.in_image(request.read, request.order)
+    return edit if request.read == request.written else edit.only(edit.inside(request.written))
+
+
+def edited(images: Images, edit: Edit | None) -> list[list[Any]]:
+    """Copies of the images, with the edit if there is one."""
+    if images.is_lazy:
+        return lazy.edited(images, edit)
+    arrays = [np.array(array) for array in images.arrays]
+    if edit is not None:
+        for array, values in zip(arrays, images.split(edit.values), strict=True):
+            array[edit.index] = values
+    return [[array] for array in arrays]
+
+
+def _arguments(request: Request) -> dict[str, Any]:
+    request.check_not_empty()
+    box, order = request.read, request.order
+    drawn = {name: request.draw(name, box) for name in request.marks}
+    request.check_mask_hits(drawn["mask"])
+    image = request.images.joined(request.images.arrays, box, order)
+    return {"image": image, **{name: array.transpose(order) for name, array in drawn.items()}, **request.options()}

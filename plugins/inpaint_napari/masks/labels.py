@@ -1,0 +1,113 @@
+"""A Labels layer resampled onto an image's grid."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..grid import Box, Grid, Mapping, box_around, box_shape, box_start, mapping, nearest, whole, within
+
+_BAND_PIXELS = 1 << 20  # Bounds the memory that index arrays take.
+
+
+class PaintedLabels:
+    """An image pixel takes the label under its centre, or else that of any finer pixel inside it."""
+
+    def __init__(self, data: Any, own: Grid, image: Grid, only: int | None, keep_labels: bool) -> None:
+        self._data, self._only = data, only
+        self._to_image = mapping(own, image)
+        self._position = np.rint(own.position).astype(int)
+        self._limits = whole(tuple(data.shape[axis] for axis in self._to_image.own_axes))
+        self.image_axes = self._to_image.image_axes
+        self.dtype = np.dtype(data.dtype if keep_labels else bool)
+
+    def is_empty(self) -> bool:
+        """Lazy labels are not loaded to find out."""
+        return isinstance(self._data, np.ndarray) and not self._chosen(self._data).any()
+
+    def draw(self, box: Box) -> np.ndarray:
+        drawn = np.zeros(box_shape(box), self.dtype)
+        to_image, to_own = self._to_image, self._to_image.inverse()
+        own_box = _mapped_box(box, to_own, self._limits)
+        if own_box is None:
+            return drawn
+        labels, own_box = _cropped(self._read(own_box), own_box)
+        if not labels.size:
+            return drawn
+        labels = self._chosen(labels).astype(self.dtype, copy=False)
+        target = _mapped_box(own_box, to_image, box)
+        if target is None:
+            return drawn
+        if _is_whole_shift(to_image):
+            drawn[within(target, box)] = labels[within(_shifted(target, to_own), own_box)]
+            return drawn
+        if np.abs(to_own.linear).sum(axis=1).max() > 1:  # Or thin strokes would fall between the image's pixels.
+            for band in _bands(own_box):
+                _scatter(labels[within(band, own_box)], band, to_image, drawn, box)
+        for band in _bands(target):
+            under = _gather(labels, own_box, to_own, band)
+            np.copyto(drawn[within(band, box)], under, where=under != 0)
+        return drawn
+
+    def _chosen(self, labels: np.ndarray) -> np.ndarray:
+        return labels if self._only is None else (labels == self._only) & (self._only != 0)
+
+    def _read(self, box: Box) -> np.ndarray:
+        """Along axes that the image lacks, the slice on screen."""
+        axes = self._to_image.own_axes
+        index: list[Any] = []
+        for axis, size in enumerate(self._data.shape):
+            if axis not in axes and not 0 <= self._position[axis] < size:
+                return np.zeros(box_shape(box), self.dtype)
+            index.append(box[axes.index(axis)] if axis in axes else int(self._position[axis]))
+        return np.asarray(self._data[tuple(index)]).transpose([sorted(axes).index(axis) for axis in axes])
+
+
+def _is_whole_shift(to: Mapping) -> bool:
+    return np.array_equal(to.linear, np.eye(len(to.offset))) and not (to.offset % 1).any()
+
+
+def _shifted(box: Box, to: Mapping) -> Box:
+    return tuple(slice(part.start + int(by), part.stop + int(by)) for part, by in zip(box, to.offset, strict=True))
+
+
+def _mapped_box(box: Box, to: Mapping, limits: Box) -> Box | None:
+    """All that the pixels of `box` overlap."""
+    edges = [(part.start - 0.4999, part.stop - 0.5) for part in box]
+    return box_around(to.forward(np.array(list(itertools.product(*edges)))), limits)
+
+
+def _cropped(labels: np.ndarray, box: Box) -> tuple[np.ndarray, Box]:
+    """Without the empty border."""
+    parts = list(box)
+    for axis, part in enumerate(box):
+        used = np.flatnonzero(labels.any(axis=tuple(other for other in range(labels.ndim) if other != axis)))
+        first, stop = (int(used[0]), int(used[-1]) + 1) if len(used) else (0, 0)
+        labels = labels[(slice(None),) * axis + (slice(first, stop),)]
+        parts[axis] = slice(part.start + first, part.start + stop)
+    return labels, tuple(parts)
+
+
+def _bands(box: Box) -> Iterator[Box]:
+    step = max(_BAND_PIXELS // math.prod(box_shape(box)[1:]), 1)
+    for start in range(box[0].start, box[0].stop, step):
+        yield (slice(start, min(start + step, box[0].stop)), *box[1:])
+
+
+def _gather(labels: np.ndarray, own_box: Box, to_own: Mapping, box: Box) -> np.ndarray:
+    steps = np.ogrid[box]
+    index, inside = [], np.ones(box_shape(box), bool)
+    for factors, offset, part in zip(to_own.linear, to_own.offset, own_box, strict=True):
+        along = nearest(sum((factor * step for factor, step in zip(factors, steps, strict=True) if factor), offset))
+        inside &= (along >= part.start) & (along < part.stop)
+        index.append(along.clip(part.start, part.stop - 1) - part.start)
+    return labels[tuple(index)] * inside
+
+
+def _scatter(labels: np.ndarray, own_box: Box, to_image: Mapping, drawn: np.ndarray, box: Box) -> None:
+    places = np.argwhere(labels)
+    targets = nearest(to_image.forward(places + box_start(own_box))) - box_start(box)
+    inside = ((targets >= 0) & (targets < drawn.shape)).all(axis=1)
+    drawn[tuple(targets[inside].T)] = labels[tuple(places[inside].T)]

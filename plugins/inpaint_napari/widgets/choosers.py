@@ -1,0 +1,109 @@
+"""Choosing the layers to work on. The choices follow the viewer's layer list."""
+
+from collections.abc import Callable
+from typing import Any
+
+from magicgui.widgets import ComboBox, Select
+from napari.layers import Image, Labels, Points, Shapes
+from qtpy.QtWidgets import QAbstractItemView, QComboBox
+
+from inpaint_engine import InpaintError
+
+from . import layers
+
+_LIST_HEIGHT = 64
+
+
+def is_image(layer: Any) -> bool:
+    return isinstance(layer, Image)
+
+
+def is_labels(layer: Any) -> bool:
+    return isinstance(layer, Labels)
+
+
+def has_marks(layer: Any) -> bool:
+    return isinstance(layer, Labels | Shapes | Points)
+
+
+def layer_chooser(viewer: Any, accepts: Callable[[Any], bool], *, optional: bool = False, **details: Any) -> ComboBox:
+    """The layers from the top down."""
+
+    def choices(_: Any) -> list[tuple[str, Any]]:
+        offered = [(layer.name, layer) for layer in reversed(viewer.layers) if accepts(layer)]
+        return [("none", None), *offered] if optional else offered
+
+    chooser = ComboBox(choices=choices, **details)
+    # Or a long file name would set the dock's width.
+    chooser.native.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    chooser.native.setMinimumContentsLength(8)
+    for event in ("inserted", "removed", "reordered", "renamed"):
+        getattr(viewer.layers.events, event).connect(chooser.reset_choices)
+    return chooser
+
+
+class ImageChooser:
+    """An Image layer, and the layers that hold its other channels. A newly opened image is taken up."""
+
+    def __init__(self, viewer: Any) -> None:
+        self._viewer = viewer
+        self.image = layer_chooser(viewer, is_image, name="image", label="Image")
+        self.channels = Select(
+            choices=lambda _: [(layer.name, layer) for layer in self._candidates()],
+            name="channels",
+            label="Together with",
+            tooltip="The highlighted layers are taken as the image's other channels, so that they stay aligned.",
+        )
+        self.channels.native.setSelectionMode(QAbstractItemView.SelectionMode.MultiSelection)
+        self.channels.max_height = _LIST_HEIGHT
+        self._offered: list[Any] = []
+        shown = [layer for layer in self.image.choices if layer.visible]
+        if shown:
+            active = viewer.layers.selection.active
+            self.image.value = active if active in shown else shown[0]
+        self.image.changed.connect(self.offer_channels)
+        viewer.layers.events.inserted.connect(self._take_up, position="last")
+        viewer.layers.events.removed.connect(self.offer_channels, position="last")
+
+    @property
+    def layers(self) -> list[Any]:
+        """In the order of the layer list, so that it does not matter which channel was chosen."""
+        if self.image.value is None:
+            raise InpaintError("There is no image: open one, or try File ▸ Open Sample ▸ Inpaint engine.")
+        chosen = [self.image.value, *(layer for layer in self._candidates() if layer in self.channels.value)]
+        return [layer for layer in self._viewer.layers if layer in chosen]
+
+    def offer_channels(self) -> None:
+        """napari blends the channels that it splits additively, and other images not."""
+        offered, image = self._candidates(), self.image.value
+        self.channels.visible = bool(offered)
+        if offered == self._offered:
+            return
+        self._offered = offered
+        self.channels.reset_choices()
+        if offered:
+            split = [layer for layer in offered if layer.blending == "additive"]
+            if image.blending == "additive":
+                below = self._viewer.layers[: self._viewer.layers.index(image)]
+                split += [layer for layer in offered if layer in below and layer not in split][-1:]
+            self.channels.value = split
+
+    def _candidates(self) -> list[Any]:
+        image = self.image.value
+        if image is None or image.rgb:
+            return []
+        return [
+            layer
+            for layer in self._viewer.layers
+            if layer is not image
+            and is_image(layer)
+            and not layer.rgb
+            and layer.dtype == image.dtype
+            and layers.results.get(layer) is layers.results.get(image)
+            and layers.same_grid(layer, image)
+        ]
+
+    def _take_up(self, event: Any) -> None:
+        if is_image(event.value) and event.value not in layers.results:
+            self.image.value = event.value
+        self.offer_channels()

@@ -1,0 +1,99 @@
+"""Form fields, made from the engine's own descriptions of its options."""
+
+from typing import Any
+
+from magicgui.widgets import CheckBox, ComboBox, Container, FloatSpinBox, SpinBox, Widget
+from superqt import QCollapsible
+
+from inpaint_engine import InpaintError
+from inpaint_engine.methods import METHODS, Method, make_method
+from inpaint_engine.methods.options import Option, options_of
+
+_LARGEST = 2**31 - 1  # That Qt's spin boxes hold
+
+
+def field(option: Option) -> Any:
+    common = {"name": option.name, "label": option.name.replace("_", " ").capitalize(), "tooltip": option.help}
+    if option.choices:
+        return ComboBox(value=option.default, choices=option.choices, **common)
+    if option.type is bool:
+        return CheckBox(value=option.default, **common)
+    low, high = option.low or 0, _LARGEST if option.high is None else option.high
+    if option.odd and option.high is not None:
+        sizes = [size for size in range(int(low), int(high) + 1) if size == 0 or (size % 2 and size >= 3)]
+        return ComboBox(value=option.default, choices=[(str(size or "automatic"), size) for size in sizes], **common)
+    if option.type is int:
+        return SpinBox(value=option.default, min=int(low), max=int(high), step=2 if option.odd else 1, **common)
+    box = FloatSpinBox(min=low, max=high, step=0.05 if high - low <= 2 else 0.5, **common)
+    box.native.setDecimals(max(len(f"{option.default:.8f}".rstrip("0").partition(".")[2]), 2))
+    box.value = option.default
+    return box
+
+
+def row(*widgets: Widget, label: str = "") -> Container:
+    """The first widget takes the spare width."""
+    container = Container(widgets=widgets, layout="horizontal", labels=False, label=label)
+    container.margins = (0, 0, 0, 0)
+    container.native.layout().setStretch(0, 1)
+    return container
+
+
+def form(*widgets: Widget) -> Container:
+    container = Container(widgets=widgets)
+    container.margins = (0, 0, 0, 0)
+    return container
+
+
+class Folded(Container):
+    """A section that starts closed."""
+
+    def __init__(self, title: str, content: Widget) -> None:
+        super().__init__(labels=False)
+        self.margins = (0, 0, 0, 0)
+        self._content = content
+        self.section = QCollapsible(title)
+        self.section.setDuration(0)
+        self.section.layout().setContentsMargins(0, 0, 0, 0)
+        self.section.addWidget(content.native)
+        self.native.layout().addWidget(self.section)
+
+    def refit(self) -> None:
+        """An open section keeps the height that it opened with, unless told."""
+        if self.section.isExpanded():
+            self.section.expand(animate=False)
+
+
+class MethodForm:
+    """The choice of method, and each method's options, which keep their values while another is chosen."""
+
+    def __init__(self) -> None:
+        self.choice = ComboBox(value="auto", choices=list(METHODS), name="method", label="Method")
+        self.options: dict[str, Container] = {}
+        self.pages = Container(labels=False)
+        self.pages.margins = (0, 0, 0, 0)
+        self.folded = Folded("Method options", self.pages)
+        self.choice.changed.connect(self.show_chosen)
+
+    @property
+    def method(self) -> Method:
+        name = self.choice.value
+        return make_method(name, {widget.name: widget.value for widget in self.options.get(name, ())})
+
+    @property
+    def is_random(self) -> bool:
+        try:
+            return self.method.is_random
+        except InpaintError:  # Options that do not go together are reported when the fill starts.
+            return False
+
+    def show_chosen(self) -> None:
+        """Call this once the form has a parent: a widget without one that is shown becomes a window."""
+        name = self.choice.value
+        if name not in self.options:
+            self.options[name] = form(*map(field, options_of(METHODS[name])))
+            self.pages.append(self.options[name])
+        for other, page in self.options.items():
+            page.visible = other == name
+        self.choice.tooltip = METHODS[name].summary
+        self.folded.visible = len(self.options[name]) > 0
+        self.folded.refit()

@@ -1,0 +1,68 @@
+"""Making layers that lie exactly on another one, and remembering which layers the plugin made."""
+
+import math
+from typing import Any
+from weakref import WeakKeyDictionary, WeakSet
+
+import numpy as np
+from napari.layers import Image, Labels
+
+from ..pyramids import shrink_factors
+
+_PLACEMENT = ("scale", "translate", "rotate", "shear", "affine", "units", "axis_labels")
+_LARGEST_PAINTED_PLANE = 8192**2
+
+not_masks: WeakSet[Any] = WeakSet()  # Labels layers with another purpose
+fresh_masks: WeakSet[Any] = WeakSet()  # Made to be the mask, so the Inpaint widget takes them up as they appear
+results: WeakKeyDictionary[Any, object] = WeakKeyDictionary()  # Channels that were filled together share a value.
+
+
+def unwrapped(viewer: Any) -> Any:
+    """napari hands plugins a proxy, whose layers are proxies too and cannot be told apart by identity."""
+    return getattr(viewer, "__wrapped__", viewer)
+
+
+def placement(layer: Any) -> dict[str, Any]:
+    """The arguments that put a new layer on this one's grid."""
+    state = layer.as_layer_data_tuple()[1]
+    return {name: state[name] for name in _PLACEMENT}
+
+
+def same_grid(one: Any, other: Any) -> bool:
+    if not np.array_equal(one.level_shapes[:, : one.ndim], other.level_shapes[:, : other.ndim]):
+        return False
+    corners = [np.zeros(one.ndim), *np.eye(one.ndim)]
+    return one.units == other.units and all(one.data_to_world(at) == other.data_to_world(at) for at in corners)
+
+
+def layer_data(levels: list[Any], like: Any) -> Any:
+    return levels if like.multiscale else levels[0]
+
+
+def image_like(layer: Image, levels: list[Any], name: str) -> Image:
+    """With the layer's place and look."""
+    state = dict(layer.as_layer_data_tuple()[1])
+    state.update(name=name, visible=True, metadata=dict(layer.metadata), colormap=layer.colormap)
+    copy = Image(layer_data(levels, layer), **state)
+    copy.contrast_limits_range = layer.contrast_limits_range
+    return copy
+
+
+def blank_labels(image: Image, suffix: str) -> Labels:
+    """On the image's own grid. For a pyramid that is its finest level small enough to paint on."""
+    shapes = [tuple(shape[: image.ndim]) for shape in image.level_shapes.tolist()]
+    shape = next((shape for shape in shapes if math.prod(shape[-2:]) <= _LARGEST_PAINTED_PLANE), shapes[-1])
+    place = placement(image)
+    if shape != shapes[0]:
+        factors = shrink_factors(shapes[0], shape)
+        first_centre = np.linalg.inv(image.affine.affine_matrix) @ [*image.data_to_world((factors - 1) / 2), 1]
+        place.update(scale=image.scale * factors, translate=first_centre[:-1])
+    labels = Labels(np.zeros(shape, np.uint8), name=f"{image.name} {suffix}", opacity=0.5, **place)
+    labels.brush_size = max(min(shape[-2:]) // 40, 10)
+    return labels
+
+
+def start_painting(viewer: Any, labels: Labels) -> None:
+    viewer.add_layer(labels)
+    viewer.layers.selection.active = labels
+    labels.mode = "paint"

@@ -1,0 +1,182 @@
+"""Running tasks off the UI thread, one after another, with a progress bar and a Cancel button."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Any
+
+from magicgui.widgets import Container, Label, ProgressBar, PushButton
+from napari.utils import cancelable_progress
+from napari.utils.notifications import notification_manager, show_warning
+from qtpy.QtCore import QCoreApplication, Qt, QTimer
+
+from inpaint_engine import InpaintError
+
+_POLL_MILLISECONDS = 5
+_REPORT_SECONDS = 0.2  # Also how long work runs before napari's bar appears, so that quick work does not flash it
+
+
+@dataclass(frozen=True)
+class Work:
+    """`function` runs on another thread, and gets a progress callback. It stops if one of `layers` is deleted."""
+
+    label: str
+    function: Callable[[Callable[[float], None]], Any]
+    layers: list[Any]
+
+
+# A task runs on the UI thread. It yields work and gets its result, or yields None to let the window redraw.
+# It returns the line to show when it is done.
+Task = Generator[Work | None, Any, str]
+
+
+class _Cancelled(Exception):
+    pass
+
+
+class _Thread(threading.Thread):
+    """It touches nothing of Qt's or napari's, so it can outlive the window."""
+
+    def __init__(self, work: Work) -> None:
+        super().__init__(name="inpaint-napari", daemon=True)
+        self.work = work
+        self.share = 0.0
+        self.cancelled = False
+        self.result: Any = None
+        self.error: Exception | None = None
+
+    def run(self) -> None:
+        try:
+            self.result = self.work.function(self._progress)
+        except Exception as error:
+            self.error = error
+
+    def _progress(self, share: float) -> None:
+        if self.cancelled:
+            raise _Cancelled
+        self.share = share
+
+
+class Runner(Container):
+    def __init__(self, viewer: Any, on_busy_changed: Callable[[], None]) -> None:
+        self._bar = ProgressBar(max=100)
+        self.cancel_button = PushButton(text="Cancel", enabled=False)
+        self.status = Label()
+        self.status.native.setWordWrap(True)
+        self.status.native.setTextFormat(Qt.TextFormat.PlainText)
+        row = Container(widgets=[self._bar, self.cancel_button], layout="horizontal", labels=False)
+        super().__init__(widgets=[row, self.status], labels=False)
+        row.margins = self.margins = (0, 0, 0, 0)
+        self._viewer, self._on_busy_changed = viewer, on_busy_changed
+        self._tasks: deque[Task] = deque()
+        self._thread: _Thread | None = None
+        self._activity: Any = None
+        self._next_report = 0.0
+        self._inside_step = False
+        self._timer = QTimer(self.native)
+        self._timer.timeout.connect(self._poll)
+        self.cancel_button.clicked.connect(self.cancel)
+        viewer.layers.events.removed.connect(self._layer_removed)
+        self.native.destroyed.connect(lambda: self.cancel())
+        QCoreApplication.instance().aboutToQuit.connect(self.cancel)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._tasks)
+
+    def start(self, task: Task) -> None:
+        self._tasks.append(task)
+        if len(self._tasks) == 1:
+            self._show_busy(True)
+            self._poll()
+
+    def cancel(self) -> None:
+        if self._thread is not None:
+            self._thread.cancelled = True
+
+    def _layer_removed(self, event: Any) -> None:
+        if self._thread is not None and event.value in self._thread.work.layers:
+            self.cancel()
+            if not self._inside_step:  # The window may be closing, and then the timer never fires again.
+                self._close_activity()
+
+    def _poll(self) -> None:
+        if self._inside_step or not self._tasks:  # napari's progress bar runs the event loop.
+            return
+        self._inside_step = True
+        try:
+            self._step()
+        finally:
+            self._inside_step = False
+
+    def _step(self) -> None:
+        thread = self._thread
+        if thread is not None and self._activity is not None and self._activity.is_canceled:
+            thread.cancelled = True
+        if thread is not None and thread.is_alive() and not thread.cancelled:
+            self._report(thread)
+            return
+        self._thread = None
+        self._close_activity()
+        try:
+            self._resume(thread)
+        except StopIteration as done:
+            self._finish(done.value)
+        except _Cancelled:
+            self._finish("Cancelled.")
+        except InpaintError as error:
+            self._refuse(str(error))
+        except MemoryError:
+            self._refuse("There is not enough memory: work on a smaller part, or open the image lazily.")
+        except Exception as error:
+            self._finish(f"Failed: {error}")
+            notification_manager.receive_error(type(error), error, error.__traceback__)
+
+    def _resume(self, thread: _Thread | None) -> None:
+        task = self._tasks[0]
+        if thread is not None and (thread.cancelled or thread.error):
+            task.close()
+            raise _Cancelled if thread.cancelled or thread.error is None else thread.error
+        work = task.send(None if thread is None else thread.result)
+        if work is not None:
+            self._thread = _Thread(work)
+            self._thread.cancelled = any(layer not in self._viewer.layers for layer in work.layers)
+            self._next_report = time.monotonic() + _REPORT_SECONDS
+            self.status.value = f"{work.label}…"
+            self._thread.start()
+
+    def _report(self, thread: _Thread) -> None:
+        if time.monotonic() < self._next_report:
+            return
+        self._next_report = time.monotonic() + _REPORT_SECONDS
+        self._bar.value = percent = int(thread.share * 100)
+        if self._activity is None:
+            self._activity = cancelable_progress(total=100, desc=thread.work.label)
+        elif percent > self._activity.n:
+            self._activity.update(percent - self._activity.n)
+
+    def _close_activity(self) -> None:
+        if self._activity is not None:
+            self._activity.close()
+            self._activity = None
+
+    def _refuse(self, message: str) -> None:
+        self._finish(message)
+        show_warning(message)
+
+    def _finish(self, message: str) -> None:
+        self._tasks.popleft()
+        self.status.value = message
+        self._bar.value = 0
+        if not self._tasks:
+            self._show_busy(False)
+
+    def _show_busy(self, busy: bool) -> None:
+        self.cancel_button.enabled = busy
+        self._on_busy_changed()
+        if busy:
+            self._timer.start(_POLL_MILLISECONDS)
+        else:
+            self._timer.stop()

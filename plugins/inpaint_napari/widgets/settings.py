@@ -1,0 +1,152 @@
+"""The Inpaint widget's form, and the request that it stands for."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from magicgui.widgets import CheckBox, ComboBox, Container, PushButton
+from napari.utils.notifications import show_warning
+
+from inpaint_engine import InpaintError
+from inpaint_engine.methods import METHODS
+from inpaint_engine.methods.options import GROW, QUALITY, SEED, STACK
+
+from ..grid import Grid
+from ..masks import Marks, marks_of
+from ..request import Request, Slices
+from ..stacks import images_of
+from . import layers
+from .choosers import ImageChooser, has_marks, is_labels, layer_chooser
+from .forms import Folded, MethodForm, field, form, row
+
+
+class Settings(Container):
+    def __init__(self, viewer: Any) -> None:
+        super().__init__(labels=False)
+        self.margins = (0, 0, 0, 0)
+        self._viewer = viewer
+        self.images = ImageChooser(viewer)
+        self.methods = MethodForm()
+        self.quality, self.grow, self.seed, self.stack = map(field, (QUALITY, GROW, SEED, STACK))
+        self.try_again = PushButton(text="Try again", tooltip="Fill with the next seed.")
+        self.mask = self._chooser(
+            "mask", lambda layer: has_marks(layer) and layer not in layers.not_masks, "What to fill."
+        )
+        self.source = self._chooser("source", has_marks, "Where pixels may be copied from.")
+        self.guide = self._chooser("guide", is_labels, "A hole's pixels come from known ones with the same label.")
+        self.selected_only = CheckBox(text="Only the selected label", tooltip="Otherwise every label is filled.")
+        self.slices = ComboBox(choices=[(choice.value, choice) for choice in Slices], name="slices", label="Slices")
+        self.stack_axis = ComboBox(choices=self._stack_axes, label="Along", tooltip="The axis of depth or time.")
+        main = form(
+            self.images.image,
+            self.images.channels,
+            self._with_new_button(self.mask),
+            self.selected_only,
+            self.slices,
+            self.stack,
+            self.stack_axis,
+            self.methods.choice,
+            self.quality,
+            self.grow,
+            row(self.seed, self.try_again, label="Seed"),
+        )
+        steering = Folded("Source and guide", form(*map(self._with_new_button, (self.source, self.guide))))
+        self.extend([main, self.methods.folded, steering])
+        self._follow_changes()
+
+    @property
+    def marked_layers(self) -> list[Any]:
+        return [chooser.value for chooser in (self.mask, self.source, self.guide) if chooser.value is not None]
+
+    def request(self, image_layers: list[Any], stroke: Marks | None = None, painted_at: Grid | None = None) -> Request:
+        """For the mask chosen, or for a stroke of the healing brush, since which the sliders may have moved."""
+        images = images_of(image_layers, self._viewer.dims)
+        images = replace(images, grid=painted_at or images.grid)
+        grid, method = images.grid, self.methods.method
+        stack = self.stack.value if grid.ndim > 2 else "planes"
+        source = self.source.value if method.copies_patches else None
+        guide = self.guide.value if method.follows_guide else None
+        return Request(
+            images=images,
+            mask=stroke or self._mask_marks(grid),
+            source=None if source is None else marks_of(source, grid, self._viewer.dims),
+            guide=None if guide is None else marks_of(guide, grid, self._viewer.dims, keep_labels=True),
+            slices=Slices.CURRENT if stroke else self.slices.value if grid.ndim > 2 else Slices.ALL,
+            stack=stack,
+            stack_axis=None if stack == "planes" else self.stack_axis.value,
+            method=method,
+            quality=self.quality.value,
+            grow=self.grow.value,
+            seed=self.seed.value,
+        )
+
+    def _mask_marks(self, grid: Grid) -> Marks:
+        mask = self.mask.value
+        if mask is None:
+            raise InpaintError("There is no mask: press New mask and paint over what should go, or choose a layer.")
+        if mask is self.source.value:
+            raise InpaintError(f"{mask.name!r} is both the mask and the source: choose another layer for one of them.")
+        return marks_of(mask, grid, self._viewer.dims, selected_only=self.selected_only.value)
+
+    def _chooser(self, name: str, accepts: Callable[[Any], bool], tooltip: str) -> ComboBox:
+        return layer_chooser(self._viewer, accepts, optional=name != "mask", name=name, tooltip=tooltip)
+
+    def _with_new_button(self, chooser: ComboBox) -> Container:
+        button = PushButton(text=f"New {chooser.name}", tooltip="Add a Labels layer on the image's grid, to paint in.")
+        button.clicked.connect(partial(self._add_labels, chooser))
+        return row(chooser, button, label=chooser.name.capitalize())
+
+    def _add_labels(self, chooser: ComboBox) -> None:
+        try:
+            labels = layers.blank_labels(self.images.layers[0], chooser.name)
+        except InpaintError as error:
+            show_warning(str(error))
+            return
+        if chooser is not self.mask:
+            layers.not_masks.add(labels)
+            labels.selected_label = 2 if chooser is self.source else 3  # For another colour than the mask's
+        layers.start_painting(self._viewer, labels)
+        chooser.value = labels
+
+    def _follow_changes(self) -> None:
+        self._viewer.layers.events.inserted.connect(self._take_up_mask, position="last")
+        for changed in (self.images.image.changed, self.stack.changed):
+            changed.connect(self._offer_stack_axes)
+        self._viewer.dims.events.order.connect(self._offer_stack_axes)
+        for changed in (self.mask.changed, self.methods.choice.changed):
+            changed.connect(self._show_what_applies)
+        self.methods.show_chosen()
+        self.images.offer_channels()
+        self._offer_stack_axes()
+
+    def _take_up_mask(self, event: Any) -> None:
+        """Unless the image has a mask already: then the new layer may be meant as the source."""
+        order, image, mask = list(self._viewer.layers), self.images.image.value, self.mask.value
+        if event.value in self.mask.choices:
+            has_mask = image in order and mask in order[order.index(image) :]
+            if event.value in layers.fresh_masks or not has_mask:
+                self.mask.value = event.value
+
+    def _stack_axes(self, _: Any = None) -> list[tuple[str, int]]:
+        image, dims = self.images.image.value, self._viewer.dims
+        lacking = dims.ndim - (image.ndim if image is not None else 0)
+        axes = sorted([axis for axis in dims.order if axis >= lacking][:-2]) if lacking >= 0 else []
+        return [(f"axis {dims.axis_labels[axis]}", axis - lacking) for axis in axes]
+
+    def _offer_stack_axes(self) -> None:
+        """Time usually comes first among the axes, and depth last."""
+        self.stack_axis.reset_choices()
+        image = self.images.image.value
+        axes = [axis for axis in self.stack_axis.choices if image.level_shapes[0][axis] > 1]
+        if axes:
+            self.stack_axis.value = axes[0 if self.stack.value == "video" else -1]
+        self._show_what_applies()
+
+    def _show_what_applies(self) -> None:
+        axes, method = len(self.stack_axis.choices), METHODS[self.methods.choice.value]
+        self.selected_only.visible = is_labels(self.mask.value)
+        self.slices.visible = self.stack.visible = axes > 0
+        self.stack_axis.visible = axes > 1 and self.stack.value != "planes"
+        self.source.enabled = method.copies_patches
+        self.guide.enabled = method.follows_guide
