@@ -1,13 +1,13 @@
 """The public function that finds defects."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
-from ..errors import InpaintError
 from ..pipeline.axes import name_axes
 from ..pipeline.job import numeric_array
-from .options import KIND, SENSITIVITY, size_limit
+from .search import search
 
 
 def detect_defects(
@@ -18,20 +18,48 @@ def detect_defects(
     max_size: int | None = None,
     channel_axis: int | str | None = "auto",
 ) -> np.ndarray:
-    """A bool mask of the defects, of the image's shape without its channel axis."""
-    kind, sensitivity, size = KIND.checked(kind), SENSITIVITY.checked(sensitivity), size_limit(kind, max_size)
-    array = numeric_array(image, "image")
-    axes = name_axes(array.shape, None, channel_axis)
-    pixels = axes.channels_last(array)
-    if kind == "infrared":
-        if axes.channel_count not in (2, 4):
-            raise InpaintError("The image has no infrared channel: give four channels, with infrared last.")
-        pixels = pixels[..., -1:]
-    if kind == "fixed":
-        pixels = np.median(pixels.reshape(-1, *pixels.shape[-3:]), axis=0)
-    mask = np.zeros(pixels.shape[:-1], bool)
-    for index in np.ndindex(pixels.shape[:-3]):
-        for channel in np.moveaxis(np.nan_to_num(pixels[index].astype(np.float32)), -1, 0):
-            residual = np.abs(channel - ndimage.median_filter(channel, min(size | 1, 11)))
-            mask[index] |= residual > (12 - 10 * sensitivity) * ndimage.uniform_filter(residual, 31) + 1e-6
-    return np.broadcast_to(mask, axes.spatial_shape).copy()
+    """Find dust, scratches or bad pixels, as a mask for `inpaint`.
+
+    Parameters
+    ----------
+    image : array, shape ([..., ]H, W[, C])
+        Of bool, integer or float values. A Dask or Zarr array is read a tile at a time.
+    kind : {"hot-pixels", "dust", "scratches", "fixed", "infrared"}
+        What to look for. ``"fixed"`` needs a stack, and ``"infrared"`` a last channel that is infrared.
+    sensitivity : float
+        From 0 to 1. Thresholds are multiples of the noise nearby: twice the usual ones at 0, and half at 1.
+    max_size : int, optional
+        The width in pixels of the widest defect. Each kind has its own default.
+    channel_axis : int, None or "auto"
+        The axis that holds channels, or None for none. ``"auto"`` takes the last axis of a 3-D image if it has 3 or
+        4 entries.
+
+    Returns
+    -------
+    ndarray of bool
+        The image's shape without its channel axis. NaN, infinite and masked values are passed over: `inpaint` fills
+        them anyway.
+
+    Raises
+    ------
+    InpaintError
+        For bad input, with the cause and the cure.
+
+    Examples
+    --------
+    >>> frame = np.random.default_rng(0).poisson(100, (64, 64))
+    >>> frame[20, 30] = 400
+    >>> np.argwhere(detect_defects(frame, kind="hot-pixels")).tolist()
+    [[20, 30]]
+    """
+    array = _sliceable(image)
+    return search(array, name_axes(tuple(array.shape), None, channel_axis), kind, sensitivity, max_size)
+
+
+def _sliceable(image: Any) -> Any:
+    """A checked array. One that lives in chunks is not read yet, and a masked one keeps its mask."""
+    dtype = getattr(image, "dtype", None)
+    is_numeric = isinstance(dtype, np.dtype) and dtype.kind in "biuf"
+    if is_numeric and (hasattr(image, "chunks") or np.ma.isMaskedArray(image)):
+        return image
+    return numeric_array(image, "image")

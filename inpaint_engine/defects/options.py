@@ -1,5 +1,6 @@
 """The settings of detection, for the command and the editors."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..methods.options import Option
@@ -9,16 +10,15 @@ from ..methods.options import Option
 class Kind:
     summary: str
     usual_size: int  # Stands in for a `max_size` that is not given.
-    fixed_reach: int
-    reach_per_size: int
+    reach: Callable[[int], int]  # For a size: the sum of the radii of the detector's steps
 
 
 KINDS = {
-    "hot-pixels": Kind("Hot and dead pixels and cosmic-ray hits.", 3, 24, 2),
-    "dust": Kind("Dark or light specks and hairs.", 12, 64, 8),
-    "scratches": Kind("Thin lines and creases.", 6, 96, 8),
-    "fixed": Kind("Sensor dirt that stays put through a stack.", 32, 32, 4),
-    "infrared": Kind("What a film scanner's fourth, infrared channel shows.", 40, 32, 3),
+    "hot-pixels": Kind("Hot and dead pixels and cosmic-ray hits.", 3, lambda size: 52 + 4 * size),
+    "dust": Kind("Dark or light specks and hairs.", 12, lambda size: max(172 + 2 * size, 56 + 8 * size)),
+    "scratches": Kind("Thin lines and creases.", 6, lambda size: 164 + 3 * size),
+    "fixed": Kind("Sensor dirt that stays put through a stack.", 32, lambda size: 76 + 4 * size),
+    "infrared": Kind("What a film scanner's fourth, infrared channel shows.", 40, lambda size: 60 + 2 * size),
 }
 
 KIND = Option("kind", "dust", "What to look for.", choices=tuple(KINDS))
@@ -37,5 +37,4 @@ def reach(kind: str, max_size: int | None = None) -> int:
     A piece of an image, cut anywhere with this margin, gets the mask that the whole image gets there. `fixed` needs
     every plane of the piece at once; the other kinds take each plane alone.
     """
-    facts = KINDS[KIND.checked(kind)]
-    return facts.fixed_reach + facts.reach_per_size * size_limit(kind, max_size)
+    return KINDS[KIND.checked(kind)].reach(size_limit(kind, max_size))

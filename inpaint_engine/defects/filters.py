@@ -1,0 +1,68 @@
+"""Local statistics of a float32 plane. Each depends on its window alone, and mirrors the plane at its border."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..kernels.taps import rank_taps, sum_taps
+
+
+def _slide(plane: np.ndarray, offsets: Sequence[tuple[int, int]], apply: Callable[..., None]) -> np.ndarray:
+    """Run a kernel over the pixels at `offsets`, which are symmetric about (0, 0), from each pixel."""
+    rows, columns = np.transpose(offsets)
+    down, across = int(rows.max()), int(columns.max())
+    padded = np.pad(plane, ((down, down), (across, across)), "reflect").ravel()
+    stride = plane.shape[1] + 2 * across
+    result = np.empty((len(plane), stride), np.float32)
+    apply(padded, (rows + down) * stride + columns + across, result.ravel()[: result.size - 2 * across])
+    return result[:, : plane.shape[1]]
+
+
+def median_of(plane: np.ndarray, offsets: Sequence[tuple[int, int]]) -> np.ndarray:
+    return _slide(plane, offsets, lambda values, taps, result: rank_taps(values, taps, len(taps) // 2, result))
+
+
+def rank_planes(planes: np.ndarray, rank: int) -> np.ndarray:
+    """At each pixel of (N, H, W) planes, the `rank`-th smallest value, from zero."""
+    result = np.empty(planes.shape[1:], np.float32)
+    rank_taps(planes.ravel(), np.arange(len(planes)) * result.size, rank, result.ravel())
+    return result
+
+
+def mean(plane: np.ndarray, radius: int) -> np.ndarray:
+    span = range(-radius, radius + 1)
+    sums = _slide(plane / np.float32(len(span) ** 2), [(0, x) for x in span], sum_taps)
+    return _slide(sums, [(y, 0) for y in span], sum_taps)
+
+
+def background(plane: np.ndarray, size: int, taps: int = 6) -> np.ndarray:
+    """The plane with its edges but without marks up to `size` wide: a sparse median along rows, then along columns.
+
+    It has `taps` on each side, and with 6 of them reads at most 1.5 * size + 5 pixels away.
+    """
+    spacing = -(-size // 4)
+    span = [spacing * tap for tap in range(-taps, taps + 1)]
+    return median_of(median_of(plane, [(0, x) for x in span]), [(y, 0) for y in span])
+
+
+def noise(relief: np.ndarray, floor: np.ndarray | float, radius: int) -> np.ndarray:
+    """The spread of `relief`, as a standard deviation that a few outliers hardly raise. It reads 2 * radius away.
+
+    It is never under `floor`, so that rounding in a flat area is not taken for a defect.
+    """
+    size = np.abs(relief)
+    return np.maximum(1.3 * mean(np.minimum(size, 3 * mean(size, radius)), radius), floor)
+
+
+def around(plane: np.ndarray, combine: np.ufunc, radius: int = 1) -> np.ndarray:
+    """`combine`, such as np.maximum, over the square around each pixel."""
+    for _ in range(2):
+        covered = 0
+        while covered < radius:
+            shift = min(covered + 1, radius - covered)
+            before, plane = plane, plane.copy(order="K")
+            combine(plane[shift:], before[:-shift], out=plane[shift:])
+            combine(plane[:-shift], before[shift:], out=plane[:-shift])
+            covered += shift
+        plane = plane.T
+    return plane

@@ -1,0 +1,68 @@
+"""Hot and dead pixels and cosmic-ray hits: marks sharper than anything that came through a lens."""
+
+import numpy as np
+
+from .filters import around, mean, median_of, noise
+from .marks import Relief, find_specks
+from .planes import Plane, plane_of
+
+_SQUARE = [(y, x) for y in (-1, 0, 1) for x in (-1, 0, 1)]
+_NEIGHBOURS = np.array([(-1, 0), (0, -1), (0, 1), (1, 0)])
+_RING = np.array([(y, x) for y in range(-2, 3) for x in range(-2, 3) if 4 <= y * y + x * x <= 5])
+_CONTRAST = 5.0
+_WINGS = 0.3  # A Gaussian spot two pixels wide at half height lifts its neighbours by 0.45 of its peak.
+_HIT_CONTRAST = 7.0
+_HIT_SOFTNESS = 0.18
+_HIT_RADIUS = 16
+
+
+def find_hot_pixels(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray:
+    """In any channel of (H, W, C) pixels."""
+    found = np.zeros(pixels.shape[:2], bool)
+    for channel in range(pixels.shape[-1]):
+        found |= find_spikes(plane_of(pixels[..., channel]), strictness, size)
+    return found
+
+
+def find_spikes(plane: Plane, strictness: float, size: int) -> np.ndarray:
+    spike = plane.values - median_of(plane.values, _SQUARE)
+    # On a slope a pixel is its own median, so the spikes would understate the noise there.
+    spread = noise(plane.values - mean(plane.values, 1), 0.75 * plane.step, 5)
+    stands_out = np.abs(spike) > _CONTRAST * strictness * spread
+    found = _without_wings(plane.values, stands_out)
+    # The corners and ends of a larger hit stand out from the small median too.
+    seeds = stands_out & (np.abs(spike) > _HIT_CONTRAST * strictness * spread)
+    if size > 1 and seeds.any():
+        relief = Relief.of(plane, size)
+        found |= _hits(relief, seeds & (spike > 0), strictness, size)
+        found |= _hits(relief.inverted(), seeds & (spike < 0), strictness, size)
+    return found
+
+
+def _without_wings(values: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    """The candidates whose nearest neighbours do not rise or sink with them."""
+    rows, columns = np.nonzero(candidates)
+    padded = np.pad(values, 2, "reflect")
+    near, far = (
+        np.median(padded[rows[:, None] + 2 + offsets[:, 0], columns[:, None] + 2 + offsets[:, 1]], axis=1)
+        for offsets in (_NEIGHBOURS, _RING)
+    )
+    peak = values[rows, columns] - far
+    found = np.zeros(values.shape, bool)
+    found[rows, columns] = (near - far) * np.sign(peak) < _WINGS * np.abs(peak)
+    return found
+
+
+def _hits(relief: Relief, seeds: np.ndarray, strictness: float, size: int) -> np.ndarray:
+    contrast = 1.3 * _HIT_CONTRAST * strictness
+    hits = find_specks(
+        relief,
+        seeds & (relief.height > 0),
+        widest=size,
+        widest_fibre=0.7 * size,
+        radius=_HIT_RADIUS + size,
+        clearance=6,
+        contrast=contrast,
+        softest=_HIT_SOFTNESS,
+    )
+    return hits | (around(hits, np.maximum) & (relief.height > contrast / 2.5 * relief.noise))

@@ -1,0 +1,119 @@
+"""The two shapes that defects take, specks and lines, found where they are brighter than their background."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ..kernels import ridges
+from ..kernels.specks import mark_specks
+from .filters import around, background, noise
+from .planes import Plane
+
+
+@dataclass(frozen=True)
+class Relief:
+    """A plane, its height above its background, and the usual size of that height nearby."""
+
+    values: np.ndarray
+    height: np.ndarray
+    noise: np.ndarray
+    floor: np.ndarray  # The least that `noise` can be: marks of a few grey levels are not worth filling.
+
+    @classmethod
+    def of(cls, plane: Plane, size: int, taps: int = 6) -> "Relief":
+        height = plane.values - background(plane.values, size, taps)
+        floor = np.broadcast_to(np.float32(1.5) * plane.step, height.shape)
+        return cls(plane.values, height, noise(height, floor, 8 + size // 2), floor)
+
+    def inverted(self) -> "Relief":
+        return Relief(-self.values, -self.height, self.noise, self.floor)
+
+    def peaks(self, contrast: float) -> np.ndarray:
+        """Local maxima that are `contrast` times the noise. Of a level top, only the upper left corners count."""
+        peaks = (self.height > contrast * self.noise) & (self.height == around(self.height, np.maximum))
+        peaks[1:] &= self.height[1:] > self.height[:-1]
+        peaks[:, 1:] &= self.height[:, 1:] > self.height[:, :-1]
+        return peaks
+
+
+class _Frame:
+    """Pads and flattens planes, so that kernels need no test for the border."""
+
+    def __init__(self, shape: tuple[int, ...], margin: int) -> None:
+        self._margin = margin
+        self.stride = shape[1] + 2 * margin
+        self._size = (shape[0] + 2 * margin) * self.stride
+
+    def flat(self, plane: np.ndarray, beyond: Literal["constant", "edge"] = "constant") -> np.ndarray:
+        return np.pad(plane, self._margin, beyond).ravel()
+
+    def flat_values(self, relief: Relief) -> np.ndarray:
+        """Beyond the border lies the background."""
+        padded = np.pad(relief.values - relief.height, self._margin, "edge")
+        self._inside(padded)[:] = relief.values
+        return padded.ravel()
+
+    def blank(self, dtype: type) -> np.ndarray:
+        return np.zeros(self._size, dtype)
+
+    def mask(self, found: np.ndarray) -> np.ndarray:
+        return self._inside(found.reshape(-1, self.stride)) != 0
+
+    def _inside(self, padded: np.ndarray) -> np.ndarray:
+        return padded[self._margin : -self._margin, self._margin : -self._margin]
+
+
+def find_specks(
+    relief: Relief,
+    seeds: np.ndarray,
+    *,
+    widest: int,
+    widest_fibre: float,
+    radius: int,
+    clearance: int,
+    contrast: float,
+    softest: float = 1.0,
+) -> np.ndarray:
+    """See `mark_specks`. It reads the relief up to 2 * radius + clearance from a pixel that it marks."""
+    if not seeds.any():
+        return np.zeros(seeds.shape, bool)
+    frame = _Frame(seeds.shape, radius + clearance + 5)
+    found = frame.blank(np.uint8)
+    planes = frame.flat_values(relief), frame.flat(relief.height), frame.stride, np.flatnonzero(frame.flat(seeds))
+    mark_specks(*planes, widest, float(widest_fibre), radius, clearance, float(contrast), float(softest), found)
+    return frame.mask(found)
+
+
+@dataclass(frozen=True)
+class LineRule:
+    """For `length` pixels, a line is `contrast` times as high as the relief on its flanks, each `flank` wide."""
+
+    contrast: float
+    length: float
+    flank: int
+    bow: float = 0  # The least that it strays from straight, in pixels
+
+
+def find_lines(relief: Relief, rule: LineRule, strictness: float, widest: int) -> np.ndarray:
+    """Lines up to `widest` wide, with a pixel to spare on each side."""
+    contrast, flank = rule.contrast * strictness, rule.flank
+    farthest = widest + flank + ridges.FLANK_LENGTH + 4
+    frame = _Frame(relief.values.shape, farthest + ridges.GAP)
+    angles = np.arange(ridges.HEADINGS)[:, None] * (2 * np.pi / ridges.HEADINGS)
+    distances = np.arange(farthest)
+    rows, columns = (np.rint(distances * part(angles)).astype(np.int64) for part in (np.sin, np.cos))
+    steps = rows * frame.stride + columns
+
+    contrasts, headings, widths = frame.blank(np.float32), frame.blank(np.int16), frame.blank(np.int16)
+    seeds = np.flatnonzero(frame.flat(relief.height > 0.3 * contrast * relief.noise))
+    # With the edge repeated, a frame around the picture has only one side, and is no line.
+    values, height = frame.flat(relief.values, "edge"), frame.flat(relief.height)
+    floor = frame.flat(relief.floor)
+    ridges.measure_ridges(values, height, floor, seeds, steps, widest, flank, contrasts, headings, widths)
+
+    kept, found = frame.blank(np.int16), frame.blank(np.uint8)
+    seeds = np.flatnonzero(contrasts > contrast)
+    ridges.link_ridges(contrasts, headings, widths, seeds, steps, contrast, float(rule.length), float(rule.bow), kept)
+    ridges.paint_discs(np.flatnonzero(kept), kept, frame.stride, found)
+    return frame.mask(found)

@@ -1,0 +1,45 @@
+"""Dust and scratches on scanned prints, film and documents."""
+
+import numpy as np
+
+from .filters import around
+from .marks import LineRule, Relief, find_lines, find_specks
+from .planes import brightness_of
+
+_SPECK_CONTRAST = 7.0
+_HAIR = LineRule(contrast=4.5, length=32, flank=24, bow=3)  # A long straight line is a rule, a mast or a wire.
+_LIGHT_SCRATCH = LineRule(contrast=3.0, length=24, flank=16)
+_FINE_SCRATCH = LineRule(contrast=3.2, length=24, flank=8)
+_DARK_SCRATCH = LineRule(contrast=4.0, length=64, flank=16)  # Eyebrows, lips and seams are dark lines too.
+_FINE = 3
+
+
+def find_dust(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray:
+    """Specks and hairs, light or dark, in (H, W, C) pixels."""
+    light = Relief.of(brightness_of(pixels), size)
+    found = np.zeros(pixels.shape[:2], bool)
+    contrast, widest_hair = _SPECK_CONTRAST * strictness, max(size // 3, min(size, 2))
+    for relief in (light, light.inverted()):
+        specks = find_specks(
+            relief,
+            relief.peaks(0.55 * contrast),
+            widest=size,
+            widest_fibre=0.75 * widest_hair,
+            radius=16 + 2 * size,
+            clearance=12 + 2 * size,
+            contrast=contrast,
+        )
+        found |= around(specks, np.maximum)
+        found |= find_lines(relief, _HAIR, strictness, widest_hair)
+    return found
+
+
+def find_scratches(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray:
+    """Lines, light or dark, in (H, W, C) pixels."""
+    plane = brightness_of(pixels)
+    light = Relief.of(plane, size)
+    found = find_lines(light, _LIGHT_SCRATCH, strictness, size)
+    found |= find_lines(light.inverted(), _DARK_SCRATCH, strictness, size)
+    if size > _FINE:  # Across detail such as a face, a fine line shows only against a closer background.
+        found |= find_lines(Relief.of(plane, _FINE, taps=_FINE), _FINE_SCRATCH, strictness, _FINE)
+    return found
