@@ -23,9 +23,11 @@ class PatchMatch(Method):
         return True
 
     def margin(self, hole: HoleSize, image_shape: tuple[int, int]) -> int:
-        return int(24 + hole.width)
+        from . import tuning
+
+        return int(32 + hole.width * tuning.THICK.margin) if hole.width > 12 else int(24 * tuning.THIN.margin)
 
     def fill(self, region: Region) -> Filled:
-        from ..smooth import Smooth
+        from .fill import fill_with_patches
 
-        return Smooth().fill(region)
+        return fill_with_patches(region)

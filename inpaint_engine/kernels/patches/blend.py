@@ -1,0 +1,79 @@
+"""The last step: the chosen pixels at full precision, with the seams between them smoothed away.
+
+A correction is added to the copied pixels. It follows the vote where that is smooth, and cancels the steps that
+appear where two sources meet, or where a source meets the rim.
+"""
+
+import numpy as np
+
+from ..jit import kernel
+from . import KNOWN, PAD
+
+_SIDES = ((0, -1), (0, 1), (-1, 0), (1, 0))
+
+
+@kernel
+def link(state: np.ndarray, holes: np.ndarray, places: np.ndarray, start: int, stop: int, links: np.ndarray) -> None:
+    """For some hole pixels, the index of each neighbour in the hole: N for a known one, and its own for a void."""
+    for index in range(start, stop):
+        y, x = holes[index, 0], holes[index, 1]
+        for side in range(4):
+            dy, dx = _SIDES[side]
+            kind = state[y + dy, x + dx]
+            links[index, side] = len(holes) if kind >= KNOWN else places[y + dy, x + dx] if kind else index
+
+
+@kernel
+def gather_seams(
+    pixels: np.ndarray,
+    features: np.ndarray,
+    inverse: np.ndarray,
+    holes: np.ndarray,
+    links: np.ndarray,
+    chosen: np.ndarray,
+    seam: float,
+    rim: float,
+    copied: np.ndarray,
+    voted: np.ndarray,
+    steps: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    """For some hole pixels: the `copied` value, how far the vote lies from it, and the sum of `steps` to cancel."""
+    channels = pixels.shape[2]
+    for index in range(start, stop):
+        y, x = holes[index, 0] - PAD, holes[index, 1] - PAD
+        from_y, from_x = y + chosen[index, 0], x + chosen[index, 1]
+        for channel in range(channels):
+            copied[index, channel] = pixels[from_y, from_x, channel]
+            gap = np.float32(0)
+            for lane in range(4):
+                lead = features[y + PAD, x + PAD, lane] - features[from_y + PAD, from_x + PAD, lane]
+                gap += inverse[lane, channel] * np.float32(lead)
+            voted[index, channel] = gap
+        for side in range(4):
+            other = links[index, side]
+            dy, dx = _SIDES[side]
+            if other == len(holes):
+                for channel in range(channels):
+                    step = pixels[y + dy, x + dx, channel] - pixels[from_y + dy, from_x + dx, channel]
+                    steps[index, channel] += np.float32(rim) * step
+            elif chosen[other, 0] != chosen[index, 0] or chosen[other, 1] != chosen[index, 1]:
+                other_y, other_x = y + chosen[other, 0], x + chosen[other, 1]
+                for channel in range(channels):
+                    here = pixels[other_y, other_x, channel] - pixels[from_y, from_x, channel]
+                    there = pixels[other_y + dy, other_x + dx, channel] - pixels[from_y + dy, from_x + dx, channel]
+                    steps[index, channel] += np.float32(seam / 2) * (here + there)
+
+
+@kernel
+def relax(
+    links: np.ndarray, wanted: np.ndarray, anchor: float, before: np.ndarray, after: np.ndarray, start: int, stop: int
+) -> None:
+    """One damped Jacobi sweep of (anchor - Laplacian) correction = wanted. Row N of the corrections stays zero."""
+    gain = np.float32(1 / (5 + anchor))
+    for index in range(start, stop):
+        a, b, c, d = links[index, 0], links[index, 1], links[index, 2], links[index, 3]
+        for channel in range(wanted.shape[1]):
+            around = before[a, channel] + before[b, channel] + before[c, channel] + before[d, channel]
+            after[index, channel] = (around + before[index, channel] + wanted[index, channel]) * gain

@@ -1,0 +1,202 @@
+"""Describing pixels for matching, at full size and smaller."""
+
+import numpy as np
+
+from ..jit import kernel
+from ..simd import LANES, blank, clamp, load, store
+from . import FEATURE_LIMIT, HOLE, KNOWN, PAD, SOURCE, VOID
+
+
+@kernel
+def describe(
+    pixels: np.ndarray,
+    hole: np.ndarray,
+    known: np.ndarray,
+    source: np.ndarray,
+    matrix: np.ndarray,
+    features: np.ndarray,
+    state: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    """Set the state and colour lanes of some rows. `matrix` has a row for each channel, then one to add."""
+    width, channels = pixels.shape[1:]
+    limit, base = blank() + FEATURE_LIMIT, load(matrix, channels * LANES)
+    for y in range(start, stop):
+        line, in_hole, is_known, is_source = state[y + PAD, PAD:], hole[y], known[y], source[y]
+        for x in range(width):
+            line[x] = HOLE * in_hole[x] + KNOWN * is_known[x] + (SOURCE - KNOWN) * is_source[x]
+        at = ((y + PAD) * state.shape[1] + PAD) * LANES
+        if channels == 3:
+            red, green, blue = load(matrix, 0), load(matrix, LANES), load(matrix, 2 * LANES)
+            for x in range(width):
+                colour = base + red * pixels[y, x, 0] + green * pixels[y, x, 1] + blue * pixels[y, x, 2]
+                store(features, at + x * LANES, clamp(colour, limit))
+        else:
+            for x in range(width):
+                colour = base
+                for channel in range(channels):
+                    colour += load(matrix, channel * LANES) * pixels[y, x, channel]
+                store(features, at + x * LANES, clamp(colour, limit))
+
+
+@kernel
+def add_roughness(features: np.ndarray, state: np.ndarray, gain: float, start: int, stop: int) -> None:
+    """Set the roughness lanes of some pairs of rows: the mean size of steps in brightness across and down.
+
+    The mean is over the 6×6 known pixels around each 2×2 block (Newson et al.'s texture features).
+    """
+    blocks = (state.shape[1] - 2 * PAD + 1) // 2
+    sums = np.zeros((3, 3, blocks + 2), np.float32)
+    for block_row in range(start - 1, stop + 1):
+        top = PAD + 2 * block_row
+        upper, lower, upper_state, lower_state = features[top], features[top + 1], state[top], state[top + 1]
+        across, down, count = sums[block_row % 3, 0], sums[block_row % 3, 1], sums[block_row % 3, 2]
+        for block in range(blocks):
+            x = PAD + 2 * block
+            whole = np.float32((upper_state[x] & upper_state[x + 1] & lower_state[x] & lower_state[x + 1]) >= KNOWN)
+            a, b, c, d = upper[x, 0], upper[x + 1, 0], lower[x, 0], lower[x + 1, 0]
+            across[block + 1] = whole * np.float32(abs(a - b) + abs(c - d))
+            down[block + 1] = whole * np.float32(abs(a - c) + abs(b - d))
+            count[block + 1] = whole
+        if block_row <= start:
+            continue
+        columns = sums[(block_row + 1) % 3]  # The oldest row is not needed again.
+        for part in range(3):
+            for block in range(blocks + 2):
+                columns[part, block] = sums[0, part, block] + sums[1, part, block] + sums[2, part, block]
+        for block in range(blocks):
+            seen = columns[2, block] + columns[2, block + 1] + columns[2, block + 2]
+            factor = np.float32(gain / 2) / max(seen, np.float32(1))
+            for part in range(2):
+                summed = columns[part, block] + columns[part, block + 1] + columns[part, block + 2]
+                value = np.int16(min(summed * factor, np.float32(2 * FEATURE_LIMIT)))
+                for y in range(top - 2, top):
+                    features[y, PAD + 2 * block, 4 + part] = value
+                    features[y, PAD + 2 * block + 1, 4 + part] = value
+
+
+@kernel
+def shrink(
+    features: np.ndarray, state: np.ndarray, small: np.ndarray, small_state: np.ndarray, start: int, stop: int
+) -> None:
+    """Halve some rows. A pixel is known if most of its block is, and a source only if all of it is."""
+    stride = state.shape[1]
+    for row in range(start, stop):
+        for column in range(small_state.shape[1] - 2 * PAD):
+            y, x = PAD + 2 * row, PAD + 2 * column
+            at = (y * stride + x) * LANES
+            if state[y, x] & state[y, x + 1] & state[y + 1, x] & state[y + 1, x + 1] == SOURCE:
+                below = at + stride * LANES
+                mean = load(features, at) + load(features, at + LANES) + load(features, below)
+                mean, result = (mean + load(features, below + LANES)) * 0.25, SOURCE
+            else:
+                mean, inside = blank(), blank()
+                known = holes = sources = outside = 0
+                for child in range(4):
+                    kind = state[y + child // 2, x + child % 2]
+                    value = load(features, at + (child // 2 * stride + child % 2) * LANES)
+                    if kind >= KNOWN:
+                        mean += value
+                    elif kind == HOLE:
+                        inside += value
+                    known += kind >= KNOWN
+                    holes += kind == HOLE
+                    sources += kind == SOURCE
+                    outside += y + child // 2 >= len(state) - PAD or x + child % 2 >= stride - PAD
+                if known > holes:
+                    mean, result = mean * (1 / known), SOURCE if sources + outside == 4 else KNOWN
+                else:
+                    mean, result = (mean + inside) * (1 / max(known + holes, 1)), HOLE if holes else VOID
+            small_state[PAD + row, PAD + column] = result
+            store(small, ((PAD + row) * small_state.shape[1] + PAD + column) * LANES, mean)
+
+
+@kernel
+def whole_patches(state: np.ndarray, radius: int, usable: np.ndarray, start: int, stop: int) -> int:
+    """In some rows, mark and count the centres of patches that hold only sources, where they lie in the image."""
+    height, stride = state.shape
+    clear = np.empty(stride, np.uint8)
+    count = 0
+    for y in range(start, stop):
+        for x in range(stride):
+            clear[x] = 1
+        inside, marks = clear[PAD : stride - PAD], usable[y, PAD - radius : stride - PAD + radius]
+        for row in range(max(y - radius, PAD), min(y + radius + 1, height - PAD)):
+            line = state[row, PAD:]
+            for x in range(len(inside)):
+                inside[x] &= line[x] == SOURCE
+        for x in range(len(marks)):
+            marks[x] = 1
+        for step in range(2 * radius + 1):
+            shifted = clear[PAD - 2 * radius + step :]
+            for x in range(len(marks)):
+                marks[x] &= shifted[x]
+        if PAD + radius <= y < height - PAD - radius:
+            inner = marks[2 * radius : len(marks) - 2 * radius]
+            for x in range(len(inner)):
+                count += inner[x]
+    return count
+
+
+@kernel
+def measure_depth(state: np.ndarray, holes: np.ndarray, depth: np.ndarray) -> int:
+    """Set each hole pixel's distance to a known one, in thirds of a pixel up to 255. Returns the greatest."""
+    for index in range(len(holes)):
+        depth[holes[index, 0], holes[index, 1]] = 255
+    deepest = 0
+    for step in (1, -1):
+        deepest = 0
+        for count in range(len(holes)):
+            index = count if step > 0 else len(holes) - 1 - count
+            y, x = holes[index, 0], holes[index, 1]
+            least = np.int64(depth[y, x])
+            for dy, dx, length in ((0, -1, 3), (-1, 0, 3), (-1, -1, 4), (-1, 1, 4)):
+                if state[y + dy * step, x + dx * step] != VOID:
+                    least = min(least, depth[y + dy * step, x + dx * step] + length)
+            depth[y, x] = least
+            deepest = max(deepest, least)
+    return deepest
+
+
+@kernel
+def list_holes(state: np.ndarray, top: int, bottom: int, left: int, right: int) -> np.ndarray:
+    """The (y, x) of the hole's pixels within a box, in raster order."""
+    holes = np.empty(((bottom - top) * (right - left) + 1, 2), np.int32)
+    count = 0
+    for y in range(top, bottom):
+        line = state[y, left:right]
+        for x in range(len(line)):
+            if line[x] == HOLE:
+                holes[count, 0], holes[count, 1] = y, left + x
+                count += 1
+    return holes[:count]
+
+
+@kernel
+def list_targets(holes: np.ndarray, radius: int, step: int, top: int, left: int, slots: np.ndarray) -> np.ndarray:
+    """The (y, x) of the patches that touch the hole, on a grid that starts at (top, left) and has the given step.
+
+    `slots` gets each one's place in the list plus one, and must start as zeros.
+    """
+    shift = step - 1  # The step is 1 or 2.
+    index = 0
+    while index < len(holes):
+        y, first = holes[index, 0], holes[index, 1]
+        index += 1
+        while index < len(holes) and holes[index, 0] == y and holes[index, 1] <= holes[index - 1, 1] + 2 * radius:
+            index += 1
+        last = holes[index - 1, 1]
+        for row in range((y - radius - top + shift) >> shift, ((y + radius - top) >> shift) + 1):
+            line = slots[row, (first - radius - left + shift) >> shift : ((last + radius - left) >> shift) + 1]
+            for column in range(len(line)):
+                line[column] = 1
+    targets = np.empty((slots.size, 2), np.int32)
+    count = 0
+    for row in range(slots.shape[0]):
+        for column in range(slots.shape[1]):
+            if slots[row, column]:
+                targets[count, 0], targets[count, 1] = top + row * step, left + column * step
+                count += 1
+                slots[row, column] = count
+    return targets[:count]

@@ -1,0 +1,41 @@
+"""Choosing the colour lanes in which patches are compared."""
+
+import numpy as np
+
+from ...kernels.simd import LANES
+from ..base import Region
+
+_SAMPLES = 1024
+_SPAN = 510  # Of the brightness lane, over the region's own range
+_OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]).T / np.sqrt([3, 2, 6])
+
+
+def colour_lanes(region: Region, chroma: float) -> tuple[np.ndarray, np.ndarray]:
+    """The matrix that `describe` takes, and the one that turns differences in the lanes back into channels."""
+    step = max(int((region.known.size / _SAMPLES) ** 0.5), 1)
+    samples = region.pixels[::step, ::step][region.known[::step, ::step]]
+    if len(samples) < 16:
+        samples = region.pixels[region.known]
+    count = samples.shape[1]
+    if region.channels in ("rgb", "rgba"):
+        axes, stress = np.eye(count), np.array([1, chroma, chroma, 1][:count])
+        axes[:3, :3] = _OPPONENT
+    else:
+        axes = _principal_axes(samples)
+        stress = np.ones(axes.shape[1])
+    ordered = np.sort((samples[:, :, None] * axes).sum(axis=1), axis=0)
+    tail = len(ordered) // 500
+    low, high = ordered[tail], ordered[-1 - tail]
+    gain = stress * _SPAN / max(((high - low) * stress).max(), 8.0)
+    matrix, inverse = np.zeros((count + 1, LANES), np.float32), np.zeros((4, count), np.float32)
+    matrix[:count, : len(gain)] = axes * gain
+    matrix[count, : len(gain)] = -(low + high) / 2 * gain
+    inverse[: len(gain)] = (axes / gain).T
+    return matrix, inverse
+
+
+def _principal_axes(samples: np.ndarray) -> np.ndarray:
+    if samples.shape[1] == 1:
+        return np.ones((1, 1))
+    centred = samples.astype(np.float64) - samples.mean(axis=0)
+    return np.linalg.eigh(np.einsum("ni,nj->ij", centred, centred))[1][:, :-5:-1]
