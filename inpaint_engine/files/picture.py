@@ -13,6 +13,9 @@ class Picture:
     axes: str  # A letter for each axis, such as "YX", "YXC" or "TZYXC"; I is pages or anything unnamed
     channels: str  # "rgb", "rgba", "grey-alpha" or "data"
     spacing: tuple[float, ...] | None = None  # Along each axis but C, where the file gives the distance between planes
+    alpha: int | None = None  # The channel that holds opacity
+    cmyk: bool = False
+    largest: int | None = None  # The value of white, if that is less than the dtype's largest
 
     @property
     def channel_axis(self) -> int | None:
@@ -21,3 +24,21 @@ class Picture:
     @property
     def spatial_shape(self) -> tuple[int, ...]:
         return self.pixels.shape[: self.channel_axis]
+
+    @property
+    def channels_last(self) -> np.ndarray:
+        """The pixels as (..., H, W, C), also if there is one channel."""
+        return self.pixels if self.channel_axis else self.pixels[..., None]
+
+    @property
+    def colours(self) -> np.ndarray:
+        """`channels_last` without alpha and what follows it."""
+        return self.channels_last[..., : self.alpha]
+
+    @property
+    def white(self) -> float:
+        return self.largest or white_of(self.pixels.dtype)
+
+
+def white_of(dtype: np.dtype) -> float:
+    return np.iinfo(dtype).max if dtype.kind in "iu" else 1
