@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import InpaintError
-from .methods import Auto, PatchMatch, Smooth
+from .methods import Auto, Bertalmio, Criminisi, Kawai, PatchMatch, Singh, Smooth, Wexler
 
 if TYPE_CHECKING:
     from .defects.api import detect_defects
@@ -14,10 +14,15 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Auto",
+    "Bertalmio",
+    "Criminisi",
     "Fill",
     "InpaintError",
+    "Kawai",
     "PatchMatch",
+    "Singh",
     "Smooth",
+    "Wexler",
     "detect_defects",
     "inpaint",
     "inpaint_with_sources",

@@ -6,9 +6,14 @@ from typing import Any
 from ..errors import InpaintError
 from .auto import Auto
 from .base import Method
+from .bertalmio import Bertalmio
+from .criminisi import Criminisi
+from .kawai import Kawai
 from .options import options_of
 from .patchmatch import PatchMatch
+from .singh import Singh
 from .smooth import Smooth
+from .wexler import Wexler
 
 METHODS: dict[str, type[Method]] = {
     method.name: method
@@ -16,6 +21,11 @@ METHODS: dict[str, type[Method]] = {
         Auto,
         PatchMatch,
         Smooth,
+        Criminisi,
+        Singh,
+        Wexler,
+        Kawai,
+        Bertalmio,
     )
 }
 

@@ -1,0 +1,153 @@
+"""Sums of squared differences between one query and many candidate patches.
+
+The features are one flat array, and a candidate is a place in it. A query is a list of terms: `query[i]` is compared
+with `features[place + offsets[i]]`. A pixel's channels are consecutive terms.
+"""
+
+import numpy as np
+
+from .jit import inline, kernel
+
+LANES = 16  # Runs are rounded up to this many candidates, so the features need as many spare values at their end.
+_LONGEST_RUN = 256
+
+
+@inline
+def _four_terms(features: np.ndarray, places: tuple, values: tuple, lane: int) -> float:
+    a, b = features[places[0] + lane] - values[0], features[places[1] + lane] - values[1]
+    c, d = features[places[2] + lane] - values[2], features[places[3] + lane] - values[3]
+    return a * a + b * b + c * c + d * d
+
+
+@inline
+def _sum_run(
+    features: np.ndarray, offsets: np.ndarray, query: np.ndarray, first: int, length: int, sums: np.ndarray
+) -> None:
+    """The errors of neighbouring candidates, side by side in the processor's vector lanes."""
+    start, lanes = np.uint64(first), np.uint64((length + LANES - 1) // LANES * LANES)
+    for lane in range(lanes):
+        sums[lane] = 0
+    grouped = len(query) // 4 * 4
+    for i in range(0, grouped, 4):
+        places = (start + offsets[i], start + offsets[i + 1], start + offsets[i + 2], start + offsets[i + 3])
+        values = (query[i], query[i + 1], query[i + 2], query[i + 3])
+        for lane in range(lanes):
+            sums[lane] += _four_terms(features, places, values, lane)
+    for i in range(grouped, len(query)):
+        place, value = start + offsets[i], query[i]
+        for lane in range(lanes):
+            difference = features[place + lane] - value
+            sums[lane] += difference * difference
+
+
+@kernel
+def scan_box(
+    features: np.ndarray,
+    offsets: np.ndarray,
+    query: np.ndarray,
+    labels: np.ndarray,
+    label: int,
+    box: tuple[int, int, int, int],
+    places: np.ndarray,
+    errors: np.ndarray,
+) -> int:
+    """List the candidates with that label in the box (top, bottom, left, right), and return how many there are."""
+    sums = np.empty(_LONGEST_RUN)
+    count = 0
+    for y in range(box[0], box[1]):
+        x = box[2]
+        while x < box[3]:
+            if labels[y, x] != label:
+                x += 1
+                continue
+            last = x
+            for ahead in range(x, min(x + _LONGEST_RUN, box[3])):
+                if labels[y, ahead] == label:
+                    last = ahead
+                elif ahead - last > LANES:
+                    break
+            first = y * labels.shape[1] + x
+            _sum_run(features, offsets, query, first, last + 1 - x, sums)
+            for lane in range(last + 1 - x):
+                if labels[y, x + lane] == label:
+                    places[count], errors[count] = first + lane, sums[lane]
+                    count += 1
+            x = last + 1
+    return count
+
+
+@kernel
+def errors_at(features: np.ndarray, offsets: np.ndarray, query: np.ndarray, places: np.ndarray) -> np.ndarray:
+    errors = np.zeros(len(places))
+    for index in range(len(places)):
+        start, total = np.uint64(places[index]), 0.0
+        for i in range(len(query)):
+            difference = features[start + offsets[i]] - query[i]
+            total += difference * difference
+        errors[index] = total
+    return errors
+
+
+@kernel
+def list_ring(labels: np.ndarray, stride: int, y: int, x: int, inner: int, outer: int) -> tuple[np.ndarray, np.ndarray]:
+    """Candidates whose squared distance from pixel (y, x) is in range(inner, outer), and those squared distances.
+
+    They come nearest first, then in raster order. `labels` has one entry for every `stride` pixels.
+    """
+    height, width = labels.shape
+    starts = np.zeros(outer - inner + 1, np.int64)
+    places = squares = np.empty(0, np.int64)
+    reach = int(np.sqrt(outer)) + 1
+    for placing in (False, True):  # A counting sort
+        for row in range(max((y - reach) // stride, 0), min((y + reach) // stride + 1, height)):
+            rise = (row * stride - y) ** 2
+            far = int(np.sqrt(max(outer - rise, 0))) + 1
+            column, stop = max((x - far) // stride, 0), min((x + far) // stride + 1, width)
+            while column < stop:
+                run = column * stride - x
+                square = rise + run * run
+                if square < inner and run < 0:
+                    column = max(column, (x - run) // stride - 1)  # Across the ring's empty middle
+                elif inner <= square < outer and labels[row, column]:
+                    if placing:
+                        places[starts[square - inner]], squares[starts[square - inner]] = row * width + column, square
+                    starts[square - inner + (not placing)] += 1
+                column += 1
+        if not placing:
+            for index in range(1, len(starts)):
+                starts[index] += starts[index - 1]
+            places, squares = np.empty(starts[-1], np.int64), np.empty(starts[-1], np.int64)
+    return places, squares
+
+
+@kernel
+def bounded_errors(
+    features: np.ndarray,
+    offsets: np.ndarray,
+    query: np.ndarray,
+    channels: int,
+    places: np.ndarray,
+    weights: np.ndarray,
+    least: float,
+    keep_ties: bool,
+    errors: np.ndarray,
+) -> tuple[float, int]:
+    """Park and Kim's search: a candidate's error is infinite if its partial sum reaches `least` / its weight.
+
+    Returns the new least error, and the number of pixel errors computed.
+    """
+    terms = 0
+    for index in range(len(places)):
+        bound = least / weights[index] if weights[index] > 1 else least
+        bound += 0.5 if keep_ties else 0.0  # Errors are whole numbers.
+        start, total, i = np.uint64(places[index]), 0.0, 0
+        while i < len(query) and total < bound:
+            for term in range(np.uint64(i), np.uint64(i + channels)):
+                difference = features[start + offsets[term]] - query[term]
+                total += difference * difference
+            i += channels
+        terms += i
+        errors[index] = np.inf
+        if total < bound:
+            errors[index] = least = total
+    return least, terms // channels

@@ -1,0 +1,92 @@
+"""A hole as it is filled: what is left, how far each pixel is trusted, and which patch comes next."""
+
+import numpy as np
+
+from ...boxes import Box, bounding_box, padded
+from ...kernels.fill_front import FILLED, rank_front
+from ..base import Region
+from .exemplars import Exemplars, Target
+from .settings import ExemplarMethod
+
+_NO_VECTORS = np.empty((0, 0, 4), np.float32)
+_RUN_ROWS = 64
+
+
+class Front:
+    """Its arrays cover only `box`, the hole and as much around it as a priority can depend on."""
+
+    def __init__(self, region: Region, exemplars: Exemplars, options: ExemplarMethod, regularity: float) -> None:
+        self._exemplars, self._options, self._regularity = exemplars, options, regularity
+        self._radius = exemplars.size // 2
+        self._influence = max(self._radius + self._radius // 8 + 1, options.normal_smoothing)
+        self.box = padded(bounding_box(region.hole), self._influence, region.hole.shape)
+        self._origin = (self.box[0].start, self.box[1].start)
+        self._features = exemplars.features[(slice(None), *self.box)].copy()
+        self.present, self.waiting = region.known[self.box].copy(), region.hole[self.box].copy()
+        self.confidence = self.present.astype(np.float64)
+        self.priority = np.full(self.present.shape, FILLED)
+        self.sources = np.full((*self.present.shape, 2), -1, np.int32)  # In the region's coordinates
+        self.remaining = int(np.count_nonzero(self.waiting))
+        self._row_priority = np.empty(len(self.priority))
+        self._rank_all(_NO_VECTORS)
+
+    def next_target(self) -> Target:
+        """The patch around the pixel of highest priority; the first in raster order among equals."""
+        y = int(self._row_priority.argmax())
+        x = int(self.priority[y].argmax())
+        corner = (y - self._radius + self._origin[0], x - self._radius + self._origin[1])
+        here, within = self._overlap(corner)
+        size = self._exemplars.size
+        features, known = np.zeros((len(self._features), size, size), np.float32), np.zeros((size, size), bool)
+        features[(slice(None), *within)], known[within] = self._features[(slice(None), *here)], self.present[here]
+        return Target(corner, features, known, compared=known)
+
+    def paste(self, target: Target, source: np.ndarray, confidence_decays: bool) -> None:
+        """Fill what is left of the target from the patch whose corner is `source`."""
+        here, within = self._overlap(target.corner)
+        new = self.waiting[here].copy()
+        rows, columns = np.nonzero(new)
+        rows, columns = rows + (within[0].start + source[0]), columns + (within[1].start + source[1])
+        trust = self.confidence[here].sum() / (len(rows) + np.count_nonzero(target.known))
+        self.confidence[here][new] = trust if confidence_decays else 1.0
+        self._features[(slice(None), *here)][:, new] = self._exemplars.features[:, rows, columns]
+        self.sources[here][new] = np.array([rows, columns]).T
+        self.present[here] |= new
+        self.waiting[here] = False
+        self.remaining -= len(rows)
+        self._rank(padded(here, self._influence, self.present.shape), _NO_VECTORS)
+
+    def vectors(self) -> np.ndarray:
+        """(H, W, 4): the normal and the isophote at each pixel of the front, and zero elsewhere."""
+        vectors = np.zeros((*self.present.shape, 4), np.float32)
+        self._rank_all(vectors)
+        return vectors
+
+    def _overlap(self, corner: tuple[int, int]) -> tuple[Box, Box]:
+        """The part of a patch that lies in the box: in the box's coordinates, and in the patch's."""
+        y, x, size = corner[0] - self._origin[0], corner[1] - self._origin[1], self._exemplars.size
+        rows, columns = padded((slice(y, y + size), slice(x, x + size)), 0, self.present.shape)
+        return (rows, columns), (slice(rows.start - y, rows.stop - y), slice(columns.start - x, columns.stop - x))
+
+    def _rank_all(self, vectors: np.ndarray) -> None:
+        height, width = self.present.shape
+        self._exemplars.pace.runs(
+            lambda start, stop: self._rank((slice(start, stop), slice(0, width)), vectors), height, _RUN_ROWS
+        )
+
+    def _rank(self, box: Box, vectors: np.ndarray) -> None:
+        rows, columns = box
+        rank_front(
+            self._features,
+            self.present,
+            self.waiting,
+            self.confidence,
+            (rows.start, rows.stop, columns.start, columns.stop),
+            self._radius,
+            self._options.normal_smoothing,
+            self._options.isophote_percentile,
+            self._regularity,
+            self.priority,
+            vectors,
+        )
+        self._row_priority[rows] = self.priority[rows].max(axis=1)
