@@ -35,7 +35,8 @@ def inpaint(
     Parameters
     ----------
     image : array, shape ([..., ]H, W[, C])
-        Of bool, integer or float values. It is never modified.
+        Of bool, integer or float values. It is never modified. A Dask array gives a lazy result, with the same
+        chunks and the same bytes as in memory.
     mask : array, shape ([..., ]H, W), optional
         Non-zero means fill. NaN and infinite values, and a masked array's masked ones, are always filled; there
         only the missing channels are written. What lies under the mask never affects the result.
@@ -58,13 +59,14 @@ def inpaint(
     guide : integer array like `mask`, optional
         A hole pixel with a non-zero label takes its content from known pixels with the same label.
     grow : int
-        Pixels to widen the hole by.
+        Pixels to widen the hole by. In a volume it also reaches as far into other planes, by `spacing`.
     seed : int
         The same input and seed give the same bytes, on any number of threads.
     threads : int, optional
         All usable cores by default.
     progress : callable, optional
         Called on the calling thread with the share done, from 0 to 1. An exception raised in it stops the work.
+        Not for a Dask image.
 
     Returns
     -------

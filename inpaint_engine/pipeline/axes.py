@@ -29,7 +29,11 @@ class Axes:
         return image[..., None] if self.channel_axis is None else np.moveaxis(image, self.channel_axis, -1)
 
     def spread(self, layer: Any, name: str) -> Any:
-        """A mask, source or guide as a view of the spatial shape. One with channels counts where any is set."""
+        """A mask, source or guide as a view of the spatial shape."""
+        return np.broadcast_to(self.without_channels(layer, name), self.spatial_shape)
+
+    def without_channels(self, layer: Any, name: str) -> Any:
+        """A layer that can be repeated to the spatial shape. One with channels counts where any is set."""
         if self.channel_axis is not None and not _fits(layer.shape, self.spatial_shape):
             alone = (*self.shape[: self.channel_axis], 1, *self.shape[self.channel_axis + 1 :])
             if layer.shape in (self.shape, alone):
@@ -39,7 +43,7 @@ class Axes:
                 f"The {name} has shape {layer.shape} but the image has shape {self.shape}: give a {name} of shape "
                 f"{self.spatial_shape}, or say with channel_axis which axis holds channels."
             )
-        return np.broadcast_to(layer, self.spatial_shape)
+        return layer
 
 
 def name_axes(shape: Shape, mask_shape: Shape | None, channel_axis: Any) -> Axes:

@@ -1,19 +1,22 @@
-"""Which pixels of a plane are to be filled."""
+"""Which pixels of a plane or a stack are to be filled."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..kernels.masks import CELL, occupied_cells, widen
 from ..workers import Workers
+from .blocks import Sliceable
+from .job import Settings
 
 BAND_VALUES = 1 << 20  # Whole-image steps go in bands of about this size, to share them between threads.
 
 
 @dataclass(frozen=True)
 class Holes:
-    unknown: np.ndarray  # (H, W) bool
-    marked: np.ndarray | None  # Where all channels are written; elsewhere only the missing ones are
+    unknown: Sliceable  # Bool
+    marked: Sliceable | None  # Where all channels are written; elsewhere only the missing ones are
     cells: np.ndarray  # See `occupied_cells`
 
 
@@ -48,6 +51,37 @@ def find_cells(unknown: np.ndarray, workers: Workers) -> np.ndarray:
 
     height, width = unknown.shape
     return np.concatenate(workers.bands(scan, -(-height // CELL), BAND_VALUES // width))
+
+
+def grow_reach(settings: Settings) -> list[int]:
+    """How far `grow` reaches along each axis. In a volume it is a ball, measured by the spacing."""
+    planes = int(settings.grow / settings.spacing[0] + 1e-6) if settings.stack == "volume" else 0
+    return [planes, settings.grow, settings.grow][-settings.ndim :]
+
+
+def find_stack_holes(
+    pixels: np.ndarray, mask: np.ndarray | None, masked: np.ndarray | None, settings: Settings, workers: Workers
+) -> Holes:
+    """`find_holes` for pixels of shape (Z, H, W, C)."""
+    unknown = np.zeros(pixels.shape[:3], bool)
+    reach = min(grow_reach(settings)[0], len(pixels))
+    for plane, values in enumerate(pixels):
+        layers = [None if layer is None else layer[plane] for layer in (mask, masked)]
+        holes = find_holes(values, layers[0], layers[1], 0, workers)
+        if not len(holes.cells):
+            continue
+        for other in range(max(plane - reach, 0), min(plane + reach + 1, len(pixels))):
+            radius = int(math.sqrt(max(settings.grow**2 - ((other - plane) * settings.spacing[0]) ** 2, 0)))
+            widen(_as_bytes(holes.unknown[:]), holes.cells, radius, unknown[other])
+    marked = unknown if settings.grow else mask if mask is None or mask.dtype == bool else mask != 0
+    return Holes(unknown, marked, find_stack_cells(unknown, workers))
+
+
+def find_stack_cells(unknown: np.ndarray, workers: Workers) -> np.ndarray:
+    """`find_cells`, with a first column that gives the plane."""
+    found = [find_cells(plane, workers) for plane in unknown]
+    planes = np.repeat(np.arange(len(found), dtype=np.int32), [len(cells) for cells in found])
+    return np.column_stack([planes, np.concatenate(found)])
 
 
 def _as_bytes(mask: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Checking a caller's arguments."""
 
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS
 from ..workers import usable_cores
 from .axes import Axes, name_axes
 
+_GIVE_NUMBERS = "give an array of bools, integers or floats"
 _CHANNEL_COUNTS = {"rgb": 3, "rgba": 4, "grey-alpha": 2}
 
 
@@ -22,15 +24,23 @@ class Settings:
     quality: str
     channels: str
     stack: str
-    spacing: tuple[float, float, float]  # Along the last three spatial axes
+    spacing: tuple[float, float, float]  # Of a volume, with the smaller side of a pixel as 1
     grow: int
     seed: int
     threads: int
 
+    @property
+    def ndim(self) -> int:
+        """The number of axes that are filled together."""
+        return 2 if self.stack == "planes" else 3
+
 
 @dataclass(frozen=True)
 class Job:
-    """Checked arguments. `mask`, `source` and `guide` are views of the image's spatial shape."""
+    """Checked arguments. `mask`, `source` and `guide` are views of the image's spatial shape.
+
+    If the image is a Dask array, so are the others.
+    """
 
     image: np.ndarray
     axes: Axes
@@ -57,39 +67,78 @@ def check_job(
     seed: int = 0,
     threads: int | None = None,
 ) -> Job:
-    masked = np.ma.getmask(image)
-    image = numeric_array(image, "image")
-    if mask is None and image.dtype.kind != "f" and masked is np.ma.nomask:
+    lazy = is_dask_array(image)
+    image, masked = _values_and_mask(image, "image", lazy)
+    if mask is None and image.dtype.kind != "f" and masked is None:
         raise InpaintError("No mask was given and the image cannot hold NaN: pass a mask that is non-zero in the hole.")
     given = {"mask": mask, "source": source, "guide": guide}
-    layers = {name: numeric_array(layer, name) for name, layer in given.items() if layer is not None}
+    layers = {name: _values_and_mask(layer, name, lazy)[0] for name, layer in given.items() if layer is not None}
     axes = name_axes(image.shape, layers["mask"].shape if "mask" in layers else None, channel_axis)
+    method = _checked_method(method)
+    stack = _checked_stack(stack, method, axes.spatial_shape)
+    spacing = _checked_spacing(spacing, len(axes.spatial_shape))
     settings = Settings(
-        method=_checked_method(method),
+        method=method,
         quality=QUALITY.checked(quality),
         channels=_checked_channels(channels, axes.channel_count),
-        stack=STACK.checked(stack),
-        spacing=_checked_spacing(spacing, len(axes.spatial_shape)),
+        stack=stack,
+        spacing=spacing if stack == "volume" else (1.0, 1.0, 1.0),
         grow=GROW.checked(grow),
         seed=SEED.checked(seed),
         threads=usable_cores() if threads is None else THREADS.checked(threads),
     )
     if "guide" in layers:
         _check_guide(layers["guide"], settings.method)
-    layers = {name: axes.spread(layer, name) for name, layer in layers.items()}
-    own_mask = None if masked is np.ma.nomask else axes.channels_last(masked)
+    if lazy:
+        from .lazy.graph import lazy_layer
+
+        layers = {name: lazy_layer(layer, name, image, axes) for name, layer in layers.items()}
+    else:
+        layers = {name: axes.spread(layer, name) for name, layer in layers.items()}
+    own_mask = None if masked is None else axes.channels_last(masked)
     return Job(image, axes, layers.get("mask"), own_mask, layers.get("source"), layers.get("guide"), settings)
 
 
+def is_dask_array(value: Any) -> bool:
+    """Without importing Dask: whoever has one has done that."""
+    return isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ()))
+
+
 def numeric_array(value: Any, name: str) -> np.ndarray:
-    cure = "give an array of bools, integers or floats"
     try:
         array = np.asarray(value)
     except (TypeError, ValueError) as error:
-        raise InpaintError(f"The {name} is not an array: {cure}.") from error
-    if array.dtype.kind not in "biuf":
-        raise InpaintError(f"The {name} holds values of type {array.dtype}: {cure}.")
+        raise InpaintError(f"The {name} is not an array: {_GIVE_NUMBERS}.") from error
+    _check_numeric(array.dtype, name)
     return array
+
+
+def _check_numeric(dtype: np.dtype, name: str) -> None:
+    if dtype.kind not in "biuf":
+        raise InpaintError(f"The {name} holds values of type {dtype}: {_GIVE_NUMBERS}.")
+
+
+def _values_and_mask(value: Any, name: str, lazy: bool) -> tuple[Any, Any]:
+    """An array's numbers, and its own mask if it is a masked array."""
+    if lazy and is_dask_array(value):
+        from .lazy.graph import checked_lazy
+
+        _check_numeric(value.dtype, name)
+        return checked_lazy(value, name)
+    masked = np.ma.getmask(value)
+    return numeric_array(value, name), None if masked is np.ma.nomask else masked
+
+
+def _checked_stack(stack: str, method: Method, shape: tuple[int, ...]) -> str:
+    stack = STACK.checked(stack)
+    if stack == "planes" or len(shape) < 3 or shape[-3] == 1:
+        return "planes"
+    from ..methods.stacks import STACK_METHODS
+
+    if not isinstance(method, STACK_METHODS):
+        able = ", ".join(other.name for other in STACK_METHODS)
+        raise InpaintError(f'The method {method.name} cannot fill a {stack}: use one of {able}, or stack="planes".')
+    return stack
 
 
 def _checked_method(method: Any) -> Method:
@@ -123,7 +172,9 @@ def _checked_spacing(spacing: Any, axis_count: int) -> tuple[float, float, float
             f"spacing cannot be {' '.join(repr(spacing).split())}: "
             f"give {min(axis_count, 3)} sizes above zero, one for each spatial axis in the image's order."
         )
-    depth, height, width = [1.0, *sizes.tolist()][-3:]
+    # Rounded so that the unit does not matter, and limited so that every axis keeps some weight.
+    relative = np.clip([1.0, *(sizes / sizes[-2:].min())][-3:], 1 / 64, 1024)
+    depth, height, width = relative.round(6).tolist()
     return depth, height, width
 
 

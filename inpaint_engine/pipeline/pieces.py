@@ -12,7 +12,7 @@ from ..boxes import Box
 from ..kernels.masks import CELL, connect_cells
 from ..methods.base import HoleSize
 
-_TILE = 256 // CELL  # Specks and scratches are batched by tile, which spreads the cost of setting a region up.
+TILE = 256 // CELL  # Specks and scratches are batched by tile, which spreads the cost of setting a region up.
 _LONGEST_THIN = 512 // CELL  # A longer scratch is cut at the tiles' edges, or its box would be mostly waste.
 THIN_WIDTH = 3.0 * CELL
 
@@ -36,7 +36,7 @@ def split_into_pieces(cells: np.ndarray, shape: tuple[int, ...]) -> list[Piece]:
     thick = np.bincount(first[inner], minlength=count)[first] > 0
     far = np.maximum(rows - rows[first], np.abs(columns - columns[first])) > _LONGEST_THIN
     anchor = np.where(np.bincount(first[far], minlength=count)[first] > 0, np.arange(count), first)
-    tile = rows[anchor] // _TILE * (shape[1] // CELL // _TILE + 1) + columns[anchor] // _TILE
+    tile = rows[anchor] // TILE * (shape[1] // CELL // TILE + 1) + columns[anchor] // TILE
     key = np.where(thick, first, count + tile)
     order = np.argsort(key, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(key[order])) + 1)
@@ -48,9 +48,14 @@ def _piece(cells: np.ndarray, inner: np.ndarray, shape: tuple[int, ...]) -> Piec
         slice(int(cells[:, axis].min()) * CELL, min((int(cells[:, axis].max()) + 1) * CELL, shape[axis]))
         for axis in (0, 1)
     )
-    area = int(cells[:, 2].sum())
+    return Piece(cells, (rows, columns), hole_size(cells[:, 2], inner))
+
+
+def hole_size(counts: np.ndarray, inner: np.ndarray) -> HoleSize:
+    """From the pixels that each cell has in the hole, and which cells are full and surrounded by full ones."""
+    area = int(counts.sum())
     width = THIN_WIDTH
     if inner.any():
         perimeter = np.count_nonzero(~inner) * CELL / 2.2  # The cells that are not inner lie about 2.2 deep.
         width = max(min(4 * area / perimeter, 2 * (area / np.pi) ** 0.5), THIN_WIDTH + 1)
-    return Piece(cells, (rows, columns), HoleSize(area, width))
+    return HoleSize(area, width)

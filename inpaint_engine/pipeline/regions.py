@@ -1,55 +1,61 @@
 """Filling one piece: choose its surroundings, hand them to the method, and bring the values back."""
 
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from ..boxes import Box, bounding_box, padded, union
+from ..boxes import Box, padded, union
 from ..errors import InpaintError
 from ..kernels.masks import keep_cells
-from ..methods.base import Region
+from ..methods.base import Filled, Region
 from ..workers import Workers
+from .blocks import Block, Sliceable, corner
 from .holes import Holes, missing_values
 from .job import Settings
 from .pieces import THIN_WIDTH, Piece
 from .progress import Progress, RegionObserver
-from .values import working_copy
+from .values import Scale, working_copy
 
-_ENOUGH_SOURCE = 2048  # Pixels to copy from, for specks and scratches
+ENOUGH_SOURCE = 2048  # Pixels to copy from, for specks and scratches
+NO_SOURCE = "The source has no pixel outside the hole: mark where the fill may be copied from."
 
 
 @dataclass(frozen=True)
 class Plane:
-    """One 2-D image of a stack. Its arrays are only ever sliced by a box."""
+    """A part of an image that is filled by itself: a plane, or else a volume or a video."""
 
     index: tuple[int, ...]
-    pixels: np.ndarray  # (H, W, C)
-    masked: np.ndarray | None
+    pixels: Sliceable  # ([Z, ]H, W, C)
+    masked: Sliceable | None
     holes: Holes
-    source: np.ndarray | None
-    guide: np.ndarray | None
-
-    @cached_property
-    def source_box(self) -> Box:
-        assert self.source is not None
-        return bounding_box(self.source)
-
-    @cached_property
-    def guide_box(self) -> Box:
-        assert self.guide is not None
-        return bounding_box(self.guide)
+    source: Sliceable | None
+    guide: Sliceable | None
+    extent: Callable[[str], Box]  # The box around a plane's "source" or "guide"
 
 
 @dataclass(frozen=True)
 class Repair:
     """The filled pixels of one piece, in the plane's coordinates and dtype."""
 
-    rows: np.ndarray
-    columns: np.ndarray
+    places: tuple[np.ndarray, ...]  # One array for each axis
     values: np.ndarray  # (N, C)
-    sources: np.ndarray  # (N, 2), or -1 where interpolated
+    sources: np.ndarray  # (N, axes), or -1 where interpolated
+
+    def in_image(self, index: tuple[int, ...]) -> "Repair":
+        """With the index of the plane before each coordinate."""
+        leading = np.broadcast_to(np.array(index, np.int64), (len(self.values), len(index)))
+        sources = np.where(self.sources[:, :1] < 0, -1, np.hstack([leading, self.sources]))
+        return Repair((*leading.T, *self.places), self.values, sources)
+
+
+def ordered_sources(repairs: list[Repair], shape: tuple[int, ...]) -> np.ndarray:
+    """`Fill.sources`, from repairs in the image's coordinates."""
+    if not repairs:
+        return np.empty((0, len(shape)), np.int64)
+    places = np.concatenate([np.ravel_multi_index(repair.places, shape) for repair in repairs])
+    return np.concatenate([repair.sources for repair in repairs])[np.argsort(places)]
 
 
 def fill_piece(
@@ -79,23 +85,32 @@ def fill_piece(
         observer=observer,
     )
     filled = settings.method.fill(region)
-    rows, columns = np.divmod(np.flatnonzero(hole), hole.shape[1])
+    repair = bring_back(plane, window, pixels, np.divmod(np.flatnonzero(hole), hole.shape[1]), filled, scale)
+    observer.progress(1.0)
+    return repair
+
+
+def bring_back(
+    plane: Plane, window: Block, pixels: np.ndarray, places: tuple[np.ndarray, ...], filled: Filled, scale: Scale
+) -> Repair:
+    """What a method gave for `places` of the window's `pixels`, as it is to be written."""
     values = scale.restore(filled.values)
-    sources = np.full((len(rows), 2), -1) if filled.sources is None else filled.sources
+    sources = np.full((len(values), len(places)), -1) if filled.sources is None else filled.sources
     if filled.copied:
         copied = sources[:, 0] >= 0
-        values[copied] = pixels[sources[copied, 0], sources[copied, 1]]
+        values[copied] = pixels[tuple(sources[copied].T)]
     if scale.has_alpha:
         values[values[:, -1] == 0, :-1] = 0
     marked = plane.holes.marked
     if marked is not plane.holes.unknown:
-        old = pixels[rows, columns]
-        written = missing_values(old, None if plane.masked is None else plane.masked[window][rows, columns])
+        old = pixels[places]
+        written = missing_values(old, None if plane.masked is None else plane.masked[window][places])
         if marked is not None:
-            written |= marked[window][rows, columns, None]
+            written |= marked[window][places][:, None]
         np.copyto(values, old, where=~written)
-    observer.progress(1.0)
-    return Repair(rows + origin[0], columns + origin[1], values, np.where(sources < 0, -1, sources + origin))
+    origin = corner(window)
+    places = tuple(axis + start for axis, start in zip(places, origin, strict=True))
+    return Repair(places, values, np.where(sources < 0, -1, sources + origin))
 
 
 def _window(plane: Plane, piece: Piece, settings: Settings) -> Box:
@@ -105,11 +120,11 @@ def _window(plane: Plane, piece: Piece, settings: Settings) -> Box:
     margin = max(settings.method.margin(piece.size, shape), 1)
     window = padded(piece.box, margin, shape)
     if plane.guide is not None and plane.guide[piece.box].any():
-        window = union(window, padded(plane.guide_box, 8, shape))
+        window = union(window, padded(plane.extent("guide"), 8, shape))
     source = plane.source if settings.method.copies_patches else None
     if source is not None and piece.size.width > THIN_WIDTH:
-        window = union(window, plane.source_box)
-    enough = 1 if source is None else _ENOUGH_SOURCE
+        window = union(window, plane.extent("source"))
+    enough = 1 if source is None else ENOUGH_SOURCE
     while True:
         usable = ~plane.holes.unknown[window]
         if source is not None:
@@ -118,6 +133,6 @@ def _window(plane: Plane, piece: Piece, settings: Settings) -> Box:
         if count >= enough or (count and window == everything):
             return window
         if window == everything:
-            raise InpaintError("The source has no pixel outside the hole: mark where the fill may be copied from.")
+            raise InpaintError(NO_SOURCE)
         margin *= 2
         window = union(window, padded(piece.box, margin, shape))

@@ -1,20 +1,20 @@
-"""Carrying out a checked job in memory."""
+"""Carrying out a checked job: in memory, or lazily if its image is a Dask array."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from ..boxes import Box, bounding_box
 from ..errors import InpaintError
 from ..workers import Workers
-from .holes import BAND_VALUES, find_holes
-from .job import Job
-from .pieces import Piece, split_into_pieces
+from .filling import LARGE_AREA, fill, split
+from .holes import BAND_VALUES, find_holes, find_stack_holes
+from .job import Job, is_dask_array
 from .progress import Diagnostics, Progress
-from .regions import Plane, Repair, fill_piece
-
-_LARGE_AREA = 20_000  # A hole this large keeps every thread busy by itself.
+from .regions import Plane, Repair, ordered_sources
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Fill:
     sources : ndarray of int, shape (N, mask.ndim)
         For each filled pixel, in the order of ``np.nonzero(mask)``, the known pixel that it mainly came from.
         The row is -1 where the pixel was interpolated.
+
+    For a Dask image all three are Dask arrays.
     """
 
     image: np.ndarray
@@ -37,39 +39,45 @@ class Fill:
     sources: np.ndarray
 
 
-Repairs = list[tuple[tuple[int, ...], Repair]]  # Each with the index of its plane
-
-
 def run(
     job: Job, on_progress: Callable[[float], object] | None = None, diagnostics: Diagnostics | None = None
 ) -> np.ndarray:
-    return _run(job, Progress(on_progress, diagnostics), None)
+    if not is_dask_array(job.image):
+        return _run(job, Progress(on_progress, diagnostics), None)
+    from .lazy.graph import lazy_image
+
+    if on_progress is not None or diagnostics is not None:
+        raise InpaintError("A Dask image is filled only when it is computed: leave progress out, and use Dask's own.")
+    lazy: Any = lazy_image(job)
+    return lazy
 
 
 def run_with_sources(
     job: Job, on_progress: Callable[[float], object] | None = None, diagnostics: Diagnostics | None = None
 ) -> Fill:
-    repairs: Repairs = []
+    if is_dask_array(job.image):
+        from .lazy.graph import lazy_mask_and_sources
+
+        lazy: Any = lazy_mask_and_sources(job)
+        return Fill(run(job, on_progress, diagnostics), *lazy)
+    repairs: list[Repair] = []
     image = _run(job, Progress(on_progress, diagnostics), repairs)
     mask = np.zeros(job.axes.spatial_shape, bool)
-    places, sources = [np.empty(0, np.int64)], [np.empty((0, mask.ndim), np.int64)]
-    for index, repair in repairs:
-        mask[index][repair.rows, repair.columns] = True
-        places.append(np.ravel_multi_index((*index, repair.rows, repair.columns), mask.shape))
-        leading = np.broadcast_to(np.array(index, np.int64), (len(repair.rows), len(index)))
-        sources.append(np.where(repair.sources[:, :1] < 0, -1, np.hstack([leading, repair.sources])))
-    return Fill(image, mask, np.concatenate(sources)[np.argsort(np.concatenate(places))])
+    for repair in repairs:
+        mask[repair.places] = True
+    return Fill(image, mask, ordered_sources(repairs, mask.shape))
 
 
-def _run(job: Job, progress: Progress, repairs: Repairs | None) -> np.ndarray:
+def _run(job: Job, progress: Progress, repairs: list[Repair] | None) -> np.ndarray:
     with Workers(job.settings.threads, progress.advance) as workers:
         try:
             progress.advance()
             result = _copy(job.image, workers)
             if result.size:
-                share = 1 / math.prod(job.axes.spatial_shape[:-2])
-                for plane in _planes(job, workers):
-                    _fill_plane(job, plane, result, workers, progress, share, repairs)
+                leading = job.axes.spatial_shape[: -job.settings.ndim]
+                for index in np.ndindex(leading):
+                    plane = _plane(job, index, workers)
+                    _fill_plane(job, plane, result, workers, progress, 1 / math.prod(leading), repairs)
         finally:
             progress.stop()
     progress.finish()
@@ -83,20 +91,23 @@ def _copy(image: np.ndarray, workers: Workers) -> np.ndarray:
     return result
 
 
-def _planes(job: Job, workers: Workers) -> Iterator[Plane]:
-    pixels = job.axes.channels_last(job.image)
-    for index in np.ndindex(pixels.shape[:-3]):
-        mask, masked, source, guide = (
-            None if layer is None else layer[index] for layer in (job.mask, job.masked, job.source, job.guide)
-        )
-        holes = find_holes(pixels[index], mask, masked, job.settings.grow, workers)
-        if holes.cells[:, 2].sum(dtype=np.int64) == holes.unknown.size:
-            where = f"plane {', '.join(map(str, index))}" if index else "the image"
-            raise InpaintError(
-                f"The mask covers all of {where}, so nothing is known to fill it from: "
-                "mask less, grow less, or check that the mask is not inverted."
-            )
-        yield Plane(index, pixels[index], masked, holes, source, guide)
+def _plane(job: Job, index: tuple[int, ...], workers: Workers) -> Plane:
+    pixels = job.axes.channels_last(job.image)[index]
+    mask, masked, source, guide = (
+        None if layer is None else layer[index] for layer in (job.mask, job.masked, job.source, job.guide)
+    )
+    if job.settings.stack == "planes":
+        holes = find_holes(pixels, mask, masked, job.settings.grow, workers)
+    else:
+        holes = find_stack_holes(pixels, mask, masked, job.settings, workers)
+    boxes: dict[str, Box] = {}
+
+    def extent(name: str) -> Box:
+        if name not in boxes:
+            boxes[name] = bounding_box(getattr(job, name)[index])
+        return boxes[name]
+
+    return Plane(index, pixels, masked, holes, source, guide, extent)
 
 
 def _fill_plane(
@@ -106,20 +117,20 @@ def _fill_plane(
     workers: Workers,
     progress: Progress,
     share: float,
-    repairs: Repairs | None,
+    repairs: list[Repair] | None,
 ) -> None:
-    pieces = sorted(split_into_pieces(plane.holes.cells, plane.pixels.shape), key=lambda piece: -piece.size.area)
+    pieces = split(plane.holes.cells, plane.index, plane.pixels.shape[:-1], job.settings)
     area = sum(piece.size.area for piece in pieces)
     target = job.axes.channels_last(result)[plane.index]
 
-    def fill(piece: Piece) -> None:
-        repair = fill_piece(plane, piece, job.settings, workers, progress, share * piece.size.area / area)
-        target[repair.rows, repair.columns] = repair.values
+    def write(piece: Any) -> None:
+        repair = fill(plane, piece, job.settings, workers, progress, share * piece.size.area / area)
+        target[repair.places] = repair.values
         if repairs is not None:
-            repairs.append((plane.index, repair))
+            repairs.append(repair.in_image(plane.index))
 
-    large = sum(piece.size.area >= _LARGE_AREA for piece in pieces)
+    large = sum(piece.size.area >= LARGE_AREA for piece in pieces)
     for piece in pieces[:large]:
-        fill(piece)
-    workers.map(fill, pieces[large:])
+        write(piece)
+    workers.map(write, pieces[large:])
     progress.advance(0.0 if pieces else share)

@@ -1,0 +1,68 @@
+"""What the methods do with a volume or a video. Importing this loads neither numba nor NumPy."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from .auto import Auto
+from .base import Filled, HoleSize, Method, Observer
+from .patchmatch import PatchMatch
+from .smooth import Smooth
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from ..workers import Workers
+
+STACK_METHODS: tuple[type[Method], ...] = (Auto, PatchMatch, Smooth)
+
+Spacing = tuple[float, float, float]
+
+_FRAMES_AROUND = 6
+_MOTION = 64  # Pixels around a hole in a video, to hold a frame's movement and enough to measure it by
+
+
+@dataclass(frozen=True)
+class StackRegion:
+    """A `Region` with a first axis of planes or frames. `Filled.sources` has three columns for it."""
+
+    pixels: np.ndarray  # (Z, H, W, C)
+    hole: np.ndarray
+    known: np.ndarray
+    source: np.ndarray
+    guide: np.ndarray | None
+    channels: str
+    spacing: Spacing  # The smaller side of a pixel is 1
+    origin: tuple[int, ...]
+    image_shape: tuple[int, ...]
+    seed: int
+    quality: str
+    workers: Workers
+    observer: Observer
+
+
+def stack_margins(method: Method, stack: str, hole: HoleSize, spacing: Spacing, shape: tuple[int, ...]) -> list[int]:
+    """The surroundings wanted along each axis. In a volume the hole's width is that of its thinnest direction."""
+    if isinstance(method, Smooth):
+        return [2, 10, 10]
+    if stack == "video":
+        around = max(_MOTION, max(shape[1:]) // 16 if hole.width > _MOTION else 0)
+        return [_FRAMES_AROUND, *[max(around, method.margin(hole, (shape[1], shape[2])))] * 2]
+    reach = 8 + hole.width
+    return [max(math.ceil(reach / max(spacing[0], 1)), 6), math.ceil(reach + 8), math.ceil(reach + 8)]
+
+
+def fill_stack(method: Method, stack: str, region: StackRegion) -> Filled:
+    if isinstance(method, Smooth):
+        from .volume.interpolation import fill_smoothly
+
+        return fill_smoothly(region, method.tension)
+    if stack == "video":
+        from .video.fill import fill_video
+
+        return fill_video(region, method)
+    from .volume.synthesis import fill_volume
+
+    return fill_volume(region, getattr(method, "patch_size", 0))

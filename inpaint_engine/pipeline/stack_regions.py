@@ -1,0 +1,103 @@
+"""Filling one piece of a volume or a video."""
+
+import zlib
+
+import numpy as np
+
+from ..errors import InpaintError
+from ..kernels.masks import CELL
+from ..methods.base import Filled
+from ..methods.stacks import StackRegion, fill_stack, stack_margins
+from ..workers import Workers
+from .blocks import Block, corner, sizes, whole, widened, within
+from .job import Settings
+from .progress import Progress, RegionObserver
+from .regions import ENOUGH_SOURCE, NO_SOURCE, Plane, Repair, bring_back
+from .stack_pieces import StackPiece
+from .values import working_copy
+
+_OVERLAP = 8  # A hole that was cut at a tile's edge is filled this far beyond it, so that no seam shows.
+
+
+def fill_stack_piece(
+    stack: Plane, piece: StackPiece, settings: Settings, workers: Workers, progress: Progress, share: float
+) -> Repair:
+    window = _window(stack, piece, settings)
+    pixels = stack.pixels[window]
+    known = np.ascontiguousarray(~stack.holes.unknown[window])
+    hole = own = _cell_mask(piece, window) & ~known
+    if settings.stack == "volume":
+        hole = _with_overlap(own, known, within(piece.box, window))
+    planes, height, width = known.shape
+    tall = (planes * height, width)
+    working, scale = working_copy(pixels.reshape(*tall, -1), known.reshape(tall), settings.channels, workers)
+    observer = RegionObserver(progress, share, (window[1].start, window[2].start))
+    region = StackRegion(
+        pixels=working.reshape(pixels.shape),
+        hole=hole,
+        known=known,
+        source=known if stack.source is None else np.ascontiguousarray(known & (stack.source[window] != 0)),
+        guide=None if stack.guide is None else np.ascontiguousarray(stack.guide[window], np.int32),
+        channels=settings.channels,
+        spacing=settings.spacing,
+        origin=corner(window),
+        image_shape=stack.pixels.shape[:3],
+        seed=zlib.crc32(repr((settings.seed, piece.box)).encode()),
+        quality=settings.quality,
+        workers=workers,
+        observer=observer,
+    )
+    filled = fill_stack(settings.method, settings.stack, region)
+    if hole is not own:
+        kept = own[hole]
+        filled = Filled(filled.values[kept], None if filled.sources is None else filled.sources[kept], filled.copied)
+    repair = bring_back(stack, window, pixels, np.nonzero(own), filled, scale)
+    observer.progress(1.0)
+    return repair
+
+
+def _cell_mask(piece: StackPiece, window: Block) -> np.ndarray:
+    box = piece.box
+    planes, height, width = sizes(box)
+    cells = np.zeros((planes, -(-height // CELL), -(-width // CELL)), bool)
+    cells[tuple((piece.cells[:, :3] - np.array(corner(box)) // (1, CELL, CELL)).T)] = True
+    mask = np.zeros(sizes(window), bool)
+    mask[within(box, window)] = cells.repeat(CELL, 1).repeat(CELL, 2)[:, :height, :width]
+    return mask
+
+
+def _with_overlap(own: np.ndarray, known: np.ndarray, box: Block) -> np.ndarray:
+    from scipy.ndimage import binary_dilation
+
+    near = widened(box, [_OVERLAP] * 3, known.shape)
+    others = ~known[near] & ~own[near]
+    if not others.any():
+        return own
+    hole = own.copy()
+    hole[near] = binary_dilation(own[near], iterations=_OVERLAP, mask=others)
+    return hole
+
+
+def _window(stack: Plane, piece: StackPiece, settings: Settings) -> Block:
+    """The surroundings that the method wants, widened until they hold something to copy, of every label."""
+    shape = stack.pixels.shape[:3]
+    margins = stack_margins(settings.method, settings.stack, piece.size, settings.spacing, shape)
+    source = stack.source if settings.method.copies_patches else None
+    labels: set[int] = set()
+    if stack.guide is not None:
+        labels = set(np.unique(stack.guide[piece.box][stack.holes.unknown[piece.box]]).tolist()) - {0}
+    while True:
+        window = widened(piece.box, margins, shape)
+        usable = ~stack.holes.unknown[window]
+        if source is not None:
+            usable &= source[window] != 0
+        count = np.count_nonzero(usable)
+        if labels and stack.guide is not None:
+            labels -= set(np.unique(stack.guide[window][usable]).tolist())
+        if count >= (1 if source is None else ENOUGH_SOURCE) and not labels:
+            return window
+        if window == whole(shape):
+            if not count:
+                raise InpaintError(NO_SOURCE)
+            return window
+        margins = [2 * margin for margin in margins]
