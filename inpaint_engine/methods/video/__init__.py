@@ -1,0 +1,1 @@
+"""Filling a video from the frames in which the hidden content can be seen."""

@@ -1,0 +1,37 @@
+"""Small operations on one frame."""
+
+import numpy as np
+
+from ...kernels.frames import add_enlarged, halve
+
+
+def halved(fine: np.ndarray) -> np.ndarray:
+    coarse = np.zeros((-(-fine.shape[0] // 2), -(-fine.shape[1] // 2), fine.shape[2]), np.float32)
+    halve(fine, coarse)
+    return coarse
+
+
+def enlarged(coarse: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    fine = np.zeros((*shape, coarse.shape[2]), np.float32)
+    add_enlarged(coarse, np.ones(shape, np.float32), fine)
+    return fine
+
+
+def spread(weighted: np.ndarray) -> np.ndarray:
+    """Scattered values, spread smoothly over the frame. They come multiplied by the last channel, their weight."""
+    if max(weighted.shape[:2]) == 1:
+        return weighted / np.maximum(weighted[..., -1:], np.float32(1e-12))
+    coarse = spread(2 * halved(weighted))
+    filled = weighted / np.maximum(weighted[..., -1:], 1)
+    add_enlarged(coarse, 1 - filled[..., -1], filled)
+    return filled
+
+
+def dilated(mask: np.ndarray, radius: int) -> np.ndarray:
+    """By a square."""
+    mask = mask.copy()
+    for _ in range(radius):
+        for lines in (mask, mask.T):
+            lines[1:] |= lines[:-1]
+            lines[:-1] |= lines[1:]
+    return mask

@@ -1,0 +1,71 @@
+"""The motion from each frame to the one before and the one after, also inside the holes."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from ...kernels.flow import NODE, match_nodes, overall_shift, smooth_nodes
+from ..stacks import StackRegion
+from .grids import dilated, enlarged, halved
+
+_SMALLEST = 20  # Pixels along the shorter side of the coarsest scale
+_NEAR_NODES = 6  # On each scale, motion is refined only this close to a hole.
+_LEAST_KNOWN = 0.02  # A frame with a smaller share of known pixels is stepped over.
+_SWEEPS = {"fast": 15, "normal": 30, "best": 60}
+
+Scales = list[tuple[np.ndarray, np.ndarray]]  # Finest first: a frame as the kernels take it, and its nodes near a hole
+
+
+def measure_motion(region: StackRegion, progress: Callable[[float], None]) -> dict[int, np.ndarray]:
+    """For the steps 1 and -1, an array (frames, rows, columns, 2) of each node's move to the frame one step back."""
+    count, height, width = region.hole.shape
+    flows = {step: np.zeros((count, -(-height // NODE), -(-width // NODE), 2), np.float32) for step in (1, -1)}
+    shown = [frame for frame in range(count) if region.known[frame].mean() >= _LEAST_KNOWN]
+    pairs = [(a, b) for a, b in itertools.pairwise(shown) if not region.source[a : b + 1].all()]
+    finished = itertools.count(1)
+
+    def measure(pair: tuple[int, int]) -> None:
+        first, last = pair
+        near = region.hole[max(first - 1, 0) : last + 2].any(axis=0)
+        earlier, later = (_scales(region.pixels[frame], region.known[frame], near) for frame in pair)
+        flows[1][first + 1 : last + 1] = _flow(later, earlier, _SWEEPS[region.quality]) / (last - first)
+        flows[-1][first:last] = _flow(earlier, later, _SWEEPS[region.quality]) / (last - first)
+        progress(next(finished) / len(pairs))
+
+    region.workers.map(measure, pairs)
+    return flows
+
+
+def _scales(pixels: np.ndarray, known: np.ndarray, near: np.ndarray) -> Scales:
+    grey = sum(pixels[..., channel] for channel in range(pixels.shape[-1])) / np.float32(pixels.shape[-1])
+    layers = np.dstack([grey, known, near]).astype(np.float32)
+    pyramid = [layers]
+    while min(pyramid[-1].shape[:2]) >= 2 * _SMALLEST:
+        pyramid.append(halved(pyramid[-1]))
+    scales = len(pyramid)
+    pyramid += [halved(pyramid[-1]), halved(halved(pyramid[-1]))]
+    return [(_prepared(pyramid[at]), dilated(pyramid[at + 2][..., 2] > 0, _NEAR_NODES)) for at in range(scales)]
+
+
+def _prepared(layers: np.ndarray) -> np.ndarray:
+    frame = np.zeros((*layers.shape[:2], 4), np.float32)
+    frame[..., 0] = grey = layers[..., 0] / np.maximum(layers[..., 1], 1e-6)
+    frame[1:-1, :, 1] = (grey[2:] - grey[:-2]) / 2
+    frame[:, 1:-1, 2] = (grey[:, 2:] - grey[:, :-2]) / 2
+    frame[1:-1, 1:-1, 3] = ~dilated(layers[..., 1] < 0.7, 1)[1:-1, 1:-1]
+    return frame
+
+
+def _flow(here: Scales, there: Scales, sweeps: int) -> np.ndarray:
+    coarsest, nodes = here[-1]
+    flow = np.empty((*nodes.shape, 2), np.float32)
+    flow[:] = overall_shift(coarsest, there[-1][0], min(coarsest.shape[:2]) // 3)
+    for scale in reversed(range(len(here))):
+        (frame, active), other = here[scale], there[scale][0]
+        if scale < len(here) - 1:
+            flow = 2 * enlarged(flow, active.shape)
+        measured, sure = flow.copy(), np.zeros((*active.shape, 3), np.float32)
+        match_nodes(frame, other, active, measured, sure)
+        smooth_nodes(measured, sure, active, flow, sweeps)
+    return flow

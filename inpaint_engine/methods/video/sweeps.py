@@ -1,0 +1,75 @@
+"""Carrying what can be seen through the frames, in one direction."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...boxes import bounding_box
+from ...kernels.frames import carry, sample
+from ..stacks import StackRegion
+from .grids import dilated, spread
+
+_RIM = 2  # Pixels this close to a hole are copied only for want of better: they often hold a trace of what it hides.
+_OUTLIER = 30.0  # A mismatch at the rim beyond this is more likely another object than a change of light.
+_DOUBT_PER_FRAME = 8.0
+
+
+@dataclass(frozen=True)
+class Offer:
+    """For each empty pixel of a frame."""
+
+    values: np.ndarray  # (N, C)
+    sources: np.ndarray  # (N, 3)
+    doubt: np.ndarray  # About the squared error to expect; infinite where there is nothing on offer
+
+
+def sweep(
+    region: StackRegion,
+    usable: np.ndarray,
+    empty: np.ndarray,
+    flows: np.ndarray,
+    frames: Iterable[int],
+    go_on: Callable[[Offer | None], bool],
+) -> dict[int, Offer]:
+    """Offers from the frames that come earlier in `frames`, for as long as `go_on` says."""
+    before = np.full((*usable.shape[1:], 3), -1, np.float32)
+    links = np.empty_like(before)
+    offers: dict[int, Offer] = {}
+    for turn, frame in enumerate(frames):
+        carry(before, flows[frame], usable, ~dilated(~usable[frame], _RIM), frame, links)
+        if turn and empty[frame].any():
+            offers[frame] = _offer(region, usable, empty[frame], frame, links)
+        if turn and not go_on(offers.get(frame)):
+            break
+        before, links = links, before
+    return offers
+
+
+def _offer(region: StackRegion, usable: np.ndarray, empty: np.ndarray, frame: int, links: np.ndarray) -> Offer:
+    """What the links show, less their mismatch at the rim, so that a change of exposure leaves no seam."""
+    near = dilated(empty, _RIM)
+    box = bounding_box(near)
+    links, empty = links[box], empty[box]
+    shown = region.known[frame][box] | usable[frame][box]
+    rim = near[box] & shown & (links[..., 0] >= 0) & (links[..., 0] != frame)
+    mismatch = region.pixels[frame][box][rim] - _sampled(region, usable, links[rim])
+    squared = (mismatch**2).mean(axis=1, keepdims=True)
+    weight = 1 / (1 + squared / _OUTLIER**2)
+    scattered = np.zeros((*rim.shape, mismatch.shape[1] + 2), np.float32)
+    scattered[rim] = np.hstack([mismatch, squared, np.ones_like(weight)]) * (weight / 2)
+    correction = spread(scattered)[empty]
+    sources = np.rint(links[empty]).astype(np.int32)
+    doubt = correction[:, -2] + np.abs(sources[:, 0] - frame).astype(np.float32) * _DOUBT_PER_FRAME
+    wrong = sources[:, 0] < 0
+    if region.guide is not None:
+        wanted = region.guide[frame][box][empty]
+        wrong |= (wanted != 0) & (wanted != region.guide[tuple(sources.T)])
+    doubt[wrong] = np.inf
+    return Offer(_sampled(region, usable, links[empty]) + correction[:, :-2], sources, doubt)
+
+
+def _sampled(region: StackRegion, usable: np.ndarray, links: np.ndarray) -> np.ndarray:
+    values = np.zeros((len(links), region.pixels.shape[-1]), np.float32)
+    sample(region.pixels, usable, links, values)
+    return values
