@@ -7,6 +7,7 @@ time       CPU time as a multiple of the median filter's
 """
 
 import argparse
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -115,8 +116,9 @@ def print_head(*cells: str) -> None:
 def hot_pixels_by_image(every: int) -> None:
     print_head("Image", "Recall at 1/3 of the range", "1/10", "1/30", "Others flagged")
     for name, image in images(*(f"microscopy/{pattern}" for pattern in LIGHT_MICROSCOPY), every=every):
-        cases = (planting.hot_pixels(image, np.random.default_rng(0), 1 / part) for part in (3, 10, 30))
-        scores = [score(partial(detect_defects, kind="hot-pixels"), [case], 0) for case in cases]
+        copies = [(name, image)] * math.ceil(1e6 / math.prod(image.shape[:2]))  # For 1,000 hot pixels or more
+        plantings = (planted(partial(planting.hot_pixels, share=1 / part), copies) for part in (3, 10, 30))
+        scores = [score(partial(detect_defects, kind="hot-pixels"), cases, 0) for cases in plantings]
         print_row(name, *(each.recall for each in scores), scores[0].others_flagged)
 
 

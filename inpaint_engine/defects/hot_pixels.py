@@ -1,5 +1,7 @@
 """Hot and dead pixels and cosmic-ray hits: marks sharper than anything that came through a lens."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .filters import around, mean, median_of, noise
@@ -7,12 +9,12 @@ from .marks import Relief, find_specks
 from .planes import Plane, plane_of
 
 _SQUARE = [(y, x) for y in (-1, 0, 1) for x in (-1, 0, 1)]
-_NEIGHBOURS = np.array([(-1, 0), (0, -1), (0, 1), (1, 0)])
-_RING = np.array([(y, x) for y in range(-2, 3) for x in range(-2, 3) if 4 <= y * y + x * x <= 5])
+_NEIGHBOURS = [(-1, 0), (0, -1), (0, 1), (1, 0)]
+_RING = [(y, x) for y in range(-2, 3) for x in range(-2, 3) if 4 <= y * y + x * x <= 5]
 _CONTRAST = 5.0
-_WINGS = 0.3  # A Gaussian spot two pixels wide at half height lifts its neighbours by 0.45 of its peak.
+_WINGS = 0.42  # A Gaussian spot two pixels wide at half height lifts its neighbours by 0.48 of its peak.
 _HIT_CONTRAST = 7.0
-_HIT_SOFTNESS = 0.18
+_HIT_SOFTNESS = 0.15
 _HIT_RADIUS = 16
 
 
@@ -29,7 +31,7 @@ def find_spikes(plane: Plane, strictness: float, size: int) -> np.ndarray:
     # On a slope a pixel is its own median, so the spikes would understate the noise there.
     spread = noise(plane.values - mean(plane.values, 1), 0.75 * plane.step, 5)
     stands_out = np.abs(spike) > _CONTRAST * strictness * spread
-    found = _without_wings(plane.values, stands_out)
+    found = _without_wings(plane.values, spread, stands_out)
     # The corners and ends of a larger hit stand out from the small median too.
     seeds = stands_out & (np.abs(spike) > _HIT_CONTRAST * strictness * spread)
     if size > 1 and seeds.any():
@@ -39,17 +41,19 @@ def find_spikes(plane: Plane, strictness: float, size: int) -> np.ndarray:
     return found
 
 
-def _without_wings(values: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    """The candidates whose nearest neighbours do not rise or sink with them."""
+def _without_wings(values: np.ndarray, spread: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    """The candidates that are not the shoulder of a spot, and whose neighbours do not rise or sink with them."""
     rows, columns = np.nonzero(candidates)
     padded = np.pad(values, 2, "reflect")
-    near, far = (
-        np.median(padded[rows[:, None] + 2 + offsets[:, 0], columns[:, None] + 2 + offsets[:, 1]], axis=1)
-        for offsets in (_NEIGHBOURS, _RING)
-    )
-    peak = values[rows, columns] - far
+
+    def depths(offsets: Sequence[tuple[int, int]]) -> np.ndarray:
+        return np.stack([values[rows, columns] - padded[rows + 2 + y, columns + 2 + x] for y, x in offsets])
+
+    peak = np.median(depths(_RING), axis=0)
+    sharp = depths(_NEIGHBOURS).mean(axis=0) * np.sign(peak) > (1 - _WINGS) * np.abs(peak) + 1.3 * spread[rows, columns]
+    higher_neighbours = (depths(_SQUARE) * np.sign(peak) < 0).sum(axis=0)
     found = np.zeros(values.shape, bool)
-    found[rows, columns] = (near - far) * np.sign(peak) < _WINGS * np.abs(peak)
+    found[rows, columns] = sharp & (higher_neighbours < 2)
     return found
 
 

@@ -1,7 +1,7 @@
 """The two shapes that defects take, specks and lines, found where they are brighter than their background."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any
 
 import numpy as np
 
@@ -45,8 +45,8 @@ class _Frame:
         self.stride = shape[1] + 2 * margin
         self._size = (shape[0] + 2 * margin) * self.stride
 
-    def flat(self, plane: np.ndarray, beyond: Literal["constant", "edge"] = "constant") -> np.ndarray:
-        return np.pad(plane, self._margin, beyond).ravel()
+    def flat(self, plane: np.ndarray, **padding: Any) -> np.ndarray:
+        return np.pad(plane, self._margin, **padding).ravel()
 
     def flat_values(self, relief: Relief) -> np.ndarray:
         """Beyond the border lies the background."""
@@ -80,7 +80,8 @@ def find_specks(
         return np.zeros(seeds.shape, bool)
     frame = _Frame(seeds.shape, radius + clearance + 5)
     found = frame.blank(np.uint8)
-    planes = frame.flat_values(relief), frame.flat(relief.height), frame.stride, np.flatnonzero(frame.flat(seeds))
+    height = frame.flat(relief.height, constant_values=np.nan)
+    planes = frame.flat_values(relief), height, frame.stride, np.flatnonzero(frame.flat(seeds))
     mark_specks(*planes, widest, float(widest_fibre), radius, clearance, float(contrast), float(softest), found)
     return frame.mask(found)
 
@@ -108,7 +109,7 @@ def find_lines(relief: Relief, rule: LineRule, strictness: float, widest: int) -
     contrasts, headings, widths = frame.blank(np.float32), frame.blank(np.int16), frame.blank(np.int16)
     seeds = np.flatnonzero(frame.flat(relief.height > 0.3 * contrast * relief.noise))
     # With the edge repeated, a frame around the picture has only one side, and is no line.
-    values, height = frame.flat(relief.values, "edge"), frame.flat(relief.height)
+    values, height = frame.flat(relief.values, mode="edge"), frame.flat(relief.height)
     floor = frame.flat(relief.floor)
     ridges.measure_ridges(values, height, floor, seeds, steps, widest, flank, contrasts, headings, widths)
 

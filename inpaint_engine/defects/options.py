@@ -16,7 +16,7 @@ class Kind:
 KINDS = {
     "hot-pixels": Kind("Hot and dead pixels and cosmic-ray hits.", 3, lambda size: 52 + 4 * size),
     "dust": Kind("Dark or light specks and hairs.", 12, lambda size: max(172 + 2 * size, 56 + 8 * size)),
-    "scratches": Kind("Thin lines and creases.", 6, lambda size: 164 + 3 * size),
+    "scratches": Kind("Thin lines and creases.", 6, lambda size: 166 + 5 * size),
     "fixed": Kind("Sensor dirt that stays put through a stack.", 32, lambda size: 76 + 4 * size),
     "infrared": Kind("What a film scanner's fourth, infrared channel shows.", 40, lambda size: 60 + 2 * size),
 }

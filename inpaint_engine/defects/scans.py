@@ -39,7 +39,16 @@ def find_scratches(pixels: np.ndarray, strictness: float, size: int) -> np.ndarr
     plane = brightness_of(pixels)
     light = Relief.of(plane, size)
     found = find_lines(light, _LIGHT_SCRATCH, strictness, size)
-    found |= find_lines(light.inverted(), _DARK_SCRATCH, strictness, size)
     if size > _FINE:  # Across detail such as a face, a fine line shows only against a closer background.
         found |= find_lines(Relief.of(plane, _FINE, taps=_FINE), _FINE_SCRATCH, strictness, _FINE)
-    return found
+    return _with_flakes(found, light, size) | find_lines(light.inverted(), _DARK_SCRATCH, strictness, size)
+
+
+def _with_flakes(lines: np.ndarray, relief: Relief, size: int) -> np.ndarray:
+    """A crease is ragged: add what touches it, within `size`, and is about as bright."""
+    level = np.maximum(around(np.where(lines, relief.height, 0), np.maximum, size) / 2, 2 * relief.noise)
+    bright = relief.height > level
+    flakes = lines & bright
+    for _ in range(size):
+        flakes = around(flakes, np.maximum) & bright
+    return lines | around(flakes, np.maximum)

@@ -58,10 +58,13 @@ def search(
         plane, tile = task
         box = padded(tile, reach(kind, size), mask.shape[-2:])
         if kind == "fixed":
-            found = find_fixed([_read(image, axes, index, box) for index in _spread(planes)], strictness, size)
+            pieces = [_read(image, axes, index, box) for index in _spread(planes)]
+            found = find_fixed(pieces, strictness, size)
         else:
-            pixels = _read(image, axes, plane, box)
-            found = _DETECTORS[kind](pixels, strictness, size) & ~is_missing(pixels).all(axis=-1)
+            pieces = [_read(image, axes, plane, box)]
+            found = _DETECTORS[kind](pieces[0], strictness, size)
+        if found.any():
+            found[found] = ~np.all([is_missing(piece[found]) for piece in pieces], axis=(0, 2))
         inside = (slice(a.start - b.start, a.stop - b.start) for a, b in zip(tile, box, strict=True))
         mask[(*plane, ..., *tile)] = found[tuple(inside)]
         done = next(finished)

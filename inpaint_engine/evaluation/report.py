@@ -58,8 +58,8 @@ def _slider(attempt: Attempt) -> str:
     method, scores = escape(attempt.method), attempt.scores
     figures = f"{scores.psnr:.1f} dB, SSIM {scores.ssim:.3f}, {attempt.seconds:.2g} s" if scores else ""
     return (
-        f'<figure><div class="picture"><div class="before"></div>'
+        f"<figure><figcaption><b>{method}</b> {figures}</figcaption>"
+        f'<div class="picture"><div class="before"></div>'
         f'<img class="after" alt="Filled by {method}" src="{attempt.patch}">'
-        f'<input type="range" value="50" autocomplete="off" aria-label="Before and after {method}"></div>'
-        f"<figcaption><b>{method}</b> {figures}</figcaption></figure>"
+        f'<input type="range" value="50" autocomplete="off" aria-label="Before and after {method}"></div></figure>'
     )

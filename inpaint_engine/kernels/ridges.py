@@ -88,13 +88,15 @@ def measure_ridges(
         on_left = _along(values, here + steps[left, to_left + 1], steps, heading, STRETCH)
         on_right = _along(values, here + steps[right, to_right + 1], steps, heading, STRETCH)
         height = min(height, _along(values, here, steps, heading, STRETCH) - max(on_left, on_right))
-        if height <= 0:
+        end = steps[heading, STRETCH]
+        past_the_end = 4 * relief[here] < max(relief[here + end], relief[here - end])
+        if height <= 0 or past_the_end:
             continue
         roughness = _roughness(relief, here, steps, heading, left, to_left + 1, flank, height) / 2
         roughness += _roughness(relief, here, steps, heading, right, to_right + 1, flank, height) / 2
         roughness += (_UNLIKE_SIDES * (on_left - on_right) / height) ** 2 + (floor[here] / height) ** 2
         contrasts[here] = 1 / np.sqrt(roughness + 1e-4)
-        headings[here], widths[here] = heading, 2 * max(to_left, to_right) - 1
+        headings[here], widths[here] = heading, 2 * min(to_left, to_right) + (1 if to_left != to_right else -1)
 
 
 @inline

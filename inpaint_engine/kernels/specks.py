@@ -1,4 +1,7 @@
-"""Judging small bright marks. Images are flattened, with rows `stride` long, and padded beyond all that is read."""
+"""Judging small bright marks. Images are flattened, with rows `stride` long, and padded beyond all that is read.
+
+The padding of the relief is NaN.
+"""
 
 import numpy as np
 
@@ -6,7 +9,7 @@ from .jit import inline, kernel
 
 _OUTLINE = 0.4  # A mark ends where it falls below this share of its peak.
 _RIVAL = 0.5  # Pixels nearby above this share of the peak are its rivals.
-_RIVALS_PER_PIXEL = 1.5  # One twin is chance. More, or a letter, and the mark belongs to the picture.
+_TALLEST = 1.5  # A seed this many times lower than its mark is only the foot of it.
 _INSIDE, _FRINGE = 1, 2
 
 
@@ -31,12 +34,14 @@ def _flood(
 
 
 @inline
-def _softness(values: np.ndarray, stride: int, ground: float, state: np.ndarray, pixels: np.ndarray) -> float:
+def _softness(
+    values: np.ndarray, relief: np.ndarray, stride: int, ground: float, state: np.ndarray, pixels: np.ndarray
+) -> float:
     """Height just outside the outline over height just inside: 0 for a cliff, 0.35 or more for a spot from a lens."""
     inside, outside = 0.0, 0.0
     for here in pixels:
         for near in (here - stride, here - 1, here + 1, here + stride):
-            if state[near] != _INSIDE:
+            if state[near] != _INSIDE and not np.isnan(relief[near]):
                 inside += values[here] - ground
                 outside += values[near] - ground
     return outside / inside
@@ -58,12 +63,20 @@ def _clutter(
     squares, rivals, count = 0.0, 0, 0
     for row in range(corner, corner + height * stride, stride):
         for near in range(row, row + width):
-            if state[near] == 0:
+            if state[near] == 0 and not np.isnan(relief[near]):
                 share = relief[near] / peak
                 squares += min(share * share, _RIVAL)
                 rivals += share > _RIVAL
                 count += 1
     return np.sqrt(squares / max(count, 1)), rivals
+
+
+@inline
+def _rivals_allowed(area: int, height: int, width: int, thickness: float) -> float:
+    """Beside a solid dot, one twin is chance. Any other shape with a neighbour is likely a letter."""
+    if 2 * area >= max(height, width) ** 2:
+        return 1.5 * area
+    return min(area / 4, 4 * thickness * thickness)
 
 
 @kernel
@@ -93,14 +106,16 @@ def mark_specks(
         area, closed = _flood(values, stride, seed, ground + _OUTLINE * peak, radius, state, room)
         pixels = room[:area]
         top, bottom, left, right = len(values), 0, stride, 0
+        summit = peak
         for here in pixels:
+            summit = max(summit, values[here] - ground)
             top, bottom = min(top, here // stride), max(bottom, here // stride)
             left, right = min(left, here % stride), max(right, here % stride)
         height, width = bottom - top + 1, right - left + 1
         thickness = area / np.sqrt(height * height + width * width)
-        fits = closed and (max(height, width) <= widest or thickness <= widest_fibre)
+        fits = closed and summit < _TALLEST * peak and (max(height, width) <= widest or thickness <= widest_fibre)
         fringe = 0
-        softness = _softness(values, stride, ground, state, pixels) if fits else np.inf
+        softness = _softness(values, relief, stride, ground, state, pixels) if fits else np.inf
         if softness <= softest:
             fringe = min(1 + int(thickness / 2), 4)
             _stamp(state, stride, pixels, fringe, _FRINGE)
@@ -109,6 +124,6 @@ def mark_specks(
             clutter, rivals = _clutter(relief, stride, corner, height + 2 * around, width + 2 * around, peak, state)
             # Dirt lies on the film or the glass, so it tends to be sharper than the picture.
             stands_out = clutter * contrast * (0.65 + 0.9 * max(softness, 0)) < 1
-            if stands_out and rivals <= _RIVALS_PER_PIXEL * min(area, 2 + 4 * thickness * thickness):
+            if stands_out and rivals <= _rivals_allowed(area, height, width, thickness):
                 _stamp(found, stride, pixels, 0, 1)
         _stamp(state, stride, pixels, fringe, 0)

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from inpaint_engine.defects import filters
+
+
+@pytest.fixture(params=[(40, 57), (3, 2), (1, 9)])
+def plane(request):
+    return np.random.default_rng(0).normal(0, 1, request.param).astype(np.float32)
+
+
+@pytest.mark.parametrize("radius", [0, 1, 6])
+def test_mean_matches_scipy(plane, radius):
+    expected = ndimage.uniform_filter(plane, 2 * radius + 1, mode="mirror")
+    np.testing.assert_allclose(filters.mean(plane, radius), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("radius", [1, 2, 5, 20])
+def test_around_matches_scipy(plane, radius):
+    expected = ndimage.maximum_filter(plane, 2 * radius + 1, mode="nearest")
+    np.testing.assert_array_equal(filters.around(plane, np.maximum, radius), expected)
+
+
+def test_background_keeps_an_edge_and_drops_marks():
+    clean = np.zeros((90, 90), np.float32)
+    clean[:, 60:] = 50
+    marked = clean.copy()
+    marked[20:32, 15:27] = marked[60:63] = 200
+    np.testing.assert_array_equal(filters.background(marked, 12), clean)
+
+
+def test_noise_is_a_standard_deviation_that_outliers_hardly_raise():
+    relief = np.random.default_rng(0).normal(0, 4, (100, 100)).astype(np.float32)
+    relief[50, 50] = 4000
+    assert filters.noise(relief, 0, 10)[50, 50] == pytest.approx(4, rel=0.15)

@@ -1,0 +1,193 @@
+"""What each kind finds, and what it leaves."""
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
+from skimage import data
+
+from benchmarks import planting
+from benchmarks.cases import read
+from inpaint_engine import detect_defects
+
+LIGHT_MICROSCOPY = ("fluo*", "multi*", "bright*", "rgb*", "hist*")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(1)
+
+
+def disc(shape, y, x, radius):
+    rows, columns = np.indices(shape)
+    return np.hypot(rows - y, columns - x) <= radius
+
+
+def curve(shape, bend, width):
+    """A line across the middle, bowed by `bend` pixels."""
+    along = np.linspace(-1, 1, 30)
+    points = np.c_[shape[1] * (0.5 + 0.4 * along), shape[0] / 2 + 20 * along + bend * along**2]
+    canvas = Image.new("1", shape[::-1])
+    ImageDraw.Draw(canvas).line(points.ravel().tolist(), fill=1, width=width, joint="curve")
+    return np.asarray(canvas)
+
+
+def grainy(rng, shape, level=128):
+    grain = ndimage.gaussian_filter(rng.normal(0, 1, shape), 0.8)
+    return (level + np.linspace(-20, 20, shape[1]) + 6 * grain / grain.std()).astype(np.uint8)
+
+
+def assert_finds_only(found, truth, recall=1.0, spare=2):
+    assert found[truth].mean() >= recall
+    assert not found[~ndimage.maximum_filter(truth, 2 * spare + 1)].any()
+
+
+def test_hot_dead_and_struck_pixels_are_found(rng):
+    image = rng.poisson(400, (120, 120))
+    truth = np.zeros(image.shape, bool)
+    truth[0, 0] = truth[119, 40] = truth[10, 10:12] = truth[30:33, 30:33] = truth[60:62, 20:32] = True
+    truth[np.arange(70, 85), np.arange(80, 95)] = True
+    image[truth] += 1000
+    image[100, 100], truth[100, 100] = 0, True
+    assert_finds_only(detect_defects(image, kind="hot-pixels"), truth, spare=0)
+
+
+@pytest.mark.parametrize("sigma", [0.9, 1.2, 2.0])
+@pytest.mark.parametrize("peak", [100, 1000, 30000])
+def test_spots_that_came_through_a_lens_survive(rng, sigma, peak):
+    rows, columns = np.indices((160, 160))
+    centres = np.mgrid[16:160:25, 16:160:25].reshape(2, -1).T + rng.uniform(0, 1, (36, 2))
+    spots = sum(np.exp(-((rows - y) ** 2 + (columns - x) ** 2) / (2 * sigma**2)) for y, x in centres)
+    found = detect_defects(rng.poisson(100 + peak * spots), kind="hot-pixels")
+    assert found[spots > 0.05].mean() <= 0.001  # Shot noise throws up the odd outlier.
+
+
+def test_a_hot_pixel_in_one_dim_channel_is_found(rng):
+    image = rng.poisson((20, 20000), (50, 50, 2))
+    image[20, 20, 0] = 150
+    assert np.argwhere(detect_defects(image, kind="hot-pixels", channel_axis=-1)).tolist() == [[20, 20]]
+
+
+def test_sparse_single_counts_are_not_hot(rng):
+    assert not detect_defects(rng.poisson(0.02, (200, 200)), kind="hot-pixels").any()
+
+
+def test_hot_pixels_in_real_micrographs(public_data, rng):
+    paths = [path for pattern in LIGHT_MICROSCOPY for path in (public_data / "microscopy").glob(pattern)]
+    assert paths
+    for path in paths:
+        clean, outcomes = read(path), []
+        while len(outcomes) < 2000:  # A small image holds too few to tell 99 % from 98 %.
+            image, truth = planting.hot_pixels(clean, rng, 1 / 3)
+            found = detect_defects(image, kind="hot-pixels")
+            outcomes.extend(found[truth])
+            assert found[~truth].mean() <= 0.001, path.name
+        assert np.mean(outcomes) >= 0.99, path.name
+
+
+@pytest.mark.parametrize("name", ["fluo16_speckles_h2ax.tif", "zstack16_psf_bead.tif"])
+def test_real_spots_survive(public_data, name):
+    image = tifffile.imread(public_data / "microscopy" / name)
+    spots = ndimage.median_filter(image, 3, axes=(-2, -1)) > np.percentile(image, 99.9)
+    assert spots.any()
+    assert not detect_defects(image, kind="hot-pixels")[spots].any()
+
+
+@pytest.mark.parametrize("level", [20, 240])
+def test_dust_and_hairs_are_found_and_grain_is_not(rng, level):
+    image = grainy(rng, (240, 240))
+    truth = curve(image.shape, 30, 2).copy()
+    for place, radius in enumerate((1, 2, 3, 5)):
+        truth |= disc(image.shape, 40, 30 + 55 * place, radius)
+    truth[200:202, 60:110] = True
+    image[truth] = level
+    assert_finds_only(detect_defects(image, kind="dust"), truth, recall=0.98, spare=3)
+
+
+@pytest.mark.parametrize("height", [12, 20, 32, 48, 72])
+@pytest.mark.parametrize("kind", ["dust", "scratches"])
+def test_text_and_punctuation_survive(rng, kind, height):
+    page = Image.fromarray(grainy(rng, (9 * height, 22 * height), level=200))
+    text = 'Mini jigs, "fit" in; it is: 3.14!\nWhy? I\'ll wait... (i.e. 1-2).\n\nFin.        44'
+    ImageDraw.Draw(page).multiline_text((height, height), text, fill=30, font=ImageFont.load_default(height))
+    image = np.array(page)
+    speck = disc(image.shape, 8 * height, 20 * height, 2)
+    image[speck] = 30
+    found = detect_defects(image, kind=kind)
+    assert not found[(image < 120) & ~speck].any()
+    assert found[speck].all() == (kind == "dust")
+
+
+def test_a_ruled_line_is_no_hair(rng):
+    image = grainy(rng, (100, 300))
+    image[50:52, 20:280] = 10
+    assert not detect_defects(image, kind="dust").any()
+
+
+@pytest.mark.parametrize("level", [20, 240])
+@pytest.mark.parametrize("width", [1, 3, 5])
+@pytest.mark.parametrize("turns", [0, 1])
+def test_scratches_are_found_and_edges_and_specks_are_not(rng, level, width, turns):
+    image = grainy(rng, (200, 260))
+    image[:, 130:] += 25
+    truth = curve(image.shape, 12, width)
+    image[truth | disc(image.shape, 30, 40, 3)] = level
+    found = detect_defects(np.rot90(image, turns), kind="scratches")
+    assert_finds_only(found, np.rot90(truth, turns), recall=0.97, spare=4)
+
+
+def test_the_crease_in_an_old_photograph_is_found_and_the_face_is_not(public_data):
+    found = detect_defects(read(public_data / "scans" / "oldphoto_scratch_b.png"), kind="scratches")
+    assert found[110:220, 40:50].any(axis=1).all()
+    assert not found[105:165, 100:165].any()
+
+
+def test_fixed_dirt_is_found_and_the_passing_scene_is_not(rng):
+    scene = ndimage.gaussian_filter(data.camera(), 1)
+    stack = np.stack([scene[20 * time :, 25 * time :][:160, :160] for time in range(12)]) + 50.0
+    dirt = disc((160, 160), 40, 50, 3) | disc((160, 160), 110, 100, 8)
+    stack[:, dirt] *= 0.4
+    stack[:, 20, 130] = 600
+    dirt[20, 130] = True
+    stack[:4, disc((160, 160), 120, 30, 4)] = 0
+    found = detect_defects(rng.poisson(stack), kind="fixed")
+    assert (found == found[0]).all()
+    assert_finds_only(found[0], dirt, spare=5)
+
+
+def test_a_cell_that_stays_put_is_not_fixed_dirt(rng):
+    cell = ndimage.gaussian_filter(disc((90, 90), 45, 45, 4) * 500.0, 1.5)
+    assert not detect_defects(rng.poisson(100 + cell, (8, 90, 90)), kind="fixed").any()
+
+
+def test_infrared_shadows_are_found_and_the_ghost_of_the_picture_is_not(rng):
+    scan, truth = planting.infrared_scan(data.astronaut(), rng)
+    assert_finds_only(detect_defects(scan, kind="infrared"), truth, recall=0.98, spare=3)
+
+
+def test_the_film_holder_is_no_infrared_defect(rng):
+    scan = rng.normal(200, 2, (200, 200, 2))
+    scan[:, :30] = scan[:25] = 5
+    speck = disc((200, 200), 120, 120, 4)
+    scan[speck] = 80
+    assert_finds_only(detect_defects(scan, kind="infrared", channel_axis=-1), speck)
+
+
+@pytest.mark.parametrize("kind", ["hot-pixels", "dust", "fixed", "infrared"])
+def test_max_size_leaves_wider_marks(rng, kind):
+    image = rng.normal(200, 2, (3, 160, 160, 4))
+    small, large = np.zeros((2, 160, 160), bool)
+    small[30:33, 30:33] = large[100:110, 100:110] = True
+    image[:, small | large] = 60
+    narrow, wide = (detect_defects(image, kind=kind, max_size=size, channel_axis=-1)[0] for size in (4, 14))
+    assert narrow[small].all() and not narrow[large].any()
+    assert wide[small | large].all()
+
+
+def test_max_size_leaves_wider_lines(rng):
+    image = grainy(rng, (200, 260))
+    line = curve(image.shape, 5, 10)
+    image[line] = 240
+    assert not detect_defects(image, kind="scratches", max_size=4).any()
+    assert detect_defects(image, kind="scratches", max_size=14)[line].mean() > 0.95
