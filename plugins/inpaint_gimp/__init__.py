@@ -1,1 +1,5 @@
-"""The GIMP plug-in, the engine process that it talks to, and its installer."""
+"""The GIMP front.
+
+`plug_in` runs inside GIMP, on GIMP 3 over the `gimpfu` shim. It starts `worker` in this environment, which reads the
+pixels that it needs and calls the engine. `installer` copies the first two into GIMP's profiles.
+"""

@@ -1,0 +1,112 @@
+"""The dialog that is generated from a procedure's parameters. GIMP stores its values and supplies its buttons."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import gi
+
+gi.require_version("GimpUi", "3.0")
+gi.require_version("Gtk", "3.0")
+
+from gi.repository import GimpUi, GObject, Gtk
+
+from .parameters import PF_CHANNEL, PF_LAYER, PF_OPTION, PF_RADIO, PF_STRING, PF_TOGGLE, Parameter, applicable
+
+_BOTH_WAYS = GObject.BindingFlags.BIDIRECTIONAL | GObject.BindingFlags.SYNC_CREATE
+
+
+def ask(procedure: Any, config: Any, parameters: list[Parameter], image: Any) -> bool:
+    """Let the user edit `config`. False if they cancel."""
+    GimpUi.init(procedure.get_name())
+    title = procedure.get_menu_label().replace("_", "").rstrip(".")
+    dialog = GimpUi.ProcedureDialog.new(procedure, config, title)
+    dialog.set_resizable(False)  # So that it shrinks when rows are hidden
+    form = _Form(parameters, config, image)
+    form.box.pack_start(Gtk.Label(label=procedure.get_blurb(), xalign=0, visible=True), False, False, 0)
+    form.build()
+    dialog.get_content_area().pack_start(form.box, True, True, 0)
+    watching = config.connect("notify", lambda *_: form.show_applicable())
+    try:
+        return dialog.run()
+    finally:
+        config.disconnect(watching)
+        dialog.destroy()
+        while Gtk.events_pending():  # Or the window would stay on the screen while the function runs.
+            Gtk.main_iteration()
+
+
+class _Form:
+    def __init__(self, parameters: list[Parameter], config: Any, image: Any) -> None:
+        self.box = Gtk.Box(orientation=Gtk.Orientation.VERTICAL, spacing=6, border_width=6, visible=True)
+        self._parameters, self._config, self._image = parameters, config, image
+        self._labels = Gtk.SizeGroup(mode=Gtk.SizeGroupMode.HORIZONTAL)
+        self._rows: dict[str, Any] = {}
+        self._sections: dict[str, Any] = {}
+
+    def build(self) -> None:
+        for parameter in self._parameters:
+            self._rows[parameter.name] = row = self._row(parameter)
+            self._holder(parameter.hints.get("section")).pack_start(row, False, False, 0)
+        self.show_applicable()
+
+    def show_applicable(self) -> None:
+        shown = applicable(self._parameters, self._config)
+        for name, row in self._rows.items():
+            row.set_visible(name in shown)
+        for section in self._sections.values():
+            section.set_visible(any(row.get_visible() for row in section.get_child().get_children()))
+
+    def _holder(self, section: str | None) -> Any:
+        if section is None:
+            return self.box
+        if section not in self._sections:
+            self._sections[section] = expander = Gtk.Expander(label=section)
+            expander.add(Gtk.Box(orientation=Gtk.Orientation.VERTICAL, spacing=6, margin_top=6, visible=True))
+            self.box.pack_start(expander, False, False, 0)
+        return self._sections[section].get_child()
+
+    def _row(self, parameter: Parameter) -> Any:
+        widget, shown_property = _widget(parameter, self._image)
+        self._config.bind_property(parameter.key, widget, shown_property, _BOTH_WAYS)
+        if parameter.type in (PF_LAYER, PF_CHANNEL) and widget.get_active() < 0:
+            widget.set_active(0)
+        label = Gtk.Label(label="" if parameter.type == PF_TOGGLE else parameter.label, xalign=0)
+        label.set_mnemonic_widget(widget)
+        self._labels.add_widget(label)
+        row = Gtk.Box(spacing=12, tooltip_text=parameter.hints.get("help"))
+        row.pack_start(label, False, False, 0)
+        row.pack_start(widget, True, True, 0)
+        row.show_all()
+        return row
+
+
+def _widget(parameter: Parameter, image: Any) -> tuple[Any, str]:
+    """A widget, and its property that holds the value."""
+    if parameter.type == PF_TOGGLE:
+        return Gtk.CheckButton(label=parameter.label), "active"
+    if parameter.type == PF_STRING:
+        return Gtk.Entry(activates_default=True), "text"
+    if parameter.type in (PF_OPTION, PF_RADIO):
+        return _combo(parameter.choices), "active-id"
+    if parameter.type in (PF_LAYER, PF_CHANNEL):
+        items = image.get_layers() if parameter.type == PF_LAYER else image.get_channels()
+        return _combo({name: name for name in _names(items)} or {"": "(this image has none)"}), "active-id"
+    low, high, step = parameter.limits
+    spin = Gtk.SpinButton.new_with_range(low, high, step)
+    spin.set_digits(max(math.ceil(-math.log10(step)), 0))
+    spin.set_activates_default(True)
+    spin.connect("activate", Gtk.SpinButton.update)
+    return spin, "value"
+
+
+def _combo(labels: dict[str, str]) -> Any:
+    combo = Gtk.ComboBoxText()
+    for value, label in labels.items():
+        combo.append(value, label)
+    return combo
+
+
+def _names(items: list[Any]) -> Iterator[str]:
+    for item in items:
+        yield from _names(item.get_children()) if item.is_group() else [item.get_name()]

@@ -1,0 +1,1 @@
+"""What `inpaint gimp` does: finding GIMP's profiles, copying the plug-in there, and checking it."""

@@ -1,0 +1,107 @@
+"""What the plug-in cannot import and so is told at install time: how to start the engine, and its options."""
+
+import math
+import os
+import sys
+from dataclasses import replace
+from typing import Any
+
+from inpaint_engine.defects.options import KIND, MAX_SIZE, SENSITIVITY
+from inpaint_engine.methods import METHODS, Method
+from inpaint_engine.methods.options import GROW, Option, options_of
+
+from ..options import FILL_OPTIONS, METHOD, SAMPLE, SAMPLE_LABELS, SCENE_OPTIONS
+
+_LABELS = {"grow": "Grow (pixels)", "sample": "Sample from", "seed": "Seed (another try)", "max_size": "Largest size"}
+_PATH_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE", "LD_LIBRARY_PATH", "NUMBA_CACHE_DIR")
+_LARGEST = 2**31 - 1  # Of GIMP's integers
+_LONGEST_LIST = 60
+
+
+def describe() -> dict[str, Any]:
+    summaries = "".join(f"\n{name}: {method.summary}" for name, method in METHODS.items())
+    layer_kinds = tuple(kind for kind in KIND.choices if kind != "fixed")  # That one needs a stack of frames.
+    options = {
+        option.name: option
+        for option in (
+            *FILL_OPTIONS,
+            replace(METHOD, help=METHOD.help + summaries),
+            replace(GROW, help="Pixels to widen the selection by, so that no fringe of the object is left."),
+            replace(KIND, choices=layer_kinds),
+            SENSITIVITY,
+            MAX_SIZE,
+        )
+    }
+    return {
+        "launch": _launch(),
+        "options": {name: _option(option) for name, option in options.items()},
+        "methods": [_method(method) for method in METHODS.values()],
+        "manual": _manual(),
+    }
+
+
+def _launch() -> dict[str, Any]:
+    """This Python, with those of its variables that the plug-in clears away and that it may depend on."""
+    environment = {
+        name: os.pathsep.join(os.path.abspath(path) for path in os.environ[name].split(os.pathsep) if path)
+        for name in _PATH_VARIABLES
+        if os.environ.get(name)
+    }
+    # -P keeps GIMP's working folder, which may hold anything, off the module path.
+    return {"command": [sys.executable, "-P", "-m", "inpaint_gimp.worker"], "environment": environment}
+
+
+def _method(method: type[Method]) -> dict[str, Any]:
+    options = options_of(method)
+    variants = [{option.name: value} for option in options for value in _alternatives(option)]
+    return {
+        "name": method.name,
+        "copies_patches": method.copies_patches,
+        "follows_guide": method.follows_guide,
+        "is_random": any(method(**variant).is_random for variant in [{}, *variants]),
+        "options": [_option(option) for option in options],
+    }
+
+
+def _alternatives(option: Option) -> tuple[Any, ...]:
+    return (not option.default,) if option.type is bool else option.choices
+
+
+def _option(option: Option) -> dict[str, Any]:
+    facts = {
+        "name": option.name,
+        "label": _LABELS.get(option.name, _title(option.name)),
+        "help": option.help,
+        "default": option.default,
+    }
+    low, high = option.low or 0, _LARGEST if option.high is None else option.high
+    if option.choices:
+        labels = [SAMPLE_LABELS[choice] if option is SAMPLE else _title(choice) for choice in option.choices]
+        return {**facts, "choices": option.choices, "labels": labels}
+    if option.odd and high < 2 * _LONGEST_LIST:  # A list, so that the dialog cannot give an even number
+        sizes = ["0"] * (low == 0) + [str(size) for size in range(max(int(low), 3) | 1, int(high) + 1, 2)]
+        labels = ["Automatic" if size == "0" else size for size in sizes]
+        return {**facts, "default": str(option.default), "choices": sizes, "labels": labels}
+    if option.type is float:
+        finest = min(value for value in (0.1, low, option.default) if value > 0)
+        step = 10.0 ** (math.floor(math.log10(finest)) - 1)
+        return {**facts, "low": float(low), "high": float(high), "step": step}
+    return {**facts, "low": int(low), "high": int(high), "step": 1}
+
+
+def _title(name: str) -> str:
+    return name.replace("_", " ").replace("-", " ").capitalize()
+
+
+def _manual() -> str:
+    """The options, for GIMP's procedure browser."""
+
+    def line(option: Option) -> str:
+        return f"{option.name}={option.default}: {option.help} Give {option.allowed}."
+
+    lines = ["Options are name=value, with spaces between them.", *map(line, FILL_OPTIONS)]
+    lines += [f"{name}: {text}" for name, text in SCENE_OPTIONS.items()]
+    for name, method in METHODS.items():
+        if options_of(method):
+            lines += ["", f"With method={name}:", *map(line, options_of(method))]
+    return "\n".join(lines)

@@ -1,0 +1,114 @@
+"""The dialogs' fields, made from the options that the installer described.
+
+A field is gimpfu's (type, name, label, default, extra) and then hints, which the shim reads and GIMP 2.10 ignores.
+"""
+
+import gimpfu
+from gimpfu import PF_CHANNEL, PF_LAYER, PF_OPTION, PF_RADIO, PF_SLIDER, PF_SPINNER, PF_STRING, PF_TOGGLE
+
+from .texts import Refusal, parse_options
+
+MYPY = False
+if MYPY:
+    from typing import Any  # noqa: F401
+
+    Field = tuple[Any, ...]
+
+_GUIDES = ["None", "The active path", "A painted layer"]
+_LARGEST_MARGIN = 20000
+
+
+def field(option, name=None, **hints):
+    # type: (dict[str, Any], str | None, **Any) -> Field
+    name, label, default = name or option["name"], option["label"], option["default"]
+    hints["help"] = option["help"]
+    if "choices" in option:
+        hints["values"] = option["choices"]
+        return PF_OPTION, name, label, option["choices"].index(default), option["labels"], hints
+    if isinstance(default, bool):
+        return PF_TOGGLE, name, label, default, None, hints
+    kind = PF_SLIDER if isinstance(default, float) else PF_SPINNER
+    return kind, name, label, default, (option["low"], option["high"], option["step"]), hints
+
+
+def fill_fields(description):
+    # type: (dict[str, Any]) -> list[Field]
+    options, methods = description["options"], description["methods"]
+
+    def where(ability):
+        # type: (str) -> dict[str, list[str]]
+        return {"method": [method["name"] for method in methods if method[ability]]}
+
+    merged = {"help": "Sample all that is visible, not the active layer alone."}
+    channel = {"help": "White marks where the fill may be copied from.", "when": {"sample": ["channel"]}}
+    guide = {
+        "help": "A stroke across the selection carries an edge or a line through it.",
+        "values": ["none", "path", "layer"],
+        "when": where("follows_guide"),
+    }
+    guide_layer = {"help": "Each colour is filled from where it lies outside.", "when": {"guide": ["layer"]}}
+    fields = [
+        field(options["method"]),
+        field(options["quality"]),
+        field(options["grow"]),
+        field(options["sample"], when=where("copies_patches")),
+        (PF_CHANNEL, "channel", "Channel to sample", None, None, channel),
+        (PF_TOGGLE, "sample_merged", "Sample merged", False, None, merged),
+        (PF_OPTION, "guide", "Guide", 0, _GUIDES, guide),
+        (PF_LAYER, "guide_layer", "Guide layer", None, None, guide_layer),
+        field(options["seed"], when=where("is_random")),
+    ]  # type: list[Field]
+    if not getattr(gimpfu, "READS_HINTS", False):  # GIMP 2.10 would show every method's options at once.
+        return fields + [(PF_STRING, "more", "Method options (name=value)", "", None, {})]
+    for method in methods:
+        hints = {"section": "Method options", "when": {"method": [method["name"]]}}  # type: dict[str, Any]
+        fields += [field(option, "%s_%s" % (method["name"], option["name"]), **hints) for option in method["options"]]
+    return fields
+
+
+def fill_options(image, fields, values):
+    # type: (Any, list[Field], tuple[Any, ...]) -> dict[str, Any]
+    """The dialog's answers, as the options that a script would pass."""
+    answers = {each[1]: _answer(each, values[index]) for index, each in enumerate(fields)}
+    options = {name: answers[name] for name in ("method", "quality", "grow", "sample", "sample_merged", "seed")}
+    if answers["sample"] == "channel":
+        options["channel"] = _name_in(image, answers["channel"])
+    if answers["guide"] == "path":
+        options["guide_path"] = ""
+    elif answers["guide"] == "layer":
+        options["guide_layer"] = _name_in(image, answers["guide_layer"])
+    for each in fields:
+        if "section" in each[5] and each[5]["when"]["method"] == [answers["method"]]:
+            options[each[1][len(answers["method"]) + 1 :]] = answers[each[1]]
+    return dict(options, **parse_options(answers.get("more")))
+
+
+def defect_fields(description):
+    # type: (dict[str, Any]) -> list[Field]
+    options = description["options"]
+    kind = options["kind"]
+    kinds = tuple(zip(kind["labels"], kind["choices"]))
+    by_name = (PF_RADIO, "kind", kind["label"], kind["default"], kinds, {"help": kind["help"]})
+    return [by_name, field(options["sensitivity"]), field(options["max_size"])]
+
+
+def uncrop_fields(description):
+    # type: (dict[str, Any]) -> list[Field]
+    hints = {"help": "Pixels to add on this side."}
+    sides = ("left", "right", "top", "bottom")
+    margins = [(PF_SPINNER, side, side.title(), 50, (0, _LARGEST_MARGIN, 1), hints) for side in sides]  # type: list[Field]
+    return margins + [field(description["options"]["seed"])]
+
+
+def _answer(each, value):
+    # type: (Field, Any) -> Any
+    if each[0] == PF_OPTION:
+        return each[5]["values"][value]
+    return int(value) if each[0] == PF_SPINNER else bool(value) if each[0] == PF_TOGGLE else value
+
+
+def _name_in(image, item):
+    # type: (Any, Any) -> str
+    if item is not None and item.image.ID != image.ID:  # GIMP 2.10 lists those of every open image.
+        raise Refusal('"%s" belongs to another image. Pick one from this image.' % item.name)
+    return "" if item is None else item.name

@@ -1,0 +1,93 @@
+"""Rectangles in an image's coordinates, and widening masks."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from inpaint_engine.boxes import bounding_box
+
+
+class Rectangle(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
+
+    @classmethod
+    def between(cls, left: int, top: int, right: int, bottom: int) -> "Rectangle":
+        return cls(int(left), int(top), max(int(right - left), 0), max(int(bottom - top), 0))
+
+    @property
+    def right(self) -> int:
+        return self.x + self.width
+
+    @property
+    def bottom(self) -> int:
+        return self.y + self.height
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.height, self.width
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.width and self.height)
+
+    def __and__(self, other: "Rectangle") -> "Rectangle":
+        right, bottom = min(self.right, other.right), min(self.bottom, other.bottom)
+        return self.between(max(self.x, other.x), max(self.y, other.y), right, bottom)
+
+    def __or__(self, other: "Rectangle") -> "Rectangle":
+        if other.is_empty:
+            return self
+        right, bottom = max(self.right, other.right), max(self.bottom, other.bottom)
+        return self.between(min(self.x, other.x), min(self.y, other.y), right, bottom)
+
+    def padded(self, margin: int) -> "Rectangle":
+        return self.between(self.x - margin, self.y - margin, self.right + margin, self.bottom + margin)
+
+    def relative_to(self, other: "Rectangle") -> "Rectangle":
+        return self._replace(x=self.x - other.x, y=self.y - other.y)
+
+    def within(self, outer: "Rectangle") -> tuple[slice, slice]:
+        """Its slices in an array that covers `outer`."""
+        inner = self.relative_to(outer)
+        return slice(inner.y, inner.bottom), slice(inner.x, inner.right)
+
+    def around(self, mask: np.ndarray) -> "Rectangle":
+        """The bounds of the non-zero pixels of a mask that covers this rectangle."""
+        rows, columns = bounding_box(mask)
+        return self.between(self.x + columns.start, self.y + rows.start, self.x + columns.stop, self.y + rows.stop)
+
+    def bands(self, rows: int) -> Iterator["Rectangle"]:
+        for top in range(self.y, self.bottom, rows):
+            yield self.between(self.x, top, self.right, min(top + rows, self.bottom))
+
+
+def reframed(array: np.ndarray, covered: Rectangle, wanted: Rectangle) -> np.ndarray:
+    """An array that covers one rectangle, cut or padded with zeros to cover another."""
+    common = covered & wanted
+    if common == wanted:
+        return array[wanted.within(covered)]
+    result = np.zeros(wanted.shape + array.shape[2:], array.dtype)
+    if not common.is_empty:
+        result[common.within(wanted)] = array[common.within(covered)]
+    return result
+
+
+def grown(mask: np.ndarray, radius: int) -> np.ndarray:
+    """The largest value within `radius` of each pixel. Unlike the engine's `grow`, this keeps a feathered edge."""
+    if not radius:
+        return mask
+    result, widened, reach = mask.copy(), mask.copy(), 0
+    for rise in range(min(radius, len(mask) - 1), -1, -1):
+        while reach < min(math.isqrt(radius**2 - rise**2), mask.shape[1] - 1):
+            reach += 1
+            np.maximum(widened[:, reach:], mask[:, :-reach], out=widened[:, reach:])
+            np.maximum(widened[:, :-reach], mask[:, reach:], out=widened[:, :-reach])
+        rest = len(mask) - rise
+        np.maximum(result[rise:], widened[:rest], out=result[rise:])
+        np.maximum(result[:rest], widened[rise:], out=result[:rest])
+    return result

@@ -1,0 +1,88 @@
+"""The image as the plug-in described it, with pixels that are fetched on demand."""
+
+from functools import reduce
+from operator import or_
+from typing import Any
+
+import numpy as np
+
+from .geometry import Rectangle
+from .link import Link
+from .pixels import Format, has_alpha
+
+_BAND_PIXELS = 1 << 21  # Per message, which bounds the plug-in's memory
+_TILE = 128  # GIMP's tiles are this high or half of it, and each band should take whole ones.
+
+
+class Drawable:
+    """A layer, a channel or a mask."""
+
+    def __init__(self, facts: dict[str, Any], dtype: np.dtype, link: Link) -> None:
+        self.rectangle = Rectangle(*facts["rectangle"])
+        self._facts, self._dtype, self._link = facts, dtype, link
+        self._channels = facts["bpp"] // dtype.itemsize
+        self.mask = Drawable(facts["mask"], dtype, link) if "mask" in facts else None
+        self.opacity: float = facts.get("opacity", 1.0)
+
+    def read(self, wanted: Rectangle, outside: int = 0) -> np.ndarray:
+        """(H, W, C) pixels, with the value `outside` beyond its edges."""
+        common, shape = wanted & self.rectangle, (*wanted.shape, self._channels)
+        pixels = np.empty(shape, self._dtype) if common == wanted else np.full(shape, outside, self._dtype)
+        if not common.is_empty:
+            for band in common.bands(max(_BAND_PIXELS // common.width // _TILE, 1) * _TILE):
+                raw = self._link.read(self._facts["index"], list(band.relative_to(self.rectangle)))
+                pixels[band.within(wanted)] = np.frombuffer(raw, self._dtype).reshape(*band.shape, -1)
+        return pixels
+
+
+class Scene:
+    def __init__(self, facts: dict[str, Any], link: Link) -> None:
+        self.link = link
+        self.format = Format.of_precision(facts["precision"])
+        self.canvas = Rectangle(*facts["canvas"])
+        self.selected = Rectangle(*facts["selected"]) if facts["selected"] else None
+        self.strokes: list[list[float]] = facts.get("strokes", [])
+        self.is_plain: bool = facts["plain"]  # Normal mode and no filters
+
+        def drawable(described: dict[str, Any]) -> Drawable:
+            return Drawable(described, self.format.dtype, link)
+
+        self.base, self._selection = drawable(facts["base"]), drawable(facts["selection"])
+        self.patches = [drawable(patch) for patch in facts["patches"]]
+        self.merged, self.channel, self.guide_layer = (
+            drawable(facts[name]) if name in facts else None for name in ("merged", "channel", "guide_layer")
+        )
+        self.extent: Rectangle = reduce(or_, [patch.rectangle for patch in self.patches], self.base.rectangle)
+
+    @property
+    def frame(self) -> Rectangle:
+        """What can be sampled. Beyond the canvas may lie the rest of the object, where nobody can select it."""
+        return self.merged.rectangle if self.merged else self.extent & self.canvas
+
+    def selection(self, wanted: Rectangle) -> np.ndarray:
+        """How much each pixel is selected, on the format's scale."""
+        return self._selection.read(wanted)[..., 0]
+
+    def sampled(self, wanted: Rectangle) -> np.ndarray:
+        return self.merged.read(wanted) if self.merged else self.layer(wanted)
+
+    def layer(self, wanted: Rectangle) -> np.ndarray:
+        """The source with the earlier fills laid over it."""
+        pixels = self.base.read(wanted)
+        common = wanted & self.base.rectangle
+        if common != wanted and not has_alpha(pixels):
+            pixels = np.concatenate([pixels, np.zeros_like(pixels[..., :1])], axis=-1)
+            if not common.is_empty:
+                pixels[common.within(wanted)][..., -1] = self.format.full
+        for patch in self.patches:
+            common = wanted & patch.rectangle
+            if not common.is_empty:
+                self._lay_over(pixels[common.within(wanted)], patch, common)
+        return pixels
+
+    def _lay_over(self, pixels: np.ndarray, patch: Drawable, common: Rectangle) -> None:
+        above = self.format.with_alpha(patch.read(common))
+        covered = np.nonzero(above[..., -1])
+        opacity = patch.opacity * (self.format.share(patch.mask.read(common)[covered][:, 0]) if patch.mask else 1)
+        laid = self.format.over(self.format.with_alpha(pixels[covered]), above[covered], opacity)
+        pixels[covered] = laid[:, : pixels.shape[-1]]
