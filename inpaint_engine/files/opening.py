@@ -1,30 +1,67 @@
 """Opening a file by its content."""
 
 import os
+from pathlib import Path
 
-import numpy as np
-
-from .atomic import atomic_write
+from ..errors import InpaintError
+from .formats import format_of_content
+from .image_file import ImageFile, Truncated
+from .limits import SIZE_LIMIT
 from .picture import Picture
+from .record import Record, decode_record, record_beside
 
 
-def read_image(path: str | os.PathLike[str]) -> Picture:
-    from PIL import Image, ImageOps
+def open_image(path: str | os.PathLike[str], max_bytes: float = SIZE_LIMIT) -> ImageFile:
+    """Decode a file, unless its header says that it would take more than `max_bytes`."""
+    path = Path(path)
+    format = format_of_content(_head(path))
+    try:
+        if format:
+            return format.module.open_file(path, max_bytes)
+        from .formats import others
 
-    if str(path).lower().endswith((".tif", ".tiff")):
-        import tifffile
+        return others.open_file(path, max_bytes)
+    except InpaintError:
+        raise
+    except MemoryError:
+        raise InpaintError(f"There is not enough memory to read {path}: close other programs.") from None
+    except Exception as error:  # Each decoder has its own errors, and damage finds new ones.
+        cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+        if isinstance(error, Truncated | EOFError) or "truncated" in cause.lower():
+            raise InpaintError(f"{path} is truncated: copy or download it again.") from error
+        raise InpaintError(f"{path} is damaged or unusual ({cause}): save it again from another program.") from error
 
-        pixels = tifffile.imread(path)
-    else:
-        image = ImageOps.exif_transpose(Image.open(path))
-        pixels = np.array(image.convert("RGB") if image.mode == "P" else image)
-    count = pixels.shape[-1] if pixels.ndim > 2 and pixels.shape[-1] <= 4 else 0
-    axes = ("YXC" if count else "YX").rjust(pixels.ndim, "I")
-    return Picture(pixels, axes, {2: "grey-alpha", 3: "rgb", 4: "rgba"}.get(count, "data"))
+
+def read_image(path: str | os.PathLike[str], max_bytes: float = SIZE_LIMIT) -> Picture:
+    """The file as a viewer shows it. Where its pages differ in size or kind, the first run of like ones."""
+    return open_image(path, max_bytes).rasters[0].picture()
 
 
-def save_image(path: str | os.PathLike[str], pixels: np.ndarray, *, overwrite: bool = False) -> None:
-    from PIL import Image
+def read_record(path: Path) -> Record | None:
+    """The record of the fill that made a file, from inside it or beside it. `path` may also be the record itself."""
+    if path.is_dir():
+        return None
+    head = _head(path)
+    if head.lstrip().startswith(b"{"):
+        return decode_record(path.read_bytes())
+    format = format_of_content(head)
+    try:
+        inside = decode_record(format.module.read_record(path)) if format and "record" in format.holds else None
+    except Exception:  # Opening the image names the damage.
+        inside = None
+    return inside or (decode_record(record_beside(path).read_bytes()) if record_beside(path).is_file() else None)
 
-    with atomic_write(path, overwrite) as temporary:
-        Image.fromarray(pixels).save(temporary, Image.registered_extensions()[os.path.splitext(path)[1].lower()])
+
+def _head(path: Path) -> bytes:
+    try:
+        if path.exists() and not path.is_file():
+            raise InpaintError(f"{path} is a folder or a stream: give an image file.")
+        with open(path, "rb") as file:
+            head = file.read(32)
+    except FileNotFoundError:
+        raise InpaintError(f"{path} does not exist: check the name.") from None
+    except OSError as error:
+        raise InpaintError(f"Cannot read {path}: {error.strerror}. Check its name and permissions.") from error
+    if not head:
+        raise InpaintError(f"{path} is empty: copy or download it again.")
+    return head

@@ -1,0 +1,183 @@
+"""Fitting pictures and their metadata into another format, and saying what it cannot hold."""
+
+import dataclasses
+import io
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from ..errors import InpaintError
+from . import exif
+from .bands import bands
+from .codings import meaning
+from .formats import Format
+from .image_file import Metadata
+from .picture import Picture, white_of
+from .thumbnails import clean_exif, clean_xmp
+
+_NAMES = {
+    "icc": "the ICC profile",
+    "exif": "the EXIF data",
+    "xmp": "the XMP data",
+    "dpi": "the resolution",
+    "durations": "the frames' timing",
+}
+_ONE_TEXT = {"JPEG": "Comment", "GIF": "Comment", "TIFF": "Description"}
+_LONGEST_IN_JPEG = 65500
+_USUAL_DURATION = 100.0
+
+
+def fitted(pictures: list[Picture], metadata: Metadata, format: Format) -> tuple[list[Picture], Metadata, list[str]]:
+    """What `format.module.write_new` can take, and the names of what was lost on the way."""
+    lost: list[str] = []
+    metadata = _fitted_metadata(metadata, format, lost)
+    if "any array" in format.holds:
+        return [_at_full_range(picture) for picture in pictures], metadata, lost
+    picture = _fitted_frames(pictures, format, lost)
+    height, width = picture.spatial_shape[-2:]
+    if max(height, width) > format.widest:
+        raise InpaintError(f"{format.name} cannot hold {width}×{height} pixels: save it as PNG or TIFF.")
+    if picture.cmyk and "cmyk" not in format.holds:
+        picture, metadata.icc = _as_rgb(_at_depth(picture, np.uint8), metadata.icc), None
+        lost.append("CMYK (converted to RGB)")
+    picture = _fitted_depth(_fitted_channels(picture, format, lost), format, lost)
+    if picture.alpha is not None and "alpha" not in format.holds:
+        picture = _on_white(picture, lost)
+    if len(picture.spatial_shape) > 2:
+        durations = metadata.durations or []
+        metadata.durations = (
+            durations if len(durations) == len(picture.pixels) else [_USUAL_DURATION] * len(picture.pixels)
+        )
+    lost += _coding_losses(picture, metadata, format)
+    return [picture], metadata, lost
+
+
+def _fitted_metadata(metadata: Metadata, format: Format, lost: list[str]) -> Metadata:
+    metadata = dataclasses.replace(metadata)
+    metadata.exif = metadata.exif and exif.upright(clean_exif(metadata.exif))
+    metadata.xmp = metadata.xmp and _upright_xmp(clean_xmp(metadata.xmp))
+    for field, name in _NAMES.items():
+        value = getattr(metadata, field)
+        too_long = format.name == "JPEG" and field in ("exif", "xmp") and len(value or "") > _LONGEST_IN_JPEG
+        if value and (too_long or field not in format.holds):
+            setattr(metadata, field, None)
+            lost.append(name)
+    if "text" not in format.holds and metadata.text:
+        keyword = _ONE_TEXT.get(format.name)
+        kept = next((name for name in (keyword, *_ONE_TEXT.values()) if keyword and name in metadata.text), None)
+        if others := [name for name in metadata.text if name != kept]:
+            lost.append(f"the text ({', '.join(others)})")
+        metadata.text = {keyword: metadata.text[kept]} if keyword and kept else {}
+    lost += metadata.others
+    return metadata
+
+
+def _upright_xmp(xmp: bytes) -> bytes:
+    return re.sub(rb"(tiff:Orientation(?:>|\s*=\s*[\"']))[2-8]", rb"\g<1>1", xmp)
+
+
+def _fitted_frames(pictures: list[Picture], format: Format, lost: list[str]) -> Picture:
+    first = pictures[0]
+    leading = len(first.spatial_shape) - 2
+    frames = first.pixels.reshape(-1, *first.pixels.shape[leading:])
+    if len(frames) > 1 and "frames" in format.holds:
+        lost += ["the pages of another size or kind"] * (len(pictures) > 1)
+        return dataclasses.replace(first, pixels=frames, axes="T" + first.axes[leading:])
+    lost += ["every page or frame but the first"] * (len(frames) > 1 or len(pictures) > 1)
+    return dataclasses.replace(first, pixels=frames[0], axes=first.axes[leading:])
+
+
+def _fitted_channels(picture: Picture, format: Format, lost: list[str]) -> Picture:
+    count = picture.channels_last.shape[-1]
+    if picture.channels != "data" or count == 1 or (picture.cmyk and count == 4):
+        return picture
+    if picture.cmyk:
+        lost.append("the channels after CMYK")
+        return dataclasses.replace(picture, pixels=picture.pixels[..., :4], alpha=None)
+    lost.append(f"{count} separate channels (the first {min(count, 3)} are saved as colours)")
+    return _with_pixels(
+        picture, np.pad(picture.pixels[..., :3], [(0, 0)] * (picture.pixels.ndim - 1) + [(0, int(count < 3))])
+    )
+
+
+def _fitted_depth(picture: Picture, format: Format, lost: list[str]) -> Picture:
+    dtype = picture.pixels.dtype
+    if dtype.kind == "b":
+        return picture if "1 bit" in format.holds and not picture.channel_axis else _at_depth(picture, np.uint8)
+    wanted = np.dtype(np.uint16 if "16 bits" in format.holds and dtype.itemsize > 1 else np.uint8)
+    if dtype.kind != "u" or dtype.itemsize > wanted.itemsize:
+        lost.append(f"{dtype.name} values (scaled to {8 * wanted.itemsize} bits)")
+    return _at_depth(picture, wanted)
+
+
+def _at_full_range(picture: Picture) -> Picture:
+    return _at_depth(picture, picture.pixels.dtype) if picture.largest else picture
+
+
+def _at_depth(picture: Picture, dtype: type | np.dtype) -> Picture:
+    pixels, white = picture.channels_last, white_of(np.dtype(dtype))
+    if pixels.dtype == dtype and picture.white == white:
+        return picture
+    low, high = 0.0, float(picture.white)
+    if pixels.dtype.kind in "if" or pixels.itemsize > 2:  # These have no agreed white, unless they lie within 0..1.
+        finite = np.isfinite(pixels)
+        low, high = float(pixels.min(initial=0, where=finite)), float(pixels.max(initial=1, where=finite))
+    gain = white / (high - low)
+    scaled = _mapped(pixels, lambda band: np.clip(np.nan_to_num((band - low) * gain), 0, white), dtype)
+    return dataclasses.replace(picture, pixels=scaled.reshape(picture.pixels.shape), largest=None)
+
+
+def _as_rgb(picture: Picture, profile: bytes | None) -> Picture:
+    from PIL import ImageCms
+
+    from .pillow import to_array, to_image
+
+    def convert(inks: np.ndarray) -> np.ndarray:
+        image = to_image(inks[..., :4], "CMYK")
+        return to_array(transform.apply(image) if transform else image.convert("RGB"))
+
+    try:
+        own = ImageCms.ImageCmsProfile(io.BytesIO(profile or b""))
+        transform = ImageCms.buildTransform(own, ImageCms.createProfile("sRGB"), "CMYK", "RGB")
+    except (OSError, ImageCms.PyCMSError):
+        transform = None
+    pixels = np.empty((*picture.spatial_shape, 3 if picture.alpha is None else 4), np.uint8)
+    for band in bands(picture.spatial_shape):
+        pixels[band][..., :3] = convert(picture.pixels[band])
+    if picture.alpha is not None:
+        pixels[..., 3] = picture.pixels[..., picture.alpha]
+    return _with_pixels(picture, pixels)
+
+
+def _on_white(picture: Picture, lost: list[str]) -> Picture:
+    white = picture.white
+    if picture.pixels[..., -1].min() == white:
+        return _with_pixels(picture, picture.colours)
+    lost.append("transparency (laid on white)")
+    flat = _mapped(picture.pixels, lambda band: white + (band - white) * band[..., -1:] / white, picture.pixels.dtype)
+    return _with_pixels(picture, flat[..., :-1])
+
+
+def _coding_losses(picture: Picture, metadata: Metadata, format: Format) -> list[str]:
+    if format.name == "JPEG" or (format.name == "WebP" and metadata.lossy):
+        return ["exact pixel values (it is lossy)"]
+    if format.name != "GIF":
+        return []
+    from .pillow import to_image
+
+    frames = picture.channels_last.reshape(-1, *picture.channels_last.shape[-3:])
+    many = any(to_image(frame).convert("RGB").getcolors(256) is None for frame in frames)
+    partial = picture.alpha is not None and not np.isin(frames[..., -1], (0, 255)).all()
+    return ["more than 256 colours"] * many + ["partial transparency"] * partial
+
+
+def _with_pixels(picture: Picture, pixels: np.ndarray) -> Picture:
+    return Picture(pixels, picture.axes.removesuffix("C") + "C", **meaning(pixels.shape[-1]), largest=picture.largest)
+
+
+def _mapped(pixels: np.ndarray, function: Callable[[np.ndarray], np.ndarray], dtype: type | np.dtype) -> np.ndarray:
+    result = np.empty(pixels.shape, dtype)
+    for band in bands(pixels.shape[:-1]):
+        result[band] = np.rint(function(pixels[band].astype(np.float64)))
+    return result

@@ -1,0 +1,57 @@
+"""One module for each format. Each has `open_file(path, max_bytes)` and `write_new(file, pictures, metadata, record)`.
+
+One that has room for the record also has `read_record(path)`. A module is imported when
+a file needs it, and loads only the libraries that it needs.
+"""
+
+import re
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Format:
+    """How to tell a format, and what a file that is newly written in it can hold."""
+
+    name: str
+    signature: bytes
+    suffixes: tuple[str, ...]
+    holds: tuple[str, ...]
+    widest: int = 2**31 - 1
+
+    @property
+    def module(self) -> Any:
+        return import_module(f".{self.name.lower()}", __name__)
+
+
+_PROFILES = ("icc", "exif", "xmp", "record")
+FORMATS = (
+    Format(
+        "PNG",
+        rb"\x89PNG\r\n\x1a\n",
+        (".png", ".apng"),
+        (*_PROFILES, "dpi", "text", "alpha", "1 bit", "16 bits", "frames", "durations"),
+    ),
+    Format("JPEG", rb"\xff\xd8\xff", (".jpg", ".jpeg", ".jpe", ".jfif"), (*_PROFILES, "dpi", "cmyk"), 65500),
+    Format(
+        "TIFF",
+        rb"II[*+]\0|MM\0[*+]",
+        (".tif", ".tiff", ".btf", ".tf8", ".tf2"),
+        (*_PROFILES, "dpi", "alpha", "cmyk", "frames", "any array"),
+    ),
+    Format("WebP", rb"RIFF....WEBP", (".webp",), (*_PROFILES, "alpha", "frames", "durations"), 16383),
+    Format("GIF", rb"GIF8[79]a", (".gif",), ("alpha", "frames", "durations", "record"), 65535),
+    Format("BMP", rb"BM.{12}[\x0c-\x7c]\0\0\0", (".bmp", ".dib"), ("dpi", "1 bit")),
+    Format("PNM", rb"P[1-6][\s#]", (".pnm", ".pbm", ".pgm", ".ppm"), ("1 bit", "16 bits")),
+)
+READ_ONLY = {"AVIF": (".avif",), "JPEG2000": (".jp2", ".j2k"), "QOI": (".qoi",), "TGA": (".tga",)}  # By Pillow's names
+
+
+def format_of_content(head: bytes) -> Format | None:
+    return next((format for format in FORMATS if re.match(format.signature, head, re.DOTALL)), None)
+
+
+def format_of_name(path: Path) -> Format | None:
+    return next((format for format in FORMATS if path.suffix.lower() in format.suffixes), None)

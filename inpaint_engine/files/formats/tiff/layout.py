@@ -1,0 +1,130 @@
+"""Sorting a TIFF's pages into stacks and their reduced copies."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from tifffile import PHOTOMETRIC, TiffFile, TiffPage, TiffPageSeries
+
+_WITHOUT_AXES = ("generic", "uniform")
+_ORIENTATION = 274
+
+
+@dataclass(eq=False)
+class Stack:
+    """Pages that are coded alike. If there are fewer than `shape` asks for, the rest follow the first's pixels."""
+
+    pages: list[TiffPage]
+    shape: tuple[int, ...] = ()
+    axes: str = ""
+    series: int | None = None  # Its number among the images that the metadata describes
+
+    @property
+    def nbytes(self) -> int:
+        return math.prod(self.shape) * self.pages[0].nbytes
+
+
+@dataclass
+class Layout:
+    pages: list[TiffPage]  # Every directory, with those inside others
+    stacks: list[Stack] = field(default_factory=list)
+    reduced: list[tuple[TiffPage, TiffPage]] = field(default_factory=list)  # Each with the page that it shows
+
+
+def find_layout(file: TiffFile) -> Layout:
+    chain = [page.aspage() for page in file.pages]
+    parents = {inner: page for page in chain for inner in _inner_pages(page)}
+    layout = Layout([page for page in (*chain, *parents) if page.size and page.dtype is not None])
+    free = {page.offset: page for page in layout.pages}
+    places = {_place(page): page for page in layout.pages}
+    described = [series for series in _series(file) if series.kind not in _WITHOUT_AXES]
+    for number, series in enumerate(described):
+        pages = _own_pages(series, free, places)
+        if pages and series.name == "Thumbnail" and layout.stacks:
+            layout.reduced += [(free.pop(page.offset), layout.stacks[0].pages[0]) for page in pages]
+        elif pages and (stack := _described_stack(series, pages, number)) and not _is_reduced(pages[0], layout):
+            layout.stacks.append(stack)
+            levels = [_own_pages(level, free, places) for level in series.levels[1:]]
+            levels = [level for level in levels if len(level) == len(pages)]
+            layout.reduced += [pair for level in levels for pair in zip(level, pages, strict=True)]
+            for page in itertools.chain(pages, *levels):
+                free.pop(page.offset, None)
+    _sort_the_rest(layout, list(free.values()), parents)
+    return layout
+
+
+def orientation(page: TiffPage) -> int:
+    value = page.tags.valueof(_ORIENTATION, 1)
+    return int(value) if isinstance(value, int) else 1
+
+
+def _sort_the_rest(layout: Layout, rest: list[TiffPage], parents: dict[TiffPage, TiffPage]) -> None:
+    full = [page for page in layout.pages if not _is_reduced(page, layout)]
+    order = {page: number for number, page in enumerate(layout.pages)}
+    whole = []
+    for page in rest:
+        if page.is_mask and len(full) > 1:
+            continue
+        if not _is_reduced(page, layout):
+            whole.append(page)
+            continue
+        larger = [other for other in full if other.imagewidth > page.imagewidth and not other.is_mask]
+        earlier = [other for other in larger if order[other] < order[page]]
+        if parents.get(page) in larger:
+            layout.reduced.append((page, parents[page]))
+        elif larger:
+            layout.reduced.append((page, earlier[-1] if earlier else larger[0]))
+    for _, alike in itertools.groupby(whole, _kind):
+        pages = list(alike)
+        layout.stacks.append(Stack(pages, (len(pages),), "I") if len(pages) > 1 else Stack(pages))
+
+
+def _is_reduced(page: TiffPage, layout: Layout) -> bool:
+    """Some programs flag every page as reduced, so there must also be a larger one."""
+    return page.is_reduced and any(other.imagewidth > page.imagewidth for other in layout.pages)
+
+
+def _inner_pages(page: TiffPage) -> Iterator[TiffPage]:
+    if page.subifds:
+        yield from (inner.aspage() for inner in page.pages or ())
+
+
+def _series(file: TiffFile) -> list[TiffPageSeries]:
+    try:
+        return list(file.series)
+    except Exception:  # Metadata that contradicts the pages costs only the names of the axes.
+        return []
+
+
+def _own_pages(series: TiffPageSeries, free: dict[int, TiffPage], places: dict[int, TiffPage]) -> list[TiffPage]:
+    """Nothing if any is missing, or lies in another file."""
+    try:
+        pages = [places[_place(page)] for page in series if page is not None and page.parent is series.parent]
+    except (IndexError, KeyError):
+        return []
+    return pages if len({page.offset for page in pages} & free.keys()) == len(series) else []
+
+
+def _described_stack(series: TiffPageSeries, pages: list[TiffPage], number: int) -> Stack | None:
+    first = pages[0]
+    split = next((n for n in range(series.ndim, -1, -1) if math.prod(series.shape[n:]) == first.size), None)
+    if split is None or len({_kind(page) for page in pages}) > 1:
+        return None
+    leading = [(size, axis) for size, axis in zip(series.shape[:split], series.axes, strict=False) if size > 1]
+    shape = tuple(size for size, _ in leading)
+    if math.prod(shape) != len(pages) and not (len(pages) == 1 and first.is_final):
+        return None
+    return Stack(pages, shape, "".join(axis if axis in "TZC" else "I" for _, axis in leading), number)
+
+
+def _place(page: Any) -> Any:
+    """Tells pages apart, also as the lighter objects that a series holds."""
+    return (page.dataoffsets and page.dataoffsets[0]) or page.offset
+
+
+def _kind(page: TiffPage) -> tuple[Any, ...]:
+    colours = page.colormap if page.photometric == PHOTOMETRIC.PALETTE else None
+    meaning = page.photometric, page.extrasamples, None if colours is None else colours.tobytes()
+    return page.shaped, page.dtype, page.bitspersample, orientation(page), meaning
