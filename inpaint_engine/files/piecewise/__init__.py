@@ -5,8 +5,11 @@ Importing this loads neither Dask nor numba.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+
+from ...errors import InpaintError
 
 LARGE_BYTES = 1 << 28
 
@@ -15,7 +18,7 @@ LARGE_BYTES = 1 << 28
 class Marks:
     """Where the holes are. All that are given count, and so do NaN pixels."""
 
-    mask: Path | None = None  # TIFF and Zarr are read piece by piece, other formats whole
+    mask: Path | None = None  # Zarr and a large TIFF are read piece by piece, and there all that is not zero counts.
     invert_mask: bool = False
     boxes: tuple[tuple[int, int, int, int], ...] = ()  # Left, top, width, height; on every plane
     no_data: float | None = None
@@ -33,8 +36,8 @@ class Outcome:
 def is_piecewise(image: Path, output: Path | None = None) -> bool:
     """Whether `fill_piecewise` is the way to fill this image.
 
-    It is for OME-Zarr on either side, and for a TIFF that is written as a TIFF and has a pyramid, or is tiled or
-    OME and decodes to more than `LARGE_BYTES`. A file that cannot be read gives False.
+    It is for OME-Zarr, for a TIFF that is to become one, and for a tiled, pyramidal or OME TIFF that decodes to more
+    than `LARGE_BYTES` and stays a TIFF, if the extra ``dask`` is installed. A file that cannot be read gives False.
     """
     from .opening import wants_pieces
 
@@ -52,6 +55,7 @@ def fill_piecewise(
     guide: Path | None = None,
     save_mask: Path | None = None,
     scheduler: str | None = None,
+    more_record: Mapping[str, Any] | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Outcome:
     """Fill `image` and write it to `output` with its metadata, its pyramid and the record of the fill.
@@ -70,12 +74,21 @@ def fill_piecewise(
         Where to write the mask that was used, as a tiled TIFF or, if the name ends in ``.zarr``, as OME-Zarr.
     scheduler : str, optional
         The address of a Dask scheduler whose workers see the same files. Threads of this process otherwise.
+    more_record : mapping, optional
+        Further fields for the record.
 
     Raises
     ------
     InpaintError
         For bad input, or if the extra ``dask`` is not installed.
     """
-    from .cleaning import clean
+    if find_spec("dask") is None or find_spec("zarr") is None:
+        raise InpaintError(f"Filling {image} piece by piece needs Dask and Zarr: pip install 'inpaint-engine[dask]'.")
+    from .cleaning import Request, clean
 
-    return clean(image, output, marks, dict(options or {}), axes, source, guide, save_mask, scheduler, progress)
+    settings, more = dict(options or {}), dict(more_record or {})
+    request = Request(image, output, marks, settings, axes, source, guide, save_mask, scheduler, more)
+    try:
+        return clean(request, progress or (lambda _: None))
+    except OverflowError as error:
+        raise InpaintError(f"{output} would pass the 4 GB of a classic TIFF: end its name in .zarr.") from error

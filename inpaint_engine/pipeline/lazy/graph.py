@@ -65,6 +65,8 @@ def _for_each_chunk(task: Callable[..., Any], label: str, job: Job, pixels: da.A
     given = {"pixels": pixels, "masked": masked, "mask": job.mask, "source": job.source, "guide": job.guide}
     arrays: dict[str, Any] = {role: array for role, array in given.items() if array is not None}
     own = {role: arrays[role] for role in ("pixels", "masked", "mask") if role in arrays}
+    if task is repair_chunk and pixels.dtype.kind != "f":
+        del own["pixels"]  # So that they are read only where there is a hole
     inputs = lazy_inputs(arrays)
     return da.map_blocks(
         _ChunkTask(task, job.settings, tuple(own)),

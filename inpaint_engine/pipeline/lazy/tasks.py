@@ -69,7 +69,7 @@ def _repairs(
 def _has_hole(own: dict[str, np.ndarray]) -> bool:
     if any(own[role].any() for role in ("mask", "masked") if role in own):
         return True
-    return own["pixels"].dtype.kind == "f" and bool(missing_values(own["pixels"], None).any())
+    return "pixels" in own and own["pixels"].dtype.kind == "f" and bool(missing_values(own["pixels"], None).any())
 
 
 def _weigh(repair: Repair) -> int:
