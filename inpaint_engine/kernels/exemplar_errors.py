@@ -8,15 +8,23 @@ import numpy as np
 
 from .jit import inline, kernel
 
-LANES = 16  # Runs are rounded up to this many candidates, so the features need as many spare values at their end.
+LANES = 8  # Runs are rounded up to this many candidates, so the features need as many spare values at their end.
 _LONGEST_RUN = 256
 
 
 @inline
-def _four_terms(features: np.ndarray, places: tuple, values: tuple, lane: int) -> float:
+def _load_four(offsets: np.ndarray, query: np.ndarray, start: int, i: int) -> tuple:
+    places = (start + offsets[i], start + offsets[i + 1], start + offsets[i + 2], start + offsets[i + 3])
+    return places, (query[i], query[i + 1], query[i + 2], query[i + 3])
+
+
+@inline
+def _sum_four(features: np.ndarray, terms: tuple, lane: int) -> float:
+    """In float32, which holds four squares exactly."""
+    places, values = terms
     a, b = features[places[0] + lane] - values[0], features[places[1] + lane] - values[1]
     c, d = features[places[2] + lane] - values[2], features[places[3] + lane] - values[3]
-    return a * a + b * b + c * c + d * d
+    return np.float64(a * a + b * b + c * c + d * d)
 
 
 @inline
@@ -27,12 +35,11 @@ def _sum_run(
     start, lanes = np.uint64(first), np.uint64((length + LANES - 1) // LANES * LANES)
     for lane in range(lanes):
         sums[lane] = 0
-    grouped = len(query) // 4 * 4
-    for i in range(0, grouped, 4):
-        places = (start + offsets[i], start + offsets[i + 1], start + offsets[i + 2], start + offsets[i + 3])
-        values = (query[i], query[i + 1], query[i + 2], query[i + 3])
+    grouped = len(query) // 8 * 8
+    for i in range(0, grouped, 8):
+        these, those = _load_four(offsets, query, start, i), _load_four(offsets, query, start, i + 4)
         for lane in range(lanes):
-            sums[lane] += _four_terms(features, places, values, lane)
+            sums[lane] += _sum_four(features, these, lane) + _sum_four(features, those, lane)
     for i in range(grouped, len(query)):
         place, value = start + offsets[i], query[i]
         for lane in range(lanes):
@@ -74,6 +81,32 @@ def scan_box(
                     count += 1
             x = last + 1
     return count
+
+
+@inline
+def _count_labelled(labels: np.ndarray, top: int, bottom: int, left: int, right: int) -> int:
+    count = 0
+    for y in range(top, bottom):
+        for x in range(np.uint64(left), np.uint64(right)):
+            count += labels[y, x] != 0
+    return count
+
+
+@kernel
+def widen_box(labels: np.ndarray, box: tuple[int, int, int, int], enough: int) -> tuple[int, int, int, int]:
+    """Grow the box on all sides until it holds `enough` candidates, or all of them."""
+    height, width = labels.shape
+    top, bottom, left, right = box
+    count = _count_labelled(labels, top, bottom, left, right)
+    while count < enough and (bottom - top < height or right - left < width):
+        step = (bottom - top + right - left) // 64 + 1
+        above, below = max(top - step, 0), min(bottom + step, height)
+        before, after = max(left - step, 0), min(right + step, width)
+        count += _count_labelled(labels, above, top, before, after) + _count_labelled(labels, top, bottom, before, left)
+        count += _count_labelled(labels, bottom, below, before, after)
+        count += _count_labelled(labels, top, bottom, right, after)
+        top, bottom, left, right = above, below, before, after
+    return top, bottom, left, right
 
 
 @kernel
@@ -140,12 +173,13 @@ def bounded_errors(
     for index in range(len(places)):
         bound = least / weights[index] if weights[index] > 1 else least
         bound += 0.5 if keep_ties else 0.0  # Errors are whole numbers.
-        start, total, i = np.uint64(places[index]), 0.0, 0
-        while i < len(query) and total < bound:
-            for term in range(np.uint64(i), np.uint64(i + channels)):
-                difference = features[start + offsets[term]] - query[term]
-                total += difference * difference
-            i += channels
+        start, total, i, pixel_end = np.uint64(places[index]), 0.0, 0, 0
+        while i < pixel_end or (i < len(query) and total < bound):
+            if i == pixel_end:
+                pixel_end += channels
+            difference = features[start + offsets[np.uint64(i)]] - query[np.uint64(i)]
+            total += difference * difference
+            i += 1
         terms += i
         errors[index] = np.inf
         if total < bound:

@@ -64,12 +64,18 @@ def _gradient(features: np.ndarray, y: int, x: int, step: int) -> tuple[float, f
 
 
 @inline
+def _gradient_step(radius: int) -> int:
+    """A sharp edge must cover a tenth of a patch's samples, or the 90th percentile would miss it."""
+    return radius // 8 + 1
+
+
+@inline
 def _isophote(
     features: np.ndarray, present: np.ndarray, y: int, x: int, radius: int, percentile: float, ranked: np.ndarray
 ) -> tuple[float, float]:
     """The patch's gradient at that percentile of strength, turned by a right angle."""
     height, width = present.shape
-    step = radius // 8 + 1  # A sharp edge must cover a tenth of the samples, or the 90th percentile would miss it.
+    step = _gradient_step(radius)
     kept = int(len(ranked) * (1 - percentile / 100)) + 1
     count = 0
     for row in range(max(y - radius, step), min(y + radius + 1, height - step), step):
@@ -111,7 +117,7 @@ def rank_front(
 
     Unless `vectors` is empty, it receives each front pixel's normal and isophote, as (down, across) twice.
     """
-    ranked = np.empty((17 * 17, 3))  # More than `_isophote` samples from a patch of any size
+    ranked = np.empty(((2 * radius // _gradient_step(radius) + 1) ** 2, 3))
     for y in range(box[0], box[1]):
         for x in range(box[2], box[3]):
             if not waiting[y, x]:
@@ -127,3 +133,31 @@ def rank_front(
                 if len(vectors):
                     vectors[y, x, 0], vectors[y, x, 1] = normal
                     vectors[y, x, 2], vectors[y, x, 3] = isophote
+
+
+@kernel
+def paste_patch(
+    features: np.ndarray,
+    present: np.ndarray,
+    waiting: np.ndarray,
+    confidence: np.ndarray,
+    centre: tuple[int, int],
+    radius: int,
+    confidence_decays: bool,
+    exemplars: np.ndarray,
+    corner: tuple[int, int],
+    sources: np.ndarray,
+) -> int:
+    """Fill the waiting pixels around `centre` from the patch at that corner of `exemplars`. Returns their number."""
+    trust = _patch_confidence(confidence, present, waiting, centre[0], centre[1], radius) if confidence_decays else 1.0
+    count = 0
+    for y in range(max(centre[0] - radius, 0), min(centre[0] + radius + 1, present.shape[0])):
+        for x in range(max(centre[1] - radius, 0), min(centre[1] + radius + 1, present.shape[1])):
+            if waiting[y, x]:
+                row, column = corner[0] + y - centre[0] + radius, corner[1] + x - centre[1] + radius
+                for channel in range(len(features)):
+                    features[channel, y, x] = exemplars[channel, row, column]
+                sources[y, x, 0], sources[y, x, 1] = row, column
+                present[y, x], waiting[y, x], confidence[y, x] = True, False, trust
+                count += 1
+    return count

@@ -52,14 +52,14 @@ def _load_window(
 
 @inline
 def _light(pixels: np.ndarray, shape: Shape, centre: int, radius: int, window: np.ndarray) -> float:
-    """The root of the sum of squares around `centre`, over the lit values of `window`."""
+    """The sum of squares around `centre`, over the lit values of `window`."""
     length = (2 * radius + 1) * shape[2]
     total = np.float32(1e-6)
     for row in range(2 * radius + 1):
         start, first = np.uint64((centre + (row - radius) * shape[1] - radius) * shape[2]), np.uint64(row * length)
         for index in range(np.uint64(length)):
             total += window[2, first + index] * pixels[start + index] * pixels[start + index]
-    return np.sqrt(total)
+    return total
 
 
 @inline
@@ -147,7 +147,7 @@ def match_windows(
                     source_light = _light(pixels, shape, source, radius, window)
                     if area == size * size:
                         lights[source] = source_light
-                gain = min(max(np.sqrt(light) / source_light, 1 - gain_range), 1 + gain_range)
+                gain = min(max(np.sqrt(light / source_light), 1 - gain_range), 1 + gain_range)
             error = _squared_error(pixels, shape, source, radius, window, gain, (best_cost - penalty) * channels)
             if best < 0 or error < (best_cost - penalty) * channels:
                 best, best_cost, best_gain = source, error / channels + penalty, gain

@@ -68,11 +68,15 @@ class Grid:
 
     def around(self, corner: tuple[int, int], reach: int) -> Bounds:
         """The candidates within `reach` pixels of a corner, along each axis."""
-        (top, bottom), (left, right) = (
-            (max(-((reach - at) // self.stride), 0), min(max((at + reach) // self.stride + 1, 0), length))
-            for at, length in zip(corner, self.labels.shape, strict=True)
+        (y, x), stride = corner, self.stride
+        bottom = min(max((y + reach) // stride + 1, 0), self.bounds[1])
+        right = min(max((x + reach) // stride + 1, 0), self.bounds[3])
+        return (
+            min(max(-((reach - y) // stride), 0), bottom),
+            bottom,
+            min(max(-((reach - x) // stride), 0), right),
+            right,
         )
-        return min(top, bottom), bottom, min(left, right), right
 
     def scan(self, query: Query, bounds: Bounds, label: int = USABLE, labels: np.ndarray | None = None) -> Matches:
         """The error of every candidate within the bounds that has that label, in the grid's labels unless given."""
@@ -135,7 +139,7 @@ class Exemplars:
 
     def refined(self, target: Target, place: int, count: int = 1) -> np.ndarray:
         """The corners of the best `count` among a strided candidate and those skipped around it."""
-        y, x = self.grid.corners(np.array([place]))[0].tolist()
+        y, x = (at * self.grid.stride for at in divmod(int(place), self.grid.bounds[3]))
         if self.grid is self.fine:
             return np.array([[y, x]])
         matches = self.best(self.fine, target, self.fine.around((y, x), self.grid.stride - 1), count)

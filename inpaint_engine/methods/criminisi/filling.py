@@ -10,7 +10,7 @@ from ..pace import Pace
 from ..smooth import Smooth
 from .exemplars import Exemplars, Target
 from .front import Front
-from .settings import ExemplarMethod, automatic_patch_size
+from .settings import ExemplarMethod
 
 Matcher = Callable[[Target], np.ndarray]  # Gives the corner of the patch to copy.
 
@@ -25,7 +25,7 @@ def fill_by_exemplars(
     confidence_decays: bool = True,
 ) -> Filled:
     pace = Pace(region)
-    size = _patch_size(region, options.patch_size, pace)
+    size = _patch_size(region, options, pace)
     if not size:
         return Smooth().fill(region)
     exemplars = Exemplars(region, size, options.stride or max(size // 9, 1), pace)
@@ -48,10 +48,10 @@ def fill_by_exemplars(
     return Filled(region.pixels[sources[:, 0], sources[:, 1]], sources, copied=True)
 
 
-def _patch_size(region: Region, chosen: int, pace: Pace) -> int:
+def _patch_size(region: Region, options: ExemplarMethod, pace: Pace) -> int:
     """A size of which the source holds a whole patch, or 0 if there is none."""
-    if chosen:
-        return fitting_size(region.source, chosen, 0, pace)
+    if options.patch_size:
+        return fitting_size(region.source, options.patch_size, 0, pace)
     width = 2 * float(Level.of(region).depth()[region.hole].max())
-    size = automatic_patch_size(region.image_shape, width)
+    size = options.automatic_patch_size(region.image_shape, width)
     return fitting_size(region.source, size, _LEAST_PATCH_SHARE, pace) or fitting_size(region.source, 3, 0, pace)

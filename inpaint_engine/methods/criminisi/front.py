@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...boxes import Box, bounding_box, padded
-from ...kernels.fill_front import FILLED, rank_front
+from ...kernels.fill_front import FILLED, paste_patch, rank_front
 from ..base import Region
 from .exemplars import Exemplars, Target
 from .settings import ExemplarMethod
@@ -24,6 +24,7 @@ class Front:
         self._features = exemplars.features[(slice(None), *self.box)].copy()
         self.present, self.waiting = region.known[self.box].copy(), region.hole[self.box].copy()
         self.confidence = self.present.astype(np.float64)
+        self._state = (self._features, self.present, self.waiting, self.confidence)
         self.priority = np.full(self.present.shape, FILLED)
         self.sources = np.full((*self.present.shape, 2), -1, np.int32)  # In the region's coordinates
         self.remaining = int(np.count_nonzero(self.waiting))
@@ -34,27 +35,21 @@ class Front:
         """The patch around the pixel of highest priority; the first in raster order among equals."""
         y = int(self._row_priority.argmax())
         x = int(self.priority[y].argmax())
-        corner = (y - self._radius + self._origin[0], x - self._radius + self._origin[1])
-        here, within = self._overlap(corner)
-        size = self._exemplars.size
+        size, top, left = self._exemplars.size, y - self._radius, x - self._radius
+        rows, columns = self._around(y, x, self._radius)
+        within = slice(rows.start - top, rows.stop - top), slice(columns.start - left, columns.stop - left)
         features, known = np.zeros((len(self._features), size, size), np.float32), np.zeros((size, size), bool)
-        features[(slice(None), *within)], known[within] = self._features[(slice(None), *here)], self.present[here]
-        return Target(corner, features, known, compared=known)
+        features[:, within[0], within[1]], known[within] = self._features[:, rows, columns], self.present[rows, columns]
+        return Target((top + self._origin[0], left + self._origin[1]), features, known, compared=known)
 
     def paste(self, target: Target, source: np.ndarray, confidence_decays: bool) -> None:
         """Fill what is left of the target from the patch whose corner is `source`."""
-        here, within = self._overlap(target.corner)
-        new = self.waiting[here].copy()
-        rows, columns = np.nonzero(new)
-        rows, columns = rows + (within[0].start + source[0]), columns + (within[1].start + source[1])
-        trust = self.confidence[here].sum() / (len(rows) + np.count_nonzero(target.known))
-        self.confidence[here][new] = trust if confidence_decays else 1.0
-        self._features[(slice(None), *here)][:, new] = self._exemplars.features[:, rows, columns]
-        self.sources[here][new] = np.array([rows, columns]).T
-        self.present[here] |= new
-        self.waiting[here] = False
-        self.remaining -= len(rows)
-        self._rank(padded(here, self._influence, self.present.shape), _NO_VECTORS)
+        y, x = target.corner[0] + self._radius - self._origin[0], target.corner[1] + self._radius - self._origin[1]
+        corner = (int(source[0]), int(source[1]))
+        self.remaining -= paste_patch(
+            *self._state, (y, x), self._radius, confidence_decays, self._exemplars.features, corner, self.sources
+        )
+        self._rank(self._around(y, x, self._radius + self._influence), _NO_VECTORS)
 
     def vectors(self) -> np.ndarray:
         """(H, W, 4): the normal and the isophote at each pixel of the front, and zero elsewhere."""
@@ -62,11 +57,8 @@ class Front:
         self._rank_all(vectors)
         return vectors
 
-    def _overlap(self, corner: tuple[int, int]) -> tuple[Box, Box]:
-        """The part of a patch that lies in the box: in the box's coordinates, and in the patch's."""
-        y, x, size = corner[0] - self._origin[0], corner[1] - self._origin[1], self._exemplars.size
-        rows, columns = padded((slice(y, y + size), slice(x, x + size)), 0, self.present.shape)
-        return (rows, columns), (slice(rows.start - y, rows.stop - y), slice(columns.start - x, columns.stop - x))
+    def _around(self, y: int, x: int, reach: int) -> Box:
+        return padded((slice(y, y + 1), slice(x, x + 1)), reach, self.present.shape)
 
     def _rank_all(self, vectors: np.ndarray) -> None:
         height, width = self.present.shape
@@ -77,10 +69,7 @@ class Front:
     def _rank(self, box: Box, vectors: np.ndarray) -> None:
         rows, columns = box
         rank_front(
-            self._features,
-            self.present,
-            self.waiting,
-            self.confidence,
+            *self._state,
             (rows.start, rows.stop, columns.start, columns.stop),
             self._radius,
             self._options.normal_smoothing,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...kernels.exemplar_errors import bounded_errors, list_ring
+from ...kernels.exemplar_errors import bounded_errors, list_ring, widen_box
 from .exemplars import Bounds, Exemplars, Matches, Target, joined
 from .settings import AUTOMATIC_REACH
 
@@ -16,12 +16,8 @@ def local_bounds(exemplars: Exemplars, target: Target, window: int) -> Bounds:
     """The window around the target. Deep in a hole it is widened until it has enough to choose from."""
     grid, size = exemplars.grid, exemplars.size
     reach = window // 2 if window else AUTOMATIC_REACH * size
-    enough = (min(size, reach) if window else 1.5 * reach) ** 2 / grid.stride**2
-    while True:
-        top, bottom, left, right = bounds = grid.around(target.corner, reach)
-        if bounds == grid.bounds or np.count_nonzero(grid.labels[top:bottom, left:right]) >= enough:
-            return bounds
-        reach += reach // 8 + 1
+    enough = ((min(size, reach) if window else 1.5 * reach) / grid.stride) ** 2
+    return widen_box(grid.labels, grid.around(target.corner, reach), math.ceil(enough))
 
 
 def bounded_search(exemplars: Exemplars, target: Target, slope: float, offset: int) -> Matches:

@@ -6,7 +6,7 @@ from ..base import HoleSize, Method
 from ..options import option
 
 LARGEST_PATCH = 127
-AUTOMATIC_REACH = 4  # An automatic window starts this many patches from its target, each way.
+AUTOMATIC_REACH = 3  # An automatic window starts this many patches from its target, each way.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +16,7 @@ class ExemplarMethod(Method):
     patch_size: int = option(
         0, "Width of a patch; 0 chooses by the image and the hole.", low=0, high=LARGEST_PATCH, odd=True
     )
+    patch_follows_hole: bool = option(True, "Keep an automatic patch small beside the hole; off is Guzman's size.")
     window: int = option(0, "Width of the local search; 0 chooses by the patch size.", low=0, high=99999, odd=True)
     stride: int = option(0, "Pixels between candidate patches; 0 is a ninth of the patch size.", low=0, high=32)
     isophote_percentile: float = option(
@@ -24,11 +25,12 @@ class ExemplarMethod(Method):
     normal_smoothing: int = option(2, "Radius over which the fill front's normals are smoothed.", low=1, high=8)
 
     def margin(self, hole: HoleSize, image_shape: tuple[int, int]) -> int:
-        size = self.patch_size or automatic_patch_size(image_shape, hole.width)
+        size = self.patch_size or self.automatic_patch_size(image_shape, hole.width)
         return size + (self.window // 2 + size if self.window else (AUTOMATIC_REACH + 1) * size)
 
-
-def automatic_patch_size(image_shape: tuple[int, int], hole_width: float) -> int:
-    """Guzman's thirtieth of the shorter side, made odd. It is at least 7, and a thin hole holds it down to 9."""
-    size = max(min(min(image_shape) / 30, max(0.75 * hole_width, 9), LARGEST_PATCH), 7)
-    return int(size // 2) * 2 + 1
+    def automatic_patch_size(self, image_shape: tuple[int, int], hole_width: float) -> int:
+        """Guzman's thirtieth of the shorter side, made odd, and at least 7."""
+        size = min(min(image_shape) / 30, LARGEST_PATCH)
+        if self.patch_follows_hole:
+            size = min(size, max(hole_width / 16, 9))
+        return int(max(size, 7) // 2) * 2 + 1

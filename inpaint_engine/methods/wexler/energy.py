@@ -23,22 +23,22 @@ class Terms:
     locality_radius: float = 0.0
     locality_slope: float = 1.0
 
-    def locality_costs(self, scale: int) -> np.ndarray:
-        """The sigmoid at each squared distance, until it has levelled off. A pixel stands for `scale` pixels."""
-        farthest = (self.locality_radius + 12 / self.locality_slope) / scale
-        distances = scale * np.sqrt(np.arange(int(farthest**2) + 2))
+    def locality_costs(self) -> np.ndarray:
+        """The sigmoid at each squared distance, until it has levelled off."""
+        farthest = self.locality_radius + 12 / self.locality_slope
+        distances = np.sqrt(np.arange(int(farthest**2) + 2))
         return self.locality_weight * (1 + np.tanh(self.locality_slope * (distances - self.locality_radius) / 2)) / 2
 
 
 class Energy:
     """Changes the level's pixels in place. Call `use_windows` first."""
 
-    def __init__(self, level: Level, scale: int, terms: Terms, decay: float, lit_channels: int, pace: Pace) -> None:
+    def __init__(self, level: Level, terms: Terms, decay: float, lit_channels: int, pace: Pace) -> None:
         self.level, self._pace, self._gain_range = level, pace, terms.gain_range
         height, width, channels = level.pixels.shape
         self._shape = (height, width, channels, lit_channels)
         self._pixels, self._valid = level.pixels.reshape(-1), (level.hole | level.known).ravel()
-        self._locality = terms.locality_costs(scale)
+        self._locality = terms.locality_costs()
         self.hole = np.flatnonzero(level.hole)
         self.weights = np.ones(height * width)
         depths = level.depth().ravel()[self.hole].astype(np.float64)

@@ -12,7 +12,7 @@ from .settings import EnergyMethod
 _SETTLED = 0.01  # A round that lowers the energy by less than this share is the last.
 _FIRST_SWEEPS = 4  # Of the random search, where it has no matches to start from
 _LEAST_WINDOW_SHARE = 0.1  # Of a coarse level's source pixels, that must be the centre of a whole window
-_COARSEST_DEPTH = 1.0  # In windows
+_COARSEST_DEPTH = 0.7  # In windows
 
 
 def minimise_energy(region: Region, options: EnergyMethod, terms: Terms) -> Filled:
@@ -30,7 +30,7 @@ def minimise_energy(region: Region, options: EnergyMethod, terms: Terms) -> Fill
     for stage, (index, width) in enumerate(stages):
         coarse = energy
         if energy is None or energy.level is not levels[index]:
-            energy = Energy(levels[index], 2**index, terms, options.depth_decay, lit_channels, pace)
+            energy = Energy(levels[index], terms, options.depth_decay, lit_channels, pace)
         energy.use_windows(width)
         if coarse is None:
             _start(energy, options.exact, random)
