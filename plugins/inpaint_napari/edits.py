@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .grid import Box, box_shape, box_start
+from inpaint_engine.pipeline.blocks import Block, corner, sizes
 
 
 @dataclass(frozen=True)
@@ -17,16 +17,16 @@ class Edit:
     def index(self) -> tuple[np.ndarray, ...]:
         return tuple(self.places.T)
 
-    def inside(self, box: Box) -> np.ndarray:
-        steps = self.places - box_start(box)
-        return ((steps >= 0) & (steps < box_shape(box))).all(axis=1)
+    def inside(self, box: Block) -> np.ndarray:
+        steps = self.places - corner(box)
+        return ((steps >= 0) & (steps < sizes(box))).all(axis=1)
 
     def only(self, chosen: np.ndarray) -> "Edit":
         return Edit(self.places[chosen], self.values[chosen], self.sources[chosen])
 
-    def in_image(self, box: Box, order: tuple[int, ...]) -> "Edit":
+    def in_image(self, box: Block, order: tuple[int, ...]) -> "Edit":
         """From the coordinates of a box that was transposed to `order`, to the image's own."""
-        back, start = np.argsort(order), box_start(box)
+        back, start = np.argsort(order), corner(box)
         sources = np.where(self.sources[:, :1] < 0, -1, self.sources[:, back] + start)
         return Edit(self.places[:, back] + start, self.values, sources)
 

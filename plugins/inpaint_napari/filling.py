@@ -10,8 +10,10 @@ import inpaint_engine
 
 from . import lazy
 from .edits import Edit, concatenate
+from .pyramids import as_dask, patched_pyramid
 from .request import Request, Slices
 from .stacks import Images
+from .warm_up import wait_until_warm
 
 Progress = Callable[[float], object]
 
@@ -24,9 +26,11 @@ class Outcome:
 
 def fill(request: Request, progress: Progress, *, earlier: Edit | None = None, list_pixels: bool = False) -> Outcome:
     """Of an `earlier` edit, what lies outside the slices filled now is kept."""
+    request.check_source_and_guide()
     images = request.images
     if not (list_pixels or images.is_lazy or request.slices is Slices.CURRENT):
-        filled = inpaint_engine.inpaint(**_arguments(request), progress=progress)
+        arguments = _arguments(request, progress)
+        filled = inpaint_engine.inpaint(**arguments, progress=progress)
         filled = filled.transpose(*np.argsort(request.order), -1)
         return Outcome([[np.ascontiguousarray(array)] for array in images.split(filled)], None)
     edit = find_edit(request, progress)
@@ -37,30 +41,39 @@ def fill(request: Request, progress: Progress, *, earlier: Edit | None = None, l
 
 def find_edit(request: Request, progress: Progress) -> Edit:
     if request.images.is_lazy:
+        wait_until_warm(progress)
         edit = lazy.find_edit(request, progress)
     else:
-        filled = inpaint_engine.inpaint_with_sources(**_arguments(request), progress=progress)
+        arguments = _arguments(request, progress)
+        filled = inpaint_engine.inpaint_with_sources(**arguments, progress=progress)
         index = np.unravel_index(np.flatnonzero(filled.mask), filled.mask.shape)
         edit = Edit(np.column_stack(index), filled.image[index], filled.sources)
     edit = edit.in_image(request.read, request.order)
     return edit if request.read == request.written else edit.only(edit.inside(request.written))
 
 
-def edited(images: Images, edit: Edit | None) -> list[list[Any]]:
-    """Copies of the images, with the edit if there is one."""
+def edited(images: Images, edit: Edit) -> list[list[Any]]:
+    """Copies of the images, with the edit."""
     if images.is_lazy:
-        return lazy.edited(images, edit)
-    arrays = [np.array(array) for array in images.arrays]
-    if edit is not None:
-        for array, values in zip(arrays, images.split(edit.values), strict=True):
-            array[edit.index] = values
-    return [[array] for array in arrays]
+        parts = zip(images.pyramids, images.split(edit.values), strict=True)
+        return [patched_pyramid(levels, edit.places, values) for levels, values in parts]
+    copies = copied(images)
+    for (array,), values in zip(copies, images.split(edit.values), strict=True):
+        array[edit.index] = values
+    return copies
 
 
-def _arguments(request: Request) -> dict[str, Any]:
-    request.check_not_empty()
+def copied(images: Images) -> list[list[Any]]:
+    """A lazy image is only wrapped, since the plugin never writes into one."""
+    if images.is_lazy:
+        return [[as_dask(level, images.grid.ndim) for level in levels] for levels in images.pyramids]
+    return [[np.array(array)] for array in images.arrays]
+
+
+def _arguments(request: Request, progress: Progress) -> dict[str, Any]:
     box, order = request.read, request.order
     drawn = {name: request.draw(name, box) for name in request.marks}
     request.check_mask_hits(drawn["mask"])
-    image = request.images.joined(request.images.arrays, box, order)
+    wait_until_warm(progress)
+    image = request.images.joined(box, order)
     return {"image": image, **{name: array.transpose(order) for name, array in drawn.items()}, **request.options()}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-Box = tuple[slice, ...]
+from inpaint_engine.pipeline.blocks import Block, sizes
 
 _PROBE = 2.0**20  # A long step keeps a small scale exact beside a large shift.
 _TIE = 1e-6
@@ -99,28 +99,11 @@ def nearest(coordinates: Any) -> np.ndarray:
     return np.ceil(np.asarray(coordinates) - 0.5 - _TIE).astype(np.int64)
 
 
-def box_shape(box: Box) -> tuple[int, ...]:
-    return tuple(part.stop - part.start for part in box)
-
-
-def box_start(box: Box) -> np.ndarray:
-    return np.array([part.start for part in box])
-
-
-def box_around(points: np.ndarray, limits: Box) -> Box | None:
+def box_around(points: np.ndarray, limits: Block) -> Block | None:
     """The pixels within `limits` that (N, ndim) coordinates span, or None if there are none."""
     low, high = nearest(points.min(axis=0)), nearest(points.max(axis=0)) + 1
     box = tuple(
         slice(max(int(start), limit.start), min(int(stop), limit.stop))
         for start, stop, limit in zip(low, high, limits, strict=True)
     )
-    return box if all(size > 0 for size in box_shape(box)) else None
-
-
-def within(box: Box, outer: Box) -> Box:
-    """`box` as an index into an array that holds `outer`."""
-    return tuple(slice(a.start - b.start, a.stop - b.start) for a, b in zip(box, outer, strict=True))
-
-
-def whole(shape: tuple[int, ...]) -> Box:
-    return tuple(slice(0, size) for size in shape)
+    return box if all(size > 0 for size in sizes(box)) else None

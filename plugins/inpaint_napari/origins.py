@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from . import lazy
 from .edits import Edit
+from .pyramids import sparse_pyramid
 from .stacks import Images
 
 INTERPOLATED = 1  # The label of pixels that were not copied
@@ -32,7 +32,7 @@ def find_origins(images: Images, edit: Edit) -> Origins:
     values = np.full(len(copied), INTERPOLATED, np.min_scalar_type(len(first) + INTERPOLATED))
     values[copied] = patch + INTERPOLATED + 1
     if images.is_lazy:
-        labels = lazy.sparse_pyramid(images, edit.places, values)
+        labels = sparse_pyramid(images.pyramids[0], edit.places, values)
     else:
         labels = [np.zeros(images.shape, values.dtype)]
         labels[0][edit.index] = values

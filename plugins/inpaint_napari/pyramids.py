@@ -62,8 +62,19 @@ def patched_pyramid(levels: list[Any], places: np.ndarray, values: np.ndarray) -
     result = [patched(as_dask(levels[0], ndim), places, values)]
     for level in levels[1:]:
         factors = shrink_factors(result[-1].shape[:ndim], level.shape[:ndim])
-        places = _with_neighbours(coarser(places, factors, level.shape[:ndim]), factors > 1, level.shape[:ndim])
+        places = _with_neighbours(_coarser(places, factors, level.shape[:ndim]), factors > 1, level.shape[:ndim])
         result.append(patched(as_dask(level, ndim), places, _means(result[-1], places, factors)))
+    return result
+
+
+def sparse_pyramid(like: list[Any], places: np.ndarray, labels: np.ndarray) -> list[da.Array]:
+    """Labels with the levels' shapes, and zero elsewhere."""
+    ndim = places.shape[1]
+    result = []
+    for level in like:
+        shape = level.shape[:ndim]
+        zeros = da.zeros(shape, dtype=labels.dtype, chunks=as_dask(level, ndim).chunks[:ndim])
+        result.append(patched(zeros, _coarser(places, shrink_factors(like[0].shape[:ndim], shape), shape), labels))
     return result
 
 
@@ -74,7 +85,7 @@ def shrink_factors(fine: tuple[int, ...], coarse: tuple[int, ...]) -> np.ndarray
     return np.where(np.abs(fine / rounded - coarse) < 1, rounded, ratios)
 
 
-def coarser(places: np.ndarray, factors: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def _coarser(places: np.ndarray, factors: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.minimum((places // factors).astype(np.int64), np.subtract(shape, 1))
 
 
@@ -96,5 +107,7 @@ def _means(fine: da.Array, places: np.ndarray, factors: np.ndarray) -> np.ndarra
     steps = [(np.arange(count) + 0.5) / count for count in np.maximum(np.rint(factors), 1)]
     inside = ((places[:, None] + np.array(list(itertools.product(*steps)))) * factors).astype(np.int64)
     index = np.minimum(inside, np.subtract(fine.shape[:ndim], 1)).reshape(-1, ndim)
-    means = fine.vindex[tuple(index.T)].compute().reshape(*inside.shape[:2], *fine.shape[ndim:]).mean(axis=1)
+    # Without `callbacks`, Dask would take the cache that napari switches on and off from the UI thread.
+    means = fine.vindex[tuple(index.T)].compute(callbacks=[])
+    means = means.reshape(*inside.shape[:2], *fine.shape[ndim:]).mean(axis=1)
     return (means if fine.dtype.kind == "f" else np.rint(means)).astype(fine.dtype)

@@ -8,8 +8,8 @@ import numpy as np
 
 from inpaint_engine import InpaintError
 from inpaint_engine.methods import Method
+from inpaint_engine.pipeline.blocks import Block, sizes, whole, within
 
-from .grid import Box, box_shape, whole, within
 from .masks import Marks, draw_on_image
 from .stacks import Images
 
@@ -35,12 +35,12 @@ class Request:
     seed: int
 
     @property
-    def written(self) -> Box:
+    def written(self) -> Block:
         """The part of the image that may change."""
         return self.images.current_slice() if self.slices is Slices.CURRENT else whole(self.images.shape)
 
     @property
-    def read(self) -> Box:
+    def read(self) -> Block:
         """The part that goes to the engine: even one slice of a volume or video is filled from its neighbours."""
         everything = whole(self.images.shape)
         return tuple(everything[axis] if axis == self.stack_axis else part for axis, part in enumerate(self.written))
@@ -68,7 +68,7 @@ class Request:
             "seed": self.seed,
         }
 
-    def draw(self, name: str, box: Box) -> np.ndarray:
+    def draw(self, name: str, box: Block) -> np.ndarray:
         """The mask, source or guide in a box of the image. Its size is one along axes where it repeats."""
         marks = self.marks[name]
         if self.slices is Slices.REPEATED:
@@ -84,25 +84,27 @@ class Request:
             return drawn & (steps >= self.written[axis].start) & (steps < self.written[axis].stop)
         return drawn
 
-    def check_not_empty(self) -> None:
+    def check_source_and_guide(self) -> None:
         for name, marks in self.marks.items():
-            if marks.is_empty():
+            if name != "mask" and marks.is_empty():
                 raise InpaintError(_EMPTY[name])
 
     def check_mask_hits(self, mask: np.ndarray) -> None:
         """`mask` was drawn for `read`."""
         if self.read != self.written:
-            mask = np.broadcast_to(mask, box_shape(self.read))[within(self.written, self.read)]
+            mask = np.broadcast_to(mask, sizes(self.read))[within(self.written, self.read)]
         if not mask.any():
             raise self.mask_misses()
 
     def mask_misses(self) -> InpaintError:
+        if self.mask.is_empty():
+            return InpaintError(_EMPTY["mask"])
         if self.slices is not Slices.ALL and self.images.current_slice() != whole(self.images.shape):
             return InpaintError(
                 "The mask marks nothing on this slice: paint here, move the slider, or fill all slices."
             )
         return InpaintError(
-            f"The mask misses {self.images.name!r}: mark a part of that image, or check the layers' scale and translate."
+            f"The mask misses {self.images.name!r}: mark a part of it, or check the layers' scale and translate."
         )
 
 

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from inpaint_engine import InpaintError
+from inpaint_engine.pipeline.blocks import Block, whole
 
-from .grid import Box, Grid, grid_of, whole
+from .grid import Grid, grid_of
+from .pyramids import as_dask
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Images:
     def channels(self) -> str:
         return {3: "rgb", 4: "rgba"}[self.arrays[0].shape[-1]] if self.rgb else "data"
 
-    def current_slice(self) -> Box:
+    def current_slice(self) -> Block:
         box = list(whole(self.shape))
         for axis in set(self.grid.order) - set(self.grid.shown):
             index = round(self.grid.position[axis])
@@ -47,13 +49,12 @@ class Images:
         last = (*(() if stack_axis is None else (stack_axis,)), *self.grid.plane)
         return (*(axis for axis in range(self.grid.ndim) if axis not in last), *last)
 
-    def joined(self, arrays: list[Any], box: Box, order: tuple[int, ...]) -> Any:
-        """A box of each layer's array, NumPy or Dask, as one array in that order with channels last."""
-        parts = [array[box] for array in arrays]
-        if self.rgb:
-            pixels = parts[0]
-        else:
-            pixels = parts[0][..., None] if len(parts) == 1 else np.stack(parts, axis=-1)
+    def joined(self, box: Block, order: tuple[int, ...]) -> Any:
+        """A box of all the layers as one array, NumPy or Dask, with its axes in that order and channels last."""
+        parts = [(as_dask(array, self.grid.ndim) if self.is_lazy else array)[box] for array in self.arrays]
+        pixels = parts[0] if self.rgb else parts[0][..., None]
+        if len(parts) > 1:
+            pixels = np.stack(parts, axis=-1)
         return pixels.transpose(*order, len(order))
 
     def split(self, pixels: np.ndarray) -> list[np.ndarray]:

@@ -4,11 +4,18 @@ import functools
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 
 from inpaint_engine.kernels import announcing_compilation
 
 _WARM_UP = "from inpaint_engine.pipeline.warm_up import warm_up; warm_up()"
+
+compiling = threading.Event()
+
+
+class _NotCached(Exception):
+    pass
 
 
 @functools.cache
@@ -18,19 +25,32 @@ def start_warming_up() -> threading.Thread:
     return thread
 
 
+def wait_until_warm(progress: Callable[[float], object]) -> None:
+    thread = start_warming_up()
+    while thread.is_alive():
+        progress(0.0)
+        thread.join(0.05)
+
+
 def _warm_up() -> None:
+    """numba's compiler holds the GIL, which the window needs. So another process fills the cache on disk."""
     from inpaint_engine.pipeline.warm_up import warm_up
 
-    with announcing_compilation(_compile_elsewhere):
+    own = threading.current_thread()
+
+    def give_up() -> None:
+        if threading.current_thread() is own:
+            raise _NotCached
+
+    with suppress(_NotCached), announcing_compilation(give_up):
         warm_up()
-
-
-def _compile_elsewhere() -> None:
-    """numba's compiler holds the GIL, which the window needs. So another process fills the cache on disk."""
-    with suppress(OSError):
-        subprocess.run(
-            [sys.executable, "-P", "-c", _WARM_UP],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        return
+    compiling.set()
+    try:
+        with suppress(OSError):
+            no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+            command = [sys.executable, "-P", "-c", _WARM_UP]
+            subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, creationflags=no_console)
+        warm_up()
+    finally:
+        compiling.clear()

@@ -5,7 +5,9 @@ from typing import Any, Protocol
 import numpy as np
 from napari.layers import Labels, Points
 
-from ..grid import Box, Grid, grid_of
+from inpaint_engine.pipeline.blocks import Block
+
+from ..grid import Grid, grid_of
 from .figures import Figures, points_as_figures, shapes_as_figures
 from .labels import PaintedLabels
 
@@ -22,7 +24,7 @@ class Marks(Protocol):
 
     def is_empty(self) -> bool: ...
 
-    def draw(self, box: Box) -> np.ndarray:
+    def draw(self, box: Block) -> np.ndarray:
         """A new array that holds the marks in a box along `image_axes`."""
 
 
@@ -39,7 +41,7 @@ def marks_of(layer: Any, image: Grid, dims: Any, *, selected_only: bool = False,
     return Figures(grid, image, lambda: shapes_as_figures(shapes, grid))
 
 
-def draw_on_image(marks: Marks, box: Box) -> np.ndarray:
+def draw_on_image(marks: Marks, box: Block) -> np.ndarray:
     """The marks in a box along all the image's axes, with a size of one along those that the layer lacks."""
     drawn = marks.draw(tuple(box[axis] for axis in marks.image_axes))
     return np.expand_dims(drawn, [axis for axis in range(len(box)) if axis not in marks.image_axes])

@@ -11,7 +11,9 @@ from functools import cached_property
 import numpy as np
 from PIL import Image, ImageDraw
 
-from ..grid import Box, Grid, box_around, box_shape, box_start, mapping, nearest, within
+from inpaint_engine.pipeline.blocks import Block, corner, sizes, within
+
+from ..grid import Grid, box_around, mapping, nearest
 
 
 @dataclass(frozen=True)
@@ -36,10 +38,10 @@ class Figures:
     def is_empty(self) -> bool:
         return next(iter(self._own_figures()), None) is None
 
-    def draw(self, box: Box) -> np.ndarray:
-        drawn = np.zeros(box_shape(box), bool)
+    def draw(self, box: Block) -> np.ndarray:
+        drawn = np.zeros(sizes(box), bool)
         figures, lows, highs = self._placed
-        start = box_start(box)
+        start = np.array(corner(box))
         for number in np.flatnonzero(((highs >= start) & (lows < start + drawn.shape)).all(axis=1)):
             self._draw_one(figures[number], drawn, box)
         return drawn
@@ -58,7 +60,7 @@ class Figures:
         highs = np.reshape([figure.corners.max(axis=0) for figure in figures], (-1, len(shared)))
         return figures, nearest(lows), nearest(highs)
 
-    def _draw_one(self, figure: Figure, drawn: np.ndarray, box: Box) -> None:
+    def _draw_one(self, figure: Figure, drawn: np.ndarray, box: Block) -> None:
         part = box_around(figure.corners, box)
         assert part is not None
         plane = _flat_axes(figure.corners, self._on_screen)
@@ -87,10 +89,10 @@ def shapes_as_figures(shapes: list[tuple[np.ndarray, str, float]], grid: Grid) -
                 yield Figure(np.array([start + side, end + side, end - side, start - side]), False)
 
 
-def points_as_figures(centres: np.ndarray, sizes: np.ndarray, grid: Grid) -> Iterator[Figure]:
+def points_as_figures(centres: np.ndarray, diameters: np.ndarray, grid: Grid) -> Iterator[Figure]:
     """Discs, as napari draws them: round in the world, with a diameter in steps of the last axis."""
     down, across = np.eye(grid.ndim)[list(grid.plane)] * grid.spacing[-1] / grid.spacing / 2
-    for centre, size in zip(centres, sizes, strict=True):
+    for centre, size in zip(centres, diameters, strict=True):
         if np.isfinite(centre).all():
             yield _ellipse_around(centre, down * size, across * size)
 
@@ -104,16 +106,16 @@ def _flat_axes(corners: np.ndarray, on_screen: list[bool]) -> list[int]:
     return sorted(np.lexsort((on_screen, np.ptp(corners, axis=0)))[-2:].tolist())
 
 
-def _polygon(corners: np.ndarray, box: Box) -> np.ndarray:
-    canvas = Image.new("1", box_shape(box)[::-1])
-    points = [(column, row) for row, column in (nearest(corners) - box_start(box)).tolist()]
+def _polygon(corners: np.ndarray, box: Block) -> np.ndarray:
+    canvas = Image.new("1", sizes(box)[::-1])
+    points = [(column, row) for row, column in (nearest(corners) - corner(box)).tolist()]
     pen = ImageDraw.Draw(canvas)
     pen.polygon(points, fill=1)
     pen.line([*points, points[0]], fill=1)
     return np.array(canvas)
 
 
-def _ellipse(corners: np.ndarray, box: Box) -> np.ndarray:
+def _ellipse(corners: np.ndarray, box: Block) -> np.ndarray:
     centre = corners.mean(axis=0)
     rows, columns = np.ogrid[box]
     row, column = nearest(centre)

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..grid import Box, Grid, Mapping, box_around, box_shape, box_start, mapping, nearest, whole, within
+from inpaint_engine.pipeline.blocks import Block, corner, sizes, whole, within
+
+from ..grid import Grid, Mapping, box_around, mapping, nearest
 
 _BAND_PIXELS = 1 << 20  # Bounds the memory that index arrays take.
 
@@ -27,8 +29,8 @@ class PaintedLabels:
         """Lazy labels are not loaded to find out."""
         return isinstance(self._data, np.ndarray) and not self._chosen(self._data).any()
 
-    def draw(self, box: Box) -> np.ndarray:
-        drawn = np.zeros(box_shape(box), self.dtype)
+    def draw(self, box: Block) -> np.ndarray:
+        drawn = np.zeros(sizes(box), self.dtype)
         to_image, to_own = self._to_image, self._to_image.inverse()
         own_box = _mapped_box(box, to_own, self._limits)
         if own_box is None:
@@ -54,13 +56,13 @@ class PaintedLabels:
     def _chosen(self, labels: np.ndarray) -> np.ndarray:
         return labels if self._only is None else (labels == self._only) & (self._only != 0)
 
-    def _read(self, box: Box) -> np.ndarray:
+    def _read(self, box: Block) -> np.ndarray:
         """Along axes that the image lacks, the slice on screen."""
         axes = self._to_image.own_axes
         index: list[Any] = []
         for axis, size in enumerate(self._data.shape):
             if axis not in axes and not 0 <= self._position[axis] < size:
-                return np.zeros(box_shape(box), self.dtype)
+                return np.zeros(sizes(box), self.dtype)
             index.append(box[axes.index(axis)] if axis in axes else int(self._position[axis]))
         return np.asarray(self._data[tuple(index)]).transpose([sorted(axes).index(axis) for axis in axes])
 
@@ -69,17 +71,17 @@ def _is_whole_shift(to: Mapping) -> bool:
     return np.array_equal(to.linear, np.eye(len(to.offset))) and not (to.offset % 1).any()
 
 
-def _shifted(box: Box, to: Mapping) -> Box:
+def _shifted(box: Block, to: Mapping) -> Block:
     return tuple(slice(part.start + int(by), part.stop + int(by)) for part, by in zip(box, to.offset, strict=True))
 
 
-def _mapped_box(box: Box, to: Mapping, limits: Box) -> Box | None:
+def _mapped_box(box: Block, to: Mapping, limits: Block) -> Block | None:
     """All that the pixels of `box` overlap."""
     edges = [(part.start - 0.4999, part.stop - 0.5) for part in box]
     return box_around(to.forward(np.array(list(itertools.product(*edges)))), limits)
 
 
-def _cropped(labels: np.ndarray, box: Box) -> tuple[np.ndarray, Box]:
+def _cropped(labels: np.ndarray, box: Block) -> tuple[np.ndarray, Block]:
     """Without the empty border."""
     parts = list(box)
     for axis, part in enumerate(box):
@@ -90,15 +92,15 @@ def _cropped(labels: np.ndarray, box: Box) -> tuple[np.ndarray, Box]:
     return labels, tuple(parts)
 
 
-def _bands(box: Box) -> Iterator[Box]:
-    step = max(_BAND_PIXELS // math.prod(box_shape(box)[1:]), 1)
+def _bands(box: Block) -> Iterator[Block]:
+    step = max(_BAND_PIXELS // math.prod(sizes(box)[1:]), 1)
     for start in range(box[0].start, box[0].stop, step):
         yield (slice(start, min(start + step, box[0].stop)), *box[1:])
 
 
-def _gather(labels: np.ndarray, own_box: Box, to_own: Mapping, box: Box) -> np.ndarray:
+def _gather(labels: np.ndarray, own_box: Block, to_own: Mapping, box: Block) -> np.ndarray:
     steps = np.ogrid[box]
-    index, inside = [], np.ones(box_shape(box), bool)
+    index, inside = [], np.ones(sizes(box), bool)
     for factors, offset, part in zip(to_own.linear, to_own.offset, own_box, strict=True):
         along = nearest(sum((factor * step for factor, step in zip(factors, steps, strict=True) if factor), offset))
         inside &= (along >= part.start) & (along < part.stop)
@@ -106,8 +108,8 @@ def _gather(labels: np.ndarray, own_box: Box, to_own: Mapping, box: Box) -> np.n
     return labels[tuple(index)] * inside
 
 
-def _scatter(labels: np.ndarray, own_box: Box, to_image: Mapping, drawn: np.ndarray, box: Box) -> None:
+def _scatter(labels: np.ndarray, own_box: Block, to_image: Mapping, drawn: np.ndarray, box: Block) -> None:
     places = np.argwhere(labels)
-    targets = nearest(to_image.forward(places + box_start(own_box))) - box_start(box)
+    targets = nearest(to_image.forward(places + corner(own_box))) - corner(box)
     inside = ((targets >= 0) & (targets < drawn.shape)).all(axis=1)
     drawn[tuple(targets[inside].T)] = labels[tuple(places[inside].T)]

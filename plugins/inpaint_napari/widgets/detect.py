@@ -8,24 +8,24 @@ from magicgui.widgets import CheckBox, Container, PushButton
 from napari.layers import Labels
 
 from inpaint_engine.defects.options import KIND, KINDS, MAX_SIZE, SENSITIVITY
+from inpaint_engine.pipeline.blocks import whole
 
 from ..detecting import find_defects
-from ..grid import whole
 from ..stacks import images_of
 from . import layers
 from .choosers import ImageChooser
 from .forms import field, form
 from .runner import Runner, Task, Work
+from .viewer import adopt
 
 
 class DetectWidget(Container):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(labels=False)
-        self._viewer = layers.unwrapped(napari_viewer)
+        self._viewer = adopt(napari_viewer)
         self._last: tuple[Any, Any] | None = None  # An image and its defects
         self.images = ImageChooser(self._viewer)
         self.kind, self.sensitivity, self.max_size = map(field, (KIND, SENSITIVITY, MAX_SIZE))
-        self.max_size.native.setSpecialValueText("automatic")
         self.current_only = CheckBox(text="Only the current slice")
         self.button = PushButton(text="Detect", tooltip="Mark the defects in a Labels layer, to correct and then fill.")
         self.runner = Runner(self._viewer, self._enable_button)
@@ -41,6 +41,7 @@ class DetectWidget(Container):
         image = self.images.image.value
         self.kind.tooltip = KINDS[self.kind.value].summary
         self.current_only.visible = image is not None and image.ndim > 2
+        self.current_only.enabled = self.kind.value != "fixed"  # That kind compares the slices.
 
     def _enable_button(self) -> None:
         self.button.enabled = not self.runner.busy
@@ -51,7 +52,8 @@ class DetectWidget(Container):
     def _detect(self) -> Task:
         chosen, image = self.images.layers, self.images.image.value
         images = images_of(chosen, self._viewer.dims)
-        box = images.current_slice() if self.current_only.value else whole(images.shape)
+        one_slice = self.current_only.value and self.current_only.enabled
+        box = images.current_slice() if one_slice else whole(images.shape)
         options = {"kind": self.kind.value, "sensitivity": self.sensitivity.value, "max_size": self.max_size.value}
 
         def work(progress: Callable[[float], None]) -> tuple[np.ndarray, int]:

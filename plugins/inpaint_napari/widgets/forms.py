@@ -3,6 +3,7 @@
 from typing import Any
 
 from magicgui.widgets import CheckBox, ComboBox, Container, FloatSpinBox, SpinBox, Widget
+from qtpy.QtGui import QIcon
 from superqt import QCollapsible
 
 from inpaint_engine import InpaintError
@@ -10,6 +11,7 @@ from inpaint_engine.methods import METHODS, Method, make_method
 from inpaint_engine.methods.options import Option, options_of
 
 _LARGEST = 2**31 - 1  # That Qt's spin boxes hold
+_LONGEST_LIST = 51
 
 
 def field(option: Option) -> Any:
@@ -19,11 +21,15 @@ def field(option: Option) -> Any:
     if option.type is bool:
         return CheckBox(value=option.default, **common)
     low, high = option.low or 0, _LARGEST if option.high is None else option.high
-    if option.odd and option.high is not None:
+    if option.odd and high <= _LONGEST_LIST:
         sizes = [size for size in range(int(low), int(high) + 1) if size == 0 or (size % 2 and size >= 3)]
         return ComboBox(value=option.default, choices=[(str(size or "automatic"), size) for size in sizes], **common)
     if option.type is int:
-        return SpinBox(value=option.default, min=int(low), max=int(high), step=2 if option.odd else 1, **common)
+        whole = SpinBox(value=option.default, min=int(low), max=int(high), step=2 if option.odd else 1, **common)
+        if option.odd:
+            whole.native.setKeyboardTracking(False)
+            whole.changed.connect(lambda size: setattr(whole, "value", 0 if size < 2 else size | 1))
+        return whole
     box = FloatSpinBox(min=low, max=high, step=0.05 if high - low <= 2 else 0.5, **common)
     box.native.setDecimals(max(len(f"{option.default:.8f}".rstrip("0").partition(".")[2]), 2))
     box.value = option.default
@@ -39,7 +45,8 @@ def row(*widgets: Widget, label: str = "") -> Container:
 
 
 def form(*widgets: Widget) -> Container:
-    container = Container(widgets=widgets)
+    container = Container()
+    container.extend(widgets)  # Unlike the constructor, this lines the labels up.
     container.margins = (0, 0, 0, 0)
     return container
 
@@ -51,7 +58,8 @@ class Folded(Container):
         super().__init__(labels=False)
         self.margins = (0, 0, 0, 0)
         self._content = content
-        self.section = QCollapsible(title)
+        self.section = QCollapsible(f"▸ {title}", expandedIcon=QIcon(), collapsedIcon=QIcon())  # Its own are black.
+        self.section.toggled.connect(lambda is_open: self.section.setText(f"{'▾' if is_open else '▸'} {title}"))
         self.section.setDuration(0)
         self.section.layout().setContentsMargins(0, 0, 0, 0)
         self.section.addWidget(content.native)

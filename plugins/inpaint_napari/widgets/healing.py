@@ -11,7 +11,7 @@ from magicgui.widgets import CheckBox, Container, PushButton
 from qtpy.QtCore import QTimer
 
 from ..edits import Edit
-from ..filling import edited, find_edit
+from ..filling import copied, edited, find_edit
 from ..grid import Grid, grid_of
 from ..masks import Marks, marks_of
 from ..request import Request
@@ -95,7 +95,7 @@ class HealingBrush(Container):
                 self._results.keep(chosen)
                 return chosen
             images = images_of(chosen, self._viewer.dims)
-            copies = yield Work("Copying", lambda _: edited(images, None), chosen)
+            copies = yield Work("Copying", lambda _: copied(images), chosen)
             result = yield from self._results.show(chosen, copies, replace=False, suffix="healed")
         self._results.keep(result.filled)
         self._results.uncover(result, self._settings.marked_layers)

@@ -13,16 +13,16 @@ from ..origins import Origins, find_origins
 from ..request import Request, Slices
 from ..warm_up import start_warming_up
 from .healing import HealingBrush
-from .layers import unwrapped
 from .results import Results
 from .runner import Runner, Task, Work
 from .settings import Settings
+from .viewer import adopt
 
 
 class InpaintWidget(Container):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(labels=False)
-        viewer = unwrapped(napari_viewer)
+        viewer = adopt(napari_viewer)
         self._results = Results(viewer)
         self.settings = Settings(viewer)
         self.replace = CheckBox(value=True, text="Replace the last result", tooltip="Otherwise each run adds a layer.")
@@ -35,7 +35,7 @@ class InpaintWidget(Container):
         self.settings.try_again.clicked.connect(self._try_again)
         self.settings.methods.choice.changed.connect(self._enable_buttons)
         self.settings.methods.pages.changed.connect(self._enable_buttons)
-        self._warming_up = start_warming_up()
+        start_warming_up()
 
     def _enable_buttons(self) -> None:
         self.button.enabled = not self.runner.busy
@@ -57,8 +57,7 @@ class InpaintWidget(Container):
         by_slice = request.slices is Slices.CURRENT
         last = self._results.last(images)
         earlier = last.slices if by_slice and replace and last is not None and not last.is_kept else None
-        label = "Preparing, then filling" if self._warming_up.is_alive() else "Filling"
-        outcome, origins = yield Work(label, partial(_work, request, earlier, self.origins.value), images)
+        outcome, origins = yield Work("Filling", partial(_work, request, earlier, self.origins.value), images)
         result = yield from self._results.show(images, outcome.pyramids, replace=replace, suffix="inpainted")
         result.slices = outcome.edit if by_slice else None
         yield from self._results.show_origins(result, origins)

@@ -17,11 +17,6 @@ fresh_masks: WeakSet[Any] = WeakSet()  # Made to be the mask, so the Inpaint wid
 results: WeakKeyDictionary[Any, object] = WeakKeyDictionary()  # Channels that were filled together share a value.
 
 
-def unwrapped(viewer: Any) -> Any:
-    """napari hands plugins a proxy, whose layers are proxies too and cannot be told apart by identity."""
-    return getattr(viewer, "__wrapped__", viewer)
-
-
 def placement(layer: Any) -> dict[str, Any]:
     """The arguments that put a new layer on this one's grid."""
     state = layer.as_layer_data_tuple()[1]

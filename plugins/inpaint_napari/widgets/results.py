@@ -86,24 +86,25 @@ class Results:
         self._results.append(result)
 
     def show_origins(self, result: Result, origins: Origins | None) -> Steps:
-        """Those of the fill before go, since they are no longer true."""
-        for layer in result.origins[:]:
-            if layer in self._viewer.layers:
-                self._viewer.layers.remove(layer)
-                yield
-        if origins is None:
-            return
+        """Those of the fill before are no longer true. Their layers are used again, since deleting one is slow."""
         image = result.images[0]
-        made = [_origins_layer(image, origins)]
-        if len(origins.arrows):
-            style = {"edge_color": "yellow", "edge_width": 1, "vector_style": "arrow"}
-            made.append(Vectors(origins.arrows, name=f"{image.name} moves", **style, **layers.placement(image)))
-        for layer in made:
+        wanted = {} if origins is None else _origins_layers(image, origins)
+        old = {type(layer): layer for layer in result.origins}
+        for kind in (Labels, Vectors):
+            if kind in wanted and kind in old:
+                for name in ("data", "features"):
+                    if name in wanted[kind]:
+                        setattr(old[kind], name, wanted[kind][name])
+                old[kind].visible = True
+            elif kind in wanted and image in self._viewer.layers:
+                result.origins.append(kind(**wanted[kind], **layers.placement(image)))
+                layers.not_masks.add(result.origins[-1])
+                self._viewer.add_layer(result.origins[-1])
+            elif old.get(kind) in self._viewer.layers:
+                self._viewer.layers.remove(old[kind])
+            else:
+                continue
             yield
-            if image in self._viewer.layers:
-                layers.not_masks.add(layer)
-                result.origins.append(layer)
-                self._viewer.add_layer(layer)
 
     def uncover(self, result: Result, marks: list[Any]) -> None:
         """Masks would cover the fill, so they are hidden until they are next selected."""
@@ -133,16 +134,22 @@ class Results:
             result.origins = [layer for layer in result.origins if layer is not gone]
 
 
-def _origins_layer(image: Any, origins: Origins) -> Labels:
-    """napari shows a label's features in the status bar as the mouse passes over it."""
+def _origins_layers(image: Any, origins: Origins) -> dict[type, dict[str, Any]]:
+    """The arguments for each. napari shows a label's features in the status bar as the mouse passes over it."""
     fill = np.full(len(origins.shifts), "copied", object)
     fill[0], fill[INTERPOLATED] = "none", "interpolated"
-    shifts = {f"source shift {axis - image.ndim}": shift for axis, shift in enumerate(origins.shifts.T)}
-    return Labels(
-        layers.layer_data(origins.labels, image),
-        name=f"{image.name} origins",
-        features={"fill": fill, **shifts},
-        opacity=0.5,
-        multiscale=image.multiscale,
-        **layers.placement(image),
-    )
+    shifts = {f"source shift {name}": shift for name, shift in zip(_axis_names(image), origins.shifts.T, strict=True)}
+    labels = {
+        "data": layers.layer_data(origins.labels, image),
+        "name": f"{image.name} origins",
+        "features": {"fill": fill, **shifts},
+        "opacity": 0.5,
+        "multiscale": image.multiscale,
+    }
+    arrows = {"data": origins.arrows, "name": f"{image.name} moves", "edge_color": "yellow", "vector_style": "arrow"}
+    return {Labels: labels, Vectors: arrows} if len(origins.arrows) else {Labels: labels}
+
+
+def _axis_names(image: Any) -> list[str]:
+    names = list(image.axis_labels)
+    return names if len(set(names)) == len(names) else [str(axis) for axis in range(-len(names), 0)]

@@ -13,6 +13,9 @@ from napari.utils.notifications import notification_manager, show_warning
 from qtpy.QtCore import QCoreApplication, Qt, QTimer
 
 from inpaint_engine import InpaintError
+from inpaint_engine.kernels import announcing_compilation
+
+from .. import warm_up
 
 _POLL_MILLISECONDS = 5
 _REPORT_SECONDS = 0.2  # Also how long work runs before napari's bar appears, so that quick work does not flash it
@@ -44,12 +47,14 @@ class _Thread(threading.Thread):
         self.work = work
         self.share = 0.0
         self.cancelled = False
+        self.compiled = threading.Event()
         self.result: Any = None
         self.error: Exception | None = None
 
     def run(self) -> None:
         try:
-            self.result = self.work.function(self._progress)
+            with announcing_compilation(self.compiled.set):
+                self.result = self.work.function(self._progress)
         except Exception as error:
             self.error = error
 
@@ -62,6 +67,7 @@ class _Thread(threading.Thread):
 class Runner(Container):
     def __init__(self, viewer: Any, on_busy_changed: Callable[[], None]) -> None:
         self._bar = ProgressBar(max=100)
+        self._bar.native.setTextVisible(False)
         self.cancel_button = PushButton(text="Cancel", enabled=False)
         self.status = Label()
         self.status.native.setWordWrap(True)
@@ -151,6 +157,8 @@ class Runner(Container):
         if time.monotonic() < self._next_report:
             return
         self._next_report = time.monotonic() + _REPORT_SECONDS
+        if thread.compiled.is_set() or warm_up.compiling.is_set():
+            self.status.value = f"{thread.work.label}… Code is being compiled for this computer, which happens once."
         self._bar.value = percent = int(thread.share * 100)
         if self._activity is None:
             self._activity = cancelable_progress(total=100, desc=thread.work.label)

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from qtpy.QtCore import QPoint, Qt
+from qtpy.QtTest import QTest
+
+from inpaint_engine import inpaint
+
+
+@pytest.fixture
+def switch_on(widget, settle):
+    def switch_on():
+        widget.brush.switch.native.click()
+        settle(widget)
+        return widget.brush.strokes
+
+    return switch_on
+
+
+def dab(strokes, at):
+    strokes.paint(at, 1)
+    return strokes.data.copy()
+
+
+def test_a_stroke_with_the_mouse_is_filled_on_release(viewer, widget, switch_on, settle, texture):
+    pixels = texture(96, 96, 3)
+    image = viewer.add_image(pixels.copy(), name="a")
+    strokes = switch_on()
+    canvas = viewer.window._qt_viewer.canvas.native
+    middle = canvas.rect().center()
+    QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=middle)
+    QTest.mouseMove(canvas, middle + QPoint(40, 10))
+    settle(widget)
+    stroke, healed = strokes.data.copy(), viewer.layers["a healed"]
+    assert stroke.any() and np.array_equal(healed.data, pixels)
+    QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=middle + QPoint(40, 10))
+    settle(widget)
+    assert np.array_equal(healed.data, inpaint(pixels, stroke))
+    assert np.array_equal(image.data, pixels) and not strokes.data.any()
+    QTest.keyClick(canvas, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    settle(widget)
+    assert np.array_equal(healed.data, pixels)
+
+
+def test_quick_strokes_build_on_each_other_and_undo_in_turn(viewer, widget, switch_on, press, settle, qapp, texture):
+    states = [texture(2, 3, 48, 64)]
+    viewer.add_image(states[0].copy(), channel_axis=0, name=["a", "b"])
+    strokes = switch_on()
+    for at in ((1, 20, 20), (1, 22, 26), (2, 30, 40)):
+        viewer.dims.set_point(0, at[0])
+        states.append(inpaint(states[-1], dab(strokes, at), channel_axis=0))
+        qapp.processEvents()
+    settle(widget)
+
+    def shown():
+        return np.stack([viewer.layers[f"{name} healed"].data for name in "ab"])
+
+    for state in states[:0:-1]:
+        assert np.array_equal(shown(), state)
+        press(widget, widget.brush.undo_button)
+    assert np.array_equal(shown(), states[0]) and not widget.brush.undo_button.enabled
+    press(widget, widget.brush.redo_button)
+    assert np.array_equal(shown(), states[1])
+
+
+def test_the_result_on_screen_is_healed_and_then_not_replaced(viewer, widget, switch_on, press, settle, texture, hole):
+    image = viewer.add_image(texture(48, 64), name="a")
+    viewer.add_labels(hole, name="mask")
+    press(widget)
+    result = viewer.layers["a inpainted"]
+    expected = inpaint(result.data.copy(), dab(switch_on(), (9, 9)))
+    settle(widget)
+    widget.settings.images.image.value = image
+    press(widget)
+    assert np.array_equal(result.data, expected)
+    assert not widget.brush.switch.value
+    assert [layer.name for layer in viewer.layers] == ["a", "a inpainted [1]", "a inpainted", "mask"]
+
+
+@pytest.mark.parametrize("gone", ["a healed", "a healed brush"])
+def test_deleting_its_layers_switches_the_brush_off(viewer, widget, switch_on, settle, texture, gone):
+    viewer.add_image(texture(48, 64), name="a")
+    dab(switch_on(), (9, 9))
+    viewer.layers.remove(gone)
+    settle(widget)
+    assert not widget.brush.switch.value and "a healed brush" not in viewer.layers
+
+
+def test_the_brush_needs_an_image(widget, switch_on, notices):
+    switch_on()
+    assert not widget.brush.switch.value and "no image" in notices[0].message
