@@ -126,7 +126,9 @@ def suites(every: int) -> Iterator[tuple[str, list[Planted], int, dict[str, Dete
     """A title, the cases, the tolerance in pixels, and the detectors."""
 
     def beside_median(kind: str, window: int) -> dict[str, Detector]:
-        return {"engine": partial(detect_defects, kind=kind), "median": partial(median_threshold, window=window)}
+        engine = partial(detect_defects, kind=kind)
+        keener = {"engine, sensitivity 0.8": partial(engine, sensitivity=0.8)} if kind == "dust" else {}
+        return {"engine": engine, **keener, "median": partial(median_threshold, window=window)}
 
     cells = list(images("microscopy/fluo*", "microscopy/bright*", every=every))
     hot = {**beside_median("hot-pixels", 5), "astroscrappy": astroscrappy}

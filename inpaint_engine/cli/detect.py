@@ -2,13 +2,20 @@
 
 import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from ..defects.options import KIND, KINDS, MAX_SIZE, SENSITIVITY
 from ..errors import InpaintError
+from ..files.limits import SIZE_LIMIT
 from .method_flags import flag_for
 from .terminal import progress_bar
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from ..files.raster import Raster
 
 _KINDS = "\b\nKinds, with their usual --max-size:\n" + "\n".join(
     f"  {name:<11}{kind.usual_size:>3}  {kind.summary}" for name, kind in KINDS.items()
@@ -29,9 +36,22 @@ _KINDS = "\b\nKinds, with their usual --max-size:\n" + "\n".join(
 @click.option("-o", "--output", type=click.Path(path_type=Path), metavar="MASK", required=True, help="PNG or TIFF.")
 @flag_for(SENSITIVITY)
 @flag_for(MAX_SIZE)
+@click.option(
+    "--size-limit",
+    type=click.FloatRange(min=0, min_open=True),
+    default=SIZE_LIMIT / 1e9,
+    metavar="GB",
+    help=f"Refuse a file that decodes to more. [default {SIZE_LIMIT / 1e9:g}]",
+)
 @click.option("--overwrite", is_flag=True, help="Replace MASK if it exists.")
 def command(
-    image: Path, kinds: tuple[str, ...], output: Path, sensitivity: float, max_size: int, overwrite: bool
+    image: Path,
+    kinds: tuple[str, ...],
+    output: Path,
+    sensitivity: float,
+    max_size: int,
+    size_limit: float,
+    overwrite: bool,
 ) -> None:
     """Find dust, scratches or bad pixels, and save them as a mask.
 
@@ -42,26 +62,34 @@ def command(
       inpaint detect scan.tif --kind dust --kind scratches -o mask.png
       inpaint detect cells.tif --kind hot-pixels --sensitivity 0.7 -o mask.tif
     """
-    import numpy as np
-
-    from .. import files
+    from ..files import check_writable
+    from ..files.masks import save_levels
+    from ..files.opening import open_image
 
     if os.path.exists(image) and os.path.exists(output) and os.path.samefile(image, output):
         raise InpaintError(f"The mask would replace the image {image}: give -o another name.")
-    files.check_writable(output, overwrite)
-    picture = files.read_image(image)
+    check_writable(output, overwrite)
+    masks = [_mask_of(raster, kinds, sensitivity, max_size) for raster in open_image(image, size_limit * 1e9).rasters]
+    if set(kinds) == {"fixed"} and output.suffix.lower() not in (".tif", ".tiff"):
+        masks = [mask[(0,) * (mask.ndim - 2)] for mask in masks]  # All planes are alike, so one will do.
+    count, area = sum(int(mask.sum()) for mask in masks), sum(mask.size for mask in masks)
+    save_levels(output, [mask.view("u1") * 255 for mask in masks], overwrite=overwrite)
+    advice = "" if count else " A higher --sensitivity or --max-size finds more."
+    click.echo(f"Marked {count:,} pixels ({count / area:.3%}) in {click.format_filename(output)}.{advice}")
+
+
+def _mask_of(raster: "Raster", kinds: tuple[str, ...], sensitivity: float, max_size: int) -> "np.ndarray":
+    import numpy as np
 
     from ..defects.search import search
+    from ..files.codings import Coding
     from ..pipeline.axes import name_axes
 
-    axes = name_axes(picture.pixels.shape, None, picture.channel_axis)
-    mask = np.zeros(picture.spatial_shape, bool)
+    if "infrared" in kinds and raster.samples.shape[-1] > 1:  # Film scanners label that channel as alpha.
+        raster.coding = Coding()
+    pixels = raster.picture().colours
+    mask = np.zeros(pixels.shape[:-1], bool)
     for kind in dict.fromkeys(kinds):
         with progress_bar(f"Looking for {kind}") as progress:
-            mask |= search(picture.pixels, axes, kind, sensitivity, max_size, progress=progress)
-    if set(kinds) == {"fixed"} and output.suffix.lower() not in (".tif", ".tiff"):
-        mask = mask[(0,) * (mask.ndim - 2)]  # Every plane is the same, so a format of one plane will do.
-    files.save_mask(output, mask, overwrite=overwrite)
-    count = int(np.count_nonzero(mask))
-    advice = "" if count else " A higher --sensitivity or --max-size finds more."
-    click.echo(f"Marked {count:,} pixels ({count / mask.size:.3%}) in {click.format_filename(output)}.{advice}")
+            mask |= search(pixels, name_axes(pixels.shape, None, -1), kind, sensitivity, max_size, progress=progress)
+    return mask

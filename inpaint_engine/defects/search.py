@@ -66,7 +66,7 @@ def search(
         if found.any():
             found[found] = ~np.all([is_missing(piece[found]) for piece in pieces], axis=(0, 2))
         inside = (slice(a.start - b.start, a.stop - b.start) for a, b in zip(tile, box, strict=True))
-        mask[(*plane, ..., *tile)] = found[tuple(inside)]
+        mask[plane][..., tile[0], tile[1]] = found[tuple(inside)]
         done = next(finished)
         if progress and threading.get_ident() == caller:
             progress(done / len(tasks))

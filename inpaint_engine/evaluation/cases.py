@@ -20,6 +20,7 @@ class Case:
     mask_name: str
     pixels: np.ndarray  # (H, W, C)
     channels: str
+    cmyk: bool
     hole: np.ndarray  # (H, W) bool
     has_truth: bool
 
@@ -45,7 +46,7 @@ class Plan:
                 name += f" (plane {', '.join(map(str, plane))})"
             holes = [*self._cut(path, pixels.shape[:2]), *self._given(path, picture.spatial_shape, plane)]
             for mask_name, hole in holes:
-                yield Case(name, mask_name, pixels, picture.channels, hole, self.has_truth)
+                yield Case(name, mask_name, pixels, picture.channels, picture.cmyk, hole, self.has_truth)
 
     def _cut(self, image: Path, shape: tuple[int, ...]) -> Iterator[tuple[str, np.ndarray]]:
         if self.sorts and min(shape) < SMALLEST_SIDE:

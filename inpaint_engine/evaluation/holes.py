@@ -14,7 +14,7 @@ def cut_hole(sort: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.
     height, width = (min(side, _WINDOW) for side in shape)
     canvas = Image.new("1", (width, height))
     draw = {"blobs": _draw_blobs, "scratches": _draw_scratches, "text": _draw_text}[sort]
-    while not 0 < np.count_nonzero(canvas) < width * height / 2:
+    while not 0 < np.asarray(canvas).mean() < 0.5:
         canvas.paste(0, (0, 0, width, height))
         draw(ImageDraw.Draw(canvas), np.array(canvas.size), rng)
     top, left = (rng.integers(spare + 1) for spare in (shape[0] - height, shape[1] - width))

@@ -10,6 +10,7 @@ import numpy as np
 from PIL import Image, ImageFilter
 
 from ..boxes import bounding_box, padded
+from ..files.picture import white_of
 from .cases import Case
 
 _LONGEST_SIDE = 1024
@@ -22,10 +23,11 @@ class Viewer:
     """Shows a case's hole and surroundings, with one contrast for the original and all its fills."""
 
     def __init__(self, case: Case) -> None:
-        self._channels = case.channels
+        self._channels, self._cmyk = case.channels, case.cmyk
         rows, columns = bounding_box(case.hole)
         extent = max(rows.stop - rows.start, columns.stop - columns.start)
-        margin = min(max(extent // 2, 128), max((_LONGEST_SIDE - extent) // 2, extent // 16))
+        room = (_LONGEST_SIDE - extent) // 2 if extent <= _LONGEST_SIDE else extent // 8
+        margin = min(max(extent // 2, 128), room)
         self._box = padded((rows, columns), margin, case.hole.shape)
         height, width = case.hole[self._box].shape
         shrink = max(max(height, width) / _LONGEST_SIDE, 1)
@@ -57,8 +59,10 @@ class Viewer:
         pixels = pixels[self._box]
         colours = np.nan_to_num((pixels[..., : self._colour_count] - self._black) / (self._white - self._black))
         colours = colours.clip(0, 1)
-        if self._channels in ("rgba", "grey-alpha"):
-            opaque = np.iinfo(pixels.dtype).max if pixels.dtype.kind in "iu" else 1
+        opaque = white_of(pixels.dtype)
+        if self._cmyk:
+            colours = (1 - pixels[..., :3] / opaque) * (1 - pixels[..., 3:4] / opaque)
+        elif self._channels in ("rgba", "grey-alpha"):
             colours = _BACKDROP + (colours - _BACKDROP) * np.nan_to_num(pixels[..., -1:] / opaque).clip(0, 1)
         # One channel is grey; two are green and magenta.
         order = {1: [0, 0, 0], 2: [1, 0, 1], 3: [0, 1, 2]}[colours.shape[-1]]

@@ -49,7 +49,8 @@ def run_trials(
         _warm_up(method, options)
     trials: list[Trial] = []
     for case in plan:
-        viewer, attempts = Viewer(case), []
+        viewer = Viewer(case)
+        attempts: list[Attempt] = []
         for name, method in contenders.items():
             before = len(trials) * len(contenders) + len(attempts)
             filled, seconds = _timed_fill(case, method, _part_of(progress, before, fills), options)

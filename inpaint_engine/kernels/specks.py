@@ -8,7 +8,6 @@ import numpy as np
 from .jit import inline, kernel
 
 _OUTLINE = 0.4  # A mark ends where it falls below this share of its peak.
-_RIVAL = 0.5  # Pixels nearby above this share of the peak are its rivals.
 _TALLEST = 1.5  # A seed this many times lower than its mark is only the foot of it.
 _INSIDE, _FRINGE = 1, 2
 
@@ -57,16 +56,16 @@ def _stamp(image: np.ndarray, stride: int, pixels: np.ndarray, radius: int, valu
 
 @inline
 def _clutter(
-    relief: np.ndarray, stride: int, corner: int, height: int, width: int, peak: float, state: np.ndarray
+    relief: np.ndarray, stride: int, corner: int, height: int, width: int, peak: float, rival: float, state: np.ndarray
 ) -> tuple[float, int]:
-    """In a box, outside the mark: the root-mean-square relief as a share of `peak`, and the count of rivals."""
+    """In a box, outside the mark: the root-mean-square relief as a share of `peak`, and the count above `rival`."""
     squares, rivals, count = 0.0, 0, 0
     for row in range(corner, corner + height * stride, stride):
         for near in range(row, row + width):
             if state[near] == 0 and not np.isnan(relief[near]):
                 share = relief[near] / peak
-                squares += min(share * share, _RIVAL)
-                rivals += share > _RIVAL
+                squares += min(share * share, 0.5)
+                rivals += share > rival
                 count += 1
     return np.sqrt(squares / max(count, 1)), rivals
 
@@ -100,6 +99,7 @@ def mark_specks(
     """
     state = np.zeros(len(values), np.uint8)
     room = np.empty((2 * radius + 1) ** 2, np.int64)
+    rival = min(max(3.5 / contrast, 0.5), 0.8)  # The share of a peak from which a pixel nearby is its rival
     for seed in seeds:
         peak = relief[seed]
         ground = values[seed] - peak
@@ -121,7 +121,9 @@ def mark_specks(
             _stamp(state, stride, pixels, fringe, _FRINGE)
             around = min(5 + int(6 * thickness), clearance)
             corner = (top - around) * stride + left - around
-            clutter, rivals = _clutter(relief, stride, corner, height + 2 * around, width + 2 * around, peak, state)
+            clutter, rivals = _clutter(
+                relief, stride, corner, height + 2 * around, width + 2 * around, peak, rival, state
+            )
             # Dirt lies on the film or the glass, so it tends to be sharper than the picture.
             stands_out = clutter * contrast * (0.65 + 0.9 * max(softness, 0)) < 1
             if stands_out and rivals <= _rivals_allowed(area, height, width, thickness):
