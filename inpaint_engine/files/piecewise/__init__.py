@@ -3,7 +3,7 @@
 Importing this loads neither Dask nor numba.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -24,7 +24,7 @@ class Marks:
     no_data: float | None = None
     color: tuple[float, ...] | None = None  # One value for each channel, in the image's own scale
     transparent: bool = False
-    detect: Mapping[str, Any] | None = None  # Keyword arguments of `detect_defects`
+    detect: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = None  # Keywords of each `detect_defects`
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,13 @@ def is_piecewise(image: Path, output: Path | None = None) -> bool:
     return wants_pieces(image, output or image)
 
 
+def read_zarr_record(folder: Path) -> dict[str, Any] | None:
+    """The record of the fill that made an OME-Zarr, if it has one."""
+    from .opening import zarr_record
+
+    return zarr_record(folder)
+
+
 def fill_piecewise(
     image: Path,
     output: Path,
@@ -56,6 +63,8 @@ def fill_piecewise(
     save_mask: Path | None = None,
     scheduler: str | None = None,
     more_record: Mapping[str, Any] | None = None,
+    repeating: dict[str, Any] | None = None,
+    check_record: Callable[[dict[str, Any]], object] | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Outcome:
     """Fill `image` and write it to `output` with its metadata, its pyramid and the record of the fill.
@@ -75,7 +84,11 @@ def fill_piecewise(
     scheduler : str, optional
         The address of a Dask scheduler whose workers see the same files. Threads of this process otherwise.
     more_record : mapping, optional
-        Further fields for the record.
+        Further fields for the record. Hashes and counts among them are ignored.
+    repeating : dict, optional
+        The record of a fill that this one repeats. If the mask is the one that it saved, it is not grown again.
+    check_record : callable, optional
+        Called with the new record before anything is written. An exception raised in it stops the work.
 
     Raises
     ------
@@ -84,10 +97,13 @@ def fill_piecewise(
     """
     if find_spec("dask") is None or find_spec("zarr") is None:
         raise InpaintError(f"Filling {image} piece by piece needs Dask and Zarr: pip install 'inpaint-engine[dask]'.")
-    from .cleaning import Request, clean
+    from .cleaning import clean
+    from .request import Request
 
     settings, more = dict(options or {}), dict(more_record or {})
-    request = Request(image, output, marks, settings, axes, source, guide, save_mask, scheduler, more)
+    request = Request(
+        image, output, marks, settings, axes, source, guide, save_mask, scheduler, more, repeating, check_record
+    )
     try:
         return clean(request, progress or (lambda _: None))
     except OverflowError as error:

@@ -6,7 +6,7 @@ So a worker may die at any time, and all that the fill does not touch keeps its 
 
 import os
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,48 +21,35 @@ from ...pipeline.lazy.graph import lazy_repairs
 from ...pipeline.regions import Repair
 from ...workers import usable_cores
 from ..atomic import atomic_write
-from ..record import Record, make_record, mask_hash
-from . import Marks, Outcome
-from .marking import lazily, lazy_mask, read_layers
+from ..masks import lined_up
+from . import Outcome
+from .marking import lazily, lazy_mask, read_layers, with_missing
 from .opening import open_images
 from .patching import patch
+from .recording import is_saved_mask, record_of
+from .request import Change, Request
 from .saving import check_outputs, copy_of, finish, write_masks
-from .sparse import SparseMask
+from .sparse import FILLED, SparseMask
 from .stored import Stored
-from .tasks import Compute, Progress, computing
+from .tasks import Compute, Progress, computing, stage
 from .units import in_micrometres
 
 _SIDE_PICTURES = ("Label", "Macro", "Overview", "Thumbnail")  # What a slide scanner adds
 _FILLED, _COPIED, _PATCHED = 0.8, 0.85, 0.97  # The share of the work that is done after each stage
 
 
-@dataclass(frozen=True)
-class Request:
-    image: Path
-    output: Path
-    marks: Marks
-    options: dict[str, Any]
-    axes: str | None
-    source: Path | None
-    guide: Path | None
-    save_mask: Path | None
-    scheduler: str | None
-    more_record: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class _Change:
-    mask: SparseMask
-    values: np.ndarray  # (N, C)
-    job: Job | None = None
-
-
 def clean(request: Request, progress: Progress) -> Outcome:
     images = _open(request.image, request.axes)
     check_outputs(request.image, images, request.output, request.save_mask)
     version = os.stat(request.image).st_mtime_ns
-    changes = _fill_all(request, images, _stage(progress, 0, _FILLED))
-    record = _record(request, changes)
+    paths = {"mask": request.marks.mask, "source": request.source, "guide": request.guide}
+    layers = {role: read_layers(path, role, request.marks) for role, path in paths.items() if path}
+    shapes = [image.spatial_shape for image in images]
+    fitted = {role: lined_up(found, shapes, f"{role} {paths[role]}", "the image") for role, found in layers.items()}
+    changes = _fill_all(_as_repeated(request, fitted, shapes), images, fitted, stage(progress, 0, _FILLED))
+    record = record_of(request, changes, layers)
+    if request.check_record:
+        request.check_record(record)
     with ExitStack() as stack:
         if request.save_mask is not None:
             temporary = stack.enter_context(atomic_write(request.save_mask, overwrite=True))
@@ -72,13 +59,13 @@ def clean(request: Request, progress: Progress) -> Outcome:
         copies, warnings = copy_of(request.image, images, temporary, request.output, lambda: progress(_FILLED))
         if os.stat(request.image).st_mtime_ns != version:
             raise InpaintError(f"{request.image} changed while it was being filled: run the command again.")
-        patching = _stage(progress, _COPIED, _PATCHED)
+        patching = stage(progress, _COPIED, _PATCHED)
         for index, (copy, change) in enumerate(zip(copies, changes, strict=True)):
-            part = _stage(patching, index / len(copies), (index + 1) / len(copies))
+            part = stage(patching, index / len(copies), (index + 1) / len(copies))
             if len(change.values):
                 patch(copy.image, copy.renumbered(change.mask), change.values, part)
         finish(temporary, request.output, [copy.image for copy in copies], record)
-    kept = [image.name for image, change in zip(images, changes, strict=True) if change.job is None]
+    kept = [image.name for image, change in zip(images, changes, strict=True) if change.settings is None]
     if kept:
         warnings.append(f"Kept as they were: {', '.join(kept)}.")
     progress(1.0)
@@ -92,27 +79,31 @@ def _open(path: Path, axes: str | None) -> list[Stored]:
     return [image.with_axes(axes) if image.axes == images[0].axes else image for image in images]
 
 
-def _stage(progress: Progress, start: float, stop: float) -> Progress:
-    return lambda done: progress(start + done * (stop - start))
+def _as_repeated(request: Request, layers: dict[str, list[Any]], shapes: list[tuple[int, ...]]) -> Request:
+    """A saved mask is not grown again, and leaves to the image the pixels of which only some channels are missing."""
+    if not request.repeating or not request.marks.mask or not is_saved_mask(layers["mask"], shapes, request.repeating):
+        return request
+    if request.repeating.get("missing_channels_only"):
+        levels = read_layers(request.marks.mask, "guide", request.marks)
+        layers["mask"] = lined_up([level == FILLED for level in levels], shapes, "mask", "the image")
+    return replace(request, options=request.options | {"grow": 0})
 
 
-def _fill_all(request: Request, images: list[Stored], progress: Progress) -> list[_Change]:
+def _fill_all(request: Request, images: list[Stored], layers: dict[str, list[Any]], progress: Progress) -> list[Change]:
     marks, threads = request.marks, request.options.get("threads")
-    paths = {"mask": marks.mask, "source": request.source, "guide": request.guide}
-    layers = {name: read_layers(path, name, images, marks.invert_mask) for name, path in paths.items() if path}
     changes = []
     with computing(request.scheduler, usable_cores() if threads is None else THREADS.checked(threads)) as compute:
         for index, image in enumerate(images):
             own = {name: found[index] for name, found in layers.items()}
             if image.obstacle or (index and image.name in _SIDE_PICTURES) or (marks.mask and own["mask"] is None):
-                changes.append(_Change(SparseMask(np.empty(0, np.int64), image.spatial_shape), np.empty((0, 0))))
+                changes.append(Change(SparseMask(np.empty(0, np.int64), image.spatial_shape), np.empty((0, 0))))
                 continue
-            part = _stage(progress, index / len(images), (index + 1) / len(images))
+            part = stage(progress, index / len(images), (index + 1) / len(images))
             changes.append(_fill(request, image, own, compute, part))
     return changes
 
 
-def _fill(request: Request, image: Stored, layers: dict[str, Any], compute: Compute, progress: Progress) -> _Change:
+def _fill(request: Request, image: Stored, layers: dict[str, Any], compute: Compute, progress: Progress) -> Change:
     level, options = image.levels[0], dict(request.options)
     order = _order(image, options.get("stack", "planes"))
     deep_axis = order[-3] if options.get("stack", "planes") != "planes" and len(order) > 2 else None
@@ -121,20 +112,36 @@ def _fill(request: Request, image: Stored, layers: dict[str, Any], compute: Comp
         options["spacing"] = _spacing(image, order)
     if options.get("channels", "auto") == "auto":
         options["channels"] = image.channels
+    image = replace(image, channels=options["channels"])
+    values = with_missing(pixels, request.marks.no_data, image.channels)
 
     def job_for(mask: Any) -> Job:
         given = {**layers, "mask": mask}
         turned = {name: _reordered(layer, order) for name, layer in given.items() if layer is not None}
-        return check_job(pixels.transpose(*order, len(order)), channel_axis=-1, **turned, **options)
+        return check_job(values.transpose(*order, len(order)), channel_axis=-1, **turned, **options)
 
     job_for(da.zeros(image.spatial_shape, dtype=bool, chunks=pixels.chunks[:-1]))  # Bad options end it before any work.
     detected = 0.5 if request.marks.detect else 0.0
-    job = job_for(lazy_mask(request.marks, layers.get("mask"), image, pixels, compute, _stage(progress, 0, detected)))
-    repairs = lazy_repairs(job).to_delayed().ravel()
-    tasks = [dask.delayed(_numbered)(repair, order, image.spatial_shape) for repair in repairs]
-    numbers, values = map(np.concatenate, zip(*compute(tasks, _stage(progress, detected, 1)), strict=True))
+    job = job_for(lazy_mask(request.marks, layers.get("mask"), image, pixels, compute, stage(progress, 0, detected)))
+    return _computed(job, order, image.spatial_shape, compute, stage(progress, detected, 1))
+
+
+def _computed(job: Job, order: list[int], shape: tuple[int, ...], compute: Compute, progress: Progress) -> Change:
+    repairs = lazy_repairs(job)
+    can_be_partly = job.masked is not None or job.image.dtype.kind == "f"
+    can_be_partly &= job.axes.channel_count > 1 and not job.settings.grow
+    mask: Any = job.mask
+    marks = (
+        mask.to_delayed() if can_be_partly and mask is not None else np.full(repairs.numblocks[:-1], not can_be_partly)
+    )
+    starts = [np.cumsum((0, *axis)).tolist() for axis in repairs.chunks]
+    tasks = [
+        dask.delayed(_numbered)(repair, order, shape, marks[chunk], [starts[axis][at] for axis, at in enumerate(chunk)])
+        for chunk, repair in np.ndenumerate(repairs.to_delayed()[..., 0])
+    ]
+    numbers, values, partly = map(np.concatenate, zip(*compute(tasks, progress), strict=True))
     ascending = np.argsort(numbers)
-    return _Change(SparseMask(numbers[ascending], image.spatial_shape), values[ascending], job)
+    return Change(SparseMask(numbers[ascending], shape, partly[ascending]), values[ascending], job.settings)
 
 
 def _order(image: Stored, stack: str) -> list[int]:
@@ -157,24 +164,11 @@ def _spacing(image: Stored, order: list[int]) -> list[float] | None:
     return spacing if len(spacing) == 3 and image.spatial_axes[order[-3]] == "Z" else None
 
 
-def _numbered(repair: Repair, order: list[int], shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
-    return np.ravel_multi_index([repair.places[axis] for axis in np.argsort(order)], shape), repair.values
-
-
-def _record(request: Request, changes: list[_Change]) -> Record:
-    settings = next(change.job.settings for change in changes if change.job)
-    more = {
-        "quality": settings.quality,
-        "channels": settings.channels,
-        "stack": settings.stack,
-        "spacing": list(settings.spacing) if settings.stack == "volume" else None,
-        "grow": settings.grow,
-        "axes": request.axes,
-    }
-    return make_record(
-        settings.method,
-        seed=settings.seed,
-        mask_sha256=mask_hash(rows for change in changes for rows in change.mask.rows()),
-        filled_pixels=sum(len(change.values) for change in changes),
-        **(more | request.more_record),
-    )
+def _numbered(
+    repair: Repair, order: list[int], shape: tuple[int, ...], marked: np.ndarray | bool, start: list[int]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A chunk's pixels in the file's order of axes, their values, and which the mask did not mark."""
+    numbers = np.ravel_multi_index([repair.places[axis] for axis in np.argsort(order)], shape)
+    if isinstance(marked, np.ndarray):
+        marked = marked[tuple(axis - at for axis, at in zip(repair.places, start, strict=True))]
+    return numbers, repair.values, ~np.broadcast_to(marked, numbers.shape)

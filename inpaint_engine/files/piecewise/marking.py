@@ -13,13 +13,16 @@ from ...errors import InpaintError
 from ...pipeline.axes import Axes
 from ...pipeline.blocks import Block, corner, single, widened, within
 from ...pipeline.lazy.graph import lazy_layer
-from ..masks import labels_in, lined_up, masks_in
+from ..masks import labels_in, masks_in
 from ..opening import open_image
+from ..picture import white_of
 from . import Marks
 from .opening import is_large_tiff, is_zarr, open_images
 from .sparse import SparseMask
 from .stored import Level, Stored
-from .tasks import Compute, Progress
+from .tasks import Compute, Progress, stage
+
+_WITH_ALPHA = ("rgba", "grey-alpha")
 
 
 def lazily(level: Level, chunks: tuple[int, ...]) -> da.Array:
@@ -27,14 +30,26 @@ def lazily(level: Level, chunks: tuple[int, ...]) -> da.Array:
     return da.from_array(level, chunks, name=False, fancy=False, meta=meta)
 
 
-def read_layers(path: Path, name: str, images: list[Stored], invert_mask: bool) -> list[Any]:
-    """For each image, the mask, source or guide in the file that fits it, or None."""
-    invert = invert_mask and name == "mask"
+def read_layers(path: Path, name: str, marks: Marks) -> list[Any]:
+    """The masks, sources or guides in a file."""
+    invert = marks.invert_mask and name == "mask"
     if is_zarr(path) or is_large_tiff(path):
-        layers = [_lazy_layer(image, name, invert) for image in open_images(path)]
-    else:
-        layers = labels_in(open_image(path)) if name == "guide" else masks_in(open_image(path), invert)
-    return lined_up(layers, [image.spatial_shape for image in images], f"{name} {path}", "the image")
+        return [_lazy_layer(image, name, invert) for image in open_images(path)]
+    return labels_in(open_image(path)) if name == "guide" else masks_in(open_image(path), invert)
+
+
+def with_missing(pixels: da.Array, no_data: float | None, channels: str) -> da.Array:
+    """Masked where it holds the no-data value. In colour, all of a pixel's channels must."""
+    if no_data is None:
+        return pixels
+    found = _colours(pixels, channels) == no_data
+    if channels != "data":
+        found = da.broadcast_to(found.all(axis=-1, keepdims=True), pixels.shape, pixels.chunks)
+    return da.ma.masked_array(pixels, found)
+
+
+def _colours(pixels: Any, channels: str) -> Any:
+    return pixels[..., :-1] if channels in _WITH_ALPHA else pixels
 
 
 def _lazy_layer(image: Stored, name: str, invert: bool) -> Any:
@@ -53,17 +68,22 @@ def lazy_mask(
     found = [] if drawn is None else [lazy_layer(drawn, "mask", pixels, Axes(pixels.shape, pixels.ndim - 1))]
     rows, columns = (da.arange(pixels.shape[axis], chunks=(pixels.chunks[axis],)) for axis in (-3, -2))
     for left, top, width, height in marks.boxes:
+        if not (-width < left < len(columns) and -height < top < len(rows)):
+            size = f"{len(columns)}×{len(rows)} pixels"
+            raise InpaintError(
+                f"The box {left},{top},{width},{height} lies outside {size}: give LEFT,TOP,WIDTH,HEIGHT."
+            )
         found.append(((rows >= top) & (rows < top + height))[:, None] & (columns >= left) & (columns < left + width))
-    if marks.no_data is not None:
-        found.append((pixels == marks.no_data).all(axis=-1))
     if marks.color is not None:
         found.append((pixels[..., : len(marks.color)] == np.array(marks.color)[: pixels.shape[-1]]).all(axis=-1))
     if marks.transparent:
-        if image.channels not in ("rgba", "grey-alpha"):
+        if image.channels not in _WITH_ALPHA:
             raise InpaintError("The image has no transparency to fill: give a mask.")
-        found.append(pixels[..., -1] == 0)
-    if marks.detect is not None:
-        defects = Level(_detected(image.levels[0], marks.detect, compute, progress), None)
+        found.append(pixels[..., -1] < white_of(pixels.dtype))
+    searches = [marks.detect] if isinstance(marks.detect, Mapping) else marks.detect or ()
+    for index, settings in enumerate(searches):
+        part = stage(progress, index / len(searches), (index + 1) / len(searches))
+        defects = Level(_detected(image, settings, compute, part), None)
         found.append(lazily(defects, (*pixels.chunksize[-defects.ndim : -1], 1))[..., 0] != 0)
     if not found:
         return None
@@ -73,10 +93,11 @@ def lazy_mask(
     return da.broadcast_to(mask, pixels.shape[:-1], pixels.chunks[:-1])
 
 
-def _detected(level: Level, settings: Mapping[str, Any], compute: Compute, progress: Progress) -> SparseMask:
+def _detected(image: Stored, settings: Mapping[str, Any], compute: Compute, progress: Progress) -> SparseMask:
     """Found in a pass of its own, since the fill may look at a part of the mask several times."""
     from ...defects.fixed import MOST_PLANES
 
+    level, channels = image.levels[0], "data" if settings["kind"] == "infrared" else image.channels
     shape, steps = level.shape[:-1], level.working_chunks()[-3:-1]
     planes = list(np.ndindex(shape[:-2]))
     groups = [[plane] for plane in planes]
@@ -89,7 +110,7 @@ def _detected(level: Level, settings: Mapping[str, Any], compute: Compute, progr
     ]
     sent = dask.delayed(level, traverse=False)
     tasks = [
-        dask.delayed(_detect)(sent, group, box, dict(settings), shape)
+        dask.delayed(_detect)(sent, channels, group, box, dict(settings), shape)
         for group in groups
         for box in itertools.product(*cuts)
     ]
@@ -97,13 +118,18 @@ def _detected(level: Level, settings: Mapping[str, Any], compute: Compute, progr
 
 
 def _detect(
-    level: Level, planes: list[tuple[int, ...]], box: Block, settings: dict[str, Any], shape: tuple[int, ...]
+    level: Level,
+    channels: str,
+    planes: list[tuple[int, ...]],
+    box: Block,
+    settings: dict[str, Any],
+    shape: tuple[int, ...],
 ) -> np.ndarray:
     from ...defects.options import reach
     from ...defects.search import search
 
     around = widened(box, [reach(settings["kind"], settings.get("max_size"))] * 2, shape[-2:])
-    pixels = np.stack([level[(*single(plane), *around)][(0,) * len(plane)] for plane in planes])
+    pixels = _colours(np.stack([level[(*single(plane), *around)][(0,) * len(plane)] for plane in planes]), channels)
     found = search(pixels, Axes(pixels.shape, 3), **settings, threads=1).any(axis=0)[within(box, around)]
     rows, columns = (np.argwhere(found) + corner(box)).T
     return np.ravel_multi_index((*planes[0], rows, columns)[-len(shape) :], shape)

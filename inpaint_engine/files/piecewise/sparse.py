@@ -9,16 +9,23 @@ from ...pipeline.blocks import Block, corner, sizes
 from ..bands import bands
 from .stored import Level
 
+FILLED, MISSING_CHANNELS_ONLY = 255, 128
+
 Places = tuple[np.ndarray, ...]
 
 
 @dataclass(frozen=True)
 class SparseMask:
-    """An array that is 255 at the pixels `numbers` and 0 elsewhere."""
+    """An array that is `FILLED` at the pixels `numbers`, or `MISSING_CHANNELS_ONLY` if `partly`, and 0 elsewhere."""
 
     numbers: np.ndarray
     shape: tuple[int, ...]
+    partly: np.ndarray | None = None
     dtype = np.dtype(np.uint8)
+
+    @property
+    def partly_count(self) -> int:
+        return 0 if self.partly is None else int(np.count_nonzero(self.partly))
 
     @property
     def chunks(self) -> tuple[int, ...]:
@@ -30,7 +37,9 @@ class SparseMask:
             ends = np.ravel_multi_index([(part.start, part.stop - 1) for part in block], self.shape)
             low, high = np.searchsorted(self.numbers, ends + np.array([0, 1]))
             places = np.column_stack(np.unravel_index(self.numbers[low:high], self.shape)) - corner(block)
-            mask[tuple(places[((places >= 0) & (places < mask.shape)).all(axis=1)].T)] = 255
+            inside = ((places >= 0) & (places < mask.shape)).all(axis=1)
+            partly = False if self.partly is None else self.partly[low:high][inside]
+            mask[tuple(places[inside].T)] = np.where(partly, MISSING_CHANNELS_ONLY, FILLED)
         return mask
 
     def rows(self) -> Iterator[np.ndarray]:

@@ -16,6 +16,10 @@ Compute = Callable[[list[Any], Progress], list[Any]]  # The results of `dask.del
 _CONNECT_SECONDS = 10
 
 
+def stage(progress: Progress, start: float, stop: float) -> Progress:
+    return lambda done: progress(start + done * (stop - start))
+
+
 @contextmanager
 def computing(scheduler: str | None, threads: int) -> Iterator[Compute]:
     if scheduler is None:
