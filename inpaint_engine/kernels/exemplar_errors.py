@@ -109,14 +109,19 @@ def widen_box(labels: np.ndarray, box: tuple[int, int, int, int], enough: int) -
     return top, bottom, left, right
 
 
+@inline
+def _term(features: np.ndarray, offsets: np.ndarray, query: np.ndarray, start: int, i: int) -> float:
+    difference = features[start + offsets[np.uint64(i)]] - query[np.uint64(i)]
+    return difference * difference
+
+
 @kernel
 def errors_at(features: np.ndarray, offsets: np.ndarray, query: np.ndarray, places: np.ndarray) -> np.ndarray:
     errors = np.zeros(len(places))
     for index in range(len(places)):
         start, total = np.uint64(places[index]), 0.0
         for i in range(len(query)):
-            difference = features[start + offsets[i]] - query[i]
-            total += difference * difference
+            total += _term(features, offsets, query, start, i)
         errors[index] = total
     return errors
 
@@ -153,6 +158,19 @@ def list_ring(labels: np.ndarray, stride: int, y: int, x: int, inner: int, outer
     return places, squares
 
 
+@inline
+def _pixel_error(
+    features: np.ndarray, offsets: np.ndarray, query: np.ndarray, start: int, i: int, channels: int
+) -> float:
+    if channels == 3:  # Written out, it takes half the time.
+        first, second = _term(features, offsets, query, start, i), _term(features, offsets, query, start, i + 1)
+        return np.float64(first + second + _term(features, offsets, query, start, i + 2))
+    total = 0.0
+    for channel in range(channels):
+        total += _term(features, offsets, query, start, i + channel)
+    return total
+
+
 @kernel
 def bounded_errors(
     features: np.ndarray,
@@ -160,26 +178,27 @@ def bounded_errors(
     query: np.ndarray,
     channels: int,
     places: np.ndarray,
-    weights: np.ndarray,
+    squares: np.ndarray,
+    slope: float,
+    offset: int,
     least: float,
     keep_ties: bool,
     errors: np.ndarray,
 ) -> tuple[float, int]:
     """Park and Kim's search: a candidate's error is infinite if its partial sum reaches `least` / its weight.
 
+    The weight is max(1, slope × (distance − offset)), and `squares` are the squared distances.
     Returns the new least error, and the number of pixel errors computed.
     """
     terms = 0
     for index in range(len(places)):
-        bound = least / weights[index] if weights[index] > 1 else least
+        weight = slope * (np.sqrt(squares[index]) - offset)
+        bound = least / weight if weight > 1 else least
         bound += 0.5 if keep_ties else 0.0  # Errors are whole numbers.
-        start, total, i, pixel_end = np.uint64(places[index]), 0.0, 0, 0
-        while i < pixel_end or (i < len(query) and total < bound):
-            if i == pixel_end:
-                pixel_end += channels
-            difference = features[start + offsets[np.uint64(i)]] - query[np.uint64(i)]
-            total += difference * difference
-            i += 1
+        start, total, i = np.uint64(places[index]), 0.0, 0
+        while i < len(query) and total < bound:
+            total += _pixel_error(features, offsets, query, start, i, channels)
+            i += channels
         terms += i
         errors[index] = np.inf
         if total < bound:

@@ -76,7 +76,7 @@ def _isophote(
     """The patch's gradient at that percentile of strength, turned by a right angle."""
     height, width = present.shape
     step = _gradient_step(radius)
-    kept = int(len(ranked) * (1 - percentile / 100)) + 1
+    kept = int(len(ranked) * (1 - percentile / 100)) + 2
     count = 0
     for row in range(max(y - radius, step), min(y + radius + 1, height - step), step):
         for column in range(max(x - radius, step), min(x + radius + 1, width - step), step):
@@ -95,7 +95,7 @@ def _isophote(
             count += 1
     if not count:
         return 0.0, 0.0
-    place = int((count - 1) * (100 - percentile) / 100)
+    place = int((count - 1) * (100 - percentile) / 100 + 1e-9)
     return ranked[place, 1] / _FULL_CONTRAST, ranked[place, 2] / _FULL_CONTRAST
 
 

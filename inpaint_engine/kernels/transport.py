@@ -19,6 +19,19 @@ def _laplacian(values: np.ndarray, links: np.ndarray, node: int) -> float:
 
 
 @kernel
+def peel(values: np.ndarray, links: np.ndarray, count: int) -> None:
+    """A start: in turn, each of the hole's nodes takes the mean of the known and earlier ones among the 8 around it."""
+    for node in range(count):
+        total, weight = 0.0, 0
+        for side in range(8):
+            other = links[node, side] if side < 4 else links[links[node, side % 2], side // 2]
+            if other < node or other >= count:
+                total, weight = total + values[other], weight + 1
+        if weight:
+            values[node] = total / weight
+
+
+@kernel
 def transport(values: np.ndarray, links: np.ndarray, count: int, time_step: float, updated: np.ndarray) -> None:
     """Carry the Laplacian along the isophotes (van de Ven's equations 3.1 to 3.7)."""
     zero, one, rate = np.float32(0), np.float32(1), np.float32(time_step)

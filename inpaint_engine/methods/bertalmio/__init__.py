@@ -22,7 +22,7 @@ class Bertalmio(Method):
     transport_steps: int = option(15, "Iterations of transport in each cycle.", low=1, high=100)
     diffusion_steps: int = option(2, "Iterations of diffusion in each cycle.", low=1, high=100)
     diffusion: str = option(
-        "perona-malik", "Which anisotropic diffusion smooths the fill.", choices=("perona-malik", "curvature")
+        "curvature", "Which anisotropic diffusion smooths the fill.", choices=("curvature", "perona-malik")
     )
     edge_contrast: float = option(
         0.1, "Perona-Malik: the share of the full range that counts as an edge.", low=0.001, high=1.0

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...kernels.transport import diffuse_along_edges, diffuse_between_edges, transport
+from ...kernels.transport import diffuse_along_edges, diffuse_between_edges, peel, transport
 from ..base import Filled, Region
 from ..levels import Level
 from ..pace import Pace
@@ -32,7 +32,7 @@ def fill_by_transport(region: Region, options: Bertalmio) -> Filled:
     channels = region.pixels.shape[2]
     work = channels * sum(count * graph.hole_count for count, graph in zip(steps, graphs, strict=True))
     updates = [0] * channels
-    start = levels[-1].rim_mean()
+    start = levels[-1].rim_mean()  # For pixels that other holes cut off from the rim
 
     def solve(channel: int) -> None:
         def report(nodes: int) -> None:
@@ -46,6 +46,8 @@ def fill_by_transport(region: Region, options: Bertalmio) -> Filled:
             coarsest = graph is graphs[-1]
             planes[index][rows, columns] = start[channel] if coarsest else planes[index + 1][rows // 2, columns // 2]
             values = planes[index][graph.rows, graph.columns]
+            if coarsest:
+                peel(values, graph.links, graph.hole_count)
             planes[index][rows, columns] = evolve(values, graph, steps[index], options, report)
 
     region.workers.map(solve, range(channels))

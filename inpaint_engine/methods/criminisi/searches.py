@@ -32,8 +32,10 @@ def bounded_search(exemplars: Exemplars, target: Target, slope: float, offset: i
     for inner in range(0, farthest + 1, ring):
         exemplars.pace.report()
         places, squares = list_ring(grid.labels, grid.stride, y, x, inner, inner + ring)
-        weights, errors = slope * (np.sqrt(squares) - offset), np.empty(len(places))
-        least, computed = bounded_errors(grid.flat, *query, grid.channels, places, weights, least, keep_ties, errors)
+        errors = np.empty(len(places))
+        least, computed = bounded_errors(
+            grid.flat, *query, grid.channels, places, squares, slope, offset, least, keep_ties, errors
+        )
         exemplars.observer.count("pixel errors", computed)
         kept = errors == least
         found.append(grid.shortlist(Matches(places[kept], errors[kept]), target, 1))
