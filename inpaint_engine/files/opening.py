@@ -1,6 +1,8 @@
 """Opening a file by its content."""
 
+import json
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import InpaintError
@@ -39,8 +41,8 @@ def read_image(path: str | os.PathLike[str], max_bytes: float = SIZE_LIMIT) -> P
 
 def read_record(path: Path) -> Record | None:
     """The record of the fill that made a file, from inside it or beside it. `path` may also be the record itself."""
-    if path.is_dir():
-        return None
+    if os.path.isdir(path):
+        return _zarr_record(path)
     head = _head(path)
     if head.lstrip().startswith(b"{"):
         return decode_record(path.read_bytes())
@@ -50,6 +52,14 @@ def read_record(path: Path) -> Record | None:
     except Exception:  # Opening the image names the damage.
         inside = None
     return inside or (decode_record(record_beside(path).read_bytes()) if record_beside(path).is_file() else None)
+
+
+def _zarr_record(folder: Path) -> Record | None:
+    with suppress(Exception):  # It is no Zarr, or the extra that reads it is not installed.
+        from .piecewise.zarr_files import read_zarr_record
+
+        return decode_record(json.dumps(read_zarr_record(folder)))
+    return None
 
 
 def _head(path: Path) -> bytes:

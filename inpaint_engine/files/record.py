@@ -42,7 +42,7 @@ def encode_record(record: Record) -> bytes:
 def decode_record(data: bytes | str | None) -> Record | None:
     """The record in `data`, or None if that is something else."""
     try:
-        record = json.loads(data or "")
+        record = json.loads(data or "", parse_constant=lambda _: None)
     except (ValueError, RecursionError):
         return None
     return record if isinstance(record, dict) and record.get("record") == NAME else None

@@ -12,7 +12,7 @@ from ...errors import InpaintError
 from ...files.atomic import check_writable
 from ...files.image_file import ImageFile
 from ...files.masks import lined_up, looks_inverted, save_levels, size_in_words
-from ...files.opening import open_image, read_record
+from ...files.opening import open_image
 from ...files.picture import Picture
 from ...files.record import Record, array_hash, mask_hash
 from ...files.saving import format_to_write, save_filled
@@ -22,7 +22,7 @@ from .holes import box_touches, has_non_finite, hole_of
 from .large import fill_in_pieces, goes_in_pieces
 from .layers import Layer, Layers
 from .rasters import Repaired, picture_of, repair
-from .records import MISSING_CHANNELS_ONLY, check_repeated, record_of
+from .records import MISSING_CHANNELS_ONLY, check_repeated, history, record_of
 from .request import Progress, Request, Result, Task, part, saved_masks
 
 _SHARE_TO_SAVE = 0.05
@@ -153,16 +153,8 @@ def _record(task: Task, request: Request, repairs: list[Repaired], given: dict[s
         spacing=next((list(each.spacing) for each in repairs if each.spacing), None),
         source_sha256=mask_hash(given["source"].arrays) if "source" in given else None,
         guide_sha256=array_hash(given["guide"].arrays) if "guide" in given else None,
-        earlier=_history(read_record(task.image)),
+        earlier=history(task.image),
     )
-
-
-def _history(record: Record | None) -> list[Record] | None:
-    """The input's own fills, oldest first."""
-    if record is None:
-        return None
-    earlier = record.pop("earlier", [])
-    return [*(earlier if isinstance(earlier, list) else []), record]
 
 
 def _save_mask(output: Path, repairs: list[Repaired]) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...errors import InpaintError
 from ...files.formats import FORMATS, READ_ONLY, format_of_name
+from ...files.piecewise.opening import is_zarr, names_zarr
 from ...files.record import record_beside
 from .request import Request, Task, saved_masks
 
@@ -17,6 +18,9 @@ _FILLED = "-filled"
 
 
 def plan(names: tuple[Path, ...], request: Request) -> list[Task]:
+    for path in (getattr(request, role) for role in _LAYERS):
+        if path and not os.path.lexists(path):
+            raise InpaintError(f"{path} does not exist: check the name.")
     folders = {role: _Folder(path, role) for role in _LAYERS if _is_folder(path := getattr(request, role))}
     images = _images(names, request, folders)
     tasks = []
@@ -25,17 +29,11 @@ def plan(names: tuple[Path, ...], request: Request) -> list[Task]:
             layers = {
                 role: folders[role].pair(image) if role in folders else getattr(request, role) for role in _LAYERS
             }
-            tasks.append(Task(image, output, **layers))
+            tasks.append(Task(image, output, layers["mask"], layers["source"], layers["guide"]))
         except InpaintError as error:
             tasks.append(Task(image, output, fault=str(error)))
     _check_collisions(tasks)
     return tasks
-
-
-def is_zarr(path: Path) -> bool:
-    return path.suffix.lower() == ".zarr" or any(
-        os.path.isfile(path / name) for name in ("zarr.json", ".zgroup", ".zarray")
-    )
 
 
 class _Folder:
@@ -65,10 +63,11 @@ class _Folder:
 def _images(names: tuple[Path, ...], request: Request, folders: dict[str, _Folder]) -> list[Path]:
     """Among several images, those that are evidently this command's masks or outputs are passed over."""
     layers = {_real(path) for role in _LAYERS if (path := getattr(request, role))}
-    endings = (".mask", *(joint + role for role in folders for joint in "._-"))
 
     def is_own(path: Path) -> bool:
         stem, suffix = _split_name(path)
+        roles = [role for role, folder in folders.items() if _real(folder.path) == _real(path.parent)]
+        endings = (".mask", *(joint + role for role in roles for joint in "._-"))
         is_output = stem.endswith(_FILLED) and os.path.exists(path.with_name(stem.removesuffix(_FILLED) + suffix))
         return (is_output and request.output is None) or stem.casefold().endswith(endings) or _real(path) in layers
 
@@ -122,7 +121,7 @@ def _image_files(folder: Path) -> list[Path]:
 
 
 def _is_folder(path: Path | None) -> bool:
-    return path is not None and os.path.isdir(path) and not is_zarr(path)
+    return path is not None and os.path.isdir(path) and not (is_zarr(path) or names_zarr(path))
 
 
 def _writable(image: Path) -> Path:

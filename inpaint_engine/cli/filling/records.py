@@ -15,12 +15,13 @@ from . import values
 from .request import Request, saved_masks
 
 MISSING_CHANNELS_ONLY = 128  # In a saved mask, where other filled pixels are 255
+NOT_HASHED = ""  # A source or guide that was read piece by piece
 _CHECKED = (QUALITY, STACK, CHANNELS, SEED, GROW)
 
 
 def record_of(request: Request, **facts: Any) -> Record:
     detect = {"kinds": list(request.detect), "sensitivity": request.sensitivity, "max_size": request.max_size}
-    settings = {
+    settings: dict[str, Any] = {
         "quality": request.quality,
         "stack": request.stack,
         "channels": "data" if "infrared" in request.detect else request.channels,
@@ -30,6 +31,15 @@ def record_of(request: Request, **facts: Any) -> Record:
         "detect": detect if request.detect else None,
     }
     return make_record(request.method, seed=request.seed, **settings | facts)
+
+
+def history(image: Path) -> list[Record] | None:
+    """The fills that an input has had already, oldest first."""
+    record = read_record(image)
+    if record is None:
+        return None
+    earlier = record.pop("earlier", [])
+    return [*(earlier if isinstance(earlier, list) else []), record]
 
 
 def has_settings(record: Record, request: Request) -> bool:
@@ -72,10 +82,11 @@ def repeating(request: Request, path: Path) -> Request:
 
 def check_repeated(record: Record, earlier: Record) -> None:
     for role in ("mask", "source", "guide"):
-        if record.get(f"{role}_sha256") != earlier.get(f"{role}_sha256"):
+        hashes = record.get(f"{role}_sha256"), earlier.get(f"{role}_sha256")
+        if hashes[0] != hashes[1] and NOT_HASHED not in hashes:
             cure = "the one that --save-mask wrote" if role == "mask" else "the one that was used"
             raise InpaintError(f"The {role} is not the recorded one: give --{role} {cure}.")
-    if record.get("values_sha256") != earlier.get("values_sha256", record.get("values_sha256")):
+    if len({each["values_sha256"] for each in (record, earlier) if "values_sha256" in each}) > 1:
         version = earlier.get("product_version")
         cure = "give the original image, on the same computer" if version == __version__ else f"use version {version}"
         raise InpaintError(f"The fill came out differently from the recorded one: {cure}.")

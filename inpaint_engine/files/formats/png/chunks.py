@@ -96,7 +96,8 @@ def encode(header: Header, samples: np.ndarray) -> Iterator[bytes]:
     elif header.bits == 16 or _needs_libpng(header):
         import imagecodecs
 
-        whole = bytes(imagecodecs.png_encode(np.ascontiguousarray(samples), level=4))
+        packed = samples.ravel().reshape(samples.shape)  # libpng's wrapper checks even the strides of single axes.
+        whole = bytes(imagecodecs.png_encode(packed, level=4))
     else:
         whole = encoded(to_image(samples), "PNG")
     return (data for kind, data in read_chunks(io.BytesIO(whole)) if kind == b"IDAT")

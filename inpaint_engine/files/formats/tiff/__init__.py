@@ -1,5 +1,6 @@
 """TIFF: a copy of the file with only the changed strips or tiles replaced, so that every maker's metadata survives."""
 
+import math
 import os
 import shutil
 import struct
@@ -20,7 +21,7 @@ from .patching import patch
 from .reduced import refresh
 from .segments import can_encode, compression_name
 
-__all__ = ["open_file", "read_record", "write_new"]
+__all__ = ["open_file", "read_record", "seems_complete", "write_new"]
 
 _RIGID = ("lsm", "ndpi", "scanimage", "micromanager")  # Their readers expect the first directory where it is.
 _LARGEST_CLASSIC = "the result passes the 4 GB that a classic TIFF can address"
@@ -78,7 +79,7 @@ class TiffImageFile(ImageFile):
             raise ValueError("it holds no picture")
         self.check_size(sum(stack.nbytes for stack in layout.stacks) + sum(page.nbytes for page, _ in layout.reduced))
         for page in layout.pages:
-            if any(start + size > self._version[0] for start, size in _extents(page)):
+            if not _is_complete(page):
                 raise Truncated
             is_raw_ycbcr = page.photometric == PHOTOMETRIC.YCBCR and page.compression != COMPRESSION.JPEG
             is_unknown = page.compression == COMPRESSION.OJPEG or page.compression not in TIFF.DECOMPRESSORS
@@ -111,10 +112,18 @@ def read_record(path: Path) -> bytes:
         return (tags.read_tag(Directories(file), tags.IMAGE_HISTORY) or b"").rstrip(b"\0")
 
 
-def _extents(page: TiffPage) -> list[tuple[int, int]]:
+def seems_complete(path: Path) -> bool:
+    """Whether the file holds the pixels that its first page claims. Nothing is decoded."""
+    with tifffile.TiffFile(path, _multifile=False) as tiff:
+        return _is_complete(tiff.pages.first)
+
+
+def _is_complete(page: TiffPage) -> bool:
+    end = page.parent.filehandle.size
     if page.is_contiguous:  # Some writers count a whole last strip.
-        return [(page.dataoffsets[0], page.nbytes)]
-    return list(zip(page.dataoffsets, page.databytecounts, strict=False))
+        return page.dataoffsets[0] + page.nbytes <= end
+    extents = list(zip(page.dataoffsets, page.databytecounts, strict=False))
+    return len(extents) >= math.prod(page.chunked) and all(start + size <= end for start, size in extents)
 
 
 def _version(path: Path) -> tuple[int, int]:
