@@ -14,6 +14,7 @@ from gi.repository import GimpUi, GObject, Gtk
 from .parameters import PF_CHANNEL, PF_LAYER, PF_OPTION, PF_RADIO, PF_STRING, PF_TOGGLE, Parameter, applicable
 
 _BOTH_WAYS = GObject.BindingFlags.BIDIRECTIONAL | GObject.BindingFlags.SYNC_CREATE
+_SECTION_HEIGHT = 220  # More scrolls, so that the buttons stay on a laptop's screen.
 
 
 def ask(procedure: Any, config: Any, parameters: list[Parameter], image: Any) -> bool:
@@ -23,8 +24,7 @@ def ask(procedure: Any, config: Any, parameters: list[Parameter], image: Any) ->
     dialog = GimpUi.ProcedureDialog.new(procedure, config, title)
     dialog.set_resizable(False)  # So that it shrinks when rows are hidden
     form = _Form(parameters, config, image)
-    form.box.pack_start(Gtk.Label(label=procedure.get_blurb(), xalign=0, visible=True), False, False, 0)
-    form.build()
+    dialog.get_content_area().pack_start(GimpUi.HintBox(hint=procedure.get_blurb(), visible=True), False, False, 0)
     dialog.get_content_area().pack_start(form.box, True, True, 0)
     watching = config.connect("notify", lambda *_: form.show_applicable())
     try:
@@ -43,8 +43,6 @@ class _Form:
         self._labels = Gtk.SizeGroup(mode=Gtk.SizeGroupMode.HORIZONTAL)
         self._rows: dict[str, Any] = {}
         self._sections: dict[str, Any] = {}
-
-    def build(self) -> None:
         for parameter in self._parameters:
             self._rows[parameter.name] = row = self._row(parameter)
             self._holder(parameter.hints.get("section")).pack_start(row, False, False, 0)
@@ -54,24 +52,33 @@ class _Form:
         shown = applicable(self._parameters, self._config)
         for name, row in self._rows.items():
             row.set_visible(name in shown)
-        for section in self._sections.values():
-            section.set_visible(any(row.get_visible() for row in section.get_child().get_children()))
+        for expander, rows in self._sections.values():
+            expander.set_visible(any(row.get_visible() for row in rows.get_children()))
 
     def _holder(self, section: str | None) -> Any:
         if section is None:
             return self.box
         if section not in self._sections:
-            self._sections[section] = expander = Gtk.Expander(label=section)
-            expander.add(Gtk.Box(orientation=Gtk.Orientation.VERTICAL, spacing=6, margin_top=6, visible=True))
+            rows = Gtk.Box(orientation=Gtk.Orientation.VERTICAL, spacing=6, margin_top=6)
+            scrolled = Gtk.ScrolledWindow(
+                hscrollbar_policy=Gtk.PolicyType.NEVER,
+                overlay_scrolling=False,
+                propagate_natural_height=True,
+                max_content_height=_SECTION_HEIGHT,
+            )
+            scrolled.add(rows)
+            expander = Gtk.Expander(label=section, use_underline=True, child=scrolled)
+            expander.show_all()
             self.box.pack_start(expander, False, False, 0)
-        return self._sections[section].get_child()
+            self._sections[section] = expander, rows
+        return self._sections[section][1]
 
     def _row(self, parameter: Parameter) -> Any:
         widget, shown_property = _widget(parameter, self._image)
         self._config.bind_property(parameter.key, widget, shown_property, _BOTH_WAYS)
         if parameter.type in (PF_LAYER, PF_CHANNEL) and widget.get_active() < 0:
             widget.set_active(0)
-        label = Gtk.Label(label="" if parameter.type == PF_TOGGLE else parameter.label, xalign=0)
+        label = Gtk.Label(label="" if parameter.type == PF_TOGGLE else parameter.label, xalign=0, use_underline=True)
         label.set_mnemonic_widget(widget)
         self._labels.add_widget(label)
         row = Gtk.Box(spacing=12, tooltip_text=parameter.hints.get("help"))
@@ -84,7 +91,7 @@ class _Form:
 def _widget(parameter: Parameter, image: Any) -> tuple[Any, str]:
     """A widget, and its property that holds the value."""
     if parameter.type == PF_TOGGLE:
-        return Gtk.CheckButton(label=parameter.label), "active"
+        return Gtk.CheckButton(label=parameter.label, use_underline=True), "active"
     if parameter.type == PF_STRING:
         return Gtk.Entry(activates_default=True), "text"
     if parameter.type in (PF_OPTION, PF_RADIO):

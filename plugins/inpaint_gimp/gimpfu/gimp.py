@@ -124,11 +124,7 @@ class GroupLayer(Layer):
 
 
 class Channel(Drawable):
-    def __init__(
-        self, image: Image, name: str, width: int, height: int, opacity: float, color: tuple[int, int, int]
-    ) -> None:
-        shown = Gegl.Color.new("#{:02x}{:02x}{:02x}".format(*color))
-        self._native = Gimp.Channel.new(image._native, name, width, height, opacity, shown)
+    pass
 
 
 class PixelRgn(Strict):

@@ -48,7 +48,7 @@ class Parameter:
         return self.extra or (GLib.MININT32, GLib.MAXINT32, 1 if self.type == PF_INT else 0.001)
 
     def declare(self, procedure: Any) -> None:
-        names = self.key, self.label, self.hints.get("help", self.label)
+        names = self.key, self.label, self.hints.get("help", self.label.replace("_", ""))
         if self.type in (PF_INT, PF_SPINNER):
             procedure.add_int_argument(*names, *self.limits[:2], self.default, _FLAGS)
         elif self.type in (PF_FLOAT, PF_SLIDER):

@@ -3,10 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from gi.repository import Gimp
+from gi.repository import Gegl, Gimp
 
 from .errors import error, lacking
 from .gimp import unwrap, wrap
+
+
+def _new_channel(image: Any, width: int, height: int, name: str, opacity: float, color: tuple[int, int, int]) -> Any:
+    return Gimp.Channel.new(image, name, width, height, opacity, Gegl.Color.new(f"#{bytes(color).hex()}"))
 
 
 def _copy_layer(layer: Any, add_alpha: bool) -> Any:
@@ -49,6 +53,7 @@ _COMMANDS: dict[str, Callable[..., bool]] = {
 }
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "gimp_channel_new": _new_channel,
     "gimp_image_duplicate": Gimp.Image.duplicate,
     "gimp_image_get_active_vectors": lambda image: next(iter(image.get_selected_paths()), None),
     "gimp_image_get_channel_by_name": Gimp.Image.get_channel_by_name,

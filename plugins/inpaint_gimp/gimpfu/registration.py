@@ -77,7 +77,7 @@ class _PlugIn(Gimp.PlugIn):
         procedure.set_image_types(entry.image_types)
         mask = Gimp.ProcedureSensitivityMask
         procedure.set_sensitivity_mask(mask.DRAWABLE | mask.DRAWABLES | mask.NO_DRAWABLES)
-        procedure.set_documentation(*entry.documentation, name)
+        procedure.set_documentation(*entry.documentation, None)
         procedure.set_attribution(*entry.attribution)
         if entry.label and entry.menu:
             procedure.set_menu_label(entry.label)

@@ -1,9 +1,9 @@
 """What the plug-in cannot import and so is told at install time: how to start the engine, and its options."""
 
-import math
 import os
 import sys
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 from inpaint_engine.defects.options import KIND, MAX_SIZE, SENSITIVITY
@@ -12,10 +12,19 @@ from inpaint_engine.methods.options import GROW, Option, options_of
 
 from ..options import FILL_OPTIONS, METHOD, SAMPLE, SAMPLE_LABELS, SCENE_OPTIONS
 
-_LABELS = {"grow": "Grow (pixels)", "sample": "Sample from", "seed": "Seed (another try)", "max_size": "Largest size"}
+_LABELS = {  # An underscore marks the letter that Alt reaches.
+    "method": "_Method",
+    "quality": "_Quality",
+    "grow": "_Grow (pixels)",
+    "sample": "Sample _from",
+    "seed": "See_d (another try)",
+    "kind": "_Kind",
+    "sensitivity": "Sensi_tivity",
+    "max_size": "Lar_gest size",
+}
 _PATH_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE", "LD_LIBRARY_PATH", "NUMBA_CACHE_DIR")
 _LARGEST = 2**31 - 1  # Of GIMP's integers
-_LONGEST_LIST = 60
+_LONGEST_LIST = 64
 
 
 def describe() -> dict[str, Any]:
@@ -83,8 +92,7 @@ def _option(option: Option) -> dict[str, Any]:
         labels = ["Automatic" if size == "0" else size for size in sizes]
         return {**facts, "default": str(option.default), "choices": sizes, "labels": labels}
     if option.type is float:
-        finest = min(value for value in (0.1, low, option.default) if value > 0)
-        step = 10.0 ** (math.floor(math.log10(finest)) - 1)
+        step = 10.0 ** min(-2, *(int(Decimal(str(value)).as_tuple().exponent) for value in (low, option.default)))
         return {**facts, "low": float(low), "high": float(high), "step": step}
     return {**facts, "low": int(low), "high": int(high), "step": 1}
 

@@ -65,7 +65,7 @@ def select_defects(launch, image, drawable, options):
     # type: (dict[str, Any], Any, Any, dict[str, Any]) -> None
     with Scene(Stack(image, drawable)) as scene:
         answer = _ask(launch, "defects", "Finding defects", scene, options)
-    channel = gimp.Channel(image, "Defects", image.width, image.height, 50, (0, 0, 0))
+    channel = pdb.gimp_channel_new(image, image.width, image.height, "Defects", 50, (0, 0, 0))
     write_pieces(channel, answer["pieces"])
     with undo_step(image):
         pdb.gimp_context_push()

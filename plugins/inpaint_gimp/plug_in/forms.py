@@ -52,16 +52,16 @@ def fill_fields(description):
         field(options["quality"]),
         field(options["grow"]),
         field(options["sample"], when=where("copies_patches")),
-        (PF_CHANNEL, "channel", "Channel to sample", None, None, channel),
-        (PF_TOGGLE, "sample_merged", "Sample merged", False, None, merged),
-        (PF_OPTION, "guide", "Guide", 0, _GUIDES, guide),
-        (PF_LAYER, "guide_layer", "Guide layer", None, None, guide_layer),
+        (PF_CHANNEL, "channel", "Ch_annel", None, None, channel),
+        (PF_TOGGLE, "sample_merged", "Sample m_erged", False, None, merged),
+        (PF_OPTION, "guide", "G_uide", 0, _GUIDES, guide),
+        (PF_LAYER, "guide_layer", "Guide la_yer", None, None, guide_layer),
         field(options["seed"], when=where("is_random")),
     ]  # type: list[Field]
     if not getattr(gimpfu, "READS_HINTS", False):  # GIMP 2.10 would show every method's options at once.
-        return fields + [(PF_STRING, "more", "Method options (name=value)", "", None, {})]
+        return fields + [(PF_STRING, "more", "Method o_ptions (name=value)", "", None, {})]
     for method in methods:
-        hints = {"section": "Method options", "when": {"method": [method["name"]]}}  # type: dict[str, Any]
+        hints = {"section": "Method o_ptions", "when": {"method": [method["name"]]}}  # type: dict[str, Any]
         fields += [field(option, "%s_%s" % (method["name"], option["name"]), **hints) for option in method["options"]]
     return fields
 

@@ -44,7 +44,7 @@ def _register_selection(description):
         "selection",
         "Fill the selection from its surroundings with the default settings, as a new layer",
         lambda image, drawable: actions.inpaint_selection(launch, image, drawable, {}),
-        label="Inpaint Selection _Now",
+        label="Inpaint Selection N_ow",
         results=_NEW_LAYER,
     )
     _register(
@@ -73,7 +73,7 @@ def _register_others(description):
         lambda image, drawable, left, right, top, bottom, seed: actions.uncrop(
             launch, image, drawable, [int(side) for side in (left, right, top, bottom)], int(seed)
         ),
-        label="_Uncrop...",
+        label="Un_crop...",
         fields=forms.uncrop_fields(description),
     )
     _register(
@@ -82,7 +82,7 @@ def _register_others(description):
         lambda image, drawable, kind, sensitivity, max_size: actions.select_defects(
             launch, image, drawable, {"kind": kind, "sensitivity": float(sensitivity), "max_size": int(max_size)}
         ),
-        label="Select _Defects...",
+        label="Select De_fects...",
         fields=forms.defect_fields(description),
     )
 

@@ -41,7 +41,7 @@ class Stack(object):
     def add(self, answer):
         # type: (dict[str, Any]) -> Any
         """Make a worker's answer a layer. Call it inside `undo_step`."""
-        name = "%s %s" % (self.source.name, answer["title"])
+        name = "%s %s (%s)" % ("Healed" if answer["whole"] else "Fill for", self.source.name, answer["detail"])
         layer = self._add_copy(name, answer) if answer["whole"] else self._add_patch(name, answer)
         origin = _record(self.source) or {"source": self.source.tattoo}
         record = {"version": 1, "source": origin["source"], "whole": answer["whole"]}

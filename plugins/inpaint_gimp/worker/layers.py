@@ -51,7 +51,7 @@ def send_layer(scene: Scene, fill: Fill, detail: str) -> dict[str, Any]:
     rectangle = scene.extent | fill.bounds if whole else fill.bounds
     for piece, pixels in _healed_pieces(scene, fill) if whole else _patch_pieces(fill):
         scene.link.send({"piece": piece.relative_to(rectangle)}, pixels.tobytes())
-    return {"title": f"{'healed' if whole else 'fill'} {detail}", "whole": whole, "rectangle": rectangle}
+    return {"detail": detail, "whole": whole, "rectangle": rectangle}
 
 
 def _hides_the_object(scene: Scene, fill: Fill) -> bool:

@@ -46,7 +46,7 @@ def fill_selection(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
         fills.append(_fill(scene, settings, window, reframed(coverage, bounds, window), layers, progress))
     method = settings.method
     seed = f", seed {settings.seed}" if settings.seed and method.is_random else ""
-    return send_layer(scene, Fill.joined(fills), f"({method.name}{seed})")
+    return send_layer(scene, Fill.joined(fills), method.name + seed)
 
 
 def _coverage(scene: Scene, grow: int) -> tuple[Rectangle, np.ndarray]:

@@ -31,12 +31,12 @@ def fill_transparency(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
         raise InpaintError(
             "The layer has no transparent pixel. To fill the canvas around it, choose Layer > Layer to Image Size first."
         )
-    return send_layer(scene, fill, "(transparency)")
+    return send_layer(scene, fill, "transparency")
 
 
 def fill_margin(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
     fill = _opaque_fill(scene, read_settings(options), scene.frame, scene.sampled(scene.frame), None)
-    return {} if fill is None else send_layer(scene, fill, "(uncrop)")
+    return {} if fill is None else send_layer(scene, fill, "uncrop")
 
 
 def _opaque_fill(
