@@ -1,6 +1,7 @@
-"""Error, grain and flicker of stack="volume" and "video", beside filling each plane alone."""
+"""Error, grain and steadiness of stack="volume" and "video", beside filling each plane alone."""
 
 import argparse
+import itertools
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,6 +14,16 @@ from PIL import Image
 from inpaint_engine import inpaint
 
 from .cases import DATA, read
+
+COLUMNS = {
+    "Squared error": ".0f",
+    "smooth's": ".0f",
+    "planes'": ".0f",
+    "Grain": ".2f",
+    "Change": ".2f",
+    "Time ÷ planes": ".1f",
+    "Error ÷ planes": ".2f",
+}
 
 
 @dataclass
@@ -42,19 +53,27 @@ def read_clip(name: str, frames: slice = slice(None), folder: str = "frames") ->
 
 def volume_cases() -> Iterator[StackCase]:
     embryo = tifffile.imread(DATA / "microscopy" / "zstack_arabidopsis_embryo.tif")
-    for plane in (35, 50, 65):
-        hole = boxed(embryo.shape, *np.s_[plane : plane + 3, 30:70, 30:70])
-        yield StackCase(f"Embryo, 40×40 gap in planes {plane}–{plane + 2}", "volume", embryo, hole)
+    for plane, corner in ((25, 40), (35, 30), (50, 30), (65, 40), (75, 30)):
+        hole = boxed(embryo.shape, *np.s_[plane : plane + 3, corner : corner + 40, corner : corner + 40])
+        yield StackCase("Embryo, 40×40 gap of 3 planes", "volume", embryo, hole)
     yield StackCase("Embryo, cube of 24", "volume", embryo, boxed(embryo.shape, *np.s_[40:64, 40:64, 40:64]))
     yield StackCase("Embryo, 3 whole planes", "volume", embryo, boxed(embryo.shape, np.s_[50:53]))
 
 
 def video_cases() -> Iterator[StackCase]:
-    for name in ("tennis", "bmx-trees"):
-        for start, top, left, speed in ((0, 30, 40, 8), (20, 100, 320, -8), (40, 170, 120, 4)):
-            clip = read_clip(name, slice(start, start + 24))
-            hole = moving_box(clip.shape, top, left, 48, speed)
-            yield StackCase(f"{name} from frame {start}, box of 48 at {speed} px a frame", "video", clip, hole)
+    """Boxes on random paths. Where one covers the moving subject, no other frame shows exactly what it hides."""
+    rng = np.random.default_rng(0)
+    for name, over_subject in itertools.product(("tennis", "bmx-trees"), (False, True)):
+        for start in (0, 15, 30, 45):
+            frames = slice(start, start + 20)
+            clip, subject = read_clip(name, frames), read_clip(name, frames, "masks").any(axis=-1)
+            while True:
+                speed = int(rng.choice([-9, -6, 6, 9]))
+                top, left = rng.integers(0, 192), rng.integers(0, 384 - 19 * abs(speed)) + 19 * max(-speed, 0)
+                hole = moving_box(clip.shape, top, left, 48, speed)
+                if (subject[hole].mean() > 0.05) if over_subject else not subject[hole].any():
+                    break
+            yield StackCase(f"{name}, box over the {'subject' if over_subject else 'background'}", "video", clip, hole)
     clip = read_clip("tennis", slice(0, 9))
     yield StackCase("tennis, a whole frame", "video", clip, boxed(clip.shape, np.s_[4:5]))
 
@@ -74,7 +93,7 @@ def grain(case: StackCase, filled: np.ndarray) -> float:
     return detail(filled) / detail(case.truth)
 
 
-def flicker(case: StackCase, filled: np.ndarray) -> float:
+def change(case: StackCase, filled: np.ndarray) -> float:
     """The mean change from plane to plane in the hole, against the truth's."""
     inside = case.hole[1:] | case.hole[:-1]
     filled_change, true_change = (
@@ -91,17 +110,25 @@ def timed_fill(case: StackCase, stack: str, method: str = "auto") -> tuple[np.nd
     return filled, time.perf_counter() - start
 
 
-def row(case: StackCase) -> str:
+def measure(case: StackCase) -> dict[str, float]:
     filled, seconds = timed_fill(case, case.stack)
     error, smooth = squared_error(case, filled), squared_error(case, timed_fill(case, case.stack, "smooth")[0])
-    against = ["–"] * 4
+    figures = {"Squared error": error, "smooth's": smooth, "Grain": grain(case, filled), "Change": change(case, filled)}
     if not case.hole.all(axis=(1, 2)).any():
         planes, planes_seconds = timed_fill(case, "planes")
-        base = squared_error(case, planes)
-        against = [f"{ratio:.2f}" for ratio in (error / base, smooth / base, flicker(case, planes))]
-        against.append(f"{seconds / planes_seconds:.1f}")
-    own = f"{grain(case, filled):.2f} | {flicker(case, filled):.2f}"
-    return f"| {case.name} | {error:.0f} | {against[0]} | {against[1]} | {own} | {against[2]} | {against[3]} |"
+        figures |= {"planes'": squared_error(case, planes), "Time ÷ planes": seconds / planes_seconds}
+        figures["Error ÷ planes"] = error / figures["planes'"]
+    return figures
+
+
+def row(name: str, results: list[dict[str, float]]) -> str:
+    """The mean over the cases, and the worst ratio of errors."""
+    cells = [
+        f"{np.mean([result[column] for result in results]):{layout}}" if column in results[0] else "–"
+        for column, layout in COLUMNS.items()
+    ]
+    ratios = [result["Error ÷ planes"] for result in results if "Error ÷ planes" in result]
+    return f"| {name} | {len(results)} | {' | '.join(cells)} | {f'{max(ratios):.2f}' if ratios else '–'} |"
 
 
 def save_removals(folder: Path) -> None:
@@ -121,16 +148,12 @@ def main() -> None:
         raise SystemExit("The benchmark images are absent: set INPAINT_DATA to their folder (see docs/benchmarks.md).")
     if arguments.removals:
         return save_removals(arguments.removals)
-    print("| Case | Squared error | ÷ planes | smooth ÷ planes | Grain | Flicker | planes' flicker | Time ÷ planes |")
-    print("|---|---|---|---|---|---|---|---|")
-    for cases in (volume_cases(), video_cases()):
-        for index, case in enumerate(cases):
-            if index == 0:
-                timed_fill(case, case.stack)
-                timed_fill(case, "planes")
-            print(row(case), flush=True)
-            if arguments.smoke:
-                break
+    print(f"| Hole | Cases | {' | '.join(COLUMNS)} | Worst |\n|{'---|' * (len(COLUMNS) + 3)}")
+    for kind in (volume_cases(), video_cases()):
+        cases = list(itertools.islice(kind, 1 if arguments.smoke else None))
+        measure(cases[0])  # Loads the kernels
+        for name, alike in itertools.groupby(cases, lambda case: case.name):
+            print(row(name, [measure(case) for case in alike]), flush=True)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from .jit import inline, kernel
 NODE = 4  # Pixels between the grid's nodes. A node's patch is twice as wide.
 _LEAST_PIXELS = 20
 _NOISE = 2.0  # A floor under a patch's mean squared mismatch
-_STIFFNESS = 4.0
+_STIFFNESS = 1.0
 _EDGE = 0.2  # Neighbouring nodes that differ by more pixels than this begin to let go of each other.
 _OVERRELAX = 1.7
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from ...boxes import bounding_box
 from ...kernels.frames import carry, sample
+from ..frame_grids import dilated, spread
 from ..stacks import StackRegion
-from .grids import dilated, spread
 
 _RIM = 2  # Pixels this close to a hole are copied only for want of better: they often hold a trace of what it hides.
-_OUTLIER = 30.0  # A mismatch at the rim beyond this is more likely another object than a change of light.
+_OUTLIER = 60.0  # A mismatch at the rim beyond this is more likely another object than a change of light.
 _DOUBT_PER_FRAME = 8.0
 
 

@@ -1,6 +1,7 @@
 """The patches that cover a hole on one scale, and the known patch that each is most like."""
 
 import itertools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,17 +10,17 @@ from ...kernels.volume_patches import search, vote
 from ...workers import Workers
 from .levels import Level
 
-_FILLED_TRUST = 0.3  # Of a filled voxel in a comparison, against a known one
+_FILLED_TRUST = 0.15  # Of a filled voxel in a comparison, against a known one
 _BAND = 2048
 
 
 class Matches:
-    """Arrays are flat, and have a frame as wide as a patch's radius and one more."""
+    """Arrays are flat, and have a frame a little wider than a patch's radius."""
 
     def __init__(self, level: Level) -> None:
         self.level = level
         radii, allowed = level.patches
-        self.frame = np.array(radii) + 1
+        self.frame = np.array(radii) + np.array([1, 2, 2])
         self.shape = tuple(np.array(level.hole.shape) + 2 * self.frame)
         self.strides = np.array([self.shape[1] * self.shape[2], self.shape[2], 1])
         offsets = np.array(list(itertools.product(*(range(-radius, radius + 1) for radius in radii))))
@@ -70,8 +71,8 @@ class Matches:
 
         workers.map(band, range(0, len(earlier), _BAND))
 
-    def voted(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each voxel of the hole: the mean vote, the strongest vote, and the voxel that this copies."""
+    def voted(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each voxel of the hole: the mean vote, and the voxel that its strongest voter copies."""
         count = len(self.voxels)
         sums, strongest, voters = np.zeros((count, len(self.pixels) + 1)), np.zeros(count), np.zeros(count, np.int64)
         strengths = self.closeness / (self.costs + 1)
@@ -79,7 +80,17 @@ class Matches:
         vote(self.pixels, self.guide, self.numbers, *patches, sums, strongest, voters)
         sources = self.voxels + self.matches[voters] - self.centres[voters]
         mean = (sums[:, :-1] / sums[:, -1:]).astype(np.float32)
-        return mean, self.pixels[:, sources].T + self.shifts[voters], sources
+        return mean, sources
+
+    def blurred(self, voxels: np.ndarray, width: float) -> np.ndarray:
+        """(N, C) Gaussian means, within the plane, of the known and filled voxels around these."""
+        sums, weights = np.zeros((len(self.pixels), len(voxels)), np.float32), np.zeros(len(voxels), np.float32)
+        for down, across in itertools.product(range(-2, 3), repeat=2):
+            beside = voxels + down * self.strides[1] + across
+            weight = (self.trust[beside] > 0) * np.float32(math.exp(-(down**2 + across**2) / (2 * width**2)))
+            sums += weight * self.pixels[:, beside]
+            weights += weight
+        return (sums / weights).T
 
     def _flat(self, array: np.ndarray) -> np.ndarray:
         return np.pad(array, [(width, width) for width in self.frame]).ravel()

@@ -1,8 +1,8 @@
-"""Small operations on one frame."""
+"""Small operations on one frame or plane of a stack."""
 
 import numpy as np
 
-from ...kernels.frames import add_enlarged, halve
+from ..kernels.frames import add_enlarged, halve
 
 
 def halved(fine: np.ndarray) -> np.ndarray:
