@@ -8,7 +8,7 @@ import click
 from .. import __version__
 from ..errors import InpaintError
 
-_COMMANDS = ("fill", "detect", "compare", "demo", "napari", "gimp")
+_COMMANDS = ("fill", "detect", "compare", "ratings", "demo", "napari", "gimp")
 _INTERRUPTED = 130
 
 

@@ -180,6 +180,15 @@ def load_row_weights(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def magnitude(_: Any, row: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        negative = builder.icmp_signed("<", args[0], ir.Constant(args[0].type, None))
+        return builder.select(negative, builder.neg(args[0]), args[0])
+
+    return Row(Row), emit
+
+
+@intrinsic
 def pair_products(_: Any, left: Any, right: Any) -> Any:
     """32-bit products, summed in neighbouring pairs: x86's `pmaddwd`."""
 

@@ -7,8 +7,9 @@ from .api import inpaint
 
 def warm_up() -> None:
     """Run small fills that between them reach every kernel of the default method."""
-    image = np.random.default_rng(0).integers(0, 255, (96, 96, 3), np.uint8)
-    mask = np.zeros((96, 96), bool)
-    mask[30:66, 30:66] = mask[4:7, 4:7] = True
+    image = np.random.default_rng(0).integers(0, 20, (112, 112, 3), np.uint8)
+    image[56:] += 200  # An edge to join
+    mask = np.zeros((112, 112), bool)
+    mask[30:82, 30:82] = True
     inpaint(image, mask, grow=1, threads=1)
     inpaint(image, mask, method="smooth", threads=1)

@@ -13,7 +13,7 @@ _SIDES = ((0, -1), (0, 1), (-1, 0), (1, 0))
 
 
 @kernel
-def link(state: np.ndarray, holes: np.ndarray, places: np.ndarray, start: int, stop: int, links: np.ndarray) -> None:
+def link(state: np.ndarray, holes: np.ndarray, places: np.ndarray, links: np.ndarray, start: int, stop: int) -> None:
     """For some hole pixels, the index of each neighbour in the hole: N for a known one, and its own for a void."""
     for index in range(start, stop):
         y, x = holes[index, 0], holes[index, 1]
@@ -32,7 +32,7 @@ def gather_seams(
     links: np.ndarray,
     chosen: np.ndarray,
     seam: float,
-    rim: float,
+    bold: float,
     copied: np.ndarray,
     voted: np.ndarray,
     steps: np.ndarray,
@@ -57,13 +57,20 @@ def gather_seams(
             if other == len(holes):
                 for channel in range(channels):
                     step = pixels[y + dy, x + dx, channel] - pixels[from_y + dy, from_x + dx, channel]
-                    steps[index, channel] += np.float32(rim) * step
+                    steps[index, channel] += step
             elif chosen[other, 0] != chosen[index, 0] or chosen[other, 1] != chosen[index, 1]:
                 other_y, other_x = y + chosen[other, 0], x + chosen[other, 1]
+                # Across a seam each source has its own step. Their mean would flatten the grain, so lean to the larger.
+                excess = np.float32(0)
+                for channel in range(channels):
+                    mine = pixels[from_y + dy, from_x + dx, channel] - pixels[from_y, from_x, channel]
+                    theirs = pixels[other_y + dy, other_x + dx, channel] - pixels[other_y, other_x, channel]
+                    excess += mine * mine - theirs * theirs
+                own = np.float32(0.5 + 0.5 * bold * np.sign(excess))
                 for channel in range(channels):
                     here = pixels[other_y, other_x, channel] - pixels[from_y, from_x, channel]
                     there = pixels[other_y + dy, other_x + dx, channel] - pixels[from_y + dy, from_x + dx, channel]
-                    steps[index, channel] += np.float32(seam / 2) * (here + there)
+                    steps[index, channel] += np.float32(seam) * (here + own * (there - here))
 
 
 @kernel

@@ -1,95 +1,164 @@
-"""A first guess at the hole that carries edges straight through it."""
+"""A first guess at the hole that carries edges straight through it.
+
+Parallel lines cross the hole in many directions. Each chord proposes a blend of the colours at its ends, and each
+end proposes its own colour for the pixels near it. A proposal weighs more when the picture beyond the ends stays
+the same along the line but changes across it, and when the two ends agree.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..jit import inline, kernel
 from ..simd import LANES, blank, load, store, total
-from . import HOLE, KNOWN, VOID
+from . import COLOUR, HOLE, KNOWN
+
+_SIDE = 2  # Neighbouring lines read on each side
+_LINES = 2 * _SIDE + 1
+_BEYOND = 4  # Pixels read beyond each end
 
 
-@kernel
-def rate_rim(
-    features: np.ndarray, state: np.ndarray, rim: np.ndarray, directions: np.ndarray, flat: float, along: np.ndarray
-) -> None:
-    """For each rim pixel and direction, the log of how well a line that way follows an edge there.
+class LineWeights(NamedTuple):
+    """A proposal's log weight is a sum of these factors times the logs of what they name."""
 
-    It is log ½ where the surroundings change by much less than `flat`, and near zero along a strong edge.
-    """
-    stride = state.shape[1]
-    colour = load(np.array([1, 1, 1, 1, 0, 0, 0, 0], np.float32), 0)
-    for index in range(len(rim)):
-        xx = xy = yy = np.float32(0)
-        count = np.float32(1e-3)
-        for y in range(rim[index, 0] - 3, rim[index, 0] + 3):
-            for x in range(rim[index, 1] - 3, rim[index, 1] + 3):
-                if state[y, x] & state[y, x + 1] & state[y + 1, x] & state[y + 1, x + 1] < KNOWN:
-                    continue
-                at = (y * stride + x) * LANES
-                falling = (load(features, at + (stride + 1) * LANES) - load(features, at)) * colour
-                rising = (load(features, at + LANES) - load(features, at + stride * LANES)) * colour
-                across, down = falling + rising, falling - rising
-                weight = np.float32(1 / (2 + (y + 0.5 - rim[index, 0]) ** 2 + (x + 0.5 - rim[index, 1]) ** 2))
-                xx += weight * total(across * across)
-                xy += weight * total(across * down)
-                yy += weight * total(down * down)
-                count += 4 * weight
-        for turn in range(len(directions)):
-            dy, dx = directions[turn, 0], directions[turn, 1]
-            crossing = xx * dy * dy - 2 * xy * dx * dy + yy * dx * dx
-            along[index, turn] = np.log((max(crossing, 0) + flat * count) / (xx + yy + 2 * flat * count))
+    drift: float  # Variance along the line, beyond an end
+    contrast: float  # Variance along and across it
+    mismatch: float  # Between the two ends' cross-sections
+    gap: float  # Between their colours
+    length: float
+    ray: float  # A constant, for one end alone
+    ray_drift: float
+    ray_contrast: float
+    lone: float  # For an end whose line leaves the image
+    noise: float  # Added to each variance
+    gap_noise: float
 
 
 @inline
-def _march(state: np.ndarray, depth: np.ndarray, y: int, x: int, dy: float, dx: float) -> tuple[int, int, float]:
-    """The first pixel outside the hole in a direction, and how far it is."""
-    distance, row, column = np.float32(0), y, x
-    while state[row, column] == HOLE:
-        # No known pixel is nearer than the depth, but the frame may be, and it is wider than this step.
-        distance += min(max(np.float32(depth[row, column]) * np.float32(0.3) - np.float32(0.7), np.float32(1)), 12)
-        row, column = np.int64(y + 0.5 + dy * distance), np.int64(x + 0.5 + dx * distance)
-    return row, column, distance
+def _read_end(
+    features: np.ndarray,
+    state: np.ndarray,
+    at: int,
+    along: int,
+    across: int,
+    slope: float,
+    phase: float,
+    colour: Any,
+    section: np.ndarray,
+) -> tuple[Any, float, float]:
+    """Read outwards from the known pixel `at`, `phase` off the line, and put the mean cross-section in `section`.
+
+    Returns the section's mean, and the variances along the line and in all.
+    """
+    centre = summed = squares = blank()
+    explained = count = np.float32(0)
+    for order in range(_LINES):
+        line = (order + 1) // 2 * (1 - 2 * (order & 1))
+        mean, weight = blank(), np.float32(0)
+        for step in range(_BEYOND):
+            position = phase + slope * np.float32(step)
+            whole = np.int64(position + np.float32(64)) - 64
+            first = at + step * along + (whole + line) * across
+            if state[np.uint64(first)] & state[np.uint64(first + across)] >= KNOWN:
+                value = load(features, first * LANES)
+                value += (load(features, (first + across) * LANES) - value) * (position - np.float32(whole))
+                mean += value
+                squares += value * value
+                weight += np.float32(1)
+        if weight > 0:
+            summed += mean
+            count += weight
+            mean *= np.float32(1) / weight
+            explained += total(mean * mean * colour) * weight
+        else:
+            mean = centre if order else load(features, at * LANES)
+        if order == 0:
+            centre = mean
+        store(section, order * LANES, mean)
+    if count < 2:
+        return centre, np.float32(1e4), np.float32(1e4)
+    summed *= np.float32(1) / count
+    power = total(squares * colour) / count
+    # Few readings are weak evidence that nothing changes.
+    doubt = np.float32(1 + 4 / (count - 1))
+    drift = max(power - explained / count, np.float32(0)) * doubt
+    return summed, drift, max(power - total(summed * summed * colour), drift)
 
 
 @kernel
 def draw_lines(
     features: np.ndarray,
     state: np.ndarray,
-    depth: np.ndarray,
     holes: np.ndarray,
     places: np.ndarray,
-    directions: np.ndarray,
-    along: np.ndarray,
-    powers: np.ndarray,
-    guess: np.ndarray,
-    start: int,
-    stop: int,
+    angles: np.ndarray,
+    by_distance: np.ndarray,
+    weights: LineWeights,
+    sums: np.ndarray,
 ) -> None:
-    """Guess some hole pixels as a weighted mean of straight lines between two points of the rim.
+    """Add the proposals of lines at some angles to `sums`: (N, 3, LANES) of weight, weighted value and square.
 
-    A line counts more when it is short, when its ends are alike, and when it follows an edge at both.
+    `by_distance` has two rows, for a chord's ends and for a lone end, and `places` maps pixels to `holes`.
     """
-    stride = state.shape[1]
-    short, alike, aligned, tolerance, lone = powers[0], powers[1], powers[2], powers[3], powers[4]
-    for index in range(start, stop):
-        y, x = np.int64(holes[index, 0]), np.int64(holes[index, 1])
-        summed, weight = blank(), np.float32(0)
-        for turn in range(len(directions)):
-            dy, dx = directions[turn, 0], directions[turn, 1]
-            y0, x0, before = _march(state, depth, y, x, -dy, -dx)
-            y1, x1, after = _march(state, depth, y, x, dy, dx)
-            penalty = np.float32(0)
-            if state[y0, x0] == VOID or state[y1, x1] == VOID:
-                if state[y0, x0] == VOID:
-                    y0, x0, before = y1, x1, after
-                if state[y0, x0] == VOID:
+    stride, size = state.shape[1], max(state.shape)
+    flat, place = state.reshape(-1), places.reshape(-1)
+    shear, sections = np.empty(size, np.int64), np.empty((2, _LINES * LANES), np.float32)
+    near, far = sections[0], sections[1]
+    colour = load(COLOUR, 0)
+    for angle in angles:
+        steep = abs(np.sin(angle)) > abs(np.cos(angle))
+        along, across = (stride, 1) if steep else (1, stride)
+        slope = np.float32(np.cos(angle) / np.sin(angle) if steep else np.tan(angle))
+        pace = np.sqrt(1 + slope * slope)
+        for step in range(size):
+            shear[step] = np.int64(np.floor(slope * step + 0.5))
+        for index in range(len(holes)):
+            first = holes[index, 0 if steep else 1] - 1
+            base = holes[index, 0] * stride + holes[index, 1] - (first + 1) * along - shear[first + 1] * across
+            start = base + first * along + shear[first] * across
+            if flat[start] == HOLE or state[holes[index, 0], holes[index, 1]] != HOLE:
+                continue
+            last = first + 1
+            while flat[base + last * along + shear[last] * across] == HOLE:
+                last += 1
+            end = base + last * along + shear[last] * across
+            a = b = a_mean = b_mean = blank()
+            a_weight = b_weight = chord = score = a_drift = b_drift = 0.0
+            for side in range(2):
+                at, step, sign = (end, last, 1) if side else (start, first, -1)
+                if flat[at] < KNOWN:
                     continue
-                y1, x1, after, penalty = y0, x0, before, lone
-            first, second = load(features, (y0 * stride + x0) * LANES), load(features, (y1 * stride + x1) * LANES)
-            gap = second - first
-            score = aligned * (along[places[y0, x0], turn] + along[places[y1, x1], turn]) - penalty
-            score -= alike * np.log(np.float32(1) + total(gap * gap) / tolerance)
-            share = np.exp(max(score - short * np.log(np.float32(before * after)), np.float32(-75)))
-            summed += (first + gap * (before / (before + after))) * share
-            weight += share
-        if weight > 0:
-            store(guess, index * LANES, summed * (1 / weight))
+                phase = np.float32(slope * step - shear[step])
+                mean, drift, contrast = _read_end(
+                    features, flat, at, sign * along, across, np.float32(sign * slope), phase, colour, sections[side]
+                )
+                value = load(features, at * LANES)
+                log_drift, log_contrast = np.log(drift + weights.noise), np.log(contrast + weights.noise)
+                score += weights.drift * log_drift + weights.contrast * log_contrast
+                ray = np.exp(weights.ray + weights.ray_drift * log_drift + weights.ray_contrast * log_contrast)
+                if side:
+                    b, b_mean, b_weight, b_drift = value, mean, ray, drift
+                else:
+                    a, a_mean, a_weight, a_drift = value, mean, ray, drift
+            if a_weight > 0 and b_weight > 0:
+                mismatch = blank()
+                for line in range(_LINES):
+                    difference = load(near, line * LANES) - load(far, line * LANES) - (a_mean - b_mean)
+                    mismatch += difference * difference
+                gap = load(near, 0) - load(far, 0)
+                score += weights.mismatch * np.log(total(mismatch * colour) / _LINES + a_drift + b_drift + weights.noise)
+                score += weights.gap * np.log(1 + total(gap * gap * colour) / weights.gap_noise)
+                chord = np.exp(score + weights.length * np.log((last - first) * pace))
+            else:
+                a_weight, b_weight = a_weight * np.exp(weights.lone), b_weight * np.exp(weights.lone)
+            top = by_distance.shape[1] - 1
+            for step in range(first + 1, last):
+                before, after = min(int((step - first) * pace * 2), top), min(int((last - step) * pace * 2), top)
+                both = np.float32(chord) * by_distance[0, before] * by_distance[0, after]
+                from_a, from_b = np.float32(a_weight) * by_distance[1, before], np.float32(b_weight) * by_distance[1, after]
+                blend = a + (b - a) * (np.float32(step - first) / np.float32(last - first))
+                at = place[base + step * along + shear[step] * across] * 3 * LANES
+                store(sums, at, load(sums, at) + (both + from_a + from_b))
+                store(sums, at + LANES, load(sums, at + LANES) + blend * both + a * from_a + b * from_b)
+                squares = blend * blend * both + a * a * from_a + b * b * from_b
+                store(sums, at + 2 * LANES, load(sums, at + 2 * LANES) + squares)

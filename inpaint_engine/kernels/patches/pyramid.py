@@ -41,10 +41,11 @@ def describe(
 
 
 @kernel
-def add_roughness(features: np.ndarray, state: np.ndarray, gain: float, start: int, stop: int) -> None:
-    """Set the roughness lanes of some pairs of rows: the mean size of steps in brightness across and down.
+def add_roughness(features: np.ndarray, state: np.ndarray, gain: float, lane: int, start: int, stop: int) -> None:
+    """Set two lanes of some pairs of rows to the size of the steps in brightness, across and down.
 
-    The mean is over the 6×6 known pixels around each 2×2 block (Newson et al.'s texture features).
+    These are Newson et al.'s texture features, over the 6×6 known pixels around each 2×2 block. They average square
+    roots, so that one strong edge does not pass for foliage.
     """
     blocks = (state.shape[1] - 2 * PAD + 1) // 2
     sums = np.zeros((3, 3, blocks + 2), np.float32)
@@ -56,8 +57,8 @@ def add_roughness(features: np.ndarray, state: np.ndarray, gain: float, start: i
             x = PAD + 2 * block
             whole = np.float32((upper_state[x] & upper_state[x + 1] & lower_state[x] & lower_state[x + 1]) >= KNOWN)
             a, b, c, d = upper[x, 0], upper[x + 1, 0], lower[x, 0], lower[x + 1, 0]
-            across[block + 1] = whole * np.float32(abs(a - b) + abs(c - d))
-            down[block + 1] = whole * np.float32(abs(a - c) + abs(b - d))
+            across[block + 1] = whole * np.sqrt(np.float32(abs(a - b) + abs(c - d)))
+            down[block + 1] = whole * np.sqrt(np.float32(abs(a - c) + abs(b - d)))
             count[block + 1] = whole
         if block_row <= start:
             continue
@@ -67,13 +68,13 @@ def add_roughness(features: np.ndarray, state: np.ndarray, gain: float, start: i
                 columns[part, block] = sums[0, part, block] + sums[1, part, block] + sums[2, part, block]
         for block in range(blocks):
             seen = columns[2, block] + columns[2, block + 1] + columns[2, block + 2]
-            factor = np.float32(gain / 2) / max(seen, np.float32(1))
+            factor = np.float32(gain) / max(seen, np.float32(1))
             for part in range(2):
                 summed = columns[part, block] + columns[part, block + 1] + columns[part, block + 2]
-                value = np.int16(min(summed * factor, np.float32(2 * FEATURE_LIMIT)))
+                value = np.int16(min(summed * factor, np.float32(FEATURE_LIMIT)))
                 for y in range(top - 2, top):
-                    features[y, PAD + 2 * block, 4 + part] = value
-                    features[y, PAD + 2 * block + 1, 4 + part] = value
+                    features[y, PAD + 2 * block, lane + part] = value
+                    features[y, PAD + 2 * block + 1, lane + part] = value
 
 
 @kernel
@@ -103,7 +104,7 @@ def shrink(
                     known += kind >= KNOWN
                     holes += kind == HOLE
                     sources += kind == SOURCE
-                    outside += y + child // 2 >= len(state) - PAD or x + child % 2 >= stride - PAD
+                    outside += (y + child // 2 >= len(state) - PAD) | (x + child % 2 >= stride - PAD)
                 if known > holes:
                     mean, result = mean * (1 / known), SOURCE if sources + outside == 4 else KNOWN
                 else:

@@ -44,15 +44,34 @@ class Field(NamedTuple):
     costs: np.ndarray  # (N,) float32, the mean squared difference
 
 
-class Costs(NamedTuple):
-    """cost = (mean squared difference after the shift + floor) × (1 + far × d / (d + near))"""
+class Sources(NamedTuple):
+    """Where patches may come from."""
 
-    shift_share: np.ndarray  # For each lane, how far a source's mean moves to the target's
-    shift_limit: np.ndarray
+    usable: np.ndarray  # uint8: zero where a patch may not be centred, else one more than the uses nearby
+    pool: np.ndarray  # (N, 2) a sample of usable places
+    spans: np.ndarray  # (labels + 1, 2) each guide label's part of the pool; the first is for no label
+    labels: np.ndarray  # uint8, read only if there are labels
+    copies_from: int  # Rows from here on are mirrored, turned or scaled copies of the region.
+
+
+class Costs(NamedTuple):
+    """cost = (mean squared difference after the shift + floor) × (1 + far × d / (d + near)) × (1 + reuse × uses)"""
+
+    shift_limit: np.ndarray  # For each lane, how far a source's mean may move towards the target's
     floor: float
     far: float
     near: float
+    reuse: float
     change: float  # A random try must be this many times better than a neighbour's offset.
+
+
+class Effort(NamedTuple):
+    """The random tries of one pass."""
+
+    jumps: int  # Tries within `jump_reach` of the target
+    jump_reach: int
+    reach: int  # Tries around the best so far start this far away, each a third of the last.
+    seed: int
 
 
 @inline
@@ -66,6 +85,11 @@ def scramble(state: Any) -> Any:
 @inline
 def _below(bits: Any, count: int) -> int:
     return np.int64(((bits & np.uint64(0xFFFFFF)) * np.uint64(count)) >> np.uint64(24))
+
+
+@inline
+def _nudge(bits: Any, reach: int) -> tuple[int, int]:
+    return _below(bits, 2 * reach + 1) - reach, _below(bits >> np.uint64(36), 2 * reach + 1) - reach
 
 
 @inline
@@ -87,13 +111,22 @@ def take_patch(
     features: np.ndarray, trust: np.ndarray, at: int, rows: np.ndarray, within: np.ndarray, patch: np.ndarray
 ) -> np.float32:
     """Copy a target's rows and their weights into `patch`. Returns one over the total weight."""
-    weight = blank()
+    summed = load_row(within, 0) * 0
     for row in range(len(rows)):
         weights = load_row_weights(trust, at + rows[row] // LANES) * load_row(within, row * _ROW_SIZE)
         store_row(patch, 2 * row * _ROW_SIZE, load_row(features, at * LANES + rows[row]))
         store_row(patch, (2 * row + 1) * _ROW_SIZE, weights)
-        weight += fold(weights)
-    return np.float32(LANES) / max(total(weight), np.float32(1))
+        summed += weights
+    return np.float32(LANES) / max(total(fold(summed)), np.float32(1))
+
+
+@inline
+def fits(usable: np.ndarray, radius: int, y: int, x: int, dy: int, dx: int) -> bool:
+    """Whether a target may use an offset. The part of it that lies in the image needs a source in the image."""
+    bottom, right = usable.shape[0] - PAD - 1, usable.shape[1] - PAD - 1
+    inside = (max(y - radius, PAD) + dy >= PAD) & (min(y + radius, bottom) + dy <= bottom)
+    inside &= (max(x - radius, PAD) + dx >= PAD) & (min(x + radius, right) + dx <= right)
+    return inside & (usable[np.uint64((y + dy) * inside), np.uint64((x + dx) * inside)] != 0)
 
 
 @kernel
@@ -113,93 +146,84 @@ def patch_rows(radius: int, stride: int) -> tuple[np.ndarray, np.ndarray]:
 def search(
     features: np.ndarray,
     trust: np.ndarray,
-    usable: np.ndarray,
-    labels: np.ndarray,
-    pool: np.ndarray,
-    spans: np.ndarray,
+    sources: Sources,
     grid: Grid,
     rows: np.ndarray,
     within: np.ndarray,
     earlier: np.ndarray,
     field: Field,
     costs: Costs,
-    reach: int,
-    jumps: int,
-    seed: int,
-    backwards: bool,
+    effort: Effort,
     start: int,
     stop: int,
 ) -> int:
-    """Improve the matches of some targets, and count the comparisons.
+    """Improve the matches of some targets, and count the comparisons. Each ends with a source that it may use.
 
-    Each tries its neighbours' offsets, `jumps` sources from its label's span of `pool`, then places ever nearer its
-    best, from `reach` pixels down. Neighbours outside start..stop are read from `earlier`, so runs are independent.
+    Neighbours outside start..stop are read from `earlier`, so runs are independent. Tries are listed first and
+    compared after, which lets the processor overlap comparisons instead of waiting for each verdict.
     """
-    height, stride = usable.shape
-    targets, slots, radius, offsets = grid.targets, grid.slots, grid.radius, field.offsets
+    usable, pool, spans, labels, copies_from = sources
+    targets, slots, top, left, step, radius = grid
+    stride, offsets = usable.shape[1], field.offsets
     buffer = np.empty((2 * len(rows) + 1) * _ROW_SIZE, np.int16)
     patch = buffer[(-buffer.ctypes.data & 63) // 2 :]
-    tried = np.empty(5, np.int64)
-    share, limit = load(costs.shift_share, 0), load(costs.shift_limit, 0)
-    floor, far, near = np.float32(costs.floor), np.float32(costs.far), np.float32(costs.near)
+    tries = np.empty((effort.jumps + 32, 2), np.int64)
+    limit, one = load(costs.shift_limit, 0), np.float32(1)
+    floor, far, near, reuse = np.float32(costs.floor), np.float32(costs.far), np.float32(costs.near), np.float32(costs.reuse)
     compared = 0
     for count in range(start, stop):
-        index = start + stop - 1 - count if backwards else count
-        y, x = targets[index, 0], targets[index, 1]
-        at = y * stride + x
-        scale = take_patch(features, trust, at, rows, within, patch)
+        index = start + stop - 1 - count if effort.seed & 1 else count
+        y, x = np.int64(targets[index, 0]), np.int64(targets[index, 1])
+        scale = take_patch(features, trust, y * stride + x, rows, within, patch)
         label = labels[y, x] if len(spans) > 1 else 0
-        # The part of the target that lies in the image must have its source in the image too.
-        least_y, most_y = PAD - max(y - radius, PAD), height - PAD - min(y + radius + 1, height - PAD)
-        least_x, most_x = PAD - max(x - radius, PAD), stride - PAD - min(x + radius + 1, stride - PAD)
-        row, column = (y - grid.top) >> (grid.step - 1), (x - grid.left) >> (grid.step - 1)
-        best, best_error, best_shift = np.float32(np.inf), np.float32(0), blank()
-        best_y, best_x = np.int64(offsets[index, 0]), np.int64(offsets[index, 1])
-        bits = scramble(seed * 0x100000001 + index)
-        attempt, span, handicap = -1, reach, np.float32(1)
-        while True:
-            attempt += 1
-            if attempt < 5:
-                other = index
-                if attempt:
-                    side = 2 * (attempt & 1) - 1
-                    other = slots[row + side * (attempt > 2), column + side * (attempt <= 2)] - 1
-                tried[attempt] = 0
-                if other < 0:
-                    continue
-                if start <= other < stop:
-                    dy, dx = np.int64(offsets[other, 0]), np.int64(offsets[other, 1])
-                else:
-                    dy, dx = np.int64(earlier[other, 0]), np.int64(earlier[other, 1])
-                repeated = False
-                for before in range(attempt):
-                    repeated |= tried[before] == dy * stride + dx
-                if repeated:
-                    continue
-                tried[attempt] = dy * stride + dx
+        row, column = (y - top) >> (step - 1), (x - left) >> (step - 1)
+        listed = 0
+        for down, across in ((0, 0), (0, -1), (0, 1), (-1, 0), (1, 0)):
+            other = slots[np.uint64(row + down), np.uint64(column + across)] - 1
+            if start <= other < stop:
+                dy, dx = offsets[other, 0], offsets[other, 1]
             else:
-                bits, handicap = scramble(bits), np.float32(costs.change)
-                if attempt < 5 + jumps or best >= _WRONG_LABEL and attempt < 9 + jumps:
-                    pick = spans[label, 0] + _below(bits, spans[label, 1] - spans[label, 0])
-                    dy, dx = pool[pick, 0] - y, pool[pick, 1] - x
-                elif span:
-                    dy = best_y + _below(bits, 2 * span + 1) - span
-                    dx = best_x + _below(bits >> np.uint64(32), 2 * span + 1) - span
-                    span >>= 1
-                else:
-                    break
-            if not (least_y <= dy <= most_y and least_x <= dx <= most_x and usable[y + dy, x + dx]):
-                continue
-            squares, sums = compare(features, (at + dy * stride + dx) * LANES, rows, patch)
-            compared += 1
-            shift = clamp(sums * share * scale, limit)
-            error = max(total(squares * scale + shift * (shift - sums * (2 * scale))), np.float32(0)) + floor
-            distance = np.sqrt(np.float32(dy * dy + dx * dx))
-            cost = error * (np.float32(1) + far * distance / (distance + near))
-            if label and labels[y + dy, x + dx] != label:
-                cost = (cost + np.float32(1)) * _WRONG_LABEL
-            if cost * handicap < best:
-                best, best_error, best_shift, best_y, best_x = cost, error, shift, dy, dx
+                dy, dx = earlier[max(other, 0), 0], earlier[max(other, 0), 1]
+            new = (other >= 0) & fits(usable, radius, y, x, dy, dx)
+            for before in range(listed):
+                new &= (tries[before, 0] != dy) | (tries[before, 1] != dx)
+            tries[listed, 0], tries[listed, 1] = dy, dx
+            listed += new
+        best, best_error, best_shift, best_y, best_x = np.float32(np.inf), one, blank(), 0, 0
+        bits = scramble(effort.seed * 0x100000001 + index)
+        for stage in range(2):
+            if stage:
+                listed = 0
+                for _ in range(effort.jumps + (4 if best >= _WRONG_LABEL else 0)):
+                    bits = scramble(bits)
+                    dy, dx = _nudge(bits, effort.jump_reach)
+                    if label or not fits(usable, radius, y, x, dy, dx):
+                        pick = spans[label, 0] + _below(bits >> np.uint64(12), spans[label, 1] - spans[label, 0])
+                        dy, dx = pool[pick, 0] - y, pool[pick, 1] - x
+                    tries[listed, 0], tries[listed, 1] = dy, dx
+                    listed += 1
+                span = effort.reach
+                while span:
+                    bits = scramble(bits)
+                    dy, dx = _nudge(bits, span)
+                    tries[listed, 0], tries[listed, 1] = best_y + dy, best_x + dx
+                    listed += fits(usable, radius, y, x, best_y + dy, best_x + dx) & ((dy | dx) != 0)
+                    span = (span + 1) // 3
+                best /= np.float32(costs.change)
+            compared += listed
+            for attempt in range(listed):
+                dy, dx = tries[attempt, 0], tries[attempt, 1]
+                from_y, from_x = np.uint64(y + dy), np.uint64(x + dx)
+                squares, sums = compare(features, ((y + dy) * stride + x + dx) * LANES, rows, patch)
+                mean = sums * scale
+                shift = clamp(mean, limit)
+                error = max(total(squares * scale + shift * (shift - mean - mean)), np.float32(0)) + floor
+                distance = np.sqrt(np.float32(dy * dy + dx * dx)) if y + dy < copies_from else near
+                toll = (one + far * distance / (distance + near)) * (one + reuse * np.float32(usable[from_y, from_x] - 1))
+                if label and labels[from_y, from_x] != label:
+                    toll *= _WRONG_LABEL
+                if error * toll < best:
+                    best, best_error, best_shift, best_y, best_x = error * toll, error, shift, dy, dx
         offsets[index, 0], offsets[index, 1], field.costs[index] = best_y, best_x, best_error
         store(field.shifts, index * LANES, best_shift)
     return compared
@@ -219,3 +243,14 @@ def inherit(coarse_grid: Grid, coarse: Field, grid: Grid, field: Field, start: i
             field.offsets[index, 1] = 2 * coarse.offsets[parent, 1]
             field.costs[index] = coarse.costs[parent]
             store(field.shifts, index * LANES, load(coarse.shifts, parent * LANES))
+
+
+@kernel
+def count_uses(targets: np.ndarray, offsets: np.ndarray, counting: bool, usable: np.ndarray) -> None:
+    """Count a use at the usable places around each target's source, or clear those counts again."""
+    for index in range(len(targets)):
+        y, x = targets[index, 0] + offsets[index, 0], targets[index, 1] + offsets[index, 1]
+        for row in range(y - 1, y + 2):
+            for column in range(x - 1, x + 2):
+                uses = usable[np.uint64(row), np.uint64(column)]
+                usable[np.uint64(row), np.uint64(column)] = (min(uses + 1, 255) if counting else 1) * (uses > 0)

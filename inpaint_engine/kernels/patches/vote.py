@@ -4,8 +4,10 @@ import numpy as np
 
 from ..jit import inline, kernel
 from ..simd import LANES, blank, clamp, load, store
-from . import FEATURE_LIMIT, PAD
-from .search import Field, Grid
+from . import COLOUR, FEATURE_LIMIT
+from .search import Field, Grid, fits
+
+_FALLOFF = 0.1  # How much a patch loses for each squared pixel from its centre
 
 
 @kernel
@@ -13,7 +15,6 @@ def weigh(
     usable: np.ndarray,
     depth: np.ndarray,
     by_depth: np.ndarray,
-    sharpness: float,
     grid: Grid,
     field: Field,
     weights: np.ndarray,
@@ -25,16 +26,12 @@ def weigh(
 
     Both arrays are laid out as `grid.slots` counts, from one.
     """
-    height, stride = usable.shape
-    radius = grid.radius
     for index in range(start, stop):
-        y, x = grid.targets[index, 0], grid.targets[index, 1]
+        y, x = np.int64(grid.targets[index, 0]), np.int64(grid.targets[index, 1])
         dy, dx = field.offsets[index, 0], field.offsets[index, 1]
-        inside = max(y - radius, PAD) + dy >= PAD and min(y + radius + 1, height - PAD) + dy <= height - PAD
-        inside &= max(x - radius, PAD) + dx >= PAD and min(x + radius + 1, stride - PAD) + dx <= stride - PAD
-        if inside and usable[y + dy, x + dx]:
-            weights[index + 1] = by_depth[depth[y, x]] * (field.costs[index] + np.float32(1)) ** np.float32(-sharpness)
-            jumps[index + 1] = (dy * stride + dx) * LANES
+        if fits(usable, grid.radius, y, x, dy, dx):
+            weights[index + 1] = by_depth[depth[y, x]] / (field.costs[index] + np.float32(1))
+            jumps[index + 1] = (dy * usable.shape[1] + dx) * LANES
         else:
             weights[index + 1], jumps[index + 1] = 0, 0
 
@@ -53,18 +50,20 @@ def vote(
     shifts: np.ndarray,
     weights: np.ndarray,
     jumps: np.ndarray,
-    radius: int,
+    voted_lanes: np.ndarray,
     guess: np.ndarray,
     pull: np.ndarray,
     start: int,
     stop: int,
 ) -> None:
-    """Set some hole pixels to the weighted mean of the patches within `radius`, then pull them towards `guess`.
+    """Set some hole pixels to the weighted mean of the patches that cover them, then pull them towards `guess`.
 
-    `pull` is a share for each lane. Sources lie outside the hole, so writing in place races with nothing.
+    `pull` has each pixel's share for colour, and for the other lanes.
+    Sources lie outside the hole, so writing in place races with nothing.
     """
-    stride, slots = features.shape[1], grid.slots
-    limit, share = blank() + 2 * FEATURE_LIMIT, load(pull, 0)
+    stride, slots, radius = features.shape[1], grid.slots, grid.radius
+    limit, colour = blank() + FEATURE_LIMIT, load(COLOUR, 0)
+    rest, voted = blank() + 1 - colour, load(voted_lanes, 0)
     for index in range(start, stop):
         y, x = holes[index, 0], holes[index, 1]
         at = (y * stride + x) * LANES
@@ -81,10 +80,11 @@ def vote(
                 weight += weights[slot]
                 slot += np.uint64(1)
             summed += line
-        value = summed * (np.float32(1) / weight) if weight > 0 else load(features, at)
+        old = load(features, at)
+        value = summed * (np.float32(1) / weight) if weight > 0 else old
         if len(guess):
-            value += (load(guess, index * LANES) - value) * share
-        store(features, at, clamp(value, limit))
+            value += (load(guess, index * LANES) - value) * (colour * pull[index, 0] + rest * pull[index, 1])
+        store(features, at, clamp(old + (value - old) * voted, limit))
 
 
 @kernel
@@ -94,7 +94,6 @@ def choose(
     weights: np.ndarray,
     offsets: np.ndarray,
     labels: np.ndarray,
-    falloff: float,
     chosen: np.ndarray,
     start: int,
     stop: int,
@@ -105,13 +104,13 @@ def choose(
         y, x = holes[index, 0], holes[index, 1]
         first_row, last_row = _covering(y, grid.top, grid.step, radius)
         first, last = _covering(x, grid.left, grid.step, radius)
-        label = labels[y, x] if len(labels) else 0
+        label = labels[y, x] if len(labels) else np.uint8(0)
         best, best_slot = -1.0, 0
         for row in range(first_row, last_row):
             for column in range(first, last):
                 slot = grid.slots[row, column]
                 away = (grid.top + row * grid.step - y) ** 2 + (grid.left + column * grid.step - x) ** 2
-                weight = weights[slot] / (1 + falloff * away)
+                weight = weights[slot] / (1 + _FALLOFF * away)
                 if label and labels[y + offsets[slot - 1, 0], x + offsets[slot - 1, 1]] == label:
                     weight *= 1e30
                 if weight > best:

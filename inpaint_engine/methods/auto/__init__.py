@@ -1,26 +1,27 @@
 """The default: a method and its settings chosen for each region."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import ClassVar
 
-from ..base import Filled, HoleSize, Method, Region
-from ..patchmatch import PatchMatch
+from ..base import Filled, Region
+from ..patchmatch import PatchMatch, PatchMethod
+from ..smooth import Smooth
 
 
 @dataclass(frozen=True, kw_only=True)
-class Auto(Method):
-    """Patch matching wherever there is texture to copy, and smooth interpolation elsewhere."""
+class Auto(PatchMethod):
+    """Interpolates a clean gradient, matches patches elsewhere, and looks past the fringe that a tight mask leaves."""
 
     name: ClassVar[str] = "auto"
     summary: ClassVar[str] = "Chooses for each hole; works on anything."
-    follows_guide: ClassVar[bool] = True
-
-    @property
-    def is_random(self) -> bool:
-        return True
-
-    def margin(self, hole: HoleSize, image_shape: tuple[int, int]) -> int:
-        return PatchMatch().margin(hole, image_shape)
 
     def fill(self, region: Region) -> Filled:
-        return PatchMatch().fill(region)
+        from .rim import fill_past_fringe, fringe_width, is_clean_gradient, read_rim
+
+        patches = PatchMatch(**asdict(self))
+        rim = read_rim(region)
+        steered = region.guide is not None or region.source is not region.known
+        if not steered and is_clean_gradient(region, rim):
+            return Smooth().fill(region)
+        fringe = fringe_width(rim)
+        return fill_past_fringe(region, fringe, patches) if fringe else patches.fill(region)

@@ -6,28 +6,38 @@ from typing import ClassVar
 from ..base import Filled, HoleSize, Method, Region
 from ..options import option
 
+_WIDEST_THIN = 12
+_THIN_MARGIN, _LEAST_MARGIN, _MARGIN_WIDTHS = 24, 32, 1.0
+
 
 @dataclass(frozen=True, kw_only=True)
-class PatchMatch(Method):
-    """Builds the fill from patches of the surroundings, so that texture and edges carry on through the hole."""
+class PatchMethod(Method):
+    """What `auto` and `patchmatch` share."""
 
-    name: ClassVar[str] = "patchmatch"
-    summary: ClassVar[str] = "Coarse-to-fine patch matching, for objects and texture."
     follows_guide: ClassVar[bool] = True
 
-    patch_size: int = option(0, "Width of a patch; 0 chooses by the hole's width.", low=0, high=15, odd=True)
     mirror: bool = option(False, "Also copy from the mirrored surroundings, for symmetric things.")
+    rotation: float = option(0.0, "Also copy from sources turned up to so many degrees, for curves.", low=0.0, high=180.0)
+    scaling: float = option(1.0, "Also copy from sources this much larger and smaller, for receding things.", low=1.0, high=2.0)
 
     @property
     def is_random(self) -> bool:
         return True
 
     def margin(self, hole: HoleSize, image_shape: tuple[int, int]) -> int:
-        from . import tuning
+        return int(_LEAST_MARGIN + _MARGIN_WIDTHS * hole.width) if hole.width > _WIDEST_THIN else _THIN_MARGIN
 
-        return int(32 + hole.width * tuning.THICK.margin) if hole.width > 12 else int(24 * tuning.THIN.margin)
+
+@dataclass(frozen=True, kw_only=True)
+class PatchMatch(PatchMethod):
+    """Builds the fill from patches of the surroundings, so that texture and edges carry on through the hole."""
+
+    name: ClassVar[str] = "patchmatch"
+    summary: ClassVar[str] = "Coarse-to-fine patch matching, for objects and texture."
+
+    patch_size: int = option(0, "Width of a patch; 0 chooses by the hole's width.", low=0, high=11, odd=True)
 
     def fill(self, region: Region) -> Filled:
         from .fill import fill_with_patches
 
-        return fill_with_patches(region)
+        return fill_with_patches(region, self)

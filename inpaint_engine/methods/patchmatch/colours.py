@@ -7,10 +7,11 @@ from ..base import Region
 
 _SAMPLES = 1024
 _SPAN = 510  # Of the brightness lane, over the region's own range
+_CHROMA = 2.5  # A wrong hue shows more than a wrong brightness.
 _OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]).T / np.sqrt([3, 2, 6])
 
 
-def colour_lanes(region: Region, chroma: float) -> tuple[np.ndarray, np.ndarray]:
+def colour_lanes(region: Region) -> tuple[np.ndarray, np.ndarray]:
     """The matrix that `describe` takes, and the one that turns differences in the lanes back into channels."""
     step = max(int((region.known.size / _SAMPLES) ** 0.5), 1)
     samples = region.pixels[::step, ::step][region.known[::step, ::step]]
@@ -18,7 +19,7 @@ def colour_lanes(region: Region, chroma: float) -> tuple[np.ndarray, np.ndarray]
         samples = region.pixels[region.known]
     count = samples.shape[1]
     if region.channels in ("rgb", "rgba"):
-        axes, stress = np.eye(count), np.array([1, chroma, chroma, 1][:count])
+        axes, stress = np.eye(count), np.array([1, _CHROMA, _CHROMA, 1][:count])
         axes[:3, :3] = _OPPONENT
     else:
         axes = _principal_axes(samples)

@@ -1,46 +1,114 @@
 """The coarse-to-fine schedule."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ...kernels.patches.search import Effort
 from ..base import Filled, Region
 from ..smooth import Smooth
+from . import PatchMatch
 from .colours import colour_lanes
-from .guess import make_guess
-from .levels import full_size, pyramid
+from .guess import Guess, make_guess, spread_guess
+from .levels import Level, full_size, pyramid
 from .matching import Matching
 from .render import render
-from . import tuning as T
+from .tuning import Stage, Tuning, choose_tuning
+
+_FALLBACK = Smooth(tension=0.3)
+_SPARSEST_SOURCES = 0.02  # Whole patches for each source pixel. With fewer, a smaller patch does better.
+_HEAVIEST = 40  # The most that a column of a patch may weigh, for the distance's 16-bit sums
 
 
-def fill_with_patches(region: Region) -> Filled:
-    matrix, inverse = colour_lanes(region, T.THICK.chroma)
+def fill_with_patches(region: Region, options: PatchMatch) -> Filled:
+    height = len(region.hole)
+    if not (options.mirror or options.rotation or options.scaling > 1):
+        return _fill(region, height, options.patch_size)
+    from .copies import Atlas, transforms
+
+    atlas = Atlas(region, transforms(options))
+    filled = _fill(atlas.region, height, options.patch_size)
+    return filled if filled.sources is None else replace(filled, sources=atlas.original_places(filled.sources))
+
+
+def _fill(region: Region, height: int, patch_size: int) -> Filled:
+    """Rows of the region from `height` on are copies of it."""
+    matrix, inverse = colour_lanes(region)
     finest = full_size(region, matrix)
-    tuning = T.THICK if finest.deepest > 9 else T.THIN
-    finest.find_sources(tuning.radius)
-    if not finest.source_count:
-        return Smooth().fill(region)
-    levels = pyramid(finest, tuning)
-    guessed = make_guess(levels, tuning)
-    coarser = None
-    seed = region.seed
-    for index in reversed(range(len(levels))):
-        level = levels[index]
-        matching = Matching(level, (tuning.step_full, tuning.step_half, 1)[min(index, 2)], tuning)
-        guess = None
-        if index >= max(guessed, min(tuning.pull_level, len(levels) - 1)):
-            guess = level.features[level.holes[:, 0], level.holes[:, 1]].astype(np.float32)
-        rounds = (tuning.rounds_full, tuning.rounds_half, tuning.rounds_mid)[min(index, 2)]
-        reach = (tuning.reach_full, tuning.reach_half, tuning.reach_mid)[min(index, 2)]
-        jumps = 0
-        if coarser is None:
-            rounds, reach, jumps = tuning.rounds_coarse, max(level.state.shape) // 4, tuning.jumps
-            matching.search(reach, 4 * jumps, seed, True)
-        else:
-            matching.inherit(coarser)
-            matching.vote(guess)
-        for left in reversed(range(rounds)):
-            seed += 1
-            matching.search(reach, jumps, seed, seed % 2 == 0)
-            matching.vote(guess if left >= tuning.free_rounds else None)
-        coarser = matching
+    tuning = choose_tuning(finest.deepest, region.quality)
+    enough = _SPARSEST_SOURCES * np.count_nonzero(region.source)
+    for radius in range(patch_size // 2 or tuning.radius, 0, -1):
+        finest.find_sources(radius)
+        if finest.source_count > enough:
+            break
+    else:
+        return _FALLBACK.fill(region)
+    loads = (2 * radius + 1) * (radius // 4 + 1)
+    tuning = replace(tuning, known_trust=min(tuning.known_trust, _HEAVIEST // loads))
+    matching = _Descent(region, height, pyramid(finest, tuning), tuning).run()
     return render(region, matching, inverse, tuning)
+
+
+class _Descent:
+    """Carries a guess down the pyramid to matches at full size."""
+
+    def __init__(self, region: Region, height: int, levels: list[Level], tuning: Tuning) -> None:
+        self._observer, self._height, self._levels, self._tuning = region.observer, height, levels, tuning
+        self._seed = region.seed
+        shallow = (index for index, level in enumerate(levels) if level.deepest <= tuning.guess_depth)
+        self._guessed = next(shallow, len(levels) - 1)
+        trials = tuning.starts if tuning.starts > 1 else 0
+        passes = [self._stage(index).rounds * (1 + trials * (index >= self._guessed)) for index in range(len(levels))]
+        self._done, self._total = 0, 1.2 * sum(count * len(level.holes) for count, level in zip(passes, levels, strict=True))
+
+    def run(self) -> Matching:
+        coarse, tuning = self._levels[self._guessed :], self._tuning
+        guesses = make_guess(coarse, tuning)
+        if tuning.starts > 1:
+            trials = np.array([self._descend(guesses, self._guessed).level.filling for _ in range(tuning.starts)])
+            variance, edges = trials[..., :4].var(axis=0).sum(axis=1), guesses[0].late_pull[:, 0] > 0
+            guesses = spread_guess(coarse, trials.mean(axis=0), variance, edges, tuning)
+        return self._descend(guesses, 0)
+
+    def _stage(self, index: int) -> Stage:
+        tuning = self._tuning
+        stage = tuning.coarsest if index == len(self._levels) - 1 else (tuning.full, tuning.half, tuning.middle)[min(index, 2)]
+        # Small patches would leave gaps between them, and a thin stroke could fall between their centres.
+        return replace(stage, step=1) if self._levels[0].radius < 2 or self._levels[0].labels.size else stage
+
+    def _descend(self, guesses: list[Guess], last: int) -> Matching:
+        matching = None
+        for index in range(len(self._levels) - 1, last - 1, -1):
+            matching = self._refine(index, guesses[index - self._guessed] if index >= self._guessed else None, matching)
+        assert matching is not None
+        return matching
+
+    def _refine(self, index: int, guess: Guess | None, coarser: Matching | None) -> Matching:
+        level, stage, tuning = self._levels[index], self._stage(index), self._tuning
+        matching = Matching(level, stage.step, self._height, tuning, self._report)
+
+        def vote(rounds_left: int) -> None:
+            if guess is None or index == rounds_left == 0:
+                matching.vote()
+            else:
+                matching.vote(guess.values, guess.early_pull if rounds_left >= tuning.free_rounds else guess.late_pull)
+
+        if coarser is not None:
+            matching.inherit(coarser)
+            vote(tuning.free_rounds + 1)
+        elif guess is not None:
+            level.filling = guess.values
+            self._search(matching, replace(stage, jumps=2 * stage.jumps))
+        for rounds_left in reversed(range(stage.rounds)):
+            self._search(matching, stage)
+            vote(rounds_left)
+            self._done += len(level.holes)
+        return matching
+
+    def _search(self, matching: Matching, stage: Stage) -> None:
+        self._seed += 1
+        compared = matching.search(Effort(stage.jumps, self._tuning.jump_reach, stage.reach, self._seed))
+        self._observer.count("patch comparisons", compared)
+
+    def _report(self) -> None:
+        self._observer.progress(0.1 + self._done / self._total)

@@ -1,39 +1,76 @@
-"""The first guess at the hole, which the coarse levels are drawn towards."""
+"""The first guess at the hole, which the coarse levels are drawn towards.
 
-from functools import partial
+Patches alone see too little to carry structure across a wide hole. The guess joins edges, runs straight lines
+between the rest of the rim, and takes in any repetition that it finds.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
-from ...kernels.patches import HOLE, KNOWN, PAD
-from ...kernels.patches.lines import draw_lines, rate_rim
-from ...kernels.patches.pyramid import shrink
-from ...kernels.simd import LANES
+from ...kernels.patches import KNOWN, PAD
+from .curves import join_edges
+from .echoes import echo_guess
+from .guide import draw_labels
 from .levels import Level
+from .lines import line_guess
 from .tuning import Tuning
 
-
-def line_guess(level: Level, tuning: Tuning) -> np.ndarray:
-    angles = np.arange(tuning.directions) * np.pi / tuning.directions
-    directions = np.stack([np.sin(angles), np.cos(angles)], axis=1).astype(np.float32)
-    rim = np.argwhere(ndimage.maximum_filter(level.state == HOLE, 5) & (level.state >= KNOWN)).astype(np.int32).copy()
-    places = np.zeros(level.state.shape, np.int32)
-    places[rim[:, 0], rim[:, 1]] = np.arange(len(rim))
-    along = np.zeros((len(rim) + 1, len(directions)), np.float32)
-    rate_rim(level.features, level.state, rim, directions, tuning.flat, along)
-    powers = np.array([tuning.short, tuning.alike, tuning.aligned, tuning.tolerance, tuning.lone], np.float32)
-    guess = np.zeros((len(level.holes), LANES), np.float32)
-    arrays = (level.features, level.state, level.depth, level.holes, places, directions, along, powers, guess)
-    level.workers.bands(partial(draw_lines, *arrays), len(guess), 400)
-    return guess
+_HALF_SURE = 1000.0  # The variance of the lines at which a guess is half sure
 
 
-def make_guess(levels: list[Level], tuning: Tuning) -> int:
-    """Write the guess into the hole of the coarse levels. Returns the finest level that has one."""
-    first = next((index for index, level in enumerate(levels) if level.deepest <= tuning.guess_depth), len(levels) - 1)
-    level = levels[first]
-    level.features[level.holes[:, 0], level.holes[:, 1]] = line_guess(level, tuning)
-    for level, smaller in zip(levels[first:], levels[first + 1 :]):
-        rows = (smaller.box[0] - PAD, smaller.box[1] - PAD)
-        shrink(level.features, level.state, smaller.features, smaller.state, *rows)
-    return first
+@dataclass(frozen=True)
+class Guess:
+    """For each pixel of one level's hole. Pulls are (N, 2): shares for the colour lanes and for the rest."""
+
+    values: np.ndarray
+    early_pull: np.ndarray
+    late_pull: np.ndarray
+
+
+def make_guess(levels: list[Level], tuning: Tuning) -> list[Guess]:
+    """Draw a guess into the hole of the first level and the smaller ones that follow it."""
+    level = levels[0]
+    guided = bool(level.labels.size)
+    if guided:
+        drawn = draw_labels(level.features, level.state, level.labels, level.holes)
+    else:
+        drawn = join_edges(level) if tuning.joins_edges else np.zeros(level.state.shape, bool)
+    state = np.where(drawn, np.uint8(KNOWN), level.state) if drawn.any() else level.state
+    values, variance = line_guess(level, state, tuning.directions)
+    if tuning.finds_echoes and not guided:
+        echo, trust = echo_guess(level)
+        values += (echo - values) * trust[:, None]
+        variance *= 1 - trust
+    edges, before = drawn.reshape(-1)[level.flat_holes], level.filling
+    values[edges] = before[edges]
+    if guided:
+        values[:, 6:], edges = before[:, 6:], np.zeros_like(edges)
+    return spread_guess(levels, values, variance, edges, tuning)
+
+
+def spread_guess(
+    levels: list[Level], values: np.ndarray, variance: np.ndarray, edges: np.ndarray, tuning: Tuning
+) -> list[Guess]:
+    first = levels[0]
+    first.filling = values
+    guesses = []
+    for index, level in enumerate(levels):
+        own: slice | np.ndarray = slice(None)
+        if index:
+            levels[index - 1].shrink_hole_into(level)
+            own = _nearest_in(first, level)
+        late = np.repeat(edges[own, None] * np.float32(tuning.edge_pull), 2, axis=1)
+        early = late
+        if level.scale > 2 or level is levels[-1]:
+            early = np.full_like(late, tuning.rough_pull)
+            early[:, 0] = tuning.pull + (tuning.sure_pull - tuning.pull) / (1 + variance[own] / _HALF_SURE)
+        guesses.append(Guess(level.filling, early, late))
+    return guesses
+
+
+def _nearest_in(large: Level, small: Level) -> np.ndarray:
+    """For each pixel of a small level's hole, the index of a pixel of the large level's hole that lies there."""
+    ratio = small.scale // large.scale
+    y, x = ((small.holes - PAD) * ratio + PAD + (ratio - 1) // 2).T.astype(np.intp)
+    return np.minimum(np.searchsorted(large.flat_holes, y * large.state.shape[1] + x), len(large.holes) - 1)

@@ -8,7 +8,7 @@ from ...kernels.patches import PAD
 from ...kernels.patches.blend import gather_seams, link, relax
 from ...kernels.patches.vote import choose
 from ..base import Filled, Region
-from .matching import NO_LABELS, Matching
+from .matching import Matching
 from .tuning import Tuning
 
 _BAND = 5000
@@ -17,37 +17,26 @@ _BAND = 5000
 def render(region: Region, matching: Matching, inverse: np.ndarray, tuning: Tuning) -> Filled:
     level, bands = matching.level, region.workers.bands
     holes, count, channels = level.holes, len(level.holes), region.pixels.shape[2]
-    chosen = np.empty((count, 2), np.int32)
-    bands(
-        partial(
-            choose, holes, matching.grid, matching.weights, matching.field.offsets, NO_LABELS, tuning.falloff, chosen
-        ),
-        count,
-        _BAND,
-    )
-    places, links = np.empty(level.state.shape, np.uint32), np.empty((count, 4), np.uint32)
-    places[holes[:, 0], holes[:, 1]] = np.arange(count)
-    link(level.state, holes, places, 0, count, links)
-    copied, voted, steps = np.zeros((3, count, channels), np.float32)
-    arrays = (
-        region.pixels,
-        level.features,
-        inverse,
-        holes,
-        links,
-        chosen,
-        tuning.seam,
-        tuning.rim,
-        copied,
-        voted,
-        steps,
-    )
-    bands(partial(gather_seams, *arrays), count, _BAND)
-    wanted = steps + np.float32(tuning.anchor) * voted
+    band = max(_BAND, count // 8)
+    chosen, links, places = np.empty((count, 2), np.int32), np.empty((count, 4), np.uint32), level.places
+    copied, wanted = np.zeros((2, count, channels), np.float32)
     before, after = np.zeros((2, count + 1, channels), np.float32)
-    before[:-1] = voted
+
+    def connect(start: int, stop: int) -> None:
+        choose(holes, matching.grid, matching.weights, matching.field.offsets, level.labels, chosen, start, stop)
+        link(level.state, holes, places, links, start, stop)
+
+    def gather(start: int, stop: int) -> None:
+        arrays = (region.pixels, level.features, inverse, holes, links, chosen)
+        gather_seams(*arrays, float(tuning.seam), float(tuning.bold), copied, before, wanted, start, stop)
+        wanted[start:stop] += np.float32(tuning.anchor) * before[start:stop]
+
+    bands(connect, count, band)
+    bands(gather, count, band)
     for _ in range(tuning.sweeps):
-        bands(partial(relax, links, wanted, tuning.anchor, before, after), count, 4 * _BAND)
+        bands(partial(relax, links, wanted, float(tuning.anchor), before, after), count, max(4 * _BAND, band))
         before, after = after, before
-    values = copied + before[:-1] + np.float32(tuning.mix) * (voted - before[:-1])
-    return Filled(values, holes + chosen - PAD)
+    copied += before[:-1]
+    chosen += holes
+    chosen -= PAD
+    return Filled(copied, chosen)

@@ -1,67 +1,91 @@
-from dataclasses import dataclass
+"""The settings that depend on the hole's depth and on the quality asked for.
+
+They were fitted on holes cut into photographs and microscope images, other than those that the benchmarks score.
+"""
+
+from dataclasses import dataclass, replace
+
+_DEEPEST_THIN = 9.0
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The work on one level of the pyramid."""
+
+    rounds: int  # Of searching and voting
+    step: int  # 2 matches only every second patch of every second row.
+    reach: int  # Of the random search around each best match
+    jumps: int = 0  # Random tries that ignore the best match
 
 
 @dataclass(frozen=True)
 class Tuning:
-    radius: int = 3
-    coarsest_depth: float = 10
-    guess_depth: float = 24
-    starts: int = 1
-    rounds_coarse: int = 6
-    rounds_mid: int = 4
-    rounds_half: int = 2
-    rounds_full: int = 1
-    step_full: int = 2
-    step_half: int = 1
-    reach_mid: int = 16
-    reach_half: int = 4
-    reach_full: int = 2
-    jumps: int = 2
-    chroma: float = 2.5
-    roughness: float = 3.5
-    known_trust: int = 5
-    hole_trust: int = 2
-    shift_share: float = 0.7
-    shift_limit: float = 20.0
-    rough_share: float = 0.0
-    floor: float = 10.0
-    far: float = 3.0
+    coarsest: Stage
+    middle: Stage
+    half: Stage
+    full: Stage
+    radius: int = 3  # Of a patch
+    coarsest_depth: float = 22  # The pyramid ends where the hole is no deeper than this.
+    jump_reach: int = 64
+    starts: int = 1  # Of several trial fills, the mean becomes the guess.
+
+    guess_depth: float = 44  # The guess is drawn on the first level where the hole is no deeper than this.
+    directions: int = 48
+    joins_edges: bool = True
+    finds_echoes: bool = True
+    pull: float = 0.3  # Share of the way back to the guess after a vote, where the guess is in doubt
+    sure_pull: float = 0.8  # And where it is sure
+    rough_pull: float = 0.4
+    edge_pull: float = 0.5  # On joined edges, which are held in every round
+    free_rounds: int = 2  # The last rounds on a level are not pulled.
+
+    roughness: float = 11.0  # Weight of the texture lanes
+    coarse_roughness: float = 6.0
+    known_trust: int = 3  # Weight in the distance of a known pixel
+    hole_trust: int = 1
+    shift_limit: float = 14.0  # How far a source's mean colour may move, of a range of 510
+    far: float = 5.0  # See `Costs`.
     near: float = 80.0
+    reuse: float = 0.008
     change: float = 1.1
-    decay: float = 0.8
-    decay_full: float = 0.8
-    sharpness: float = 1.0
-    vote_inset: int = 0
-    pull: float = 0.5
-    rough_pull: float = 0.5
-    pull_level: int = 2
-    free_rounds: int = 2
-    short: float = 1.0
-    alike: float = 2.0
-    aligned: float = 4.0
-    tolerance: float = 2000.0
-    lone: float = 2.0
-    flat: float = 50.0
-    directions: int = 24
-    falloff: float = 0.1
-    seam: float = 0.5
-    rim: float = 1.0
-    anchor: float = 0.2
-    mix: float = 0.0
+    decay: float = 1.0  # A vote's log weight falls by this for each pixel into the hole.
+
+    seam: float = 0.9  # Share of each step between two sources that is smoothed away
+    bold: float = 0.5  # See `gather_seams`.
+    anchor: float = 0.15  # How firmly the result is tied to the vote
     sweeps: int = 10
-    margin: float = 1.0
 
 
-THICK = Tuning()
-THIN = Tuning(
+_THICK = Tuning(Stage(8, 1, 40, 2), Stage(6, 1, 24), Stage(4, 2, 16), Stage(2, 2, 8))
+_ONLY = Stage(4, 1, 8, 2)
+_THIN = Tuning(
+    *[_ONLY] * 4,
     radius=2,
-    step_full=1,
-    coarsest_depth=5,
-    roughness=1.0,
-    rounds_coarse=4,
-    rounds_half=4,
-    rounds_full=4,
-    reach_full=8,
-    pull_level=9,
-    directions=12,
+    jump_reach=16,
+    directions=8,
+    joins_edges=False,
+    finds_echoes=False,
+    pull=0.0,
+    sure_pull=0.5,
+    roughness=3.0,
+    known_trust=6,
+    reuse=0.0,
+    change=1.0,
+    seam=0.7,
 )
+_TUNINGS = {
+    ("thick", "fast"): replace(
+        _THICK, coarsest=Stage(4, 2, 40, 2), middle=Stage(3, 2, 24), half=Stage(2, 2, 8), full=Stage(1, 2, 4), directions=24, finds_echoes=False, sweeps=4
+    ),
+    ("thick", "normal"): _THICK,
+    ("thick", "best"): replace(
+        _THICK, coarsest=Stage(10, 1, 40, 4), middle=Stage(8, 1, 40, 1), half=Stage(6, 1, 24, 1), full=Stage(4, 2, 16), starts=4, directions=96
+    ),
+    ("thin", "fast"): replace(_THIN, coarsest=Stage(2, 2, 8, 2), directions=4, sweeps=4),
+    ("thin", "normal"): _THIN,
+    ("thin", "best"): replace(_THIN, coarsest=Stage(8, 1, 24, 4), radius=3, directions=16, starts=3),
+}
+
+
+def choose_tuning(depth: float, quality: str) -> Tuning:
+    return _TUNINGS["thick" if depth > _DEEPEST_THIN else "thin", quality]

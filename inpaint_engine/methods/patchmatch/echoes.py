@@ -1,0 +1,61 @@
+"""Guessing the hole from offsets at which the band around it repeats."""
+
+from functools import partial
+
+import numpy as np
+
+from ...kernels.patches import SOURCE
+from ...kernels.patches.echoes import BLOCK, blend_echoes, find_echoes
+from ...kernels.simd import LANES
+from .levels import Level
+
+_BAND = 5  # Pixels around the hole that are compared
+_SECTORS, _SAMPLES = 16, 24
+_REACH = 3.0  # Of the search, in depths of the hole
+_SOFTENING = 0.5  # Sectors nearer to a pixel than this many depths count about equally.
+_INSET = 0.4  # Each sector's offset must find a source for the point this far towards the hole's middle.
+_ABSENT = 1.5  # The cost of a sample with no counterpart, in variances of its sector
+_NOISE = 30.0
+_FAR = 0.3  # The extra cost of the longest offset
+_SHARPNESS = 8.0
+_HALF_TRUSTED, _DISTRUST = 0.7, 3.0  # An echo that leaves this share of the variance gets half the say.
+_PARTS = 2
+
+
+def echo_guess(level: Level) -> tuple[np.ndarray, np.ndarray]:
+    """The guess for each hole pixel, and how far to trust it, from 0 to 1."""
+    band, middle = level.rim(_BAND), level.holes.mean(axis=0)
+    guess, unexplained = np.zeros((len(level.holes), LANES), np.float32), np.zeros(len(level.holes), np.float32)
+    if len(band) < _SECTORS:
+        return guess, unexplained
+    band = band[np.argsort(np.arctan2(*(band - middle).T), kind="stable")]
+    samples = band[np.arange(_SECTORS * _SAMPLES) * len(band) // (_SECTORS * _SAMPLES)].reshape(_SECTORS, -1, 2)
+    values = np.ascontiguousarray(level.features[samples[..., 0], samples[..., 1], :3])
+    variances = (values.var(axis=1).sum(axis=1) + _NOISE).astype(np.float32)
+    centres, softening = samples.mean(axis=1), (_SOFTENING * level.deepest) ** 2
+
+    some = level.holes[:: len(level.holes) // 200 + 1]
+    places = np.vstack([centres + _INSET * (middle - centres), middle])
+    probes = some[((some[:, None] - places) ** 2).sum(axis=2).argmin(axis=0)]
+    mixing = (1 / (((probes[:, None] - centres) ** 2).sum(axis=2) + softening)).astype(np.float32)
+    offsets = _best_offsets(level, samples, values, mixing, probes)
+
+    arrays = (level.features, level.state, level.holes, offsets, samples, centres.T.astype(np.float32, order="C"))
+    blend = partial(blend_echoes, *arrays, variances, softening, _ABSENT, _SHARPNESS, guess, unexplained)
+    level.workers.bands(blend, len(guess), 1500)
+    return guess, 1 / (1 + (unexplained / np.float32(_HALF_TRUSTED)) ** np.float32(_DISTRUST))
+
+
+def _best_offsets(
+    level: Level, samples: np.ndarray, values: np.ndarray, mixing: np.ndarray, probes: np.ndarray
+) -> np.ndarray:
+    reach = int(_REACH * level.deepest)
+    height, width = level.state.shape
+    planes = np.zeros((4, height + 2 * reach, width + 2 * reach + BLOCK), np.int16)
+    inner = planes[:, reach : reach + height, reach : reach + width]
+    inner[:3], inner[3] = np.moveaxis(level.features[..., :3], -1, 0), level.state == SOURCE
+    deviations = np.abs(values - values.mean(axis=1, keepdims=True)).mean(axis=1).sum(axis=1)
+    absent = (_ABSENT**0.5 * (deviations + _NOISE**0.5)).astype(np.int16)
+    find = partial(find_echoes, planes, samples, values, absent, mixing, probes, reach, _FAR / reach)
+    best = np.concatenate(level.workers.bands(find, 2 * reach + 1, (2 * reach + 1) // _PARTS))
+    return np.array(sorted({(int(dy), int(dx)) for _, dy, dx in best.tolist()}))

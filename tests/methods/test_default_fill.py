@@ -1,0 +1,109 @@
+"""How the default fill looks, on pictures whose right answer is known."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from skimage import data
+
+from inpaint_engine import Auto, PatchMatch, inpaint, inpaint_with_sources
+
+Y, X = np.mgrid[:256, :256]
+HOLE = np.hypot(Y - 128, X - 128) < 45
+
+
+def grainy(picture, sigma=3.0):
+    return np.clip(picture + np.random.default_rng(0).normal(0, sigma, picture.shape), 0, 255).astype(np.uint8)
+
+
+def wrong_share(image, mask, **options):
+    return np.mean(np.abs(inpaint(image, mask, **options).astype(int) - image)[mask] > 40)
+
+
+@pytest.mark.parametrize("degrees", [0, 17, 45, 90, 120])
+@pytest.mark.parametrize("kind", ["edge", "line"])
+def test_straight_things_come_through_straight(kind, degrees):
+    side = (Y - 120) * np.cos(np.radians(degrees)) - (X - 120) * np.sin(np.radians(degrees))
+    image = grainy(60 + 130 * np.clip(side if kind == "edge" else 4 - np.abs(side), 0, 1))
+    assert wrong_share(image, HOLE) < 0.02
+
+
+def test_a_curved_edge_is_joined():
+    image = grainy(60 + 130 * np.clip(np.hypot(Y - 290, X - 128) - 170, 0, 1))
+    assert wrong_share(image, HOLE) < 0.04
+
+
+@pytest.mark.parametrize("quality", ["normal", "best"])
+def test_bricks_stay_in_step(quality):
+    mortar = (Y % 13 < 2) | ((X + Y // 13 % 2 * 15) % 31 < 2)
+    assert wrong_share(grainy(np.where(mortar, 210, 90)), HOLE, quality=quality) < 0.02
+
+
+def test_a_sky_shows_no_patch():
+    sky = 90 + 0.3 * Y + 0.0012 * (X - 60) ** 2
+    filled = inpaint(grainy(sky, 2), HOLE)
+    assert np.abs(ndimage.gaussian_filter(filled - sky, 4))[HOLE].max() < 3
+
+
+def test_a_clean_gradient_is_interpolated():
+    surface = np.sin(Y / 200) + X / 300
+    fill = inpaint_with_sources(surface, HOLE)
+    assert np.abs(fill.image - surface).max() < 1e-3 and (fill.sources == -1).all()
+
+
+@pytest.mark.parametrize("radius", [1, 3, 6, 20])
+def test_a_healed_spot_keeps_the_grain(radius):
+    image = grainy(np.full(Y.shape, 128), 8)
+    spots = np.hypot(Y % 64 - 32, X % 64 - 32) <= radius
+    assert 0.8 < inpaint(image, spots)[spots].std() / 8 < 1.2
+
+
+@pytest.mark.parametrize("fringe", [1, 2, 3])
+def test_a_tight_mask_does_not_grow_the_object_back(fringe):
+    image = np.dstack([data.grass()[:256, :256] // 2] * 3) + np.uint8([0, 60, 0])
+    image[np.hypot(Y - 128, X - 128) < 45 + fringe] = (230, 30, 30)
+    red, green, _ = inpaint(image, HOLE)[HOLE].astype(int).T
+    assert np.mean(red > green) < 0.01
+
+
+def test_a_guide_stroke_carries_a_structure_that_would_otherwise_end():
+    line = np.abs(Y - 128) < 3
+    image = grainy(np.where(line & (X < 100), 220, 70))
+    stroke = np.abs(Y - 128) < 4
+    guide = (stroke & (X < 160)).astype(np.uint8)
+    wanted = line & (X > 135) & (X < 155)
+    assert inpaint(image, HOLE, guide=guide)[wanted].mean() > 200
+    assert inpaint(image, HOLE, guide=guide)[HOLE & (np.abs(Y - 128) > 8)].max() < 120
+
+
+def test_painted_areas_take_their_content_from_their_label():
+    image = grainy(np.where(X < 128, 60, 190))
+    guide = np.where(np.where(HOLE, X < 150, X < 128), 7, 1000)
+    fill = inpaint_with_sources(image, HOLE, guide=guide)
+    assert np.mean(guide[tuple(fill.sources.T)] == guide[HOLE]) > 0.99
+    assert np.mean((fill.image > 125)[HOLE] == (guide == 1000)[HOLE]) > 0.97
+
+
+@pytest.mark.parametrize(
+    ("option", "copy"),
+    [
+        ({"mirror": True}, np.fliplr),
+        ({"rotation": 90.0}, np.rot90),
+        ({"scaling": 1.5}, lambda tile: ndimage.zoom(tile, 1.5, order=3, grid_mode=True, mode="nearest")[:96, :96]),
+    ],
+)
+def test_transformed_sources_supply_what_plain_ones_lack(option, copy):
+    y, x = np.mgrid[:96, :96]
+    tile = 128 + 100 * np.sin((x + 0.6 * y) / 1.7)
+    image = grainy(np.hstack([tile, copy(tile)]), 1)
+    mask = np.pad(np.hypot(y - 48, x - 48) < 12, ((0, 0), (96, 0)))
+    source = np.pad(np.ones((96, 96), bool), ((0, 0), (0, 96)))
+    fill = inpaint_with_sources(image, mask, source=source, method=Auto(**option))
+    assert source[tuple(fill.sources.T)].all()
+    error = np.abs(fill.image.astype(int) - image)[mask].mean()
+    assert error < 0.5 * np.abs(inpaint(image, mask, source=source).astype(int) - image)[mask].mean()
+
+
+@pytest.mark.parametrize("size", [3, 5, 7, 9, 11])
+def test_every_patch_size_continues_a_texture(size):
+    image = grainy(np.where(X % 10 < 5, 40, 200))
+    assert wrong_share(image, HOLE, method=PatchMatch(patch_size=size)) < 0.02
