@@ -26,9 +26,7 @@ def _sample(features: np.ndarray, state: np.ndarray, y: float, x: float) -> tupl
 
 
 @kernel
-def rate_edges(
-    features: np.ndarray, state: np.ndarray, rim: np.ndarray, tensors: np.ndarray
-) -> None:
+def rate_edges(features: np.ndarray, state: np.ndarray, rim: np.ndarray, tensors: np.ndarray) -> None:
     """The structure tensor (xx, xy, yy) of the known pixels near each rim pixel."""
     stride, colour = state.shape[1], load(COLOUR, 0)
     for index in range(len(rim)):

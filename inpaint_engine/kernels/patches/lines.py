@@ -146,7 +146,9 @@ def draw_lines(
                     difference = load(near, line * LANES) - load(far, line * LANES) - (a_mean - b_mean)
                     mismatch += difference * difference
                 gap = load(near, 0) - load(far, 0)
-                score += weights.mismatch * np.log(total(mismatch * colour) / _LINES + a_drift + b_drift + weights.noise)
+                score += weights.mismatch * np.log(
+                    total(mismatch * colour) / _LINES + a_drift + b_drift + weights.noise
+                )
                 score += weights.gap * np.log(1 + total(gap * gap * colour) / weights.gap_noise)
                 chord = np.exp(score + weights.length * np.log((last - first) * pace))
             else:
@@ -155,7 +157,10 @@ def draw_lines(
             for step in range(first + 1, last):
                 before, after = min(int((step - first) * pace * 2), top), min(int((last - step) * pace * 2), top)
                 both = np.float32(chord) * by_distance[0, before] * by_distance[0, after]
-                from_a, from_b = np.float32(a_weight) * by_distance[1, before], np.float32(b_weight) * by_distance[1, after]
+                from_a, from_b = (
+                    np.float32(a_weight) * by_distance[1, before],
+                    np.float32(b_weight) * by_distance[1, after],
+                )
                 blend = a + (b - a) * (np.float32(step - first) / np.float32(last - first))
                 at = place[base + step * along + shear[step] * across] * 3 * LANES
                 store(sums, at, load(sums, at) + (both + from_a + from_b))

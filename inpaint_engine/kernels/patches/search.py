@@ -169,7 +169,12 @@ def search(
     patch = buffer[(-buffer.ctypes.data & 63) // 2 :]
     tries = np.empty((effort.jumps + 32, 2), np.int64)
     limit, one = load(costs.shift_limit, 0), np.float32(1)
-    floor, far, near, reuse = np.float32(costs.floor), np.float32(costs.far), np.float32(costs.near), np.float32(costs.reuse)
+    floor, far, near, reuse = (
+        np.float32(costs.floor),
+        np.float32(costs.far),
+        np.float32(costs.near),
+        np.float32(costs.reuse),
+    )
     compared = 0
     for count in range(start, stop):
         index = start + stop - 1 - count if effort.seed & 1 else count
@@ -219,7 +224,9 @@ def search(
                 shift = clamp(mean, limit)
                 error = max(total(squares * scale + shift * (shift - mean - mean)), np.float32(0)) + floor
                 distance = np.sqrt(np.float32(dy * dy + dx * dx)) if y + dy < copies_from else near
-                toll = (one + far * distance / (distance + near)) * (one + reuse * np.float32(usable[from_y, from_x] - 1))
+                toll = (one + far * distance / (distance + near)) * (
+                    one + reuse * np.float32(usable[from_y, from_x] - 1)
+                )
                 if label and labels[from_y, from_x] != label:
                     toll *= _WRONG_LABEL
                 if error * toll < best:

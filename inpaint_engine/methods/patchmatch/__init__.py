@@ -17,8 +17,12 @@ class PatchMethod(Method):
     follows_guide: ClassVar[bool] = True
 
     mirror: bool = option(False, "Also copy from the mirrored surroundings, for symmetric things.")
-    rotation: float = option(0.0, "Also copy from sources turned up to so many degrees, for curves.", low=0.0, high=180.0)
-    scaling: float = option(1.0, "Also copy from sources this much larger and smaller, for receding things.", low=1.0, high=2.0)
+    rotation: float = option(
+        0.0, "Also copy from sources turned up to so many degrees, for curves.", low=0.0, high=180.0
+    )
+    scaling: float = option(
+        1.0, "Also copy from sources this much larger and smaller, for receding things.", low=1.0, high=2.0
+    )
 
     @property
     def is_random(self) -> bool:

@@ -57,7 +57,9 @@ class Atlas:
         (yy, yx), (xy, xx) = copy.matrix
         y0, x0 = self._shape / 2 - copy.matrix @ np.array(copy.shape) / 2
         image = Image.fromarray(np.ascontiguousarray(plane))
-        return np.asarray(image.transform(copy.shape[::-1], Image.Transform.AFFINE, (xx, xy, x0, yx, yy, y0), resampling))
+        return np.asarray(
+            image.transform(copy.shape[::-1], Image.Transform.AFFINE, (xx, xy, x0, yx, yy, y0), resampling)
+        )
 
 
 def transforms(options: PatchMethod) -> list[np.ndarray]:
@@ -65,7 +67,9 @@ def transforms(options: PatchMethod) -> list[np.ndarray]:
     matrices = [np.diag([1.0, -1.0])] if options.mirror else []
     if options.rotation:
         angles = np.radians(options.rotation) * np.array([-1, -0.5, 0.5, 1])
-        matrices += [np.array([[cos, -sin], [sin, cos]]) for cos, sin in zip(np.cos(angles), np.sin(angles), strict=True)]
+        matrices += [
+            np.array([[cos, -sin], [sin, cos]]) for cos, sin in zip(np.cos(angles), np.sin(angles), strict=True)
+        ]
     if options.scaling > 1:
         matrices += [np.eye(2) * options.scaling**power for power in (-1, -0.5, 0.5, 1)]
     return matrices

@@ -75,7 +75,8 @@ def _outwards(level: Level, points: np.ndarray, angles: np.ndarray) -> np.ndarra
     """Of each edge's two directions, the one that leaves the hole."""
     down, across = (np.rint(part[:, None] * np.arange(1, 8)).astype(int) for part in (np.sin(angles), np.cos(angles)))
     ahead, behind = (
-        (level.state[points[:, :1] + sign * down, points[:, 1:] + sign * across] == HOLE).sum(axis=1) for sign in (1, -1)
+        (level.state[points[:, :1] + sign * down, points[:, 1:] + sign * across] == HOLE).sum(axis=1)
+        for sign in (1, -1)
     )
     return angles + np.pi * (ahead > behind)
 

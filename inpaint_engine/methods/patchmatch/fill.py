@@ -59,7 +59,10 @@ class _Descent:
         self._guessed = next(shallow, len(levels) - 1)
         trials = tuning.starts if tuning.starts > 1 else 0
         passes = [self._stage(index).rounds * (1 + trials * (index >= self._guessed)) for index in range(len(levels))]
-        self._done, self._total = 0, 1.2 * sum(count * len(level.holes) for count, level in zip(passes, levels, strict=True))
+        self._done, self._total = (
+            0,
+            1.2 * sum(count * len(level.holes) for count, level in zip(passes, levels, strict=True)),
+        )
 
     def run(self) -> Matching:
         coarse, tuning = self._levels[self._guessed :], self._tuning
@@ -72,7 +75,11 @@ class _Descent:
 
     def _stage(self, index: int) -> Stage:
         tuning = self._tuning
-        stage = tuning.coarsest if index == len(self._levels) - 1 else (tuning.full, tuning.half, tuning.middle)[min(index, 2)]
+        stage = (
+            tuning.coarsest
+            if index == len(self._levels) - 1
+            else (tuning.full, tuning.half, tuning.middle)[min(index, 2)]
+        )
         # Small patches would leave gaps between them, and a thin stroke could fall between their centres.
         return replace(stage, step=1) if self._levels[0].radius < 2 or self._levels[0].labels.size else stage
 

@@ -26,7 +26,9 @@ class Matching:
         self.level, self._on_band = level, on_band
         self.grid = level.grid(level.radius, step)
         count = len(self.grid.targets)
-        self.field = Field(np.zeros((count, 2), np.int32), np.zeros((count, LANES), np.float32), np.zeros(count, np.float32))
+        self.field = Field(
+            np.zeros((count, 2), np.int32), np.zeros((count, LANES), np.float32), np.zeros(count, np.float32)
+        )
         self.weights, self._jumps = np.zeros(count + 1, np.float32), np.zeros(count + 1, np.int64)
         self._sources = _sources(level, PAD + -(-height // level.scale) + level.radius)
         self._rows = patch_rows(level.radius, level.state.shape[1])

@@ -75,11 +75,24 @@ _THIN = Tuning(
 )
 _TUNINGS = {
     ("thick", "fast"): replace(
-        _THICK, coarsest=Stage(4, 2, 40, 2), middle=Stage(3, 2, 24), half=Stage(2, 2, 8), full=Stage(1, 2, 4), directions=24, finds_echoes=False, sweeps=4
+        _THICK,
+        coarsest=Stage(4, 2, 40, 2),
+        middle=Stage(3, 2, 24),
+        half=Stage(2, 2, 8),
+        full=Stage(1, 2, 4),
+        directions=24,
+        finds_echoes=False,
+        sweeps=4,
     ),
     ("thick", "normal"): _THICK,
     ("thick", "best"): replace(
-        _THICK, coarsest=Stage(10, 1, 40, 4), middle=Stage(8, 1, 40, 1), half=Stage(6, 1, 24, 1), full=Stage(4, 2, 16), starts=4, directions=96
+        _THICK,
+        coarsest=Stage(10, 1, 40, 4),
+        middle=Stage(8, 1, 40, 1),
+        half=Stage(6, 1, 24, 1),
+        full=Stage(4, 2, 16),
+        starts=4,
+        directions=96,
     ),
     ("thin", "fast"): replace(_THIN, coarsest=Stage(2, 2, 8, 2), directions=4, sweeps=4),
     ("thin", "normal"): _THIN,
