@@ -83,6 +83,9 @@ def blend_echoes(
     softening: float,
     absent: float,
     sharpness: float,
+    noise: float,
+    surprise: float,
+    expected: np.ndarray,
     guess: np.ndarray,
     unexplained: np.ndarray,
     start: int,
@@ -91,6 +94,7 @@ def blend_echoes(
     """Guess some hole pixels from the offsets that fit the band near them best.
 
     `unexplained` gets the share of the nearby band's variance that those offsets leave; it is huge without any.
+    A value far from the `expected` one counts as error too, or a match of empty bands would clone what they enclose.
     """
     height, stride = state.shape
     sectors, count = samples.shape[:2]
@@ -107,15 +111,16 @@ def blend_echoes(
                     error += total(gap * gap * colour)
                 else:
                     error += absent * variances[sector]
-            errors[echo, sector] = error / count
+            errors[echo, sector] = error / count + noise
     nearness = np.empty(sectors, np.float32)
     for index in range(start, stop):
         y, x = holes[index, 0], holes[index, 1]
-        variance = np.float32(0)
+        variance = near = np.float32(0)
         for sector in range(sectors):
             away = (centres[0, sector] - np.float32(y)) ** 2 + (centres[1, sector] - np.float32(x)) ** 2
             nearness[sector] = np.float32(1) / (away + np.float32(softening))
             variance += nearness[sector] * variances[sector]
+            near += nearness[sector]
         summed, weight, left = blank(), np.float32(1e-30), np.float32(1e-27)
         for echo in range(len(offsets)):
             row, column = y + offsets[echo, 0], x + offsets[echo, 1]
@@ -123,9 +128,11 @@ def blend_echoes(
                 error = np.float32(0)
                 for sector in range(sectors):
                     error += nearness[sector] * errors[echo, sector]
-                error = error / variance + np.float32(0.01)
+                value = load(features, (row * stride + column) * LANES)
+                gap = value - load(expected, index * LANES)
+                error = (error + np.float32(surprise) * near * total(gap * gap * colour)) / variance + np.float32(0.01)
                 share = error ** np.float32(-sharpness)
-                summed += load(features, (row * stride + column) * LANES) * share
+                summed += value * share
                 weight += share
                 left += share * error
         store(guess, index * LANES, summed * (1 / weight))

@@ -18,11 +18,13 @@ _ABSENT = 1.5  # The cost of a sample with no counterpart, in variances of its s
 _NOISE = 30.0
 _FAR = 0.3  # The extra cost of the longest offset
 _SHARPNESS = 8.0
+_SURPRISE = 0.05
+_NS = 1.0
 _HALF_TRUSTED, _DISTRUST = 0.7, 3.0  # An echo that leaves this share of the variance gets half the say.
 _PARTS = 2
 
 
-def echo_guess(level: Level) -> tuple[np.ndarray, np.ndarray]:
+def echo_guess(level: Level, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The guess for each hole pixel, and how far to trust it, from 0 to 1."""
     band, middle = level.rim(_BAND), level.holes.mean(axis=0)
     guess, unexplained = np.zeros((len(level.holes), LANES), np.float32), np.zeros(len(level.holes), np.float32)
@@ -41,7 +43,19 @@ def echo_guess(level: Level) -> tuple[np.ndarray, np.ndarray]:
     offsets = _best_offsets(level, samples, values, mixing, probes)
 
     arrays = (level.features, level.state, level.holes, offsets, samples, centres.T.astype(np.float32, order="C"))
-    blend = partial(blend_echoes, *arrays, variances, softening, _ABSENT, _SHARPNESS, guess, unexplained)
+    blend = partial(
+        blend_echoes,
+        *arrays,
+        variances,
+        softening,
+        _ABSENT,
+        _SHARPNESS,
+        _NOISE * _NS,
+        _SURPRISE,
+        expected,
+        guess,
+        unexplained,
+    )
     level.workers.bands(blend, len(guess), 1500)
     return guess, 1 / (1 + (unexplained / np.float32(_HALF_TRUSTED)) ** np.float32(_DISTRUST))
 

@@ -39,7 +39,7 @@ def make_guess(levels: list[Level], tuning: Tuning) -> list[Guess]:
     state = np.where(drawn, np.uint8(KNOWN), level.state) if drawn.any() else level.state
     values, variance = line_guess(level, state, tuning.directions)
     if tuning.finds_echoes and not guided:
-        echo, trust = echo_guess(level)
+        echo, trust = echo_guess(level, values)
         values += (echo - values) * trust[:, None]
         variance *= 1 - trust
     edges, before = drawn.reshape(-1)[level.flat_holes], level.filling
