@@ -1,5 +1,7 @@
 """Motion between two frames with holes, measured on a grid of patches and smoothed across the holes."""
 
+from typing import Any
+
 import numpy as np
 
 from .jit import inline, kernel
@@ -13,9 +15,7 @@ _OVERRELAX = 1.7
 
 
 @inline
-def _fit(
-    here: np.ndarray, there: np.ndarray, top: int, left: int, down: float, across: float
-) -> tuple[float, float, float, float, float, float]:
+def _fit(here: np.ndarray, there: np.ndarray, top: int, left: int, down: float, across: float) -> tuple[Any, ...]:
     """A moved patch's mismatch, its normal equations (yy, yx, xx) and their right side (y, x), all less the mean.
 
     Frames are (H, W, 4): value, slope down, slope across, and 1 where these and the next pixels are known.
@@ -41,7 +41,7 @@ def _fit(
     area = 4.0 * NODE * NODE
     return (
         # A small overlap matches by chance, and a change of brightness is only a little suspect.
-        max(ee - 0.9 * e * e / count, 0.0) / count * area / count,
+        max(float(ee - 0.9 * e * e / count), 0.0) / count * area / count,
         (yy - gy * gy / count) / area,
         (yx - gy * gx / count) / area,
         (xx - gx * gx / count) / area,

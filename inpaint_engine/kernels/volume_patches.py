@@ -19,7 +19,7 @@ def _random(state: np.uint64) -> np.uint64:
 
 
 @inline
-def _step(bits: np.uint64, reach: int) -> int:
+def _step(bits: np.uint64, reach: int) -> np.int64:
     return np.int64(bits & np.uint64(0xFFFF)) % (2 * reach + 1) - reach
 
 
@@ -42,9 +42,9 @@ def _distance(
             difference = wanted[k] - values[np.uint64(source + steps[k])]
             mean += weights[k] * difference
             square += weights[k] * difference * difference
-        moved = min(max(_SHIFT_SHARE * mean, -_MOST_SHIFT), _MOST_SHIFT)
+        moved = min(max(_SHIFT_SHARE * float(mean), -_MOST_SHIFT), _MOST_SHIFT)
         shift[channel] = moved
-        total += max(square - moved * (2 * mean - moved), 0.0)
+        total += max(float(square - moved * (2 * mean - moved)), 0.0)
         if total >= limit:
             break
     return total

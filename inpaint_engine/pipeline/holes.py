@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -92,7 +93,7 @@ def _as_bytes(mask: np.ndarray) -> np.ndarray:
 
 
 def _with_missing(mask: np.ndarray, pixels: np.ndarray, masked: np.ndarray | None, workers: Workers) -> np.ndarray:
-    def scan(start: int, stop: int) -> tuple[slice, np.ndarray] | None:
+    def scan(start: int, stop: int) -> tuple[slice, Any] | None:
         rows = slice(start, stop)
         if masked is None and np.isfinite(pixels[rows]).all():
             return None

@@ -64,7 +64,7 @@ def split_stack(cells: np.ndarray, shape: tuple[int, ...], settings: Settings) -
         key = np.where(thick, first, len(cells) + tile)
     order = np.argsort(key, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(key[order])) + 1)
-    return [_piece(cells[group], inner[group], deep[group].any(), shape, settings) for group in groups]
+    return [_piece(cells[group], inner[group], bool(deep[group].any()), shape, settings) for group in groups]
 
 
 def _cells_beyond(cells: np.ndarray, planes: int) -> np.ndarray:

@@ -44,13 +44,6 @@ def is_piecewise(image: Path, output: Path | None = None) -> bool:
     return wants_pieces(image, output or image)
 
 
-def read_zarr_record(folder: Path) -> dict[str, Any] | None:
-    """The record of the fill that made an OME-Zarr, if it has one."""
-    from .opening import zarr_record
-
-    return zarr_record(folder)
-
-
 def fill_piecewise(
     image: Path,
     output: Path,

@@ -103,7 +103,7 @@ def _write_multiscale(group: zarr.Group, image: Stored, alive: Callable[[], obje
         return values if channel_axis is None else [*values[:channel_axis], channel, *values[channel_axis:]]
 
     sizes = [image.sizes.get(letter, (1.0, None)) for letter in image.spatial_axes]
-    datasets = []
+    datasets: list[Any] = []
     for index, level in enumerate(image.levels):
         array = group.create_array(
             str(index),
@@ -130,7 +130,7 @@ def _write_multiscale(group: zarr.Group, image: Stored, alive: Callable[[], obje
         limits = np.iinfo(image.levels[0].dtype) if image.levels[0].dtype.kind in "iu" else None
         low, high = (int(limits.min), int(limits.max)) if limits else (0, 1)
         window = {"min": low, "max": high, "start": low, "end": high}
-        channels = [{"label": name, "color": "FFFFFF", "window": window} for name in image.channel_names]
+        channels: Any = [{"label": name, "color": "FFFFFF", "window": window} for name in image.channel_names]
         group.attrs["omero"] = {"channels": channels}
 
 

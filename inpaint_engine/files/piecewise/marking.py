@@ -84,7 +84,7 @@ def lazy_mask(
     for index, settings in enumerate(searches):
         part = stage(progress, index / len(searches), (index + 1) / len(searches))
         defects = Level(_detected(image, settings, compute, part), None)
-        found.append(lazily(defects, (*pixels.chunksize[-defects.ndim : -1], 1))[..., 0] != 0)
+        found.append(lazily(defects, (*map(int, pixels.chunksize[-defects.ndim : -1]), 1))[..., 0] != 0)
     if not found:
         return None
     mask = found[0]
@@ -130,6 +130,6 @@ def _detect(
 
     around = widened(box, [reach(settings["kind"], settings.get("max_size"))] * 2, shape[-2:])
     pixels = _colours(np.stack([level[(*single(plane), *around)][(0,) * len(plane)] for plane in planes]), channels)
-    found = search(pixels, Axes(pixels.shape, 3), **settings, threads=1).any(axis=0)[within(box, around)]
+    found = search(pixels, Axes(pixels.shape, 3), **settings, threads=1).max(axis=0)[within(box, around)]
     rows, columns = (np.argwhere(found) + corner(box)).T
     return np.ravel_multi_index((*planes[0], rows, columns)[-len(shape) :], shape)

@@ -1,13 +1,10 @@
 """Telling which files are read piece by piece, and opening them."""
 
-import json
 from collections.abc import Callable
-from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..record import NAME, Record, decode_record
 from . import LARGE_BYTES
 
 if TYPE_CHECKING:
@@ -21,15 +18,6 @@ _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 def is_zarr(path: Path) -> bool:
     return any((path / name).is_file() for name in ("zarr.json", ".zgroup", ".zarray"))
-
-
-def zarr_record(path: Path) -> Record | None:
-    """The record of the fill that made a Zarr folder."""
-    for name in ("zarr.json", ".zattrs"):
-        with suppress(OSError, ValueError, AttributeError):
-            attributes = json.loads((path / name).read_bytes())
-            return decode_record(json.dumps(attributes.get("attributes", attributes).get(NAME)))
-    return None
 
 
 def names_zarr(path: Path) -> bool:

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..opening import read_record
 from ..record import Record, array_hash, make_record, mask_hash
-from .opening import is_zarr, zarr_record
 from .request import Change, Request
 
 
@@ -22,7 +21,7 @@ def record_of(request: Request, changes: list[Change], layers: dict[str, list[An
         "grow": request.options.get("grow", 0),
         "axes": request.axes,
     }
-    facts = {
+    facts: dict[str, Any] = {
         "seed": settings.seed,
         "mask_sha256": mask_hash(rows for change in changes for rows in change.mask.rows()),
         "filled_pixels": sum(len(change.values) for change in changes),
@@ -56,7 +55,7 @@ def _rows(layers: list[Any]) -> Iterator[np.ndarray]:
 
 
 def _history(request: Request) -> list[Record] | None:
-    record = zarr_record(request.image) if is_zarr(request.image) else read_record(request.image)
+    record = read_record(request.image)
     if record is None:
         return None
     earlier = record.pop("earlier", [])

@@ -39,6 +39,10 @@ def write_zarr_record(path: Path, record: Record) -> None:
         zarr.consolidate_metadata(path)
 
 
+def read_zarr_record(path: Path) -> Any:
+    return zarr.open(path, mode="r").attrs.get(NAME)
+
+
 class _Array:
     """A Zarr array that names its folder when a chunk is damaged."""
 

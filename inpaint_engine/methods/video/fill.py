@@ -48,7 +48,7 @@ class _Clip:
         self.region = region
         self.usable, self.empty = region.source.copy(), region.hole.copy()
         self.left = np.count_nonzero(region.hole, axis=(1, 2))
-        self.has_context = region.known.any(axis=(1, 2))
+        self.has_context = region.known.max(axis=(1, 2))
         self.places = np.flatnonzero(region.hole)
         self.sources = np.full((len(self.places), 3), -1, np.int32)
 
@@ -68,7 +68,7 @@ class _Clip:
         """Fill the rest of one frame as a still picture."""
         region, hole = self.region, self.empty[frame].copy()
         known = region.known[frame] | self.usable[frame]
-        count = np.count_nonzero(hole)
+        count = int(np.count_nonzero(hole))
         if known.any():
             still = Region(
                 pixels=region.pixels[frame].copy(),

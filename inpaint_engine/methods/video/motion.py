@@ -27,7 +27,7 @@ def measure_motion(region: StackRegion, progress: Callable[[float], None]) -> di
 
     def measure(pair: tuple[int, int]) -> None:
         first, last = pair
-        near = region.hole[max(first - 1, 0) : last + 2].any(axis=0)
+        near = region.hole[max(first - 1, 0) : last + 2].max(axis=0)
         earlier, later = (_scales(region.pixels[frame], region.known[frame], near) for frame in pair)
         flows[1][first + 1 : last + 1] = _flow(later, earlier, _SWEEPS[region.quality]) / (last - first)
         flows[-1][first:last] = _flow(earlier, later, _SWEEPS[region.quality]) / (last - first)

@@ -12,6 +12,7 @@ from .levels import around_hole, axes_to_halve
 
 _LEAST_TENSION = 1e-7  # Settles the slope where too few voxels are known to give one.
 _MOST_STEPS = 400
+_LOOSE = 0.01
 _BEND = {-1: 1.0, 0: -2.0, 1: 1.0}
 
 
@@ -97,7 +98,7 @@ class _Splines:
         self.enlargers: list[csr_array] = []
         self.gains = [_gain(matrix)]
         sizes = np.array(spacing)
-        while (extent := places.max(axis=0) + 1).max() > 2:
+        while (extent := places.max(axis=0) + 1).max() > 2 and _has_loose_nodes(matrix):
             alive()
             axes = axes_to_halve(sizes, extent > 2)
             enlarger, coarse = _enlarger(places, axes)
@@ -113,6 +114,11 @@ class _Splines:
         if level < len(self.enlargers):
             correction += self.enlargers[level] @ self(self.enlargers[level].T @ residual, level + 1)
         return correction
+
+
+def _has_loose_nodes(matrix: csr_array) -> bool:
+    """Whether any lie so far from the rim that it hardly resists moving them together. If not, no coarser scale helps."""
+    return bool((np.abs(matrix.sum(axis=1)) < _LOOSE * matrix.diagonal()).mean() > 0.001)
 
 
 def _gain(matrix: csr_array) -> np.ndarray:

@@ -50,13 +50,13 @@ class Level:
         radii = [max(round(self.radius * finest / size), 1) for size in self.spacing]
         while True:
             centres = eroded(self.source, tuple(radii), outside=False)
-            enough = min(_ENOUGH_PATCHES, max(np.count_nonzero(self.source) // 16, 1))
+            enough = min(_ENOUGH_PATCHES, max(int(np.count_nonzero(self.source)) // 16, 1))
             if np.count_nonzero(centres) >= enough or not any(radii):
                 return tuple(radii), centres
             # The axis along which the fewest patches fit gives way.
             alone = [tuple(radius * (axis == other) for other, radius in enumerate(radii)) for axis in range(3)]
             fitting = [np.count_nonzero(eroded(self.source, each, False)) if any(each) else np.inf for each in alone]
-            radii[int(np.argmin(fitting))] -= 1
+            radii[int(np.array(fitting).argmin())] -= 1
 
     def is_deeper_than(self, patch_radii: int) -> bool:
         radii = tuple(patch_radii * max(radius, 1) for radius in self.patches[0])

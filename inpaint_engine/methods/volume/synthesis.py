@@ -1,9 +1,10 @@
 """Coarse-to-fine matching and voting of 3-D patches, held to an interpolation as far as that can be trusted."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, uniform_filter
 
 from ..base import Filled
 from ..frame_grids import dilated, spread
@@ -16,6 +17,7 @@ _ROUNDS = {"fast": 2, "normal": 3, "best": 6}
 _TENSION = 0.02
 _TOLERANCE = 1e-7
 _GAP_STEP = 0.3  # Across a gap, planes count as this close, or what they show would arrive blurred.
+_ROUGHNESS = 7.0
 _RIM = 3
 _GRAIN_WIDTH = 1.0  # Detail finer than this comes from one patch, since a mean of several has lost its grain.
 _SHAPE_WIDTH = 1.5  # While patches are matched, shapes broader than this stay as they were interpolated.
@@ -25,6 +27,8 @@ def fill_volume(region: StackRegion, patch_size: int) -> Filled:
     finest = Level(
         region.pixels, region.hole, region.known, region.source, region.guide, region.spacing, patch_size // 2 or 2
     )
+    if finest.is_deeper_than(1):
+        finest = replace(finest, pixels=np.concatenate([region.pixels, _roughness(region)], axis=-1))
     levels = [finest]
     while levels[-1].is_deeper_than(3) and (coarser := levels[-1].halved()):
         levels.append(coarser)
@@ -51,7 +55,20 @@ def fill_volume(region: StackRegion, patch_size: int) -> Filled:
             matches.improve(16 if coarse is None else 2, seed, turn % 2 == 1, region.workers, alive)
             done += sizes[index]
         coarse = matches
-    return _with_grain(matches, hold)
+    filled = _with_grain(matches, hold)
+    return Filled(filled.values[:, : region.pixels.shape[-1]], filled.sources)
+
+
+def _roughness(region: StackRegion) -> np.ndarray:
+    """A further channel to match by. Without it smooth patches win, since they are the closest to any blur."""
+    grey, known = region.pixels.mean(axis=-1), region.known
+    steps, counts = np.zeros_like(grey), np.zeros_like(grey)
+    for here, beside in (np.s_[:, 1:], np.s_[:, :-1]), (np.s_[..., 1:], np.s_[..., :-1]):
+        both = known[here] & known[beside]
+        steps[here] += both * np.abs(grey[here] - grey[beside])
+        counts[here] += both
+    steps, counts = (uniform_filter(each, 5, axes=(1, 2)) for each in (steps, counts))
+    return (_ROUGHNESS * known * steps / np.maximum(counts, 0.01))[..., None].astype(np.float32)
 
 
 def _with_grain(matches: Matches, interpolated: np.ndarray | None) -> Filled:

@@ -74,7 +74,7 @@ class Inputs:
         return Inputs, self._arguments
 
     def chunk(self, role: str, index: tuple[int, ...]) -> np.ndarray:
-        key = (self.layouts[role].name, *index)
+        key: Any = (self.layouts[role].name, *index)
 
         def compute() -> np.ndarray:
             return np.asarray(get_sync(cull(self._graph, [key])[0], key, callbacks=[]))

@@ -10,7 +10,8 @@ from distributed import LocalCluster
 
 from inpaint_engine import InpaintError, detect_defects, inpaint
 from inpaint_engine.files import read_mask
-from inpaint_engine.files.piecewise import Marks, fill_piecewise, is_piecewise, opening, read_zarr_record, tasks
+from inpaint_engine.files.opening import read_record
+from inpaint_engine.files.piecewise import Marks, fill_piecewise, is_piecewise, opening, tasks
 
 
 @pytest.fixture
@@ -48,14 +49,14 @@ def test_the_record_repeats_a_fill_with_partly_missing_pixels(make, tmp_path, gr
     image[0, 30, 60:70], image[1, 90:93, 200] = np.nan, -1
     path, saved, options = make.ome_zarr(image, "cyx"), tmp_path / "used.tif", {"grow": grow}
     fill_piecewise(path, tmp_path / "first.zarr", Marks(mask_path, no_data=-1), options=options, save_mask=saved)
-    record = read_zarr_record(tmp_path / "first.zarr")
+    record = read_record(tmp_path / "first.zarr")
     expected = inpaint(np.ma.masked_equal(image, -1), mask, channel_axis=0, grow=grow)
     np.testing.assert_array_equal(zarr.open_group(tmp_path / "first.zarr")["s0"][:], expected)
     assert record.get("missing_channels_only") == (None if grow else 13)
     fill_piecewise(path, tmp_path / "second.zarr", Marks(saved, no_data=-1), options=options, repeating=record)
-    assert read_zarr_record(tmp_path / "second.zarr") == record
+    assert read_record(tmp_path / "second.zarr") == record
     fill_piecewise(tmp_path / "first.zarr", tmp_path / "third.zarr", Marks(mask_path))
-    assert read_zarr_record(tmp_path / "third.zarr")["earlier"] == [record]
+    assert read_record(tmp_path / "third.zarr")["earlier"] == [record]
 
 
 def test_no_data_and_nan_and_a_lazy_inverted_mask_and_source(make, tmp_path):
