@@ -32,7 +32,7 @@ def test_the_fill_is_a_layer_right_above_the_source_in_its_group(editor):
     returned = document.inpaint()
 
     _, fill, _ = layers = document.layers()
-    assert [layer["name"] for layer in layers] == ["Above", "Phöto fill (auto)", "Phöto"]
+    assert [layer["name"] for layer in layers] == ["Above", "Fill for Phöto (auto)", "Phöto"]
     assert fill["handle"] == returned
     assert (*fill["offsets"], fill["width"], fill["height"]) == OBJECT
     assert looks(document.visible(), GREEN).all()
@@ -122,7 +122,7 @@ def test_a_fill_that_is_not_opaque_makes_a_healed_copy_with_the_earlier_fills_in
     healed = document.read(document.inpaint("method=smooth"))
 
     shown = [(layer["name"], layer["visible"]) for layer in document.layers()]
-    assert shown == [("Phöto healed (smooth)", True), ("Phöto fill (auto)", False), ("Phöto", False)]
+    assert shown == [("Healed Phöto (smooth)", True), ("Fill for Phöto (auto)", False), ("Phöto", False)]
     assert np.array_equal(healed[:70], with_alpha(flat(GREEN), alpha)[:70])
     assert np.array_equal(healed[70:], pixels[70:])
     assert np.array_equal(document.read(document.source), pixels)

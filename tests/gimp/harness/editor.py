@@ -5,6 +5,7 @@ import os
 import select
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,7 +16,7 @@ CHECKOUT = HERE.parents[2]
 _CACHES = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
 CACHE = Path(os.environ.get("INPAINT_GIMP_CACHE") or _CACHES / "inpaint-engine" / "gimp")
 VERSIONS = ("3", "2.10")
-PATIENCE_SECONDS = 300
+PATIENCE_SECONDS = 180
 _SETTINGS = {
     "3": '(config-version "3.0.4") (show-welcome-dialog no) (color-profile-policy keep) (check-updates no)',
     "2.10": "(color-profile-policy keep)",
@@ -33,6 +34,15 @@ def why_missing(version):
     if version == "3" and sys.base_prefix == "/usr":
         return "the system's Python cannot be seen from its chroot: make the environment with pyenv, uv or conda"
     return None
+
+
+def eventually(condition):
+    """Wait until `condition()` is true, and return it."""
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return result
 
 
 class Editor:
@@ -70,8 +80,13 @@ class Editor:
         self.process.wait()
         os.close(self._answers)
 
-    def descendants(self):
-        return psutil.Process(self.process.pid).children(recursive=True)
+    def descendants(self, word=""):
+        """The processes that GIMP started, with `word` in their command line."""
+        found = []
+        for process in psutil.Process(self.process.pid).children(recursive=True):
+            with suppress(psutil.NoSuchProcess):
+                found += [process] if word in " ".join(process.cmdline()) else []
+        return found
 
     def log(self):
         return (self.folder / "log").read_text(errors="replace")

@@ -1,0 +1,66 @@
+"""Where the fill is copied from, and guides, in the real editors."""
+
+import numpy as np
+import pytest
+
+from tests.gimp.harness.document import Document
+from tests.gimp.harness.pictures import BLUE, GREEN, OBJECT, box, flat, grainy, looks, with_object
+
+
+def greener(pixels):
+    return pixels[..., 1] > pixels[..., 2]
+
+
+def test_a_painted_channel_is_the_only_source(editor):
+    pixels = grainy(shape=(80, 400))
+    pixels[:, 330:] = np.where(np.indices((80, 70, 1))[0] % 2, 0, 255)  # Stripes, far beyond the usual reach
+    document = Document(editor, with_object(pixels))
+    document.select(335, 0, 65, 80)
+    editor.call("gimp-item-set-name", document.call("gimp-selection-save"), "Wähl mich")
+    document.select(*OBJECT)
+    fill = document.read(document.inpaint('channel="Wähl mich" method=criminisi patch_size=7'))
+    assert set(np.unique(fill[..., :3])) == {0, 255}
+
+
+def test_sample_merged_fills_on_an_empty_layer(editor):
+    document = Document(editor, flat((0, 0, 0, 0)))
+    document.add_layer(with_object(grainy()), "Below", position=1)
+    document.select(*OBJECT)
+    assert "sample merged" in document.refusal("selection")
+    document.inpaint("sample_merged=true")
+    assert looks(document.visible(), GREEN).all()
+    assert [layer["visible"] for layer in document.layers()] == [True] * 3
+
+
+@pytest.mark.parametrize("kind", ["path", "layer"])
+def test_a_guide_carries_a_stripe_into_the_hole(editor, kind):
+    pixels = grainy(shape=(120, 160))
+    pixels[54:66, :50] = grainy(BLUE, (12, 50))  # It ends short of the hole, so no fill would carry it on unasked.
+    hole = (70, 35, 50, 50)
+    document = Document(editor, with_object(pixels, hole), canvas=(170, 130), offsets=(10, 10))
+    if kind == "path":
+        editor.new_path(document.image, "Line", [20.0, 70.0] * 3 + [50.0, 70.0] * 3 + [120.0, 70.0] * 3)
+    else:
+        strokes = flat((1, 1, 0, 1), shape=(8, 105))
+        strokes[:, 35:65] = 0
+        strokes[0, 0] = 0
+        document.add_layer(strokes, "Line", offsets=(15, 66))
+    document.select(80, 45, 50, 50)
+    fill = document.read(document.inpaint(f"guide_{kind}=Line"))
+    assert not greener(fill[23:27, 10:35]).any()
+    assert greener(fill[:12]).all()
+    assert greener(fill[-12:]).all()
+    assert looks(document.read(document.source)[box(*hole)], (1, 0, 0)).all()
+
+
+@pytest.mark.parametrize("editor", ["2.10"], indirect=True, ids=["gimp2.10"])
+def test_the_flat_dialog_of_gimp_2_passes_its_answers_on(editor):
+    document = Document(editor, with_object(grainy()))
+    document.select(*OBJECT)
+    patchmatch, fast, grow, sides, seed = 1, 0, 2, 2, 5
+    answers = [patchmatch, fast, grow, sides, None, False, 0, None, seed]
+    assert "patch_size cannot be 4" in document.refusal("selection-dialog", *answers, "patch_size=4")
+    document.run("selection-dialog", *answers, "patch_size=5")
+    fill = document.layers()[0]
+    assert (fill["name"], fill["width"]) == ("Fill for Phöto (patchmatch, seed 5)", OBJECT[2] + 4)
+    assert looks(document.visible(), GREEN).all()
