@@ -15,18 +15,18 @@ _NEARBY = 2  # Trials around the target itself
 
 
 @inline
-def _random(state: int) -> int:
+def _random(state: np.uint64) -> np.uint64:
     """The next of a sequence of 64-bit numbers (a linear congruence). Use the high bits."""
     return state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
 
 
 @inline
-def _below(state: int, limit: int) -> int:
+def _below(state: np.uint64, limit: int) -> np.int64:
     return np.int64((state >> np.uint64(32)) * np.uint64(limit) >> np.uint64(32))
 
 
 @inline
-def _jittered(centre: int, reach: int, state: int, shape: Shape) -> int:
+def _jittered(centre: int, reach: int, state: np.uint64, shape: Shape) -> int:
     y = centre // shape[1] + _below(state, 2 * reach + 1) - reach
     x = centre % shape[1] + _below(state << np.uint64(20), 2 * reach + 1) - reach
     return y * shape[1] + x if 0 <= y < shape[0] and 0 <= x < shape[1] else -1
@@ -51,7 +51,7 @@ def _load_window(
 
 
 @inline
-def _light(pixels: np.ndarray, shape: Shape, centre: int, radius: int, window: np.ndarray) -> float:
+def _light(pixels: np.ndarray, shape: Shape, centre: int, radius: int, window: np.ndarray) -> np.float32:
     """The sum of squares around `centre`, over the lit values of `window`."""
     length = (2 * radius + 1) * shape[2]
     total = np.float32(1e-6)
@@ -65,7 +65,7 @@ def _light(pixels: np.ndarray, shape: Shape, centre: int, radius: int, window: n
 @inline
 def _squared_error(
     pixels: np.ndarray, shape: Shape, centre: int, radius: int, window: np.ndarray, gain: float, bound: float
-) -> float:
+) -> np.float32:
     length = (2 * radius + 1) * shape[2]
     total, extra = np.float32(0), np.float32(gain - 1)
     for row in range(2 * radius + 1):
@@ -117,7 +117,7 @@ def match_windows(
         for value in range(window.shape[1]):
             light += window[2, value] * window[0, value] * window[0, value]
         state = _random(np.uint64(seed) ^ np.uint64(target) * np.uint64(0x9E3779B97F4A7C15))
-        best, best_cost, best_gain = -1, np.inf, 1.0
+        best, best_cost, best_gain = np.int64(-1), np.inf, 1.0
         for trial in range(trials):
             state = _random(state ^ state >> np.uint64(29))
             if trial == 0:

@@ -84,7 +84,7 @@ def test_the_shrinking_window_gives_finer_detail():
 
 @pytest.mark.parametrize("slope", [0, 0.5, 1])
 def test_bertalmio_keeps_an_edge_sharper_across_a_scratch_than_plain_diffusion(slope):
-    scratch, edge = np.abs(COLUMNS - 47.5) < 4, np.where(ROWS < 45 + slope * (COLUMNS - 48), 200, 60)
+    scratch, edge = np.abs(COLUMNS - 47.5) < 4, np.where(ROWS - slope * (COLUMNS - 48) < 45, 200, 60)
     assert error(edge, scratch, Bertalmio()) < 0.6 * error(edge, scratch, Smooth(tension=1))
 
 

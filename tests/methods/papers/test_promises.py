@@ -129,3 +129,13 @@ def test_memory_follows_the_hole(method):
     finally:
         tracemalloc.stop()
     assert peak < 1.5 * image.nbytes  # The result itself is one of these.
+
+
+@pytest.mark.parametrize("method", DEFAULTS)
+@pytest.mark.parametrize("outlier", [3e38, -3e38])
+def test_an_extreme_value_beside_the_hole_does_not_spoil_the_fill(method, outlier):
+    image, hole = texture((70, 70)).astype(np.float32) / 255, block((70, 70), (25, 45), (25, 45))
+    image[24, 30] = image[21, 40] = outlier
+    filled = inpaint(image, hole, method=method)[hole]
+    assert np.isfinite(filled).all()
+    assert np.mean((filled > 0) & (filled < 1)) > 0.5
