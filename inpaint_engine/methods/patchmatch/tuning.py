@@ -37,6 +37,7 @@ class Tuning:
     sure_pull: float = 0.8  # And where it is sure
     rough_pull: float = 0.4
     edge_pull: float = 0.5  # On joined edges, which are held in every round
+    last_pull: float = 0.0  # Of the pull, what is left in the very last vote
     free_rounds: int = 2  # The last rounds on a level are not pulled.
 
     roughness: float = 11.0  # Weight of the texture lanes
@@ -61,17 +62,20 @@ _ONLY = Stage(4, 1, 8, 2)
 _THIN = Tuning(
     *[_ONLY] * 4,
     radius=2,
-    jump_reach=16,
-    directions=8,
+    jump_reach=24,
+    directions=12,
     joins_edges=False,
     finds_echoes=False,
     pull=0.0,
     sure_pull=0.5,
     roughness=3.0,
-    known_trust=6,
+    known_trust=4,
+    decay=0.6,
+    near=30.0,
+    bold=0.8,
     reuse=0.0,
     change=1.0,
-    seam=0.7,
+    seam=0.9,
 )
 _TUNINGS = {
     ("thick", "fast"): replace(

@@ -1,0 +1,27 @@
+"""A picture to try the engine on, from those that scikit-image ships, and a way to show a fill."""
+
+import numpy as np
+from skimage import data
+from skimage.draw import polygon2mask
+
+_MASK_COLOUR = np.array([255, 0, 160])
+
+
+def lasso(image: np.ndarray, outline: list[tuple[int, int]]) -> np.ndarray:
+    """The mask inside an outline of (x, y) points."""
+    return polygon2mask(image.shape[:2], np.array(outline)[:, ::-1])
+
+
+def rocket() -> tuple[np.ndarray, np.ndarray]:
+    """A launch pad (SpaceX, public domain), and a mask over its rocket."""
+    image = data.rocket()
+    outline = [(306, 120), (338, 120), (343, 340), (362, 358), (360, 383), (346, 392), (346, 411), (283, 411), (283, 356), (303, 340)]
+    return image, lasso(image, outline)
+
+
+def side_by_side(image: np.ndarray, mask: np.ndarray, filled: np.ndarray) -> np.ndarray:
+    """Before, mask and after, for 8-bit grey or RGB images."""
+    before, after = (np.broadcast_to(np.atleast_3d(picture), (*mask.shape, 3)) for picture in (image, filled))
+    marked = np.where(mask[..., None], (before + _MASK_COLOUR) // 2, before).astype(np.uint8)
+    gap = np.full((len(mask), 6, 3), 255, np.uint8)
+    return np.hstack([before, gap, marked, gap, after])
