@@ -1,6 +1,6 @@
 """What the napari widget adds to the engine's time, how long the window stalls, and how quick the brush is.
 
-    xvfb-run -a -s "-screen 0 1400x900x24" python -m benchmarks.napari_widget [--smoke] [--cold]
+    xvfb-run -a -s "-screen 0 1400x900x24" python -m benchmarks.napari_widget [--smoke] [--cold] [--screenshot PATH]
 
 A stall is the longest time between two turns of the event loop, drawing included. The peer is napari itself, adding
 a copy of the same layers with no plugin involved.
@@ -85,23 +85,44 @@ def heal(viewer: Any, widget: Any) -> tuple[float, float]:
     """A stroke 100 pixels long and 15 wide, timed from the release of the mouse."""
     strokes = widget.brush.strokes
     strokes.brush_size = 15
+    painted = strokes.data
     drag = strokes.block_history()
     drag.__enter__()
     watch(lambda: [strokes.paint((*viewer.dims.current_step[:-2], 300, 260 + step), 1) for step in range(0, 100, 4)])
-    return watch(
-        lambda: drag.__exit__(None, None, None), lambda: widget.runner.busy or strokes.data[..., 300, 300].any()
-    )
+    return watch(lambda: drag.__exit__(None, None, None), lambda: widget.runner.busy or strokes.data is painted)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--smoke", action="store_true", help="one small case, once")
     parser.add_argument("--cold", action="store_true", help="start with no compiled kernels")
+    parser.add_argument("--screenshot", metavar="PATH", help="only save the picture for the docs")
     arguments = parser.parse_args()
+    os.environ["NAPARI_CONFIG"] = ""  # Default settings, and the user's own stay as they are.
+    if arguments.screenshot:
+        save_screenshot(arguments.screenshot)
+        return
     with tempfile.TemporaryDirectory() as cache:
         if arguments.cold:
             os.environ["NUMBA_CACHE_DIR"] = cache
         report(arguments.smoke)
+
+
+def save_screenshot(path: str) -> None:
+    import napari
+    from PIL import Image
+
+    viewer = napari.Viewer()
+    viewer.window.resize(1280, 620)
+    widget = viewer.window.add_plugin_dock_widget("inpaint-engine", "Inpaint")[1]
+    _, mask = viewer.open_sample("inpaint-engine", "photograph")
+    for _ in range(2):  # The first run waits for the warm-up.
+        watch(widget.button.native.click, lambda: widget.runner.busy)
+    viewer.layers.selection.active = mask
+    mask.contour, mask.opacity = 2, 1
+    watch(viewer.reset_view)
+    Image.fromarray(viewer.window.screenshot(canvas_only=False, flash=False)).convert("RGB").save(path, quality=88)
+    viewer.close()
 
 
 def report(smoke: bool) -> None:

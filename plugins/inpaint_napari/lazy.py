@@ -27,7 +27,8 @@ def find_edit(request: Request, progress: Callable[[float], object]) -> Edit:
 
     image = request.images.joined(request.read, request.order)
     chunks, shape = image.chunks[:-1], image.shape[:-1]
-    job = check_job(image, **{name: _lazy_marks(request, name, chunks) for name in request.marks}, **request.options())
+    marks: dict[str, Any] = {name: _lazy_marks(request, name, chunks) for name in request.marks}
+    job = check_job(image, **marks, **request.options())
     reach = [*[0] * len(shape), *grow_reach(job.settings)][-len(shape) :]
     repairs = lazy_repairs(job).to_delayed(optimize_graph=False)
     needed = []

@@ -31,6 +31,7 @@ def find_origins(images: Images, edit: Edit) -> Origins:
     _, first, patch, sizes = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
     values = np.full(len(copied), INTERPOLATED, np.min_scalar_type(len(first) + INTERPOLATED))
     values[copied] = patch + INTERPOLATED + 1
+    labels: list[Any]
     if images.is_lazy:
         labels = sparse_pyramid(images.pyramids[0], edit.places, values)
     else:

@@ -33,10 +33,13 @@ class Request:
     quality: str
     grow: int
     seed: int
+    window: Block | None = None  # Takes the place of the slices, to leave out what is far from a brush stroke
 
     @property
     def written(self) -> Block:
         """The part of the image that may change."""
+        if self.window is not None:
+            return self.window
         return self.images.current_slice() if self.slices is Slices.CURRENT else whole(self.images.shape)
 
     @property

@@ -1,3 +1,4 @@
+import gc
 import importlib.util
 import os
 import sys
@@ -13,6 +14,7 @@ _MISSING = [name for name in _NEEDED if importlib.util.find_spec(name) is None]
 if _MISSING and not os.environ.get("CI"):
     collect_ignore_glob = ["test_*.py"]
 os.environ["NAPARI_CONFIG"] = ""  # The user's own settings are neither read nor written.
+os.environ["NAPARI_TRIANGULATION_BACKEND"] = "Pure python"  # Or napari spends seconds compiling its own.
 
 
 @pytest.fixture(scope="session")
@@ -33,7 +35,9 @@ def new_viewer(display, request):
 @pytest.fixture(scope="session")
 def shared_viewer(new_viewer):
     viewer = new_viewer()
+    gc.freeze()  # napari collects all garbage each time that a layer is deleted.
     yield viewer
+    gc.unfreeze()
     viewer.close()
 
 

@@ -88,3 +88,14 @@ def test_deleting_its_layers_switches_the_brush_off(viewer, widget, switch_on, s
 def test_the_brush_needs_an_image(widget, switch_on, notices):
     switch_on()
     assert not widget.brush.switch.value and "no image" in notices[0].message
+
+
+def test_a_stroke_on_a_large_image_reads_only_its_surroundings(viewer, widget, switch_on, settle):
+    pixels = np.tile(np.linspace(0, 1, 3000, dtype=np.float32), (40, 1))
+    damaged = pixels.copy()
+    damaged[20, 2000], damaged[20, 100] = 9, np.nan
+    viewer.add_image(damaged, name="a")
+    dab(switch_on(), (20, 2000))
+    settle(widget)
+    healed = viewer.layers["a healed"].data
+    assert np.isnan(healed[20, 100]) and np.abs(healed - pixels)[:, 101:].max() < 0.01

@@ -4,7 +4,8 @@ from qtpy.QtWidgets import QPushButton
 
 from inpaint_engine import Smooth, inpaint, inpaint_with_sources
 from inpaint_engine.methods import METHODS, make_method
-from inpaint_engine.methods.options import options_of
+from inpaint_engine.methods.options import Option, options_of
+from inpaint_napari.widgets.forms import field
 
 
 def names(viewer):
@@ -124,7 +125,7 @@ def test_each_method_s_form_comes_from_its_dataclass(widget):
     assert not methods.folded.section.isExpanded()
     for name, method in METHODS.items():
         methods.choice.value = name
-        shown = [(field.name, field.tooltip) for field in methods.options[name]]
+        shown = [(box.name, box.tooltip) for box in methods.options[name]]
         assert shown == [(option.name, option.help) for option in options_of(method)]
         assert methods.method == make_method(name)
         assert widget.settings.try_again.enabled == methods.method.is_random
@@ -172,3 +173,24 @@ def test_origins_say_where_each_pixel_came_from(viewer, widget, press, texture, 
     origins = viewer.layers["a origins"]
     assert set(origins.features["fill"][origins.data[fill.mask]]) == {"interpolated"}
     assert "a moves" not in viewer.layers and origins not in widget.settings.mask.choices
+
+
+def test_choices_survive_renaming_and_a_deleted_source_is_not_swapped_for_another(viewer, widget, texture, hole):
+    settings = widget.settings
+    images = [viewer.add_image(texture(48, 64)) for _ in range(3)]
+    mask, source, _ = (viewer.add_labels(hole) for _ in range(3))
+    settings.images.image.value, settings.source.value = images[1], source
+    images[1].name, mask.name, source.name = "one", "two", "three"
+    viewer.layers.move(0, 3)
+    assert (settings.images.image.value, settings.mask.value, settings.source.value) == (images[1], mask, source)
+    viewer.layers.remove(source)
+    assert settings.source.value is None
+
+
+def test_an_odd_option_with_a_wide_range_steps_through_odd_numbers(viewer):
+    box = field(Option("window", 0, "", low=0, high=99999, odd=True))
+    seen = []
+    for step in (1, 1, -1, -1):
+        box.native.stepBy(step)
+        seen.append(box.value)
+    assert seen == [3, 5, 3, 0]

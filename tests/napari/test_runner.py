@@ -1,6 +1,8 @@
 """Stopping a fill, in every way that a user can."""
 
+import gc
 import threading
+import weakref
 
 import pytest
 from napari.utils import progress
@@ -52,6 +54,14 @@ def test_the_mask_and_the_widget_may_go_during_a_fill(viewer, widget, settle, te
     viewer.window.remove_dock_widget("all")
     settle(widget)
     assert [layer.name for layer in viewer.layers] == ["a", "a inpainted"]
+
+
+def test_a_closed_widget_is_freed(viewer, qtbot):
+    widget = weakref.ref(viewer.window.add_plugin_dock_widget("inpaint-engine", "Inpaint")[1].runner)
+    viewer.window.remove_dock_widget("all")
+    qtbot.wait(1)
+    gc.collect()
+    assert widget() is None
 
 
 @pytest.mark.parametrize("cached", [True, False])

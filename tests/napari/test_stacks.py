@@ -53,8 +53,9 @@ def test_planes_lie_along_the_displayed_axes(viewer, widget, press, texture, hol
 
 def test_split_channels_are_filled_together(viewer, widget, press, texture, hole):
     pixels = texture(3, 48, 64, dtype=np.uint16)
-    viewer.add_image(pixels, channel_axis=0, name=["r", "g", "b"])
+    viewer.add_image(pixels, channel_axis=0, name=["red", "g", "b"])
     viewer.add_labels(hole, name="mask")
+    viewer.layers["red"].name = "r"
     press(widget)
     press(widget)
     assert [layer.name for layer in viewer.layers if layer.visible] == [f"{name} inpainted" for name in "rgb"]

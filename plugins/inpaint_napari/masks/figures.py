@@ -107,7 +107,8 @@ def _flat_axes(corners: np.ndarray, on_screen: list[bool]) -> list[int]:
 
 
 def _polygon(corners: np.ndarray, box: Block) -> np.ndarray:
-    canvas = Image.new("1", sizes(box)[::-1])
+    height, width = sizes(box)
+    canvas = Image.new("1", (width, height))
     points = [(column, row) for row, column in (nearest(corners) - corner(box)).tolist()]
     pen = ImageDraw.Draw(canvas)
     pen.polygon(points, fill=1)

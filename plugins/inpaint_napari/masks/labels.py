@@ -20,6 +20,7 @@ class PaintedLabels:
     def __init__(self, data: Any, own: Grid, image: Grid, only: int | None, keep_labels: bool) -> None:
         self._data, self._only = data, only
         self._to_image = mapping(own, image)
+        self._to_own = self._to_image.inverse()
         self._position = np.rint(own.position).astype(int)
         self._limits = whole(tuple(data.shape[axis] for axis in self._to_image.own_axes))
         self.image_axes = self._to_image.image_axes
@@ -29,19 +30,19 @@ class PaintedLabels:
         """Lazy labels are not loaded to find out."""
         return isinstance(self._data, np.ndarray) and not self._chosen(self._data).any()
 
+    def extent(self, box: Block) -> Block | None:
+        """The part of a box that labels lie in."""
+        found = self._under(box)
+        return None if found is None else found[2]
+
     def draw(self, box: Block) -> np.ndarray:
         drawn = np.zeros(sizes(box), self.dtype)
-        to_image, to_own = self._to_image, self._to_image.inverse()
-        own_box = _mapped_box(box, to_own, self._limits)
-        if own_box is None:
+        found = self._under(box)
+        if found is None:
             return drawn
-        labels, own_box = _cropped(self._read(own_box), own_box)
-        if not labels.size:
-            return drawn
+        labels, own_box, target = found
         labels = self._chosen(labels).astype(self.dtype, copy=False)
-        target = _mapped_box(own_box, to_image, box)
-        if target is None:
-            return drawn
+        to_image, to_own = self._to_image, self._to_own
         if _is_whole_shift(to_image):
             drawn[within(target, box)] = labels[within(_shifted(target, to_own), own_box)]
             return drawn
@@ -52,6 +53,15 @@ class PaintedLabels:
             under = _gather(labels, own_box, to_own, band)
             np.copyto(drawn[within(band, box)], under, where=under != 0)
         return drawn
+
+    def _under(self, box: Block) -> tuple[np.ndarray, Block, Block] | None:
+        """The labels in a box without their empty border, and their place on their own grid and on the image's."""
+        own_box = _mapped_box(box, self._to_own, self._limits)
+        if own_box is None:
+            return None
+        labels, own_box = _cropped(self._read(own_box), own_box)
+        target = _mapped_box(own_box, self._to_image, box) if labels.size else None
+        return None if target is None else (labels, own_box, target)
 
     def _chosen(self, labels: np.ndarray) -> np.ndarray:
         return labels if self._only is None else (labels == self._only) & (self._only != 0)

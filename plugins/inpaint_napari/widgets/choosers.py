@@ -26,14 +26,27 @@ def has_marks(layer: Any) -> bool:
     return isinstance(layer, Labels | Shapes | Points)
 
 
+class _LayerBox(ComboBox):
+    def reset_choices(self, *_: Any) -> None:
+        """magicgui's own knows a choice by its text, and so takes another layer when the chosen one is renamed."""
+        before = self.value
+        with self.changed.blocked():
+            self.native.clear()
+            super().reset_choices()
+            if before in self.choices:
+                self.value = before
+        if self.value is not before:
+            self.changed.emit(self.value)
+
+
 def layer_chooser(viewer: Any, accepts: Callable[[Any], bool], *, optional: bool = False, **details: Any) -> ComboBox:
     """The layers from the top down."""
 
     def choices(_: Any) -> list[tuple[str, Any]]:
         offered = [(layer.name, layer) for layer in reversed(viewer.layers) if accepts(layer)]
-        return [("none", None), *offered] if optional else offered
+        return [("(none)", None), *offered] if optional else offered
 
-    chooser = ComboBox(choices=choices, **details)
+    chooser = _LayerBox(choices=choices, **details)
     # Or a long file name would set the dock's width.
     chooser.native.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     chooser.native.setMinimumContentsLength(8)
@@ -51,18 +64,19 @@ class ImageChooser:
         self.channels = Select(
             choices=lambda _: [(layer.name, layer) for layer in self._candidates()],
             name="channels",
-            label="Together with",
+            label="Channels",
             tooltip="The highlighted layers are taken as the image's other channels, so that they stay aligned.",
         )
         self.channels.native.setSelectionMode(QAbstractItemView.SelectionMode.MultiSelection)
         self.channels.max_height = _LIST_HEIGHT
         self._offered: list[Any] = []
-        shown = [layer for layer in self.image.choices if layer.visible]
+        shown = [layer for layer in reversed(viewer.layers) if is_image(layer) and layer.visible]
         if shown:
             active = viewer.layers.selection.active
             self.image.value = active if active in shown else shown[0]
         self.image.changed.connect(self.offer_channels)
         viewer.layers.events.inserted.connect(self._take_up, position="last")
+        viewer.layers.events.renamed.connect(self._rename_channels)
         viewer.layers.events.removed.connect(self.offer_channels, position="last")
 
     @property
@@ -87,6 +101,11 @@ class ImageChooser:
                 below = self._viewer.layers[: self._viewer.layers.index(image)]
                 split += [layer for layer in offered if layer in below and layer not in split][-1:]
             self.channels.value = split
+
+    def _rename_channels(self) -> None:
+        chosen = self.channels.value
+        self.channels.reset_choices()
+        self.channels.value = [layer for layer in chosen if layer in self.channels.choices]
 
     def _candidates(self) -> list[Any]:
         image = self.image.value

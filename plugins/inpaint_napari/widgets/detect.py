@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from magicgui.widgets import CheckBox, Container, PushButton
+from magicgui.widgets import CheckBox, PushButton
 from napari.layers import Labels
 
 from inpaint_engine.defects.options import KIND, KINDS, MAX_SIZE, SENSITIVITY
@@ -14,14 +14,14 @@ from ..detecting import find_defects
 from ..stacks import images_of
 from . import layers
 from .choosers import ImageChooser
-from .forms import field, form
+from .forms import Dock, field, form
 from .runner import Runner, Task, Work
 from .viewer import adopt
 
 
-class DetectWidget(Container):
+class DetectWidget(Dock):
     def __init__(self, napari_viewer: Any) -> None:
-        super().__init__(labels=False)
+        super().__init__()
         self._viewer = adopt(napari_viewer)
         self._last: tuple[Any, Any] | None = None  # An image and its defects
         self.images = ImageChooser(self._viewer)
@@ -30,7 +30,7 @@ class DetectWidget(Container):
         self.button = PushButton(text="Detect", tooltip="Mark the defects in a Labels layer, to correct and then fill.")
         self.runner = Runner(self._viewer, self._enable_button)
         fields = (self.images.image, self.images.channels, self.kind, self.sensitivity, self.max_size)
-        self.extend([form(*fields, self.current_only), self.button, self.runner])
+        self.fill_with(form(*fields, self.current_only), self.button, self.runner)
         self.button.clicked.connect(self._start)
         self.kind.changed.connect(self._show_what_applies)
         self.images.image.changed.connect(self._show_what_applies)

@@ -4,6 +4,7 @@ from typing import Any
 
 from magicgui.widgets import CheckBox, ComboBox, Container, FloatSpinBox, SpinBox, Widget
 from qtpy.QtGui import QIcon
+from qtpy.QtWidgets import QFrame, QLabel, QScrollArea
 from superqt import QCollapsible
 
 from inpaint_engine import InpaintError
@@ -12,10 +13,12 @@ from inpaint_engine.methods.options import Option, options_of
 
 _LARGEST = 2**31 - 1  # That Qt's spin boxes hold
 _LONGEST_LIST = 51
+_DOCK_WIDTH = 340
 
 
 def field(option: Option) -> Any:
-    common = {"name": option.name, "label": option.name.replace("_", " ").capitalize(), "tooltip": option.help}
+    label = option.name.replace("_", " ").capitalize()
+    common: dict[str, Any] = {"name": option.name, "label": label, "tooltip": option.help}
     if option.choices:
         return ComboBox(value=option.default, choices=option.choices, **common)
     if option.type is bool:
@@ -45,10 +48,32 @@ def row(*widgets: Widget, label: str = "") -> Container:
 
 
 def form(*widgets: Widget) -> Container:
-    container = Container()
+    container: Container = Container()
     container.extend(widgets)  # Unlike the constructor, this lines the labels up.
+    for label in container.native.findChildren(QLabel):
+        label.setMinimumWidth(label.minimumWidth() * 6 // 5)  # They were measured without napari's larger font.
     container.margins = (0, 0, 0, 0)
     return container
+
+
+class Dock(Container):
+    """It scrolls, or a long form would push the window off a small screen."""
+
+    def __init__(self) -> None:
+        super().__init__(labels=False)
+        self.margins = (0, 0, 0, 0)
+        self._content: Container = Container(labels=False)
+        self.append(self._content)
+        area = QScrollArea()  # napari docks a `scrollable` container without its scroll area.
+        area.setWidgetResizable(True)
+        area.setFrameShape(QFrame.Shape.NoFrame)
+        area.setMinimumWidth(_DOCK_WIDTH)
+        area.setWidget(self._content.native)
+        self.native.layout().addWidget(area)
+
+    def fill_with(self, *widgets: Widget) -> None:
+        self._content.extend(widgets)
+        self._content.native.layout().addStretch()
 
 
 class Folded(Container):
@@ -57,11 +82,13 @@ class Folded(Container):
     def __init__(self, title: str, content: Widget) -> None:
         super().__init__(labels=False)
         self.margins = (0, 0, 0, 0)
-        self._content = content
+        self.append(content)
         self.section = QCollapsible(f"▸ {title}", expandedIcon=QIcon(), collapsedIcon=QIcon())  # Its own are black.
         self.section.toggled.connect(lambda is_open: self.section.setText(f"{'▾' if is_open else '▸'} {title}"))
         self.section.setDuration(0)
-        self.section.layout().setContentsMargins(0, 0, 0, 0)
+        parts: list[Any] = [self.section, self.section.content()]
+        for part in parts:
+            part.layout().setContentsMargins(0, 0, 0, 0)
         self.section.addWidget(content.native)
         self.native.layout().addWidget(self.section)
 
@@ -77,7 +104,7 @@ class MethodForm:
     def __init__(self) -> None:
         self.choice = ComboBox(value="auto", choices=list(METHODS), name="method", label="Method")
         self.options: dict[str, Container] = {}
-        self.pages = Container(labels=False)
+        self.pages: Container = Container(labels=False)
         self.pages.margins = (0, 0, 0, 0)
         self.folded = Folded("Method options", self.pages)
         self.choice.changed.connect(self.show_chosen)

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,10 +10,13 @@ import numpy as np
 from magicgui.widgets import CheckBox, Container, PushButton
 from qtpy.QtCore import QTimer
 
+from inpaint_engine.pipeline.blocks import overlap, sizes, widened
+
 from ..edits import Edit
 from ..filling import copied, edited, find_edit
 from ..grid import Grid, grid_of
 from ..masks import Marks, marks_of
+from ..masks.labels import PaintedLabels
 from ..request import Request
 from ..stacks import Images, images_of
 from . import layers
@@ -22,6 +25,7 @@ from .runner import Runner, Task, Work
 from .settings import Settings
 
 _HISTORY = 100
+_SURROUNDINGS = 512
 
 
 @dataclass
@@ -134,7 +138,7 @@ class HealingBrush(Container):
         for swap in after[-1]:
             swap.apply()
         self._show_history()
-        yield
+        yield None
         return message
 
     def _show_history(self) -> None:
@@ -165,8 +169,20 @@ class HealingBrush(Container):
 
 
 def _fill_stroke(request: Request, progress: Callable[[float], None]) -> tuple[Edit, list[list[Any]] | None]:
-    edit = find_edit(request, progress)
+    edit = find_edit(_near_stroke(request), progress)
     return edit, edited(request.images, edit) if request.images.is_lazy else None
+
+
+def _near_stroke(request: Request) -> Request:
+    """So that a stroke costs the same on any size of image. A source or guide may point anywhere."""
+    images = request.images
+    assert isinstance(request.mask, PaintedLabels)
+    extent = request.mask.extent(request.written)
+    if extent is None or request.source or request.guide:
+        return request
+    margin = _SURROUNDINGS + request.grow + max(sizes(extent))
+    margins = [margin * (axis in images.grid.plane or axis == request.stack_axis) for axis in range(len(extent))]
+    return replace(request, window=overlap(widened(extent, margins, images.shape), request.written))
 
 
 def _swaps(healed: list[Any], images: Images, edit: Edit, pyramids: list[list[Any]] | None) -> list[_Swap]:

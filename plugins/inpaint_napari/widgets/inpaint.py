@@ -5,13 +5,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from magicgui.widgets import CheckBox, Container, PushButton
+from magicgui.widgets import CheckBox, PushButton
 
 from ..edits import Edit
 from ..filling import Outcome, fill
 from ..origins import Origins, find_origins
 from ..request import Request, Slices
 from ..warm_up import start_warming_up
+from .forms import Dock
 from .healing import HealingBrush
 from .results import Results
 from .runner import Runner, Task, Work
@@ -19,9 +20,9 @@ from .settings import Settings
 from .viewer import adopt
 
 
-class InpaintWidget(Container):
+class InpaintWidget(Dock):
     def __init__(self, napari_viewer: Any) -> None:
-        super().__init__(labels=False)
+        super().__init__()
         viewer = adopt(napari_viewer)
         self._results = Results(viewer)
         self.settings = Settings(viewer)
@@ -30,7 +31,7 @@ class InpaintWidget(Container):
         self.button = PushButton(text="Inpaint", tooltip="Fill the mask, into a new layer.")
         self.runner = Runner(viewer, self._enable_buttons)
         self.brush = HealingBrush(viewer, self.settings, self._results, self.runner)
-        self.extend([self.settings, self.replace, self.origins, self.button, self.brush, self.runner])
+        self.fill_with(self.settings, self.replace, self.origins, self.button, self.brush, self.runner)
         self.button.clicked.connect(self._inpaint)
         self.settings.try_again.clicked.connect(self._try_again)
         self.settings.methods.choice.changed.connect(self._enable_buttons)
@@ -43,6 +44,7 @@ class InpaintWidget(Container):
         self.settings.try_again.enabled = self.settings.methods.is_random and not self.runner.busy
 
     def _inpaint(self) -> None:
+        self.brush.switch.value = False  # The result will cover the layer that it heals.
         self.runner.start(self._fill())
 
     def _try_again(self) -> None:

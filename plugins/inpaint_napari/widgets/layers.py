@@ -7,6 +7,8 @@ from weakref import WeakKeyDictionary, WeakSet
 import numpy as np
 from napari.layers import Image, Labels
 
+from inpaint_engine import InpaintError
+
 from ..pyramids import shrink_factors
 
 _PLACEMENT = ("scale", "translate", "rotate", "shear", "affine", "units", "axis_labels")
@@ -52,7 +54,11 @@ def blank_labels(image: Image, suffix: str) -> Labels:
         factors = shrink_factors(shapes[0], shape)
         first_centre = np.linalg.inv(image.affine.affine_matrix) @ [*image.data_to_world((factors - 1) / 2), 1]
         place.update(scale=image.scale * factors, translate=first_centre[:-1])
-    labels = Labels(np.zeros(shape, np.uint8), name=f"{image.name} {suffix}", opacity=0.5, **place)
+    try:
+        blank = np.zeros(shape, np.uint8)  # Memory is taken only where it is painted.
+    except MemoryError:
+        raise InpaintError(f"{image.name!r} is too large to paint on: mark it with a Shapes or Points layer.") from None
+    labels = Labels(blank, name=f"{image.name} {suffix}", opacity=0.5, **place)
     labels.brush_size = max(min(shape[-2:]) // 40, 10)
     return labels
 

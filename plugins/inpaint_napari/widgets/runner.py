@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from magicgui.widgets import Container, Label, ProgressBar, PushButton
@@ -16,9 +17,11 @@ from inpaint_engine import InpaintError
 from inpaint_engine.kernels import announcing_compilation
 
 from .. import warm_up
+from .forms import row
+from .viewer import pause_activity_icon
 
 _POLL_MILLISECONDS = 5
-_REPORT_SECONDS = 0.2  # Also how long work runs before napari's bar appears, so that quick work does not flash it
+_REPORT_SECONDS = 0.4  # Also how long work runs before napari's bar appears, so that quick work does not flash it
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,15 @@ class _Thread(threading.Thread):
         self.share = share
 
 
+# A widget that is closed while busy lives on until it has shown its result.
+_busy_runners: dict[object, "Runner"] = {}
+
+
+def _abandon(key: object) -> None:
+    if key in _busy_runners:
+        _busy_runners.pop(key).cancel()
+
+
 class Runner(Container):
     def __init__(self, viewer: Any, on_busy_changed: Callable[[], None]) -> None:
         self._bar = ProgressBar(max=100)
@@ -72,9 +84,8 @@ class Runner(Container):
         self.status = Label()
         self.status.native.setWordWrap(True)
         self.status.native.setTextFormat(Qt.TextFormat.PlainText)
-        row = Container(widgets=[self._bar, self.cancel_button], layout="horizontal", labels=False)
-        super().__init__(widgets=[row, self.status], labels=False)
-        row.margins = self.margins = (0, 0, 0, 0)
+        super().__init__(widgets=[row(self._bar, self.cancel_button), self.status], labels=False)
+        self.margins = (0, 0, 0, 0)
         self._viewer, self._on_busy_changed = viewer, on_busy_changed
         self._tasks: deque[Task] = deque()
         self._thread: _Thread | None = None
@@ -85,8 +96,10 @@ class Runner(Container):
         self._timer.timeout.connect(self._poll)
         self.cancel_button.clicked.connect(self.cancel)
         viewer.layers.events.removed.connect(self._layer_removed)
-        self.native.destroyed.connect(lambda: self.cancel())
-        QCoreApplication.instance().aboutToQuit.connect(self.cancel)
+        self._key = object()
+        abandon = partial(_abandon, self._key)  # Qt would keep a closed widget alive through a method.
+        self.native.destroyed.connect(lambda: abandon())
+        QCoreApplication.instance().aboutToQuit.connect(abandon)
 
     @property
     def busy(self) -> bool:
@@ -162,6 +175,7 @@ class Runner(Container):
         self._bar.value = percent = int(thread.share * 100)
         if self._activity is None:
             self._activity = cancelable_progress(total=100, desc=thread.work.label)
+            pause_activity_icon(self._viewer)
         elif percent > self._activity.n:
             self._activity.update(percent - self._activity.n)
 
@@ -185,6 +199,8 @@ class Runner(Container):
         self.cancel_button.enabled = busy
         self._on_busy_changed()
         if busy:
+            _busy_runners[self._key] = self
             self._timer.start(_POLL_MILLISECONDS)
         else:
+            _busy_runners.pop(self._key, None)
             self._timer.stop()

@@ -1,7 +1,9 @@
-"""Taking over the viewer that napari hands to a widget."""
+"""What the widgets need from napari's window beyond its public interface. Where napari differs, they do without."""
 
 from contextlib import suppress
 from typing import Any
+
+from qtpy.QtWidgets import QLabel
 
 
 def adopt(viewer: Any) -> Any:
@@ -13,6 +15,14 @@ def adopt(viewer: Any) -> Any:
             canvas.setProperty("inpaint-engine", True)
             viewer.layers.events.removing.connect(lambda: _make_current(canvas))
     return viewer
+
+
+def pause_activity_icon(viewer: Any) -> None:
+    """Each of its frames redraws the window, which without a graphics card takes half a core from the fill."""
+    with suppress(AttributeError, RuntimeError):
+        for label in viewer.window._qt_window.statusBar().findChildren(QLabel):
+            if label.movie() is not None:
+                label.movie().setPaused(True)
 
 
 def _make_current(canvas: Any) -> None:
