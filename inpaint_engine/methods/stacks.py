@@ -6,8 +6,10 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..errors import InpaintError
 from .auto import Auto
 from .base import Filled, HoleSize, Method, Observer
+from .options import options_of
 from .patchmatch import PatchMatch
 from .smooth import Smooth
 
@@ -20,6 +22,7 @@ STACK_METHODS: tuple[type[Method], ...] = (Auto, PatchMatch, Smooth)
 
 Spacing = tuple[float, float, float]
 
+_VOLUME_OPTIONS = ("patch_size", "tension")
 _FRAMES_AROUND = 6
 _MOTION = 64  # Pixels around a hole in a video, to hold a frame's movement and enough to measure it by
 
@@ -41,6 +44,15 @@ class StackRegion:
     quality: str
     workers: Workers
     observer: Observer
+
+
+def check_can_fill(method: Method, stack: str) -> None:
+    if not isinstance(method, STACK_METHODS):
+        able = ", ".join(other.name for other in STACK_METHODS)
+        raise InpaintError(f'The method {method.name} cannot fill a {stack}: use one of {able}, or stack="planes".')
+    for option in options_of(method) if stack == "volume" else ():
+        if option.name not in _VOLUME_OPTIONS and getattr(method, option.name) != option.default:
+            raise InpaintError(f'{option.name} does not apply to a volume: leave it out, or use stack="planes".')
 
 
 def stack_margins(method: Method, stack: str, hole: HoleSize, spacing: Spacing, shape: tuple[int, ...]) -> list[int]:

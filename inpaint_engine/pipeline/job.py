@@ -133,11 +133,9 @@ def _checked_stack(stack: str, method: Method, shape: tuple[int, ...]) -> str:
     stack = STACK.checked(stack)
     if stack == "planes" or len(shape) < 3 or shape[-3] == 1:
         return "planes"
-    from ..methods.stacks import STACK_METHODS
+    from ..methods.stacks import check_can_fill
 
-    if not isinstance(method, STACK_METHODS):
-        able = ", ".join(other.name for other in STACK_METHODS)
-        raise InpaintError(f'The method {method.name} cannot fill a {stack}: use one of {able}, or stack="planes".')
+    check_can_fill(method, stack)
     return stack
 
 

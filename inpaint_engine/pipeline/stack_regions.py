@@ -99,5 +99,9 @@ def _window(stack: Plane, piece: StackPiece, settings: Settings) -> Block:
         if window == whole(shape):
             if not count:
                 raise InpaintError(NO_SOURCE)
+            if labels:
+                raise InpaintError(
+                    f"The guide's label {min(labels)} marks nothing that may be copied: paint it outside the hole too."
+                )
             return window
         margins = [2 * margin for margin in margins]

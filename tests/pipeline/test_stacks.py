@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from inpaint_engine import InpaintError, inpaint, inpaint_with_sources
+from inpaint_engine import InpaintError, PatchMatch, inpaint, inpaint_with_sources
 from inpaint_engine.methods import METHODS
 from inpaint_engine.methods.stacks import STACK_METHODS
 
@@ -35,7 +35,10 @@ def random_case(seed):
         options["source"] = ~mask & (rng.random(shape) < 0.5)
         options["source"][..., -1, 0, 0] = True
     if seed % 4 == 0 and options["method"] != "smooth":
-        options["guide"] = rng.integers(-1, 3, shape)
+        labels = rng.integers(-1, 3, shape)
+        usable = options.get("source", ~mask)
+        on_offer = [label for label in range(-1, 3) if ((labels == label) & usable).any(axis=(-3, -2, -1)).all()]
+        options["guide"] = labels * np.isin(labels, on_offer)
     return (values > 100 if dtype.kind == "b" else values.astype(dtype)), mask, options
 
 
@@ -83,13 +86,15 @@ def test_only_missing_channels_are_written(stack):
 @both
 def test_a_guide_chooses_the_content(stack):
     image, guide = np.full((8, 40, 60), 50, np.uint8), np.zeros((8, 40, 60), int)
-    image[:, :, 45:] = 200
+    image[:, ::2, 45:], image[:, 1::2, 45:] = 10, 90
     mask = np.zeros(image.shape, bool)
     mask[3:5, 10:26, 10:26] = True
     guide[:, :, 47:] = guide[3:5, 14:22, 14:22] = 7
     fill = inpaint_with_sources(image, mask, stack=stack, guide=guide)
     assert (guide[tuple(fill.sources[guide[mask] == 7].T)] == 7).all()
-    assert fill.image[3:5, 16:20, 16:20].min() > 150
+    assert fill.image[3:5, 16:20, 16:20].std() > 20 > inpaint(image, mask, stack=stack)[mask].std()
+    with pytest.raises(InpaintError, match="label 7 marks nothing"):
+        inpaint(image, mask, stack=stack, guide=guide * mask)
 
 
 @pytest.mark.parametrize(
@@ -107,6 +112,11 @@ def test_grow_reaches_other_planes_only_in_a_volume(stack, spacing, planes):
 def test_one_plane_is_filled_as_a_plane(stack):
     image, mask = texture((30, 30)), np.eye(30)
     np.testing.assert_array_equal(inpaint(image, mask, stack=stack), inpaint(image, mask))
+
+
+def test_an_option_that_a_volume_cannot_honour_is_refused():
+    with pytest.raises(InpaintError, match="mirror does not apply"):
+        inpaint(texture((5, 20, 20)), np.eye(20), stack="volume", method=PatchMatch(mirror=True))
 
 
 @both

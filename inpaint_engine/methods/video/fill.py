@@ -75,7 +75,7 @@ class _Clip:
                 hole=hole,
                 known=known,
                 source=self.usable[frame].copy(),
-                guide=None if region.guide is None else region.guide[frame],
+                guide=self._guide_of(frame),
                 channels=region.channels,
                 origin=(region.origin[1], region.origin[2]),
                 image_shape=(region.image_shape[1], region.image_shape[2]),
@@ -90,6 +90,13 @@ class _Clip:
         found = np.full((count, 2), -1) if filled.sources is None else filled.sources
         sources = np.where(found[:, :1] < 0, -1, np.column_stack([np.full(count, frame), found]))
         self._accept(frame, filled.values, sources, np.ones(count, bool))
+
+    def _guide_of(self, frame: int) -> np.ndarray | None:
+        """Without the labels that mark nothing to copy in this frame."""
+        if self.region.guide is None:
+            return None
+        labels = self.region.guide[frame]
+        return labels * np.isin(labels, labels[self.usable[frame]])
 
     def _accept(self, frame: int, values: np.ndarray, sources: np.ndarray, taken: np.ndarray) -> None:
         """Fill those of a frame's empty pixels that are `taken`. A source that was itself filled passes its own on."""

@@ -117,7 +117,7 @@ class _Splines:
 
 
 def _has_loose_nodes(matrix: csr_array) -> bool:
-    """Whether any lie so far from the rim that it hardly resists moving them together. If not, no coarser scale helps."""
+    """Whether some lie so far from the rim that they move together freely. If not, no coarser scale helps."""
     return bool((np.abs(matrix.sum(axis=1)) < _LOOSE * matrix.diagonal()).mean() > 0.001)
 
 
