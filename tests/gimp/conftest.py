@@ -17,8 +17,17 @@ def open_editor(tmp_path_factory):
     return prepared
 
 
-@pytest.fixture(scope="session", params=VERSIONS, ids=lambda version: f"gimp{version}")
-def editor(request, open_editor):
-    running = open_editor(request.param).start()
-    yield running
-    running.close()
+@pytest.fixture(scope="session")
+def running_editors():
+    editors = {}
+    yield editors
+    for each in editors.values():
+        each.close()
+
+
+@pytest.fixture(params=VERSIONS, ids=lambda version: f"gimp{version}")
+def editor(request, open_editor, running_editors):
+    """Each GIMP is started once, without windows."""
+    if request.param not in running_editors:
+        running_editors[request.param] = open_editor(request.param).start()
+    return running_editors[request.param]

@@ -74,23 +74,18 @@ def test_a_crashed_engine(editor, document):
 
 
 def test_the_worker_ends_when_gimp_kills_the_plug_in_as_cancel_does(editor, document):
-    endless = "import time, inpaint_engine; inpaint_engine.inpaint = lambda *_, **__: time.sleep(999)"
-    code = f"{endless}; from inpaint_gimp.worker.__main__ import main; main()"
+    endless = f"lambda *_, **__: (open('{editor.folder}/filling', 'w'), time.sleep(999))"
+    code = f"import time, inpaint_engine; inpaint_engine.inpaint = {endless}; "
+    code += "from inpaint_gimp.worker.__main__ import main; main()"
     before = document.state()
     with engine_command(editor, lambda command: [command[0], "-c", code]):
         editor.send("run", "python-fu-inpaint-selection", document.image, document.source)
-        worker = _working_process(editor, code)
+        eventually((editor.folder / "filling").exists)
+    (worker,) = editor.descendants(code)
     worker.parent().kill()
     assert not editor.answer()["worked"]
     eventually(lambda: _has_ended(worker))
     assert document.state() == before
-
-
-def _working_process(editor, code):
-    def find():
-        return [each for each in editor.descendants(code) if each.num_threads() > 1]
-
-    return eventually(find)[0]
 
 
 def _has_ended(process):

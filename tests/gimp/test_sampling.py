@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.gimp.harness.document import Document
-from tests.gimp.harness.pictures import BLUE, GREEN, OBJECT, box, flat, grainy, looks, with_object
+from tests.gimp.harness.pictures import BLUE, GREEN, OBJECT, flat, grainy, looks, with_object
 
 
 def greener(pixels):
@@ -33,24 +33,21 @@ def test_sample_merged_fills_on_an_empty_layer(editor):
 
 
 @pytest.mark.parametrize("kind", ["path", "layer"])
-def test_a_guide_carries_a_stripe_into_the_hole(editor, kind):
+def test_a_guide_takes_a_stripe_round_a_corner(editor, kind):
     pixels = grainy(shape=(120, 160))
-    pixels[54:66, :50] = grainy(BLUE, (12, 50))  # It ends short of the hole, so no fill would carry it on unasked.
-    hole = (70, 35, 50, 50)
-    document = Document(editor, with_object(pixels, hole), canvas=(170, 130), offsets=(10, 10))
+    pixels[54:66, :70] = grainy(BLUE, (12, 70))
+    document = Document(editor, with_object(pixels, (70, 35, 50, 50)), canvas=(170, 130), offsets=(10, 10))
     if kind == "path":
-        editor.new_path(document.image, "Line", [20.0, 70.0] * 3 + [50.0, 70.0] * 3 + [120.0, 70.0] * 3)
+        editor.new_path(document.image, "Line", [20.0, 70.0] * 3 + [105.0, 70.0] * 3 + [105.0, 90.0] * 3)
     else:
-        strokes = flat((1, 1, 0, 1), shape=(8, 105))
-        strokes[:, 35:65] = 0
-        strokes[0, 0] = 0
-        document.add_layer(strokes, "Line", offsets=(15, 66))
+        strokes = flat((0, 0, 0, 0), shape=(24, 89))
+        strokes[:8] = strokes[:, -8:] = (255, 255, 0, 255)
+        document.add_layer(strokes, "Line", offsets=(20, 66))
     document.select(80, 45, 50, 50)
     fill = document.read(document.inpaint(f"guide_{kind}=Line"))
-    assert not greener(fill[23:27, 10:35]).any()
-    assert greener(fill[:12]).all()
-    assert greener(fill[-12:]).all()
-    assert looks(document.read(document.source)[box(*hole)], (1, 0, 0)).all()
+    assert not greener(fill[24:27, :25]).any()
+    assert not greener(fill[25:40, 24:27]).any()
+    assert greener(fill[:10]).all()
 
 
 @pytest.mark.parametrize("editor", ["2.10"], indirect=True, ids=["gimp2.10"])

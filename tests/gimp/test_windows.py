@@ -19,9 +19,8 @@ def desktop(request, open_editor):
     if not (shutil.which("Xvfb") and shutil.which("xdotool")):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Xvfb or xdotool is missing")
     (editor.profile / "menurc").write_text('(gtk_accel_path "<Actions>/plug-in/python-fu-inpaint-selection" "F4")')
-    (editor.profile / "shortcutsrc").write_text(
-        '(file-version 1) (action "python-fu-inpaint-selection" "F4") (action "python-fu-inpaint-selection-dialog" "F7")'
-    )
+    shortcuts = '(action "python-fu-inpaint-selection" "F4") (action "python-fu-inpaint-selection-dialog" "F7")'
+    (editor.profile / "shortcutsrc").write_text(f"(file-version 1) {shortcuts}")
     screen = Screen()
     try:
         yield editor.start(screen.display), screen

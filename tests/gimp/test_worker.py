@@ -2,6 +2,11 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
+
+import inpaint_engine
+from inpaint_engine import InpaintError
+from inpaint_engine.methods import METHODS
 from inpaint_gimp.options import read_settings
 from inpaint_gimp.plug_in.texts import Refusal, parse_options
 from inpaint_gimp.worker.defects import find_defects
@@ -10,11 +15,6 @@ from inpaint_gimp.worker.pixels import Format
 from inpaint_gimp.worker.scene import Scene
 from inpaint_gimp.worker.selection import fill_selection
 from inpaint_gimp.worker.transparency import fill_transparency
-from scipy import ndimage
-
-import inpaint_engine
-from inpaint_engine import InpaintError
-from inpaint_engine.methods import METHODS
 from tests.gimp.harness.pictures import BLUE, GREEN, OBJECT, box, flat, grainy, looks, with_alpha, with_object
 
 

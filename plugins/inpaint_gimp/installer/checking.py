@@ -64,7 +64,7 @@ def fill_problem(launch: dict[str, Any], report: Callable[[float, str], None]) -
         return (picture, selection)[index][y : y + height, x : x + width].tobytes()
 
     try:
-        answer = engine.run(launch, {"action": "selection", "scene": scene, "options": {}}, read, report)
+        answer = engine.Engine(launch).run({"action": "selection", "scene": scene, "options": {}}, read, report)
     except Refusal as refusal:
         return str(refusal).replace(engine.CHECK_ADVICE, f"Repair that Python environment, and {_AGAIN}.")
     fill = np.frombuffer(b"".join(pixels for _, pixels in answer["pieces"]), np.uint8).reshape(-1, 4)

@@ -2,7 +2,6 @@
 
 from gimpfu import CHANNEL_OP_REPLACE, gimp, pdb
 
-from . import engine
 from .scene import Scene
 from .stack import Stack, undo_step, write_pieces
 from .texts import TRUTH, Refusal
@@ -11,9 +10,11 @@ MYPY = False
 if MYPY:
     from typing import Any  # noqa: F401
 
+    from .engine import Engine  # noqa: F401
 
-def inpaint_selection(launch, image, drawable, options):
-    # type: (dict[str, Any], Any, Any, dict[str, Any]) -> Any
+
+def inpaint_selection(engine, image, drawable, options):
+    # type: (Engine, Any, Any, dict[str, Any]) -> Any
     """The options that name things in the image are used up here, and the worker checks the rest."""
     stack = Stack(image, drawable)
     with Scene(stack) as scene:
@@ -31,22 +32,22 @@ def inpaint_selection(launch, image, drawable, options):
             raise Refusal("sample_merged cannot be '%s': give true or false." % merged)
         if TRUTH[merged.lower()]:
             scene.add_merged(scene.facts["canvas"])
-        answer = _ask(launch, "selection", "Inpainting", scene, options)
+        answer = _ask(engine, "selection", "Inpainting", scene, options)
     with undo_step(image):
         return stack.add(answer)
 
 
-def fill_transparency(launch, image, drawable):
-    # type: (dict[str, Any], Any, Any) -> Any
+def fill_transparency(engine, image, drawable):
+    # type: (Engine, Any, Any) -> Any
     stack = Stack(image, drawable)
     with Scene(stack) as scene:
-        answer = _ask(launch, "transparency", "Filling transparency", scene, {})
+        answer = _ask(engine, "transparency", "Filling transparency", scene, {})
     with undo_step(image):
         return stack.add(answer)
 
 
-def uncrop(launch, image, drawable, margins, seed):
-    # type: (dict[str, Any], Any, Any, list[int], int) -> None
+def uncrop(engine, image, drawable, margins, seed):
+    # type: (Engine, Any, Any, list[int], int) -> None
     left, right, top, bottom = margins
     if min(margins) < 0 or max(margins) == 0:
         raise Refusal("Give a margin of one pixel or more on at least one side, and none below zero.")
@@ -54,17 +55,17 @@ def uncrop(launch, image, drawable, margins, seed):
     width, height = image.width + left + right, image.height + top + bottom
     with Scene(stack) as scene:
         scene.add_merged([-left, -top, width, height])
-        answer = _ask(launch, "uncrop", "Uncropping", scene, {"seed": seed})
+        answer = _ask(engine, "uncrop", "Uncropping", scene, {"seed": seed})
     with undo_step(image):
         if answer["pieces"]:  # Layers that reach beyond the canvas may cover the margin already.
             stack.add(answer)
         pdb.gimp_image_resize(image, width, height, left, top)
 
 
-def select_defects(launch, image, drawable, options):
-    # type: (dict[str, Any], Any, Any, dict[str, Any]) -> None
+def select_defects(engine, image, drawable, options):
+    # type: (Engine, Any, Any, dict[str, Any]) -> None
     with Scene(Stack(image, drawable)) as scene:
-        answer = _ask(launch, "defects", "Finding defects", scene, options)
+        answer = _ask(engine, "defects", "Finding defects", scene, options)
     channel = pdb.gimp_channel_new(image, image.width, image.height, "Defects", 50, (0, 0, 0))
     write_pieces(channel, answer["pieces"])
     with undo_step(image):
@@ -81,8 +82,8 @@ def select_defects(launch, image, drawable, options):
         gimp.message("No defects were found. Try a higher sensitivity, a larger size or another kind.")
 
 
-def _ask(launch, action, title, scene, options):
-    # type: (dict[str, Any], str, str, Scene, dict[str, Any]) -> dict[str, Any]
+def _ask(engine, action, title, scene, options):
+    # type: (Engine, str, str, Scene, dict[str, Any]) -> dict[str, Any]
     def report(share, text):
         # type: (float, str) -> None
         if text != shown[0]:
@@ -93,6 +94,6 @@ def _ask(launch, action, title, scene, options):
     shown = [""]
     gimp.progress_init(title)
     try:
-        return engine.run(launch, {"action": action, "scene": scene.facts, "options": options}, scene.read, report)
+        return engine.run({"action": action, "scene": scene.facts, "options": options}, scene.read, report)
     finally:
         pdb.gimp_progress_end()

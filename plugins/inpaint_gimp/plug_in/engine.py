@@ -25,23 +25,38 @@ _FLATPAK_INFO = "/.flatpak-info"
 _CREATE_NO_WINDOW = 0x08000000
 
 
-def run(launch, request, read, report):
-    # type: (dict[str, Any], dict[str, Any], Callable[..., bytes], Callable[..., None]) -> dict[str, Any]
-    """Have a worker carry out `request`, and return its answer, whose "pieces" are (rectangle, pixels) pairs.
+class Engine(object):
+    """A worker for one request. It starts at once, so that it loads numba while GIMP loads or shows a dialog.
 
-    It gets pixels from `read(item, rectangle)`, and tells `report(share, text)` how far it is.
-    If GIMP kills this process, as its Cancel button does, the worker sees its input close and ends too.
+    When this process ends, also when GIMP kills it as its Cancel button does, the worker sees its input close and ends.
     """
-    with tempfile.TemporaryFile() as log:
-        worker = _start(launch, log)
+
+    def __init__(self, launch):
+        # type: (dict[str, Any]) -> None
+        self._refusal = None  # type: Refusal | None
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
         try:
-            return _converse(worker, dict(request, protocol=wire.PROTOCOL), read, report)
-        except (EOFError, EnvironmentError):
-            _close(worker)
-            log.seek(0)
-            raise Refusal(_explain_crash(worker.returncode, log.read()))
-        finally:
-            _close(worker)
+            self._worker = _start(launch, self._log)
+        except Refusal as refusal:
+            self._refusal = refusal
+
+    def run(self, request, read, report):
+        # type: (dict[str, Any], Callable[..., bytes], Callable[..., None]) -> dict[str, Any]
+        """Return the worker's answer, whose "pieces" are (rectangle, pixels) pairs.
+
+        It gets pixels from `read(index, rectangle)`, and tells `report(share, text)` how far it is.
+        """
+        with self._log:
+            if self._refusal is not None:
+                raise self._refusal
+            try:
+                return _converse(self._worker, dict(request, protocol=wire.PROTOCOL), read, report)
+            except (EOFError, EnvironmentError):
+                _close(self._worker)
+                self._log.seek(0)
+                raise Refusal(_explain_crash(self._worker.returncode, self._log.read()))
+            finally:
+                _close(self._worker)
 
 
 def _converse(worker, request, read, report):

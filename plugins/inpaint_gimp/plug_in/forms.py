@@ -10,7 +10,7 @@ from .texts import Refusal, parse_options
 
 MYPY = False
 if MYPY:
-    from typing import Any  # noqa: F401
+    from typing import Any
 
     Field = tuple[Any, ...]
 

@@ -1,13 +1,10 @@
 """The procedures that GIMP lists. Scripts rely on their names and arguments."""
 
-import io
-import json
-
 import gimpfu
 from gimpfu import PF_DRAWABLE, PF_IMAGE, PF_LAYER, PF_STRING
 
 from . import actions, forms
-from .texts import Refusal, native, parse_options
+from .texts import Refusal, parse_options
 
 MYPY = False
 if MYPY:
@@ -18,23 +15,22 @@ _ENHANCE = "<Image>/Filters/Enhance"
 _NEW_LAYER = [(PF_LAYER, "layer", "The new layer")]
 
 
-def main(description_path):
-    # type: (str) -> None
-    with io.open(description_path, encoding="utf-8") as stream:
-        description = native(json.load(stream))
-    _register_selection(description)
-    _register_others(description)
+def main(description, engine):
+    # type: (dict[str, Any], Any) -> None
+    """`engine` is None when GIMP only asks which procedures there are."""
+    _register_selection(description, engine)
+    _register_others(description, engine)
     gimpfu.main()
 
 
-def _register_selection(description):
-    # type: (dict[str, Any]) -> None
-    launch, fields = description["launch"], forms.fill_fields(description)
+def _register_selection(description, engine):
+    # type: (dict[str, Any], Any) -> None
+    fields = forms.fill_fields(description)
     _register(
         "selection-dialog",
         "Fill the selection from its surroundings, as a new layer",
         lambda image, drawable, *values: actions.inpaint_selection(
-            launch, image, drawable, forms.fill_options(image, fields, values)
+            engine, image, drawable, forms.fill_options(image, fields, values)
         ),
         label="_Inpaint Selection...",
         fields=fields,
@@ -43,27 +39,26 @@ def _register_selection(description):
     _register(
         "selection",
         "Fill the selection from its surroundings with the default settings, as a new layer",
-        lambda image, drawable: actions.inpaint_selection(launch, image, drawable, {}),
+        lambda image, drawable: actions.inpaint_selection(engine, image, drawable, {}),
         label="Inpaint Selection N_ow",
         results=_NEW_LAYER,
     )
     _register(
         "selection-with-options",
         "Fill the selection from its surroundings with the given options, as a new layer",
-        lambda image, drawable, text: actions.inpaint_selection(launch, image, drawable, parse_options(text)),
+        lambda image, drawable, text: actions.inpaint_selection(engine, image, drawable, parse_options(text)),
         fields=[(PF_STRING, "options", "Such as: method=patchmatch grow=2 seed=1", "")],
         results=_NEW_LAYER,
         details=description["manual"],
     )
 
 
-def _register_others(description):
-    # type: (dict[str, Any]) -> None
-    launch = description["launch"]
+def _register_others(description, engine):
+    # type: (dict[str, Any], Any) -> None
     _register(
         "transparency",
         "Fill the layer's transparent parts from the rest, as a new layer",
-        lambda image, drawable: actions.fill_transparency(launch, image, drawable),
+        lambda image, drawable: actions.fill_transparency(engine, image, drawable),
         label="Fill _Transparency",
         results=_NEW_LAYER,
     )
@@ -71,7 +66,7 @@ def _register_others(description):
         "uncrop",
         "Extend the canvas and fill the new margin, as a new layer",
         lambda image, drawable, left, right, top, bottom, seed: actions.uncrop(
-            launch, image, drawable, [int(side) for side in (left, right, top, bottom)], int(seed)
+            engine, image, drawable, [int(side) for side in (left, right, top, bottom)], int(seed)
         ),
         label="Un_crop...",
         fields=forms.uncrop_fields(description),
@@ -80,7 +75,7 @@ def _register_others(description):
         "select-defects",
         "Select dust, scratches or hot pixels, ready for Inpaint Selection",
         lambda image, drawable, kind, sensitivity, max_size: actions.select_defects(
-            launch, image, drawable, {"kind": kind, "sensitivity": float(sensitivity), "max_size": int(max_size)}
+            engine, image, drawable, {"kind": kind, "sensitivity": float(sensitivity), "max_size": int(max_size)}
         ),
         label="Select De_fects...",
         fields=forms.defect_fields(description),

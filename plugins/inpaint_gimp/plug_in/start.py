@@ -1,5 +1,7 @@
 """What GIMP runs. The installer puts this above the package, under the plug-in's name and with a `#!` line."""
 
+import io
+import json
 import os
 import sys
 
@@ -9,19 +11,29 @@ _SYSTEM_PYTHON = "/usr/bin/python3"
 def _leave_foreign_python():
     # type: () -> None
     """GIMP 3 started from a shell with a virtual environment finds that Python first, which lacks GIMP's bindings."""
-    try:
-        import gi  # noqa: F401
-    except ImportError:
-        if sys.executable == _SYSTEM_PYTHON or not os.path.exists(_SYSTEM_PYTHON):
-            raise
+    from importlib.util import find_spec
+
+    if find_spec("gi") is None and sys.executable != _SYSTEM_PYTHON and os.path.exists(_SYSTEM_PYTHON):
         os.execv(_SYSTEM_PYTHON, [_SYSTEM_PYTHON, "-E"] + sys.argv)
+
+
+def _main():
+    # type: () -> None
+    folder = os.path.dirname(os.path.abspath(__file__))
+    sys.path.insert(0, folder)
+    from inpaint_plug_in.engine import Engine
+    from inpaint_plug_in.texts import native
+
+    with io.open(os.path.join(folder, "engine.json"), encoding="utf-8") as stream:
+        description = native(json.load(stream))
+    engine = Engine(description["launch"]) if "-run" in sys.argv else None
+
+    from inpaint_plug_in import procedures  # Only now, since gimpfu loads slowly.
+
+    procedures.main(description, engine)
 
 
 if __name__ == "__main__":
     if sys.version_info[0] >= 3:
         _leave_foreign_python()
-    folder = os.path.dirname(os.path.abspath(__file__))
-    sys.path.insert(0, folder)
-    from inpaint_plug_in import procedures
-
-    procedures.main(os.path.join(folder, "engine.json"))
+    _main()

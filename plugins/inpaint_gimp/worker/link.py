@@ -20,7 +20,13 @@ class Link:
         self._sending = threading.Lock()
         self._done, self._text = 0.0, ""
         threading.Thread(target=self._listen, daemon=True).start()
-        self.request = self._received.get()[0]
+
+    def request(self, patience: float | None = None) -> dict[str, Any] | None:
+        """What the plug-in wants, or None if it has not said within that many seconds."""
+        try:
+            return self._received.get(timeout=patience)[0]
+        except queue.Empty:
+            return None
 
     def send(self, header: dict[str, Any], payload: bytes = b"") -> None:
         with self._sending:

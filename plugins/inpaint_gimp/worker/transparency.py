@@ -29,7 +29,7 @@ def fill_transparency(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
         )
     if fill is None:
         raise InpaintError(
-            "The layer has no transparent pixel. To fill the canvas around it, choose Layer > Layer to Image Size first."
+            "The layer has no transparent pixel. To fill around it, choose Layer > Layer to Image Size first."
         )
     return send_layer(scene, fill, "transparency")
 

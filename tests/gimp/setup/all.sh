@@ -14,7 +14,7 @@ set_up() {
         exec 9> "$folder/lock" && flock 9
     fi
     if [[ $(cat "$folder/ready" 2> /dev/null) != "$recipe" ]]; then
-        echo "$title: setting up in $folder, which takes about three minutes"
+        echo "$title: setting up in $folder, which takes a few minutes"
         rm -f "$folder/ready" "$folder/skipped"
         if ! bash "$HERE/$name.sh" "$folder" &> "$folder/log" < /dev/null 9>&-; then
             [[ -f $folder/skipped ]] || echo "setting it up failed; see $folder/log" > "$folder/skipped"
@@ -27,7 +27,18 @@ set_up() {
     echo "$title: ready"
 }
 
+set_up_screen() {
+    cannot() {
+        echo "GIMP's windows: SKIPPED, because $1"
+        [[ ${CI:-} != true ]]
+        exit
+    }
+    need_apt
+    ensure_packages xvfb xdotool
+}
+
 status=0
+(set_up_screen) || status=1
 (set_up gimp2 "GIMP 2.10") || status=1
 (set_up gimp3 "GIMP 3") || status=1
 exit "$status"

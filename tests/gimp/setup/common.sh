@@ -11,6 +11,9 @@ cannot() {
 
 need_apt() {
     command -v apt-get > /dev/null || cannot "setting it up needs a system with apt"
+    if ((EUID == 0)) && [[ -z $(apt-get indextargets 'Label: Debian') ]]; then
+        apt-get update || true
+    fi
 }
 
 ensure_packages() {
