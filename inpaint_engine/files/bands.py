@@ -1,11 +1,20 @@
-"""Going through a large image a few rows at a time, so that temporary arrays stay small."""
+"""Going through a large image a few rows at a time, so that it takes little more memory than its own."""
 
+import math
+import mmap
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 _BAND_PIXELS = 1 << 20
+
+
+def empty_mask(shape: tuple[int, ...]) -> np.ndarray:
+    """All False, and taking memory only where it is written. NumPy's own zeros come in pages of 2 MB."""
+    if math.prod(shape) < _BAND_PIXELS or not hasattr(mmap, "MAP_PRIVATE"):
+        return np.zeros(shape, bool)
+    return np.frombuffer(mmap.mmap(-1, math.prod(shape), mmap.MAP_PRIVATE), bool).reshape(shape)
 
 
 def bands(shape: tuple[int, ...]) -> Iterator[tuple[Any, ...]]:

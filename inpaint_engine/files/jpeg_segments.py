@@ -31,7 +31,8 @@ class Segment(NamedTuple):
 
 def split_jpeg(data: bytes, start: int = 0) -> tuple[list[Segment], int]:
     """The segments of the stream that begins at `start`, without the coded pixels, and where it ends."""
-    segments, position = [], start + 2
+    segments: list[Segment] = []
+    position = start + 2
     while match := _MARKER.search(data, position):
         if match.group() == END:
             return segments, match.end()

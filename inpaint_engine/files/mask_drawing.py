@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from ..boxes import bounding_box, padded
-from .bands import bands
+from .bands import bands, empty_mask
 from .picture import Picture
 
 _BLOCK = 8  # Lossy formats ring within blocks of about this size.
@@ -23,14 +23,14 @@ def marked(picture: Picture, lossy: bool = False, invert: bool = False) -> np.nd
     peak = strength.max()
     if invert and peak > 1 and 2 * np.count_nonzero(strength >= peak * (1 - _FAINT)) > np.count_nonzero(strength):
         strength, invert = peak - strength, False  # Black on white, whose soft edge belongs to the hole too
-    mask = np.zeros(strength.shape, bool)
+    mask = empty_mask(strength.shape)
     for plane in np.ndindex(strength.shape[:-2]):
         box = padded(bounding_box(strength[plane]), 1, strength.shape[-2:])
         part = strength[plane][box]
         if part.size and part.dtype == np.uint8 and (lossy or _rings(part, peak)):
             mask[plane][box] = part > _thresholds(part, peak)
         else:
-            for band in bands(part.shape):  # Memory that is never written costs nothing.
+            for band in bands(part.shape):
                 np.copyto(mask[plane][box][band], True, where=part[band] != 0)
     return np.logical_not(mask, out=mask) if invert else mask
 
@@ -42,7 +42,7 @@ def painted(picture: Picture, colour: tuple[float, float, float], lossy: bool = 
     for band in bands(distance.shape):
         values = np.nan_to_num(colours[band].astype(np.float32) / picture.white, nan=2)
         values = (1 - values) * (1 - picture.pixels[band][..., 3:4] / picture.white) if picture.cmyk else values
-        far = np.abs(values - np.float32(colour)).max(axis=-1)
+        far = np.abs(values - np.array(colour, np.float32)).max(axis=-1)
         if picture.alpha is not None:
             far[picture.pixels[band][..., picture.alpha] == 0] = 1
         distance[band] = np.minimum(np.rint(far * 255), 255)

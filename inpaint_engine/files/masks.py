@@ -67,7 +67,7 @@ def size_in_words(shape: Shape) -> str:
 def looks_inverted(mask: np.ndarray) -> bool:
     """Whether it marks most of the picture and most of its border."""
     border = np.concatenate([mask[..., (0, -1), :].ravel(), mask[..., (0, -1)].ravel()])
-    return bool(border.mean() > 0.75) and np.count_nonzero(mask) > mask.size / 2
+    return bool(border.mean() > 0.75 and np.count_nonzero(mask) > mask.size / 2)
 
 
 def save_mask(path: str | os.PathLike[str], mask: np.ndarray, *, overwrite: bool = False) -> None:

@@ -22,7 +22,8 @@ from .one_file import fill_file
 from .records import has_settings
 from .request import Request, Task
 
-_LARGE_FILE = 50_000_000  # Such files go one at a time, each on every core, to bound the memory.
+_MOST_AT_ONCE = 8
+_LARGE_FILE = 30_000_000  # Such files go one at a time, each on every core, to bound the memory.
 _POLL_SECONDS = 0.1
 
 
@@ -65,9 +66,10 @@ class _Batch:
                 self._fill(task, threads)
 
     def _side_by_side(self, tasks: list[Task], threads: int) -> None:
-        pool = ThreadPoolExecutor(min(threads, len(tasks)))
+        at_once = min(threads, len(tasks), _MOST_AT_ONCE)
+        pool = ThreadPoolExecutor(at_once)
         try:
-            pending = {pool.submit(self._fill, task, max(threads // len(tasks), 1)) for task in tasks}
+            pending = {pool.submit(self._fill, task, threads // at_once) for task in tasks}
             while pending:
                 finished, pending = wait(pending, _POLL_SECONDS, FIRST_COMPLETED)
                 for future in finished:

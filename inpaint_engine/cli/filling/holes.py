@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...files.bands import bands
+from ...files.bands import bands, empty_mask
 from ...files.mask_drawing import painted
 from ...files.picture import Picture
 from .request import Progress, Request, part
@@ -44,7 +44,7 @@ def box_touches(box: tuple[int, int, int, int], shape: tuple[int, ...]) -> bool:
 
 def _parts(picture: Picture, request: Request, lossy: bool, progress: Progress) -> Iterator[np.ndarray]:
     if request.box:
-        boxes = np.zeros(picture.spatial_shape[-2:], bool)
+        boxes = empty_mask(picture.spatial_shape[-2:])
         for left, top, width, height in request.box:
             boxes[max(top, 0) : max(top + height, 0), max(left, 0) : max(left + width, 0)] = True
         yield boxes

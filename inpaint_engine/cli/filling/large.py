@@ -1,28 +1,20 @@
 """Handing OME-Zarr and large tiled TIFF to the piecewise fill."""
 
-import os
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from ...errors import InpaintError
-from ...files.atomic import atomic_write
 from ...files.formats import format_of_name
-from ...files.opening import read_record
 from ...files.picture import white_of
 from ...files.piecewise import Marks, fill_piecewise, is_piecewise
 from ...files.piecewise.opening import is_zarr, names_zarr, open_images
-from ...files.record import record_beside
-from .records import NOT_HASHED, check_repeated, history, record_of
+from .records import check_repeated, record_of
 from .request import Progress, Request, Result, Task, saved_masks
-
-_ALSO_RECORDED = ("grow", "channels", "nodata", "detect", "earlier", "source_sha256", "guide_sha256")
 
 
 def goes_in_pieces(task: Task, request: Request) -> bool:
     """What only a fill in memory can do keeps a TIFF there, and is an error where there is no choice."""
     needs_memory = {
         "--diagnostics": request.diagnostics,
-        "a second --detect": len(set(request.detect)) > 1,
         "--mask-color with --mask": request.mask_color and request.mask,
     }
     flag = next((flag for flag, given in needs_memory.items() if given), None)
@@ -47,23 +39,6 @@ def _is_sound(image: Path) -> bool:
 
 
 def fill_in_pieces(task: Task, request: Request, threads: int, progress: Progress) -> Result:
-    if not request.repeating:
-        return _fill(task, task.output, request, request.grow, threads, progress)
-    is_grown = task.mask is not None and task.mask.stem.endswith(".mask")
-    with (
-        atomic_write(task.output, request.overwrite) as temporary,
-        TemporaryDirectory(prefix=".", dir=temporary.parent) as folder,
-    ):
-        trial = Path(folder, task.output.name)  # Nothing appears until its record has been checked.
-        result = _fill(task, trial, request, 0 if is_grown else request.grow, threads, progress)
-        check_repeated(read_record(trial) or {}, request.repeating)
-        if record_beside(trial).exists():
-            os.replace(record_beside(trial), record_beside(task.output))
-        trial.rename(temporary)
-    return result
-
-
-def _fill(task: Task, output: Path, request: Request, grow: int, threads: int, progress: Progress) -> Result:
     detect = {"sensitivity": request.sensitivity, "max_size": request.max_size}
     marks = Marks(
         mask=task.mask,
@@ -72,22 +47,23 @@ def _fill(task: Task, output: Path, request: Request, grow: int, threads: int, p
         no_data=request.nodata,
         color=request.mask_color and _in_own_scale(request.mask_color, task.image),
         transparent=request.mask_transparent,
-        detect={"kind": request.detect[0], **detect} if request.detect else None,
+        detect=[{"kind": kind, **detect} for kind in dict.fromkeys(request.detect)] or None,
     )
-    used = {f"{role}_sha256": NOT_HASHED for role in ("source", "guide") if getattr(task, role)}
-    settings = record_of(request, mask_sha256="", filled_pixels=0, earlier=history(task.image), **used)
-    options = {name: getattr(request, name) for name in ("method", "quality", "stack", "spacing", "seed")}
+    settings = record_of(request, mask_sha256="", filled_pixels=0)
+    options = {name: getattr(request, name) for name in ("method", "quality", "stack", "spacing", "grow", "seed")}
     outcome = fill_piecewise(
         task.image,
-        output,
+        task.output,
         marks,
-        options=options | {"channels": settings["channels"], "grow": grow, "threads": threads},
+        options=options | {"channels": settings["channels"], "threads": threads},
         axes=request.axes,
         source=task.source,
         guide=task.guide,
         save_mask=saved_masks(task.output)[1] if request.save_mask else None,
         scheduler=request.scheduler,
-        more_record={name: value for name, value in settings.items() if name in _ALSO_RECORDED},
+        more_record={name: settings.get(name) for name in ("nodata", "detect")},
+        repeating=request.repeating,
+        check_record=lambda record: check_repeated(record, request.repeating),
         progress=progress,
     )
     return Result(outcome.filled_pixels, list(outcome.warnings))

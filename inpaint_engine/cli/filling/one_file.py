@@ -40,8 +40,7 @@ def fill_file(task: Task, request: Request, layers: Layers, threads: int, progre
     diagnostics = Diagnostics(wants_pictures=True) if request.diagnostics else None
     repairs = _fill(image, given, request, threads, part(progress, 0, 1 - _SHARE_TO_SAVE), diagnostics)
     record = _record(task, request, repairs, given)
-    if request.repeating:
-        check_repeated(record, request.repeating)
+    check_repeated(record, request.repeating)
     if not record["filled_pixels"]:
         image.notes.append("Nothing is marked, so nothing was filled.")
 

@@ -1,12 +1,12 @@
 """Filling one run of like pages, and storing the result in it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...errors import InpaintError
+from ...files.bands import bands
 from ...files.codings import Coding
 from ...files.masks import size_in_words
 from ...files.picture import Picture
@@ -14,7 +14,7 @@ from ...files.raster import Raster
 from ...files.record import array_hash
 from ...pipeline.progress import Diagnostics
 from .holes import has_non_finite, missing_values
-from .request import Request
+from .request import Progress, Request
 
 _STACK_AXES = {"volume": "Z", "video": "T"}
 
@@ -43,7 +43,7 @@ def repair(
     layers: dict[str, Any],
     request: Request,
     threads: int,
-    progress: Callable[[float], None],
+    progress: Progress,
     diagnostics: Diagnostics | None,
 ) -> Repaired:
     """`layers` holds the mask, and any source and guide."""
@@ -53,7 +53,6 @@ def repair(
         return Repaired(hole, None, array_hash([]))
 
     from ...pipeline.job import check_job
-    from ...pipeline.run import run, run_with_sources
 
     axis, shape = _stack_axis(picture, request.stack), picture.spatial_shape
     last = max(len(shape) - 3, 0)
@@ -72,15 +71,25 @@ def repair(
         seed=request.seed,
         threads=threads,
     )
-    if is_final and not request.grow:
-        filled, mask = run(job, progress, diagnostics), hole
-    else:
-        fill = run_with_sources(job, progress, diagnostics)
-        filled, mask = fill.image, np.moveaxis(fill.mask, last, axis)
-    values = np.moveaxis(filled, last, axis)[mask]
+    mask, values = _run(job, hole if is_final and not request.grow else None, (last, axis), progress, diagnostics)
     raster.store(mask, values)
     partly = None if is_final or request.grow or values.shape[-1] == 1 else mask & ~hole
     return Repaired(mask, partly if partly is not None and partly.any() else None, array_hash([values]), spacing)
+
+
+def _run(
+    job: Any, mask: np.ndarray | None, move: tuple[int, int], progress: Progress, diagnostics: Diagnostics | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The final mask, unless it is known already, and its (N, C) values. `move` puts the stack's axis back."""
+    from ...pipeline.run import run, run_with_sources
+
+    if mask is None:
+        fill = run_with_sources(job, progress, diagnostics)
+        filled, mask = np.moveaxis(fill.image, *move), np.moveaxis(fill.mask, *move)
+    else:
+        filled = np.moveaxis(run(job, progress, diagnostics), *move)
+    # In bands, since indexing would briefly take as much memory again as the mask.
+    return mask, np.concatenate([filled[band][mask[band]] for band in bands(mask.shape)])
 
 
 def _leading_axes(letters: str, raster: Raster) -> str:

@@ -15,7 +15,6 @@ from . import values
 from .request import Request, saved_masks
 
 MISSING_CHANNELS_ONLY = 128  # In a saved mask, where other filled pixels are 255
-NOT_HASHED = ""  # A source or guide that was read piece by piece
 _CHECKED = (QUALITY, STACK, CHANNELS, SEED, GROW)
 
 
@@ -80,13 +79,14 @@ def repeating(request: Request, path: Path) -> Request:
     return dataclasses.replace(request, **settings, repeating=record)
 
 
-def check_repeated(record: Record, earlier: Record) -> None:
+def check_repeated(record: Record, earlier: Record | None) -> None:
+    if earlier is None:
+        return
     for role in ("mask", "source", "guide"):
-        hashes = record.get(f"{role}_sha256"), earlier.get(f"{role}_sha256")
-        if hashes[0] != hashes[1] and NOT_HASHED not in hashes:
+        if record.get(f"{role}_sha256") != earlier.get(f"{role}_sha256"):
             cure = "the one that --save-mask wrote" if role == "mask" else "the one that was used"
             raise InpaintError(f"The {role} is not the recorded one: give --{role} {cure}.")
-    if len({each["values_sha256"] for each in (record, earlier) if "values_sha256" in each}) > 1:
+    if record["values_sha256"] != earlier.get("values_sha256"):
         version = earlier.get("product_version")
         cure = "give the original image, on the same computer" if version == __version__ else f"use version {version}"
         raise InpaintError(f"The fill came out differently from the recorded one: {cure}.")

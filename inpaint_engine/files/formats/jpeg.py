@@ -4,7 +4,7 @@ import io
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from PIL.JpegImagePlugin import JpegImageFile
@@ -143,7 +143,7 @@ def write_new(file: BinaryIO, pictures: list[Picture], metadata: Metadata, recor
         "dpi": metadata.dpi,
         "comment": metadata.text.get("Comment", "").encode()[:LONGEST],
     }
-    given = {name: value for name, value in options.items() if value}
+    given: dict[str, Any] = {name: value for name, value in options.items() if value}
     coded = encode(pictures[0].channels_last, quality=_HIGH_QUALITY, subsampling=0, **given)
     segments = split_jpeg(coded)[0]
     start = next(segment.start for segment in segments if not segment.is_metadata)

@@ -1,6 +1,8 @@
 """The flags that say where the hole is and how to fill it."""
 
 import dataclasses
+import os
+import re
 import subprocess
 import sys
 
@@ -199,6 +201,19 @@ def test_a_mask_of_another_size_gives_both_sizes(tmp_path, image):
     assert "56×30" in line and "56×40" in line
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_a_terminal_gets_a_progress_bar(image, mask):
+    import termios
+
+    ours, theirs = os.openpty()
+    termios.tcsetwinsize(theirs, (24, 80))
+    command = [sys.executable, "-m", "inpaint_engine", "fill", image, "--mask", mask, "--method", "smooth"]
+    subprocess.run(command, stderr=theirs, stdout=subprocess.DEVNULL, check=True)
+    assert re.search(rb"Filling +\d+% \|", os.read(ours, 4096))
+    os.close(ours)
+    os.close(theirs)
+
+
 def imported_by(*arguments):
     script = "import sys\nfrom inpaint_engine.cli import main\ntry: main(sys.argv[1:])\nfinally: print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", script, "fill", *map(str, arguments)], capture_output=True, check=True)
@@ -207,5 +222,5 @@ def imported_by(*arguments):
 
 def test_heavy_libraries_wait_until_they_are_needed(tmp_path, mask):
     assert not {"numba", "numpy", "PIL"} & imported_by("--help")
-    modules = imported_by(saved(tmp_path / "a.jpg", scene(3)), "--mask", mask)
+    modules = imported_by(saved(tmp_path / "a.jpg", scene(3)), "--mask", mask, "--method", "smooth")
     assert not {"tifffile", "imagecodecs", "skimage", "scipy.ndimage", "dask"} & modules

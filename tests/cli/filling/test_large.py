@@ -39,7 +39,7 @@ def test_zarr_is_written_read_resumed_and_repeated(tmp_path, tiled):
     second, again = (zarr.open(tmp_path / name)["0"][:] for name in ("b.zarr", "c.zarr"))
     assert np.array_equal(again, second) and again.max() < 110
     before = set(tmp_path.iterdir())
-    assert "not the recorded one" in refused(first, "--repeat", tmp_path / "b.zarr", "--box", BOX)
+    assert "not the recorded one" in refused(first, "--repeat", tmp_path / "b.zarr", "--box", "3,3,4,4")
     assert set(tmp_path.iterdir()) == before
 
 

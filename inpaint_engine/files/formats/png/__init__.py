@@ -19,14 +19,15 @@ from .chunks import COLOUR_TYPES, GREY, INDEXED, RGB, Chunk, Header, decode, enc
 from .text import metadata_chunks, read_metadata, text_chunk, text_of, without_thumbnail
 
 _OF_THE_CODING = (b"PLTE", b"tRNS", b"bKGD", b"sBIT", b"hIST")
-_STILL_TRUE = (*_OF_THE_CODING, b"cHRM", b"cICP", b"cLLI", b"gAMA", b"iCCP", b"mDCV", b"pCAL", b"sCAL", b"sPLT")
-_STILL_TRUE += (b"sRGB", b"sTER", b"tIME")
+_OF_THE_COLOURS = (b"cHRM", b"cICP", b"cLLI", b"gAMA", b"iCCP", b"mDCV", b"sPLT", b"sRGB")
+_STILL_TRUE = (*_OF_THE_CODING, *_OF_THE_COLOURS, b"pCAL", b"sCAL", b"sTER", b"tIME")
 _QUIETLY_STALE = (b"iDOT",)  # Apple's index of the data chunks
 _OLD_PICTURES = (b"caBX", b"mkBF", b"mkBS", b"mkBT", b"mkTS", b"prVW")  # A signed manifest, and Fireworks' layers
 
 
 class PngFile(ImageFile):
     format = "PNG"
+    _header: Header
 
     def __init__(self, path: Path, max_bytes: float) -> None:
         super().__init__(path, max_bytes)

@@ -78,7 +78,7 @@ def decode(header: Header, parts: list[bytes]) -> np.ndarray:
     if _needs_libpng(header):
         import imagecodecs
 
-        return imagecodecs.png_decode(bare.getbuffer()).reshape(header.height, header.width, -1)
+        return imagecodecs.png_decode(bare.getvalue()).reshape(header.height, header.width, -1)
     bare.seek(0)
     with PngImageFile(bare) as image:
         samples = to_array(image)
