@@ -56,12 +56,18 @@ def test_the_mask_and_the_widget_may_go_during_a_fill(viewer, widget, settle, te
     assert [layer.name for layer in viewer.layers] == ["a", "a inpainted"]
 
 
-def test_a_closed_widget_is_freed(viewer, qtbot):
-    widget = weakref.ref(viewer.window.add_plugin_dock_widget("inpaint-engine", "Inpaint")[1].runner)
+def test_a_closed_widget_is_freed_safely_on_any_thread(viewer, qtbot, press, notices):
+    widget = viewer.window.add_plugin_dock_widget("inpaint-engine", "Inpaint")[1]
+    press(widget)
+    runner = weakref.ref(widget.runner)
     viewer.window.remove_dock_widget("all")
     qtbot.wait(1)
-    gc.collect()
-    assert widget() is None
+    del widget
+    collector = threading.Thread(target=gc.collect)
+    collector.start()
+    collector.join()
+    qtbot.wait(10)
+    assert runner() is None
 
 
 @pytest.mark.parametrize("cached", [True, False])

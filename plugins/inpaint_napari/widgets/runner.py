@@ -5,7 +5,6 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from magicgui.widgets import Container, Label, ProgressBar, PushButton
@@ -68,12 +67,7 @@ class _Thread(threading.Thread):
 
 
 # A widget that is closed while busy lives on until it has shown its result.
-_busy_runners: dict[object, "Runner"] = {}
-
-
-def _abandon(key: object) -> None:
-    if key in _busy_runners:
-        _busy_runners.pop(key).cancel()
+_busy_runners: list["Runner"] = []
 
 
 class Runner(Container):
@@ -96,10 +90,6 @@ class Runner(Container):
         self._timer.timeout.connect(self._poll)
         self.cancel_button.clicked.connect(self.cancel)
         viewer.layers.events.removed.connect(self._layer_removed)
-        self._key = object()
-        abandon = partial(_abandon, self._key)  # Qt would keep a closed widget alive through a method.
-        self.native.destroyed.connect(lambda: abandon())
-        QCoreApplication.instance().aboutToQuit.connect(abandon)
 
     @property
     def busy(self) -> bool:
@@ -198,9 +188,20 @@ class Runner(Container):
     def _show_busy(self, busy: bool) -> None:
         self.cancel_button.enabled = busy
         self._on_busy_changed()
+        # Connected only while busy: the garbage collector can clear a slot before Qt calls it, which crashes.
+        application: Any = QCoreApplication.instance()
+        for ending in (self.native.destroyed, application.aboutToQuit):
+            (ending.connect if busy else ending.disconnect)(self._abandon)
         if busy:
-            _busy_runners[self._key] = self
+            _busy_runners.append(self)
             self._timer.start(_POLL_MILLISECONDS)
         else:
-            _busy_runners.pop(self._key, None)
+            self._release()
             self._timer.stop()
+
+    def _abandon(self, *_: object) -> None:
+        self.cancel()
+        self._release()
+
+    def _release(self) -> None:
+        _busy_runners[:] = [runner for runner in _busy_runners if runner is not self]
