@@ -12,4 +12,4 @@ def warm_up() -> None:
     mask = np.zeros((112, 112), bool)
     mask[30:82, 30:82] = True
     inpaint(image, mask, grow=1, threads=1)
-    inpaint(image, mask, method="smooth", threads=1)
+    inpaint(image[..., 0] % 20 + 30 * np.arange(112), mask, threads=1)  # Grain on a gradient

@@ -44,6 +44,19 @@ def test_a_sky_shows_no_patch():
     assert np.abs(ndimage.gaussian_filter(filled - sky, 4))[HOLE].max() < 3
 
 
+def test_a_blurred_background_keeps_its_curves_and_its_grain():
+    blur = 128 + 60 * np.sin(X / 45) + 50 * np.cos((Y + X) / 70)
+    error = inpaint(grainy(blur, 2), HOLE) - blur
+    assert np.abs(ndimage.gaussian_filter(error, 3))[HOLE].max() < 8
+    assert 1.5 < (error - ndimage.gaussian_filter(error, 3))[HOLE].std() < 2.4
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_no_object_is_cloned_into_an_empty_hole(seed):
+    cells = (np.hypot(Y % 85 - 43, X % 85 - 43) < 14) & ~HOLE
+    assert inpaint(grainy(30 + 180 * cells), HOLE, seed=seed)[HOLE].max() < 60
+
+
 def test_a_clean_gradient_is_interpolated():
     surface = np.sin(Y / 200) + X / 300
     fill = inpaint_with_sources(surface, HOLE)

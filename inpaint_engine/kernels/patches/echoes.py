@@ -111,15 +111,15 @@ def blend_echoes(
                     error += total(gap * gap * colour)
                 else:
                     error += absent * variances[sector]
-            errors[echo, sector] = error / count + noise
+            errors[echo, sector] = (error / count + noise) / variances[sector]
     nearness = np.empty(sectors, np.float32)
     for index in range(start, stop):
         y, x = holes[index, 0], holes[index, 1]
-        variance = near = np.float32(0)
+        precision = near = np.float32(0)
         for sector in range(sectors):
             away = (centres[0, sector] - np.float32(y)) ** 2 + (centres[1, sector] - np.float32(x)) ** 2
             nearness[sector] = np.float32(1) / (away + np.float32(softening))
-            variance += nearness[sector] * variances[sector]
+            precision += nearness[sector] / variances[sector]
             near += nearness[sector]
         summed, weight, left = blank(), np.float32(1e-30), np.float32(1e-27)
         for echo in range(len(offsets)):
@@ -130,7 +130,7 @@ def blend_echoes(
                     error += nearness[sector] * errors[echo, sector]
                 value = load(features, (row * stride + column) * LANES)
                 gap = value - load(expected, index * LANES)
-                error = (error + np.float32(surprise) * near * total(gap * gap * colour)) / variance + np.float32(0.01)
+                error = (error + np.float32(surprise) * precision * total(gap * gap * colour)) / near + np.float32(0.01)
                 share = error ** np.float32(-sharpness)
                 summed += value * share
                 weight += share

@@ -95,10 +95,8 @@ class _Descent:
         matching = Matching(level, stage.step, self._height, tuning, self._report)
 
         def vote(rounds_left: int) -> None:
-            if guess is None:
+            if guess is None or index == rounds_left == 0:
                 matching.vote()
-            elif index == rounds_left == 0:
-                matching.vote(guess.values, guess.early_pull * np.float32(tuning.last_pull))
             else:
                 matching.vote(guess.values, guess.early_pull if rounds_left >= tuning.free_rounds else guess.late_pull)
 

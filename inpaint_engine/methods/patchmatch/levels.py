@@ -121,13 +121,14 @@ def full_size(region: Region, matrix: np.ndarray) -> Level:
 def pyramid(finest: Level, tuning: Tuning) -> list[Level]:
     """From full size down to where the hole is shallow, or whole patches run out."""
     finest.roughen(tuning.roughness, 4)
-    levels = [finest]
+    levels, roughened = [finest], bool(finest.labels.size)
     while levels[-1].deepest > tuning.coarsest_depth:
         smaller = levels[-1].halved()
         smaller.find_sources(finest.radius)
         if smaller.source_count < _FEWEST_SOURCES or not len(smaller.holes):
             break
-        if len(levels) == 1 and not finest.labels.size:
+        if not roughened and smaller.deepest <= tuning.coarse_depth:
+            roughened = True
             smaller.roughen(tuning.coarse_roughness, 6)
         levels.append(smaller)
     return levels

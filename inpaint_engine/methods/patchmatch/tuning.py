@@ -25,23 +25,23 @@ class Tuning:
     half: Stage
     full: Stage
     radius: int = 3  # Of a patch
-    coarsest_depth: float = 22  # The pyramid ends where the hole is no deeper than this.
+    coarsest_depth: float = 16  # The pyramid ends where the hole is no deeper than this.
     jump_reach: int = 64
     starts: int = 1  # Of several trial fills, the mean becomes the guess.
 
     guess_depth: float = 44  # The guess is drawn on the first level where the hole is no deeper than this.
     directions: int = 48
+    coarse_depth: float = 44
     joins_edges: bool = True
     finds_echoes: bool = True
-    pull: float = 0.3  # Share of the way back to the guess after a vote, where the guess is in doubt
+    pull: float = 0.4  # Share of the way back to the guess after a vote, where the guess is in doubt
     sure_pull: float = 0.8  # And where it is sure
     rough_pull: float = 0.4
     edge_pull: float = 0.5  # On joined edges, which are held in every round
-    last_pull: float = 0.0  # Of the pull, what is left in the very last vote
     free_rounds: int = 2  # The last rounds on a level are not pulled.
 
-    roughness: float = 11.0  # Weight of the texture lanes
-    coarse_roughness: float = 6.0
+    roughness: float = 16.0  # Weight of the texture lanes
+    coarse_roughness: float = 10.0
     known_trust: int = 3  # Weight in the distance of a known pixel
     hole_trust: int = 1
     shift_limit: float = 14.0  # How far a source's mean colour may move, of a range of 510
@@ -52,8 +52,8 @@ class Tuning:
     decay: float = 1.0  # A vote's log weight falls by this for each pixel into the hole.
 
     seam: float = 0.9  # Share of each step between two sources that is smoothed away
-    bold: float = 0.5  # See `gather_seams`.
-    anchor: float = 0.15  # How firmly the result is tied to the vote
+    bold: float = 0.7  # See `gather_seams`.
+    anchor: float = 0.08  # How firmly the result is tied to the vote
     sweeps: int = 10
 
 
@@ -67,7 +67,8 @@ _THIN = Tuning(
     joins_edges=False,
     finds_echoes=False,
     pull=0.0,
-    sure_pull=0.5,
+    sure_pull=0.8,
+    free_rounds=4,
     roughness=3.0,
     known_trust=4,
     decay=0.6,

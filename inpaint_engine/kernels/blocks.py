@@ -1,0 +1,67 @@
+"""From pixels to the means of square blocks, and from those to a smooth surface."""
+
+import numpy as np
+
+from .jit import inline, kernel
+
+
+@kernel
+def block_means(
+    pixels: np.ndarray,
+    known: np.ndarray,
+    top: int,
+    left: int,
+    block: int,
+    means: np.ndarray,
+    whole: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    """Set some rows of `means`, and of `whole`: whether the block is all known. The first lies at (top, left)."""
+    for row in range(start, stop):
+        for column in range(means.shape[1]):
+            y0, x0, count = top + row * block, left + column * block, 0
+            for y in range(y0, y0 + block):
+                for x in range(x0, x0 + block):
+                    count += known[np.uint64(y), np.uint64(x)]
+            whole[row, column] = count == block * block
+            for channel in range(pixels.shape[2] if whole[row, column] else 0):
+                summed = np.float32(0)
+                for y in range(y0, y0 + block):
+                    for x in range(x0, x0 + block):
+                        summed += pixels[np.uint64(y), np.uint64(x), channel]
+                means[row, column, channel] = summed / count
+
+
+@inline
+def _spline(position: int, block: int, count: int) -> tuple[int, float, float, float]:
+    """The middle one of three blocks and their weights in a quadratic spline, which runs on straight at the ends."""
+    place = (position + 0.5) / block - 0.5
+    middle = min(max(int(place + 0.5), 1), count - 2)
+    within = min(max(place - middle, -0.5), 0.5)
+    beyond = place - middle - within
+    before, after = 0.5 * (0.5 - within) ** 2 + beyond * (within - 0.5), 0.5 * (0.5 + within) ** 2 + beyond * (within + 0.5)
+    return middle, before, 1 - before - after, after
+
+
+@kernel
+def add_surface(
+    means: np.ndarray, block: int, sign: float, where: np.ndarray, pixels: np.ndarray, start: int, stop: int
+) -> None:
+    """Add `sign` times the spline through the blocks' means to some rows. There must be 3×3 blocks or more."""
+    width, channels = pixels.shape[1:]
+    line, middles = np.empty(means.shape[1:], np.float32), np.empty(width, np.uint64)
+    weights = np.empty((width, 3), np.float32)
+    for x in range(width):
+        middle, weights[x, 0], weights[x, 1], weights[x, 2] = _spline(x, block, means.shape[1])
+        middles[x] = middle - 1
+    for y in range(start, stop):
+        row, above, level, below = _spline(y, block, len(means))
+        for column in range(len(line)):
+            for channel in range(channels):
+                sides = above * means[row - 1, column, channel] + below * means[row + 1, column, channel]
+                line[column, channel] = sign * (sides + level * means[row, column, channel])
+        for x in range(width):
+            for channel in range(channels if where[y, x] else 0):
+                for tap in range(3):
+                    pixels[y, x, channel] += weights[x, tap] * line[middles[x] + np.uint64(tap), channel]
