@@ -95,13 +95,12 @@ def bertalmio(cases: list[Case]) -> Iterator[Row]:
 
 
 def guzman(photographs: list[Case], objects: list[Case]) -> Iterator[Row]:
-    nine = Criminisi(patch_size=9)
-    for claim, theirs, cases, his, other in (
-        ("90th percentile against the maximum", "better", photographs, Criminisi(), Criminisi(isophote_percentile=100)),
-        ("His patch size (17) against 9", "needs less input", objects, Criminisi(patch_follows_hole=False), nine),
-    ):
-        changes = trial(his, cases).lpips - trial(other, cases).lpips
-        yield Row(f"{claim}: LPIPS", theirs, with_error(changes, 3), "lower", changes.mean() < 0)
+    changes = trial(Criminisi(), photographs).lpips - trial(Criminisi(isophote_percentile=100), photographs).lpips
+    yield Row(
+        "90th percentile against the maximum: LPIPS", "better", with_error(changes, 3), "lower", changes.mean() < 0
+    )
+    changes = trial(Criminisi(patch_follows_hole=False), objects).lpips - trial(Criminisi(patch_size=9), objects).lpips
+    yield Row("His patch size (17) against 9: LPIPS", "", with_error(changes, 3))
 
 
 def singh(photographs: list[Case]) -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""Kawai, Sato and Yokoya's extension of Wexler's energy."""
+"""Kawai's extension of Wexler's energy."""
 
 from dataclasses import dataclass
 from typing import ClassVar
