@@ -161,3 +161,33 @@ def test_colour_zarr_with_axes_of_size_one_becomes_a_colour_tiff(make, tmp_path)
     fill_piecewise(make.ome_zarr(image, "tczyx"), tmp_path / "out.ome.tif", Marks(mask_path))
     expected = inpaint(np.moveaxis(image.squeeze(), 0, -1), mask)
     np.testing.assert_array_equal(np.asarray(Image.open(tmp_path / "out.ome.tif")), expected)
+
+
+def test_each_field_of_a_plate_is_filled_and_labels_are_kept(make, tmp_path):
+    image, (mask, mask_path) = make.texture((200, 300)), make.mask()
+    plate = zarr.open_group(tmp_path / "plate.zarr", mode="w", zarr_format=2)
+    for well in ("A/1", "A/2"):
+        plate.require_group(well)
+    for field in ("A/1/0", "A/2/0"):
+        make.ome_zarr(image, "yx", name=f"plate.zarr/{field}")
+    plate.require_group("A/2/0/labels")
+    make.ome_zarr(image, "yx", name="plate.zarr/A/2/0/labels/cells")
+    outcome = fill_piecewise(tmp_path / "plate.zarr", tmp_path / "out.zarr", Marks(mask_path))
+    filled = zarr.open_group(tmp_path / "out.zarr")
+    for field in ("A/1/0", "A/2/0"):
+        np.testing.assert_array_equal(filled[f"{field}/s0"][:], inpaint(image, mask))
+    np.testing.assert_array_equal(filled["A/2/0/labels/cells/s0"][:], image)
+    assert outcome.filled_pixels == 2 * mask.sum()
+
+
+def test_a_slides_thumbnail_stops_showing_the_hole(make, tmp_path):
+    image = make.texture((200, 300, 3), np.uint8)
+    image[100:140, 100:140] = 255
+    with tifffile.TiffWriter(tmp_path / "in.svs") as writer:
+        shared = {"compression": "zlib", "metadata": None, "description": "Aperio Image Library"}
+        writer.write(image, tile=(64, 64), **shared)
+        writer.write(np.asarray(Image.fromarray(image).resize((70, 47), Image.BOX)), **shared)
+    fill_piecewise(tmp_path / "in.svs", tmp_path / "out.svs", Marks(boxes=((100, 100, 40, 40),)))
+    with tifffile.TiffFile(tmp_path / "out.svs") as file:
+        assert file.series[1].name == "Thumbnail"
+        assert file.series[1].asarray().max() < 200
