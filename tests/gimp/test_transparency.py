@@ -3,7 +3,7 @@
 import numpy as np
 
 from tests.gimp.harness.document import Document
-from tests.gimp.harness.pictures import GREEN, OBJECT, box, grainy, looks, with_alpha, with_object
+from tests.gimp.harness.pictures import GREEN, OBJECT, box, flat, grainy, looks, with_alpha, with_object
 
 
 def test_fill_transparency_leaves_no_transparent_pixel_and_never_samples_hidden_colour(editor):
@@ -35,3 +35,16 @@ def test_uncrop_fills_the_new_margin_which_can_then_be_retouched(editor):
     fill = document.inpaint("method=smooth")
     assert document.layers()[0]["handle"] == fill
     assert looks(document.read(fill), GREEN).all()
+
+
+def test_a_healed_copy_grows_to_take_in_an_uncropped_margin_even_in_a_duplicated_image(editor):
+    pixels = with_object(flat(GREEN))
+    document = Document(editor, pixels)
+    document.run("uncrop", 6, 0, 4, 0, 0)
+    document.image = document.call("gimp-image-duplicate")
+    document.source = document.layers()[-1]["handle"]
+    editor.call("gimp-layer-set-opacity", document.source, 50)
+    document.select(40, 30, 36, 30)
+    healed = document.read(document.inpaint("method=smooth"))
+    assert np.array_equal(healed, flat((*GREEN, 1), shape=(84, 118)))
+    assert [layer["visible"] for layer in document.layers()] == [True, False, False]
