@@ -5,7 +5,7 @@ from typing import Any
 
 from magicgui.widgets import ComboBox, Select
 from napari.layers import Image, Labels, Points, Shapes
-from qtpy.QtWidgets import QAbstractItemView, QComboBox
+from qtpy.QtWidgets import QAbstractItemView
 
 from inpaint_engine import InpaintError
 
@@ -47,9 +47,6 @@ def layer_chooser(viewer: Any, accepts: Callable[[Any], bool], *, optional: bool
         return [("(none)", None), *offered] if optional else offered
 
     chooser = _LayerBox(choices=choices, **details)
-    # Or a long file name would set the dock's width.
-    chooser.native.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    chooser.native.setMinimumContentsLength(8)
     for event in ("inserted", "removed", "reordered", "renamed"):
         getattr(viewer.layers.events, event).connect(chooser.reset_choices)
     return chooser

@@ -4,7 +4,7 @@ from typing import Any
 
 from magicgui.widgets import CheckBox, ComboBox, Container, FloatSpinBox, SpinBox, Widget
 from qtpy.QtGui import QIcon
-from qtpy.QtWidgets import QFrame, QLabel, QScrollArea
+from qtpy.QtWidgets import QComboBox, QFrame, QLabel, QScrollArea
 from superqt import QCollapsible
 
 from inpaint_engine import InpaintError
@@ -52,6 +52,9 @@ def form(*widgets: Widget) -> Container:
     container.extend(widgets)  # Unlike the constructor, this lines the labels up.
     for label in container.native.findChildren(QLabel):
         label.setMinimumWidth(label.minimumWidth() * 6 // 5)  # They were measured without napari's larger font.
+    for box in container.native.findChildren(QComboBox):  # Or a long file name would set the dock's width.
+        box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        box.setMinimumContentsLength(6)
     container.margins = (0, 0, 0, 0)
     return container
 
