@@ -74,4 +74,5 @@ def relative_change(new: np.ndarray, old: np.ndarray) -> tuple[float, str]:
 
 def with_error(values: np.ndarray, digits: int) -> str:
     """The mean and its standard error."""
-    return f"{values.mean():+.{digits}f} ± {values.std(ddof=1) / len(values) ** 0.5:.{digits}f}"
+    error = values.std(ddof=1) / len(values) ** 0.5 if len(values) > 1 else np.inf
+    return f"{values.mean():+.{digits}f} ± {error:.{digits}f}"

@@ -9,7 +9,7 @@ from .exemplars import USABLE, Exemplars
 
 Clustering = Callable[[np.ndarray, np.ndarray], np.ndarray]  # From samples and the first centres' indices to centres
 
-_MOST_SAMPLES = 128
+_MOST_SAMPLES = 256
 _MOST_SAMPLE_VALUES = 1 << 20
 _MOST_ROUNDS = 30
 

@@ -38,7 +38,8 @@ each_scene = pytest.mark.parametrize(
 @pytest.mark.parametrize("method", [Criminisi(search="kmeans"), Criminisi(search="kmedoids"), Criminisi(patch_size=19)])
 def test_trees_and_strides_may_miss_the_best_patch_but_get_19_pixels_in_20(method, scene):
     image = coloured(np.where(scene, 200, 60))
-    assert (inpaint(image, SQUARE, method=method) == image)[SQUARE].mean() > 0.95
+    fills = [inpaint(image, SQUARE, method=method, seed=seed) for seed in range(8 if method.is_random else 1)]
+    assert np.mean([(fill == image)[SQUARE] for fill in fills]) > 0.95
 
 
 @each_scene
