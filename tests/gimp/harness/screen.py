@@ -3,7 +3,7 @@
 import os
 import subprocess
 
-from .editor import eventually
+from .editor import PATIENCE_SECONDS, eventually
 
 
 class Screen:
@@ -21,7 +21,9 @@ class Screen:
 
     def xdotool(self, *arguments):
         environment = {**os.environ, "DISPLAY": self.display}
-        return subprocess.run(["xdotool", *arguments], env=environment, capture_output=True, text=True).stdout.split()
+        command = ["xdotool", *arguments]
+        ran = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
+        return ran.stdout.split()
 
     def press(self, title, *keys):
         """Wait for the window whose title matches, and press keys in it."""
