@@ -16,11 +16,11 @@ def read_profiles(
     profiles = np.empty((_MOST, length, channels), np.float32)
     count = crossings = 0
     for y in range(box[0], box[1]):
-        line = hole[y, box[2] : box[3]]
-        for column in range(len(line)):
-            if not line[column]:
+        line, above, level, below = hole[y], known[max(y - 1, 0)], known[y], known[min(y + 1, height - 1)]
+        for x in range(box[2], box[3]):
+            at, left, right = np.uint64(x), np.uint64(max(x - 1, 0)), np.uint64(min(x + 1, width - 1))
+            if not (line[at] and above[at] | below[at] | level[left] | level[right]):
                 continue
-            x = box[2] + column
             for dy, dx in ((0, -1), (0, 1), (-1, 0), (1, 0)):
                 if not (0 <= y + dy < height and 0 <= x + dx < width and known[y + dy, x + dx]):
                     continue

@@ -41,3 +41,17 @@ def rescale(values: np.ndarray, usable: np.ndarray, offset: np.ndarray, gain: np
             if not flags[x]:
                 for i in range(x * channels, x * channels + channels):
                     line[i] = 0
+
+
+@kernel
+def unscale(values: np.ndarray, scale: np.ndarray, has_alpha: bool, whole: bool, restored: np.ndarray) -> None:
+    """offset + values / gain for (N, C) values, within limits. `scale` has rows of offset, gain, lowest and highest."""
+    channels = values.shape[1]
+    for channel in range(channels):
+        offset, gain, lowest, highest = scale[0, channel], scale[1, channel], scale[2, channel], scale[3, channel]
+        for index in range(len(values)):
+            value = np.float64(values[index, channel])
+            if has_alpha and channel < channels - 1:
+                value /= max(values[index, channels - 1] / 255, 1e-6)
+            value = offset + value / gain
+            restored[index, channel] = min(max(np.rint(value) if whole else value, lowest), highest)

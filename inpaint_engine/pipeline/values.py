@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels.values import column_extremes, rescale
+from ..kernels.values import column_extremes, rescale, unscale
 from ..workers import Workers
 
 _SAMPLES = 4096
@@ -25,16 +25,14 @@ class Scale:
 
     def restore(self, values: np.ndarray) -> np.ndarray:
         """(N, C) working values in the image's dtype, never outside the range of the known ones."""
-        values = values.astype(np.float64)
-        if self.has_alpha:
-            values[:, :-1] /= np.maximum(values[:, -1:] / 255, 1e-6)
-        with np.errstate(over="ignore"):
-            values = values / self.gain + self.offset
-        if self.dtype.kind != "f":
-            np.rint(values, out=values)
-        # Compared as floats but taken from the originals, which float64 cannot always hold.
-        below, above = values <= self.lowest, values >= self.highest
-        restored = np.where(below | above, 0, values).astype(self.dtype)
+        scale = np.array([self.offset, self.gain, self.lowest, self.highest], np.float64)
+        restored = np.empty(values.shape)
+        unscale(np.ascontiguousarray(values, np.float32), scale, self.has_alpha, self.dtype.kind != "f", restored)
+        if self.dtype.itemsize < 8 or self.dtype == np.float64:
+            return restored.astype(self.dtype)
+        # The limits are taken from the originals, which float64 cannot always hold.
+        below, above = restored <= scale[2], restored >= scale[3]
+        restored = np.where(below | above, 0, restored).astype(self.dtype)
         np.copyto(restored, self.lowest, where=below)
         np.copyto(restored, self.highest, where=above)
         return restored

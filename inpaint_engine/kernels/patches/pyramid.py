@@ -143,19 +143,18 @@ def whole_patches(state: np.ndarray, radius: int, usable: np.ndarray, start: int
 @kernel
 def measure_depth(state: np.ndarray, holes: np.ndarray, depth: np.ndarray) -> int:
     """Set each hole pixel's distance to a known one, in thirds of a pixel up to 255. Returns the greatest."""
-    for index in range(len(holes)):
-        depth[holes[index, 0], holes[index, 1]] = 255
+    kinds, depths, stride = state.reshape(-1), depth.reshape(-1), state.shape[1]
     deepest = 0
     for step in (1, -1):
         deepest = 0
         for count in range(len(holes)):
             index = count if step > 0 else len(holes) - 1 - count
-            y, x = holes[index, 0], holes[index, 1]
-            least = np.int64(depth[y, x])
-            for dy, dx, length in ((0, -1, 3), (-1, 0, 3), (-1, -1, 4), (-1, 1, 4)):
-                if state[y + dy * step, x + dx * step] != VOID:
-                    least = min(least, depth[y + dy * step, x + dx * step] + length)
-            depth[y, x] = least
+            at = holes[index, 0] * stride + holes[index, 1]
+            least = 255 if step > 0 else np.int64(depths[np.uint64(at)])
+            for back, length in ((stride + 1, 4), (stride, 3), (stride - 1, 4), (1, 3)):
+                other = np.uint64(at - back * step)
+                least = min(least, depths[other] + length + 255 * (kinds[other] == VOID))
+            depths[np.uint64(at)] = least
             deepest = max(deepest, least)
     return deepest
 

@@ -7,7 +7,7 @@ from ..base import Filled, HoleSize, Method, Region
 from ..options import option
 
 _WIDEST_THIN = 12
-_THIN_MARGIN, _LEAST_MARGIN, _MARGIN_WIDTHS = 24, 32, 1.0
+_THIN_MARGIN, _LEAST_MARGIN, _MARGIN_WIDTHS = 16, 32, 1.3
 
 
 @dataclass(frozen=True, kw_only=True)

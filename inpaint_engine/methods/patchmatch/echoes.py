@@ -9,7 +9,7 @@ from ...kernels.patches.echoes import BLOCK, blend_echoes, find_echoes
 from ...kernels.simd import LANES
 from .levels import Level
 
-_BAND = 5  # Pixels around the hole that are compared
+_BAND = 4  # Pixels around the hole that are compared
 _SECTORS, _SAMPLES = 16, 24
 _REACH = 3.0  # Of the search, in depths of the hole
 _SOFTENING = 0.5  # Sectors nearer to a pixel than this many depths count about equally.
@@ -17,11 +17,10 @@ _INSET = 0.4  # Each sector's offset must find a source for the point this far t
 _ABSENT = 1.5  # The cost of a sample with no counterpart, in variances of its sector
 _NOISE = 30.0
 _FAR = 0.3  # The extra cost of the longest offset
-_SHARPNESS = 8.0
-_SURPRISE = 0.05
-_NS = 1.0
+_SHARPNESS = 10.0  # How decisively the best offset wins
+_SURPRISE = 0.04  # How much a difference from the lines' guess counts against an echo
 _HALF_TRUSTED, _DISTRUST = 0.7, 3.0  # An echo that leaves this share of the variance gets half the say.
-_PARTS = 2
+_PARTS = 2  # Upward and downward offsets are searched apart, and each sector keeps the best of both.
 
 
 def echo_guess(level: Level, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -50,7 +49,7 @@ def echo_guess(level: Level, expected: np.ndarray) -> tuple[np.ndarray, np.ndarr
         softening,
         _ABSENT,
         _SHARPNESS,
-        _NOISE * _NS,
+        _NOISE,
         _SURPRISE,
         expected,
         guess,

@@ -104,7 +104,8 @@ class Level:
 
 def _framed(height: int, width: int) -> tuple[np.ndarray, np.ndarray]:
     shape = (height + 2 * PAD, width + 2 * PAD)
-    return np.zeros((*shape, LANES), np.int16), np.zeros(shape, np.uint8)
+    # Nothing in the frame has any weight, so its features may be anything.
+    return np.empty((*shape, LANES), np.int16), np.zeros(shape, np.uint8)
 
 
 def full_size(region: Region, matrix: np.ndarray) -> Level:
@@ -127,7 +128,7 @@ def pyramid(finest: Level, tuning: Tuning) -> list[Level]:
         smaller.find_sources(finest.radius)
         if smaller.source_count < _FEWEST_SOURCES or not len(smaller.holes):
             break
-        if not roughened and smaller.deepest <= tuning.coarse_depth:
+        if not roughened and smaller.deepest <= tuning.guess_depth:
             roughened = True
             smaller.roughen(tuning.coarse_roughness, 6)
         levels.append(smaller)

@@ -12,7 +12,8 @@ from ...kernels.simd import LANES
 from .levels import Level
 from .tuning import Tuning
 
-_BAND = 500  # Targets to a task
+_BAND = 400  # Targets to a task
+_MOST_TOLLED = 30_000  # Finer levels only refine their offsets, so counting uses there is a waste.
 _POOL = 2000
 _FLOOR = 10.0  # Added to each distance, so that among flat patches the nearer wins
 _DEEPEST_DECAY = 16
@@ -45,7 +46,7 @@ class Matching:
     def search(self, effort: Effort) -> int:
         """One pass over the targets. Returns the number of comparisons."""
         level, targets, earlier = self.level, self.grid.targets, self.field.offsets.copy()
-        tolled = self._costs.reuse > 0 and self.weights[1:].all()
+        tolled = self._costs.reuse > 0 and len(targets) < _MOST_TOLLED and self.weights[1:].all()
         if tolled:
             count_uses(targets, earlier, True, level.usable)
         arrays = (level.features, self._trust, self._sources, self.grid, *self._rows, earlier, self.field)
@@ -66,7 +67,9 @@ class Matching:
             self._on_band()
             return function(start, stop)
 
-        return self.level.workers.bands(band, count, max(lightness * _BAND, min(count // 8, lightness * 8000)))
+        return self.level.workers.bands(
+            band, count, max(lightness * _BAND, min(count // (2 if count < 8000 else 8), lightness * 8000))
+        )
 
 
 def _sources(level: Level, copies_from: int) -> Sources:

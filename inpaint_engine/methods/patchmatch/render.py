@@ -36,7 +36,10 @@ def render(region: Region, matching: Matching, inverse: np.ndarray, tuning: Tuni
     for _ in range(tuning.sweeps):
         bands(partial(relax, links, wanted, float(tuning.anchor), before, after), count, max(4 * _BAND, band))
         before, after = after, before
-    copied += before[:-1]
-    chosen += holes
-    chosen -= PAD
+
+    def finish(start: int, stop: int) -> None:
+        copied[start:stop] += before[start:stop]
+        chosen[start:stop] += holes[start:stop] - PAD
+
+    bands(finish, count, 10 * _BAND)
     return Filled(copied, chosen)

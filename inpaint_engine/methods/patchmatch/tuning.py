@@ -25,40 +25,39 @@ class Tuning:
     half: Stage
     full: Stage
     radius: int = 3  # Of a patch
-    coarsest_depth: float = 16  # The pyramid ends where the hole is no deeper than this.
+    coarsest_depth: float = 18  # The pyramid ends where the hole is no deeper than this.
     jump_reach: int = 64
     starts: int = 1  # Of several trial fills, the mean becomes the guess.
 
     guess_depth: float = 44  # The guess is drawn on the first level where the hole is no deeper than this.
-    directions: int = 48
-    coarse_depth: float = 44
+    directions: int = 64
     joins_edges: bool = True
     finds_echoes: bool = True
-    pull: float = 0.4  # Share of the way back to the guess after a vote, where the guess is in doubt
+    pull: float = 0.3  # Share of the way back to the guess after a vote, where the guess is in doubt
     sure_pull: float = 0.8  # And where it is sure
-    rough_pull: float = 0.4
-    edge_pull: float = 0.5  # On joined edges, which are held in every round
+    rough_pull: float = 0.15
+    edge_pull: float = 0.65  # On joined edges, which are held in every round
     free_rounds: int = 2  # The last rounds on a level are not pulled.
 
-    roughness: float = 16.0  # Weight of the texture lanes
-    coarse_roughness: float = 10.0
+    roughness: float = 18.0  # Weight of the texture lanes
+    coarse_roughness: float = 7.0
     known_trust: int = 3  # Weight in the distance of a known pixel
     hole_trust: int = 1
     shift_limit: float = 14.0  # How far a source's mean colour may move, of a range of 510
     far: float = 5.0  # See `Costs`.
     near: float = 80.0
-    reuse: float = 0.008
+    reuse: float = 0.015
     change: float = 1.1
     decay: float = 1.0  # A vote's log weight falls by this for each pixel into the hole.
 
     seam: float = 0.9  # Share of each step between two sources that is smoothed away
     bold: float = 0.7  # See `gather_seams`.
-    anchor: float = 0.08  # How firmly the result is tied to the vote
+    anchor: float = 0.1  # How firmly the result is tied to the vote
     sweeps: int = 10
 
 
 _THICK = Tuning(Stage(8, 1, 40, 2), Stage(6, 1, 24), Stage(4, 2, 16), Stage(2, 2, 8))
-_ONLY = Stage(4, 1, 8, 2)
+_ONLY = Stage(4, 1, 8, 3)
 _THIN = Tuning(
     *[_ONLY] * 4,
     radius=2,
@@ -73,10 +72,10 @@ _THIN = Tuning(
     known_trust=4,
     decay=0.6,
     near=30.0,
-    bold=0.8,
+    bold=1.0,
     reuse=0.0,
     change=1.0,
-    seam=0.9,
+    seam=1.0,
 )
 _TUNINGS = {
     ("thick", "fast"): replace(
