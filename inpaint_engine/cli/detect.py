@@ -9,6 +9,7 @@ import click
 from ..defects.options import KIND, KINDS, MAX_SIZE, SENSITIVITY
 from ..errors import InpaintError
 from ..files.limits import SIZE_LIMIT
+from .filling import values
 from .method_flags import flag_for
 from .terminal import progress_bar
 
@@ -38,7 +39,8 @@ _KINDS = "\b\nKinds, with their usual --max-size:\n" + "\n".join(
 @flag_for(MAX_SIZE)
 @click.option(
     "--size-limit",
-    type=click.FloatRange(min=0, min_open=True),
+    type=float,
+    callback=values.parsed_with(values.gigabytes),
     default=SIZE_LIMIT / 1e9,
     metavar="GB",
     help=f"Refuse a file that decodes to more. [default {SIZE_LIMIT / 1e9:g}]",
@@ -65,11 +67,16 @@ def command(
     from ..files import check_writable
     from ..files.masks import save_levels
     from ..files.opening import open_image
+    from ..files.piecewise.opening import is_zarr
 
+    if is_zarr(image):
+        raise InpaintError(
+            f"{image} is OME-Zarr, which is read piece by piece: use `inpaint fill --detect --save-mask`."
+        )
     if os.path.exists(image) and os.path.exists(output) and os.path.samefile(image, output):
         raise InpaintError(f"The mask would replace the image {image}: give -o another name.")
     check_writable(output, overwrite)
-    masks = [_mask_of(raster, kinds, sensitivity, max_size) for raster in open_image(image, size_limit * 1e9).rasters]
+    masks = [_mask_of(raster, kinds, sensitivity, max_size) for raster in open_image(image, size_limit).rasters]
     if set(kinds) == {"fixed"} and output.suffix.lower() not in (".tif", ".tiff"):
         masks = [mask[(0,) * (mask.ndim - 2)] for mask in masks]  # All planes are alike, so one will do.
     count, area = sum(int(mask.sum()) for mask in masks), sum(mask.size for mask in masks)
@@ -84,10 +91,11 @@ def _mask_of(raster: "Raster", kinds: tuple[str, ...], sensitivity: float, max_s
     from ..defects.search import search
     from ..files.codings import Coding
     from ..pipeline.axes import name_axes
+    from ..pipeline.job import numeric_array
 
     if "infrared" in kinds and raster.samples.shape[-1] > 1:  # Film scanners label that channel as alpha.
         raster.coding = Coding()
-    pixels = raster.picture().colours
+    pixels = numeric_array(raster.picture().colours, "image")
     mask = np.zeros(pixels.shape[:-1], bool)
     for kind in dict.fromkeys(kinds):
         with progress_bar(f"Looking for {kind}") as progress:

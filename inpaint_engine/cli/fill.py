@@ -16,15 +16,31 @@ from .filling import values
 from .filling.request import Request
 from .method_flags import chosen_method, flag_for, is_method_flag, method_flags
 
-_PATH = click.Path(path_type=Path, readable=False)  # A file that cannot be read must not stop a batch.
+
+class _Path(click.Path):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value == "":  # Usually an unset shell variable, and it would stand for the current folder.
+            self.fail("the name is empty. Give a file or a folder.", param, ctx)
+        return super().convert(value, param, ctx)
+
+
+_PATH = _Path(path_type=Path, readable=False)  # A file that cannot be read must not stop a batch.
 _SIZE_LIMIT = SIZE_LIMIT / GIGABYTE
 # The first flag of each part of the help
 _HEADINGS = {"mask": "The hole", "method": "The fill", "stack": "Stacks", "output": "Files", "threads": "Other"}
 _RECORDED = ("method", "quality", "seed", "grow", "stack", "axes", "spacing", "channels", "nodata")
 _NEEDS = {"invert_mask": "mask", "sensitivity": "detect", "max_size": "detect"}
+_ONCE = ("mask", "mask_color", "nodata", "source", "guide")  # A second would silently replace the first's marks.
 
 
 class _Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for parameter in given:
+            if parameter.name in _ONCE and given.count(parameter) > 1:
+                raise InpaintError(f"{parameter.opts[-1]} can be given only once: join them, or fill in two steps.")
+        return super().parse_args(ctx, args)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
         heading = ""
@@ -70,7 +86,9 @@ def _parsed(name: str, metavar: str, parse: Any, help: str, **more: Any) -> Any:
 @flag_for(STACK)
 @_parsed("--axes", "LETTERS", values.axes, "Such as ZYX or TCYX, in place of what the metadata says.")
 @_parsed("--spacing", "Z,Y,X", values.spacing, "A voxel's size for --stack volume, in place of the metadata's.")
-@click.option("-o", "--output", metavar="PATH", help="A file, or a folder. [default NAME-filled beside each image]")
+@click.option(
+    "-o", "--output", type=_Path(readable=False), help="A file, or a folder. [default NAME-filled beside each image]"
+)
 @click.option("--overwrite", is_flag=True, help="Replace files that exist.")
 @click.option("--resume", is_flag=True, help="Pass over images whose output is already there.")
 @click.option("--save-mask", is_flag=True, help="Save the pixels that were filled as OUTPUT.mask.png or .tif.")

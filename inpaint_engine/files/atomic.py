@@ -21,12 +21,22 @@ def check_writable(path: str | os.PathLike[str], overwrite: bool = False) -> Non
     path = Path(path)
     if not os.path.isdir(path.parent):
         raise InpaintError(f"Cannot write {path}: the folder {path.parent} does not exist. Make it, or choose another.")
+    if _is_too_long(path):
+        raise InpaintError(f"Cannot write {path}: the name is too long. Choose a shorter one.")
     if os.path.lexists(path) and not overwrite:
         raise InpaintError(f"{path} already exists: choose another name, or pass --overwrite to replace it.")
     if os.path.exists(path) and not (path.is_file() or path.is_dir()):
         raise InpaintError(f"Cannot write {path}: it is not an ordinary file. Choose another name.")
     if not os.access(os.path.dirname(os.path.realpath(path)), os.W_OK | os.X_OK):
         raise InpaintError(f"Cannot write {path}: its folder is read-only. Choose another.")
+
+
+def _is_too_long(path: Path) -> bool:
+    try:
+        os.lstat(path)
+    except OSError as error:
+        return error.errno == errno.ENAMETOOLONG
+    return False
 
 
 @contextmanager

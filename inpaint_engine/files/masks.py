@@ -1,5 +1,6 @@
 """Reading masks and guides, lining them up with an image's pages, and saving masks."""
 
+import dataclasses
 import math
 import os
 from pathlib import Path
@@ -31,14 +32,14 @@ def read_mask(path: str | os.PathLike[str], shape: Shape | None = None, max_byte
 
 def masks_in(file: ImageFile, invert: bool = False) -> list[np.ndarray]:
     """One for each of the file's rasters."""
-    return [marked(raster.picture(), file.lossy, invert) for raster in file.rasters]
+    return [marked(_as_meant(raster).picture(), file.lossy, invert) for raster in file.rasters]
 
 
 def labels_in(file: ImageFile) -> list[np.ndarray]:
     """Integer labels for each of the file's rasters. Each grey value or colour is one; black and clear are none."""
     if file.lossy:
         raise InpaintError(f"The guide {file.path} is lossy, which mixes up its labels: save it as PNG or TIFF.")
-    return [_labels(raster) for raster in file.rasters]
+    return [_labels(_as_meant(raster)) for raster in file.rasters]
 
 
 def lined_up(layers: list[np.ndarray], shapes: list[Shape], name: str, image: str) -> list[np.ndarray | None]:
@@ -84,6 +85,16 @@ def save_levels(path: Path, levels: list[np.ndarray], *, overwrite: bool = False
         raise InpaintError(f"The mask {path} has several planes: end its name in .tif.")
     pictures = [Picture(level, "YX".rjust(level.ndim, "I"), "data") for level in levels]
     save_pictures(path, pictures, Metadata(), overwrite=overwrite)
+
+
+def _as_meant(raster: Raster) -> Raster:
+    """The array that was saved, where a viewer would show something else."""
+    raster = dataclasses.replace(
+        raster, samples=raster.samples if raster.tint is None else raster.samples ^ raster.tint
+    )
+    if raster.may_be_planes:
+        raster.read_samples_as_planes("I")
+    return raster
 
 
 def _plane_sizes(shape: Shape) -> list[Shape]:

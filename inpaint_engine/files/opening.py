@@ -51,7 +51,7 @@ def read_record(path: Path) -> Record | None:
         inside = decode_record(format.module.read_record(path)) if format and "record" in format.holds else None
     except Exception:  # Opening the image names the damage.
         inside = None
-    return inside or (decode_record(record_beside(path).read_bytes()) if record_beside(path).is_file() else None)
+    return inside or (decode_record(record_beside(path).read_bytes()) if os.path.isfile(record_beside(path)) else None)
 
 
 def _zarr_record(folder: Path) -> Record | None:

@@ -28,6 +28,14 @@ class Raster:
     orientation: int = 1
     spacing: dict[str, float] = field(default_factory=dict)  # By the axis's letter
     changed: np.ndarray | None = None  # (..., H, W), once a fill has been stored
+    tint: np.ndarray | None = None  # Bits flipped only for show, where the file's maker works with the numbers
+    may_be_planes: bool = False  # tifffile saves a stack of three or four planes as one page of RGB or RGBA.
+    _samples_are_planes: bool = False
+
+    def read_samples_as_planes(self, letter: str) -> None:
+        """From now on the picture has one channel, and one more axis before its rows."""
+        self.coding, self.axes = Coding(largest=self.coding.largest), self.axes + letter
+        self._samples_are_planes = True
 
     def picture(self) -> Picture:
         """It shares memory with `samples` where it can."""
@@ -44,6 +52,8 @@ class Raster:
         swap, rows, columns = _TURNS.get(self.orientation, _AS_STORED)
         hole = hole[..., ::rows, ::columns]
         hole = hole.swapaxes(-1, -2) if swap else hole
+        if self._samples_are_planes:
+            hole = hole.any(axis=-3)
         if self._channel_pages is not None:
             hole = np.expand_dims(hole, self._channel_pages)
         self.changed = np.broadcast_to(hole, self.samples.shape[:-1])
@@ -55,6 +65,8 @@ class Raster:
         return self.axes.index("C") if "C" in self.axes and is_grey else None
 
     def _upright(self, samples: np.ndarray) -> np.ndarray:
+        if self._samples_are_planes:
+            samples = np.moveaxis(samples, -1, -3)[..., None]
         if self._channel_pages is not None:
             samples = np.moveaxis(samples[..., 0], self._channel_pages, -1)
         swap, rows, columns = _TURNS.get(self.orientation, _AS_STORED)

@@ -40,7 +40,7 @@ def save_filled(
         with open(temporary, "w+b") as file:
             has_room = _write(image, output, file, data)
         before_publishing()
-        is_ours = beside.is_file() and decode_record(beside.read_bytes()) is not None
+        is_ours = os.path.isfile(beside) and decode_record(beside.read_bytes()) is not None
         if not has_room:
             with atomic_write(beside, overwrite or is_ours) as temporary_record:
                 temporary_record.write_bytes(data + b"\n")

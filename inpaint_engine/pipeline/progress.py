@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..errors import InpaintError
 from ..methods.base import Observer
 
 _INTERVAL_SECONDS = 0.05
@@ -30,6 +31,8 @@ class Progress:
     """Calls `callback` with a share that never falls, and only on the thread that made this object."""
 
     def __init__(self, callback: Callable[[float], object] | None, diagnostics: Diagnostics | None = None) -> None:
+        if callback is not None and not callable(callback):
+            raise InpaintError(f"progress cannot be {callback!r}: give a function that takes the share done, or None.")
         self.diagnostics = diagnostics
         self.lock = threading.Lock()
         self._callback = callback

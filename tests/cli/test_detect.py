@@ -79,3 +79,15 @@ def test_fill_finds_what_detect_does(scan, kind):
     (saved,) = Path().glob("clean*.mask.*")
     assert read_mask("mask.png")[20:24, 30:34].all()
     np.testing.assert_array_equal(read_mask(saved), read_mask("mask.png"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [(["complex.tif"], "complex64"), (["a.zarr"], "--detect"), (["scan.png", "--size-limit", "nan"], "above zero")],
+)
+def test_what_cannot_be_searched_is_refused(scan, capsys, arguments, words):
+    tifffile.imwrite("complex.tif", scan[..., 0].astype(np.complex64))
+    Path("a.zarr").mkdir()
+    Path("a.zarr/zarr.json").write_text("{}")
+    assert detect(*arguments, "--kind", "dust", "-o", "mask.png") == 1
+    assert words in capsys.readouterr().err and not Path("mask.png").exists()

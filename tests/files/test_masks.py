@@ -106,3 +106,25 @@ def test_each_colour_of_a_guide_is_a_label(tmp_path):
     (labels,) = labels_in(open_image(saved(tmp_path / "g.png", layer)))
     assert np.array_equal(labels != 0, MARKS)
     assert len({*labels[DISC]}) == len({*labels[STROKE]}) == 1 and len({*labels[MARKS]}) == 2
+
+
+@pytest.mark.parametrize(
+    ("stored", "options"),
+    [
+        pytest.param(MARKS, {}, id="bool"),
+        pytest.param(np.stack([MARKS, ~MARKS]), {}, id="bool stack"),
+        pytest.param(MARKS, {"metadata": None}, id="no description"),
+        pytest.param(
+            drawn(255, 0), {"description": "ImageJ=1.54f\n", "software": False, "metadata": None}, id="ImageJ"
+        ),
+    ],
+)
+def test_a_min_is_white_array_marks_its_non_zero_values(tmp_path, stored, options):
+    tifffile.imwrite(tmp_path / "m.tif", stored, photometric="miniswhite", **options)
+    assert np.array_equal(files.read_mask(tmp_path / "m.tif"), stored != 0)
+    assert np.array_equal(labels_in(open_image(tmp_path / "m.tif"))[0], stored)
+
+
+def test_a_min_is_white_drawing_marks_what_looks_white(tmp_path):
+    tifffile.imwrite(tmp_path / "m.tif", ~MARKS, photometric="miniswhite", software="A paint program", metadata=None)
+    assert np.array_equal(files.read_mask(tmp_path / "m.tif"), MARKS)

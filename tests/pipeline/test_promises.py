@@ -83,7 +83,9 @@ def test_the_scale_of_the_values_does_not_matter(dtype, gain, offset):
     masks = [disc(picture.shape, y, x, 14) for y in (50, 100, 150) for x in (50, 100, 150)]
     scaled = (picture * float(gain) + offset).astype(dtype)
     plain = np.mean([np.abs(inpaint(picture, mask).astype(float) - picture)[mask].mean() for mask in masks])
-    other = np.mean([np.abs((inpaint(scaled, mask).astype(float) - offset) / gain - picture)[mask].mean() for mask in masks])
+    other = np.mean(
+        [np.abs((inpaint(scaled, mask).astype(float) - offset) / gain - picture)[mask].mean() for mask in masks]
+    )
     assert other < 1.15 * plain
 
 
@@ -206,3 +208,8 @@ def test_bad_input_gets_one_line_with_the_cure(call, words):
     with pytest.raises(InpaintError, match=words) as caught:
         call()
     assert "\n" not in str(caught.value)
+
+
+def test_progress_must_be_a_function():
+    with pytest.raises(InpaintError, match="progress cannot be True"):
+        inpaint(np.zeros((8, 8)), np.eye(8), progress=True)

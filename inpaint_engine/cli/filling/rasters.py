@@ -30,6 +30,9 @@ class Repaired:
 def picture_of(raster: Raster, request: Request) -> Picture:
     """As the flags say to read it."""
     if request.axes:
+        leading = request.axes.removesuffix("YX")
+        if raster.may_be_planes and len(leading) == len(raster.axes) + 1 and not set(leading) & set("CSYX"):
+            raster.read_samples_as_planes(leading[-1])
         raster.axes = _leading_axes(request.axes, raster)
     # Film scanners label their infrared channel as alpha.
     if (request.channels == "data" or "infrared" in request.detect) and raster.samples.shape[-1] > 1:

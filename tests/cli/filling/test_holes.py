@@ -13,7 +13,7 @@ from PIL import Image
 from scipy import ndimage
 
 from inpaint_engine import inpaint, inpaint_with_sources
-from inpaint_engine.files.opening import read_record
+from inpaint_engine.files.opening import read_image, read_record
 from inpaint_engine.methods import METHODS
 from inpaint_engine.methods.options import options_of
 from tests.files.making import BOX, HOLE, SHAPE, assert_removed, fill, opened, refused, run, saved, scene, smooth_scene
@@ -224,3 +224,39 @@ def test_heavy_libraries_wait_until_they_are_needed(tmp_path, mask):
     assert not {"numba", "numpy", "PIL"} & imported_by("--help")
     modules = imported_by(saved(tmp_path / "a.jpg", scene(3)), "--mask", mask, "--method", "smooth")
     assert not {"tifffile", "imagecodecs", "skimage", "scipy.ndimage", "dask"} & modules
+
+
+@pytest.mark.parametrize("flag", ["--mask", "--source", "--guide", "--output", "--diagnostics"])
+def test_an_empty_name_is_not_the_current_folder(tmp_path, monkeypatch, image, flag):
+    monkeypatch.chdir(tmp_path)
+    before = image.read_bytes()
+    status, _, errors = run(image, "--box", "2,2,4,4", "--overwrite", flag, "")
+    assert status and "the name is empty" in errors[0]
+    assert list(tmp_path.iterdir()) == [image] and image.read_bytes() == before
+
+
+def test_a_second_mark_never_silently_replaces_the_first(image, mask):
+    for flag, value in {"--mask": mask, "--mask-color": "red", "--nodata": 0}.items():
+        status, _, errors = run(image, flag, value, flag, value)
+        assert status and f"{flag} can be given only once" in errors[0]
+
+
+def test_a_name_at_the_file_systems_limit(tmp_path, mask):
+    image = saved(tmp_path / f"{'x' * 250}.png", scene(3))
+    status, _, errors = run(image, "--mask", mask)
+    assert status and "the name is too long" in errors[0]
+    assert run(image, "--mask", mask, "-o", tmp_path / f"{'y' * 250}.png")[0] == 0
+
+
+@pytest.mark.parametrize("count", [3, 4])
+@pytest.mark.parametrize("name", ["out.tif", "out.png"])
+def test_a_short_stack_that_tifffile_saved_as_colour(tmp_path, count, name):
+    stack = np.stack([np.roll(scene(3)[..., 0], shift, axis=1) for shift in range(count)])
+    hole = np.zeros(stack.shape, np.uint8)
+    hole[1] = HOLE
+    for stem, array in {"s": stack, "m": hole}.items():
+        tifffile.imwrite(tmp_path / f"{stem}.tif", array, photometric="rgb", planarconfig="separate")
+    flags = ["--mask", tmp_path / "m.tif", "--axes", "ZYX", "--stack", "volume", "-o", tmp_path / name]
+    assert run(tmp_path / "s.tif", *flags)[0] == 0
+    filled = tifffile.imread(tmp_path / name) if name == "out.tif" else read_image(tmp_path / name).pixels
+    assert np.array_equal(filled, inpaint(stack, hole, stack="volume"))

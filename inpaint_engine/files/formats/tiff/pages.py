@@ -58,6 +58,9 @@ def read_stack(file: TiffFile, stack: Stack) -> list[Sheet]:
     if first.photometric == PHOTOMETRIC.PALETTE and samples.dtype == bool:
         samples = samples.view(np.uint8)
     raster = Raster(samples, _coding(first, file.is_imagej), axes, orientation(first))
+    if first.photometric == PHOTOMETRIC.MINISWHITE and _holds_numbers(file):
+        raster.tint = flips
+    raster.may_be_planes = file.is_shaped and is_rgb(first) and first.shaped[0] > 1
     return [
         Sheet(stack.pages[number], raster, index)
         if count == len(stack.pages)
@@ -83,6 +86,11 @@ def is_rgb(page: TiffPage) -> bool:
     return page.photometric == PHOTOMETRIC.RGB or (
         page.photometric == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.JPEG
     )
+
+
+def _holds_numbers(file: TiffFile) -> bool:
+    """tifffile labels a bool array min-is-white unasked, and ImageJ a mask that has its inverting look-up table."""
+    return file.is_imagej or file.is_shaped or file.pages.first.software.startswith("tifffile")
 
 
 def _coding(page: TiffPage, is_imagej: bool) -> Coding:
