@@ -53,7 +53,7 @@ class Raster:
         hole = hole[..., ::rows, ::columns]
         hole = hole.swapaxes(-1, -2) if swap else hole
         if self._samples_are_planes:
-            hole = hole.any(axis=-3)
+            hole = np.asarray(hole.any(axis=-3))
         if self._channel_pages is not None:
             hole = np.expand_dims(hole, self._channel_pages)
         self.changed = np.broadcast_to(hole, self.samples.shape[:-1])
