@@ -19,7 +19,21 @@ def examples() -> dict[str, tuple[np.ndarray, np.ndarray]]:
     tissue, cat = data.immunohistochemistry()[:340, :380], data.chelsea()
     marks = scratches(cat.shape[:2], np.random.default_rng(1))
     shuttle = [(255, 0), (312, 0), (334, 50), (334, 240), (350, 288), (236, 292), (216, 215), (240, 170), (240, 40)]
-    tripod = [(128, 205), (154, 205), (154, 232), (196, 232), (196, 256), (172, 266), (266, 451), (236, 451), (158, 290), (158, 451), (70, 451), (122, 262), (128, 240)]
+    tripod = [
+        (128, 205),
+        (154, 205),
+        (154, 232),
+        (196, 232),
+        (196, 256),
+        (172, 266),
+        (266, 451),
+        (236, 451),
+        (158, 290),
+        (158, 451),
+        (70, 451),
+        (122, 262),
+        (128, 240),
+    ]
     return {
         "demo": rocket(),
         "gallery-shuttle": (astronaut, lasso(astronaut, shuttle)),

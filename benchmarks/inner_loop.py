@@ -80,7 +80,10 @@ def main() -> None:
     in_search = searching / diagnostics.counts["patch comparisons"]
     print(f"Peak of one core: {peak / 1e9:.0f} G 16-bit operations a second\n")
     print("| One 7×7 comparison | Nanoseconds | Of the peak |\n|---|--:|--:|")
-    for label, seconds in (("Alone, in the first-level cache", alone), ("In the search, with all its bookkeeping", in_search)):
+    for label, seconds in (
+        ("Alone, in the first-level cache", alone),
+        ("In the search, with all its bookkeeping", in_search),
+    ):
         print(f"| {label} | {seconds * 1e9:.1f} | {_COMPARISON / seconds / peak:.0%} |")
     print("\n| Step | Share of the time |\n|---|--:|")
     for step, seconds in spent.most_common():

@@ -71,10 +71,15 @@ def main() -> None:
     rows = {
         "The same hole in an image 64 times larger: time": seconds(large, same_hole) / seconds(small, hole),
         "Its peak memory, in image sizes": peak_bytes(large, same_hole) / large.nbytes,
-        "Ten times the hole's area: time": seconds(photo, wide) / seconds(photo, disc(photo.shape, 1200, 300 / 10**0.5)),
-        "2,000 specks against 200: time": seconds(photo, specks(photo.shape, 2000)) / seconds(photo, specks(photo.shape, 200)),
-        "Two threads against one, on one hole 600 pixels wide: speed": seconds(photo, wide, threads=1) / seconds(photo, wide, threads=2),
-        "Two threads against one, on 20,000 specks: speed": np.divide(*(seconds(photo, specks(photo.shape, 20_000), 3, threads=n) for n in (1, 2))),
+        "Ten times the hole's area: time": seconds(photo, wide)
+        / seconds(photo, disc(photo.shape, 1200, 300 / 10**0.5)),
+        "2,000 specks against 200: time": seconds(photo, specks(photo.shape, 2000))
+        / seconds(photo, specks(photo.shape, 200)),
+        "Two threads against one, on one hole 600 pixels wide: speed": seconds(photo, wide, threads=1)
+        / seconds(photo, wide, threads=2),
+        "Two threads against one, on 20,000 specks: speed": np.divide(
+            *(seconds(photo, specks(photo.shape, 20_000), 3, threads=n) for n in (1, 2))
+        ),
     }
     print("| Case | Figure |\n|---|--:|")
     for case, ratio in rows.items():

@@ -15,7 +15,18 @@ def lasso(image: np.ndarray, outline: list[tuple[int, int]]) -> np.ndarray:
 def rocket() -> tuple[np.ndarray, np.ndarray]:
     """A launch pad (SpaceX, public domain), and a mask over its rocket."""
     image = data.rocket()
-    outline = [(306, 120), (338, 120), (343, 340), (362, 358), (360, 383), (346, 392), (346, 411), (283, 411), (283, 356), (303, 340)]
+    outline = [
+        (306, 120),
+        (338, 120),
+        (343, 340),
+        (362, 358),
+        (360, 383),
+        (346, 392),
+        (346, 411),
+        (283, 411),
+        (283, 356),
+        (303, 340),
+    ]
     return image, lasso(image, outline)
 
 

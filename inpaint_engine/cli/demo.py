@@ -10,7 +10,9 @@ _DEFAULT = Path("demo.png")
 
 
 @click.command()
-@click.option("-o", "--output", type=click.Path(path_type=Path), default=_DEFAULT, show_default=True, help="Where to write.")
+@click.option(
+    "-o", "--output", type=click.Path(path_type=Path), default=_DEFAULT, show_default=True, help="Where to write."
+)
 @click.option("--overwrite", is_flag=True, help="Replace the output if it exists.")
 def command(output: Path, overwrite: bool) -> None:
     """Remove a rocket from a sample photograph, and save before, mask and after side by side."""

@@ -40,7 +40,10 @@ def _spline(position: int, block: int, count: int) -> tuple[int, float, float, f
     middle = min(max(int(place + 0.5), 1), count - 2)
     within = min(max(place - middle, -0.5), 0.5)
     beyond = place - middle - within
-    before, after = 0.5 * (0.5 - within) ** 2 + beyond * (within - 0.5), 0.5 * (0.5 + within) ** 2 + beyond * (within + 0.5)
+    before, after = (
+        0.5 * (0.5 - within) ** 2 + beyond * (within - 0.5),
+        0.5 * (0.5 + within) ** 2 + beyond * (within + 0.5),
+    )
     return middle, before, 1 - before - after, after
 
 

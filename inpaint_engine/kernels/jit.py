@@ -10,11 +10,13 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache, NullCache
+from numba.core.runtime import rtsys
 
 from . import compile_listeners
 
 # Everything but "no NaN" and "no infinity": searches start from an infinite cost.
 _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+_OPTIONS: dict[str, Any] = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @functools.cache
@@ -40,7 +42,9 @@ class _DiskCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            compiled = super().load_overload(sig, target_context)
+            # numba's own version first imports all that compiling needs, a quarter of a short run's time.
+            rtsys.initialize(target_context)
+            compiled = self._load_overload(sig, target_context)
         except Exception:  # A damaged cache file costs a compilation, not the fill.
             compiled = None
             with suppress(OSError):
@@ -61,7 +65,7 @@ class _NoCache(NullCache):
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls."""
-    compiled: Any = numba.njit(function, nogil=True, fastmath=_FAST_MATH, error_model="numpy", no_cfunc_wrapper=True)
+    compiled: Any = numba.njit(function, nogil=True, **_OPTIONS)
     try:
         compiled._cache = _DiskCache(function)
     except RuntimeError:  # No folder is writable.
@@ -74,5 +78,5 @@ def inline(function: Callable[..., Any]) -> Any:
 
     Without reference counts, passing an array costs no atomic operation.
     """
-    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(function, fastmath=_FAST_MATH, error_model="numpy", **options)
+    options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
+    return numba.njit(function, **_OPTIONS, **options)

@@ -10,14 +10,17 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import intrinsic, lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model
 
 LANES = 8  # Values in a pixel's description
 ROW = 8  # Pixels in one load of a patch's row
 _INDEX = ir.IntType(32)
+
+# Each one below takes numba's types and returns a signature and an emitter. Kernels call it without its first argument.
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 
 class Vector(types.Type):
@@ -91,7 +94,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         stored = context.get_value_type(Vector(array.dtype, LANES))
-        value = builder.load(_address(context, builder, array, *args, stored), align=2)
+        value = builder.load(_address(context, builder, array, args[0], args[1], stored), align=2)
         return value if array.dtype == types.float32 else builder.sitofp(value, context.get_value_type(Pixel))
 
     return Pixel(array, types.intp), emit
@@ -154,7 +157,7 @@ def load_row(_: Any, array: Any, index: Any) -> Any:
     """`ROW` pixels of an int16 array."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, *args, context.get_value_type(Row)), align=2)
+        return builder.load(_address(context, builder, array, args[0], args[1], context.get_value_type(Row)), align=2)
 
     return Row(array, types.intp), emit
 
@@ -172,7 +175,9 @@ def load_row_weights(_: Any, array: Any, index: Any) -> Any:
     """`ROW` bytes, each repeated over a pixel's lanes."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        loaded = builder.load(_address(context, builder, array, *args, ir.VectorType(ir.IntType(8), ROW)), align=1)
+        loaded = builder.load(
+            _address(context, builder, array, args[0], args[1], ir.VectorType(ir.IntType(8), ROW)), align=1
+        )
         widened = builder.zext(loaded, ir.VectorType(ir.IntType(16), ROW))
         return _pick(builder, widened, (lane // LANES for lane in range(ROW * LANES)))
 

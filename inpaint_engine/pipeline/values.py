@@ -91,8 +91,8 @@ def _scaled(
             with np.errstate(over="ignore", invalid="ignore"):
                 working[start:stop] = (pixels[start:stop] / 2 - offset / 2).astype(np.float64) * (2 * gain)
             shift, factor = np.zeros(count), np.ones(count)
-        shift, factor = (np.tile(part.astype(np.float32), width) for part in (shift, factor))
-        rescale(flat[start:stop], usable[start:stop], shift, factor)
+        by_column = (np.tile(part.astype(np.float32), width) for part in (shift, factor))
+        rescale(flat[start:stop], usable[start:stop], *by_column)
 
     workers.bands(finish, height, least_rows)
     return working, Scale(pixels.dtype, offset, gain, lowest, highest, has_alpha=False)

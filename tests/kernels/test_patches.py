@@ -97,7 +97,9 @@ def test_halving_averages_blocks_of_sources():
     half = level.halved()
     whole = (level.state[INNER].reshape(22, 2, 26, 2) == SOURCE).all((1, 3))
     assert np.array_equal(half.state[INNER] == SOURCE, whole)
-    assert np.abs(half.features[INNER] - level.features[INNER].reshape(22, 2, 26, 2, 8).mean((1, 3)))[whole].max() <= 0.5
+    assert (
+        np.abs(half.features[INNER] - level.features[INNER].reshape(22, 2, 26, 2, 8).mean((1, 3)))[whole].max() <= 0.5
+    )
 
 
 def test_roughness_is_a_mean_over_the_known_blocks_nearby():

@@ -11,3 +11,4 @@ PAD = 16
 VOID, HOLE, KNOWN, SOURCE = 0, 1, 2, 3
 FEATURE_LIMIT = 400  # Keeps the distance's 16-bit sums from overflowing.
 COLOUR = np.array([1, 1, 1, 1, 0, 0, 0, 0], np.float32)  # Picks out the colour lanes.
+ROUGHNESS = np.array([0, 0, 0, 0, 1, 1, 0, 0], np.float32)

@@ -7,7 +7,8 @@ appear where two sources meet, or where a source meets the rim.
 import numpy as np
 
 from ..jit import kernel
-from . import KNOWN, PAD
+from ..simd import LANES, load, total
+from . import COLOUR, KNOWN, PAD, ROUGHNESS
 
 _SIDES = ((0, -1), (0, 1), (-1, 0), (1, 0))
 
@@ -33,6 +34,7 @@ def gather_seams(
     chosen: np.ndarray,
     seam: float,
     bold: float,
+    grain: tuple[float, float],
     copied: np.ndarray,
     voted: np.ndarray,
     steps: np.ndarray,
@@ -40,7 +42,7 @@ def gather_seams(
     stop: int,
 ) -> None:
     """For some hole pixels: the `copied` value, how far the vote lies from it, and the sum of `steps` to cancel."""
-    channels = pixels.shape[2]
+    channels, stride = pixels.shape[2], features.shape[1]
     for index in range(start, stop):
         y, x = holes[index, 0] - PAD, holes[index, 1] - PAD
         from_y, from_x = y + chosen[index, 0], x + chosen[index, 1]
@@ -55,9 +57,15 @@ def gather_seams(
             other = links[index, side]
             dy, dx = _SIDES[side]
             if other == len(holes):
+                # A step far beyond the source's own grain is a speck on the rim, which must not bleed inwards.
+                gap = load(features, ((y + dy + PAD) * stride + x + dx + PAD) * LANES)
+                source = load(features, ((from_y + dy + PAD) * stride + from_x + dx + PAD) * LANES)
+                gap = (gap - source) * load(COLOUR, 0)
+                ordinary = grain[0] + grain[1] * total(source * source * load(ROUGHNESS, 0))
+                share = np.float32(1) / (np.float32(1) + total(gap * gap) / (ordinary * ordinary))
                 for channel in range(channels):
                     step = pixels[y + dy, x + dx, channel] - pixels[from_y + dy, from_x + dx, channel]
-                    steps[index, channel] += step
+                    steps[index, channel] += share * step
             elif chosen[other, 0] != chosen[index, 0] or chosen[other, 1] != chosen[index, 1]:
                 other_y, other_x = y + chosen[other, 0], x + chosen[other, 1]
                 # Across a seam each source has its own step. Their mean would flatten the grain, so lean to the larger.

@@ -78,7 +78,7 @@ def read_edges(
                 if seen and abs(line) < HALF:
                     drift += total((squares - summed * summed * (1 / seen)) * colour)
                     count += seen - 1
-            drifts[index, turn] = max(drift, 0) / count if count >= 2 * LENGTH else 1e9
+            drifts[index, turn] = np.maximum(drift, 0) / count if count >= 2 * LENGTH else 1e9
 
 
 @kernel

@@ -28,10 +28,10 @@ def find_echoes(
 ) -> np.ndarray:
     """For each row of `mixing`, the (cost, dy, dx) of the best offset with dy in start..stop, less `reach`.
 
-    `planes` are three colours and a 0/1 plane of sources, with a frame of `reach` and `BLOCK` more columns. `samples` and their `values`
-    are (sectors, count, ...). A sample that lands on no source costs its sector's `absent`; others cost their
-    absolute differences, which must sum within 16 bits. An offset must take
-    that row's probe, a point in the hole, to a source.
+    `planes` are three colours and a 0/1 plane of sources, with a frame of `reach` and `BLOCK` more columns.
+    `samples` and their `values` are (sectors, count, ...). A sample that lands on no source costs its sector's
+    `absent`; others cost their absolute differences, which must sum within 16 bits. An offset must take that row's
+    probe, a point in the hole, to a source.
     """
     width = (2 * reach + BLOCK) // BLOCK * BLOCK
     plane, stride = planes[0].size, planes.shape[2]
@@ -94,7 +94,7 @@ def blend_echoes(
     """Guess some hole pixels from the offsets that fit the band near them best.
 
     `unexplained` gets the share of the nearby band's variance that those offsets leave; it is huge without any.
-    A value far from the `expected` one counts as error too, or a match of empty bands would clone what they enclose.
+    A value far from the `expected` one multiplies the error, or a match of empty bands would clone what they enclose.
     """
     height, stride = state.shape
     sectors, count = samples.shape[:2]
@@ -130,7 +130,7 @@ def blend_echoes(
                     error += nearness[sector] * errors[echo, sector]
                 value = load(features, (row * stride + column) * LANES)
                 gap = value - load(expected, index * LANES)
-                error = (error + np.float32(surprise) * precision * total(gap * gap * colour)) / near + np.float32(0.01)
+                error = error / near * (1 + np.float32(surprise) * precision / near * total(gap * gap * colour)) + np.float32(0.01)
                 share = error ** np.float32(-sharpness)
                 summed += value * share
                 weight += share

@@ -45,7 +45,7 @@ def _read_end(
     phase: float,
     colour: Any,
     section: np.ndarray,
-) -> tuple[Any, float, float]:
+) -> tuple[Any, np.float32, np.float32]:
     """Read outwards from the known pixel `at`, `phase` off the line, and put the mean cross-section in `section`.
 
     Returns the section's mean, and the variances along the line and in all.

@@ -150,7 +150,7 @@ def measure_depth(state: np.ndarray, holes: np.ndarray, depth: np.ndarray) -> in
         for count in range(len(holes)):
             index = count if step > 0 else len(holes) - 1 - count
             at = holes[index, 0] * stride + holes[index, 1]
-            least = 255 if step > 0 else np.int64(depths[np.uint64(at)])
+            least = 255 if step > 0 else int(depths[np.uint64(at)])
             for back, length in ((stride + 1, 4), (stride, 3), (stride - 1, 4), (1, 3)):
                 other = np.uint64(at - back * step)
                 least = min(least, depths[other] + length + 255 * (kinds[other] == VOID))

@@ -83,7 +83,7 @@ def scramble(state: Any) -> Any:
 
 
 @inline
-def _below(bits: Any, count: int) -> int:
+def _below(bits: Any, count: int) -> Any:
     return np.int64(((bits & np.uint64(0xFFFFFF)) * np.uint64(count)) >> np.uint64(24))
 
 

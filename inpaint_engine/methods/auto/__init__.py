@@ -10,7 +10,7 @@ from ..smooth import Smooth
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(PatchMethod):
-    """Interpolates gradients, matches patches for grain and all else, and looks past the fringe that a tight mask leaves."""
+    """Interpolates gradients, matches patches for grain and all else, and looks past a tight mask's fringe."""
 
     name: ClassVar[str] = "auto"
     summary: ClassVar[str] = "Chooses for each hole; works on anything."

@@ -9,13 +9,13 @@ from ...kernels.patches.curves import SECTION, draw_curve, rate_edges, read_edge
 from ...kernels.simd import LANES
 from .levels import Level
 
-_WIDTH = 3.0  # Pixels drawn on each side of a curve
+_WIDTH = 4.0  # Pixels drawn on each side of a curve
 _COHERENCE, _FAINTEST = 0.5, 10.0  # An edge has one clear direction, and this much squared slope.
 
 # What a pair costs: unlike sections (their means count less), edges that wander, and length in depths of the hole.
 _MISMATCH, _MEAN_SHARE, _VAGUENESS, _LENGTH = 2.0, 0.3, 1.5, 0.1
 _KINK, _BEND = 0.35, 1.0  # Radians of an S-bend, and of an even arc, that cost 1
-_MOST_COST = 2.5
+_MOST_COST = 2.8
 
 _MOST_EDGES = 32
 _TURNS = np.radians([-12, -6, 0, 6, 12])  # Tried around the structure tensor's angle, which is too rough

@@ -18,7 +18,7 @@ _ABSENT = 1.5  # The cost of a sample with no counterpart, in variances of its s
 _NOISE = 30.0
 _FAR = 0.3  # The extra cost of the longest offset
 _SHARPNESS = 10.0  # How decisively the best offset wins
-_SURPRISE = 0.04  # How much a difference from the lines' guess counts against an echo
+_SURPRISE = 0.06  # How much a difference from the lines' guess counts against an echo
 _HALF_TRUSTED, _DISTRUST = 0.7, 3.0  # An echo that leaves this share of the variance gets half the say.
 _PARTS = 2  # Upward and downward offsets are searched apart, and each sector keeps the best of both.
 

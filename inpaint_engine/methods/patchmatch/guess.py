@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels.patches import KNOWN, PAD
+from ...kernels.patches import KNOWN, PAD, VOID
 from .curves import join_edges
 from .echoes import echo_guess
 from .guide import draw_labels
@@ -16,6 +16,7 @@ from .levels import Level
 from .lines import line_guess
 from .tuning import Tuning
 
+_EDGE_DOUBT = 4  # Only an echo that is all but certain overrules a joined edge.
 _HALF_SURE = 1000.0  # The variance of the lines at which a guess is half sure
 
 
@@ -36,14 +37,16 @@ def make_guess(levels: list[Level], tuning: Tuning) -> list[Guess]:
         drawn = draw_labels(level.features, level.state, level.labels, level.holes)
     else:
         drawn = join_edges(level) if tuning.joins_edges else np.zeros(level.state.shape, bool)
-    state = np.where(drawn, np.uint8(KNOWN), level.state) if drawn.any() else level.state
+    # A joined edge only stops lines. As an end of theirs, its own colour would leak across the hole.
+    state = np.where(drawn, np.uint8(KNOWN if guided else VOID), level.state) if drawn.any() else level.state
     values, variance = line_guess(level, state, tuning.directions)
+    edges, before = drawn.reshape(-1)[level.flat_holes], level.filling
+    values[edges], variance[edges] = before[edges], 0
     if tuning.finds_echoes and not guided:
         echo, trust = echo_guess(level, values)
+        trust[edges] **= _EDGE_DOUBT
         values += (echo - values) * trust[:, None]
         variance *= 1 - trust
-    edges, before = drawn.reshape(-1)[level.flat_holes], level.filling
-    values[edges] = before[edges]
     if guided:
         values[:, 6:], edges = before[:, 6:], np.zeros_like(edges)
     return spread_guess(levels, values, variance, edges, tuning)

@@ -78,7 +78,7 @@ def _sources(level: Level, copies_from: int) -> Sources:
     pools = [_sample(level.usable[inner], level.source_count)]
     for label in range(1, int(level.labels.max(initial=0)) + 1):
         marked = (level.labels[inner] == label) & (level.usable[inner] != 0)
-        pools.append(_sample(marked, np.count_nonzero(marked)) if marked.any() else pools[0])
+        pools.append(_sample(marked, int(marked.sum())) if marked.any() else pools[0])
     ends = np.cumsum([0] + [len(pool) for pool in pools])
     pool = (np.concatenate(pools) + inset).astype(np.int32, order="C")
     return Sources(level.usable, pool, np.stack([ends[:-1], ends[1:]], axis=1), level.labels, copies_from)

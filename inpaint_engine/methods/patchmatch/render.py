@@ -12,6 +12,7 @@ from .matching import Matching
 from .tuning import Tuning
 
 _BAND = 5000
+_SPECK_FLOOR, _SPECK = 20.0, 4.0  # A step at the rim is ordinary up to this floor, plus this many of the grain's.
 
 
 def render(region: Region, matching: Matching, inverse: np.ndarray, tuning: Tuning) -> Filled:
@@ -22,13 +23,15 @@ def render(region: Region, matching: Matching, inverse: np.ndarray, tuning: Tuni
     copied, wanted = np.zeros((2, count, channels), np.float32)
     before, after = np.zeros((2, count + 1, channels), np.float32)
 
+    grain = (_SPECK_FLOOR, _SPECK / tuning.roughness**2)
+
     def connect(start: int, stop: int) -> None:
         choose(holes, matching.grid, matching.weights, matching.field.offsets, level.labels, chosen, start, stop)
         link(level.state, holes, places, links, start, stop)
 
     def gather(start: int, stop: int) -> None:
         arrays = (region.pixels, level.features, inverse, holes, links, chosen)
-        gather_seams(*arrays, float(tuning.seam), float(tuning.bold), copied, before, wanted, start, stop)
+        gather_seams(*arrays, float(tuning.seam), float(tuning.bold), grain, copied, before, wanted, start, stop)
         wanted[start:stop] += np.float32(tuning.anchor) * before[start:stop]
 
     bands(connect, count, band)

@@ -33,7 +33,7 @@ class Tuning:
     directions: int = 64
     joins_edges: bool = True
     finds_echoes: bool = True
-    pull: float = 0.3  # Share of the way back to the guess after a vote, where the guess is in doubt
+    pull: float = 0.15  # Share of the way back to the guess after a vote, where the guess is in doubt
     sure_pull: float = 0.8  # And where it is sure
     rough_pull: float = 0.15
     edge_pull: float = 0.65  # On joined edges, which are held in every round
@@ -44,8 +44,8 @@ class Tuning:
     known_trust: int = 3  # Weight in the distance of a known pixel
     hole_trust: int = 1
     shift_limit: float = 14.0  # How far a source's mean colour may move, of a range of 510
-    far: float = 5.0  # See `Costs`.
-    near: float = 80.0
+    far: float = 10.0  # See `Costs`.
+    near: float = 160.0
     reuse: float = 0.015
     change: float = 1.1
     decay: float = 1.0  # A vote's log weight falls by this for each pixel into the hole.
@@ -57,9 +57,12 @@ class Tuning:
 
 
 _THICK = Tuning(Stage(8, 1, 40, 2), Stage(6, 1, 24), Stage(4, 2, 16), Stage(2, 2, 8))
-_ONLY = Stage(4, 1, 8, 3)
+_ONLY = Stage(4, 1, 8, 3)  # A thin hole does best on one level.
 _THIN = Tuning(
-    *[_ONLY] * 4,
+    _ONLY,
+    _ONLY,
+    _ONLY,
+    _ONLY,
     radius=2,
     jump_reach=24,
     directions=12,
@@ -71,6 +74,7 @@ _THIN = Tuning(
     roughness=3.0,
     known_trust=4,
     decay=0.6,
+    far=5.0,
     near=30.0,
     bold=1.0,
     reuse=0.0,
@@ -93,14 +97,14 @@ _TUNINGS = {
         _THICK,
         coarsest=Stage(10, 1, 40, 4),
         middle=Stage(8, 1, 40, 1),
-        half=Stage(6, 1, 24, 1),
-        full=Stage(4, 2, 16),
+        half=Stage(8, 1, 40, 1),
+        full=Stage(4, 1, 16),
         starts=4,
         directions=96,
     ),
     ("thin", "fast"): replace(_THIN, coarsest=Stage(2, 2, 8, 2), directions=4, sweeps=4),
     ("thin", "normal"): _THIN,
-    ("thin", "best"): replace(_THIN, coarsest=Stage(8, 1, 24, 4), radius=3, directions=16, starts=3),
+    ("thin", "best"): replace(_THIN, coarsest=Stage(8, 1, 24, 4), directions=16, starts=3),
 }
 
 

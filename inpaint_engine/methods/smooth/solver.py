@@ -18,7 +18,7 @@ def fill_smoothly(region: Region, tension: float) -> Filled:
     box = padded(bounding_box(region.hole), 2, region.hole.shape)
     hole, known = np.pad(region.hole[box], 2), np.pad(region.known[box], 2)
     if not known.any():
-        return Filled(np.tile(region.pixels[region.known].mean(0), (np.count_nonzero(hole), 1)))
+        return Filled(np.tile(region.pixels[region.known].mean(0), (int(hole.sum()), 1)))
     plate = _Plate(hole, known, max(tension, _LEAST_TENSION))
     done = [0.0] * region.pixels.shape[2]
 
