@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 from inpaint_engine import inpaint
 
@@ -24,6 +23,12 @@ def seconds(image: np.ndarray, mask: np.ndarray, repeats: int = 7, **options: An
         inpaint(image, mask, **options)
         times.append(time.perf_counter() - start)
     return float(np.median(times))
+
+
+def speed_up(image: np.ndarray, mask: np.ndarray, repeats: int) -> float:
+    """Of two threads over one. The runs alternate, since a shared machine's speed drifts."""
+    pairs = [[seconds(image, mask, 1, threads=threads) for threads in (1, 2)] for _ in range(repeats)]
+    return float(np.median([one / two for one, two in pairs]))
 
 
 def disc(shape: tuple[int, ...], centre: int, radius: float) -> np.ndarray:
@@ -61,8 +66,7 @@ def start_up() -> tuple[float, float]:
 
 
 def main() -> None:
-    Image.MAX_IMAGE_PIXELS = None
-    photo = read(sorted((DATA / "large").glob("*.jpg"))[0])
+    photo = read(next((DATA / "large").glob("picos*")))  # Rock and grass, so no hole is a mere gradient
     small = photo[1000:1512, 1000:1512].copy()
     large = np.tile(small, (8, 8, 1))
     hole, same_hole, wide = disc(small.shape, 256, 50), disc(large.shape, 256, 50), disc(photo.shape, 1200, 300)
@@ -75,11 +79,8 @@ def main() -> None:
         / seconds(photo, disc(photo.shape, 1200, 300 / 10**0.5)),
         "2,000 specks against 200: time": seconds(photo, specks(photo.shape, 2000))
         / seconds(photo, specks(photo.shape, 200)),
-        "Two threads against one, on one hole 600 pixels wide: speed": seconds(photo, wide, threads=1)
-        / seconds(photo, wide, threads=2),
-        "Two threads against one, on 20,000 specks: speed": np.divide(
-            *(seconds(photo, specks(photo.shape, 20_000), 3, threads=n) for n in (1, 2))
-        ),
+        "Two threads against one, on one hole 600 pixels wide: speed": speed_up(photo, wide, 15),
+        "Two threads against one, on 5,000 specks: speed": speed_up(photo, specks(photo.shape, 5000), 5),
     }
     print("| Case | Figure |\n|---|--:|")
     for case, ratio in rows.items():

@@ -4,19 +4,80 @@ numba's own pools abort when two threads call them at once, or hang after a fork
 """
 
 import os
+import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, Self, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.1
+# A fill hands out work every few hundred microseconds, and waking a sleeping core can take longer than that,
+# above all in a virtual machine. So a thread spins for some milliseconds before it sleeps, as in OpenMP.
+_SPINS = 30_000 if sys.platform == "linux" else 0
+_GRACE = 50
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Signal:
+    """A counter that threads wait on."""
+
+    def __init__(self) -> None:
+        import numpy as np
+
+        from .kernels.waiting import spin_until_changed
+
+        self._counter, self._spin = np.zeros(1, np.int64), spin_until_changed
+        self._changed = threading.Condition()
+
+    @property
+    def count(self) -> int:
+        return int(self._counter[0])
+
+    def send(self) -> None:
+        with self._changed:
+            self._counter[0] += 1
+            self._changed.notify_all()
+
+    def wait(self, seen: int) -> None:
+        """Until the count leaves `seen`, or a tenth of a second has passed."""
+        if not (_SPINS and self._spin(self._counter, seen, _SPINS, _GRACE)):
+            with self._changed:
+                self._changed.wait_for(lambda: self.count != seen, _POLL_SECONDS)
+
+
+class _Batch:
+    """The tasks of one call of `map`."""
+
+    def __init__(self, function: Callable[[Any], Any], items: list[Any]) -> None:
+        self.function, self.tasks = function, deque(enumerate(items))
+        self.results: list[Any] = [None] * len(items)
+        self.helpers: set[int] = set()
+        self.errors: list[BaseException] = []
+
+    def drain(self) -> None:
+        try:
+            while True:
+                try:
+                    index, item = self.tasks.popleft()
+                except IndexError:
+                    return
+                self.results[index] = self.function(item)
+        finally:
+            self.tasks.clear()
+
+    def help(self) -> None:
+        self.helpers.add(threading.get_ident())
+        try:
+            self.drain()
+        except BaseException as error:
+            self.errors.append(error)
+        self.helpers.remove(threading.get_ident())
 
 
 class Workers:
@@ -25,38 +86,43 @@ class Workers:
     def __init__(self, threads: int = 1, while_waiting: Callable[[], None] = lambda: None) -> None:
         self.threads = threads
         self._while_waiting = while_waiting
-        self._pool = ThreadPoolExecutor(max(threads - 1, 1), thread_name_prefix="inpaint")
+        self._batches: list[_Batch] = []
+        self._helpers: list[threading.Thread] = []
+        self._posted, self._finished = _Signal(), _Signal()
+        self._starting = threading.Lock()
+        self._closed = False
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._pool.shutdown(cancel_futures=True)
+        self._closed = True
+        self._posted.send()
+        for helper in self._helpers:
+            helper.join()
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """Results in the order of `items`. The first exception drops the tasks not yet begun and is raised."""
-        tasks = deque(enumerate(items))
-        results: list[Any] = [None] * len(tasks)
-
-        def drain() -> None:
-            try:
-                while True:
-                    try:
-                        index, item = tasks.popleft()
-                    except IndexError:
-                        return
-                    results[index] = function(item)
-            finally:
-                tasks.clear()
-
-        helpers = [self._pool.submit(drain) for _ in range(min(self.threads, len(tasks)) - 1)]
-        drain()
-        for helper in helpers:
-            if not helper.cancel():
-                while wait([helper], _POLL_SECONDS).not_done:
-                    self._while_waiting()
-                helper.result()
-        return results
+        listed = list(items)
+        if self.threads == 1 or len(listed) < 2:
+            return [function(item) for item in listed]
+        batch = _Batch(function, listed)
+        self._batches.append(batch)
+        try:
+            self._posted.send()
+            self._start_helpers(min(self.threads, len(listed)) - 1)
+            batch.drain()
+        finally:
+            self._batches.remove(batch)
+        while True:
+            seen = self._finished.count
+            if not batch.helpers:
+                break
+            self._finished.wait(seen)
+            self._while_waiting()
+        if batch.errors:
+            raise batch.errors[0]
+        return batch.results
 
     def bands(self, function: Callable[[int, int], Result], count: int, least: int) -> list[Result]:
         """Call `function(start, stop)` over `range(count)`, in runs of about `least` or more.
@@ -68,3 +134,22 @@ class Workers:
             return [function(0, count)]
         parts -= parts % 2
         return self.map(lambda part: function(count * part // parts, count * (part + 1) // parts), range(parts))
+
+    def _start_helpers(self, count: int) -> None:
+        with self._starting:
+            while len(self._helpers) < count:
+                helper = threading.Thread(target=self._serve, name="inpaint", daemon=True)
+                helper.start()
+                self._helpers.append(helper)
+
+    def _serve(self) -> None:
+        while True:
+            seen = self._posted.count
+            if self._closed:
+                return
+            batch = next((batch for batch in list(self._batches) if batch.tasks), None)
+            if batch is None:
+                self._posted.wait(seen)
+            else:
+                batch.help()
+                self._finished.send()

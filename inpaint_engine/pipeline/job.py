@@ -67,6 +67,8 @@ def check_job(
     seed: int = 0,
     threads: int | None = None,
 ) -> Job:
+    if getattr(image, "mode", None) in ("P", "PA"):
+        raise InpaintError('The image holds indices into a palette, not colours: pass image.convert("RGB").')
     lazy = is_dask_array(image)
     image, masked = _values_and_mask(image, "image", lazy)
     if mask is None and image.dtype.kind != "f" and masked is None:

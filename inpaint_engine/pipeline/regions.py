@@ -110,7 +110,9 @@ def bring_back(
         np.copyto(values, old, where=~written)
     origin = corner(window)
     places = tuple(axis + start for axis, start in zip(places, origin, strict=True))
-    return Repair(places, values, np.where(sources < 0, -1, sources + origin))
+    # Axis by axis, since NumPy is slow along a last axis of two.
+    moved = [np.where(axis < 0, -1, axis + np.int64(start)) for axis, start in zip(sources.T, origin, strict=True)]
+    return Repair(places, values, np.array(moved).T)
 
 
 def _window(plane: Plane, piece: Piece, settings: Settings) -> Box:

@@ -125,7 +125,11 @@ def _fill_plane(
 
     def write(piece: Any) -> None:
         repair = fill(plane, piece, job.settings, workers, progress, share * piece.size.area / area)
-        target[repair.places] = repair.values
+
+        def scatter(start: int, stop: int) -> None:
+            target[tuple(axis[start:stop] for axis in repair.places)] = repair.values[start:stop]
+
+        workers.bands(scatter, len(repair.values), LARGE_AREA)
         if repairs is not None:
             repairs.append(repair.in_image(plane.index))
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 from skimage import data
 
 from inpaint_engine import InpaintError, PatchMatch, Smooth, inpaint, inpaint_with_sources
@@ -190,6 +191,7 @@ GREY, HOLE = np.zeros((20, 30), np.uint8), disc((20, 30), 9, 9, 3)
         (lambda: inpaint(GREY, HOLE.T), r"\(30, 20\).*\(20, 30\)"),
         (lambda: inpaint(GREY), "No mask"),
         (lambda: inpaint("photo.png", HOLE), "give an array"),
+        (lambda: inpaint(Image.new("P", (30, 20)), HOLE), "palette"),
         (lambda: inpaint(GREY[0], HOLE[0]), "fewer than two axes"),
         (lambda: inpaint(GREY, HOLE, method="magic"), "choose one of auto"),
         (lambda: inpaint(GREY, HOLE, grow=-1), "from 0 to"),

@@ -8,19 +8,32 @@ import numpy as np
 
 from ..jit import kernel
 from ..simd import LANES, load, total
-from . import COLOUR, KNOWN, PAD, ROUGHNESS
+from . import COLOUR, KNOWN, PAD, ROUGHNESS, VOID
 
 _SIDES = ((0, -1), (0, 1), (-1, 0), (1, 0))
 
 
 @kernel
-def link(state: np.ndarray, holes: np.ndarray, places: np.ndarray, links: np.ndarray, start: int, stop: int) -> None:
-    """For some hole pixels, the index of each neighbour in the hole: N for a known one, and its own for a void."""
+def link(
+    state: np.ndarray,
+    labels: np.ndarray,
+    holes: np.ndarray,
+    places: np.ndarray,
+    links: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    """For some hole pixels, the index of each neighbour in the hole, or N for a known one.
+
+    A pixel links to itself instead of to a void, or to another label of the guide: the step there is wanted.
+    """
     for index in range(start, stop):
         y, x = holes[index, 0], holes[index, 1]
         for side in range(4):
             dy, dx = _SIDES[side]
             kind = state[y + dy, x + dx]
+            if len(labels) and 0 != labels[y, x] != labels[y + dy, x + dx] != 0:
+                kind = VOID
             links[index, side] = len(holes) if kind >= KNOWN else places[y + dy, x + dx] if kind else index
 
 

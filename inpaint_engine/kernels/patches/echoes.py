@@ -4,6 +4,8 @@ Patches are too small to keep bricks or a fence in step across a hole. An offset
 band repeats can. The band is sampled in sectors, so that each side of the hole may find an offset of its own.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..jit import kernel
@@ -11,6 +13,16 @@ from ..simd import LANES, ROW, blank, load, load_row, magnitude, store, store_ro
 from . import COLOUR, SOURCE
 
 BLOCK = ROW * LANES  # Offsets compared at once
+
+
+class Rating(NamedTuple):
+    """How offsets are weighed against each other."""
+
+    absent: float  # The error of a sample with no counterpart, in variances of its sector
+    absent_say: float  # That sample's weight: little, or an exact repeat could never look certain.
+    sharpness: float  # How decisively the best offset wins
+    noise: float  # Added to errors and variances, so that a match of two flat bands proves nothing
+    surprise: float  # How much a value far from the expected one counts against its offset
 
 
 @kernel
@@ -81,10 +93,7 @@ def blend_echoes(
     centres: np.ndarray,
     variances: np.ndarray,
     softening: float,
-    absent: float,
-    sharpness: float,
-    noise: float,
-    surprise: float,
+    rating: Rating,
     expected: np.ndarray,
     guess: np.ndarray,
     unexplained: np.ndarray,
@@ -96,22 +105,25 @@ def blend_echoes(
     `unexplained` gets the share of the nearby band's variance that those offsets leave; it is huge without any.
     A value far from the `expected` one multiplies the error, or a match of empty bands would clone what they enclose.
     """
+    absent, absent_say, sharpness, noise, surprise = rating
     height, stride = state.shape
     sectors, count = samples.shape[:2]
     colour = load(COLOUR, 0)
-    errors = np.empty((len(offsets), sectors), np.float32)
+    errors, says = np.empty((len(offsets), sectors), np.float32), np.empty((len(offsets), sectors), np.float32)
     for echo in range(len(offsets)):
         for sector in range(sectors):
-            error = np.float32(0)
+            error = say = np.float32(0)
             for sample in range(count):
                 y, x = samples[sector, sample, 0], samples[sector, sample, 1]
                 row, column = y + offsets[echo, 0], x + offsets[echo, 1]
                 if 0 <= row < height and 0 <= column < stride and state[row, column] == SOURCE:
                     gap = load(features, (y * stride + x) * LANES) - load(features, (row * stride + column) * LANES)
-                    error += total(gap * gap * colour)
+                    error += (total(gap * gap * colour) + np.float32(noise)) / variances[sector]
+                    say += np.float32(1)
                 else:
-                    error += absent * variances[sector]
-            errors[echo, sector] = (error / count + noise) / variances[sector]
+                    error += np.float32(absent * absent_say)
+                    say += np.float32(absent_say)
+            errors[echo, sector], says[echo, sector] = error, say
     nearness = np.empty(sectors, np.float32)
     for index in range(start, stop):
         y, x = holes[index, 0], holes[index, 1]
@@ -125,12 +137,15 @@ def blend_echoes(
         for echo in range(len(offsets)):
             row, column = y + offsets[echo, 0], x + offsets[echo, 1]
             if 0 <= row < height and 0 <= column < stride and state[row, column] == SOURCE:
-                error = np.float32(0)
+                error = say = np.float32(0)
                 for sector in range(sectors):
                     error += nearness[sector] * errors[echo, sector]
+                    say += nearness[sector] * says[echo, sector]
                 value = load(features, (row * stride + column) * LANES)
                 gap = value - load(expected, index * LANES)
-                error = error / near * (1 + np.float32(surprise) * precision / near * total(gap * gap * colour)) + np.float32(0.01)
+                error = error / say * (
+                    1 + np.float32(surprise) * precision / near * total(gap * gap * colour)
+                ) + np.float32(0.01)
                 share = error ** np.float32(-sharpness)
                 summed += value * share
                 weight += share

@@ -5,20 +5,17 @@ from functools import partial
 import numpy as np
 
 from ...kernels.patches import SOURCE
-from ...kernels.patches.echoes import BLOCK, blend_echoes, find_echoes
+from ...kernels.patches.echoes import BLOCK, Rating, blend_echoes, find_echoes
 from ...kernels.simd import LANES
 from .levels import Level
 
-_BAND = 4  # Pixels around the hole that are compared
+_BAND = 6  # Pixels around the hole that are compared
 _SECTORS, _SAMPLES = 16, 24
 _REACH = 3.0  # Of the search, in depths of the hole
 _SOFTENING = 0.5  # Sectors nearer to a pixel than this many depths count about equally.
 _INSET = 0.4  # Each sector's offset must find a source for the point this far towards the hole's middle.
-_ABSENT = 1.5  # The cost of a sample with no counterpart, in variances of its sector
-_NOISE = 30.0
+_RATING = Rating(absent=1.5, absent_say=0.15, sharpness=10.0, noise=30.0, surprise=0.06)
 _FAR = 0.3  # The extra cost of the longest offset
-_SHARPNESS = 10.0  # How decisively the best offset wins
-_SURPRISE = 0.06  # How much a difference from the lines' guess counts against an echo
 _HALF_TRUSTED, _DISTRUST = 0.7, 3.0  # An echo that leaves this share of the variance gets half the say.
 _PARTS = 2  # Upward and downward offsets are searched apart, and each sector keeps the best of both.
 
@@ -32,7 +29,7 @@ def echo_guess(level: Level, expected: np.ndarray) -> tuple[np.ndarray, np.ndarr
     band = band[np.argsort(np.arctan2(*(band - middle).T), kind="stable")]
     samples = band[np.arange(_SECTORS * _SAMPLES) * len(band) // (_SECTORS * _SAMPLES)].reshape(_SECTORS, -1, 2)
     values = np.ascontiguousarray(level.features[samples[..., 0], samples[..., 1], :3])
-    variances = (values.var(axis=1).sum(axis=1) + _NOISE).astype(np.float32)
+    variances = (values.var(axis=1).sum(axis=1) + _RATING.noise).astype(np.float32)
     centres, softening = samples.mean(axis=1), (_SOFTENING * level.deepest) ** 2
 
     some = level.holes[:: len(level.holes) // 200 + 1]
@@ -42,19 +39,7 @@ def echo_guess(level: Level, expected: np.ndarray) -> tuple[np.ndarray, np.ndarr
     offsets = _best_offsets(level, samples, values, mixing, probes)
 
     arrays = (level.features, level.state, level.holes, offsets, samples, centres.T.astype(np.float32, order="C"))
-    blend = partial(
-        blend_echoes,
-        *arrays,
-        variances,
-        softening,
-        _ABSENT,
-        _SHARPNESS,
-        _NOISE,
-        _SURPRISE,
-        expected,
-        guess,
-        unexplained,
-    )
+    blend = partial(blend_echoes, *arrays, variances, softening, _RATING, expected, guess, unexplained)
     level.workers.bands(blend, len(guess), 1500)
     return guess, 1 / (1 + (unexplained / np.float32(_HALF_TRUSTED)) ** np.float32(_DISTRUST))
 
@@ -68,7 +53,7 @@ def _best_offsets(
     inner = planes[:, reach : reach + height, reach : reach + width]
     inner[:3], inner[3] = np.moveaxis(level.features[..., :3], -1, 0), level.state == SOURCE
     deviations = np.abs(values - values.mean(axis=1, keepdims=True)).mean(axis=1).sum(axis=1)
-    absent = (_ABSENT**0.5 * (deviations + _NOISE**0.5)).astype(np.int16)
+    absent = (_RATING.absent**0.5 * (deviations + _RATING.noise**0.5)).astype(np.int16)
     find = partial(find_echoes, planes, samples, values, absent, mixing, probes, reach, _FAR / reach)
     best = np.concatenate(level.workers.bands(find, 2 * reach + 1, (2 * reach + 1) // _PARTS))
     return np.array(sorted({(int(dy), int(dx)) for _, dy, dx in best.tolist()}))

@@ -1,6 +1,9 @@
 """The coarse-to-fine schedule."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -55,6 +58,7 @@ class _Descent:
     def __init__(self, region: Region, height: int, levels: list[Level], tuning: Tuning) -> None:
         self._observer, self._height, self._levels, self._tuning = region.observer, height, levels, tuning
         self._seed = region.seed
+        self._prepared: list[Matching] = []
         shallow = (index for index, level in enumerate(levels) if level.deepest <= tuning.guess_depth)
         self._guessed = next(shallow, len(levels) - 1)
         trials = tuning.starts if tuning.starts > 1 else 0
@@ -66,7 +70,11 @@ class _Descent:
 
     def run(self) -> Matching:
         coarse, tuning = self._levels[self._guessed :], self._tuning
-        guesses = make_guess(coarse, tuning)
+        # Setting up the fine levels is serial work, so it goes on beside the guess, which is too in part.
+        tasks: list[Callable[[], Any]] = [partial(make_guess, coarse, tuning)]
+        tasks += [partial(self._matching, index) for index in range(self._guessed)]
+        tasks += [lambda: self._levels[0].places] * (self._guessed > 0)
+        guesses, *self._prepared = coarse[0].workers.map(lambda task: task(), tasks)
         if tuning.starts > 1:
             trials = np.array([self._descend(guesses, self._guessed).level.filling for _ in range(tuning.starts)])
             variance, edges = trials[..., :4].var(axis=0).sum(axis=1), guesses[0].late_pull[:, 0] > 0
@@ -83,6 +91,9 @@ class _Descent:
         # Small patches would leave gaps between them, and a thin stroke could fall between their centres.
         return replace(stage, step=1) if self._levels[0].radius < 2 or self._levels[0].labels.size else stage
 
+    def _matching(self, index: int) -> Matching:
+        return Matching(self._levels[index], self._stage(index).step, self._height, self._tuning, self._report)
+
     def _descend(self, guesses: list[Guess], last: int) -> Matching:
         matching = None
         for index in range(len(self._levels) - 1, last - 1, -1):
@@ -92,7 +103,7 @@ class _Descent:
 
     def _refine(self, index: int, guess: Guess | None, coarser: Matching | None) -> Matching:
         level, stage, tuning = self._levels[index], self._stage(index), self._tuning
-        matching = Matching(level, stage.step, self._height, tuning, self._report)
+        matching = self._prepared[index] if index < self._guessed else self._matching(index)
 
         def vote(rounds_left: int) -> None:
             if guess is None or index == rounds_left == 0:

@@ -39,7 +39,7 @@ class Level:
         self.holes = list_holes(state, *box)
         self.depth = np.zeros(state.shape, np.uint8)
         self.deepest = measure_depth(state, self.holes, self.depth) / 3
-        self.usable = np.zeros(state.shape, np.uint8)
+        self.usable = np.zeros((0, 0), np.uint8)
         self.radius = self.source_count = 0
 
     @cached_property
@@ -77,7 +77,7 @@ class Level:
 
     def find_sources(self, radius: int) -> None:
         self.radius, first = radius, PAD - radius
-        self.usable.fill(0)
+        self.usable = np.zeros(self.state.shape, np.uint8)
         counts = self.workers.bands(
             lambda start, stop: whole_patches(self.state, radius, self.usable, first + start, first + stop),
             len(self.state) - 2 * first,

@@ -13,7 +13,7 @@ from .levels import Level
 from .tuning import Tuning
 
 _BAND = 400  # Targets to a task
-_MOST_TOLLED = 30_000  # Finer levels only refine their offsets, so counting uses there is a waste.
+_MOST_TOLLED = 12_000  # Finer levels only refine their offsets, so counting uses there is a waste.
 _POOL = 2000
 _FLOOR = 10.0  # Added to each distance, so that among flat patches the nearer wins
 _DEEPEST_DECAY = 16
@@ -68,7 +68,7 @@ class Matching:
             return function(start, stop)
 
         return self.level.workers.bands(
-            band, count, max(lightness * _BAND, min(count // (2 if count < 8000 else 8), lightness * 8000))
+            band, count, max(lightness * _BAND, min(count // (2 if count < 4000 else 12), lightness * 4000))
         )
 
 

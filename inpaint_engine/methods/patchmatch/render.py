@@ -18,7 +18,7 @@ _SPECK_FLOOR, _SPECK = 20.0, 4.0  # A step at the rim is ordinary up to this flo
 def render(region: Region, matching: Matching, inverse: np.ndarray, tuning: Tuning) -> Filled:
     level, bands = matching.level, region.workers.bands
     holes, count, channels = level.holes, len(level.holes), region.pixels.shape[2]
-    band = max(_BAND, count // 8)
+    band = max(_BAND, count // 12)
     chosen, links, places = np.empty((count, 2), np.int32), np.empty((count, 4), np.uint32), level.places
     copied, wanted = np.zeros((2, count, channels), np.float32)
     before, after = np.zeros((2, count + 1, channels), np.float32)
@@ -27,7 +27,7 @@ def render(region: Region, matching: Matching, inverse: np.ndarray, tuning: Tuni
 
     def connect(start: int, stop: int) -> None:
         choose(holes, matching.grid, matching.weights, matching.field.offsets, level.labels, chosen, start, stop)
-        link(level.state, holes, places, links, start, stop)
+        link(level.state, level.labels, holes, places, links, start, stop)
 
     def gather(start: int, stop: int) -> None:
         arrays = (region.pixels, level.features, inverse, holes, links, chosen)

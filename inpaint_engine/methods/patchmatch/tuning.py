@@ -1,6 +1,6 @@
 """The settings that depend on the hole's depth and on the quality asked for.
 
-They were fitted on holes cut into photographs and microscope images, other than those that the benchmarks score.
+They were fitted on holes other than those that the benchmarks score, cut into the same images and into others.
 """
 
 from dataclasses import dataclass, replace
@@ -43,10 +43,10 @@ class Tuning:
     coarse_roughness: float = 7.0
     known_trust: int = 3  # Weight in the distance of a known pixel
     hole_trust: int = 1
-    shift_limit: float = 14.0  # How far a source's mean colour may move, of a range of 510
+    shift_limit: float = 12.0  # How far a source's mean colour may move, of a range of 510
     far: float = 10.0  # See `Costs`.
     near: float = 160.0
-    reuse: float = 0.015
+    reuse: float = 0.025
     change: float = 1.1
     decay: float = 1.0  # A vote's log weight falls by this for each pixel into the hole.
 
