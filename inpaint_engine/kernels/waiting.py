@@ -38,7 +38,7 @@ def _give_way(_: Any) -> Any:
 
 @kernel
 def spin_until_changed(counter: np.ndarray, seen: int, turns: int, grace: int) -> bool:
-    """Whether `counter[0]` left `seen` within some turns. Then `grace` more pass, for the other thread to drop the GIL."""
+    """Whether `counter[0]` left `seen` within some turns. It adds `grace` turns, for the sender to drop the GIL."""
     for _ in range(turns):
         if _read(counter) != seen:
             for _ in range(grace):

@@ -12,6 +12,7 @@ from ..jit import kernel
 from ..simd import LANES, ROW, blank, load, load_row, magnitude, store, store_row, total
 from . import COLOUR, SOURCE
 
+_SHARPNESS = 10  # How decisively the best offset wins
 BLOCK = ROW * LANES  # Offsets compared at once
 
 
@@ -20,7 +21,6 @@ class Rating(NamedTuple):
 
     absent: float  # The error of a sample with no counterpart, in variances of its sector
     absent_say: float  # That sample's weight: little, or an exact repeat could never look certain.
-    sharpness: float  # How decisively the best offset wins
     noise: float  # Added to errors and variances, so that a match of two flat bands proves nothing
     surprise: float  # How much a value far from the expected one counts against its offset
 
@@ -105,7 +105,7 @@ def blend_echoes(
     `unexplained` gets the share of the nearby band's variance that those offsets leave; it is huge without any.
     A value far from the `expected` one multiplies the error, or a match of empty bands would clone what they enclose.
     """
-    absent, absent_say, sharpness, noise, surprise = rating
+    absent, absent_say, noise, surprise = rating
     height, stride = state.shape
     sectors, count = samples.shape[:2]
     colour = load(COLOUR, 0)
@@ -146,7 +146,7 @@ def blend_echoes(
                 error = error / say * (
                     1 + np.float32(surprise) * precision / near * total(gap * gap * colour)
                 ) + np.float32(0.01)
-                share = error ** np.float32(-sharpness)
+                share = np.float32(1) / np.float32(min(error, 1e3)) ** _SHARPNESS
                 summed += value * share
                 weight += share
                 left += share * error

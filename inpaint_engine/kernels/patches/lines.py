@@ -35,6 +35,16 @@ class LineWeights(NamedTuple):
 
 
 @inline
+def _log(value: float) -> np.float32:
+    return np.log(np.float32(value))
+
+
+@inline
+def _exp(value: float) -> np.float32:
+    return np.exp(np.float32(min(max(value, -60), 60)))
+
+
+@inline
 def _read_end(
     features: np.ndarray,
     state: np.ndarray,
@@ -103,6 +113,7 @@ def draw_lines(
     stride, size = state.shape[1], max(state.shape)
     flat, place = state.reshape(-1), places.reshape(-1)
     shear, sections = np.empty(size, np.int64), np.empty((2, _LINES * LANES), np.float32)
+    lone = np.exp(weights.lone)
     near, far = sections[0], sections[1]
     colour = load(COLOUR, 0)
     for angle in angles:
@@ -133,9 +144,9 @@ def draw_lines(
                     features, flat, at, sign * along, across, np.float32(sign * slope), phase, colour, sections[side]
                 )
                 value = load(features, at * LANES)
-                log_drift, log_contrast = np.log(drift + weights.noise), np.log(contrast + weights.noise)
+                log_drift, log_contrast = _log(drift + weights.noise), _log(contrast + weights.noise)
                 score += weights.drift * log_drift + weights.contrast * log_contrast
-                ray = np.exp(weights.ray + weights.ray_drift * log_drift + weights.ray_contrast * log_contrast)
+                ray = _exp(weights.ray + weights.ray_drift * log_drift + weights.ray_contrast * log_contrast)
                 if side:
                     b, b_mean, b_weight, b_drift = value, mean, ray, drift
                 else:
@@ -146,23 +157,20 @@ def draw_lines(
                     difference = load(near, line * LANES) - load(far, line * LANES) - (a_mean - b_mean)
                     mismatch += difference * difference
                 gap = load(near, 0) - load(far, 0)
-                score += weights.mismatch * np.log(
-                    total(mismatch * colour) / _LINES + a_drift + b_drift + weights.noise
-                )
-                score += weights.gap * np.log(1 + total(gap * gap * colour) / weights.gap_noise)
-                chord = np.exp(score + weights.length * np.log((last - first) * pace))
+                score += weights.mismatch * _log(total(mismatch * colour) / _LINES + a_drift + b_drift + weights.noise)
+                score += weights.gap * _log(1 + total(gap * gap * colour) / weights.gap_noise)
+                chord = _exp(score + weights.length * _log((last - first) * pace))
             else:
-                a_weight, b_weight = a_weight * np.exp(weights.lone), b_weight * np.exp(weights.lone)
-            top = by_distance.shape[1] - 1
+                a_weight, b_weight = a_weight * lone, b_weight * lone
+            top, half_pixels, rise = by_distance.shape[1] - 1, np.float32(2 * pace), (b - a) * (1 / (last - first))
             for step in range(first + 1, last):
-                before, after = min(int((step - first) * pace * 2), top), min(int((last - step) * pace * 2), top)
+                before = np.uint64(min(int(np.float32(step - first) * half_pixels), top))
+                after = np.uint64(min(int(np.float32(last - step) * half_pixels), top))
                 both = np.float32(chord) * by_distance[0, before] * by_distance[0, after]
-                from_a, from_b = (
-                    np.float32(a_weight) * by_distance[1, before],
-                    np.float32(b_weight) * by_distance[1, after],
-                )
-                blend = a + (b - a) * (np.float32(step - first) / np.float32(last - first))
-                at = place[base + step * along + shear[step] * across] * 3 * LANES
+                from_a = np.float32(a_weight) * by_distance[1, before]
+                from_b = np.float32(b_weight) * by_distance[1, after]
+                blend = a + rise * (step - first)
+                at = place[np.uint64(base + step * along + shear[np.uint64(step)] * across)] * 3 * LANES
                 store(sums, at, load(sums, at) + (both + from_a + from_b))
                 store(sums, at + LANES, load(sums, at + LANES) + blend * both + a * from_a + b * from_b)
                 squares = blend * blend * both + a * a * from_a + b * b * from_b

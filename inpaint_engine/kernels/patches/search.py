@@ -72,6 +72,7 @@ class Effort(NamedTuple):
     jump_reach: int
     reach: int  # Tries around the best so far start this far away, each a third of the last.
     seed: int
+    settled: float = 0.0  # A target whose last cost was below this is left alone.
 
 
 @inline
@@ -178,6 +179,8 @@ def search(
     compared = 0
     for count in range(start, stop):
         index = start + stop - 1 - count if effort.seed & 1 else count
+        if field.costs[index] < effort.settled:
+            continue
         y, x = np.int64(targets[index, 0]), np.int64(targets[index, 1])
         scale = take_patch(features, trust, y * stride + x, rows, within, patch)
         label = labels[y, x] if len(spans) > 1 else 0

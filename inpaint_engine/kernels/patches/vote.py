@@ -7,6 +7,8 @@ from ..simd import LANES, blank, clamp, load, store
 from . import COLOUR, FEATURE_LIMIT
 from .search import Field, Grid, fits
 
+_NOT_LABELS = np.array([1, 1, 1, 1, 1, 1, 0, 0], np.float32)
+_WRONG_LABEL = np.float32(1e-9)
 _FALLOFF = 0.1  # How much a patch loses for each squared pixel from its centre
 
 
@@ -50,7 +52,7 @@ def vote(
     shifts: np.ndarray,
     weights: np.ndarray,
     jumps: np.ndarray,
-    voted_lanes: np.ndarray,
+    labels: np.ndarray,
     guess: np.ndarray,
     pull: np.ndarray,
     start: int,
@@ -63,21 +65,26 @@ def vote(
     """
     stride, slots, radius = features.shape[1], grid.slots, grid.radius
     limit, colour = blank() + FEATURE_LIMIT, load(COLOUR, 0)
-    rest, voted = blank() + 1 - colour, load(voted_lanes, 0)
+    rest, flat_labels = blank() + 1 - colour, labels.reshape(-1)
+    voted = load(_NOT_LABELS, 0) if len(labels) else blank() + 1
     for index in range(start, stop):
         y, x = holes[index, 0], holes[index, 1]
         at = (y * stride + x) * LANES
         first_row, last_row = _covering(y, grid.top, grid.step, radius)
         first, last = _covering(x, grid.left, grid.step, radius)
         summed, weight = blank(), np.float32(0)
+        label = labels[y, x] if len(labels) else np.uint8(0)
         for row in range(first_row, last_row):
             # Every patch that covers a hole pixel is a target, so their slots run on without a gap.
             slot = np.uint64(slots[row, first])
             line = blank()
             for _ in range(last - first):
                 value = load(features, at + jumps[slot]) + load(shifts, (np.int64(slot) - 1) * LANES)
-                line += value * weights[slot]
-                weight += weights[slot]
+                share = weights[slot]
+                if label and flat_labels[(at + jumps[slot]) // LANES] != label:
+                    share *= _WRONG_LABEL
+                line += value * share
+                weight += share
                 slot += np.uint64(1)
             summed += line
         old = load(features, at)

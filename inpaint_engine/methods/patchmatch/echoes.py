@@ -14,7 +14,7 @@ _SECTORS, _SAMPLES = 16, 24
 _REACH = 3.0  # Of the search, in depths of the hole
 _SOFTENING = 0.5  # Sectors nearer to a pixel than this many depths count about equally.
 _INSET = 0.4  # Each sector's offset must find a source for the point this far towards the hole's middle.
-_RATING = Rating(absent=1.5, absent_say=0.15, sharpness=10.0, noise=30.0, surprise=0.06)
+_RATING = Rating(absent=1.5, absent_say=0.15, noise=30.0, surprise=0.06)
 _FAR = 0.3  # The extra cost of the longest offset
 _HALF_TRUSTED, _DISTRUST = 0.7, 3.0  # An echo that leaves this share of the variance gets half the say.
 _PARTS = 2  # Upward and downward offsets are searched apart, and each sector keeps the best of both.

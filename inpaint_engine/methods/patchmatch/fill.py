@@ -118,14 +118,16 @@ class _Descent:
             level.filling = guess.values
             self._search(matching, replace(stage, jumps=2 * stage.jumps))
         for rounds_left in reversed(range(stage.rounds)):
-            self._search(matching, stage)
+            self._search(matching, stage, tuning.settled if rounds_left < stage.rounds - 1 else 0)
             vote(rounds_left)
             self._done += len(level.holes)
         return matching
 
-    def _search(self, matching: Matching, stage: Stage) -> None:
+    def _search(self, matching: Matching, stage: Stage, settled: float = 0) -> None:
         self._seed += 1
-        compared = matching.search(Effort(stage.jumps, self._tuning.jump_reach, stage.reach, self._seed))
+        compared = matching.search(
+            Effort(stage.jumps, self._tuning.jump_reach, stage.reach, self._seed, float(settled))
+        )
         self._observer.count("patch comparisons", compared)
 
     def _report(self) -> None:

@@ -39,7 +39,7 @@ class Level:
         self.holes = list_holes(state, *box)
         self.depth = np.zeros(state.shape, np.uint8)
         self.deepest = measure_depth(state, self.holes, self.depth) / 3
-        self.usable = np.zeros((0, 0), np.uint8)
+        self.usable: np.ndarray = np.zeros((0, 0), np.uint8)
         self.radius = self.source_count = 0
 
     @cached_property

@@ -38,7 +38,6 @@ class Matching:
         prices = (_FLOOR, tuning.far, tuning.near / level.scale, tuning.reuse * step**2, tuning.change)
         self._costs = Costs(COLOUR * np.float32(tuning.shift_limit), *map(float, prices))
         self._by_depth = np.exp(-tuning.decay * np.minimum(np.arange(256) / 3, _DEEPEST_DECAY)).astype(np.float32)
-        self._voted_lanes = np.array([1] * 6 + [not level.labels.size] * 2, np.float32)
 
     def inherit(self, coarse: "Matching") -> None:
         self._bands(partial(inherit, coarse.grid, coarse.field, self.grid, self.field), len(self.grid.targets), 20)
@@ -59,7 +58,7 @@ class Matching:
         level, ballots = self.level, (self.weights, self._jumps)
         weighing = partial(weigh, level.usable, level.depth, self._by_depth, self.grid, self.field, *ballots)
         self._bands(weighing, len(self.grid.targets), 20)
-        arrays = (level.features, level.holes, self.grid, self.field.shifts, *ballots, self._voted_lanes)
+        arrays = (level.features, level.holes, self.grid, self.field.shifts, *ballots, level.labels)
         self._bands(partial(vote, *arrays, guess, pull), len(level.holes), 6)
 
     def _bands(self, function: Callable[[int, int], int], count: int, lightness: int) -> list[int]:
@@ -68,7 +67,7 @@ class Matching:
             return function(start, stop)
 
         return self.level.workers.bands(
-            band, count, max(lightness * _BAND, min(count // (2 if count < 4000 else 12), lightness * 4000))
+            band, count, max(lightness * _BAND, min(max(count // 12, min(count // 2, 1200)), lightness * 4000))
         )
 
 

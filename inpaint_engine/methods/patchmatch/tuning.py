@@ -26,11 +26,12 @@ class Tuning:
     full: Stage
     radius: int = 3  # Of a patch
     coarsest_depth: float = 18  # The pyramid ends where the hole is no deeper than this.
+    settled: float = 100.0  # After a level's first round, a match that costs less than this is left alone.
     jump_reach: int = 64
     starts: int = 1  # Of several trial fills, the mean becomes the guess.
 
     guess_depth: float = 44  # The guess is drawn on the first level where the hole is no deeper than this.
-    directions: int = 64
+    directions: int = 56
     joins_edges: bool = True
     finds_echoes: bool = True
     pull: float = 0.15  # Share of the way back to the guess after a vote, where the guess is in doubt
@@ -64,6 +65,7 @@ _THIN = Tuning(
     _ONLY,
     _ONLY,
     radius=2,
+    settled=200.0,
     jump_reach=24,
     directions=12,
     joins_edges=False,
@@ -99,12 +101,13 @@ _TUNINGS = {
         middle=Stage(8, 1, 40, 1),
         half=Stage(8, 1, 40, 1),
         full=Stage(4, 1, 16),
+        settled=0.0,
         starts=4,
         directions=96,
     ),
     ("thin", "fast"): replace(_THIN, coarsest=Stage(2, 2, 8, 2), directions=4, sweeps=4),
     ("thin", "normal"): _THIN,
-    ("thin", "best"): replace(_THIN, coarsest=Stage(8, 1, 24, 4), directions=16, starts=3),
+    ("thin", "best"): replace(_THIN, coarsest=Stage(8, 1, 24, 4), settled=0.0, directions=16, starts=3),
 }
 
 
