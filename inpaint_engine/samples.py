@@ -13,21 +13,13 @@ def lasso(image: np.ndarray, outline: list[tuple[int, int]]) -> np.ndarray:
 
 
 def rocket() -> tuple[np.ndarray, np.ndarray]:
-    """A launch pad (SpaceX, public domain), and a mask over its rocket."""
+    """A launch pad (SpaceX, public domain), and a mask over its rocket and stand."""
     image = data.rocket()
-    outline = [
-        (306, 120),
-        (338, 120),
-        (343, 340),
-        (362, 358),
-        (360, 383),
-        (346, 392),
-        (346, 411),
-        (283, 411),
-        (283, 356),
-        (303, 340),
-    ]
-    return image, lasso(image, outline)
+    left, right = (
+        [(262, 430), (262, 402), (282, 354), (303, 340), (306, 120)],
+        [(338, 120), (343, 340), (392, 366), (398, 430)],
+    )
+    return image, lasso(image, left + right)
 
 
 def side_by_side(image: np.ndarray, mask: np.ndarray, filled: np.ndarray) -> np.ndarray:
