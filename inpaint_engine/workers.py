@@ -16,8 +16,8 @@ Result = TypeVar("Result")
 _POLL_SECONDS = 0.1
 # A fill hands out work every few hundred microseconds, and waking a sleeping core can take longer than that,
 # above all in a virtual machine. So a thread spins for some milliseconds before it sleeps, as in OpenMP.
-_SPINS = 30_000 if sys.platform == "linux" else 0
-_GRACE = 50
+_CAN_SPIN = sys.platform == "linux" and sys.maxsize > 2**32
+_SPIN_NANOSECONDS, _GRACE_NANOSECONDS = 20_000_000, 30_000
 
 
 def usable_cores() -> int:
@@ -44,9 +44,12 @@ class _Signal:
             self._counter[0] += 1
             self._changed.notify_all()
 
-    def wait(self, seen: int) -> None:
-        """Until the count leaves `seen`, or a tenth of a second has passed."""
-        if not (_SPINS and self._spin(self._counter, seen, _SPINS, _GRACE)):
+    def wait(self, seen: int, meanwhile: Callable[[], None] = lambda: None) -> None:
+        """Until the count leaves `seen`, calling `meanwhile` several times a second."""
+        if _CAN_SPIN:
+            self._spin(self._counter, seen, _SPIN_NANOSECONDS, _GRACE_NANOSECONDS)
+        while self.count == seen:
+            meanwhile()
             with self._changed:
                 self._changed.wait_for(lambda: self.count != seen, _POLL_SECONDS)
 
@@ -118,8 +121,7 @@ class Workers:
             seen = self._finished.count
             if not batch.helpers:
                 break
-            self._finished.wait(seen)
-            self._while_waiting()
+            self._finished.wait(seen, self._while_waiting)
         if batch.errors:
             raise batch.errors[0]
         return batch.results

@@ -33,3 +33,14 @@ def test_bands_cover_the_range_alike_on_any_number_of_threads(count):
         runs = one.bands(range, count, 10)
         assert runs == three.bands(range, count, 10)
     assert [index for run in runs for index in run] == list(range(count))
+
+
+def test_the_caller_is_heard_from_while_it_waits_for_a_helper():
+    meeting, heard, caller = threading.Barrier(2, timeout=60), threading.Event(), threading.current_thread()
+
+    def task(_):
+        meeting.wait()
+        return threading.current_thread() is caller or heard.wait(60)
+
+    with Workers(2, heard.set) as workers:
+        assert all(workers.map(task, range(2)))

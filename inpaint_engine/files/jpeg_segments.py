@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .image_file import Truncated
 
 START, END = b"\xff\xd8", b"\xff\xd9"
-HUFFMAN_TABLES, SCAN, COMMENT = 0xC4, 0xDA, 0xFE
+HUFFMAN_TABLES, COMMENT = 0xC4, 0xFE
 LONGEST = 65533
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd7\xff]")  # Not a stuffed byte, a restart or padding
 

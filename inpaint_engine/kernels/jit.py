@@ -24,9 +24,10 @@ def _fingerprint(path: Path) -> str:
     """A hash of a kernel module and those it imports, since numba's cache misses edits to a callee elsewhere."""
     text = path.read_text(encoding="utf-8")
     digest = hashlib.sha256(text.encode())
-    for dots, name in re.findall(r"^from (\.+)([\w.]+) import", text, re.MULTILINE):
-        imported = path.parents[len(dots) - 1].joinpath(*name.split(".")).with_suffix(".py")
-        if imported.is_file():
+    for dots, name in re.findall(r"^from (\.+)([\w.]*) import", text, re.MULTILINE):
+        stem = path.parents[len(dots) - 1].joinpath(*name.split("."))
+        imported = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
+        if imported != path and imported.is_file():
             digest.update(_fingerprint(imported).encode())
     return digest.hexdigest()
 

@@ -1,6 +1,5 @@
-"""Waiting for another thread without sleeping, and without the GIL."""
+"""Waiting for another thread without sleeping, and without the GIL. For 64-bit Linux only."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from numba.core import cgutils
 from .jit import kernel
 from .simd import intrinsic
 
-_YIELD = "sched_yield" if os.name == "posix" else "SwitchToThread"
+_CLOCK_MONOTONIC = 1
 
 
 @intrinsic
@@ -30,19 +29,38 @@ def _give_way(_: Any) -> Any:
 
     def emit(_: Any, builder: Any, *__: Any) -> Any:
         return builder.call(
-            cgutils.get_or_insert_function(builder.module, ir.FunctionType(ir.IntType(32), []), _YIELD), []
+            cgutils.get_or_insert_function(builder.module, ir.FunctionType(ir.IntType(32), []), "sched_yield"), []
         )
 
     return types.int32(), emit
 
 
+@intrinsic
+def _nanoseconds(_: Any) -> Any:
+    def emit(_: Any, builder: Any, *__: Any) -> Any:
+        small, large = ir.IntType(32), ir.IntType(64)
+        time = cgutils.alloca_once(builder, large, size=2)
+        clock = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(small, [small, time.type]), "clock_gettime"
+        )
+        builder.call(clock, [small(_CLOCK_MONOTONIC), time])
+        return builder.add(builder.mul(builder.load(time), large(10**9)), builder.load(builder.gep(time, [small(1)])))
+
+    return types.int64(), emit
+
+
 @kernel
-def spin_until_changed(counter: np.ndarray, seen: int, turns: int, grace: int) -> bool:
-    """Whether `counter[0]` left `seen` within some turns. It adds `grace` turns, for the sender to drop the GIL."""
-    for _ in range(turns):
-        if _read(counter) != seen:
-            for _ in range(grace):
-                _give_way()
-            return True
+def spin_until_changed(counter: np.ndarray, seen: int, patience: int, grace: int) -> bool:
+    """Whether `counter[0]` left `seen` within `patience`. Then `grace` passes, for the sender to drop the GIL.
+
+    Both are in nanoseconds.
+    """
+    end = _nanoseconds() + patience
+    while _read(counter) == seen:
+        if _nanoseconds() > end:
+            return False
         _give_way()
-    return False
+    end = _nanoseconds() + grace
+    while _nanoseconds() < end:
+        pass
+    return True

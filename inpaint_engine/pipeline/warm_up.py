@@ -11,5 +11,5 @@ def warm_up() -> None:
     image[56:] += 200  # An edge to join
     mask = np.zeros((112, 112), bool)
     mask[30:82, 30:82] = True
-    inpaint(image, mask, grow=1, threads=1)
+    inpaint(image, mask, grow=1, threads=2)
     inpaint(image[..., 0] % 20 + 30 * np.arange(112), mask, threads=1)  # Grain on a gradient

@@ -19,7 +19,7 @@ from ..raster import Raster
 from ..thumbnails import blank_jpegs, clean_exif, clean_photoshop, clean_xmp
 from .jpeg_coding import as_ycbcr, encode, encode_like, own_settings, own_ycbcr
 
-_APP0, _APP1, _APP2, _APP11, _APP13, _APP14, _APP15 = 0xE0, 0xE1, 0xE2, 0xEB, 0xED, 0xEE, 0xEF
+_APP0, _APP1, _APP2, _APP11, _APP13, _APP15 = 0xE0, 0xE1, 0xE2, 0xEB, 0xED, 0xEF
 _RECORD = b"inpaint-engine\0"
 _XMP = b"http://ns.adobe.com/xap/1.0/\0"
 _MORE_XMP = b"http://ns.adobe.com/xmp/extension/\0"

@@ -77,7 +77,7 @@ class Effort(NamedTuple):
 
 @inline
 def scramble(state: Any) -> Any:
-    """One step of SplitMix64. Randomness comes from seed, pass and patch, never from the thread."""
+    """A mixer after SplitMix64. Randomness comes from seed, pass and patch, never from the thread."""
     state = (np.uint64(state) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     return state ^ (state >> np.uint64(31))

@@ -122,7 +122,8 @@ def full_size(region: Region, matrix: np.ndarray) -> Level:
 def pyramid(finest: Level, tuning: Tuning) -> list[Level]:
     """From full size down to where the hole is shallow, or whole patches run out."""
     finest.roughen(tuning.roughness, 4)
-    levels, roughened = [finest], bool(finest.labels.size)
+    # Coarse roughness is measured on the level of the guess, unless that is full size or a guide has its lanes.
+    levels, roughened = [finest], bool(finest.labels.size) or finest.deepest <= tuning.guess_depth
     while levels[-1].deepest > tuning.coarsest_depth:
         smaller = levels[-1].halved()
         smaller.find_sources(finest.radius)
