@@ -15,7 +15,7 @@ _COHERENCE, _FAINTEST = 0.5, 10.0  # An edge has one clear direction, and this m
 # What a pair costs: unlike sections (their means count less), edges that wander, and length in depths of the hole.
 _MISMATCH, _MEAN_SHARE, _VAGUENESS, _LENGTH = 2.0, 0.3, 1.5, 0.1
 _KINK, _BEND = 0.35, 1.0  # Radians of an S-bend, and of an even arc, that cost 1
-_MOST_COST = 2.8
+_MOST_COST, _PER_EDGE = 3.1, 0.03  # Among many edges some pair up by chance, so each lowers the limit.
 
 _MOST_EDGES = 32
 _TURNS = np.radians([-12, -6, 0, 6, 12])  # Tried around the structure tensor's angle, which is too rough
@@ -111,7 +111,7 @@ def _pairs(edges: _Edges, depth: float) -> list[tuple[int, int]]:
     cost = _MISMATCH * mismatch / contrast + _VAGUENESS * (vagueness[first] + vagueness[second])
     cost += ((leaving + arriving) / _KINK) ** 2 + ((leaving - arriving) / _BEND) ** 2 + _LENGTH * length / depth
     order = np.argsort(cost, kind="stable")
-    order = order[(cost[order] < _MOST_COST) & (length[order] > 4)]
+    order = order[(cost[order] < _MOST_COST - _PER_EDGE * len(edges.points)) & (length[order] > 4)]
     return list(zip(first[order].tolist(), second[order].tolist(), strict=True))
 
 
