@@ -39,7 +39,7 @@ def install(folders: tuple[Path, ...], version: str | None) -> None:
     """Add the plug-in to GIMP. Run it again after an upgrade."""
     from inpaint_gimp.installer import checking, copying
     from inpaint_gimp.installer.profiles import find_profiles
-    from inpaint_gimp.plug_in.engine import FLATPAK_ADVICE
+    from inpaint_gimp.plug_in.launching import FLATPAK_ADVICE
 
     from ..kernels import announcing_compilation
     from ..pipeline.warm_up import warm_up
@@ -61,7 +61,7 @@ def check(folders: tuple[Path, ...], version: str | None) -> None:
     """Run a fill the way the plug-in does, and explain what is wrong."""
     from inpaint_gimp.installer import checking
     from inpaint_gimp.installer.profiles import find_profiles
-    from inpaint_gimp.plug_in.engine import FLATPAK_ADVICE
+    from inpaint_gimp.plug_in.launching import FLATPAK_ADVICE
 
     told = {""}
 

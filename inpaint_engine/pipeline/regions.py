@@ -61,7 +61,7 @@ def ordered_sources(repairs: list[Repair], shape: tuple[int, ...]) -> np.ndarray
 def fill_piece(
     plane: Plane, piece: Piece, settings: Settings, workers: Workers, progress: Progress, share: float
 ) -> Repair:
-    window = _window(plane, piece, settings)
+    window = sampled_window(plane, piece, settings)
     origin = (window[0].start, window[1].start)
     pixels = plane.pixels[window]
     known = np.ascontiguousarray(~plane.holes.unknown[window])
@@ -115,7 +115,7 @@ def bring_back(
     return Repair(places, values, np.array(moved).T)
 
 
-def _window(plane: Plane, piece: Piece, settings: Settings) -> Box:
+def sampled_window(plane: Plane, piece: Piece, settings: Settings) -> Box:
     """The surroundings that the method wants, widened to take in what the user pointed at."""
     shape = (plane.pixels.shape[0], plane.pixels.shape[1])
     everything = (slice(0, shape[0]), slice(0, shape[1]))

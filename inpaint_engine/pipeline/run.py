@@ -14,7 +14,7 @@ from .filling import LARGE_AREA, fill, split
 from .holes import BAND_VALUES, find_holes, find_stack_holes
 from .job import Job, is_dask_array
 from .progress import Diagnostics, Progress
-from .regions import Plane, Repair, ordered_sources
+from .regions import Plane, Repair, ordered_sources, sampled_window
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,13 @@ def run_with_sources(
     for repair in repairs:
         mask[repair.places] = True
     return Fill(image, mask, ordered_sources(repairs, mask.shape))
+
+
+def sampled_windows(job: Job) -> list[Box]:
+    """The boxes of a single plane that its fill reads."""
+    plane = _plane(job, (), Workers())
+    pieces = split(plane.holes.cells, (), plane.pixels.shape[:-1], job.settings)
+    return [sampled_window(plane, piece, job.settings) for piece in pieces]
 
 
 def _run(job: Job, progress: Progress, repairs: list[Repair] | None) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The dialog that is generated from a procedure's parameters. GIMP stores its values and supplies its buttons."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import gi
@@ -9,41 +9,96 @@ import gi
 gi.require_version("GimpUi", "3.0")
 gi.require_version("Gtk", "3.0")
 
-from gi.repository import GimpUi, GObject, Gtk
+from gi.repository import Gdk, GimpUi, GObject, Gtk
 
-from .parameters import PF_CHANNEL, PF_LAYER, PF_OPTION, PF_RADIO, PF_STRING, PF_TOGGLE, Parameter, applicable
+from .errors import CancelError
+from .parameters import (
+    PF_CHANNEL,
+    PF_LAYER,
+    PF_OPTION,
+    PF_RADIO,
+    PF_STRING,
+    PF_TOGGLE,
+    Parameter,
+    applicable,
+    function_arguments,
+)
 
 _BOTH_WAYS = GObject.BindingFlags.BIDIRECTIONAL | GObject.BindingFlags.SYNC_CREATE
-_SECTION_HEIGHT = 220  # More scrolls, so that the buttons stay on a laptop's screen.
+_SECTION_HEIGHT = 120  # More scrolls, so that the buttons stay on a laptop's screen.
 
 
-def ask(procedure: Any, config: Any, parameters: list[Parameter], image: Any) -> bool:
-    """Let the user edit `config`. False if they cancel."""
-    GimpUi.init(procedure.get_name())
-    title = procedure.get_menu_label().replace("_", "").rstrip(".")
-    dialog = GimpUi.ProcedureDialog.new(procedure, config, title)
-    dialog.set_resizable(False)  # So that it shrinks when rows are hidden
-    form = _Form(parameters, config, image)
-    dialog.get_content_area().pack_start(GimpUi.HintBox(hint=procedure.get_blurb(), visible=True), False, False, 0)
-    dialog.get_content_area().pack_start(form.box, True, True, 0)
-    watching = config.connect("notify", lambda *_: form.show_applicable())
-    try:
-        return dialog.run()
-    finally:
-        config.disconnect(watching)
-        dialog.destroy()
-        while Gtk.events_pending():  # Or the window would stay on the screen while the function runs.
-            Gtk.main_iteration()
+class Dialog:
+    """A plug-in may add widgets of its own before it calls `run`."""
+
+    def __init__(self, procedure: Any, config: Any, parameters: list[Parameter], image: Any) -> None:
+        GimpUi.init(procedure.get_name())
+        title = (procedure.get_menu_label() or procedure.get_name()).replace("_", "").rstrip(".")
+        self.window = GimpUi.ProcedureDialog.new(procedure, config, title)
+        self.is_cancelled = False
+        self._config, self._parameters, self._image = config, parameters, image
+        self._form = _Form(parameters, config, image)
+        self._above = Gtk.Box(orientation=Gtk.Orientation.VERTICAL, spacing=4, margin=6, margin_bottom=0, visible=True)
+        self.window.get_content_area().pack_start(self._above, True, True, 0)
+        self.window.get_content_area().pack_start(self._form.box, False, False, 0)
+        self.window.set_resizable(False)  # So that it shrinks when rows are hidden
+        self.window.connect("response", self._note_cancelling)
+        self._watching = [config.connect("notify", lambda *_: self._form.show_applicable())]
+
+    def add_above(self, widget: Any, stretches: bool = False) -> None:
+        self._above.pack_start(widget, stretches, True, 0)
+        if stretches:
+            self.window.set_resizable(True)
+
+    def add_below(self, widget: Any) -> None:
+        self._form.box.pack_start(widget, False, False, 0)
+
+    def on_change(self, function: Callable[[], None]) -> None:
+        self._watching.append(self._config.connect("notify", lambda *_: function()))
+
+    def is_shown(self, name: str) -> bool:
+        return name in applicable(self._parameters, self._config)
+
+    def values(self) -> list[Any]:
+        """What gimpfu would pass to the plug-in's function."""
+        return function_arguments(self._parameters, self._config, self._image)
+
+    def stored(self) -> dict[str, Any]:
+        """The settings as GIMP stores them."""
+        return {each.key: self._config.get_property(each.key) for each in self._parameters}
+
+    def restore(self, settings: dict[str, Any]) -> None:
+        with self._config.freeze_notify():
+            for key, value in settings.items():
+                self._config.set_property(key, value)
+
+    def run(self, before_closing: Callable[[], None] = lambda: None) -> list[Any]:
+        """Return the values once the user has pressed OK, or raise CancelError."""
+        try:
+            if self.window.run():
+                self.window.connect("delete-event", lambda *_: True)  # It is destroyed below.
+                before_closing()
+                if not self.is_cancelled:
+                    return self.values()
+            raise CancelError
+        finally:
+            for watching in self._watching:
+                self._config.disconnect(watching)
+            self.window.destroy()
+            Gdk.flush()  # Or the window would stay on the screen while the function runs.
+
+    def _note_cancelling(self, _: Any, response: int) -> None:
+        self.is_cancelled |= response in (Gtk.ResponseType.CANCEL, Gtk.ResponseType.DELETE_EVENT)
 
 
 class _Form:
     def __init__(self, parameters: list[Parameter], config: Any, image: Any) -> None:
-        self.box = Gtk.Box(orientation=Gtk.Orientation.VERTICAL, spacing=6, border_width=6, visible=True)
+        self.box = Gtk.Box(orientation=Gtk.Orientation.VERTICAL, spacing=3, border_width=6, visible=True)
         self._parameters, self._config, self._image = parameters, config, image
         self._labels = Gtk.SizeGroup(mode=Gtk.SizeGroupMode.HORIZONTAL)
         self._rows: dict[str, Any] = {}
         self._sections: dict[str, Any] = {}
-        for parameter in self._parameters:
+        for parameter in (each for each in parameters if not each.hints.get("hidden")):
             self._rows[parameter.name] = row = self._row(parameter)
             self._holder(parameter.hints.get("section")).pack_start(row, False, False, 0)
         self.show_applicable()
@@ -59,7 +114,7 @@ class _Form:
         if section is None:
             return self.box
         if section not in self._sections:
-            rows = Gtk.Box(orientation=Gtk.Orientation.VERTICAL, spacing=6, margin_top=6)
+            rows = Gtk.Box(orientation=Gtk.Orientation.VERTICAL, spacing=3, margin_top=3)
             scrolled = Gtk.ScrolledWindow(
                 hscrollbar_policy=Gtk.PolicyType.NEVER,
                 overlay_scrolling=False,
@@ -102,6 +157,9 @@ def _widget(parameter: Parameter, image: Any) -> tuple[Any, str]:
     low, high, step = parameter.limits
     spin = Gtk.SpinButton.new_with_range(low, high, step)
     spin.set_digits(max(math.ceil(-math.log10(step)), 0))
+    if isinstance(step, float):  # Fine values can be typed, and the buttons take steps that show.
+        coarse = 10.0 ** math.floor(math.log10((min(high, low + 1000) - low) / 10))
+        spin.set_increments(max(coarse, step), 10 * coarse)
     spin.set_activates_default(True)
     spin.connect("activate", Gtk.SpinButton.update)
     return spin, "value"

@@ -10,6 +10,12 @@ message = Gimp.message
 progress_init = Gimp.progress_init
 progress_update = Gimp.progress_update
 displays_flush = Gimp.displays_flush
+run_mode = Gimp.RunMode.NONINTERACTIVE  # Of the one call that this process serves
+
+
+def is_run_by_user() -> bool:
+    """Whether a menu item, a key or Repeat Last started the procedure."""
+    return bool(run_mode != Gimp.RunMode.NONINTERACTIVE)
 
 
 def __getattr__(name: str) -> Any:
@@ -30,12 +36,19 @@ def _forwarded(getter: str, setter: str | None = None) -> Any:
 class _Wrapper(Strict):
     _native: Any
     ID = _forwarded("get_id")
+    is_valid = _forwarded("is_valid")
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and other.ID == self.ID
 
     def __hash__(self) -> int:
         return hash(self.ID)
+
+    def parasite_find(self, name: str) -> "Parasite | None":
+        return Parasite(self._native.get_parasite(name)) if name in self._native.get_parasite_list() else None
+
+    def attach_new_parasite(self, name: str, flags: int, data: str) -> None:
+        self._native.attach_parasite(Gimp.Parasite.new(name, flags, list(data.encode())))
 
 
 class Image(_Wrapper):
@@ -60,11 +73,12 @@ class Item(_Wrapper):
     name = _forwarded("get_name", "set_name")
     visible = _forwarded("get_visible", "set_visible")
 
-    def parasite_find(self, name: str) -> Parasite | None:
-        return Parasite(self._native.get_parasite(name)) if name in self._native.get_parasite_list() else None
-
-    def attach_new_parasite(self, name: str, flags: int, data: str) -> None:
-        self._native.attach_parasite(Gimp.Parasite.new(name, flags, list(data.encode())))
+    @property
+    def is_attached(self) -> bool:
+        """Whether it is still in its image."""
+        if not self._native.is_valid():
+            return False
+        return self._native.get_image().get_layer_by_tattoo(self.tattoo) is not None
 
 
 class Vectors(Item):
@@ -73,6 +87,9 @@ class Vectors(Item):
 
 class Drawable(Item):
     _buffer: Any = None
+    _region: Any = None
+    _is_shadow = False
+    type = _forwarded("type")
     width = _forwarded("get_width")
     height = _forwarded("get_height")
     bpp = _forwarded("get_bpp")
@@ -86,16 +103,16 @@ class Drawable(Item):
     def get_pixel_rgn(
         self, x: int, y: int, width: int, height: int, dirty: bool = True, shadow: bool = False
     ) -> "PixelRgn":
-        if shadow:
-            raise lacking("Drawable", "get_pixel_rgn with shadow=True")
-        if self._buffer is None:
-            self._buffer = self._native.get_buffer()
-        return PixelRgn(self._buffer, Babl.get_name(self._native.get_format()))
+        if self._region is None or self._is_shadow != shadow:
+            self.flush()
+            self._buffer = self._native.get_shadow_buffer() if shadow else self._native.get_buffer()
+            self._region, self._is_shadow = PixelRgn(self._buffer, Babl.get_name(self._native.get_format())), shadow
+        return self._region
 
     def flush(self) -> None:
-        if self._buffer is not None:
+        if self._region is not None:
             self._buffer.flush()
-            self._buffer = None
+            self._buffer = self._region = None
 
     def update(self, x: int, y: int, width: int, height: int) -> None:
         self._native.update(x, y, width, height)
@@ -114,6 +131,21 @@ class Layer(Drawable):
     def filters(self) -> list[str]:
         """The names of the visible non-destructive filters, which GIMP 2.10 does not have."""
         return [each.get_name() for each in self._native.get_filters() if each.get_visible()]
+
+    @property
+    def rendered_from(self) -> str | None:
+        """What GIMP 3.2 draws this layer from, if it is a link layer or a vector layer."""
+        return {"GimpLinkLayer": "link", "GimpVectorLayer": "vector"}.get(self._native.__gtype__.name)
+
+    def append_filters_of(self, other: "Layer") -> None:
+        for old in reversed(other._native.get_filters()):
+            new = Gimp.DrawableFilter.new(self._native, old.get_operation_name(), old.get_name())
+            for setting in old.get_config().list_properties():
+                new.get_config().set_property(setting.name, old.get_config().get_property(setting.name))
+            new.set_opacity(old.get_opacity())
+            new.set_blend_mode(old.get_blend_mode())
+            self._native.append_filter(new)
+            new.set_visible(old.get_visible())
 
     def set_offsets(self, x: int, y: int) -> None:
         self._native.set_offsets(x, y)

@@ -1,7 +1,6 @@
 """The PF_* parameter types, as arguments of a GIMP 3 procedure."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from gi.repository import Gimp, GLib, GObject
 
@@ -15,14 +14,15 @@ PF_BOOL = PF_TOGGLE
 _FLAGS = GObject.ParamFlags.READWRITE
 
 
-@dataclass(frozen=True)
-class Parameter:
+class Parameter(NamedTuple):
     """One of `register`'s tuples. Its hints are all optional:
 
     help     a tooltip
     values   for PF_OPTION, a name for each label; GIMP stores the name, so the list may change later
     section  the title of a folded part of the dialog that holds it
     when     {earlier parameter: values}; otherwise it is hidden, and the function gets its default
+    hidden   true if the dialog has no row for it
+    dialog_only  true if it is stored with the dialog's settings, but is no argument for scripts
     """
 
     type: int
@@ -30,7 +30,7 @@ class Parameter:
     label: str
     default: Any
     extra: Any = None
-    hints: dict[str, Any] = field(default_factory=dict)
+    hints: dict[str, Any] = {}  # noqa: RUF012
 
     @property
     def key(self) -> str:
@@ -49,20 +49,24 @@ class Parameter:
 
     def declare(self, procedure: Any) -> None:
         names = self.key, self.label, self.hints.get("help", self.label.replace("_", ""))
+
+        def add(kind: str, *details: Any) -> None:
+            role = "aux_argument" if self.hints.get("dialog_only") else "argument"
+            getattr(procedure, f"add_{kind}_{role}")(*names, *details, _FLAGS)
+
         if self.type in (PF_INT, PF_SPINNER):
-            procedure.add_int_argument(*names, *self.limits[:2], self.default, _FLAGS)
+            add("int", *self.limits[:2], self.default)
         elif self.type in (PF_FLOAT, PF_SLIDER):
-            procedure.add_double_argument(*names, *self.limits[:2], self.default, _FLAGS)
+            add("double", *self.limits[:2], self.default)
         elif self.type == PF_TOGGLE:
-            procedure.add_boolean_argument(*names, self.default, _FLAGS)
+            add("boolean", self.default)
         elif self.type in (PF_STRING, PF_LAYER, PF_CHANNEL):  # Items go by name, since GIMP cannot store an item.
-            procedure.add_string_argument(*names, self.default or "", _FLAGS)
+            add("string", self.default or "")
         elif self.type in (PF_OPTION, PF_RADIO):
             choice = Gimp.Choice.new()
             for index, (value, label) in enumerate(self.choices.items()):
                 choice.add(value, index, label, "")
-            default = self.default if self.type == PF_RADIO else list(self.choices)[self.default]
-            procedure.add_choice_argument(*names, choice, default, _FLAGS)
+            add("choice", choice, self.default if self.type == PF_RADIO else list(self.choices)[self.default])
         else:
             raise lacking("register", f"parameter type {self.type}, which {self.name} has")
 
@@ -84,3 +88,8 @@ def applicable(parameters: list[Parameter], config: Any) -> set[str]:
         if all(values.get(name) in wanted for name, wanted in parameter.hints.get("when", {}).items()):
             values[parameter.name] = config.get_property(parameter.key)
     return set(values)
+
+
+def function_arguments(parameters: list[Parameter], config: Any, image: Any) -> list[Any]:
+    used = applicable(parameters, config)
+    return [each.value(config, image) if each.name in used else each.default for each in parameters]

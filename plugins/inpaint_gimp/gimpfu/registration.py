@@ -1,20 +1,19 @@
 """`register` and `main`: each registered function becomes a `Gimp.ImageProcedure`."""
 
+import os
 import sys
-import traceback
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from gi.repository import Gegl, Gimp, GLib, GObject
 
+from . import gimp
 from .errors import CancelError, error, lacking
 from .gimp import unwrap, wrap
-from .parameters import PF_DRAWABLE, PF_IMAGE, PF_LAYER, Parameter, applicable
+from .parameters import PF_DRAWABLE, PF_IMAGE, PF_LAYER, Parameter, function_arguments
 
 
-@dataclass(frozen=True)
-class _Registered:
+class _Registered(NamedTuple):
     documentation: tuple[str, str]
     attribution: tuple[str, str, str]
     label: str | None
@@ -59,7 +58,8 @@ def register(
 
 
 def main() -> None:
-    Gimp.main(_PlugIn.__gtype__, sys.argv)
+    status = Gimp.main(_PlugIn.__gtype__, sys.argv)
+    os._exit(status)  # GIMP waits for this process, and an orderly exit frees every tile first.
 
 
 class _PlugIn(Gimp.PlugIn):
@@ -98,7 +98,7 @@ def _run(procedure: Any, run_mode: Any, image: Any, drawables: list[Any], config
             return procedure.new_return_values(Gimp.PDBStatusType.CANCEL, GLib.Error())
         return procedure.new_return_values(Gimp.PDBStatusType.EXECUTION_ERROR, GLib.Error(str(failure)))
     except Exception as failure:  # Left to GIMP, it would show as a bare "execution error".
-        traceback.print_exc()
+        sys.excepthook(type(failure), failure, failure.__traceback__)
         text = f"{type(failure).__name__}: {failure}"
         return procedure.new_return_values(Gimp.PDBStatusType.EXECUTION_ERROR, GLib.Error(text))
     values = procedure.new_return_values(Gimp.PDBStatusType.SUCCESS, GLib.Error())
@@ -110,12 +110,26 @@ def _run(procedure: Any, run_mode: Any, image: Any, drawables: list[Any], config
 
 def _call(entry: _Registered, procedure: Any, run_mode: Any, image: Any, drawables: list[Any], config: Any) -> Any:
     """gimpfu knows one drawable, so the function gets None unless exactly one is selected."""
-    if run_mode == Gimp.RunMode.INTERACTIVE and entry.parameters:
-        from .dialog import ask  # GTK takes long to load, and needs a display.
+    arguments = wrap(image), wrap(drawables[0]) if len(drawables) == 1 else None
 
-        if not ask(procedure, config, entry.parameters, image):
-            raise CancelError
+    def open_dialog() -> Any:
+        from .dialog import Dialog  # GTK takes long to load, and needs a display.
+
+        return Dialog(procedure, config, entry.parameters, image)
+
+    gimp.run_mode = run_mode
+    is_interactive = run_mode == Gimp.RunMode.INTERACTIVE
+    _start_gegl(converts_colours=is_interactive and bool(entry.parameters))
+    if is_interactive and hasattr(entry.function, "interact"):
+        return entry.function.interact(open_dialog, *arguments)
+    if is_interactive and entry.parameters:
+        return entry.function(*arguments, *open_dialog().run())
+    return entry.function(*arguments, *function_arguments(entry.parameters, config, image))
+
+
+def _start_gegl(converts_colours: bool) -> None:
+    """Only its buffers are used here. Loading its operations would take longer than a small fill."""
+    os.environ["GEGL_PATH"] = os.path.dirname(__file__)
+    if not converts_colours:  # Or babl times its ways of converting, which takes as long again.
+        os.environ["BABL_PATH_LENGTH"] = "1"
     Gegl.init(None)
-    used = applicable(entry.parameters, config)
-    values = [each.value(config, image) if each.name in used else each.default for each in entry.parameters]
-    return entry.function(wrap(image), wrap(drawables[0]) if len(drawables) == 1 else None, *values)

@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..plug_in import engine
+from ..plug_in.engine import Engine
+from ..plug_in.launching import CHECK_ADVICE
 from ..plug_in.texts import Refusal
 from .copying import DESCRIPTION, ENTRY, installed_description, plug_in_files, plug_in_folder
 from .profiles import Profile
@@ -64,9 +65,9 @@ def fill_problem(launch: dict[str, Any], report: Callable[[float, str], None]) -
         return (picture, selection)[index][y : y + height, x : x + width].tobytes()
 
     try:
-        answer = engine.Engine(launch).run({"action": "selection", "scene": scene, "options": {}}, read, report)
+        answer = Engine(launch, os.getpid()).run({"action": "selection", "scene": scene, "options": {}}, read, report)
     except Refusal as refusal:
-        return str(refusal).replace(engine.CHECK_ADVICE, f"Repair that Python environment, and {_AGAIN}.")
+        return str(refusal).replace(CHECK_ADVICE, f"Repair that Python environment, and {_AGAIN}.")
     fill = np.frombuffer(b"".join(pixels for _, pixels in answer["pieces"]), np.uint8).reshape(-1, 4)
     if len(fill) != 32 * 32 or not 100 <= fill[:, :3].min() <= fill[:, :3].max() < 140:
         return f"The engine ran, but its fill was wrong. Reinstall the package, and {_AGAIN}."

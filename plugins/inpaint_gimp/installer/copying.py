@@ -36,7 +36,8 @@ def plug_in_folder(profile: Profile) -> Path:
 
 def plug_in_files(profile: Profile) -> dict[str, bytes]:
     """Each file's contents, by its path in the plug-in's folder. The one that GIMP runs comes last."""
-    packages = {"inpaint_plug_in": "plug_in", **({"gimpfu": "gimpfu"} if profile.is_gimp3 else {})}
+    gimp3_only = {"inpaint_plug_in/dialogs": "plug_in/dialogs", "gimpfu": "gimpfu"}
+    packages = {**(gimp3_only if profile.is_gimp3 else {}), "inpaint_plug_in": "plug_in"}
     files = {
         f"{name}/{path.name}": path.read_bytes()
         for name, source in packages.items()

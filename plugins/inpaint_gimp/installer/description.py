@@ -10,17 +10,26 @@ from inpaint_engine.defects.options import KIND, MAX_SIZE, SENSITIVITY
 from inpaint_engine.methods import METHODS, Method
 from inpaint_engine.methods.options import GROW, Option, options_of
 
-from ..options import FILL_OPTIONS, METHOD, SAMPLE, SAMPLE_LABELS, SCENE_OPTIONS
+from ..options import FILL_OPTIONS, METHOD, METHOD_LABELS, OUTPUT, SAMPLE_LABELS, SCENE_OPTIONS
 
 _LABELS = {  # An underscore marks the letter that Alt reaches.
     "method": "_Method",
     "quality": "_Quality",
     "grow": "_Grow (pixels)",
     "sample": "Sample _from",
-    "seed": "See_d (another try)",
+    "seed": "See_d",
+    "output": "Outpu_t",
+    "mirror": "Also copy m_irrored",
+    "rotation": "Turn copies up to (°)",
+    "scaling": "Resi_ze copies up to (×)",
     "kind": "_Kind",
     "sensitivity": "Sensi_tivity",
     "max_size": "Lar_gest size",
+}
+_CHOICE_LABELS = {
+    "method": METHOD_LABELS,
+    "sample": SAMPLE_LABELS,
+    "output": {"new-layer": "A new layer", "retouching": "One retouching layer", "in-place": "The layer itself"},
 }
 _PATH_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE", "LD_LIBRARY_PATH", "NUMBA_CACHE_DIR")
 _LARGEST = 2**31 - 1  # Of GIMP's integers
@@ -28,7 +37,7 @@ _LONGEST_LIST = 64
 
 
 def describe() -> dict[str, Any]:
-    summaries = "".join(f"\n{name}: {method.summary}" for name, method in METHODS.items())
+    summaries = "".join(f"\n{METHOD_LABELS[name]}: {method.summary}" for name, method in METHODS.items())
     layer_kinds = tuple(kind for kind in KIND.choices if kind != "fixed")  # That one needs a stack of frames.
     options = {
         option.name: option
@@ -37,6 +46,7 @@ def describe() -> dict[str, Any]:
             replace(METHOD, help=METHOD.help + summaries),
             replace(GROW, help="Pixels to widen the selection by, so that no fringe of the object is left."),
             replace(KIND, choices=layer_kinds),
+            OUTPUT,
             SENSITIVITY,
             MAX_SIZE,
         )
@@ -85,7 +95,7 @@ def _option(option: Option) -> dict[str, Any]:
     }
     low, high = option.low or 0, _LARGEST if option.high is None else option.high
     if option.choices:
-        labels = [SAMPLE_LABELS[choice] if option is SAMPLE else _title(choice) for choice in option.choices]
+        labels = [_CHOICE_LABELS.get(option.name, {}).get(choice, _title(choice)) for choice in option.choices]
         return {**facts, "choices": option.choices, "labels": labels}
     if option.odd and high < 2 * _LONGEST_LIST:  # A list, so that the dialog cannot give an even number
         sizes = ["0"] * (low == 0) + [str(size) for size in range(max(int(low), 3) | 1, int(high) + 1, 2)]

@@ -16,6 +16,11 @@ if MYPY:
 
 _GUIDES = ["None", "The active path", "A painted layer"]
 _LARGEST_MARGIN = 20000
+_EVERYDAY_OPTIONS = ("mirror", "rotation", "scaling")
+_OUTPUT_HELP = (
+    "Fills on layers of their own do not follow a later colour change of the picture. "
+    "Filters > Enhance > Merge Fills makes one layer of them all."
+)
 
 
 def field(option, name=None, **hints):
@@ -47,30 +52,37 @@ def fill_fields(description):
         "when": where("follows_guide"),
     }
     guide_layer = {"help": "Each colour is filled from where it lies outside.", "when": {"guide": ["layer"]}}
-    fields = [
-        field(options["method"]),
-        field(options["quality"]),
-        field(options["grow"]),
-        field(options["sample"], when=where("copies_patches")),
-        (PF_CHANNEL, "channel", "Ch_annel", None, None, channel),
-        (PF_TOGGLE, "sample_merged", "Sample m_erged", False, None, merged),
-        (PF_OPTION, "guide", "G_uide", 0, _GUIDES, guide),
-        (PF_LAYER, "guide_layer", "Guide la_yer", None, None, guide_layer),
-        field(options["seed"], when=where("is_random")),
+    more = "More o_ptions"
+    first = [field(options["method"]), field(options["grow"]), field(options["sample"], when=where("copies_patches"))]
+    first.append((PF_CHANNEL, "channel", "Ch_annel", None, None, channel))
+    last = [
+        field(options["output"], help=_OUTPUT_HELP),
+        field(options["quality"], section=more),
+        (PF_TOGGLE, "sample_merged", "Sample m_erged", False, None, dict(merged, section=more)),
+        (PF_OPTION, "guide", "G_uide", 0, _GUIDES, dict(guide, section=more)),
+        (PF_LAYER, "guide_layer", "Guide layer", None, None, dict(guide_layer, section=more)),
+        field(options["seed"], when=where("is_random"), section=more),
     ]  # type: list[Field]
-    if not getattr(gimpfu, "READS_HINTS", False):  # GIMP 2.10 would show every method's options at once.
-        return fields + [(PF_STRING, "more", "Method o_ptions (name=value)", "", None, {})]
+    if not _has_own_dialogs():  # GIMP 2.10 would show every method's options at once.
+        return first + last + [(PF_STRING, "more", "Method o_ptions (name=value)", "", None, {})]
     for method in methods:
-        hints = {"section": "Method o_ptions", "when": {"method": [method["name"]]}}  # type: dict[str, Any]
-        fields += [field(option, "%s_%s" % (method["name"], option["name"]), **hints) for option in method["options"]]
-    return fields
+        for option in method["options"]:
+            own = field(option, "%s_%s" % (method["name"], option["name"]), when={"method": [method["name"]]})
+            own[5]["option"] = option["name"]
+            if option["name"] in _EVERYDAY_OPTIONS:
+                first.append(own)
+            else:
+                own[5]["section"] = more
+                last.append(own)
+    return first + last
 
 
 def fill_options(image, fields, values):
     # type: (Any, list[Field], tuple[Any, ...]) -> dict[str, Any]
     """The dialog's answers, as the options that a script would pass."""
     answers = {each[1]: _answer(each, values[index]) for index, each in enumerate(fields)}
-    options = {name: answers[name] for name in ("method", "quality", "grow", "sample", "sample_merged", "seed")}
+    passed_on = ("method", "quality", "grow", "sample", "sample_merged", "seed", "output")
+    options = {name: answers[name] for name in passed_on}
     if answers["sample"] == "channel":
         options["channel"] = _name_in(image, answers["channel"])
     if answers["guide"] == "path":
@@ -78,8 +90,8 @@ def fill_options(image, fields, values):
     elif answers["guide"] == "layer":
         options["guide_layer"] = _name_in(image, answers["guide_layer"])
     for each in fields:
-        if "section" in each[5] and each[5]["when"]["method"] == [answers["method"]]:
-            options[each[1][len(answers["method"]) + 1 :]] = answers[each[1]]
+        if "option" in each[5] and each[5]["when"]["method"] == [answers["method"]]:
+            options[each[5]["option"]] = answers[each[1]]
     return dict(options, **parse_options(answers.get("more")))
 
 
@@ -89,15 +101,35 @@ def defect_fields(description):
     kind = options["kind"]
     kinds = tuple(zip(kind["labels"], kind["choices"]))
     by_name = (PF_RADIO, "kind", kind["label"], kind["default"], kinds, {"help": kind["help"]})
-    return [by_name, field(options["sensitivity"]), field(options["max_size"])]
+    fields = [by_name, field(options["sensitivity"]), field(options["max_size"])]
+    if not _has_own_dialogs():
+        return fields
+    by_name[5]["hidden"] = True  # The dialog has a check box for each kind.
+    add = {"help": "Search the whole layer, and keep what is selected.", "dialog_only": True}
+    return fields + [
+        (PF_STRING, "more_kinds", "More kinds", "", None, {"hidden": True, "dialog_only": True}),
+        (PF_TOGGLE, "add", "_Add to the selection", False, None, add),
+    ]
+
+
+def defect_options(kind, sensitivity, max_size, more_kinds="", add=False):
+    # type: (str, float, float, str, bool) -> dict[str, Any]
+    kinds = ",".join(filter(None, [kind, more_kinds]))
+    return {"kind": kinds, "sensitivity": float(sensitivity), "max_size": int(max_size), "add": add}
 
 
 def uncrop_fields(description):
     # type: (dict[str, Any]) -> list[Field]
     hints = {"help": "Pixels to add on this side."}
     sides = ("left", "right", "top", "bottom")
-    margins = [(PF_SPINNER, side, side.title(), 50, (0, _LARGEST_MARGIN, 1), hints) for side in sides]  # type: list[Field]
+    limits = (0, _LARGEST_MARGIN, 1)
+    margins = [(PF_SPINNER, side, "_%s (pixels)" % side.title(), 50, limits, hints) for side in sides]  # type: list[Field]
     return margins + [field(description["options"]["seed"])]
+
+
+def _has_own_dialogs():
+    # type: () -> bool
+    return getattr(gimpfu, "READS_HINTS", False)
 
 
 def _answer(each, value):

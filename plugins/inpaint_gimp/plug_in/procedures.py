@@ -1,9 +1,11 @@
 """The procedures that GIMP lists. Scripts rely on their names and arguments."""
 
 import gimpfu
-from gimpfu import PF_DRAWABLE, PF_IMAGE, PF_LAYER, PF_STRING
+from gimpfu import PF_DRAWABLE, PF_IMAGE, PF_LAYER, PF_STRING, pdb
 
 from . import actions, forms
+from .engine import Engine
+from .stack import Stack, check_is_picture
 from .texts import Refusal, parse_options
 
 MYPY = False
@@ -12,86 +14,139 @@ if MYPY:
     from typing import Any  # noqa: F401
 
 _ENHANCE = "<Image>/Filters/Enhance"
-_NEW_LAYER = [(PF_LAYER, "layer", "The new layer")]
+_NEW_LAYER = [(PF_LAYER, "layer", "The layer that holds the fill")]
 
 
-def main(description, engine):
-    # type: (dict[str, Any], Any) -> None
-    """`engine` is None when GIMP only asks which procedures there are."""
-    _register_selection(description, engine)
-    _register_others(description, engine)
+def main(description):
+    # type: (dict[str, Any]) -> None
+    _register_selection(description)
+    _register_others(description)
     gimpfu.main()
 
 
-def _register_selection(description, engine):
-    # type: (dict[str, Any], Any) -> None
+def _register_selection(description):
+    # type: (dict[str, Any]) -> None
     fields = forms.fill_fields(description)
+
+    def as_in_dialog(engine, image, drawable, *values):
+        # type: (Engine, Any, Any, *Any) -> None
+        options = forms.fill_options(image, fields, values)
+        if not options["sample_merged"]:
+            check_is_picture(Stack(image, drawable))
+        actions.inpaint_selection(engine, image, drawable, options)
+
     _register(
+        description,
         "selection-dialog",
-        "Fill the selection from its surroundings, as a new layer",
-        lambda image, drawable, *values: actions.inpaint_selection(
-            engine, image, drawable, forms.fill_options(image, fields, values)
-        ),
+        "Fill the selection from its surroundings",
+        as_in_dialog,
         label="_Inpaint Selection...",
         fields=fields,
         details="For the menu: its arguments may change. Scripts call python-fu-inpaint-selection-with-options.",
+        dialog="fill",
     )
     _register(
+        description,
         "selection",
         "Fill the selection from its surroundings with the default settings, as a new layer",
-        lambda image, drawable: actions.inpaint_selection(engine, image, drawable, {}),
+        lambda engine, image, drawable: actions.inpaint_selection(engine, image, drawable, {}),
         label="Inpaint Selection N_ow",
         results=_NEW_LAYER,
     )
     _register(
+        description,
+        "retouch",
+        "Fill the selection from its surroundings with the default settings, on the one retouching layer",
+        lambda engine, image, drawable: actions.inpaint_selection(engine, image, drawable, {"output": "retouching"}),
+        label="Inpaint Selection on Retouching _Layer",
+        results=_NEW_LAYER,
+    )
+    _register(
+        description,
         "selection-with-options",
-        "Fill the selection from its surroundings with the given options, as a new layer",
-        lambda image, drawable, text: actions.inpaint_selection(engine, image, drawable, parse_options(text)),
+        "Fill the selection from its surroundings with the given options",
+        lambda engine, image, drawable, text: actions.inpaint_selection(engine, image, drawable, parse_options(text)),
         fields=[(PF_STRING, "options", "Such as: method=patchmatch grow=2 seed=1", "")],
         results=_NEW_LAYER,
         details=description["manual"],
     )
 
 
-def _register_others(description, engine):
-    # type: (dict[str, Any], Any) -> None
+def _register_others(description):
+    # type: (dict[str, Any]) -> None
     _register(
+        description,
+        "merge-fills",
+        "Make one layer of the picture and its fills, ready for colour changes and painting",
+        actions.merge_fills,
+        label="Mer_ge Fills",
+        results=_NEW_LAYER,
+    )
+    _register(
+        description,
         "transparency",
         "Fill the layer's transparent parts from the rest, as a new layer",
-        lambda image, drawable: actions.fill_transparency(engine, image, drawable),
+        actions.fill_transparency,
         label="Fill _Transparency",
         results=_NEW_LAYER,
     )
     _register(
+        description,
         "uncrop",
         "Extend the canvas and fill the new margin, as a new layer",
-        lambda image, drawable, left, right, top, bottom, seed: actions.uncrop(
+        lambda engine, image, drawable, left, right, top, bottom, seed: actions.uncrop(
             engine, image, drawable, [int(side) for side in (left, right, top, bottom)], int(seed)
         ),
         label="Un_crop...",
         fields=forms.uncrop_fields(description),
+        dialog="uncrop",
     )
     _register(
+        description,
         "select-defects",
         "Select dust, scratches or hot pixels, ready for Inpaint Selection",
-        lambda image, drawable, kind, sensitivity, max_size: actions.select_defects(
-            engine, image, drawable, {"kind": kind, "sensitivity": float(sensitivity), "max_size": int(max_size)}
+        lambda engine, image, drawable, *values: actions.select_defects(
+            engine, image, drawable, forms.defect_options(*values)
         ),
         label="Select De_fects...",
         fields=forms.defect_fields(description),
+        dialog="defects",
+    )
+    _register(
+        description,
+        "select-defects-with-options",
+        "Select several kinds of defect, or add them to the selection",
+        lambda engine, image, drawable, text: actions.select_defects(engine, image, drawable, parse_options(text)),
+        fields=[(PF_STRING, "options", "Such as: kind=dust,scratches sensitivity=0.6 max_size=0 add=true", "")],
     )
 
 
-def _register(name, blurb, action, label=None, fields=None, results=None, details=None):
-    # type: (str, str, Callable[..., Any], str | None, list[Any] | None, list[Any] | None, str | None) -> None
+def _register(description, name, blurb, action, label=None, fields=None, results=None, details=None, dialog=None):
+    # type: (dict[str, Any], str, str, Callable[..., Any], str | None, Any, Any, str | None, str | None) -> None
+    """`dialog` names the module of `dialogs` that asks the user in GIMP 3."""
+
+    def engine():
+        # type: () -> Engine
+        return Engine(description["launch"], pdb.gimp_getpid())
+
     def run(*arguments):
         # type: (*Any) -> Any
-        try:
-            result = action(*arguments)
-        except Refusal as refusal:
-            _refuse(str(refusal))
+        result = action(engine(), *arguments)
         return result if results else None
 
+    def interact(open_dialog, image, drawable):
+        # type: (Any, Any, Any) -> Any
+        stack = Stack(image, drawable)
+        if dialog != "uncrop":  # That one takes all that is visible.
+            check_is_picture(stack)
+        if dialog is None:
+            return run(image, drawable)
+        module = __import__("dialogs." + dialog, globals(), fromlist=["ask"], level=1)
+        return module.ask(open_dialog, engine(), stack, fields)
+
+    function = _refusing(run)  # type: Any
+    if label:
+        function.interact = _refusing(interact)
     gimpfu.register(
         "python-fu-inpaint-" + name,
         blurb,
@@ -103,15 +158,23 @@ def _register(name, blurb, action, label=None, fields=None, results=None, detail
         "*",  # So that an indexed image is told what to do, and does not just grey the menu item out.
         [(PF_IMAGE, "image", "The image", None), (PF_DRAWABLE, "drawable", "The source layer", None)] + (fields or []),
         results or [],
-        run,
+        function,
         menu=_ENHANCE if label else None,
     )
 
 
-def _refuse(text):
-    # type: (str) -> None
-    """Show `text` and fail. GIMP 2.10's dialog would add a traceback to any exception but CancelError."""
-    try:
-        gimpfu.fail(text)
-    except gimpfu.error:
-        raise gimpfu.CancelError(text)
+def _refusing(function):
+    # type: (Callable[..., Any]) -> Callable[..., Any]
+    """Show a refusal's text and fail. GIMP 2.10's dialog would add a traceback to any exception but CancelError."""
+
+    def guarded(*arguments):
+        # type: (*Any) -> Any
+        try:
+            return function(*arguments)
+        except Refusal as refusal:
+            try:
+                gimpfu.fail(str(refusal))
+            except gimpfu.error:
+                raise gimpfu.CancelError(str(refusal))
+
+    return guarded

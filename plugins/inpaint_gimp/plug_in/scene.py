@@ -1,8 +1,8 @@
 """Describing an image to the worker, and reading the pixels that it asks for."""
 
-from gimpfu import LAYER_MODE_NORMAL, LAYER_MODE_NORMAL_LEGACY, pdb
+from gimpfu import pdb
 
-from .stack import rectangle_of
+from .drawables import is_plain, read_pixels, rectangle_of, selection_bounds
 from .texts import Refusal
 
 MYPY = False
@@ -18,18 +18,17 @@ class Scene(object):
     def __init__(self, stack):
         # type: (Stack) -> None
         pdb.gimp_plugin_enable_precision()  # Or GIMP 2.10 hands over every layer in 8 bits.
-        self._stack, self._image = stack, stack.image
+        self.stack, self._image = stack, stack.image
         self._drawables = []  # type: list[Any]
         self._merged = self._guide_layer = None  # type: Any
         image, base = stack.image, stack.base
-        selected, left, top, right, bottom = pdb.gimp_selection_bounds(image)
         self.facts = {
             "precision": pdb.gimp_image_get_precision(image),
             "canvas": [0, 0, image.width, image.height],
             "selection": self._describe(image.selection),
-            "selected": [left, top, right - left, bottom - top] if selected else None,
+            "selected": selection_bounds(image),
             "base": self._describe_layer(base),
-            "plain": base.mode in (LAYER_MODE_NORMAL, LAYER_MODE_NORMAL_LEGACY) and not getattr(base, "filters", None),
+            "plain": is_plain(base),
             "patches": [self._describe_layer(patch) for patch in stack.patches],
         }  # type: dict[str, Any]
 
@@ -39,14 +38,17 @@ class Scene(object):
 
     def __exit__(self, *_):
         # type: (*object) -> None
+        self.close()
+
+    def close(self):
+        # type: () -> None
         if self._merged is not None:
             pdb.gimp_item_delete(self._merged)
+            self._merged = None
 
     def read(self, index, rectangle):
         # type: (int, list[int]) -> bytes
-        x, y, width, height = rectangle
-        region = self._drawables[index].get_pixel_rgn(x, y, width, height, False, False)
-        return region[x : x + width, y : y + height]
+        return read_pixels(self._drawables[index], rectangle)
 
     def add_channel(self, name):
         # type: (str) -> None
@@ -64,7 +66,7 @@ class Scene(object):
         cure = "Paint the guide on a transparent layer of its own, then click the layer with the picture."
         if layer is None:
             raise Refusal(('This image has no layer "%s". ' % name if name else "No guide layer was chosen. ") + cure)
-        if layer.ID in (self._stack.source.ID, self._stack.base.ID):
+        if layer.ID in (self.stack.source.ID, self.stack.base.ID):
             raise Refusal("The guide layer is the layer to be filled. " + cure)
         self._guide_layer = layer
         self.facts["guide_layer"] = self._describe(layer)

@@ -1,10 +1,10 @@
-"""A source layer and the earlier fills above it: finding them, and adding the next."""
+"""Finding a source layer and the earlier fills above it."""
 
 import json
-from contextlib import contextmanager
 
-from gimpfu import GRAYA_IMAGE, LAYER_MODE_NORMAL, PARASITE_PERSISTENT, RGBA_IMAGE, gimp, pdb
+from gimpfu import PARASITE_PERSISTENT, pdb
 
+from .drawables import is_plain, overlap, rectangle_of, rendered_from
 from .texts import Refusal
 
 MYPY = False
@@ -12,7 +12,9 @@ if MYPY:
     from collections.abc import Iterator  # noqa: F401
     from typing import Any  # noqa: F401
 
-_PARASITE = "inpaint-engine-fill"  # Saved in XCF files: {"version": 1, "source": its tattoo, "whole": bool}
+# Saved in XCF files: {"version": 1, "source": its tattoo, "whole": bool}, and where they apply "collects" (the
+# retouching layer), "baked" (sampled with the source's filters, mode or opacity) and "backs_up" (a healed layer's tattoo).
+_PARASITE = "inpaint-engine-fill"
 
 
 class Stack(object):
@@ -30,84 +32,76 @@ class Stack(object):
             index += 1
         if pdb.gimp_item_is_group(siblings[index]):
             index -= 1
+        if index and not siblings[index].visible and _backs_up(siblings[index], siblings[index - 1]):
+            index -= 1
         self.source = self.base = siblings[index]
-        self.patches = []  # type: list[Any]
+        self._is_backed_up = any(_backs_up(below, self.source) for below in siblings[index + 1 :])
+        self.fills = []  # type: list[Any]
         for fill in _fills_of(self.source, siblings[:index][::-1]):
             if _is_patch(fill):
-                self.patches.append(fill)
+                self.fills.append(fill)
             else:
-                self.base, self.patches = fill, []
+                self.base, self.fills = fill, [each for each in self.fills if _record(each).get("baked")]
+        # Baked fills are left out: the source's filters would be applied to them twice.
+        self.patches = [fill for fill in self.fills if not _record(fill).get("baked")]
+        self.bakes = False
 
-    def add(self, answer):
-        # type: (dict[str, Any]) -> Any
-        """Make a worker's answer a layer. Call it inside `undo_step`."""
-        name = "%s %s (%s)" % ("Healed" if answer["whole"] else "Fill for", self.source.name, answer["detail"])
-        layer = self._add_copy(name, answer) if answer["whole"] else self._add_patch(name, answer)
-        origin = _record(self.source) or {"source": self.source.tattoo}
-        record = {"version": 1, "source": origin["source"], "whole": answer["whole"]}
+    def sample_merged(self):
+        # type: () -> None
+        """Note that the next fill is made from what is visible."""
+        self.bakes = not is_plain(self.base) or self.base.opacity < 100
+        if self.bakes:
+            self.patches = self.fills
+
+    def is_baked_over(self, rectangle):
+        # type: (list[int]) -> bool
+        return any(_record(fill).get("baked") and overlap(rectangle_of(fill), rectangle) for fill in self.fills)
+
+    def target(self, output):
+        # type: (str) -> int | None
+        """Which of the base and its patches takes a fill with that output, or None for a new layer."""
+        if output == "retouching":
+            for index, patch in reversed(list(enumerate(self.patches))):
+                if _record(patch).get("collects") and _record(patch).get("baked", False) == self.bakes:
+                    return index + 1
+            is_healed = self._is_backed_up or _record(self.base).get("whole")
+            return 0 if is_healed and not self.bakes else None
+        return 0 if output == "in-place" and not rendered_from(self.base) else None
+
+    def mark(self, layer, whole, **more):
+        # type: (Any, bool, **Any) -> None
+        """Call it before the layer is in the image, or GIMP warns at every undo."""
+        record = {"version": 1, "source": _origin(self.source), "whole": whole}
+        record.update({name: value for name, value in dict(more, baked=self.bakes and not whole).items() if value})
         layer.attach_new_parasite(_PARASITE, PARASITE_PERSISTENT, json.dumps(record))
-        pdb.gimp_image_set_active_layer(self.image, self.active)
-        return layer
 
-    def _add_patch(self, name, answer):
-        # type: (str, dict[str, Any]) -> Any
-        x, y, width, height = answer["rectangle"]
-        kind = RGBA_IMAGE if self.source.is_rgb else GRAYA_IMAGE
-        layer = gimp.Layer(self.image, name, width, height, kind, 100, LAYER_MODE_NORMAL)
-        write_pieces(layer, answer["pieces"])
-        layer.set_offsets(x, y)
-        # An earlier fill in the same place would hide this one.
-        overlapped = [patch for patch in self.patches if _overlap(rectangle_of(patch), answer["rectangle"])]
-        self._insert_above(([self.base] + overlapped)[-1], layer)
-        return layer
+    def in_duplicate(self, twin):
+        # type: (Any) -> Stack
+        """The same layers in a duplicate of the image."""
 
-    def _add_copy(self, name, answer):
-        # type: (str, dict[str, Any]) -> Any
-        layer = pdb.gimp_layer_copy(self.base, True)
-        pdb.gimp_item_set_lock_content(layer, False)
-        pdb.gimp_item_set_lock_position(layer, False)
-        layer.name, layer.visible = name, True
-        self._insert_above(([self.base] + self.patches)[-1], layer)
-        try:
-            x, y, width, height = answer["rectangle"]
-            if answer["rectangle"] != rectangle_of(layer):
-                pdb.gimp_layer_resize(layer, width, height, layer.offsets[0] - x, layer.offsets[1] - y)
-            write_pieces(layer, answer["pieces"])
-        except Exception:
-            pdb.gimp_image_remove_layer(self.image, layer)
-            raise
-        for replaced in [self.source, self.base] + self.patches:
-            replaced.visible = False
-        return layer
+        def counterpart(layer):
+            # type: (Any) -> Any
+            return None if layer is None else pdb.gimp_image_get_layer_by_name(twin, layer.name)
 
-    def _insert_above(self, below, layer):
-        # type: (Any, Any) -> None
-        position = pdb.gimp_image_get_item_position(self.image, below)
-        pdb.gimp_image_insert_layer(self.image, layer, self.parent, position)
+        stack = Stack.__new__(Stack)
+        stack.image, stack.bakes = twin, self.bakes
+        stack.active, stack.parent, stack.source, stack.base = map(
+            counterpart, (self.active, self.parent, self.source, self.base)
+        )
+        stack.fills, stack.patches = list(map(counterpart, self.fills)), list(map(counterpart, self.patches))
+        return stack
 
 
-@contextmanager
-def undo_step(image):
-    # type: (Any) -> Iterator[None]
-    pdb.gimp_image_undo_group_start(image)
-    try:
-        yield
-    finally:
-        pdb.gimp_image_undo_group_end(image)
-
-
-def rectangle_of(drawable):
-    # type: (Any) -> list[int]
-    return list(drawable.offsets) + [drawable.width, drawable.height]
-
-
-def write_pieces(drawable, pieces):
-    # type: (Any, list[tuple[list[int], bytes]]) -> None
-    region = drawable.get_pixel_rgn(0, 0, drawable.width, drawable.height, True, False)
-    for (x, y, width, height), pixels in pieces:
-        region[x : x + width, y : y + height] = pixels
-    drawable.flush()
-    drawable.update(0, 0, drawable.width, drawable.height)
+def check_is_picture(stack):
+    # type: (Stack) -> None
+    """Someone who has just added a caption or a shape has that layer active, and means the picture below it."""
+    kind = rendered_from(stack.source)
+    if kind in ("text", "vector") and stack.base.ID == stack.source.ID:
+        raise Refusal(
+            "A %s layer is active. Click the layer with the picture in the Layers dialog. To retouch the %s itself, "
+            "make pixels of it first, with Layer > Discard Text Information or Layer > Rasterize."
+            % (kind, "text" if kind == "text" else "shape")
+        )
 
 
 def _check_usable(image, drawable):
@@ -132,30 +126,34 @@ def _check_usable(image, drawable):
 
 
 def _record(layer):
-    # type: (Any) -> dict[str, Any] | None
+    # type: (Any) -> dict[str, Any]
+    """Empty for a layer that is no fill."""
     parasite = layer.parasite_find(_PARASITE)
-    return json.loads(parasite.data.rstrip(b"\0").decode("ascii")) if parasite else None
+    return json.loads(parasite.data.rstrip(b"\0").decode("ascii")) if parasite else {}
+
+
+def _origin(source):
+    # type: (Any) -> int
+    return _record(source).get("source", source.tattoo)
+
+
+def _backs_up(backup, layer):
+    # type: (Any, Any) -> bool
+    return _record(backup).get("backs_up") == layer.tattoo
 
 
 def _is_patch(layer):
     # type: (Any) -> bool
-    record = _record(layer)
-    return record is not None and not record["whole"]
+    return not _record(layer).get("whole", True)
 
 
 def _fills_of(source, above):
     # type: (Any, list[Any]) -> Iterator[Any]
     """The visible fills among the layers above `source`. Duplicating an image changes tattoos, so place counts too."""
-    tattoo = (_record(source) or {"source": source.tattoo})["source"]
-    adjacent = True
+    tattoo, adjacent = _origin(source), True
     for layer in above:
         record = _record(layer)
-        ours = record is not None and record["source"] == tattoo
-        adjacent = adjacent and record is not None and (ours or not record["whole"] or not source.visible)
+        ours = record.get("source") == tattoo
+        adjacent = adjacent and bool(record) and (ours or not record["whole"] or not source.visible)
         if (ours or adjacent) and layer.visible:
             yield layer
-
-
-def _overlap(one, other):
-    # type: (list[int], list[int]) -> bool
-    return all(one[i] < other[i] + other[i + 2] and other[i] < one[i] + one[i + 2] for i in (0, 1))

@@ -21,16 +21,11 @@ def _main():
     # type: () -> None
     folder = os.path.dirname(os.path.abspath(__file__))
     sys.path.insert(0, folder)
-    from inpaint_plug_in.engine import Engine
+    from inpaint_plug_in import procedures
     from inpaint_plug_in.texts import native
 
     with io.open(os.path.join(folder, "engine.json"), encoding="utf-8") as stream:
-        description = native(json.load(stream))
-    engine = Engine(description["launch"]) if "-run" in sys.argv else None
-
-    from inpaint_plug_in import procedures  # Only now, since gimpfu loads slowly.
-
-    procedures.main(description, engine)
+        procedures.main(native(json.load(stream)))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,11 @@
 """Text that is handled alike on Python 2.7 and 3."""
 
-import shlex
-
 MYPY = False
 if MYPY:
     from typing import Any  # noqa: F401
 
 TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+OUTPUTS = ("new-layer", "retouching", "in-place")
 
 
 class Refusal(Exception):
@@ -32,8 +31,12 @@ def native(value, encoding="utf-8"):
 def parse_options(text):
     # type: (str | None) -> dict[str, str]
     """Read `name=value name="a value"`. The worker checks the names and the values."""
+    if not text:
+        return {}
+    import shlex  # Most fills have no options, and each import delays every one.
+
     cure = 'Write options as name=value with spaces between them, such as: grow=2 channel="My channel"'
-    words = shlex.shlex(text or "", posix=True)
+    words = shlex.shlex(text, posix=True)
     words.whitespace_split, words.commenters = True, ""
     try:
         pairs = [word.partition("=") for word in words]
@@ -43,3 +46,12 @@ def parse_options(text):
         if not equals:
             raise Refusal('The option "%s" has no value. %s' % (name, cure))
     return {name.replace("-", "_"): value for name, _, value in pairs}
+
+
+def take_truth(options, name):
+    # type: (dict[str, Any], str) -> bool
+    """Remove a true-or-false option from `options`, and return it."""
+    given = str(options.pop(name, False))
+    if given.lower() not in TRUTH:
+        raise Refusal("%s cannot be '%s': give true or false." % (name, given))
+    return TRUTH[given.lower()]

@@ -1,1 +1,1 @@
-"""The plug-in's child process. It asks GIMP for the pixels that it needs, and answers with a new layer's."""
+"""The process that runs the engine for one GIMP. It asks for the pixels that it needs, and answers with new ones."""

@@ -1,54 +1,35 @@
-"""Carry out one request from standard input."""
+"""Serve a GIMP until it ends, or with no arguments carry out one request from standard input."""
 
-import gc
+import argparse
 import os
-from typing import Any
+from contextlib import suppress
 
-from inpaint_engine.errors import InpaintError
-from inpaint_engine.kernels import announcing_compilation
-
-from ..plug_in.wire import PROTOCOL
-from .link import Link
-
-_IDLE_SECONDS = 0.5  # With no request by then, a dialog is open.
+from .link import HungUp, Link
+from .listeners import Taken
+from .requests import answer
+from .server import Server
 
 
 def main() -> None:
-    link = Link()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--listen", help="the socket or the named pipe")
+    parser.add_argument("--log", help="the file that holds this process's output, to be removed at the end")
+    parser.add_argument("--editor", type=int, help="the process to end with")
+    parser.add_argument("--idle", type=float, default=300, help="seconds without a request after which to end")
+    given = parser.parse_args()
+    if given.listen is None:
+        _answer_standard_input()
+    with suppress(Taken):
+        Server(given.listen, given.log, given.editor, given.idle).serve()
 
-    def on_compiling() -> None:
-        link.announce("Compiling for this computer, which happens once")
 
-    try:
-        with announcing_compilation(on_compiling):
-            link.send({"done": _carry_out(link)})
-    except InpaintError as error:
-        link.send({"error": str(error)})
-    except MemoryError:
-        link.send({"error": "There is not enough memory for this fill. Select less, or sample a smaller area."})
+def _answer_standard_input() -> None:
+    """This is how a plug-in that version 0.1 installed asks."""
+    link = Link(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
+    os.dup2(2, 1)  # Stray prints must stay out of the pipe.
+    with suppress(HungUp):
+        answer(link, link.receive()[0])
     os._exit(0)  # GIMP waits for this, and an orderly exit with numba loaded is slow.
-
-
-def _carry_out(link: Link) -> dict[str, Any]:
-    gc.set_threshold(100_000)  # The usual one has numba's start-up spend much of its time collecting.
-    from inpaint_engine.pipeline.warm_up import warm_up
-
-    from . import defects, selection, transparency
-    from .scene import Scene
-
-    request = link.request(_IDLE_SECONDS)
-    if request is None:
-        warm_up()
-        request = link.request()
-    if request is None or request.get("protocol") != PROTOCOL:
-        raise InpaintError("The plug-in is from another version of the engine. Run `inpaint gimp install` again.")
-    actions = {
-        "selection": selection.fill_selection,
-        "transparency": transparency.fill_transparency,
-        "uncrop": transparency.fill_margin,
-        "defects": defects.find_defects,
-    }
-    return actions[request["action"]](Scene(request["scene"], link), request["options"])
 
 
 if __name__ == "__main__":

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 import inpaint_engine
-from inpaint_engine.defects.options import reach
+from inpaint_engine.defects.options import KIND, MAX_SIZE, SENSITIVITY, reach
 from inpaint_engine.errors import InpaintError
 
+from ..options import read_option
+from .geometry import Rectangle
 from .pixels import colours, has_alpha
 from .scene import Scene
 
@@ -15,22 +17,28 @@ _BAND_ROWS = 256
 
 
 def find_defects(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
-    """Search the layer, or as much of it as is selected."""
-    searched = (scene.selected or scene.frame) & scene.frame
+    """Search what is selected; or the rectangle "area" if one is given, or the layer if nothing is selected."""
+    kinds = [KIND.checked(kind) for kind in str(options.get("kind", KIND.default)).split(",")]
+    sensitivity, max_size = read_option(SENSITIVITY, options), read_option(MAX_SIZE, options)
+    inside_selection = scene.selected and "area" not in options
+    searched = Rectangle(*options.get("area", scene.selected or scene.frame)) & scene.frame
     if searched.is_empty:
         raise InpaintError("No part of the active layer is selected and on the canvas. Choose Select > None.")
-    window = searched.padded(reach(options["kind"], options["max_size"])) & scene.frame
-    image = _searchable(scene, scene.layer(window), options["kind"])
-    scene.link.progress(0.1)
-    found = inpaint_engine.detect_defects(image, channel_axis=-1, **options)[searched.within(window)]
-    if scene.selected:
-        found = found & (scene.selection(searched) >= scene.format.full / 2)
+    window = searched.padded(max(reach(kind, max_size) for kind in kinds)) & scene.frame
+    pixels, found = scene.layer(window), np.zeros(searched.shape, bool)
+    for done, kind in enumerate(kinds):
+        scene.link.progress(0.1 + 0.9 * done / len(kinds))
+        found |= inpaint_engine.detect_defects(
+            _searchable(scene, pixels, kind), kind=kind, sensitivity=sensitivity, max_size=max_size, channel_axis=-1
+        )[searched.within(window)]
+    if inside_selection:
+        found &= scene.selection(searched) >= scene.format.full / 2
     for band in searched.bands(_BAND_ROWS):
         piece = band.around(found[band.within(searched)])
         if not piece.is_empty:
             selected = found[piece.within(searched)] * scene.format.dtype.type(scene.format.full)
             scene.link.send({"piece": piece}, selected.tobytes())
-    return {}
+    return {"searched": searched}
 
 
 def _searchable(scene: Scene, pixels: np.ndarray, kind: str) -> np.ndarray:

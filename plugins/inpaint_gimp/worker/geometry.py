@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaint_engine.boxes import bounding_box
+from inpaint_engine.boxes import Box, bounding_box
 
 
 class Rectangle(NamedTuple):
@@ -18,6 +18,12 @@ class Rectangle(NamedTuple):
     @classmethod
     def between(cls, left: int, top: int, right: int, bottom: int) -> "Rectangle":
         return cls(int(left), int(top), max(int(right - left), 0), max(int(bottom - top), 0))
+
+    @classmethod
+    def of_box(cls, box: Box, outer: "Rectangle") -> "Rectangle":
+        """The inverse of `within`."""
+        rows, columns = box
+        return cls.between(outer.x + columns.start, outer.y + rows.start, outer.x + columns.stop, outer.y + rows.stop)
 
     @property
     def right(self) -> int:
@@ -58,8 +64,7 @@ class Rectangle(NamedTuple):
 
     def around(self, mask: np.ndarray) -> "Rectangle":
         """The bounds of the non-zero pixels of a mask that covers this rectangle."""
-        rows, columns = bounding_box(mask)
-        return self.between(self.x + columns.start, self.y + rows.start, self.x + columns.stop, self.y + rows.stop)
+        return self.of_box(bounding_box(mask), self)
 
     def bands(self, rows: int) -> Iterator["Rectangle"]:
         for top in range(self.y, self.bottom, rows):

@@ -1,14 +1,18 @@
-"""Sending a fill to GIMP: as a layer that holds only the fill, or as a healed copy of the source."""
+"""Sending a fill to GIMP: as a layer that holds only the fill, a healed copy of the source, or edits of a layer."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .geometry import Rectangle
+from .pixels import colours
 from .scene import Scene
 
 _TILE = 256
+
+Pieces = Iterator[tuple[Rectangle, np.ndarray]]
 
 
 class Fill(NamedTuple):
@@ -36,7 +40,14 @@ class Fill(NamedTuple):
         """Its indices in an array that covers `rectangle`."""
         return self.rows - rectangle.y, self.columns - rectangle.x
 
+    def inside(self, rectangle: Rectangle) -> "Fill":
+        rows, columns = self.places(rectangle)
+        kept = (rows >= 0) & (rows < rectangle.height) & (columns >= 0) & (columns < rectangle.width)
+        return Fill(*(part[kept] for part in self))
+
     def by_tile(self) -> Iterator["Fill"]:
+        if not len(self.rows):
+            return
         bounds = self.bounds
         rows, columns = self.places(bounds)
         tile = rows // _TILE * (bounds.width // _TILE + 1) + columns // _TILE
@@ -45,13 +56,60 @@ class Fill(NamedTuple):
             yield Fill(*(part[group] for part in self))
 
 
-def send_layer(scene: Scene, fill: Fill, detail: str) -> dict[str, Any]:
-    """Send the pieces of the new layer, and return what else the plug-in must know of it."""
-    whole = not _hides_the_object(scene, fill)
-    rectangle = scene.extent | fill.bounds if whole else fill.bounds
-    for piece, pixels in _healed_pieces(scene, fill) if whole else _patch_pieces(fill):
+def send_fill(scene: Scene, fill: Fill, detail: str) -> dict[str, Any]:
+    """Send the pieces of a new layer or the edits of old ones, and return what else the plug-in must know."""
+    fits_above = _hides_the_object(scene, fill)
+    target = scene.target
+    if target == 0 or (target and fits_above):
+        return _send_edits(scene, fill, target)
+    if fits_above and scene.output != "in-place":
+        rectangle = scene.extent | fill.bounds if scene.output == "retouching" else fill.bounds
+        return _send_layer(scene, _patch_pieces(fill), rectangle, False, detail)
+    pieces = chain(_earlier_fills(scene), _healed_pieces(scene, fill))
+    return _send_layer(scene, pieces, scene.extent | fill.bounds, True, detail)
+
+
+def merge_fills(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
+    return _send_layer(scene, _earlier_fills(scene), scene.extent, True, "merged")
+
+
+def _send_layer(scene: Scene, pieces: Pieces, rectangle: Rectangle, whole: bool, detail: str) -> dict[str, Any]:
+    for piece, pixels in pieces:
         scene.link.send({"piece": piece.relative_to(rectangle)}, pixels.tobytes())
     return {"detail": detail, "whole": whole, "rectangle": rectangle}
+
+
+def _send_edits(scene: Scene, fill: Fill, target: int) -> dict[str, Any]:
+    """Write the fill into one layer, and into the earlier fills above it, which would hide it."""
+    grown = scene.layers[target].rectangle | fill.bounds if target else scene.base.rectangle
+    for index, layer in list(enumerate(scene.layers))[target:]:
+        rectangle = grown if index == target else layer.rectangle
+        for part in fill.inside(rectangle).by_tile():
+            piece = part.bounds
+            old = layer.read(piece)
+            new = _with_fill(scene, old, part) if index == target else _giving_way(scene, old, part)
+            if not np.array_equal(old, new):
+                scene.link.send({"piece": piece.relative_to(rectangle), "into": index}, new.tobytes())
+    return {"target": target, "rectangle": grown}
+
+
+def _with_fill(scene: Scene, pixels: np.ndarray, fill: Fill) -> np.ndarray:
+    """A copy of `pixels`, which cover the fill's bounds, with the fill faded in."""
+    format, places = scene.format, fill.places(fill.bounds)
+    result = format.with_alpha(pixels).copy()
+    result[places] = format.mixed(result[places], fill.values, format.share(fill.coverage))
+    return result[..., : pixels.shape[-1]]
+
+
+def _giving_way(scene: Scene, pixels: np.ndarray, fill: Fill) -> np.ndarray:
+    """A copy of an earlier fill's `pixels` that shows `fill` as the layer below it now does."""
+    format, places = scene.format, fill.places(fill.bounds)
+    result, old = pixels.copy(), format.with_alpha(pixels[places])
+    new = format.mixed(format.with_alpha(colours(old)), fill.values, format.share(fill.coverage))
+    fading = format.share(fill.coverage) * (fill.values[:, -1] < format.full)
+    new[:, -1] = format.stored(old[:, -1] * (1 - fading))
+    result[places] = np.where(old[:, -1:] > 0, new, old)[:, : pixels.shape[-1]]
+    return result
 
 
 def _hides_the_object(scene: Scene, fill: Fill) -> bool:
@@ -66,7 +124,7 @@ def _hides_the_object(scene: Scene, fill: Fill) -> bool:
     return base.mask is None or bool((base.mask.read(fill.bounds, full)[fill.places(fill.bounds)] >= full).all())
 
 
-def _patch_pieces(fill: Fill) -> Iterator[tuple[Rectangle, np.ndarray]]:
+def _patch_pieces(fill: Fill) -> Pieces:
     for part in fill.by_tile():
         piece = part.bounds
         pixels = np.zeros((*piece.shape, part.values.shape[1]), part.values.dtype)
@@ -74,14 +132,15 @@ def _patch_pieces(fill: Fill) -> Iterator[tuple[Rectangle, np.ndarray]]:
         yield piece, pixels
 
 
-def _healed_pieces(scene: Scene, fill: Fill) -> Iterator[tuple[Rectangle, np.ndarray]]:
-    """What differs from the source: the earlier fills, and then this one."""
-    format = scene.format
+def _earlier_fills(scene: Scene) -> Pieces:
+    """The source with the earlier fills in it, wherever they cover it."""
     for patch in scene.patches:
         for band in patch.rectangle.bands(_TILE):
-            yield band, format.with_alpha(scene.layer(band))
+            piece = band.around(scene.format.with_alpha(patch.read(band))[..., -1] > 0)
+            if not piece.is_empty:
+                yield piece, scene.format.with_alpha(scene.layer(piece))
+
+
+def _healed_pieces(scene: Scene, fill: Fill) -> Pieces:
     for part in fill.by_tile():
-        piece = part.bounds
-        pixels, places = format.with_alpha(scene.layer(piece)), part.places(piece)
-        pixels[places] = format.mixed(pixels[places], part.values, format.share(part.coverage))
-        yield piece, pixels
+        yield part.bounds, _with_fill(scene, scene.format.with_alpha(scene.layer(part.bounds)), part)

@@ -6,40 +6,49 @@ import numpy as np
 
 from inpaint_engine.errors import InpaintError
 from inpaint_engine.methods.base import HoleSize, Method
+from inpaint_engine.pipeline.holes import find_cells
+from inpaint_engine.pipeline.pieces import THIN_WIDTH, split_into_pieces
+from inpaint_engine.workers import Workers
 
 from .geometry import Rectangle, grown
 from .scene import Scene
 
 _SLACK = 16  # The engine measures a hole in whole cells, so its box is a little larger than ours.
-_THIN_WIDTH = 12.0  # What `HoleSize` has for specks and scratches
 _NARROWEST_BAND = 24  # Beside a thin hole, a band of its own height would hold no whole patch.
 
 
 def margin_for(method: Method, hole: np.ndarray, frame: Rectangle) -> int:
     """No less than the method will want around any part of `hole`, which is cut to its bounds."""
     area = int(np.count_nonzero(hole))
-    widest = max(min(2 * math.sqrt(area / math.pi), 2 * min(hole.shape)), _THIN_WIDTH + 1)
-    return _SLACK + max(method.margin(HoleSize(area, width), frame.shape) for width in (_THIN_WIDTH, widest))
+    widest = max(min(2 * math.sqrt(area / math.pi), 2 * min(hole.shape)), THIN_WIDTH + 1)
+    return _SLACK + max(method.margin(HoleSize(area, width), frame.shape) for width in (THIN_WIDTH, widest))
 
 
-def distant_parts(hole: np.ndarray, bounds: Rectangle, gap: int) -> list[Rectangle]:
-    """The bounds of the parts of `hole` that empty strips wider than `gap` divide. `hole` is cut to `bounds`."""
-    for axis in (0, 1):
-        occupied = np.flatnonzero(hole.any(axis=1 - axis))
-        runs = np.split(occupied, np.flatnonzero(np.diff(occupied) > gap) + 1)
-        if len(runs) > 1:
-            parts = []
-            for run in runs:
-                start, length = int(run[0]), int(run[-1] - run[0]) + 1
-                strip = (
-                    bounds._replace(x=bounds.x + start, width=length)
-                    if axis
-                    else bounds._replace(y=bounds.y + start, height=length)
-                )
-                part = strip.around(hole[strip.within(bounds)])
-                parts += distant_parts(hole[part.within(bounds)], part, gap)
-            return parts
-    return [bounds]
+def separate_windows(method: Method, hole: np.ndarray, bounds: Rectangle, frame: Rectangle) -> list[Rectangle]:
+    """Rectangles that do not overlap, and hold each part of `hole` with its surroundings. It is cut to `bounds`."""
+    windows = [
+        Rectangle.of_box(piece.box, bounds).padded(_SLACK + method.margin(piece.size, frame.shape)) & frame
+        for piece in split_into_pieces(find_cells(hole, Workers()), hole.shape)
+    ]
+    while len(joined := _join_overlapping(windows)) < len(windows):
+        windows = joined
+    return windows
+
+
+def _join_overlapping(windows: list[Rectangle]) -> list[Rectangle]:
+    joined: list[Rectangle] = []
+    open_below: list[Rectangle] = []
+    for window in sorted(windows, key=lambda each: each.y):
+        others = []
+        for other in open_below:
+            if other.bottom <= window.y:
+                joined.append(other)
+            elif other.x < window.right and window.x < other.right:
+                window |= other
+            else:
+                others.append(other)
+        open_below = [*others, window]
+    return joined + open_below
 
 
 def source_area(

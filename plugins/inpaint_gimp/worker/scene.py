@@ -43,6 +43,9 @@ class Scene:
         self.selected = Rectangle(*facts["selected"]) if facts["selected"] else None
         self.strokes: list[list[float]] = facts.get("strokes", [])
         self.is_plain: bool = facts["plain"]  # Normal mode and no filters
+        self.is_previewed: bool = facts.get("previewed", False)
+        self.output: str = facts.get("output", "new-layer")
+        self.target: int | None = facts.get("target")  # Which of `layers` takes the fill, if no new one is to
 
         def drawable(described: dict[str, Any]) -> Drawable:
             return Drawable(described, self.format.dtype, link)
@@ -53,6 +56,11 @@ class Scene:
             drawable(facts[name]) if name in facts else None for name in ("merged", "channel", "guide_layer")
         )
         self.extent: Rectangle = reduce(or_, [patch.rectangle for patch in self.patches], self.base.rectangle)
+
+    @property
+    def layers(self) -> list[Drawable]:
+        """The lowest first."""
+        return [self.base, *self.patches]
 
     @property
     def frame(self) -> Rectangle:

@@ -1,6 +1,8 @@
 """Filling the selection."""
 
 from collections.abc import Callable
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,11 @@ from ..options import Settings, read_settings
 from .filling import filled_values
 from .geometry import Rectangle, grown, reframed
 from .guides import guide_labels
-from .layers import Fill, send_layer
+from .layers import Fill, send_fill
 from .pixels import colours, has_alpha
-from .sampling import distant_parts, margin_for, source_area
+from .sampling import margin_for, separate_windows, source_area
 from .scene import Scene
+from .tint import Tint
 
 _RIM = 2  # The pixels around a hole that decide whether its fill is opaque
 _GUIDE_ROOM = 8  # For whole patches at a guide's ends
@@ -32,21 +35,22 @@ def fill_selection(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
         layers["source"] = source_area(scene, settings.sample, hole, bounds, margin)
     if scene.guide_layer or scene.strokes:
         layers["guide"] = guide_labels(scene, hole, bounds)
-    parts = [bounds] if layers else distant_parts(hole, bounds, 2 * margin)
+    if layers:
+        areas = (area.padded(_GUIDE_ROOM) for area, _ in layers.values())
+        windows = [reduce(or_, areas, bounds.padded(margin)) & scene.frame]
+    else:
+        windows = separate_windows(settings.method, hole, bounds, scene.frame)
+    tint = Tint(reduce(or_, windows)) if scene.is_previewed else None
     fills: list[Fill] = []
 
     def progress(done: float) -> None:
-        scene.link.progress((len(fills) + done) / len(parts))
+        scene.link.progress((len(fills) + done) / len(windows))
 
-    for part in parts:
-        window = part.padded(margin)
-        for area, _ in layers.values():
-            window |= area.padded(_GUIDE_ROOM)
-        window &= scene.frame
-        fills.append(_fill(scene, settings, window, reframed(coverage, bounds, window), layers, progress))
-    method = settings.method
-    seed = f", seed {settings.seed}" if settings.seed and method.is_random else ""
-    return send_layer(scene, Fill.joined(fills), method.name + seed)
+    for window in windows:
+        fills.append(_fill(scene, settings, window, reframed(coverage, bounds, window), layers, progress, tint))
+    if tint:
+        tint.send(scene.link)
+    return send_fill(scene, Fill.joined(fills), settings.method.name)
 
 
 def _coverage(scene: Scene, grow: int) -> tuple[Rectangle, np.ndarray]:
@@ -67,6 +71,7 @@ def _fill(
     coverage: np.ndarray,
     layers: Layers,
     progress: Callable[[float], None],
+    tint: Tint | None,
 ) -> Fill:
     hole = coverage > 0
     if hole.all():
@@ -89,6 +94,8 @@ def _fill(
     if "source" in given and not (given["source"] & ~hole).any():
         raise InpaintError("There is nothing to sample there outside the selection. Choose another place to sample.")
     values = filled_values(pixels, hole, scene.format, settings, progress, **given)
+    if tint:
+        tint.add(window, pixels, hole, settings.method, given)
     if is_opaque:
         values[:, -1] = scene.format.full
     return Fill.of_hole(window, hole, values, coverage[hole])

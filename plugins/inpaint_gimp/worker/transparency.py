@@ -9,7 +9,7 @@ from inpaint_engine.errors import InpaintError
 from ..options import Settings, read_settings
 from .filling import filled_values
 from .geometry import Rectangle
-from .layers import Fill, send_layer
+from .layers import Fill, send_fill
 from .pixels import colours
 from .sampling import margin_for
 from .scene import Scene
@@ -31,12 +31,12 @@ def fill_transparency(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
         raise InpaintError(
             "The layer has no transparent pixel. To fill around it, choose Layer > Layer to Image Size first."
         )
-    return send_layer(scene, fill, "transparency")
+    return send_fill(scene, fill, "transparency")
 
 
 def fill_margin(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
     fill = _opaque_fill(scene, read_settings(options), scene.frame, scene.sampled(scene.frame), None)
-    return {} if fill is None else send_layer(scene, fill, "uncrop")
+    return {} if fill is None else send_fill(scene, fill, "uncrop")
 
 
 def _opaque_fill(

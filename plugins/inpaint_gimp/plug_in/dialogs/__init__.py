@@ -1,0 +1,8 @@
+"""GIMP 3's dialogs. Each one's module has `ask(open_dialog, engine, stack, fields)`, which asks and then acts."""
+
+import gi
+
+gi.require_version("GimpUi", "3.0")
+gi.require_version("Gtk", "3.0")
+gi.require_version("Gdk", "3.0")
+gi.require_version("GdkPixbuf", "2.0")

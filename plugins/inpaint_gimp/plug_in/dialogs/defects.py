@@ -1,0 +1,60 @@
+"""Select Defects' dialog, with a check box for each kind."""
+
+from collections.abc import Callable
+from typing import Any
+
+from gi.repository import Gtk
+
+from .. import actions, forms
+from ..drawables import selection_bounds
+from ..engine import Engine
+from ..stack import Stack
+
+
+def ask(open_dialog: Callable[[], Any], engine: Engine, stack: Stack, fields: list[Any]) -> None:
+    dialog = open_dialog()
+    boxes = {kind: Gtk.CheckButton(label=_with_mnemonic(label), use_underline=True) for label, kind in fields[0][4]}
+    where = Gtk.Label(xalign=0, visible=True)
+    is_showing = False
+
+    def show() -> None:
+        nonlocal is_showing
+        options, is_showing = forms.defect_options(*dialog.values()), True
+        for kind, box in boxes.items():
+            box.set_active(kind in options["kind"].split(","))
+        is_showing = False
+        where.set_text(_where(stack.image, options["add"]))
+
+    def store(toggled: Any) -> None:
+        chosen = [kind for kind, box in boxes.items() if box.get_active()]
+        if not is_showing:
+            if chosen:
+                dialog.restore({"kind": chosen[0], "more-kinds": ",".join(chosen[1:])})
+            else:
+                toggled.set_active(True)
+
+    row = Gtk.Box(spacing=12)
+    for box in boxes.values():
+        box.connect("toggled", store)
+        row.add(box)
+    row.show_all()
+    dialog.add_above(row)
+    dialog.add_below(where)
+    dialog.on_change(show)
+    show()
+    engine.wake()
+    actions.select_defects(engine, stack.image, stack.active, forms.defect_options(*dialog.run()))
+
+
+def _with_mnemonic(label: str) -> str:
+    return "Scratch_es" if label == "Scratches" else f"_{label}"  # S is GIMP's own, for Save Settings.
+
+
+def _where(image: Any, adds: bool) -> str:
+    if selection_bounds(image) is None:
+        return "Searches the whole layer."
+    if adds:
+        return "Searches the whole layer, and adds to the selection."
+    if actions.searched_before(image):
+        return "Searches where it did last, and adds to what it found."
+    return "Searches inside the selection, and replaces it."
