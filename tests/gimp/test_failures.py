@@ -3,7 +3,6 @@
 import json
 from contextlib import contextmanager
 
-import psutil
 import pytest
 
 from tests.gimp.harness.document import Document
@@ -40,7 +39,12 @@ def test_an_indexed_image_is_told_what_to_do(editor):
 
 @pytest.mark.parametrize(
     ("options", "expected"),
-    [("grow=ünf", "grow cannot be 'ünf'"), ("channel=Nö", 'no channel "Nö"'), ("guide_path=", "no path")],
+    [
+        ("grow=ünf", "grow cannot be 'ünf'"),
+        ("channel=Nö", 'no channel "Nö"'),
+        ("guide_path=", "no path"),
+        ("output=x", "in-place"),
+    ],
 )
 def test_bad_options(document, options, expected):
     assert expected in document.refusal("selection-with-options", options)
@@ -73,26 +77,28 @@ def test_a_crashed_engine(editor, document):
     assert "inpaint gimp check" in message
 
 
-def test_the_worker_ends_when_gimp_kills_the_plug_in_as_cancel_does(editor, document):
-    endless = f"lambda *_, **__: (open('{editor.folder}/filling', 'w'), time.sleep(999))"
-    code = f"import time, inpaint_engine; inpaint_engine.inpaint = {endless}; "
-    code += "from inpaint_gimp.worker.__main__ import main; main()"
+def test_the_work_stops_when_gimp_kills_the_plug_in_as_cancel_does(editor, document):
+    code = f"""
+import time, inpaint_engine
+from inpaint_gimp.worker.__main__ import main
+def endless(*_, progress, **__):
+    open('{editor.folder}/filling', 'w')
+    try:
+        while True:
+            progress(0.5), time.sleep(0.02)
+    finally:
+        open('{editor.folder}/stopped', 'w')
+inpaint_engine.inpaint = endless
+main()"""
     before = document.state()
-    with engine_command(editor, lambda command: [command[0], "-c", code]):
+    with engine_command(editor, lambda command: [command[0], "-c", code, "--idle", "1"]):
         editor.send("run", "python-fu-inpaint-selection", document.image, document.source)
         eventually((editor.folder / "filling").exists)
-    (worker,) = editor.descendants(code)
-    worker.parent().kill()
+    (plug_in,) = editor.descendants("inpaint-engine.py")
+    plug_in.kill()
     assert not editor.answer()["worked"]
-    eventually(lambda: _has_ended(worker))
+    eventually((editor.folder / "stopped").exists)
     assert document.state() == before
-
-
-def _has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 @pytest.mark.parametrize(

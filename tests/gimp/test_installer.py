@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import plistlib
 import sys
 
@@ -14,7 +15,7 @@ from inpaint_gimp.installer import programs
 from inpaint_gimp.installer.description import describe
 from inpaint_gimp.installer.profiles import find_profiles
 from inpaint_gimp.options import read_settings
-from inpaint_gimp.plug_in import engine, wire
+from inpaint_gimp.plug_in import engine, launching, wire
 from inpaint_gimp.plug_in.texts import Refusal
 
 
@@ -140,19 +141,19 @@ def test_the_worker_starts_in_spite_of_gimps_own_python_and_refuses_an_old_plug_
     monkeypatch.setenv("PYTHONPATH", str(home))
     monkeypatch.setattr(wire, "PROTOCOL", 0)
     with pytest.raises(Refusal, match="another version of the engine"):
-        engine.Engine(launch).run({}, None, None)
+        engine.Engine(launch, os.getpid()).run({}, None, None)
 
 
 def test_a_flatpak_uses_the_host_only_where_the_user_allowed_it(home, monkeypatch):
     launch = {"command": [str(home / "absent")], "environment": {"NUMBA_CACHE_DIR": "/a b"}}
     write(home / "bin/flatpak-spawn", b'#!/bin/sh\necho "$@" >&2\n')
-    monkeypatch.setattr(engine, "_FLATPAK_INFO", str(home / "info"))
+    monkeypatch.setattr(launching, "_FLATPAK_INFO", str(home / "info"))
     (home / "info").write_text("[Session Bus Policy]\n")
     with pytest.raises(Refusal, match=r"flatpak override.*opens the sandbox"):
-        engine.Engine(launch).run({}, None, None)
+        engine.Engine(launch, os.getpid()).run({}, None, None)
     (home / "info").write_text("[Session Bus Policy]\norg.freedesktop.Flatpak=talk\n")
     with pytest.raises(Refusal, match=f"--host --watch-bus --env=NUMBA_CACHE_DIR=/a b {home / 'absent'}"):
-        engine.Engine(launch).run({}, None, None)
+        engine.Engine(launch, os.getpid()).run({}, None, None)
 
 
 @pytest.mark.parametrize("method", describe()["methods"], ids=lambda method: method["name"])

@@ -32,7 +32,7 @@ def test_the_fill_is_a_layer_right_above_the_source_in_its_group(editor):
     returned = document.inpaint()
 
     _, fill, _ = layers = document.layers()
-    assert [layer["name"] for layer in layers] == ["Above", "Fill for Phöto (auto)", "Phöto"]
+    assert [layer["name"] for layer in layers] == ["Above", "Fill 1", "Phöto"]
     assert fill["handle"] == returned
     assert (*fill["offsets"], fill["width"], fill["height"]) == OBJECT
     assert looks(document.visible(), GREEN).all()
@@ -121,12 +121,11 @@ def test_a_fill_that_is_not_opaque_makes_a_healed_copy_with_the_earlier_fills_in
     document.select(70, 30, 24, 20)
     healed = document.read(document.inpaint("method=smooth"))
 
-    shown = [(layer["name"], layer["visible"]) for layer in document.layers()]
-    assert shown == [("Healed Phöto (smooth)", True), ("Fill for Phöto (auto)", False), ("Phöto", False)]
+    assert document.names() == ["Healed 1", "(Fill 1)", "(Phöto)"]
     assert np.array_equal(healed[:70], with_alpha(flat(GREEN), alpha)[:70])
     assert np.array_equal(healed[70:], pixels[70:])
     assert np.array_equal(document.read(document.source), pixels)
-    assert document.state()["active"] == document.source
+    assert document.state()["active"] == document.layers()[0]["handle"]
 
     document.select(60, 25, 12, 30)  # Beside where the object was, in the hidden source
     assert looks(document.read(document.inpaint())[:70], GREEN).all()

@@ -1,79 +1,280 @@
-"""The real editors with their windows, worked from the keyboard."""
+"""Whole journeys in the real editors' windows, by mouse and keys."""
 
 import os
 import shutil
+from pathlib import Path
 
+import numpy as np
 import pytest
 
+from tests.gimp.harness.desktop import DIALOG, MAIN, Desktop
 from tests.gimp.harness.document import Document
 from tests.gimp.harness.editor import VERSIONS, eventually
-from tests.gimp.harness.pictures import GREEN, OBJECT, grainy, looks, with_alpha, with_object
-from tests.gimp.harness.screen import Screen
+from tests.gimp.harness.pictures import GREEN, OBJECT, box, grainy, looks, with_alpha, with_object
+from tests.gimp.harness.screen import PROGRAMS
 
-IMAGE, DIALOG = r"\[Untitled\]", "^Inpaint Selection$"
+RELEASED = Path(__file__).parents[1] / "releases" / "0.1.0" / "gimp"
+LARGE, MIDDLE, SMALL = (50, 60, 60, 50), (250, 60, 44, 40), (160, 170, 30, 30)
+only_gimp3 = pytest.mark.parametrize("desktop", ["3"], indirect=True, ids=["gimp3"])
+
+
+def prepared(open_editor, version):
+    editor = open_editor(version)
+    if not all(map(shutil.which, PROGRAMS)):
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"one of {PROGRAMS} is missing")
+    return Desktop(editor)
 
 
 @pytest.fixture(scope="module", params=VERSIONS, ids=lambda version: f"gimp{version}")
 def desktop(request, open_editor):
-    editor = open_editor(request.param)
-    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Xvfb or xdotool is missing")
-    (editor.profile / "menurc").write_text('(gtk_accel_path "<Actions>/plug-in/python-fu-inpaint-selection" "F4")')
-    shortcuts = '(action "python-fu-inpaint-selection" "F4") (action "python-fu-inpaint-selection-dialog" "F7")'
-    (editor.profile / "shortcutsrc").write_text(f"(file-version 1) {shortcuts}")
-    screen = Screen()
-    try:
-        yield editor.start(screen.display), screen
-    finally:
-        editor.close()
-        screen.close()
+    with prepared(open_editor, request.param) as started:
+        yield started
 
 
-def shown(editor, pixels):
-    document = Document(editor, pixels)
-    document.select(*OBJECT)
-    document.call("gimp-display-new")
+@pytest.fixture(autouse=True)
+def close_what_is_left_open(request):
+    """So that one failure does not fail the tests after it."""
+    screen = request.getfixturevalue("desktop").screen if "desktop" in request.fixturenames else None
+    yield
+    for title in screen.titles() if screen else ():
+        if not title.endswith("GIMP"):
+            screen.press(f"^{title}$", "Escape")
+
+
+def photograph(*places):
+    pixels = grainy(shape=(240, 360))
+    for place in places:
+        pixels = with_object(pixels, place)
+    return pixels
+
+
+def opened(desktop, pixels, selected=None):
+    document = Document(desktop.editor, pixels)
+    if selected:
+        document.select(*selected)
+    desktop.show(document)
     return document
 
 
-def settled(document, count):
-    """The layers, once there are that many and the plug-in has ended."""
-    eventually(lambda: len(document.layers()) == count and not document.editor.descendants("inpaint-engine.py"))
-    return document.layers()
+def is_red(pixels):
+    return pixels[..., 0].astype(int) > pixels[..., 1:3].max(axis=-1).astype(int) + 90
+
+
+def is_green(pixels):
+    return pixels[..., 1].astype(int) > pixels[..., 0].astype(int) + 30
+
+
+def is_tinted(pixels):
+    return pixels[..., 1].astype(int) > pixels[..., 0].astype(int) + 125
+
+
+def is_filled(preview):
+    middle = preview[preview.shape[0] // 2 - 15 :, preview.shape[1] // 2 - 15 :][:30, :30]
+    return is_green(middle).all()
+
+
+def red_places(document):
+    shown = document.visible()
+    assert (shown[..., 3] == 255).all(), "part of the photograph has vanished"
+    return [place for place in (LARGE, MIDDLE, SMALL) if is_red(shown[box(*place)]).any()]
+
+
+def contains(preview, pixels):
+    """Whether the preview shows these pixels, at twice their size."""
+    wanted = pixels[..., :3].repeat(2, 0).repeat(2, 1).astype(int)
+    rows, columns = np.nonzero((np.abs(preview - wanted[0, 0]) <= 1).all(axis=-1))
+    shown = (
+        preview[row:, column:][: len(wanted), : wanted.shape[1]] for row, column in zip(rows, columns, strict=True)
+    )
+    return any(each.shape == wanted.shape and np.abs(each - wanted).max() <= 1 for each in shown)
 
 
 def test_a_shortcut_fills_at_once_and_one_undo_takes_all_of_it_back(desktop):
-    editor, screen = desktop
-    document = shown(editor, with_object(with_alpha(grainy(), 128)))
+    document = opened(desktop, with_object(with_alpha(grainy(), 128)), OBJECT)
     before = document.state()
-    screen.press(IMAGE, "F4")
-    assert [layer["visible"] for layer in settled(document, 2)] == [True, False]
-    screen.press(IMAGE, "ctrl+z")
-    settled(document, 1)
+    desktop.press("F4")
+    desktop.expect(["Healed 1", "(Phöto)"])
+    desktop.press("ctrl+z")
+    desktop.expect(["Phöto"])
     assert document.state() == before
     assert document.selection().any()
 
 
-@pytest.mark.parametrize("desktop", ["3"], indirect=True, ids=["gimp3"])
-def test_the_dialog_is_obeyed_repeated_and_remembered(desktop):
-    editor, screen = desktop
-    document = shown(editor, with_object(grainy()))
-    screen.press(IMAGE, "F7")
-    screen.press(DIALOG, "alt+g", "3", "alt+d", "7", "Return")
-    fill = settled(document, 2)[0]
-    assert (fill["name"], fill["width"]) == ("Fill for Phöto (auto, seed 7)", OBJECT[2] + 6)
+def test_spot_after_spot_goes_on_one_layer_and_is_undone_spot_by_spot(desktop):
+    document = opened(desktop, photograph(LARGE, MIDDLE, SMALL))
+    for left in ([MIDDLE, SMALL], [SMALL], []):
+        desktop.select_around(is_red)
+        desktop.press("F5")
+        eventually(lambda left=left: red_places(document) == left)
+        desktop.expect(["Retouching", "Phöto"])
+    for key, left in (("ctrl+z", [SMALL]), ("ctrl+y", [])):
+        desktop.press(key)
+        eventually(lambda left=left: red_places(document) == left)
+        desktop.finish()
+
+
+@only_gimp3
+def test_an_afternoon(desktop, tmp_path):
+    editor, screen = desktop.editor, desktop.screen
+    document = opened(desktop, photograph(LARGE, MIDDLE, SMALL))
+    plain = document.visible()
+
+    corner, _ = desktop.find(is_green)
+    desktop.press("F3")
+    screen.xdotool("mousemove", corner[0] + 9, corner[1] + 9, "sleep", 0.3, "click", 1)
+    screen.press("^Brightness", "alt+b", "ctrl+a", "2", "0", "Tab", "alt+o")
+    eventually(lambda: not screen.windows("^Brightness"))
+    adjusted = document.visible()
+    assert editor.filters(document.source) == ["gimp:brightness-contrast"] and (adjusted != plain).any()
+
+    desktop.select_around(is_red)
+    selected = desktop.find(is_red)
+    desktop.press("F7")
+    first = desktop.preview(is_filled)
+    assert screen.place(DIALOG)[0] > selected[1][0], "the dialog covers the selection"
+    desktop.click("Original")
+    desktop.preview(lambda preview: is_red(preview).sum() == 4 * 60 * 50)
+    desktop.click("Original")
+    desktop.click("Show source")
+    desktop.preview(lambda preview: is_filled(preview) and is_tinted(preview).sum() > 4000 > is_tinted(first).sum())
+    desktop.click("Show source")
+    desktop.click("Try Again")
+    second = desktop.preview(lambda preview: is_filled(preview) and 0 < (preview != first).mean() < 0.3)
+    desktop.click("Try Again")
+    desktop.preview(lambda preview: (preview != second).any())
+    desktop.click("Back")
+    desktop.preview(lambda preview: (preview == second).all())
+    assert document.names() == ["Phöto"]
+    desktop.click("OK")
+    desktop.expect(["Healed 1", "(Phöto)"])
+    kept = document.visible()
+    assert red_places(document) == [MIDDLE, SMALL]
+    assert contains(second, kept[box(*LARGE)]) and not contains(first, kept[box(*LARGE)])
+    assert np.array_equal(kept[130:], adjusted[130:])
+    assert np.array_equal(document.read(document.layers()[1]["handle"]), plain[..., :3])
+
+    for key, names, shown in (("ctrl+z", ["Phöto"], adjusted), ("ctrl+y", ["Healed 1", "(Phöto)"], kept)):
+        desktop.press(key)
+        desktop.expect(names)
+        assert np.array_equal(document.visible(), shown)
+
+    desktop.select_around(is_red)
+    desktop.press("F5")
+    eventually(lambda: red_places(document) == [SMALL])
+    desktop.expect(["Healed 1", "(Phöto)"])
+
+    desktop.press("ctrl+shift+a", "p")
+    screen.drag((corner[0] + 300, corner[1] + 200), (corner[0] + 330, corner[1] + 200))
+    eventually(lambda: document.visible()[200, 315, 1] < 60)
+    desktop.finish()
+    painted = document.visible()
+
+    desktop.press("ctrl+s")
+    screen.press("^Save Image", "ctrl+a")
+    screen.xdotool("type", f"{tmp_path}/saved.xcf\n")
+    screen.window("^saved.xcf")
+    document = Document.opened(editor, tmp_path / "saved.xcf")
+    desktop.show(document)
+    assert np.array_equal(document.visible(), painted)
+    desktop.select_around(is_red)
+    desktop.press("F4")
+    desktop.expect(["Healed 2", "(Healed 1)", "(Phöto)"])
+    assert red_places(document) == []
+    assert np.array_equal(document.visible()[:130], painted[:130])
+    assert editor.filters(document.layers()[0]["handle"]) == ["gimp:brightness-contrast"]
+
+
+@only_gimp3
+@pytest.mark.parametrize("ending", ["Cancel", "close", "crash"])
+def test_a_dialog_that_is_not_accepted_leaves_no_trace(desktop, ending):
+    document = opened(desktop, photograph(LARGE), LARGE)
+    document.call("gimp-image-clean-all")
+    before = document.state(), desktop.editor.images()
+    desktop.press("F7")
+    desktop.preview(is_filled)
+    if ending == "Cancel":
+        desktop.click("Cancel")
+    elif ending == "close":
+        desktop.screen.press(DIALOG, "alt+F4")
+    else:
+        desktop.editor.descendants("inpaint-engine.py")[0].kill()
+        desktop.screen.press("^GIMP Message", "Escape")  # GIMP's own, that the plug-in crashed
+        eventually(lambda: not desktop.screen.windows("^GIMP Message"))
+    desktop.finish()
+    assert (document.state(), desktop.editor.images()) == before
+    assert not document.call("gimp-image-is-dirty")
+
+
+@only_gimp3
+def test_the_dialog_is_obeyed_repeated_and_remembered_and_follows_the_selection(desktop):
+    document = opened(desktop, with_object(grainy()), OBJECT)
+    desktop.press("F7")
+    desktop.screen.press(DIALOG, "alt+g", "3", "Return")
+    desktop.expect(["Fill 1", "Phöto"])
+    assert document.layers()[0]["width"] == OBJECT[2] + 6
     assert looks(document.visible(), GREEN).all()
 
     document.select(10, 10, 8, 8)
-    screen.press(IMAGE, "ctrl+f")
-    assert settled(document, 3)[1]["width"] == 8 + 6
+    desktop.press("ctrl+f")
+    desktop.expect(["Fill 1", "Fill 2", "Phöto"])
+    assert document.layers()[1]["width"] == 8 + 6
 
+    desktop.press("F7")
+    desktop.preview(is_filled)
     document.select(80, 60, 10, 10)
-    screen.press(IMAGE, "F7")
-    screen.press(DIALOG, "alt+o")
-    assert settled(document, 4)[2]["width"] == 10 + 6
+    desktop.screen.press(DIALOG, "alt+g", "0", "Return")
+    desktop.expect(["Fill 1", "Fill 2", "Fill 3", "Phöto"])
+    assert (*document.layers()[2]["offsets"], document.layers()[2]["width"]) == (80, 60, 10)
 
-    screen.press(IMAGE, "F7")
-    screen.press(DIALOG, "Escape")
-    assert len(settled(document, 4)) == 4
-    assert "CRITICAL" not in editor.log()
+
+@only_gimp3
+@pytest.mark.parametrize("active", ["mask", "text"])
+def test_a_mask_or_a_text_layer_is_told_before_the_dialog(desktop, active):
+    editor, document = desktop.editor, opened(desktop, photograph(LARGE), LARGE)
+    if active == "text":
+        editor.activate(document.image, editor.new_text(document.image, "Caption"))
+    else:
+        editor.call("gimp-layer-add-mask", document.source, editor.call("gimp-layer-create-mask", document.source, 0))
+    before = document.state()
+    desktop.press("F7")
+    desktop.screen.window("^GIMP Message")
+    assert not desktop.screen.windows(DIALOG)
+    desktop.screen.press("^GIMP Message", "Escape")
+    eventually(lambda: not desktop.screen.windows("^GIMP Message"))
+    desktop.finish()
+    assert document.state() == before
+
+
+@only_gimp3
+def test_select_defects_takes_several_kinds_and_uncrop_its_sizes(desktop):
+    pixels = np.random.default_rng(0).normal(150, 2, (120, 200, 1)).astype(np.uint8)
+    pixels[50:57, 40:47], pixels[80, 160] = 20, 175
+    document = opened(desktop, pixels, (100, 10, 20, 20))
+    desktop.press("F9")
+    desktop.screen.press("^Select Defects", "alt+h", "alt+a", "alt+o")
+    eventually(lambda: document.selection()[53, 43])
+    desktop.finish()
+    assert document.selection()[80, 160] and document.selection()[15, 105]
+    desktop.press("F12")
+    desktop.screen.press("^Uncrop", "alt+t", "7", "Return")
+    eventually(lambda: document.state()["size"] == [300, 177])
+    desktop.finish()
+
+
+def test_settings_and_fills_that_the_first_release_saved_still_open(open_editor):
+    desktop = prepared(open_editor, "3")
+    shutil.copytree(RELEASED / "plug-in-settings", desktop.editor.profile / "plug-in-settings")
+    with desktop:
+        document = Document.opened(desktop.editor, RELEASED / "fills.xcf")
+        desktop.show(document)
+        earlier = document.names()
+        assert earlier == ["Fill for Phöto (auto)", "Phöto"]
+        document.select(60, 28, 12, 24)  # It touches the object that an earlier fill hides.
+        desktop.screen.press(MAIN, "F7")
+        desktop.screen.press(DIALOG, "alt+o")
+        desktop.expect(["Fill 1", *earlier])
+        assert looks(document.visible(), GREEN).all()
+        fill = document.read(document.layers()[0]["handle"])
+        assert fill.shape[:2] == (24 + 2 * 5, 12 + 2 * 5), "grow was saved as 5"
+        document.call("gimp-image-remove-layer", document.layers()[0]["handle"])
+        assert np.array_equal(fill, document.read(document.inpaint("method=smooth grow=5")))

@@ -12,6 +12,7 @@ from inpaint_gimp.plug_in.texts import Refusal, parse_options
 from inpaint_gimp.worker.defects import find_defects
 from inpaint_gimp.worker.geometry import Rectangle, grown
 from inpaint_gimp.worker.pixels import Format
+from inpaint_gimp.worker.sampling import separate_windows
 from inpaint_gimp.worker.scene import Scene
 from inpaint_gimp.worker.selection import fill_selection
 from inpaint_gimp.worker.transparency import fill_transparency
@@ -39,7 +40,10 @@ class Arrays:
         return self.arrays[index][box(*rectangle)].tobytes()
 
     def send(self, header, payload):
-        self.pieces.append((header["piece"], payload))
+        if "tint" in header:
+            self.tint = header["tint"], payload
+        else:
+            self.pieces.append((header["piece"], payload))
 
     def progress(self, done):
         assert 0 <= done <= 1
@@ -78,6 +82,37 @@ def test_two_distant_specks_cost_only_their_surroundings():
     assert arrays.pixels_read < 0.05 * 1500 * 2000
     assert [piece.shape for piece, _ in arrays.pieces] == [(6, 6), (6, 6)]
     assert looks(layer[layer[..., 3] > 0], GREEN).sum() == 72
+
+
+def test_specks_all_over_cost_only_their_surroundings():
+    places = np.random.default_rng(0).integers(0, (2990, 1990), (90, 2))
+    arrays = Arrays(flat(GREEN, shape=(2000, 3000)), *[(x, y, 6, 6) for x, y in places])
+    assert np.array_equal(arrays.layer()[..., 3], arrays.arrays[1][box(*arrays.answer["rectangle"])][..., 0])
+    assert arrays.pixels_read < 0.2 * 2000 * 3000
+    assert sum(piece.width * piece.height for piece, _ in arrays.pieces) < 0.05 * 2000 * 3000
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_windows_never_overlap_and_hold_the_whole_hole(seed):
+    frame, hole = Rectangle(0, 0, 900, 700), np.zeros((700, 900), bool)
+    for x, y, width, height in np.random.default_rng(seed).integers((0, 0, 2, 2), (900, 700, 30, 30), (14, 4)):
+        hole[box(x, y, width, height)] = True
+    count = np.zeros(hole.shape, int)
+    for window in separate_windows(METHODS["auto"](), hole, frame, frame):
+        count[window.within(frame)] += 1
+    assert count.max() == 1
+    assert count[ndimage.binary_dilation(hole, iterations=16)].all()
+
+
+def test_the_tint_is_where_the_fill_may_be_copied_from():
+    arrays = Arrays(grainy(shape=(300, 400)), (180, 130, 30, 30))
+    arrays.scene.is_previewed = True
+    arrays.layer(sample="sides")
+    facts, pixels = arrays.tint
+    tint = np.zeros((300, 400), bool)
+    tint[box(*facts["area"])] = np.frombuffer(pixels, np.uint8).reshape(facts["height"], -1, 4)[..., 3] > 0
+    assert np.flatnonzero(tint.any(axis=1)).tolist() == list(range(130, 160))
+    assert tint[140, 150:180].all() and not tint[140, 180:210].any()
 
 
 @pytest.mark.parametrize(("sample", "axis"), [("sides", 1), ("above-below", 0)])

@@ -14,6 +14,7 @@ from gimpfu import (
 MYPY = False
 if MYPY:
     from collections.abc import Iterator  # noqa: F401
+    from typing import Any  # noqa: F401
 
     Pieces = list[tuple[list[int], bytes]]
 
@@ -105,6 +106,7 @@ def write_pieces(drawable, pieces, shadow=False):
 def edit_pieces(image, layer, pieces):
     # type: (Any, Any, Pieces) -> None
     """Write into an older layer, so that undo keeps the pieces and no more. Call it inside `nothing_selected`."""
+    layer = pdb.gimp_image_get_layer_by_name(image, layer.name)  # GIMP 2.10's object keeps a size that it once had.
     left, top = layer.offsets
     for piece in pieces:
         x, y, width, height = piece[0]

@@ -9,7 +9,7 @@ from .texts import Refusal, native
 MYPY = False
 if MYPY:
     from collections.abc import Callable  # noqa: F401
-    from typing import IO
+    from typing import IO, Any  # noqa: F401
 
     Streams = tuple[IO[bytes], IO[bytes]]
 

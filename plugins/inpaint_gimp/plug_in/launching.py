@@ -33,8 +33,9 @@ def start_worker(launch, name, editor_id, log_path):
     else:
         command += ["--editor", str(editor_id)]
         environment.update(launch["environment"])
+    apart = {}  # type: dict[str, Any]
     if sys.platform == "win32":
-        apart = {"creationflags": _CREATE_NO_WINDOW}  # type: dict[str, Any]
+        apart = {"creationflags": _CREATE_NO_WINDOW}
         if str is bytes:  # Python 2 starts programs through the ANSI code page.
             command[0] = command[0].decode("utf-8").encode("mbcs")
     else:  # GIMP's Cancel button kills a plug-in's whole process group.

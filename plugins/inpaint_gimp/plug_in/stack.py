@@ -13,7 +13,8 @@ if MYPY:
     from typing import Any  # noqa: F401
 
 # Saved in XCF files: {"version": 1, "source": its tattoo, "whole": bool}, and where they apply "collects" (the
-# retouching layer), "baked" (sampled with the source's filters, mode or opacity) and "backs_up" (a healed layer's tattoo).
+# retouching layer), "baked" (sampled with the source's filters, mode or opacity) and "backs_up" (the tattoo of
+# the healed layer above it).
 _PARASITE = "inpaint-engine-fill"
 
 

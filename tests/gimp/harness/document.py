@@ -24,6 +24,15 @@ class Document:
             self.call("gimp-image-insert-layer", self.group, None, 0)
         self.source = self.add_layer(pixels, "Phöto", offsets)
 
+    @classmethod
+    def opened(cls, editor, path):
+        """An 8-bit XCF file, with its lowest layer as the source."""
+        document = cls.__new__(cls)
+        document.editor, document.dtype, document.group = editor, np.dtype(np.uint8), None
+        document.image = editor.load(path)
+        document.source = document.layers()[-1]["handle"]
+        return document
+
     def call(self, name, *arguments):
         """Call a procedure whose first argument is the image."""
         return self.editor.call(name, self.image, *arguments)
@@ -62,6 +71,10 @@ class Document:
         """The source's siblings, the top one first."""
         layers = self.state()["layers"]
         return layers[0]["children"] if self.group else layers
+
+    def names(self):
+        """The siblings' names, with those of hidden ones in brackets."""
+        return [layer["name"] if layer["visible"] else f"({layer['name']})" for layer in self.layers()]
 
     def run(self, procedure, *arguments):
         outcome = self.editor.run(f"python-fu-inpaint-{procedure}", self.image, self.source, *arguments)

@@ -16,7 +16,7 @@ CHECKOUT = HERE.parents[2]
 _CACHES = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
 CACHE = Path(os.environ.get("INPAINT_GIMP_CACHE") or _CACHES / "inpaint-engine" / "gimp")
 VERSIONS = ("3", "2.10")
-PATIENCE_SECONDS = 180
+PATIENCE_SECONDS = int(os.environ.get("INPAINT_TEST_PATIENCE", 180))
 _SETTINGS = {
     "3": '(config-version "3.0.4") (show-welcome-dialog no) (color-profile-policy keep) (check-updates no)',
     "2.10": "(color-profile-policy keep)",
@@ -43,6 +43,13 @@ def eventually(condition):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)
     return result
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 class Editor:
@@ -88,6 +95,13 @@ class Editor:
                 found += [process] if word in " ".join(process.cmdline()) else []
         return found
 
+    def workers(self):
+        """The engines that serve this GIMP. They are no children of it."""
+        wanted, found = ["--editor", str(self.call("gimp-getpid"))], []
+        for process in psutil.process_iter(["cmdline"]):
+            found += [process] if (process.info["cmdline"] or [])[-2:] == wanted else []
+        return found
+
     def log(self):
         return (self.folder / "log").read_text(errors="replace")
 
@@ -126,7 +140,7 @@ class Editor:
         }
         program = ["gimp", "--no-splash", "--new-instance"] if display else ["gimp-console", "--no-data"]
         command = ["env", "-i", *(f"{name}={value}" for name, value in variables.items()), *program]
-        command += ["--no-fonts", "--batch-interpreter=python-fu-eval", "--batch", script]
+        command += ["--batch-interpreter=python-fu-eval", "--batch", script]
         if self.version == "2.10":
             return command
         shared = ["/tmp", self.folder, CHECKOUT, sys.prefix, sys.base_prefix, Path(sys.executable).resolve().parents[1]]

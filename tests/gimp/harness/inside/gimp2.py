@@ -48,6 +48,22 @@ def new_path(image, name, points):
     pdb.gimp_image_insert_vectors(image, path, None, 0)
 
 
+def new_text(image, text):
+    return pdb.gimp_text_fontname(image, None, 0, 0, text, 0, True, 60, 0, "Sans")
+
+
+def is_text(layer):
+    return pdb.gimp_item_is_text_layer(layer)
+
+
+def load(path):
+    return pdb.gimp_file_load(path, path)
+
+
+def save(image, path):
+    pdb.gimp_xcf_save(0, image, image.layers[0], path, path)
+
+
 def set_profile(image, path):
     pdb.gimp_image_set_color_profile_from_file(image, "file://" + path)
 

@@ -70,6 +70,32 @@ def add_filter(layer, operation):
     layer.append_filter(Gimp.DrawableFilter.new(layer, operation, operation))
 
 
+def images():
+    return Gimp.get_images()
+
+
+def filters(layer):
+    return [each.get_operation_name() for each in layer.get_filters()]
+
+
+def new_text(image, text):
+    layer = Gimp.TextLayer.new(image, text, Gimp.context_get_font(), 60, Gimp.Unit.pixel())
+    image.insert_layer(layer, None, 0)
+    return layer
+
+
+def is_text(layer):
+    return layer.is_text_layer()
+
+
+def load(path):
+    return Gimp.file_load(Gimp.RunMode.NONINTERACTIVE, Gio.File.new_for_path(path))
+
+
+def save(image, path):
+    assert Gimp.file_save(Gimp.RunMode.NONINTERACTIVE, image, Gio.File.new_for_path(path), None)
+
+
 def set_profile(image, path):
     assert image.set_color_profile_from_file(Gio.File.new_for_path(path))
 
