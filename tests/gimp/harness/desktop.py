@@ -1,0 +1,111 @@
+"""A GIMP with its window, worked as a person would: by menu keys, mouse and eye."""
+
+import numpy as np
+from scipy import ndimage
+
+from .editor import eventually
+from .screen import SIZE, Screen
+
+MAIN, DIALOG = "GIMP$|GNU Image", "^Inpaint Selection$"
+KEYS = {
+    "python-fu-inpaint-selection": "F4",
+    "python-fu-inpaint-retouch": "F5",
+    "python-fu-inpaint-selection-dialog": "F7",
+    "python-fu-inpaint-select-defects": "F9",
+    "python-fu-inpaint-uncrop": "F12",
+}
+# In the dialog, from its bottom. Nothing below the preview changes its height.
+_BUTTONS = {"OK": (-70, -42), "Cancel": (-165, -42), "Try Again": (60, -412), "Back": (135, -412)}
+_BUTTONS |= {"Original": (30, -450), "Show source": (115, -450)}
+_PREVIEW_TOP, _BELOW_PREVIEW, _BESIDE_PREVIEW = 22, 476, 22
+
+
+class Desktop:
+    def __init__(self, editor):
+        self.editor, self.screen = editor, Screen()
+        paths = (f'(gtk_accel_path "<Actions>/plug-in/{name}" "{key}")' for name, key in KEYS.items())
+        (editor.profile / "menurc").write_text("\n".join(paths))
+        actions = (f'(action "{name}" "{key}")' for name, key in {**KEYS, "tools-brightness-contrast": "F3"}.items())
+        (editor.profile / "shortcutsrc").write_text(f"(file-version 1) {' '.join(actions)}")
+
+    def __enter__(self):
+        try:
+            self.editor.start(self.screen.display)
+            window = self.screen.window(MAIN)
+            self.screen.xdotool("windowsize", window, SIZE[0], SIZE[1] - 24, "windowmove", window, 0, 0)
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.editor.close()
+        self.screen.close()
+
+    def show(self, document):
+        """Bring it to the front, in a tab of its own."""
+        document.call("gimp-display-new")
+        self.screen.window(f".-{document.image['image']}\\.0 ")
+        self.document = document
+
+    def press(self, *keys):
+        self.screen.press(MAIN, *keys)
+
+    def finish(self):
+        """Wait until the plug-in has ended, and see that it left no message."""
+        eventually(lambda: not self.editor.descendants("inpaint-engine.py"))
+        assert len(self.screen.titles()) == 1, self.screen.titles()
+        assert "CRITICAL" not in self.editor.log() and "Traceback" not in self.editor.log()
+
+    def expect(self, names):
+        eventually(lambda: self.document.names() == names)
+        self.finish()
+
+    def find(self, seen):
+        """The screen's rectangle, as two corners, of the largest patch for which `seen(pixels)` holds."""
+
+        def largest():
+            labels, count = ndimage.label(seen(self.screen.picture()))
+            sizes = np.bincount(labels.ravel())[1:]
+            return count and sizes.max() > 300 and ndimage.find_objects(labels)[sizes.argmax()]
+
+        rows, columns = self.steady(lambda: eventually(largest))
+        return (columns.start, rows.start), (columns.stop, rows.stop)
+
+    def select_around(self, seen):
+        start, end = self.find(seen)
+        before = self.document.call("gimp-selection-bounds")
+        self.press("r")
+        self.screen.drag(np.subtract(start, 4).tolist(), np.add(end, 4).tolist())
+        eventually(lambda: self.document.call("gimp-selection-bounds") != before)
+
+    def click(self, button):
+        self.screen.click(DIALOG, *_BUTTONS[button])
+
+    def preview_place(self):
+        x, y, width, height = self.screen.place(DIALOG)
+        return (
+            x + _BESIDE_PREVIEW,
+            y + _PREVIEW_TOP,
+            width - 2 * _BESIDE_PREVIEW,
+            height - _PREVIEW_TOP - _BELOW_PREVIEW,
+        )
+
+    def preview(self, holds):
+        """Wait until the dialog's picture is one for which `holds` is true, and return it."""
+
+        def look():
+            picture = self.screen.picture(self.preview_place())
+            return [picture] if holds(picture) else None
+
+        return self.steady(lambda: eventually(look)[0])
+
+    def steady(self, look):
+        """What `look` gives, once it gives it twice in a row."""
+        last = look()
+        while True:
+            self.screen.xdotool("sleep", 0.2)
+            now = look()
+            if np.array_equal(now, last):
+                return now
+            last = now

@@ -1,0 +1,115 @@
+"""The worker that stays between fills."""
+
+import os
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import psutil
+import pytest
+
+import inpaint_engine
+from inpaint_gimp.installer.checking import fill_problem
+from inpaint_gimp.installer.description import describe
+from inpaint_gimp.plug_in.address import Address
+from tests.gimp.harness.document import Document
+from tests.gimp.harness.editor import eventually, has_ended
+from tests.gimp.harness.pictures import GREEN, OBJECT, grainy, looks, with_object
+
+
+def fill_in(editor):
+    document = Document(editor, with_object(grainy()))
+    document.select(*OBJECT)
+    document.inpaint()
+    assert looks(document.visible(), GREEN).all()
+
+
+def test_each_gimp_starts_one_worker_at_its_first_fill_and_takes_it_along(open_editor, editor):
+    other = open_editor(editor.version).start()
+    try:
+        assert other.workers() == []
+        fill_in(other)
+        (worker,) = other.workers()
+        fill_in(editor)
+        fill_in(other)
+        assert other.workers() == [worker] and worker not in editor.workers()
+        assert worker.net_connections("inet") == []
+
+        worker.kill()
+        eventually(lambda: has_ended(worker))
+        fill_in(other)
+        (worker,) = other.workers()
+    finally:
+        other.close()
+    eventually(lambda: has_ended(worker))
+    fill_in(editor)
+
+
+@pytest.fixture
+def launch(tmp_path):
+    """A way to start the engine that no other test uses."""
+    described = describe()["launch"]
+    described["environment"]["MARK"] = str(tmp_path)
+    yield described
+    for worker in workers(described):
+        worker.kill()
+
+
+def workers(launch):
+    log = Address(launch, os.getpid()).log
+    return [each for each in psutil.process_iter(["cmdline"]) if log in (each.info["cmdline"] or [])]
+
+
+def fill(launch):
+    assert fill_problem(launch, lambda *_: None) is None
+
+
+def test_an_idle_worker_ends_and_the_next_fill_starts_another(launch):
+    launch["command"] += ["--idle", "0.3"]
+    for _ in range(2):
+        fill(launch)
+        eventually(lambda: not workers(launch))
+
+
+def test_fills_at_the_same_time_share_one_worker(launch):
+    fill(launch)
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(fill, [launch] * 6))
+    assert len(workers(launch)) == 1
+
+
+def test_an_upgrade_is_noticed(launch, tmp_path):
+    source = Path(sys.modules["inpaint_gimp"].__file__).parent
+    shutil.copytree(source, tmp_path / "inpaint_gimp")
+    launch["environment"]["PYTHONPATH"] = str(tmp_path)
+    fill(launch)
+    (old,) = workers(launch)
+    with open(tmp_path / "inpaint_gimp" / "worker" / "selection.py", "a") as code:
+        code.write("\ndef fill_selection(*_):\n    raise InpaintError('upgraded')\n")
+    assert fill_problem(launch, lambda *_: None) == "upgraded"
+    eventually(lambda: has_ended(old))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has a named pipe in the socket's place")
+def test_only_the_user_can_reach_the_socket(launch, monkeypatch):
+    folder = Path(Address(launch, 1).log).parent
+    assert folder.stat().st_mode & 0o777 == 0o700
+    runtime = folder / "open"
+    (runtime / folder.name).mkdir(parents=True, exist_ok=True)
+    (runtime / folder.name).chmod(0o755)
+    monkeypatch.setenv("XDG_RUNTIME_DIR", str(runtime))
+    assert runtime not in Path(Address(launch, 1).log).parents
+    shutil.rmtree(runtime)
+
+
+def test_a_plug_in_of_the_first_release_is_still_answered_on_pipes(launch):
+    request = b'{"protocol": 1, "action": "selection", "options": {}, "scene": %s, "size": 0}\n' % (
+        b'{"precision": 150, "canvas": [0, 0, 9, 9], "selected": [20, 20, 2, 2], "plain": true, "patches": [], '
+        b'"base": {"index": 0, "rectangle": [0, 0, 9, 9], "bpp": 1}, '
+        b'"selection": {"index": 1, "rectangle": [0, 0, 9, 9], "bpp": 1}}'
+    )
+    root = Path(inpaint_engine.__file__).parents[1]
+    answer = subprocess.run(launch["command"], input=request, capture_output=True, cwd=root, check=True).stdout
+    assert answer.startswith(b'{"error": "The selection lies outside')
