@@ -12,7 +12,7 @@ import numpy as np
 
 from inpaint_engine.kernels.patches.search import compare, patch_rows
 from inpaint_engine.kernels.simd import LANES, ROW, blank, fold, load_row, total
-from inpaint_engine.pipeline.job import check_job
+from inpaint_engine.pipeline.arguments import check_job
 from inpaint_engine.pipeline.progress import Diagnostics
 from inpaint_engine.pipeline.run import run
 

@@ -16,8 +16,8 @@ import tifffile
 from distributed import Client, LocalCluster
 from scipy.ndimage import gaussian_filter
 
-from inpaint_engine.files.piecewise import Marks, fill_piecewise
-from inpaint_engine.files.piecewise.opening import open_images
+from inpaint_engine import fill_file
+from inpaint_engine.files.opening import open_lazily
 
 TILE = 512
 SPECKS_PER_GIGABYTE = 1250
@@ -73,10 +73,11 @@ def measure(client: Client, gigabytes: float, parent: Path) -> Measurement:
         folder = Path(name)
         specks = write_case(folder, gigabytes)
         start, cpu_start = time.perf_counter(), cpu_seconds()
-        marks = Marks(folder / "mask.tif")
-        fill_piecewise(folder / "image.tif", folder / "clean.tif", marks, scheduler=client.scheduler.address)
+        fill_file(
+            folder / "image.tif", folder / "clean.tif", mask=folder / "mask.tif", scheduler=client.scheduler.address
+        )
         seconds, cpu = time.perf_counter() - start, cpu_seconds() - cpu_start
-        clean = open_images(folder / "clean.tif")[0].levels[0]
+        clean = open_lazily(folder / "clean.tif").rasters[0]
         left = sum(clean[slice(y, y + 1), slice(x, x + 1)].item() > SPECK // 4 for y, x, _ in specks)
         if left:
             raise SystemExit(f"{left} specks are still there.")

@@ -8,9 +8,10 @@ from .methods import Auto, Bertalmio, Criminisi, Kawai, PatchMatch, Singh, Smoot
 
 if TYPE_CHECKING:
     from .defects.api import detect_defects
+    from .filejob.api import fill_file, fill_files
     from .pipeline.api import Fill, inpaint, inpaint_with_sources
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Auto",
@@ -24,6 +25,8 @@ __all__ = [
     "Smooth",
     "Wexler",
     "detect_defects",
+    "fill_file",
+    "fill_files",
     "inpaint",
     "inpaint_with_sources",
 ]
@@ -32,6 +35,8 @@ __all__ = [
 _LAZY = {
     "Fill": ".pipeline.api",
     "detect_defects": ".defects.api",
+    "fill_file": ".filejob.api",
+    "fill_files": ".filejob.api",
     "inpaint": ".pipeline.api",
     "inpaint_with_sources": ".pipeline.api",
 }

@@ -1,6 +1,5 @@
-"""`inpaint fill`: its flags and its help. The work is in `filling`."""
+"""`inpaint fill`: its flags and its help. The work is in `filejob`."""
 
-import dataclasses
 import json
 from pathlib import Path
 from typing import Any
@@ -12,9 +11,7 @@ from ..errors import InpaintError
 from ..files.limits import GIGABYTE, SIZE_LIMIT
 from ..methods import METHODS
 from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS
-from .filling import values
-from .filling.request import Request
-from .method_flags import chosen_method, flag_for, is_method_flag, method_flags
+from .method_flags import chosen_method, flag_for, is_method_flag, method_flags, method_options_in
 
 
 class _Path(click.Path):
@@ -28,8 +25,6 @@ _PATH = _Path(path_type=Path, readable=False)  # A file that cannot be read must
 _SIZE_LIMIT = SIZE_LIMIT / GIGABYTE
 # The first flag of each part of the help
 _HEADINGS = {"mask": "The hole", "method": "The fill", "stack": "Stacks", "output": "Files", "threads": "Other"}
-_RECORDED = ("method", "quality", "seed", "grow", "stack", "axes", "spacing", "channels", "nodata")
-_NEEDS = {"invert_mask": "mask", "sensitivity": "detect", "max_size": "detect"}
 _ONCE = ("mask", "mask_color", "nodata", "source", "guide")  # A second would silently replace the first's marks.
 
 
@@ -55,18 +50,19 @@ class _Command(click.Command):
                 formatter.write_dl(rows, col_max=24)
 
 
-def _parsed(name: str, metavar: str, parse: Any, help: str, **more: Any) -> Any:
-    return click.option(name, metavar=metavar, callback=values.parsed_with(parse), help=help, **more)
-
-
 @click.command("fill", cls=_Command, no_args_is_help=True)
 @click.argument("images", metavar="IMAGE...", nargs=-1, required=True, type=_PATH)
 @click.option("-m", "--mask", type=_PATH, help="White or painted on the hole. In a folder, masks are paired by name.")
 @click.option("--invert-mask", is_flag=True, help="The mask is black on the hole.")
-@_parsed("--mask-color", "COLOR", values.colour, "The hole is painted in this colour: green, #00ff00 or 0,255,0.")
+@click.option("--mask-color", metavar="COLOR", help="The hole is painted in this colour: orange, #00ff00 or 0,255,0.")
 @click.option("--mask-transparent", is_flag=True, help="Fill where the image is not opaque.")
 @click.option("--nodata", type=float, metavar="VALUE", help="Fill pixels with this value. NaN is always filled.")
-@_parsed("--box", "X,Y,W,H", values.box, "Fill a rectangle: left, top, width, height. May be repeated.", multiple=True)
+@click.option(
+    "--box",
+    metavar="X,Y,W,H",
+    help="Fill a rectangle: left, top, width, height. -90,-40,80,30 counts from the far corner. May be repeated.",
+    multiple=True,
+)
 @click.option(
     "--detect",
     type=click.Choice(KIND.choices),
@@ -84,22 +80,22 @@ def _parsed(name: str, metavar: str, parse: Any, help: str, **more: Any) -> Any:
 @flag_for(SEED)
 @flag_for(CHANNELS)
 @flag_for(STACK)
-@_parsed("--axes", "LETTERS", values.axes, "Such as ZYX or TCYX, in place of what the metadata says.")
-@_parsed("--spacing", "Z,Y,X", values.spacing, "A voxel's size for --stack volume, in place of the metadata's.")
+@click.option("--axes", metavar="LETTERS", help="Such as ZYX or TCYX, in place of what the metadata says.")
+@click.option("--spacing", metavar="Z,Y,X", help="A voxel's size for --stack volume, in place of the metadata's.")
 @click.option(
     "-o", "--output", type=_Path(readable=False), help="A file, or a folder. [default NAME-filled beside each image]"
 )
 @click.option("--overwrite", is_flag=True, help="Replace files that exist.")
 @click.option("--resume", is_flag=True, help="Pass over images whose output is already there.")
 @click.option("--save-mask", is_flag=True, help="Save the pixels that were filled as OUTPUT.mask.png or .tif.")
+@click.option("--keep-video", is_flag=True, help="Keep a motion photo's video, though it shows what is removed.")
 @click.option("--repeat", type=_PATH, metavar="OUTPUT", help="Repeat exactly the fill that an earlier output records.")
 @click.option("--show-record", is_flag=True, help="Only print the record that each IMAGE carries.")
 @click.option("--diagnostics", type=_PATH, metavar="FOLDER", help="Save the method's pictures and its animation.")
-@_parsed(
+@click.option(
     "--size-limit",
-    "GB",
-    values.gigabytes,
-    f"Refuse a file that decodes to more. [default {_SIZE_LIMIT:g}]",
+    metavar="GB",
+    help=f"Refuse a file that decodes to more. [default {_SIZE_LIMIT:g}]",
     type=float,
     default=_SIZE_LIMIT,
 )
@@ -107,11 +103,11 @@ def _parsed(name: str, metavar: str, parse: Any, help: str, **more: Any) -> Any:
 @click.option("--scheduler", metavar="ADDRESS", help="Fill TIFF or OME-Zarr piece by piece on this Dask cluster.")
 @method_flags
 @click.pass_context
-def command(context: click.Context, /, images: tuple[Path, ...], repeat: Path | None, **flags: Any) -> None:
+def command(context: click.Context, /, images: tuple[Path, ...], show_record: bool, **flags: Any) -> None:
     """Fill the marked part of images, and change nothing else.
 
-    IMAGE is a PNG, JPEG, TIFF, WebP, GIF, BMP or PNM file, an OME-Zarr image, or a folder of them. The hole is
-    everything that the flags mark, together.
+    IMAGE is a PNG, JPEG, TIFF, WebP, GIF, BMP, PNM, AVIF or HEIC file, an OME-Zarr image, or a folder of them. The
+    hole is everything that the flags mark, together.
 
     \b
     Examples:
@@ -122,36 +118,24 @@ def command(context: click.Context, /, images: tuple[Path, ...], repeat: Path | 
       inpaint fill cells.tif --mask gap.tif --stack volume -o whole.tif
       inpaint fill cells.tif --repeat whole.tif --mask gap.tif -o again.tif
     """
-    flags["method"] = chosen_method(flags["method"], flags)
-    _check_combination(context, repeat is not None)
-    request = Request(**{field.name: flags[field.name] for field in dataclasses.fields(Request) if field.name in flags})
-
-    from .filling import batch, plan, records
-
-    if flags["show_record"]:
-        for image in images:
-            click.echo(json.dumps(records.existing_record(image), indent=2))
-        return
-    if repeat is not None:
-        request = records.repeating(request, repeat)
-    tasks = plan.plan(images, request)
-    if repeat is not None and len(tasks) > 1:
-        raise InpaintError("A record belongs to one image: give --repeat just that one.")
-    context.exit(batch.fill_all(tasks, request))
-
-
-def _check_combination(context: click.Context, repeats: bool) -> None:
-    """A flag that would have no effect is an error."""
     given = {
         parameter.name: parameter
         for parameter in context.command.params
         if context.get_parameter_source(parameter.name or "") is click.core.ParameterSource.COMMANDLINE
     }
-    for name, parameter in given.items():
-        flag = parameter.opts[-1]
-        if repeats and (name in _RECORDED or is_method_flag(parameter)):
-            raise InpaintError(f"--repeat takes {flag} from the record: leave one of them out.")
-        if name in _NEEDS and _NEEDS[name] not in given:
-            raise InpaintError(f"{flag} needs --{_NEEDS[name]}: add that, or leave it out.")
-    if "spacing" in given and context.params["stack"] != "volume":
-        raise InpaintError("--spacing needs --stack volume: add that, or leave it out.")
+    options = {
+        name: flags[name] for name, parameter in given.items() if name in flags and not is_method_flag(parameter)
+    }
+    method = chosen_method(flags["method"], flags)
+    options |= {name: getattr(method, name) for name in method_options_in(flags)}
+
+    from ..filejob.options import read_options
+    from ..filejob.record import existing_record
+    from .batch_output import fill_and_print
+
+    checked = read_options(options)
+    if show_record:
+        for image in images:
+            click.echo(json.dumps(existing_record(image), indent=2))
+    else:
+        context.exit(fill_and_print(images, checked))

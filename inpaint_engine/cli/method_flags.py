@@ -41,6 +41,11 @@ def is_method_flag(parameter: click.Parameter) -> bool:
     return (parameter.name or "").startswith(_PREFIX)
 
 
+def method_options_in(flags: Mapping[str, Any]) -> list[str]:
+    """The names of the methods' options that were given."""
+    return [name for name in _owners() if flags.get(_PREFIX + name) is not None]
+
+
 def chosen_method(name: str, flags: Mapping[str, Any]) -> Method:
     """The method with the flags that were given. One that belongs to another method is an error."""
     make_method(name)

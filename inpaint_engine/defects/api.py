@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..pipeline.arguments import numeric_array
 from ..pipeline.axes import name_axes
-from ..pipeline.job import numeric_array
 from .search import search
 
 

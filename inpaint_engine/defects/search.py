@@ -4,11 +4,12 @@ import itertools
 import math
 import threading
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..boxes import Box, padded
+from ..boxes import Box, padded, within
 from ..errors import InpaintError
 from ..pipeline.axes import Axes
 from ..workers import Workers, usable_cores
@@ -28,6 +29,7 @@ _DETECTORS = {
 }
 
 Index = tuple[int, ...]
+Task = tuple[Index, Box]  # A plane and a tile
 
 
 def search(
@@ -44,29 +46,14 @@ def search(
 
     `progress` is called on the calling thread after each of its tiles. An exception raised in it stops the work.
     """
-    kind, size = KIND.checked(kind), size_limit(kind, max_size)
-    strictness = 2 ** (1 - 2 * SENSITIVITY.checked(sensitivity))  # Thresholds run from twice the usual to half.
-    _check_suits(kind, axes)
+    plan = Search(kind, sensitivity, max_size, axes.spatial_shape, axes.channel_count)
     mask = np.zeros(axes.spatial_shape, bool)
-    if not math.prod(axes.shape):
-        return mask
-    planes = list(np.ndindex(mask.shape[:-2]))
-    tasks = list(itertools.product([()] if kind == "fixed" else planes, _tiles(mask.shape[-2:])))
+    tasks = plan.tasks() if math.prod(axes.shape) else []
     caller, finished = threading.get_ident(), itertools.count(1)
 
-    def search_tile(task: tuple[Index, Box]) -> None:
+    def search_tile(task: Task) -> None:
         plane, tile = task
-        box = padded(tile, reach(kind, size), mask.shape[-2:])
-        if kind == "fixed":
-            pieces = [_read(image, axes, index, box) for index in _spread(planes)]
-            found = find_fixed(pieces, strictness, size)
-        else:
-            pieces = [_read(image, axes, plane, box)]
-            found = _DETECTORS[kind](pieces[0], strictness, size)
-        if found.any():
-            found[found] = ~np.all([is_missing(piece[found]) for piece in pieces], axis=(0, 2))
-        inside = (slice(a.start - b.start, a.stop - b.start) for a, b in zip(tile, box, strict=True))
-        mask[plane][..., tile[0], tile[1]] = found[tuple(inside)]
+        mask[plane][..., tile[0], tile[1]] = plan.found(partial(_read, image, axes), task)
         done = next(finished)
         if progress and threading.get_ident() == caller:
             progress(done / len(tasks))
@@ -74,6 +61,34 @@ def search(
     with Workers(threads or min(usable_cores(), 8)) as workers:
         workers.map(search_tile, tasks)
     return mask
+
+
+class Search:
+    """One kind of defect in an image of that spatial shape, as tasks that can run anywhere and in any order."""
+
+    def __init__(self, kind: str, sensitivity: float, max_size: int | None, shape: Index, channel_count: int) -> None:
+        self.kind, self._size, self._shape = KIND.checked(kind), size_limit(kind, max_size), shape
+        self._strictness = 2 ** (1 - 2 * SENSITIVITY.checked(sensitivity))  # From twice the usual thresholds to half
+        _check_suits(kind, Axes((*shape, channel_count), len(shape)))
+
+    def tasks(self) -> list[Task]:
+        """A task with no plane stands for all planes."""
+        planes = [()] if self.kind == "fixed" else list(np.ndindex(self._shape[:-2]))
+        return list(itertools.product(planes, _tiles(self._shape[-2:])))
+
+    def found(self, read: Callable[[Index, Box], np.ndarray], task: Task) -> np.ndarray:
+        """The mask of a task's tile. `read` gives part of a plane, as (H, W, C)."""
+        plane, tile = task
+        box = padded(tile, reach(self.kind, self._size), self._shape[-2:])
+        if self.kind == "fixed":
+            pieces = [read(index, box) for index in _spread(list(np.ndindex(self._shape[:-2])))]
+            found = find_fixed(pieces, self._strictness, self._size)
+        else:
+            pieces = [read(plane, box)]
+            found = _DETECTORS[self.kind](pieces[0], self._strictness, self._size)
+        if found.any():
+            found[found] = ~np.all([is_missing(piece[found]) for piece in pieces], axis=(0, 2))
+        return found[within(tile, box)]
 
 
 def _check_suits(kind: str, axes: Axes) -> None:

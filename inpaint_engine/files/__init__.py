@@ -6,7 +6,7 @@
     save_image(path, pixels, overwrite=False)  # a new picture, with no metadata
     with atomic_write(path, overwrite=False) as temporary: ...
 
-To change a file and keep the rest of it: `opening.open_image`, then `Raster.store`, then `saving.save_filled`.
+To change a file and keep the rest of it: `opening.open_lazily`, then `Raster.store`, then `saving.save_filled`.
 Each name loads its libraries when it is first used, so that `--help` waits for none.
 """
 

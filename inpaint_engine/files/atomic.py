@@ -1,10 +1,13 @@
 """Writing so that a kill or a full disk leaves neither half a file nor a damaged original."""
 
 import errno
+import math
 import os
 import shutil
 import socket
 import stat
+import sys
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +17,8 @@ from secrets import token_hex
 from ..errors import InpaintError
 
 _PARTIAL = ".inpaint-partial"
+_MANY_FILES, _LISTING_SECONDS = 200, 60
+_listings: dict[Path, tuple[float, list[str]]] = {}
 
 
 def check_writable(path: str | os.PathLike[str], overwrite: bool = False) -> None:
@@ -80,6 +85,7 @@ def _publish(temporary: Path, target: Path, overwrite: bool) -> None:
 
 
 def _publish_folder(temporary: Path, target: Path, overwrite: bool) -> None:
+    _flush_folder(temporary)
     if not target.exists():
         os.rename(temporary, target)
         return
@@ -97,11 +103,33 @@ def _publish_folder(temporary: Path, target: Path, overwrite: bool) -> None:
     _remove(earlier)
 
 
+def _flush_folder(folder: Path) -> None:
+    """Or a power cut could leave empty chunks in place of the old image."""
+    files = [Path(top, name) for top, _, names in os.walk(folder) for name in names]
+    if len(files) > _MANY_FILES and sys.platform == "linux":  # Only there does it wait for the disk.
+        os.sync()
+        return
+    for path in files:
+        with open(path, "rb+") as file:
+            os.fsync(file.fileno())
+
+
+def _partial_names(folder: Path) -> list[str]:
+    """A large folder is not listed again at each write, or a batch's time would grow with the square of its size."""
+    when, names = _listings.get(folder, (-math.inf, []))
+    if time.monotonic() - when > _LISTING_SECONDS:
+        listed = os.listdir(folder)
+        names = [name for name in listed if name.endswith(_PARTIAL)]
+        if len(listed) > _MANY_FILES:
+            _listings[folder] = time.monotonic(), names
+    return names
+
+
 def _remove_abandoned(folder: Path, stem: str) -> None:
     """Clear what a killed run on this computer left while writing the same file."""
     if os.name != "posix":  # Elsewhere, signal 0 is not a harmless question.
         return
-    for leftover in folder.glob(f"{stem}-*{_PARTIAL}"):
+    for leftover in (folder / name for name in _partial_names(folder) if name.startswith(stem + "-")):
         with suppress(ValueError, PermissionError):
             try:
                 os.kill(int(leftover.name.split("-")[1]), 0)

@@ -1,11 +1,14 @@
 """Going through a large image a few rows at a time, so that it takes little more memory than its own."""
 
+import itertools
 import math
 import mmap
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+
+from ..boxes import Sliceable, single
 
 _BAND_PIXELS = 1 << 20
 
@@ -23,3 +26,11 @@ def bands(shape: tuple[int, ...]) -> Iterator[tuple[Any, ...]]:
     for plane in np.ndindex(shape[:-2]):
         for top in range(0, shape[-2], rows):
             yield (*plane, slice(top, min(top + rows, shape[-2])))
+
+
+def by_rows(array: Sliceable) -> Iterator[np.ndarray]:
+    """All of an array of shape (..., H, W), in C order. One in chunks is read a row of them at a time."""
+    *leading, height, width = array.shape
+    step = getattr(array, "chunks", (max(_BAND_PIXELS // max(width, 1), 1), width))[-2]
+    for plane, top in itertools.product(np.ndindex(*leading), range(0, height, step)):
+        yield array[(*single(plane), slice(top, min(top + step, height)), slice(0, width))]

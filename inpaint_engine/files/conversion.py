@@ -2,27 +2,28 @@
 
 import dataclasses
 import io
-import re
 from collections.abc import Callable
 
 import numpy as np
 
 from ..errors import InpaintError
-from . import exif
 from .bands import bands
 from .codings import meaning
 from .formats import Format
 from .image_file import Metadata
+from .metadata import exif, xmp
+from .metadata.thumbnails import clean_exif, clean_xmp
 from .picture import Picture, white_of
-from .thumbnails import clean_exif, clean_xmp
 
 _NAMES = {
     "icc": "the ICC profile",
+    "colour_codes": "the code for its colour space, so it may look washed out",
     "exif": "the EXIF data",
     "xmp": "the XMP data",
     "dpi": "the resolution",
     "durations": "the frames' timing",
 }
+_LEFT_BEHIND = xmp.VIDEO | xmp.MAPS | xmp.EXTENSION
 _ONE_TEXT = {"JPEG": "Comment", "GIF": "Comment", "TIFF": "Description"}
 _LONGEST_IN_JPEG = 65500
 _USUAL_DURATION = 100.0
@@ -56,7 +57,7 @@ def fitted(pictures: list[Picture], metadata: Metadata, format: Format) -> tuple
 def _fitted_metadata(metadata: Metadata, format: Format, lost: list[str]) -> Metadata:
     metadata = dataclasses.replace(metadata)
     metadata.exif = metadata.exif and exif.upright(clean_exif(metadata.exif))
-    metadata.xmp = metadata.xmp and _upright_xmp(clean_xmp(metadata.xmp))
+    metadata.xmp = metadata.xmp and xmp.upright(xmp.without(clean_xmp(metadata.xmp), _LEFT_BEHIND))
     for field, name in _NAMES.items():
         value = getattr(metadata, field)
         too_long = format.name == "JPEG" and field in ("exif", "xmp") and len(value or "") > _LONGEST_IN_JPEG
@@ -71,10 +72,6 @@ def _fitted_metadata(metadata: Metadata, format: Format, lost: list[str]) -> Met
         metadata.text = {keyword: metadata.text[kept]} if keyword and kept else {}
     lost += metadata.others
     return metadata
-
-
-def _upright_xmp(xmp: bytes) -> bytes:
-    return re.sub(rb"(tiff:Orientation(?:>|\s*=\s*[\"']))[2-8]", rb"\g<1>1", xmp)
 
 
 def _fitted_frames(pictures: list[Picture], format: Format, lost: list[str]) -> Picture:

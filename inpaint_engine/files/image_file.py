@@ -1,16 +1,14 @@
 """What every format's reader gives."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InpaintError
+from ..progress import Report
 from .limits import GIGABYTE
 from .raster import Raster
-
-
-class Truncated(Exception):
-    """The file ends before its content does."""
 
 
 @dataclass
@@ -18,6 +16,7 @@ class Metadata:
     """What can go along into another format."""
 
     icc: bytes | None = None
+    colour_codes: bytes | None = None  # Primaries and transfer function, as ITU-T H.273 numbers them
     exif: bytes | None = None  # From the byte-order mark on
     xmp: bytes | None = None
     dpi: tuple[float, float] | None = None
@@ -28,18 +27,36 @@ class Metadata:
     others: list[str] = field(default_factory=list)  # The names of things that only this format holds
 
 
+@dataclass(frozen=True)
+class Saving:
+    """What a format needs to write a filled file."""
+
+    output: Path  # The name that it will have
+    record: bytes
+    progress: Report = float
+    batch: Mapping[Path, Path] = field(default_factory=dict)  # The output of each absolute input that is filled with it
+    keeps_video: bool = False
+
+
 class ImageFile:
-    """A decoded file that can be written again with only its rasters' changes."""
+    """An opened file that can be written again with only its rasters' patches changed."""
 
     format: str
     unwritable = ""  # What about it, if anything, cannot be written again
     lossy = False
+    is_tiled = False  # Or in any other way made to be read piece by piece
+    is_raw = False  # A camera's mosaic behind a preview
+    ome_xml: str | None = None
     rasters: list[Raster]
 
     def __init__(self, path: Path, max_bytes: float) -> None:
         self.path = path
         self.max_bytes = max_bytes
         self.notes: list[str] = []  # Warnings for the user
+
+    @property
+    def nbytes(self) -> int:
+        return sum(raster.nbytes for raster in self.rasters)
 
     def check_size(self, decoded_bytes: int) -> None:
         if decoded_bytes > self.max_bytes:
@@ -51,6 +68,10 @@ class ImageFile:
     def metadata(self) -> Metadata:
         return Metadata()
 
+    def save(self, path: Path, saving: Saving) -> bool:
+        """Write to a path with nothing at it, and say whether there was room for the record."""
+        with open(path, "w+b") as file:
+            return self.write(file, saving.record)
+
     def write(self, file: BinaryIO, record: bytes) -> bool:
-        """Write to an empty file, and say whether there was room for the record."""
         raise NotImplementedError

@@ -4,7 +4,7 @@ import re
 import struct
 from typing import NamedTuple
 
-from .image_file import Truncated
+from .damage import Truncated
 
 START, END = b"\xff\xd8", b"\xff\xd9"
 HUFFMAN_TABLES, COMMENT = 0xC4, 0xFE

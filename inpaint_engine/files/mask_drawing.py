@@ -3,94 +3,111 @@
 import functools
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..boxes import bounding_box, padded
+from ..mask_noise import FAINT, has_grey_background, has_ringing, nearby_peaks
 from .bands import bands, empty_mask
 from .picture import Picture
 
-_BLOCK = 8  # Lossy formats ring within blocks of about this size.
-_FAINT = 1 / 6  # Of the strongest mark
-_LEAST_RIPPLES = 8
-_NEAR, _BLENDED = 24, 96  # Distances from a painted colour, out of 255
 _SAMPLES = 512  # Along each side
+_STRONG = 128  # A mask that stays below this holds labels, of which the faintest counts too.
+_MANY_LEVELS = 32
 
 
-def marked(picture: Picture, lossy: bool = False, invert: bool = False) -> np.ndarray:
-    """Bool, in the picture's spatial shape. It may reuse the picture's memory."""
-    strength = _strength(picture)
-    if strength.dtype == bool:
-        return ~strength if invert else strength
-    peak = strength.max()
-    if invert and peak > 1 and 2 * np.count_nonzero(strength >= peak * (1 - _FAINT)) > np.count_nonzero(strength):
-        strength, invert = peak - strength, False  # Black on white, whose soft edge belongs to the hole too
-    mask = empty_mask(strength.shape)
-    for plane in np.ndindex(strength.shape[:-2]):
-        box = padded(bounding_box(strength[plane]), 1, strength.shape[-2:])
-        part = strength[plane][box]
-        if part.size and part.dtype == np.uint8 and (lossy or _rings(part, peak)):
-            mask[plane][box] = part > _thresholds(part, peak)
+class Drawing:
+    """How a mask was drawn, as `model` shows: all of the mask, or of a huge one an overview."""
+
+    def __init__(self, model: Picture, lossy: bool, invert: bool) -> None:
+        self._clearest, self._hides_clear = _use_of_alpha(model)
+        self._background = 0 if model.channels == "data" else _background(self._colours(model), model.white)
+        self._lowest, self._flipped_at, self._invert = 0, None, invert
+        self._lossy = self.has_grey_background = False
+        strength = self._strength(model)
+        if strength.dtype != bool:
+            lowest, peak = strength.min(), strength.max()
+            self._lowest = lowest if lowest < peak else 0
+            self._peak = peak = peak - self._lowest
+            strength = strength - self._lowest if self._lowest else strength
+            if (
+                invert
+                and peak > 1
+                and 2 * np.count_nonzero(strength >= peak * (1 - FAINT)) > np.count_nonzero(strength)
+            ):
+                self._flipped_at, self._invert = peak, False  # Black on white, whose soft edge belongs to the hole too
+                strength = peak - strength
+            self._lossy = lossy
+            self.has_grey_background = not lossy and peak >= _STRONG and has_grey_background(_first(strength), peak)
+        self.is_picture = self._clearest is None and _is_picture(model)
+        self._model, self._model_strength = model, strength
+
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_model": None, "_model_strength": None}
+
+    def marked(self, picture: Picture) -> NDArray[np.bool_]:
+        """In the picture's spatial shape. It may reuse the picture's memory."""
+        strength = self._model_strength if picture is self._model else self._strength(picture)
+        if strength.dtype == bool:
+            return ~strength if self._invert else strength
+        mask = empty_mask(strength.shape)
+        for plane in np.ndindex(strength.shape[:-2]):
+            box = padded(bounding_box(strength[plane]), 1, strength.shape[-2:])
+            part = strength[plane][box]
+            rings = part.size and part.dtype == np.uint8 and self._peak >= _STRONG and has_ringing(part, self._peak)
+            if part.size and (self._lossy or rings) and part.dtype == np.uint8:
+                # Half of the strongest mark nearby, so that a grey stroke survives beside a white one
+                mask[plane][box] = part > np.maximum(nearby_peaks(part) // 2, np.uint8(self._peak * FAINT))
+            else:
+                floor = self._peak * FAINT if self.has_grey_background else 0
+                for band in bands(part.shape):
+                    np.copyto(mask[plane][box][band], True, where=part[band] > floor)
+        return np.logical_not(mask, out=mask) if self._invert else mask
+
+    def _colours(self, picture: Picture) -> np.ndarray:
+        colours = _as_unsigned(picture.colours)
+        return colours * (picture.pixels[..., picture.alpha] > 0)[..., None] if self._hides_clear else colours
+
+    def _strength(self, picture: Picture) -> np.ndarray:
+        """How strongly each pixel is marked, with zero for the background."""
+        if self._clearest is not None:
+            opacity = picture.pixels[..., picture.alpha]
+            strength = (
+                np.maximum(opacity, self._clearest) - self._clearest if opacity.dtype.kind == "u" else opacity != 0
+            )
+        elif (colours := self._colours(picture)).shape[-1] == 1:
+            strength = colours[..., 0]
         else:
-            for band in bands(part.shape):
-                np.copyto(mask[plane][box][band], True, where=part[band] != 0)
-    return np.logical_not(mask, out=mask) if invert else mask
+            strength, background = np.empty(picture.spatial_shape, colours.dtype), self._background
+            for band in bands(strength.shape):
+                part = colours[band]
+                part = np.maximum(part, background) - np.minimum(part, background) if np.any(background) else part
+                strength[band] = functools.reduce(np.maximum, np.moveaxis(part, -1, 0))
+        strength = np.maximum(strength, self._lowest) - self._lowest if self._lowest else strength
+        return strength if self._flipped_at is None else self._flipped_at - np.minimum(strength, self._flipped_at)
 
 
-def painted(picture: Picture, colour: tuple[float, float, float], lossy: bool = False) -> np.ndarray:
-    """Where the picture has a colour, given from 0 to 1, and the fringe where that is blended with the picture."""
-    colours = picture.colours[..., :3]
-    distance = np.empty(picture.spatial_shape, np.uint8)
-    for band in bands(distance.shape):
-        values = np.nan_to_num(colours[band].astype(np.float32) / picture.white, nan=2)
-        values = (1 - values) * (1 - picture.pixels[band][..., 3:4] / picture.white) if picture.cmyk else values
-        far = np.abs(values - np.array(colour, np.float32)).max(axis=-1)
-        if picture.alpha is not None:
-            far[picture.pixels[band][..., picture.alpha] == 0] = 1
-        distance[band] = np.minimum(np.rint(far * 255), 255)
-    is_vivid = max(colour) - min(colour) > 0.5  # Pictures have near-whites and greys of their own.
-    mask, near = distance == 0, distance <= (_NEAR if is_vivid else _NEAR // 4)
-    if lossy or not mask.any():
-        mask = near
-    elif is_vivid and (near & ~mask).any():
-        from scipy.ndimage import binary_propagation
-
-        for plane in np.ndindex(mask.shape[:-2]):
-            mask[plane] = binary_propagation(mask[plane], mask=near[plane])
-    rim = distance[_widened(mask) & ~mask]
-    is_blended = is_vivid and np.count_nonzero(rim <= _BLENDED) > len(rim) / 10
-    if is_vivid and (lossy or is_blended):
-        for _ in range(3):
-            mask |= _widened(mask) & (distance <= _BLENDED)
-    return _widened(mask) if lossy or is_blended else mask
+def _as_unsigned(colours: np.ndarray) -> np.ndarray:
+    return np.nan_to_num(colours) != 0 if colours.dtype.kind in "if" else colours
 
 
-def _strength(picture: Picture) -> np.ndarray:
-    """How strongly each pixel is marked, with zero for the background."""
-    colours = picture.colours
-    if colours.dtype.kind in "if":
-        colours = np.nan_to_num(colours) != 0
-    if picture.alpha is not None and (opacity := picture.pixels[..., picture.alpha]).min() < picture.white:
-        solid = colours[opacity >= opacity.max() / 2].max(axis=-1)
-        is_two_toned = solid.max() > picture.white / 2 and np.mean(solid <= solid.max() * _FAINT) > 0.5
-        if not is_two_toned or np.mean(opacity > 0) < 0.5:
-            return opacity - opacity.min() if opacity.dtype.kind == "u" and np.ptp(opacity) else opacity != 0
-        colours = colours * (opacity > 0)[..., None]
-    if colours.shape[-1] == 1:
-        strength = colours[..., 0]
-    else:
-        background = _background(colours, picture.white) if picture.channels != "data" else 0
-        strength = np.empty(picture.spatial_shape, colours.dtype)
-        for band in bands(strength.shape):
-            part = colours[band]
-            part = np.maximum(part, background) - np.minimum(part, background) if np.any(background) else part
-            strength[band] = functools.reduce(np.maximum, np.moveaxis(part, -1, 0))
-    if strength.dtype != bool and 0 < (lowest := strength.min()) < strength.max():
-        return strength - lowest
-    return strength
+def _first(values: np.ndarray) -> np.ndarray:
+    return values[(0,) * (values.ndim - 2)]
+
+
+def _use_of_alpha(picture: Picture) -> tuple[np.generic | None, bool]:
+    """The background's opacity if the marks are what is more opaque; and else whether clear pixels hide colours."""
+    if picture.alpha is None or (opacity := picture.pixels[..., picture.alpha]).min() >= picture.white:
+        return None, False
+    solid = _as_unsigned(picture.colours)[opacity >= opacity.max() / 2].max(axis=-1)
+    is_two_toned = solid.max() > picture.white / 2 and np.mean(solid <= solid.max() * FAINT) > 0.5
+    if is_two_toned and np.mean(opacity > 0) >= 0.5:
+        return None, True
+    return opacity.min() if opacity.min() < opacity.max() else opacity.dtype.type(0), False
 
 
 def _background(colours: np.ndarray, white: float) -> np.ndarray | int:
     """Black, unless the marks are coloured and lie on white or on another colour."""
-    if colours.dtype == bool:
+    if colours.dtype == bool or colours.shape[-1] == 1:
         return 0
     step = max(max(colours.shape[-3:-1]) // _SAMPLES, 1)
     sample = colours[..., ::step, ::step, :]
@@ -102,42 +119,14 @@ def _background(colours: np.ndarray, white: float) -> np.ndarray | int:
     return 0 if has_black and border.min() < white * 7 / 8 else border.astype(colours.dtype)
 
 
-def _rings(strength: np.ndarray, peak: int) -> bool:
-    """Whether a lossless file holds a mask that was once a JPEG: faint ripples, all near strong marks.
-
-    Labels are flat, or each has a value of its own, and a soft edge only falls away.
-    """
-    faint = (((strength[band] > 0) & (strength[band] < peak * _FAINT)).any() for band in bands(strength.shape))
-    if peak < 128 or not any(faint):
+def _is_picture(picture: Picture) -> bool:
+    """Whether it has the many levels of a photograph, nearly everywhere or with texture in the middle ones."""
+    colours = picture.colours[(0,) * (len(picture.spatial_shape) - 2)]
+    rows = np.nan_to_num(colours[:: max(len(colours) // 128, 1)].astype(np.float32)).mean(axis=-1)
+    if len(np.unique(rows)) < _MANY_LEVELS:
         return False
-    inner = strength[1:-1, 1:-1]
-    sides = (strength[:-2, 1:-1], strength[2:, 1:-1], strength[1:-1, :-2], strength[1:-1, 2:])
-    ripples = (
-        (inner < peak * _FAINT) & (inner > sides[0]) & (inner > sides[1]) & (inner > sides[2]) & (inner > sides[3])
-    )
-    heights = inner[ripples]
-    if len(heights) < max(_LEAST_RIPPLES, 2 * len(np.unique(heights))):
-        return False
-    return bool(np.mean(_nearby_peaks(strength)[1:-1, 1:-1][ripples] > peak * _FAINT) > 0.9)
-
-
-def _thresholds(strength: np.ndarray, peak: int) -> np.ndarray:
-    """Half of the strongest mark nearby, so that a grey stroke survives beside a white one."""
-    return np.maximum(_nearby_peaks(strength) // 2, np.uint8(peak * _FAINT))
-
-
-def _nearby_peaks(strength: np.ndarray) -> np.ndarray:
-    height, width = strength.shape
-    blocks = np.maximum.reduceat(strength, range(0, height, _BLOCK), axis=0)
-    blocks = _widened(np.maximum.reduceat(blocks, range(0, width, _BLOCK), axis=1))
-    return blocks.repeat(_BLOCK, axis=1)[:, :width].repeat(_BLOCK, axis=0)[:height]
-
-
-def _widened(values: np.ndarray) -> np.ndarray:
-    """The largest of each pixel and its eight neighbours."""
-    for _ in range(2):
-        wider = values.copy()
-        np.maximum(wider[..., 1:], values[..., :-1], out=wider[..., 1:])
-        np.maximum(wider[..., :-1], values[..., 1:], out=wider[..., :-1])
-        values = wider.swapaxes(-1, -2)
-    return values
+    shares = (rows - rows.min()) / np.ptp(rows)
+    middle, steps = (shares > 1 / 12) & (shares < 11 / 12), np.diff(shares)
+    turns = (steps[:, 1:] * steps[:, :-1] < 0) & middle[:, 1:-1]
+    commonest = np.unique(rows, return_counts=True)[1].max() / rows.size
+    return bool(commonest < 0.5 and (turns.mean() > 0.05 or middle.mean() > 0.7))

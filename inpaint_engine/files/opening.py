@@ -1,37 +1,55 @@
 """Opening a file by its content."""
 
-import json
 import os
-from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 from ..errors import InpaintError
-from .formats import format_of_content
-from .image_file import ImageFile, Truncated
+from ..extras import need_extra
+from .damage import unreadable
+from .formats import format_of_content, is_zarr
+from .image_file import ImageFile
 from .limits import SIZE_LIMIT
 from .picture import Picture
-from .record import Record, decode_record, record_beside
+from .record import Record, decode_record, record_beside, zarr_record
+
+# An image that is read piece by piece may be many times the limit, and beyond that if its file is large too.
+_TIMES_THE_LIMIT, _TIMES_THE_FILE = 30, 1000
 
 
 def open_image(path: str | os.PathLike[str], max_bytes: float = SIZE_LIMIT) -> ImageFile:
-    """Decode a file, unless its header says that it would take more than `max_bytes`."""
-    path = Path(path)
-    format = format_of_content(_head(path))
-    try:
-        if format:
-            return format.module.open_file(path, max_bytes)
-        from .formats import others
+    """Open a file to be read whole, unless its header says that this would take more than `max_bytes`."""
+    file = open_lazily(Path(path), max_bytes)
+    file.check_size(file.nbytes)
+    return file
 
-        return others.open_file(path, max_bytes)
+
+def open_lazily(path: Path, max_bytes: float = SIZE_LIMIT, whole_set: bool = False) -> ImageFile:
+    """TIFF and OME-Zarr are not decoded yet. With `whole_set`, an OME-TIFF brings the other files that it names."""
+    if is_zarr(path):
+        need_extra("dask", f"Reading the OME-Zarr {path}")
+        module = import_module(".formats.zarr", __package__)
+    else:
+        format = format_of_content(_head(path))
+        module = format.module if format else import_module(".formats.others", __package__)
+    read = module.open_set if whole_set and hasattr(module, "open_set") else module.open_file
+    try:
+        file: ImageFile = read(path, max_bytes)
     except InpaintError:
         raise
-    except MemoryError:
-        raise InpaintError(f"There is not enough memory to read {path}: close other programs.") from None
-    except Exception as error:  # Each decoder has its own errors, and damage finds new ones.
-        cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
-        if isinstance(error, Truncated | EOFError) or "truncated" in cause.lower():
-            raise InpaintError(f"{path} is truncated: copy or download it again.") from error
-        raise InpaintError(f"{path} is damaged or unusual ({cause}): save it again from another program.") from error
+    except Exception as error:
+        raise unreadable(path, error) from error
+    if file.nbytes > _TIMES_THE_LIMIT * max_bytes and file.nbytes > _TIMES_THE_FILE * sum(
+        size for size, _ in stamps(path)
+    ):
+        file.check_size(file.nbytes)
+    return file
+
+
+def stamps(path: Path) -> list[tuple[int, int]]:
+    """The size and the time of change of a file, or of each file in a folder."""
+    paths = [Path(top, name) for top, _, names in os.walk(path, followlinks=True) for name in names] or [path]
+    return [(status.st_size, status.st_mtime_ns) for status in map(os.stat, sorted(paths))]
 
 
 def read_image(path: str | os.PathLike[str], max_bytes: float = SIZE_LIMIT) -> Picture:
@@ -42,7 +60,7 @@ def read_image(path: str | os.PathLike[str], max_bytes: float = SIZE_LIMIT) -> P
 def read_record(path: Path) -> Record | None:
     """The record of the fill that made a file, from inside it or beside it. `path` may also be the record itself."""
     if os.path.isdir(path):
-        return _zarr_record(path)
+        return zarr_record(path)
     head = _head(path)
     if head.lstrip().startswith(b"{"):
         return decode_record(path.read_bytes())
@@ -52,14 +70,6 @@ def read_record(path: Path) -> Record | None:
     except Exception:  # Opening the image names the damage.
         inside = None
     return inside or (decode_record(record_beside(path).read_bytes()) if os.path.isfile(record_beside(path)) else None)
-
-
-def _zarr_record(folder: Path) -> Record | None:
-    with suppress(Exception):  # It is no Zarr, or the extra that reads it is not installed.
-        from .piecewise.zarr_files import read_zarr_record
-
-        return decode_record(json.dumps(read_zarr_record(folder)))
-    return None
 
 
 def _head(path: Path) -> bytes:

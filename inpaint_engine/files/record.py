@@ -3,36 +3,20 @@
 import hashlib
 import json
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .. import __version__
+from ..boxes import Sliceable
 from ..errors import InpaintError
-from ..methods import Method
-from ..methods.options import options_of
-from .bands import bands
+from .bands import by_rows
 
 Record = dict[str, Any]
 
 NAME = "inpaint-engine"
 VERSION = 1
-
-
-def make_record(method: Method, *, seed: int, mask_sha256: str, filled_pixels: int, **more: Any) -> Record:
-    """`more` holds the other settings, such as quality and stack. Those that are None are left out."""
-    return {
-        "record": NAME,
-        "record_version": VERSION,
-        "product_version": __version__,
-        "method": method.name,
-        "options": {option.name: getattr(method, option.name) for option in options_of(method)},
-        "seed": seed,
-        "mask_sha256": mask_sha256,
-        "filled_pixels": filled_pixels,
-        **{name: value for name, value in more.items() if value is not None},
-    }
 
 
 def encode_record(record: Record) -> bytes:
@@ -48,6 +32,15 @@ def decode_record(data: bytes | str | None) -> Record | None:
     return record if isinstance(record, dict) and record.get("record") == NAME else None
 
 
+def zarr_record(folder: Path) -> Record | None:
+    """Read without Zarr, which may not be installed."""
+    for name in ("zarr.json", ".zattrs"):
+        with suppress(OSError, ValueError, AttributeError):
+            attributes = json.loads((folder / name).read_bytes())
+            return decode_record(json.dumps(attributes.get("attributes", attributes).get(NAME)))
+    return None
+
+
 def check_version(record: Record, path: Path) -> None:
     if record.get("record_version") != VERSION:
         raise InpaintError(
@@ -61,9 +54,9 @@ def record_beside(output: Path) -> Path:
     return output.with_name(output.name + ".inpaint.json")
 
 
-def mask_hash(masks: Iterable[np.ndarray]) -> str:
+def mask_hash(masks: Iterable[Sliceable]) -> str:
     """SHA-256 of every row in turn, eight pixels to a byte."""
-    return array_hash(np.packbits(mask[band], axis=-1) for mask in masks for band in bands(mask.shape))
+    return array_hash(np.packbits(rows, axis=-1) for mask in masks for rows in by_rows(mask))
 
 
 def array_hash(arrays: Iterable[np.ndarray]) -> str:

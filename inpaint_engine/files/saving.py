@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from ..errors import InpaintError
 from .atomic import atomic_write
 from .codings import meaning
 from .conversion import fitted
-from .formats import FORMATS, Format, format_of_name
-from .image_file import ImageFile, Metadata
+from .formats import FORMATS, Format, format_of_name, names_zarr
+from .image_file import ImageFile, Metadata, Saving
+from .metadata.ifd import Directories
 from .picture import Picture
-from .record import Record, decode_record, encode_record, record_beside
+from .record import decode_record, record_beside
 
 
 def format_to_write(output: Path) -> Format:
@@ -26,27 +27,44 @@ def format_to_write(output: Path) -> Format:
     return format
 
 
+def output_format(image: ImageFile, output: Path) -> Format | Literal["own", "OME-TIFF", "OME-Zarr"]:
+    """How `image` is saved under that name: as a patched copy of its own file, or converted."""
+    named, name = format_of_name(output), output.name.lower()
+    if names_zarr(output) and image.format != "OME-Zarr":
+        return "OME-Zarr"
+    if named and named.name == "TIFF":
+        wants_ome = (
+            Path(name).stem.endswith(".ome")
+            and not image.ome_xml
+            and not image.path.name.lower().endswith(name[name.rindex(".ome") :])
+        )
+        if wants_ome or image.format == "OME-Zarr":
+            return "OME-TIFF"
+    has_own_name = output.suffix.lower() == image.path.suffix.lower() or names_zarr(output)
+    if not image.unwritable and (has_own_name or (named and named.name == image.format)):
+        return "own"
+    return format_to_write(output)
+
+
 def save_filled(
-    image: ImageFile,
-    output: Path,
-    record: Record,
-    *,
-    overwrite: bool = False,
-    before_publishing: Callable[[], None] = lambda: None,
-) -> None:
-    """The output appears last and whole, so that its presence means that all is done. Warnings go to `image.notes`."""
-    data, beside = encode_record(record), record_beside(output)
-    with atomic_write(output, overwrite) as temporary:
-        with open(temporary, "w+b") as file:
-            has_room = _write(image, output, file, data)
+    image: ImageFile, saving: Saving, *, overwrite: bool = False, before_publishing: Callable[[], None] = lambda: None
+) -> list[Path]:
+    """The output appears last and whole, so that its presence means that all is done.
+
+    Returns what was written. Warnings go to `image.notes`.
+    """
+    beside = record_beside(saving.output)
+    with atomic_write(saving.output, overwrite) as temporary:
+        has_room = _write(image, temporary, saving)
         before_publishing()
         is_ours = os.path.isfile(beside) and decode_record(beside.read_bytes()) is not None
         if not has_room:
             with atomic_write(beside, overwrite or is_ours) as temporary_record:
-                temporary_record.write_bytes(data + b"\n")
+                temporary_record.write_bytes(saving.record + b"\n")
     if has_room and is_ours:
         with suppress(OSError):
             beside.unlink()
+    return [saving.output] if has_room else [saving.output, beside]
 
 
 def save_image(path: str | os.PathLike[str], pixels: np.ndarray, *, overwrite: bool = False) -> None:
@@ -61,14 +79,32 @@ def save_pictures(path: Path, pictures: list[Picture], metadata: Metadata, *, ov
         format.module.write_new(file, *fitted(pictures, metadata, format)[:2], b"")
 
 
-def _write(image: ImageFile, output: Path, file: BinaryIO, record: bytes) -> bool:
-    named, suffix = format_of_name(output), output.suffix.lower()
-    is_misnamed = suffix == image.path.suffix.lower() and not image.unwritable
-    if is_misnamed or (named and named.name == image.format and not image.unwritable):
+def _write(image: ImageFile, path: Path, saving: Saving) -> bool:
+    """Says whether there was room for the record."""
+    format = output_format(image, saving.output)
+    if isinstance(format, Format):
+        with open(path, "w+b") as file:
+            return _convert(image, format, file, saving.record)
+    if format == "own":
+        named = format_of_name(saving.output)
         if named and named.name != image.format:
             image.notes.append(f"It is a {image.format} file despite its name, and so is the output.")
-        return image.write(file, record)
-    format = format_to_write(output)
+        return image.save(path, saving)
+    image.notes.append("Of the metadata, only the axes, the pixel size and the channels' names are converted.")
+    if format == "OME-Zarr":
+        from .formats.zarr.new import write_zarr
+
+        write_zarr(path, image.rasters, image.ome_xml, saving.record, saving.progress)
+        return True
+    from .formats.tiff.new_tiled import write_tiled
+    from .formats.tiff.tags import put_record
+
+    write_tiled(path, image.rasters, saving.progress, is_ome=True, icc=image.metadata().icc)
+    with open(path, "r+b") as file:
+        return put_record(Directories(file), saving.record)
+
+
+def _convert(image: ImageFile, format: Format, file: BinaryIO, record: bytes) -> bool:
     metadata = image.metadata()
     metadata.lossy = image.lossy
     pictures, metadata, lost = fitted([raster.picture() for raster in image.rasters], metadata, format)
@@ -76,4 +112,4 @@ def _write(image: ImageFile, output: Path, file: BinaryIO, record: bytes) -> boo
         image.notes.append(f"Cannot write {image.unwritable}, so it is saved losslessly as a new {format.name}.")
     if lost:
         image.notes.append(f"As {format.name} it loses {'; '.join(lost)}.")
-    return format.module.write_new(file, pictures, metadata, record)
+    return bool(format.module.write_new(file, pictures, metadata, record))

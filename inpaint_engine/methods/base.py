@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
     from ..workers import Workers
 
+Spacing = tuple[float, float, float]
+
 
 @dataclass(frozen=True)
 class HoleSize:
@@ -52,6 +54,25 @@ class Region:
     origin: tuple[int, int]  # Of the region within the image
     image_shape: tuple[int, int]
     seed: int  # 32 bits, different for each region
+    quality: str
+    workers: Workers
+    observer: Observer
+
+
+@dataclass(frozen=True)
+class StackRegion:
+    """A `Region` with a first axis of planes or frames. `Filled.sources` has three columns for it."""
+
+    pixels: np.ndarray  # (Z, H, W, C)
+    hole: np.ndarray
+    known: np.ndarray
+    source: np.ndarray
+    guide: np.ndarray | None
+    channels: str
+    spacing: Spacing  # The smaller side of a pixel is 1
+    origin: tuple[int, ...]
+    image_shape: tuple[int, ...]
+    seed: int
     quality: str
     workers: Workers
     observer: Observer

@@ -1,13 +1,17 @@
 """The public functions."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..boxes import bounding_box, padded
+from ..mask_noise import has_grey_background, has_ringing
 from ..methods import Method
-from .job import check_job
+from .arguments import check_job
+from .job import is_dask_array
 from .run import Fill, run, run_with_sources
 
 __all__ = ["Fill", "inpaint", "inpaint_with_sources"]
@@ -101,6 +105,7 @@ def inpaint(
         seed=seed,
         threads=threads,
     )
+    _warn_of_faint_marks(mask)
     return run(job, progress)
 
 
@@ -112,4 +117,18 @@ def inpaint_with_sources(
     **options: Any,
 ) -> Fill:
     """Like `inpaint`, with the same arguments, but also say which pixels were filled and where each came from."""
-    return run_with_sources(check_job(image, mask, **options), progress)
+    job = check_job(image, mask, **options)
+    _warn_of_faint_marks(mask)
+    return run_with_sources(job, progress)
+
+
+def _warn_of_faint_marks(mask: ArrayLike | None) -> None:
+    if mask is None or is_dask_array(mask) or (values := np.asarray(mask)).dtype == bool or not values.size:
+        return
+    plane = values[..., 0] if values.ndim == 3 and values.shape[-1] in (3, 4) else values[(0,) * (values.ndim - 2)]
+    peak = plane.max()
+    if not (peak >= 128 or (values.dtype.kind == "f" and 0.5 <= peak <= 1)):
+        return
+    if has_grey_background(plane, peak) or has_ringing(plane[padded(bounding_box(plane), 1, plane.shape)], peak):
+        text = "The mask has faint values that look like JPEG ringing or a background that is not black, and all that "
+        warnings.warn(text + f"is not zero is filled. Give it a threshold: mask > {peak / 2:g}.", stacklevel=3)

@@ -6,17 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..boxes import Box, padded, union
+from ..boxes import Block, Box, Sliceable, corner, padded, union
 from ..errors import InpaintError
 from ..kernels.masks import keep_cells
 from ..methods.base import Filled, Region
 from ..workers import Workers
-from .blocks import Block, Sliceable, corner
 from .holes import Holes, missing_values
 from .job import Settings
 from .pieces import THIN_WIDTH, Piece
 from .progress import Progress, RegionObserver
-from .values import Scale, working_copy
+from .working_scale import Scale, working_copy
 
 ENOUGH_SOURCE = 2048  # Pixels to copy from, for specks and scratches
 NO_SOURCE = "The source has no pixel outside the hole: mark where the fill may be copied from."
@@ -33,6 +32,12 @@ class Plane:
     source: Sliceable | None
     guide: Sliceable | None
     extent: Callable[[str], Box]  # The box around a plane's "source" or "guide"
+    void: Sliceable | None = None
+
+    def known(self, window: Block) -> np.ndarray:
+        """The pixels that a fill may read."""
+        unknown = self.holes.unknown[window]
+        return np.ascontiguousarray(~(unknown if self.void is None else unknown | self.void[window]))
 
 
 @dataclass(frozen=True)
@@ -64,9 +69,11 @@ def fill_piece(
     window = sampled_window(plane, piece, settings)
     origin = (window[0].start, window[1].start)
     pixels = plane.pixels[window]
-    known = np.ascontiguousarray(~plane.holes.unknown[window])
+    known = plane.known(window)
     hole = np.zeros_like(known)
-    keep_cells(~known, piece.cells, *origin, hole)
+    keep_cells(
+        ~known if plane.void is None else np.array(plane.holes.unknown[window], order="C"), piece.cells, *origin, hole
+    )
     source = known if plane.source is None else np.ascontiguousarray(known & (plane.source[window] != 0))
     working, scale = working_copy(pixels, known, settings.channels, workers)
     observer = RegionObserver(progress, share, origin)
@@ -128,7 +135,7 @@ def sampled_window(plane: Plane, piece: Piece, settings: Settings) -> Box:
         window = union(window, plane.extent("source"))
     enough = 1 if source is None else ENOUGH_SOURCE
     while True:
-        usable = ~plane.holes.unknown[window]
+        usable = plane.known(window)
         if source is not None:
             usable &= source[window] != 0
         count = np.count_nonzero(usable)

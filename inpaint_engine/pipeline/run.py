@@ -10,9 +10,9 @@ import numpy as np
 from ..boxes import Box, bounding_box
 from ..errors import InpaintError
 from ..workers import Workers
-from .filling import LARGE_AREA, fill, split
 from .holes import BAND_VALUES, find_holes, find_stack_holes
 from .job import Job, is_dask_array
+from .piece_dispatch import LARGE_AREA, fill, split
 from .progress import Diagnostics, Progress
 from .regions import Plane, Repair, ordered_sources, sampled_window
 
@@ -68,6 +68,13 @@ def run_with_sources(
     return Fill(image, mask, ordered_sources(repairs, mask.shape))
 
 
+def repairs_of(job: Job, progress: Progress) -> list[Repair]:
+    """The filled pixels alone, without a copy of the image."""
+    repairs: list[Repair] = []
+    _run(job, progress, repairs, copies=False)
+    return repairs
+
+
 def sampled_windows(job: Job) -> list[Box]:
     """The boxes of a single plane that its fill reads."""
     plane = _plane(job, (), Workers())
@@ -75,16 +82,17 @@ def sampled_windows(job: Job) -> list[Box]:
     return [sampled_window(plane, piece, job.settings) for piece in pieces]
 
 
-def _run(job: Job, progress: Progress, repairs: list[Repair] | None) -> np.ndarray:
+def _run(job: Job, progress: Progress, repairs: list[Repair] | None, copies: bool = True) -> np.ndarray:
     with Workers(job.settings.threads, progress.advance) as workers:
         try:
             progress.advance()
-            result = _copy(job.image, workers)
+            result = _copy(job.image, workers) if copies else job.image
             if result.size:
                 leading = job.axes.spatial_shape[: -job.settings.ndim]
                 for index in np.ndindex(leading):
                     plane = _plane(job, index, workers)
-                    _fill_plane(job, plane, result, workers, progress, 1 / math.prod(leading), repairs)
+                    target = job.axes.channels_last(result)[index] if copies else None
+                    _fill_plane(job, plane, target, workers, progress, 1 / math.prod(leading), repairs)
         finally:
             progress.stop()
     progress.finish()
@@ -100,8 +108,8 @@ def _copy(image: np.ndarray, workers: Workers) -> np.ndarray:
 
 def _plane(job: Job, index: tuple[int, ...], workers: Workers) -> Plane:
     pixels = job.axes.channels_last(job.image)[index]
-    mask, masked, source, guide = (
-        None if layer is None else layer[index] for layer in (job.mask, job.masked, job.source, job.guide)
+    mask, masked, source, guide, void = (
+        None if layer is None else layer[index] for layer in (job.mask, job.masked, job.source, job.guide, job.void)
     )
     if job.settings.stack == "planes":
         holes = find_holes(pixels, mask, masked, job.settings.grow, workers)
@@ -114,13 +122,13 @@ def _plane(job: Job, index: tuple[int, ...], workers: Workers) -> Plane:
             boxes[name] = bounding_box(getattr(job, name)[index])
         return boxes[name]
 
-    return Plane(index, pixels, masked, holes, source, guide, extent)
+    return Plane(index, pixels, masked, holes, source, guide, extent, void)
 
 
 def _fill_plane(
     job: Job,
     plane: Plane,
-    result: np.ndarray,
+    target: np.ndarray | None,
     workers: Workers,
     progress: Progress,
     share: float,
@@ -128,13 +136,13 @@ def _fill_plane(
 ) -> None:
     pieces = split(plane.holes.cells, plane.index, plane.pixels.shape[:-1], job.settings)
     area = sum(piece.size.area for piece in pieces)
-    target = job.axes.channels_last(result)[plane.index]
 
     def write(piece: Any) -> None:
         repair = fill(plane, piece, job.settings, workers, progress, share * piece.size.area / area)
 
         def scatter(start: int, stop: int) -> None:
-            target[tuple(axis[start:stop] for axis in repair.places)] = repair.values[start:stop]
+            if target is not None:
+                target[tuple(axis[start:stop] for axis in repair.places)] = repair.values[start:stop]
 
         workers.bands(scatter, len(repair.values), LARGE_AREA)
         if repairs is not None:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..boxes import Block
 from ..kernels.masks import CELL, connect_cells
 from ..methods.base import HoleSize
-from .blocks import Block
 from .job import Settings
 from .pieces import THIN_WIDTH, TILE, hole_size
 

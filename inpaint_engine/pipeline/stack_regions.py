@@ -4,17 +4,17 @@ import zlib
 
 import numpy as np
 
+from ..boxes import Block, corner, sizes, whole, widened, within
 from ..errors import InpaintError
 from ..kernels.masks import CELL
-from ..methods.base import Filled
-from ..methods.stacks import StackRegion, fill_stack, stack_margins
+from ..methods.base import Filled, StackRegion
+from ..methods.stack_dispatch import fill_stack, stack_margins
 from ..workers import Workers
-from .blocks import Block, corner, sizes, whole, widened, within
 from .job import Settings
 from .progress import Progress, RegionObserver
 from .regions import ENOUGH_SOURCE, NO_SOURCE, Plane, Repair, bring_back
 from .stack_pieces import StackPiece
-from .values import working_copy
+from .working_scale import working_copy
 
 _OVERLAP = 8  # A hole that was cut at a tile's edge is filled this far beyond it, so that no seam shows.
 
@@ -24,10 +24,11 @@ def fill_stack_piece(
 ) -> Repair:
     window = _window(stack, piece, settings)
     pixels = stack.pixels[window]
-    known = np.ascontiguousarray(~stack.holes.unknown[window])
-    hole = own = _cell_mask(piece, window) & ~known
+    known = stack.known(window)
+    unknown = ~known if stack.void is None else stack.holes.unknown[window]
+    hole = own = _cell_mask(piece, window) & unknown
     if settings.stack == "volume":
-        hole = _with_overlap(own, known, within(piece.box, window))
+        hole = _with_overlap(own, unknown, within(piece.box, window))
     planes, height, width = known.shape
     tall = (planes * height, width)
     working, scale = working_copy(pixels.reshape(*tall, -1), known.reshape(tall), settings.channels, workers)
@@ -66,11 +67,11 @@ def _cell_mask(piece: StackPiece, window: Block) -> np.ndarray:
     return mask
 
 
-def _with_overlap(own: np.ndarray, known: np.ndarray, box: Block) -> np.ndarray:
+def _with_overlap(own: np.ndarray, unknown: np.ndarray, box: Block) -> np.ndarray:
     from scipy.ndimage import binary_dilation
 
-    near = widened(box, [_OVERLAP] * 3, known.shape)
-    others = ~known[near] & ~own[near]
+    near = widened(box, [_OVERLAP] * 3, own.shape)
+    others = unknown[near] & ~own[near]
     if not others.any():
         return own
     hole = own.copy()
@@ -88,7 +89,7 @@ def _window(stack: Plane, piece: StackPiece, settings: Settings) -> Block:
         labels = set(np.unique(stack.guide[piece.box][stack.holes.unknown[piece.box]]).tolist()) - {0}
     while True:
         window = widened(piece.box, margins, shape)
-        usable = ~stack.holes.unknown[window]
+        usable = stack.known(window)
         if source is not None:
             usable &= source[window] != 0
         count = np.count_nonzero(usable)

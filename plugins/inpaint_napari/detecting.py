@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.pipeline.blocks import Block, whole
+from inpaint_engine.boxes import Block, whole
 
-from .stacks import Images
+from .image_snapshot import Images
 
 
 def find_defects(images: Images, box: Block, progress: Callable[[float], object], **options: Any) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inpaint_engine.pipeline.blocks import Block, corner, sizes
+from inpaint_engine.boxes import Block, corner, sizes
 
 
 @dataclass(frozen=True)

@@ -12,17 +12,17 @@ import dask
 import dask.array as da
 import numpy as np
 
-from inpaint_engine.pipeline.blocks import Block, corner, sizes, widened
+from inpaint_engine.boxes import Block, corner, sizes, widened
 
 from .edits import Edit, concatenate
+from .fill_request import Request
 from .pyramids import unique_name
-from .request import Request
 
 
 def find_edit(request: Request, progress: Callable[[float], object]) -> Edit:
     """In the coordinates of what the engine is given."""
+    from inpaint_engine.pipeline.arguments import check_job
     from inpaint_engine.pipeline.holes import grow_reach
-    from inpaint_engine.pipeline.job import check_job
     from inpaint_engine.pipeline.lazy.graph import lazy_repairs
 
     image = request.images.joined(request.read, request.order)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .edits import Edit
+from .image_snapshot import Images
 from .pyramids import sparse_pyramid
-from .stacks import Images
 
 INTERPOLATED = 1  # The label of pixels that were not copied
 _MOST_ARROWS = 40

@@ -83,7 +83,11 @@ def test_fill_finds_what_detect_does(scan, kind):
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [(["complex.tif"], "complex64"), (["a.zarr"], "--detect"), (["scan.png", "--size-limit", "nan"], "above zero")],
+    [
+        (["complex.tif"], "complex64"),
+        (["a.zarr"], "no multiscale"),
+        (["scan.png", "--size-limit", "nan"], "above zero"),
+    ],
 )
 def test_what_cannot_be_searched_is_refused(scan, capsys, arguments, words):
     tifffile.imwrite("complex.tif", scan[..., 0].astype(np.complex64))

@@ -100,7 +100,7 @@ def test_untouched_jpeg_segments_keep_their_pixels(tmp_path, writer):
         path = saved(tmp_path / "a.tif", smooth_scene(), compression="jpeg", quality=90, tiffinfo={278: 8})
     else:
         path = written(tmp_path, smooth_scene(), compression="jpeg", tile=(16, 16))
-    before, after = opened(path).astype(int), opened(fill(path))
+    before, after = opened(path).astype(int), opened(fill(path, warns="compressed again"))
     assert np.array_equal(after[32:], before[32:])
     assert after[14:17, 22:27].max() < 140
     assert np.abs(after - before)[:, :16].mean() < 1

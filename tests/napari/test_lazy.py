@@ -4,8 +4,8 @@ import pytest
 import zarr
 
 from inpaint_engine import inpaint, inpaint_with_sources
+from inpaint_napari.fill_request import Slices
 from inpaint_napari.pyramids import patched_pyramid
-from inpaint_napari.request import Slices
 
 
 class Counted:

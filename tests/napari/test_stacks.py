@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from inpaint_engine import inpaint
-from inpaint_napari.request import Slices
+from inpaint_napari.fill_request import Slices
 
 
 def test_a_flat_mask_fills_every_plane_or_one_after_another(viewer, widget, press, texture, hole):

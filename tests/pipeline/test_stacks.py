@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter
 
 from inpaint_engine import InpaintError, PatchMatch, inpaint, inpaint_with_sources
 from inpaint_engine.methods import METHODS
-from inpaint_engine.methods.stacks import STACK_METHODS
+from inpaint_engine.methods.stack_dispatch import STACK_METHODS
 
 both = pytest.mark.parametrize("stack", ["volume", "video"])
 

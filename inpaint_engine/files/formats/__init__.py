@@ -4,11 +4,14 @@ One that has room for the record also has `read_record(path)`. A module is impor
 a file needs it, and loads only the libraries that it needs.
 """
 
+import os
 import re
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+
+from ...errors import InpaintError
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ FORMATS = (
         "PNG",
         rb"\x89PNG\r\n\x1a\n",
         (".png", ".apng"),
-        (*_PROFILES, "dpi", "text", "alpha", "1 bit", "16 bits", "frames", "durations"),
+        (*_PROFILES, "dpi", "colour_codes", "text", "alpha", "1 bit", "16 bits", "frames", "durations"),
     ),
     Format("JPEG", rb"\xff\xd8\xff", (".jpg", ".jpeg", ".jpe", ".jfif"), (*_PROFILES, "dpi", "cmyk"), 65500),
     Format(
@@ -46,7 +49,14 @@ FORMATS = (
     Format("BMP", rb"BM.{12}[\x0c-\x7c]\0\0\0", (".bmp", ".dib"), ("dpi", "1 bit")),
     Format("PNM", rb"P[1-6][\s#]", (".pnm", ".pbm", ".pgm", ".ppm"), ("1 bit", "16 bits")),
 )
-READ_ONLY = {"AVIF": (".avif",), "JPEG2000": (".jp2", ".j2k"), "QOI": (".qoi",), "TGA": (".tga",)}  # By Pillow's names
+READ_ONLY = {  # By Pillow's names
+    "AVIF": (".avif",),
+    "HEIC": (".heic", ".heif", ".hif"),
+    "JPEG2000": (".jp2", ".j2k"),
+    "QOI": (".qoi",),
+    "TGA": (".tga",),
+}
+RAW_SUFFIXES = (".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dng", ".iiq", ".nef", ".nrw", ".orf", ".pef", ".raf", ".rw2")
 
 
 def format_of_content(head: bytes) -> Format | None:
@@ -55,3 +65,15 @@ def format_of_content(head: bytes) -> Format | None:
 
 def format_of_name(path: Path) -> Format | None:
     return next((format for format in FORMATS if path.suffix.lower() in format.suffixes), None)
+
+
+def is_zarr(path: Path) -> bool:
+    return any(os.path.isfile(path / name) for name in ("zarr.json", ".zgroup", ".zarray"))
+
+
+def names_zarr(path: Path) -> bool:
+    return path.suffix.lower() == ".zarr"
+
+
+def raw_refusal(path: Path) -> InpaintError:
+    return InpaintError(f"{path} is a camera's raw file: develop it first, as with darktable, and fill the result.")

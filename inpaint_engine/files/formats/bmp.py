@@ -8,7 +8,8 @@ import numpy as np
 from PIL.BmpImagePlugin import BmpImageFile
 
 from ..codings import Coding, palette
-from ..image_file import ImageFile, Metadata, Truncated
+from ..damage import Truncated
+from ..image_file import ImageFile, Metadata
 from ..picture import Picture
 from ..pillow import coding_of, to_array, to_image
 from ..raster import Raster
@@ -53,7 +54,7 @@ class BmpFile(ImageFile):
         return metadata
 
     def write(self, file: BinaryIO, record: bytes) -> bool:
-        samples, head, tail = self.rasters[0].samples, bytearray(self._head), self._tail
+        samples, head, tail = self.rasters[0].decoded, bytearray(self._head), self._tail
         size = self._stride * len(samples)
         rows = np.frombuffer(bytearray(self._rows.ljust(size, b"\0")), np.uint8).reshape(len(samples), -1)
         if self._is_compressed:

@@ -11,11 +11,12 @@ import numpy as np
 from PIL import GifImagePlugin
 
 from ..codings import palette, plain
-from ..image_file import ImageFile, Metadata, Truncated
+from ..damage import Truncated
+from ..image_file import ImageFile, Metadata
+from ..metadata.thumbnails import clean_xmp
 from ..picture import Picture
 from ..pillow import to_array, to_image
 from ..raster import Raster
-from ..thumbnails import clean_xmp
 from .gif_frames import Frame, frames_of
 
 _CONTROL, _COMMENT, _APPLICATION = b"!\xf9", b"!\xfe", b"!\xff\x0b"
@@ -68,14 +69,14 @@ class GifFile(ImageFile):
     def write(self, file: BinaryIO, record: bytes) -> bool:
         raster, first = self.rasters[0], self._images[0]
         if raster.axes:
-            frames, exact = frames_of(raster.samples, raster.changed, first.table)
+            frames, exact = frames_of(raster.decoded, raster.changed, first.table)
             if not exact:
                 self.notes.append("A frame needs more than 256 colours, so some pixels outside the hole changed.")
         else:
-            frames = [Frame(raster.samples, (0, 0), first.table, first.transparent, first.control[0] >> 2 & 7)]
+            frames = [Frame(raster.decoded, (0, 0), first.table, first.transparent, first.control[0] >> 2 & 7)]
         kept = [clean_xmp(block) if block.startswith(_XMP) else block for block in self._extensions]
         kept = [block for block in kept if not block.startswith(_RECORD)]
-        height, width = raster.samples.shape[-3:-1]
+        height, width = raster.decoded.shape[-3:-1]
         screen = b"GIF89a" + struct.pack("<HH", width, height) + self._screen[10:]
         delays = [image.hundredths for image in self._images]
         _write(file, screen + b"".join(kept), self._screen[13:], frames, delays, record)

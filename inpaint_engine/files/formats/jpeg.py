@@ -1,6 +1,7 @@
-"""JPEG: coded again with its own tables and subsampling, inside its own metadata."""
+"""JPEG: the blocks that hold a hole are coded again, inside the file's own metadata."""
 
 import io
+import re
 import struct
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,14 +11,16 @@ import numpy as np
 from PIL.JpegImagePlugin import JpegImageFile
 
 from ...errors import InpaintError
-from .. import exif
-from ..image_file import ImageFile, Metadata, Truncated
+from ..damage import Truncated
+from ..image_file import ImageFile, Metadata, Saving
 from ..jpeg_segments import COMMENT, END, LONGEST, START, Segment, split_jpeg
+from ..metadata import exif, xmp
+from ..metadata.thumbnails import blank_jpegs, clean_exif, clean_photoshop
 from ..picture import Picture
 from ..pillow import coding_of, to_array
 from ..raster import Raster
-from ..thumbnails import blank_jpegs, clean_exif, clean_photoshop, clean_xmp
-from .jpeg_coding import as_ycbcr, encode, encode_like, own_settings, own_ycbcr
+from .jpeg_blocks import CannotKeepBlocks, with_pixels
+from .jpeg_coding import as_ycbcr, encode, encode_like, own_settings
 
 _APP0, _APP1, _APP2, _APP11, _APP13, _APP15 = 0xE0, 0xE1, 0xE2, 0xEB, 0xED, 0xEF
 _RECORD = b"inpaint-engine\0"
@@ -25,8 +28,9 @@ _XMP = b"http://ns.adobe.com/xap/1.0/\0"
 _MORE_XMP = b"http://ns.adobe.com/xmp/extension/\0"
 _MORE_XMP_HEAD = len(_MORE_XMP) + 40  # Then a digest, the whole length and this part's offset
 _PHOTOSHOP = b"Photoshop 3.0\0"
-_PREVIEWS = ((_APP0, b"JFXX"), (_APP2, b"MPF\0"), (_APP2, b"FPXR"))
-_MODEST_PIXELS = 64_000_000  # Above this, decoding twice and optimising the tables cost too much memory.
+_PREVIEWS = ((_APP0, b"JFXX"), (_APP2, b"MPF\0"), (_APP2, b"FPXR"), (_APP2, b"urn:iso:std:iso:ts:21496:-1"))
+_VIDEO = re.compile(rb"\0\0\0.ftyp", re.DOTALL)
+_MODEST_PIXELS = 110_000_000  # Above this, holding the coefficients costs too much memory.
 _HIGH_QUALITY = 95
 
 
@@ -51,8 +55,10 @@ class JpegFile(ImageFile):
         if bits != 8:
             raise InpaintError(f"{path} is a {bits}-bit JPEG, and only 8-bit ones are read: convert it to TIFF.")
         self._segments = [segment for segment in segments if segment.is_metadata]
-        self._data = data if height * width <= _MODEST_PIXELS else None
-        self._has_trailer = bool(data[end:].strip(b"\0\xff\r\n "))
+        self._data = data + END * unfinished if height * width <= _MODEST_PIXELS else None
+        video = _VIDEO.search(data, end)
+        self._video = data[video.start() :] if video else b""
+        self._has_maps = bool(data[end : video.start() if video else None].strip(b"\0\xff\r\n "))
         with JpegImageFile(io.BytesIO(data)) as image:
             self._info, self._settings = image.info, own_settings(image)
             try:
@@ -74,22 +80,46 @@ class JpegFile(ImageFile):
             others=["IPTC and Photoshop data"] * bool(self._find(_APP13, _PHOTOSHOP)) + self._trailer(),
         )
 
-    def write(self, file: BinaryIO, record: bytes) -> bool:
+    def save(self, path: Path, saving: Saving) -> bool:
+        video = self._video if saving.keeps_video else b""
+        self.notes += [f"Left out {name}, which may show the old picture." for name in self._trailer(bool(video))]
+        try:
+            coded = self._with_new_blocks()
+        except CannotKeepBlocks as reason:
+            self.notes.append(f"The whole JPEG was compressed again, with its own tables, since {reason}.")
+            coded = self._coded_anew()
+        segments, end = split_jpeg(coded)
+        start = next(segment.start for segment in segments if not segment.is_metadata)
+        with open(path, "wb") as file:
+            has_room = _write(file, list(self._kept_segments(bool(video))), saving.record, memoryview(coded)[start:end])
+            file.write(video)
+        return has_room
+
+    def _with_new_blocks(self) -> bytes:
         raster = self.rasters[0]
-        self.notes += [f"Left out {name}, which may show the old picture." for name in self._trailer()]
+        if self._data is None:
+            raise CannotKeepBlocks("it has too many pixels to keep its blocks in memory")
+        changed = raster.changed
+        rows, columns = np.nonzero(np.zeros((0, 0)) if changed is None else changed)
+        values = raster.decoded[rows, columns][:, None]
+        if raster.coding.cmyk:  # Adobe stores inks inverted, and Pillow turns them back.
+            is_ycck = self._info.get("adobe_transform") == 2
+            values = np.dstack([as_ycbcr(values[..., :3]) if is_ycck else 255 - values[..., :3], 255 - values[..., 3]])
+        elif values.shape[-1] == 3 and not self._settings["keep_rgb"]:
+            values = as_ycbcr(values)
+        return with_pixels(self._data, rows, columns, values[:, 0])
+
+    def _coded_anew(self) -> bytes:
         if self._settings["subsampling"] is None:
             self.notes.append("Its rare chroma subsampling cannot be written, so chroma is saved at full size.")
-        samples, settings = raster.samples, {**self._settings, "optimize": self._data is not None}
-        if raster.coding.cmyk and self._info.get("adobe_transform") == 2:
+        samples = self.rasters[0].decoded
+        if self.rasters[0].coding.cmyk and self._info.get("adobe_transform") == 2:
             samples = np.dstack([255 - as_ycbcr(samples[..., :3]), samples[..., 3]])  # YCCK, once Pillow inverts it
-        elif self._data and samples.shape[-1] == 3 and not settings["keep_rgb"] and settings["qtables"]:
-            samples, settings["mode"] = own_ycbcr(self._data, raster, settings["subsampling"]), "YCbCr"
-        coded = encode_like(samples, settings)
-        start = next(segment.start for segment in split_jpeg(coded)[0] if not segment.is_metadata)
-        return _write(file, list(self._kept_segments()), record, memoryview(coded)[start:])
+        return encode_like(samples, {**self._settings, "optimize": self._data is not None})
 
-    def _trailer(self) -> list[str]:
-        return ["the data after the image (previews, a gain or depth map, or a video)"] * self._has_trailer
+    def _trailer(self, keeps_video: bool = False) -> list[str]:
+        maps = ["the data after the image (previews, or a gain or depth map)"] * self._has_maps
+        return maps + ["the motion photo's video (--keep-video keeps it)"] * bool(self._video and not keeps_video)
 
     def _find(self, marker: int, prefix: bytes) -> bytes | None:
         parts = self._parts(marker, prefix)
@@ -98,11 +128,13 @@ class JpegFile(ImageFile):
     def _parts(self, marker: int, prefix: bytes) -> list[bytes]:
         return [data[len(prefix) :] for own, data, _ in self._segments if own == marker and data.startswith(prefix)]
 
-    def _kept_segments(self) -> Iterator[Segment]:
+    def _kept_segments(self, keeps_video: bool) -> Iterator[Segment]:
         dropped = [*_PREVIEWS, (_APP15, _RECORD)]
         more_xmp = b"".join(part[_MORE_XMP_HEAD - len(_MORE_XMP) :] for part in self._parts(_APP1, _MORE_XMP))
-        if clean_xmp(more_xmp) != more_xmp:
+        stale = xmp.PICTURES | xmp.MAPS | ({} if keeps_video else xmp.VIDEO)
+        if xmp.without(more_xmp, stale) != more_xmp:
             dropped.append((_APP1, _MORE_XMP))
+            stale |= xmp.EXTENSION
         for marker in set(range(_APP2 + 1, _APP15 + 1)) - {_APP13}:  # Makers spread previews over many segments.
             whole = b"".join(self._parts(marker, b""))
             if blank_jpegs(whole) != whole or (marker == _APP11 and b"c2pa" in whole):
@@ -115,6 +147,8 @@ class JpegFile(ImageFile):
                 for start in range(0, len(resources), room):
                     yield Segment(marker, _PHOTOSHOP + resources[start : start + room])
                 resources = b""
+            elif marker == _APP1 and data.startswith(_XMP):
+                yield Segment(marker, xmp.without(xmp.with_video_alone(data) if keeps_video else data, stale))
             elif not any(marker == own and data.startswith(prefix) for own, prefix in dropped):
                 yield Segment(marker, _without_thumbnail(marker, data))
 
@@ -122,9 +156,7 @@ class JpegFile(ImageFile):
 def _without_thumbnail(marker: int, data: bytes) -> bytes:
     if marker == _APP0 and data.startswith(b"JFIF\0"):
         return data[:12] + bytes(2)
-    if marker == _APP1 and data.startswith(exif.PREFIX):
-        return clean_exif(data)
-    return clean_xmp(data) if marker == _APP1 and data.startswith(_XMP) else data
+    return clean_exif(data) if marker == _APP1 and data.startswith(exif.PREFIX) else data
 
 
 def _write(file: BinaryIO, segments: list[Segment], record: bytes, coded: memoryview) -> bool:

@@ -1,17 +1,14 @@
-"""Coding pixels so that a JPEG's untouched blocks come out as they were, or very nearly."""
+"""Coding pixels with the tables and the subsampling of another JPEG."""
 
-import io
 from typing import Any
 
 import numpy as np
 from PIL.JpegImagePlugin import JpegImageFile
 
 from ..bands import bands
-from ..pillow import encoded, to_array, to_image
-from ..raster import Raster
+from ..pillow import encoded, to_image
 
-_HALVED_BOTH_WAYS = 2
-_SUBSAMPLINGS = {(1, 1): 0, (2, 1): 1, (2, 2): _HALVED_BOTH_WAYS}  # Pillow's numbers
+_SUBSAMPLINGS = {(1, 1): 0, (2, 1): 1, (2, 2): 2}  # Pillow's numbers
 _TO_YCBCR = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]], np.float32)
 
 
@@ -39,27 +36,12 @@ def encode_like(samples: np.ndarray, settings: dict[str, Any]) -> bytes:
     return encode(samples, **settings)
 
 
-def encode(samples: np.ndarray, mode: str | None = None, **settings: Any) -> bytes:
-    image = to_image(samples, "CMYK" if samples.shape[-1] == 4 else mode)
+def encode(samples: np.ndarray, **settings: Any) -> bytes:
+    image = to_image(samples, "CMYK" if samples.shape[-1] == 4 else None)
     try:
         return encoded(image, "JPEG", **settings)
     except OSError:  # These two code into one buffer whose size Pillow guesses, and noise can overflow it.
         return encoded(image, "JPEG", **{**settings, "optimize": False, "progressive": False})
-
-
-def own_ycbcr(data: bytes, raster: Raster, subsampling: int | None) -> np.ndarray:
-    """The file's own luma and chroma, with the raster's changes. Going through RGB would clip them and blur chroma."""
-    height, width = raster.samples.shape[:2]
-    ycbcr = _decoded(data, (width, height))
-    if subsampling == _HALVED_BOTH_WAYS and min(height, width) >= 4:
-        chroma = _decoded(data, (width // 2, height // 2))[..., 1:]  # At half size, chroma is not interpolated.
-        for row, column in np.ndindex(2, 2):
-            quarter = ycbcr[row::2, column::2]
-            for channel in (0, 1):
-                quarter[..., channel + 1] = chroma[: quarter.shape[0], : quarter.shape[1], channel]
-    if raster.changed is not None:
-        ycbcr[raster.changed] = as_ycbcr(raster.samples[raster.changed][:, None])[:, 0]
-    return ycbcr
 
 
 def as_ycbcr(rgb: np.ndarray) -> np.ndarray:
@@ -69,9 +51,3 @@ def as_ycbcr(rgb: np.ndarray) -> np.ndarray:
         values = rgb[band].reshape(-1, 3) @ _TO_YCBCR.T + np.array([0.5, 128.5, 128.5], np.float32)
         ycbcr[band] = np.clip(values, 0, 255).reshape(rgb[band].shape)
     return ycbcr
-
-
-def _decoded(data: bytes, size: tuple[int, int]) -> np.ndarray:
-    with JpegImageFile(io.BytesIO(data)) as image:
-        image.draft("YCbCr", size)
-        return to_array(image)

@@ -1,5 +1,6 @@
-"""Formats that Pillow reads and that are saved as something else."""
+"""Formats that are only read, and are saved as something else."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -7,20 +8,30 @@ import numpy as np
 from PIL import Image, ImageSequence
 
 from ...errors import InpaintError
-from .. import exif
+from ...extras import need_extra
+from ..codings import plain
 from ..image_file import ImageFile, Metadata
+from ..metadata import exif, xmp
 from ..pillow import coding_of, to_array
 from ..raster import Raster
-from . import FORMATS, READ_ONLY
+from . import FORMATS, RAW_SUFFIXES, READ_ONLY, raw_refusal
+
+_HEADER_BYTES = 1 << 16  # The boxes that describe an AVIF or a HEIC come before its pixels.
+_HEIC = re.compile(rb"....ftyp(?!avi[fs])(?:.{4}){0,8}?(?:he[iv][cxms])", re.DOTALL)
+_UNSPECIFIED, _SRGB = 2, ((1,), (1, 6, 13))  # Primaries, and transfer functions that viewers take for sRGB's
 
 
 class OtherFile(ImageFile):
+    """What Pillow reads."""
+
     def __init__(self, path: Path, max_bytes: float, formats: Iterable[str] = READ_ONLY) -> None:
         super().__init__(path, max_bytes)
         Image.init()
         try:
             image = Image.open(path, formats=[name for name in formats if name in Image.OPEN])
         except Image.UnidentifiedImageError:
+            if path.suffix.lower() in RAW_SUFFIXES:
+                raise raw_refusal(path) from None
             names = ", ".join([*(format.name for format in FORMATS), *READ_ONLY])
             raise InpaintError(f"{path} is not an image that this program reads: give one of {names}.") from None
         with image:
@@ -30,16 +41,77 @@ class OtherFile(ImageFile):
             self.format, self.unwritable = str(image.format), f"this kind of {image.format}"
             samples, axes = (frames, "I") if len(frames) > 1 else (frames[0], "")
             self.rasters = [Raster(samples, coding_of(image), axes, exif.orientation(image.info.get("exif")))]
-        if self.lossy and frames.dtype == np.uint8:
+        if self.format == "AVIF":
+            self._read_deep_avif()
+        elif self.lossy and frames.dtype == np.uint8:
             self.notes.append(f"{image.format} is read at 8 bits, whatever it holds.")
 
     def metadata(self) -> Metadata:
         tags = self._info.get("exif", b"").removeprefix(exif.PREFIX)
-        return Metadata(self._info.get("icc_profile"), tags or None, self._info.get("xmp"), self._info.get("dpi"))
+        metadata = Metadata(icc=self._info.get("icc_profile"), exif=tags or None, dpi=self._info.get("dpi"))
+        metadata.xmp = self._info.get("xmp")
+        return _with_box_facts(metadata, self.path) if self.format == "AVIF" else metadata
+
+    def _read_deep_avif(self) -> None:
+        """Pillow cuts 10 and 12 bits to 8."""
+        settings = re.search(rb"av1C..(.)", _header(self.path), re.DOTALL)
+        if settings and settings[1][0] & 0x40:
+            import imagecodecs
+
+            raster, bits = self.rasters[0], 12 if settings[1][0] & 0x20 else 10
+            deep = imagecodecs.avif_decode(self.path.read_bytes())
+            raster.samples = deep.reshape(*raster.samples.shape[:-1], -1)
+            raster.coding = plain(raster.samples.shape[-1], 2**bits - 1)
+
+
+class HeicFile(ImageFile):
+    """The main picture of a phone's file, which the decoder turns the right way up."""
+
+    format, unwritable, lossy = "HEIC", "HEIC", True
+
+    def __init__(self, path: Path, max_bytes: float) -> None:
+        super().__init__(path, max_bytes)
+        need_extra("heic", f"Reading the HEIC photo {path}")
+        import pillow_heif
+
+        file = pillow_heif.open_heif(path, convert_hdr_to_8bit=False)
+        self._info = file.info
+        self.check_size(file.size[0] * file.size[1] * 3 * (2 if file.info.get("bit_depth", 8) > 8 else 1))
+        samples = np.atleast_3d(np.array(file))
+        self.rasters = [Raster(samples, plain(samples.shape[-1]))]
+        has_more = len(file) > 1 or file.info.get("depth_images") or file.info.get("aux")
+        self._others = ["its further pictures, and its depth or gain maps"] * bool(has_more)
+
+    def metadata(self) -> Metadata:
+        tags = self._info.get("exif") or b""
+        tags = tags[match.start() :] if (match := re.search(rb"II\*\0|MM\0\*", tags)) else b""
+        metadata = Metadata(icc=self._info.get("icc_profile"), exif=tags or None, xmp=self._info.get("xmp"))
+        metadata.others += self._others
+        return _with_box_facts(metadata, self.path)
+
+
+def _with_box_facts(metadata: Metadata, path: Path) -> Metadata:
+    """Add the colours' code numbers, and take back what the XMP says of data that stays behind."""
+    codes = re.search(rb"colrnclx\0(.)\0(.)", _header(path), re.DOTALL)
+    if codes and not metadata.icc:
+        numbers = [
+            own if own != _UNSPECIFIED else usual[-1] for own, usual in zip(codes[1] + codes[2], _SRGB, strict=True)
+        ]
+        if not all(number in usual for number, usual in zip(numbers, _SRGB, strict=True)):
+            metadata.colour_codes = bytes(numbers)
+    if metadata.xmp and xmp.without(metadata.xmp, xmp.VIDEO) != metadata.xmp:
+        metadata.others.append("the motion photo's video")
+    return metadata
+
+
+def _header(path: Path) -> bytes:
+    with open(path, "rb") as file:
+        return file.read(_HEADER_BYTES)
 
 
 def _not_ycbcr(image: Image.Image) -> Image.Image:
     return image.convert("RGB") if image.mode == "YCbCr" else image
 
 
-open_file = OtherFile
+def open_file(path: Path, max_bytes: float) -> ImageFile:
+    return (HeicFile if _HEIC.match(_header(path)) else OtherFile)(path, max_bytes)

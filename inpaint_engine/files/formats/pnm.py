@@ -8,7 +8,8 @@ import numpy as np
 
 from ..bands import bands
 from ..codings import plain
-from ..image_file import ImageFile, Metadata, Truncated
+from ..damage import Truncated
+from ..image_file import ImageFile, Metadata
 from ..picture import Picture
 from ..raster import Raster
 
@@ -43,7 +44,7 @@ class PnmFile(ImageFile):
     def write(self, file: BinaryIO, record: bytes) -> bool:
         for (header, kind), raster in zip(self._headers, self.rasters, strict=True):
             file.write(header)
-            _write_samples(file, raster.samples, as_text=kind <= _LAST_TEXT_KIND)
+            _write_samples(file, raster.decoded, as_text=kind <= _LAST_TEXT_KIND)
         return False
 
 

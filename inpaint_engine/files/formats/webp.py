@@ -9,13 +9,14 @@ from typing import BinaryIO
 import numpy as np
 from PIL.WebPImagePlugin import WebPImageFile
 
-from .. import exif
 from ..codings import plain
-from ..image_file import ImageFile, Metadata, Truncated
+from ..damage import Truncated
+from ..image_file import ImageFile, Metadata
+from ..metadata import exif
+from ..metadata.thumbnails import clean_exif, clean_photoshop, clean_xmp
 from ..picture import Picture
 from ..pillow import encoded, to_array, to_image
 from ..raster import Raster
-from ..thumbnails import clean_exif, clean_photoshop, clean_xmp
 
 Chunks = list[tuple[bytes, bytes]]
 
@@ -75,7 +76,7 @@ class WebpFile(ImageFile):
             self.notes.append("Left out the C2PA manifest, which signs the old picture.")
         others = [(kind, body) for kind, body in self._chunks if kind not in (*_REMADE, b"C2PA")]
         others = [(kind, clean_photoshop(body) if kind == b"PSAI" else body) for kind, body in others]
-        _write(file, self.rasters[0].samples, self._durations, not self.lossy, named, [*others, (_RECORD, record)])
+        _write(file, self.rasters[0].decoded, self._durations, not self.lossy, named, [*others, (_RECORD, record)])
         return True
 
 

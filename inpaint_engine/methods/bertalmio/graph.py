@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...boxes import bounding_box, padded
-from ..levels import Level, dilated
+from ..region_pyramid import Level, dilated
 
 _RIM = 3  # Transport reads two pixels out, and the first diffusion of those reads one more.
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...kernels.transport import diffuse_along_edges, diffuse_between_edges, peel, transport
 from ..base import Filled, Region
-from ..levels import Level
-from ..pace import Pace
+from ..region_pyramid import Level
+from ..work_slices import Pace
 from . import Bertalmio
 from .graph import PixelGraph
 

@@ -41,7 +41,7 @@ class Criminisi(ExemplarMethod):
         return super().margin(hole, image_shape) if self.search == "window" else max(image_shape)
 
     def fill(self, region: Region) -> Filled:
-        from .filling import fill_by_exemplars
         from .matcher import CriminisiMatcher
+        from .priority_loop import fill_by_exemplars
 
         return fill_by_exemplars(region, self, lambda exemplars: CriminisiMatcher(exemplars, self, region))

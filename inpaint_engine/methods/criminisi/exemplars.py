@@ -8,8 +8,8 @@ import numpy as np
 from ...kernels.exemplar_errors import LANES, errors_at, scan_box
 from ...kernels.exemplar_features import describe_rows
 from ..base import Region
-from ..levels import whole_squares
-from ..pace import Pace
+from ..region_pyramid import whole_squares
+from ..work_slices import Pace
 
 Bounds = tuple[int, int, int, int]  # Top, bottom, left, right
 

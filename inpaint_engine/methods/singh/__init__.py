@@ -24,7 +24,7 @@ class Singh(ExemplarMethod):
     )
 
     def fill(self, region: Region) -> Filled:
-        from ..criminisi.filling import fill_by_exemplars
+        from ..criminisi.priority_loop import fill_by_exemplars
         from .matcher import SinghMatcher
 
         return fill_by_exemplars(

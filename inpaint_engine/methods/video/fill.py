@@ -7,9 +7,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from ...boxes import bounding_box
-from ..base import Filled, Method, Observer, Region
+from ..base import Filled, Method, Observer, Region, StackRegion
 from ..smooth import Smooth
-from ..stacks import StackRegion
 from .motion import measure_motion
 from .sweeps import Offer, sweep
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...kernels.flow import NODE, match_nodes, overall_shift, smooth_nodes
+from ..base import StackRegion
 from ..frame_grids import dilated, enlarged, halved
-from ..stacks import StackRegion
 
 _SMALLEST = 20  # Pixels along the shorter side of the coarsest scale
 _NEAR_NODES = 6  # On each scale, motion is refined only this close to a hole.

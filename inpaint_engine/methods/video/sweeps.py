@@ -7,8 +7,8 @@ import numpy as np
 
 from ...boxes import bounding_box
 from ...kernels.frames import carry, sample
+from ..base import StackRegion
 from ..frame_grids import dilated, spread
-from ..stacks import StackRegion
 
 _RIM = 2  # Pixels this close to a hole are copied only for want of better: they often hold a trace of what it hides.
 _OUTLIER = 60.0  # A mismatch at the rim beyond this is more likely another object than a change of light.

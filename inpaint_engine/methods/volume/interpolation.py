@@ -6,8 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse import csr_array
 
-from ..base import Filled
-from ..stacks import Spacing, StackRegion
+from ..base import Filled, Spacing, StackRegion
 from .levels import around_hole, axes_to_halve
 
 _LEAST_TENSION = 1e-7  # Settles the slope where too few voxels are known to give one.

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..stacks import Spacing
+from ..base import Spacing
 
 Radii = tuple[int, ...]
 

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter, uniform_filter
 
-from ..base import Filled
+from ..base import Filled, StackRegion
 from ..frame_grids import dilated, spread
-from ..stacks import StackRegion
 from .interpolation import interpolate
 from .levels import Level, around_hole
 from .matching import Matches

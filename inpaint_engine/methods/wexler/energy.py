@@ -6,8 +6,8 @@ import numpy as np
 
 from ...boxes import bounding_box, padded
 from ...kernels.window_energy import match_windows, vote
-from ..levels import Level, dilated, whole_squares
-from ..pace import Pace
+from ..region_pyramid import Level, dilated, whole_squares
+from ..work_slices import Pace
 
 _RUN_VALUES = 1 << 23  # Values that one run may compare
 _TRIALS = 16  # About how many windows the random search compares for each target

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..base import Filled, Region
-from ..levels import Level, fitting_size, whole_squares
-from ..pace import Pace
+from ..region_pyramid import Level, fitting_size, whole_squares
 from ..smooth import Smooth
+from ..work_slices import Pace
 from .energy import Energy, Terms
 from .settings import EnergyMethod
 

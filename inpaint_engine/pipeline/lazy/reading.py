@@ -4,13 +4,13 @@ import bisect
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ...boxes import Box, bounding_box, union
+from ...boxes import Block, Box, bounding_box, contains, overlap, single, sizes, union, whole, widened, within
 from ...workers import Workers
-from ..blocks import Block, contains, overlap, single, sizes, whole, widened, within
 from ..holes import Holes, find_holes, find_stack_holes, grow_reach
 from ..job import Settings
 from ..regions import Plane
@@ -114,4 +114,5 @@ def lazy_plane(reader: Reader, index: tuple[int, ...]) -> Plane:
 
     everything = OnDemand(shape, unknown)
     holes = Holes(everything, everything if settings.grow else mask, np.empty((0, len(shape) + 1), np.int32))
-    return Plane(index, pixels, masked, holes, layer("source"), layer("guide"), lambda role: reader.extent(role, index))
+    extent = partial(reader.extent, index=index)
+    return Plane(index, pixels, masked, holes, layer("source"), layer("guide"), extent, layer("void"))

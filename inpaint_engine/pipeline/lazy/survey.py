@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ...boxes import Block, corner, overlap, whole
 from ...kernels.masks import CELL
 from ...workers import Workers
-from ..blocks import Block, corner, overlap, whole
-from ..filling import split
 from ..holes import find_stack_cells
 from ..job import Settings
+from ..piece_dispatch import split
 from ..pieces import TILE
 from ..regions import Plane
 from ..stack_pieces import SLAB, group_cells

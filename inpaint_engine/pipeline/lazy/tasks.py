@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from ...boxes import Block, contains, corner, sizes
 from ...workers import Workers
-from ..blocks import Block, contains, corner, sizes
-from ..filling import LARGE_AREA, fill
 from ..holes import missing_values
 from ..job import Settings
+from ..piece_dispatch import LARGE_AREA, fill
 from ..progress import Progress
 from ..regions import Repair
 from .inputs import Inputs

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from inpaint_engine.methods import Method
-from inpaint_engine.pipeline.job import check_job
+from inpaint_engine.pipeline.arguments import check_job
 from inpaint_engine.pipeline.run import sampled_windows
 
 from .geometry import Rectangle

@@ -7,11 +7,11 @@ import numpy as np
 from magicgui.widgets import CheckBox, PushButton
 from napari.layers import Labels
 
+from inpaint_engine.boxes import whole
 from inpaint_engine.defects.options import KIND, KINDS, MAX_SIZE, SENSITIVITY
-from inpaint_engine.pipeline.blocks import whole
 
 from ..detecting import find_defects
-from ..stacks import images_of
+from ..image_snapshot import images_of
 from . import layers
 from .choosers import ImageChooser
 from .forms import Dock, field, form

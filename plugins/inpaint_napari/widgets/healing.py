@@ -10,15 +10,15 @@ import numpy as np
 from magicgui.widgets import CheckBox, Container, PushButton
 from qtpy.QtCore import QTimer
 
-from inpaint_engine.pipeline.blocks import overlap, sizes, widened
+from inpaint_engine.boxes import overlap, sizes, widened
 
 from ..edits import Edit
-from ..filling import copied, edited, find_edit
+from ..fill_request import Request
 from ..grid import Grid, grid_of
+from ..image_snapshot import Images, images_of
 from ..masks import Marks, marks_of
 from ..masks.labels import PaintedLabels
-from ..request import Request
-from ..stacks import Images, images_of
+from ..run_fill import copied, edited, find_edit
 from . import layers
 from .results import Results
 from .runner import Runner, Task, Work

@@ -8,9 +8,9 @@ from typing import Any
 from magicgui.widgets import CheckBox, PushButton
 
 from ..edits import Edit
-from ..filling import Outcome, fill
+from ..fill_request import Request, Slices
 from ..origins import Origins, find_origins
-from ..request import Request, Slices
+from ..run_fill import Outcome, fill
 from ..warm_up import start_warming_up
 from .forms import Dock
 from .healing import HealingBrush

@@ -12,10 +12,10 @@ from inpaint_engine import InpaintError
 from inpaint_engine.methods import METHODS
 from inpaint_engine.methods.options import GROW, QUALITY, SEED, STACK
 
+from ..fill_request import Request, Slices
 from ..grid import Grid
+from ..image_snapshot import images_of
 from ..masks import Marks, marks_of
-from ..request import Request, Slices
-from ..stacks import images_of
 from . import layers
 from .choosers import ImageChooser, has_marks, is_labels, layer_chooser
 from .forms import Folded, MethodForm, field, form, row

@@ -138,7 +138,9 @@ def test_a_stack_is_filled_along_the_right_axis(tmp_path, flags, axis, options):
 @pytest.mark.parametrize("name", METHODS)
 def test_every_option_of_every_method_is_a_flag(monkeypatch, image, name):
     requests, flags, wanted = [], [], {}
-    monkeypatch.setattr("inpaint_engine.cli.filling.batch.fill_all", lambda _, request: requests.append(request) or 0)
+    monkeypatch.setattr(
+        "inpaint_engine.cli.batch_output.fill_and_print", lambda _, request: requests.append(request) or 0
+    )
     for option in options_of(METHODS[name]):
         flag = option.name.replace("_", "-")
         if option.type is bool:

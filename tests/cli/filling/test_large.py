@@ -44,5 +44,5 @@ def test_zarr_is_written_read_resumed_and_repeated(tmp_path, tiled):
 
 
 def test_a_large_tiled_tiff_is_never_read_whole(monkeypatch, tmp_path, tiled):
-    monkeypatch.setattr("inpaint_engine.files.piecewise.opening.LARGE_BYTES", 1000)
+    monkeypatch.setattr("inpaint_engine.files.limits.LARGE_BYTES", 1000)
     assert tifffile.imread(fill(tiled, "--box", BOX, "--size-limit", 1e-6)).max() < 110

@@ -15,6 +15,7 @@ def test_every_output_has_a_record(tmp_path, suffix):
     output = fill(saved(tmp_path / f"a{suffix}", scene(3)))
     record = json.loads(run(output, "--show-record").out)
     assert len(record.pop("values_sha256")) == 64
+    assert record.pop("asked")["options"] == ["tension"]
     assert record == {
         "record": "inpaint-engine",
         "record_version": 1,

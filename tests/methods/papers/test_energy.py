@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from inpaint_engine.methods.levels import Level
-from inpaint_engine.methods.pace import Pace
+from inpaint_engine.methods.region_pyramid import Level
 from inpaint_engine.methods.wexler.energy import Energy, Terms
+from inpaint_engine.methods.work_slices import Pace
 
 SHAPE = (17, 19)
 KAWAI = Terms(gain_range=0.1, locality_weight=1200.0, locality_radius=7.0, locality_slope=0.4)

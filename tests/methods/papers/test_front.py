@@ -10,8 +10,8 @@ from inpaint_engine.kernels.fill_front import LEAST_DATA
 from inpaint_engine.methods.criminisi.exemplars import Exemplars
 from inpaint_engine.methods.criminisi.front import Front
 from inpaint_engine.methods.criminisi.pictures import MOST_FRAMES
-from inpaint_engine.methods.pace import Pace
-from inpaint_engine.pipeline.job import check_job
+from inpaint_engine.methods.work_slices import Pace
+from inpaint_engine.pipeline.arguments import check_job
 from inpaint_engine.pipeline.progress import Diagnostics
 from inpaint_engine.pipeline.run import run
 

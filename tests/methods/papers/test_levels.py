@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from inpaint_engine.methods.levels import Level, dilated, fitting_size, whole_squares
-from inpaint_engine.methods.pace import Pace
+from inpaint_engine.methods.region_pyramid import Level, dilated, fitting_size, whole_squares
+from inpaint_engine.methods.work_slices import Pace
 
 SPECKS = np.random.default_rng(0).random((23, 31)) < 0.02
 

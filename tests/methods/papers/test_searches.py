@@ -17,8 +17,8 @@ from inpaint_engine.methods.criminisi.exemplars import Exemplars
 from inpaint_engine.methods.criminisi.front import Front
 from inpaint_engine.methods.criminisi.matcher import CriminisiMatcher, with_estimate
 from inpaint_engine.methods.criminisi.tree import k_means, k_medoids
-from inpaint_engine.methods.pace import Pace
 from inpaint_engine.methods.singh.matcher import SinghMatcher
+from inpaint_engine.methods.work_slices import Pace
 
 SIZE = 5
 SHAPE = (26, 31)

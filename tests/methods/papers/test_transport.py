@@ -7,8 +7,8 @@ from scipy import ndimage
 from inpaint_engine import Bertalmio, inpaint
 from inpaint_engine.kernels.transport import diffuse_along_edges, diffuse_between_edges, transport
 from inpaint_engine.methods.bertalmio.graph import PixelGraph
-from inpaint_engine.methods.levels import Level
-from inpaint_engine.pipeline.job import check_job
+from inpaint_engine.methods.region_pyramid import Level
+from inpaint_engine.pipeline.arguments import check_job
 from inpaint_engine.pipeline.progress import Diagnostics
 from inpaint_engine.pipeline.run import run
 

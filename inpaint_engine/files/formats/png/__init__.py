@@ -8,9 +8,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ... import exif
 from ...codings import Coding, Keyed, meaning, palette, plain
-from ...image_file import ImageFile, Metadata, Truncated
+from ...damage import Truncated
+from ...image_file import ImageFile, Metadata
+from ...metadata import exif
 from ...picture import Picture
 from ...raster import Raster
 from ...record import NAME
@@ -60,7 +61,7 @@ class PngFile(ImageFile):
     def write(self, file: BinaryIO, record: bytes) -> bool:
         header = self._header._replace(interlaced=0)
         before = [*self._kept(self._before), text_chunk(NAME, record.decode())]
-        data = _data_chunks(header, self.rasters[0].samples, self._delays, self._plays or 0)
+        data = _data_chunks(header, self.rasters[0].decoded, self._delays, self._plays or 0)
         write_chunks(file, _joined(header, before, data, list(self._kept(self._after))))
         return True
 

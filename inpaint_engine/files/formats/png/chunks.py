@@ -9,7 +9,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from PIL.PngImagePlugin import PngImageFile
 
-from ...image_file import Truncated
+from ...damage import Truncated
 from ...pillow import encoded, to_array, to_image
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"

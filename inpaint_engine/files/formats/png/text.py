@@ -5,10 +5,10 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ... import exif
 from ...image_file import Metadata
+from ...metadata import exif
+from ...metadata.thumbnails import clean_exif, clean_photoshop, clean_xmp
 from ...record import NAME
-from ...thumbnails import clean_exif, clean_photoshop, clean_xmp
 from .chunks import Chunk
 
 _TEXT_KINDS = (b"tEXt", b"zTXt", b"iTXt")
@@ -72,12 +72,15 @@ def read_metadata(chunks: list[Chunk]) -> Metadata:
                 metadata.text[keyword] = text
     kinds = {chunk.kind: chunk.data for chunk in chunks}
     gamma = int.from_bytes(kinds.get(b"gAMA", b""), "big")
-    if b"cICP" in kinds or (gamma and abs(gamma - 45455) > 500 and not {b"iCCP", b"sRGB"} & kinds.keys()):
+    metadata.colour_codes = kinds.get(b"cICP", b"")[:2] or None
+    if gamma and abs(gamma - 45455) > 500 and not {b"cICP", b"iCCP", b"sRGB"} & kinds.keys():
         metadata.others.append("PNG's gamma and colour space")
     return metadata
 
 
 def metadata_chunks(metadata: Metadata) -> Iterator[Chunk]:
+    if metadata.colour_codes:
+        yield Chunk(b"cICP", metadata.colour_codes + b"\0\1")  # RGB, at full range
     if metadata.icc:
         yield Chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(metadata.icc))
     if metadata.dpi:

@@ -1,145 +1,132 @@
 """TIFF: a copy of the file with only the changed strips or tiles replaced, so that every maker's metadata survives."""
 
 import math
-import os
-import shutil
-import struct
+from collections import Counter
 from pathlib import Path
-from typing import BinaryIO
 
 import tifffile
-from tifffile import COMPRESSION, PHOTOMETRIC, TIFF, TiffPage
+from tifffile import COMPRESSION
 
 from ....errors import InpaintError
-from ...ifd import Directories
-from ...image_file import ImageFile, Metadata, Truncated
-from . import tags
-from .layout import Layout, Stack, find_layout
+from ....multiscale import reduced_patch
+from ....patch import Patch, PixelSet
+from ...image_file import ImageFile, Metadata, Saving
+from ...metadata import ome
+from ...metadata.ifd import Directories
+from ...raster import Raster
+from ..others import OtherFile
+from . import checks, stale_tags, tags
+from .layout import find_layout
 from .new import write_new
-from .pages import Sheet, read_stack
-from .patching import patch
-from .reduced import refresh
+from .patching import Patcher
+from .rasters import Thumbnail, rasters_of
+from .samples import TiffSamples
 from .segments import can_encode, compression_name
 
-__all__ = ["open_file", "read_record", "seems_complete", "write_new"]
+__all__ = ["open_file", "open_set", "read_record", "write_new"]
 
 _RIGID = ("lsm", "ndpi", "scanimage", "micromanager")  # Their readers expect the first directory where it is.
-_LARGEST_CLASSIC = "the result passes the 4 GB that a classic TIFF can address"
-
-
-class _NeedsLibtiff(Exception):
-    pass
+_COPIED_AT_ONCE = 1 << 26
 
 
 class TiffImageFile(ImageFile):
     format = "TIFF"
 
-    def __init__(self, path: Path, max_bytes: float) -> None:
+    def __init__(self, path: Path, max_bytes: float, whole_set: bool = False) -> None:
         super().__init__(path, max_bytes)
-        self._version = _version(path)
         with open(path, "rb") as file:
-            _check_chain(Directories(file))
-        with tifffile.TiffFile(path, _multifile=False) as tiff:
-            self.check_size(tiff.pages.first.nbytes)
-            layout = find_layout(tiff)
-            self._pages, self._is_rigid = layout.pages, any(flag in tiff.flags for flag in _RIGID)
-            self._check(layout)
-            self._read(tiff, layout)
-        self.lossy = any(page.compression == COMPRESSION.JPEG for page in self._pages)
-        awkward = next((sheet.page for sheet in self._sheets if not can_encode(sheet.page)), None)
+            checks.check_chain(Directories(file))
+        with tifffile.TiffFile(path.absolute(), _multifile=whole_set) as tiff:
+            layout = find_layout(tiff, whole_set)
+            self.ome_xml, self._pages = tiff.ome_metadata, layout.pages
+            self.is_raw = checks.is_raw(tiff, layout)
+            checks.check_pages(self, tiff, layout)
+            self._users = Counter(offset for page in layout.pages for offset in page.dataoffsets)
+            self.rasters, self._thumbnails = rasters_of(tiff, layout, self._users)
+            self._is_rigid = any(flag in tiff.flags for flag in _RIGID)
+            self.is_tiled = tiff.is_ome or layout.stacks[0].pages[0].is_tiled or bool(self.rasters[0].levels)
+        self.lossy = any(page.compression == COMPRESSION.JPEG for page in layout.pages)
+        awkward = next((page for page in layout.shown if not can_encode(page)), None)
         if awkward is not None:
             self.unwritable = f"its {awkward.bitspersample}-bit {compression_name(awkward)} coding"
 
     def metadata(self) -> Metadata:
         with open(self.path, "rb") as file:
             metadata = tags.read_metadata(file)
-        metadata.others += ["the reduced copies"] * bool(self._reduced)
+        metadata.others += ["the reduced copies"] * any((self._thumbnails, *(each.levels for each in self.rasters)))
         return metadata
 
-    def write(self, file: BinaryIO, record: bytes) -> bool:
-        if _version(self.path) != self._version:
-            raise InpaintError(f"{self.path} changed while it was being filled: run the command again.")
-        with open(self.path, "rb") as original:
-            shutil.copyfileobj(original, file, 1 << 20)
-        for small, full in self._reduced:
-            refresh(small, full)
-        if any(tags.PHOTOSHOP_LAYERS in page.tags for page in self._pages):
-            self.notes.append("Only the flattened picture is filled. Its Photoshop layers still hold the old one.")
-        directories = Directories(file)
-        try:
-            for page in self._pages:
-                tags.remove_thumbnails(directories, page)
-            patch(directories, self._sheets, self._pages)
-            return not self._is_rigid and tags.put_record(directories, record)
-        except OverflowError:
-            raise InpaintError(f"Cannot save {self.path}: {_LARGEST_CLASSIC}. Convert it to BigTIFF first.") from None
+    def save(self, path: Path, saving: Saving) -> bool:
+        with open(self.path, "rb") as original, open(path, "w+b") as file:
+            while data := original.read(_COPIED_AT_ONCE):
+                file.write(data)
+                saving.progress(0.5 * file.tell() / max(self.path.stat().st_size, 1))
+            file.flush()
+            directories = Directories(file)
+            try:
+                self._patch(Patcher(path, directories, self._users.copy()), saving)
+                self.notes += stale_tags.refresh(directories, self._pages)
+                self._rename_set(directories, saving)
+                return not self._is_rigid and tags.put_record(directories, saving.record)
+            except OverflowError:
+                raise InpaintError(
+                    f"The result for {self.path} passes the 4 GB that a classic TIFF can address: "
+                    "convert it to BigTIFF first, or end the output's name in .zarr."
+                ) from None
 
-    def _check(self, layout: Layout) -> None:
-        if not layout.stacks:
-            raise ValueError("it holds no picture")
-        self.check_size(sum(stack.nbytes for stack in layout.stacks) + sum(page.nbytes for page, _ in layout.reduced))
-        for page in layout.pages:
-            if not _is_complete(page):
-                raise Truncated
-            is_raw_ycbcr = page.photometric == PHOTOMETRIC.YCBCR and page.compression != COMPRESSION.JPEG
-            is_unknown = page.compression == COMPRESSION.OJPEG or page.compression not in TIFF.DECOMPRESSORS
-            if is_unknown or (is_raw_ycbcr and page.is_subsampled):
-                raise _NeedsLibtiff
+    def _patch(self, patcher: Patcher, saving: Saving) -> None:
+        rasters = [each for raster in self.rasters for each in (raster, *raster.levels)]
+        rasters += map(_refreshed, self._thumbnails)
+        for number, raster in enumerate(rasters):
+            assert isinstance(raster.samples, TiffSamples)
+            for block, samples in raster.edits():
+                patcher.write(raster.samples, block, samples)
+                saving.progress(0.5 + 0.5 * number / len(rasters))
+        if patcher.finish():
+            self.notes.append("The JPEG tiles or strips that hold a hole were compressed again.")
 
-    def _read(self, tiff: tifffile.TiffFile, layout: Layout) -> None:
-        self._sheets: list[Sheet] = []
-        self.rasters = []
-        for stack in layout.stacks:
-            self._sheets += read_stack(tiff, stack)
-            self.rasters.append(self._sheets[-1].raster)
-            self.rasters[-1].spacing = tags.spacing(tiff, stack.pages[0], stack.series)
-        full = {sheet.page.offset: sheet for sheet in reversed(self._sheets)}
-        self._reduced = [(read_stack(tiff, Stack([page]))[0], full[of.offset]) for page, of in layout.reduced]
-        self._sheets += [small for small, _ in self._reduced]
+    def _rename_set(self, directories: Directories, saving: Saving) -> None:
+        if not self.ome_xml:
+            return
+        names, left = {self.path.name: saving.output.name}, []
+        for other in ome.other_files(self.ome_xml, self.path.name):
+            output = saving.batch.get(self.path.absolute().parent / other)
+            if output and output.parent == saving.output.parent:
+                names[other] = output.name
+            else:
+                left.append(other)
+        if left:
+            self.notes.append(
+                f"It is one of a set of files, and the output still names others that were not filled with it "
+                f"({', '.join(left[:3])}{', ...' * (len(left) > 3)}): fill the whole set in one command."
+            )
+        tags.edit_description(directories, lambda xml: ome.renamed(xml, self.path.name, names))
 
 
-def open_file(path: Path, max_bytes: float) -> ImageFile:
+def _refreshed(thumbnail: Thumbnail) -> Raster:
+    small, page, patch = thumbnail.small, thumbnail.page, thumbnail.raster.patch
+    if patch is not None:
+        size = math.prod(page.spatial_shape)
+        own = patch.numbers // size == thumbnail.number
+        if own.any() and page.shape[-1] <= patch.values.shape[-1]:
+            first = thumbnail.channel
+            values = patch.values[own][:, first : first + page.shape[-1]]
+            page.store(Patch(page.spatial_shape, patch.numbers[own] % size, values))
+            small.store(reduced_patch(page, small, PixelSet(page.spatial_shape, patch.numbers[own] % size)))
+    return small
+
+
+def open_file(path: Path, max_bytes: float, whole_set: bool = False) -> ImageFile:
     try:
-        return TiffImageFile(path, max_bytes)
-    except _NeedsLibtiff:
-        from ..others import OtherFile
-
+        return TiffImageFile(path, max_bytes, whole_set)
+    except checks.NeedsLibtiff:
         return OtherFile(path, max_bytes, ["TIFF"])
+
+
+def open_set(path: Path, max_bytes: float) -> ImageFile:
+    return open_file(path, max_bytes, whole_set=True)
 
 
 def read_record(path: Path) -> bytes:
     with open(path, "rb") as file:
         return (tags.read_tag(Directories(file), tags.IMAGE_HISTORY) or b"").rstrip(b"\0")
-
-
-def seems_complete(path: Path) -> bool:
-    """Whether the file holds the pixels that its first page claims. Nothing is decoded."""
-    with tifffile.TiffFile(path, _multifile=False) as tiff:
-        return _is_complete(tiff.pages.first)
-
-
-def _is_complete(page: TiffPage) -> bool:
-    end = page.parent.filehandle.size
-    if page.is_contiguous:  # Some writers count a whole last strip.
-        return page.dataoffsets[0] + page.nbytes <= end
-    extents = list(zip(page.dataoffsets, page.databytecounts, strict=False))
-    return len(extents) >= math.prod(page.chunked) and all(start + size <= end for start, size in extents)
-
-
-def _version(path: Path) -> tuple[int, int]:
-    status = os.stat(path)
-    return status.st_size, status.st_mtime_ns
-
-
-def _check_chain(directories: Directories) -> None:
-    """tifffile would carry on with the pages that are left."""
-    seen: set[int] = set()
-    try:
-        directory = directories.first
-        while directory and directory not in seen:
-            seen.add(directory)
-            directory = directories.following(directory)
-    except struct.error:
-        raise Truncated from None
-    if not seen:
-        raise ValueError("it holds no picture")

@@ -4,12 +4,12 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
-from tifffile import PHOTOMETRIC, TiffFile, TiffPage, TiffPageSeries
+from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage, TiffPageSeries
 
 _WITHOUT_AXES = ("generic", "uniform")
-_ORIENTATION = 274
+_STRIP_OFFSETS, _ORIENTATION, _PREVIEW = 273, 274, 513
 
 
 @dataclass(eq=False)
@@ -19,6 +19,7 @@ class Stack:
     pages: list[TiffPage]
     shape: tuple[int, ...] = ()
     axes: str = ""
+    name: str = ""
     series: int | None = None  # Its number among the images that the metadata describes
 
     @property
@@ -31,17 +32,28 @@ class Layout:
     pages: list[TiffPage]  # Every directory, with those inside others
     stacks: list[Stack] = field(default_factory=list)
     reduced: list[tuple[TiffPage, TiffPage]] = field(default_factory=list)  # Each with the page that it shows
+    has_missing_planes: bool = False
+
+    @property
+    def shown(self) -> list[TiffPage]:
+        """The pages that are filled or follow the fill."""
+        return [page for stack in self.stacks for page in stack.pages] + [page for page, _ in self.reduced]
 
 
-def find_layout(file: TiffFile) -> Layout:
+def find_layout(file: TiffFile, whole_set: bool = False) -> Layout:
+    """With `whole_set`, an image that is spread over several files takes its pages from all of them."""
+    if whole_set and any(series.is_multifile for series in _series(file)):
+        return _layout_of_set(file)
     chain = [page.aspage() for page in file.pages]
     parents = {inner: page for page in chain for inner in _inner_pages(page)}
-    layout = Layout([page for page in (*chain, *parents) if page.size and page.dtype is not None])
+    pages = [page for page in (*chain, *parents) if page.size and page.dtype is not None]
+    layout = Layout([page for page in pages if not _is_preview(page, pages)])
     free = {page.offset: page for page in layout.pages}
     places = {_place(page): page for page in layout.pages}
     described = [series for series in _series(file) if series.kind not in _WITHOUT_AXES]
     for number, series in enumerate(described):
         pages = _own_pages(series, free, places)
+        layout.has_missing_planes |= series.kind == "ome" and any(page is None for page in series.pages)
         if pages and series.name == "Thumbnail" and layout.stacks:
             layout.reduced += [(free.pop(page.offset), layout.stacks[0].pages[0]) for page in pages]
         elif pages and (stack := _described_stack(series, pages, number)) and not _is_reduced(pages[0], layout):
@@ -53,6 +65,34 @@ def find_layout(file: TiffFile) -> Layout:
                 free.pop(page.offset, None)
     _sort_the_rest(layout, list(free.values()), parents)
     return layout
+
+
+def _layout_of_set(file: TiffFile) -> Layout:
+    layout = Layout([])
+    for number, series in enumerate(file.series):
+        if any(page is None for page in series.pages):
+            raise ValueError("a file of its set is missing")
+        pages = [_loaded(page) for page in series.pages]
+        layout.pages += pages
+        layout.stacks += filter(None, [_described_stack(series, pages, number)])
+    return layout
+
+
+def _loaded(page: Any) -> TiffPage:
+    handle = page.parent.filehandle
+    was_closed = handle.closed  # tifffile keeps only the first file of a set open.
+    handle.open()
+    try:
+        return cast(TiffPage, page.aspage())
+    finally:
+        if was_closed:
+            handle.close()
+
+
+def _is_preview(page: TiffPage, pages: list[TiffPage]) -> bool:
+    """A whole JPEG in place of strips, beside a larger page."""
+    has_no_strips = page.compression == COMPRESSION.OJPEG or (_STRIP_OFFSETS not in page.tags and not page.is_tiled)
+    return _PREVIEW in page.tags and has_no_strips and any(other.size > page.size for other in pages)
 
 
 def orientation(page: TiffPage) -> int:
@@ -116,7 +156,7 @@ def _described_stack(series: TiffPageSeries, pages: list[TiffPage], number: int)
     shape = tuple(size for size, _ in leading)
     if math.prod(shape) != len(pages) and not (len(pages) == 1 and first.is_final):
         return None
-    return Stack(pages, shape, "".join(axis if axis in "TZC" else "I" for _, axis in leading), number)
+    return Stack(pages, shape, "".join(axis if axis in "TZC" else "I" for _, axis in leading), series.name, number)
 
 
 def _place(page: Any) -> Any:

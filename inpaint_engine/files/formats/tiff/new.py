@@ -8,8 +8,8 @@ from typing import Any, BinaryIO
 import numpy as np
 from tifffile import TiffWriter
 
-from ...ifd import ASCII, LONG, UNDEFINED, Directories
 from ...image_file import Metadata
+from ...metadata.ifd import ASCII, LONG, UNDEFINED, Directories
 from ...picture import Picture
 from .tags import EXIF, GPS, ICC, SHARED_WITH_EXIF, XMP, put_record
 

@@ -3,112 +3,127 @@
 import bisect
 import io
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
-from tifffile import COMPRESSION, TiffPage
+from tifffile import COMPRESSION
 
-from ...bands import bands
-from ...ifd import Directories
-from .pages import Sheet
-from .segments import Place, as_stored, encode, places, spoils_shared_tables
+from ....boxes import Block, overlap, within
+from ...metadata.ifd import Directories
+from .samples import Page, TiffSamples, read_segment
+from .segments import encode, spoils_shared_tables
 
 _STRIP_TAGS, _TILE_TAGS = (273, 279), (324, 325)  # Offsets and lengths
 _ZEROS = bytes(1 << 20)
 
 
-@dataclass(frozen=True)
-class _Move:
-    """A sheet's segments that are coded again and may need another place."""
+@dataclass
+class _Segments:
+    """Where a page's segments lie in the copy."""
 
-    sheet: Sheet
-    segments: dict[int, Place]
-    sample: bytes
+    offsets: list[int]
+    counts: list[int]
+    changed: set[int] = field(default_factory=set)
+    has_stale_tables: bool = False  # A new JPEG tile's tables would replace those that the others share.
+
+
+class Patcher:
+    """`users` counts the segments that begin at each offset, since pages may share one."""
+
+    def __init__(self, path: Path, directories: Directories, users: Counter[int]) -> None:
+        self._path, self._directories, self._users = path, directories, users
+        self._space = _FreeSpace(directories)
+        self._moved: dict[Page, _Segments] = {}
+
+    def write(self, samples: TiffSamples, block: Block, values: np.ndarray) -> None:
+        for page, part, view in samples.by_page(block, values):
+            stored = view if page.flips is None else view ^ page.flips
+            if page.flat_offset is None:
+                self._write_segments(page, part, stored)
+            else:
+                for band in page.bands(part):
+                    page.mapped(self._path, "r+")[band] = stored[within(band, part)]
+
+    def finish(self) -> bool:
+        """Write down where the segments now lie. Says whether any was compressed with loss."""
+        for page, segments in self._moved.items():
+            if segments.has_stale_tables:
+                for number in sorted(set(np.flatnonzero(segments.counts).tolist()) - segments.changed):
+                    self._put(segments, number, (page.tags.jpegtables or b"")[:-2] + self._read(segments, number)[2:])
+            if segments.changed:
+                entries = self._directories.entries(page.directory)
+                tags = _TILE_TAGS if _TILE_TAGS[0] in entries else _STRIP_TAGS
+                for tag, numbers in zip(tags, (segments.offsets, segments.counts), strict=True):
+                    self._directories.set_integers(entries[tag], numbers)
+        return any(page.tags.compression == COMPRESSION.JPEG and own.changed for page, own in self._moved.items())
+
+    def _write_segments(self, page: Page, block: Block, values: np.ndarray) -> None:
+        if page not in self._moved:
+            self._moved[page] = _Segments(page.offsets.tolist(), page.counts.tolist())
+        segments, is_jpeg = self._moved[page], page.tags.compression == COMPRESSION.JPEG
+        for number, place, samples in page.segments(block):
+            data, part = self._read(segments, number), overlap(place, block)
+            old = page.decoded(number, data)
+            new = old.astype(page.dtype)
+            new[within(part, place)] = values[(*within(part, block), samples)]
+            if new.tobytes() == old.tobytes():
+                continue
+            if page.tags.is_tiled:
+                new = np.pad(new, [*((0, a - b) for a, b in zip(page.step, new.shape, strict=False)), (0, 0)], "edge")
+            model = (data or self._read(segments, int(page.counts.argmax()))) if is_jpeg else b""
+            data = encode(page.tags, new.reshape(-1, *new.shape[2:]), model)
+            segments.has_stale_tables |= spoils_shared_tables(page.tags, data)
+            self._put(segments, number, data)
+
+    def _read(self, segments: _Segments, number: int) -> bytes:
+        return read_segment(self._directories.file, segments.offsets[number], segments.counts[number])
+
+    def _put(self, segments: _Segments, number: int, data: bytes) -> None:
+        offset, room = segments.offsets[number], segments.counts[number]
+        self._users[offset] -= 1
+        is_own = offset > 0 and not self._users[offset]
+        if is_own and len(data) <= room:
+            self._directories.write(offset, data.ljust(room, b"\0"))
+        else:
+            if is_own:
+                self._space.give(offset, room)
+            offset = self._space.put(data)
+        self._users[offset] += 1
+        segments.offsets[number], segments.counts[number] = offset, len(data)
+        segments.changed.add(number)
 
 
 class _FreeSpace:
     """The places of old segments. They are wiped, so that what was removed is gone from the file."""
 
-    def __init__(self, directories: Directories, extents: list[tuple[int, int]]) -> None:
+    def __init__(self, directories: Directories) -> None:
         self._directories = directories
-        joined: list[list[int]] = []
-        for start, size in sorted(extents):
-            if joined and start <= joined[-1][1]:
-                joined[-1][1] = max(joined[-1][1], start + size)
-            else:
-                joined.append([start, start + size])
-        if joined and joined[-1][1] >= directories.file.seek(0, io.SEEK_END):
-            directories.file.truncate(joined.pop()[0])
-        for start, stop in joined:
-            for position in range(start, stop, len(_ZEROS)):
-                directories.write(position, _ZEROS[: stop - position])
-        self._gaps = sorted((stop - start, start) for start, stop in joined)
+        self._gaps: list[tuple[int, int]] = []  # Sizes and starts, the smallest first
+        self._starts: dict[int, int] = {}  # By where the gap stops
+
+    def give(self, start: int, size: int) -> None:
+        stop = start + size
+        for position in range(start, stop, len(_ZEROS)):
+            self._directories.write(position, _ZEROS[: stop - position])
+        if start in self._starts:
+            earlier = self._starts.pop(start)
+            self._gaps.remove((start - earlier, earlier))
+            start = earlier
+        if stop >= self._directories.file.seek(0, io.SEEK_END):
+            self._directories.file.truncate(start)
+        else:
+            self._add(start, stop)
 
     def put(self, data: bytes) -> int:
         best = bisect.bisect_left(self._gaps, (len(data), 0))
         if best == len(self._gaps):
             return self._directories.append(data)
         size, start = self._gaps.pop(best)
-        bisect.insort(self._gaps, (size - len(data), start + len(data)))
+        self._add(start + len(data), start + size)
         self._directories.write(start, data)
         return start
 
-
-def patch(directories: Directories, sheets: list[Sheet], pages: list[TiffPage]) -> None:
-    """`pages` are all those of the file, any of which may share a segment with another."""
-    users = Counter(offset for page in pages for offset in page.dataoffsets)
-    moves = [move for sheet in sheets if (move := _patch_in_place(directories, sheet, users))]
-    extents = []
-    for move in moves:
-        page = move.sheet.page
-        for number in move.segments:
-            users[page.dataoffsets[number]] -= 1
-            if page.dataoffsets[number] and not users[page.dataoffsets[number]]:
-                extents.append((page.dataoffsets[number], page.databytecounts[number]))
-    space = _FreeSpace(directories, extents)
-    for move in moves:
-        _move(directories, move, space)
-
-
-def _patch_in_place(directories: Directories, sheet: Sheet, users: Counter[int]) -> _Move | None:
-    """Write what is uncompressed where it lies, and return what remains."""
-    page, changed = sheet.page, sheet.changed
-    if changed is None:
-        return None
-    touched = {number: place for number, place in enumerate(places(page)) if changed[place[:3]].any()}
-    if page.compression == COMPRESSION.NONE:
-        offsets = page.dataoffsets
-        for number in [number for number in touched if offsets[number] and users[offsets[number]] == 1]:
-            _write_rows(directories, sheet, touched.pop(number), offsets[number] + sheet.shift, changed)
-    if not touched:
-        return None
-    sample = b""
-    if page.compression == COMPRESSION.JPEG:
-        sample = directories.read(*next(filter(all, zip(page.dataoffsets, page.databytecounts, strict=True))))
-        if spoils_shared_tables(page, encode(page, as_stored(page, sheet.samples, next(places(page))), sample)):
-            touched = dict(enumerate(places(page)))
-    return _Move(sheet, touched, sample)
-
-
-def _write_rows(directories: Directories, sheet: Sheet, place: Place, offset: int, changed: np.ndarray) -> None:
-    page = sheet.page
-    if page.is_tiled:
-        directories.write(offset, encode(page, as_stored(page, sheet.samples, place), b""))
-        return
-    slab, strip, columns, plane = place
-    for _, part in bands(changed[place[:3]].shape):  # One strip may be the whole image.
-        rows = slice(strip.start + part.start, strip.start + part.stop)
-        if changed[slab, rows].any():
-            data = encode(page, as_stored(page, sheet.samples, (slab, rows, columns, plane)), b"")
-            directories.write(offset + part.start * (len(data) // (part.stop - part.start)), data)
-
-
-def _move(directories: Directories, move: _Move, space: _FreeSpace) -> None:
-    page = move.sheet.page
-    offsets, sizes = list(page.dataoffsets), list(page.databytecounts)
-    for number, place in move.segments.items():
-        data = encode(page, as_stored(page, move.sheet.samples, place), move.sample)
-        offsets[number], sizes[number] = space.put(data), len(data)
-    entries = directories.entries(page.offset)
-    for tag, values in zip(_TILE_TAGS if _TILE_TAGS[0] in entries else _STRIP_TAGS, (offsets, sizes), strict=True):
-        directories.set_integers(entries[tag], values)
+    def _add(self, start: int, stop: int) -> None:
+        bisect.insort(self._gaps, (stop - start, start))
+        self._starts[stop] = start

@@ -1,17 +1,12 @@
 """Coding one strip or tile as its page's others are coded."""
 
 import io
-import itertools
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from tifffile import COMPRESSION, TIFF, TiffPage
 
 from ...jpeg_segments import END, HUFFMAN_TABLES, START, split_jpeg
-from .pages import flipped_bits
-
-Place = tuple[slice, slice, slice, slice]  # In a sheet's (D, H, W, S)
 
 _OF_BYTES = ("ADOBE_DEFLATE", "DEFLATE", "LZW", "LZMA", "ZSTD", "ZSTD_DEPRECATED")
 _OF_PIXELS: dict[str, dict[str, Any]] = {
@@ -37,29 +32,6 @@ def can_encode(page: TiffPage) -> bool:
         return page.bitspersample == 8 and page.shaped[-1] != 2 and page.jpegheader is None
     is_whole = page.dtype.kind in "bu" or page.bitspersample == 8 * page.dtype.itemsize
     return is_whole and name in ("NONE", "PACKBITS", *_OF_BYTES, *_OF_PIXELS, *_FAX)
-
-
-def places(page: TiffPage) -> Iterator[Place]:
-    """Of the segments, in the file's order."""
-    separate, depth, height, width, _ = page.shaped
-    planes = [slice(sample, sample + 1) for sample in range(separate)] if separate > 1 else [slice(None)]
-    runs = [
-        [slice(start, start + step) for start in range(0, size, step)]
-        for size, step in zip((depth, height, width), _segment_shape(page), strict=True)
-    ]
-    for plane, slab, rows, columns in itertools.product(planes, *runs):
-        yield slab, rows, columns, plane
-
-
-def as_stored(page: TiffPage, samples: np.ndarray, place: Place) -> np.ndarray:
-    """One segment's (rows, columns, S) samples. A tile is padded to its full size."""
-    block = samples[place]
-    if (flips := flipped_bits(page)) is not None:
-        block = block ^ flips[place[-1]]
-    if page.is_tiled:
-        padding = [(0, whole - size) for whole, size in zip(_segment_shape(page), block.shape, strict=False)]
-        block = np.pad(block, [*padding, (0, 0)], "edge" if page.compression == COMPRESSION.JPEG else "constant")
-    return np.ascontiguousarray(block).reshape(-1, *block.shape[2:])
 
 
 def encode(page: TiffPage, block: np.ndarray, sample: bytes) -> bytes:
@@ -92,12 +64,6 @@ def spoils_shared_tables(page: TiffPage, segment: bytes) -> bool:
         return False
     shared = b"".join(tables(page.jpegtables))
     return bool(shared) and not all(table in shared for table in tables(segment))
-
-
-def _segment_shape(page: TiffPage) -> tuple[int, int, int]:
-    if page.is_tiled:
-        return page.tiledepth, page.tilelength, page.tilewidth
-    return 1, page.rowsperstrip or page.imagelength, page.imagewidth
 
 
 def _rows_of_bytes(page: TiffPage, block: np.ndarray) -> np.ndarray:

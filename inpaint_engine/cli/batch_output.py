@@ -1,0 +1,61 @@
+"""Running `inpaint fill` under one progress bar, with a line for each file."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+from tqdm import tqdm
+
+from ..filejob.batch import Batch
+from ..filejob.fill import FileResult
+from ..filejob.options import FileOptions
+from .terminal import progress_bar
+
+
+def fill_and_print(images: tuple[Path, ...], options: FileOptions) -> int:
+    """Returns the exit status."""
+    batch = Batch(images, options)
+    count = len(batch.tasks)
+    with _stopping_cleanly(), progress_bar("Filling" if count == 1 else f"Filling {count} images") as show:
+        results = batch.run(show, lambda result: _print(result, count == 1))
+    failed, done = sum(bool(each.error) for each in results), sum(each.already_done for each in results)
+    if count > 1:
+        states = {"filled": count - failed - done, "already done": done, "failed": failed}
+        click.echo(f"{count} images: {', '.join(f'{n} {state}' for state, n in states.items() if n)}.")
+    return 1 if failed else 0
+
+
+def _print(result: FileResult, is_alone: bool) -> None:
+    for warning in result.warnings:
+        _say(f"Warning: {result.image}: {warning}", error=True)
+    if result.error:
+        _say(f"Error: {result.error}", error=True)
+    elif result.written:
+        _say(f"Filled {result.filled_pixels:,} pixels: {result.output}")
+    elif result.already_done and is_alone:
+        _say(f"{result.output} is already done.")
+
+
+def _say(line: str, error: bool = False) -> None:
+    """One line, whatever a file's name holds."""
+    stream = sys.stderr if error else sys.stdout
+    line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line)
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    tqdm.write(line.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """A polite kill acts like Ctrl-C, so that temporary files are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)

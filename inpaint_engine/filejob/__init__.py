@@ -1,0 +1,1 @@
+"""Filling a file: plan the outputs, then for each image open, check, mark, fill, record and save."""

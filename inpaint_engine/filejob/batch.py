@@ -1,0 +1,136 @@
+"""Filling many files, the small ones side by side. A bad file is reported, and the rest go on."""
+
+import logging
+import os
+import queue
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..errors import InpaintError
+from ..progress import Report
+from ..workers import usable_cores
+from .fill import FileResult, fill_one
+from .mask_files import MaskFiles
+from .options import FileOptions
+from .plan import Task, passed_over, plan
+from .record import repeating
+
+_MOST_AT_ONCE = 8
+_LARGE_FILE = 30_000_000  # Such files go one at a time, each on every core, to bound the memory.
+_POLL_SECONDS = 0.1
+_CHATTY_LIBRARIES = ("tifffile", "imagecodecs", "PIL", "zarr", "dask", "distributed", "asyncio", "tornado", "jpeglib")
+
+
+class _Stopped(BaseException):
+    """Ends a file's fill after the caller has stopped the batch."""
+
+
+class Batch:
+    """`tasks` are known at once, and `run` does them."""
+
+    def __init__(self, names: tuple[Path, ...], options: FileOptions) -> None:
+        self._options = options = repeating(options, options.repeat) if options.repeat else options
+        self.tasks = plan(names, options)
+        if options.repeat and len(self.tasks) > 1:
+            raise InpaintError("A record belongs to one image: give --repeat just that one.")
+        self._passed_over = passed_over(names, options)
+        self._mask_files = MaskFiles(options, shared=len(self.tasks) > 1)
+        self._outputs = {task.image.absolute(): task.output for task in self.tasks}
+        self._results: dict[Task, FileResult] = {}
+        self._running: dict[Task, float] = {}
+        self._stopping = threading.Event()
+
+    def run(self, progress: Report, on_result: Callable[[FileResult], object]) -> list[FileResult]:
+        """Both are called on this thread, and an exception in either stops the work."""
+        self._progress, self._on_result, self._thread, self._shown = progress, on_result, threading.get_ident(), 0.0
+        others = [FileResult(path, None, warnings=(reason,)) for path, reason in self._passed_over.items()]
+        for result in others:
+            on_result(result)
+        threads = self._options.threads or usable_cores()
+        with _quiet_libraries():
+            if threads > 1 and len(self.tasks) > 1:
+                self._side_by_side(list(filter(_is_small, self.tasks)), threads)
+            for task in self.tasks:
+                if task not in self._results:
+                    self._finish(task, self._fill(task, threads))
+        return [*(self._results[task] for task in self.tasks), *others]
+
+    def _side_by_side(self, tasks: list[Task], threads: int) -> None:
+        at_once = max(min(threads, len(tasks), _MOST_AT_ONCE), 1)
+        finished: queue.SimpleQueue[tuple[Task, Future[FileResult]]] = queue.SimpleQueue()
+        pool = ThreadPoolExecutor(at_once)
+        try:
+            for task in tasks:
+                future = pool.submit(self._fill, task, threads // at_once)
+                future.add_done_callback(lambda done, task=task: finished.put((task, done)))  # type: ignore[misc]
+            while len(self._results) < len(tasks):
+                self._report()
+                with suppress(queue.Empty):
+                    task, future = finished.get(timeout=_POLL_SECONDS)
+                    self._finish(task, future.result())
+        except BaseException:
+            self._stopping.set()
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _fill(self, task: Task, threads: int) -> FileResult:
+        def advance(done: float) -> None:
+            self._running[task] = done
+            if threading.get_ident() == self._thread:
+                self._report()
+            if self._stopping.is_set():
+                raise _Stopped
+
+        try:
+            return fill_one(task, self._options, self._mask_files, self._outputs, threads, advance)
+        except Exception as error:
+            if self._stopping.is_set() or (len(self.tasks) == 1 and not isinstance(error, InpaintError | MemoryError)):
+                raise
+            return FileResult(task.image, task.output, error=_in_words(error, task))
+
+    def _finish(self, task: Task, result: FileResult) -> None:
+        self._running.pop(task, None)
+        self._results[task] = result
+        self._on_result(result)
+        self._report()
+
+    def _report(self) -> None:
+        self._shown = max(
+            self._shown, min((len(self._results) + sum(list(self._running.values()))) / len(self.tasks), 1)
+        )
+        try:
+            self._progress(self._shown)
+        except BaseException:
+            self._stopping.set()  # So that it is not taken for the fault of one file
+            raise
+
+
+def _is_small(task: Task) -> bool:
+    return os.path.isfile(task.image) and os.path.getsize(task.image) < _LARGE_FILE
+
+
+def _in_words(error: Exception, task: Task) -> str:
+    if isinstance(error, MemoryError):
+        return f"There is not enough memory to fill {task.image}: close other programs, or fill a smaller hole."
+    text = str(error) if isinstance(error, InpaintError) else f"Unexpected {error!r}. Fill it alone to see more."
+    return text if str(task.image) in text else f"{task.image}: {text}"
+
+
+@contextmanager
+def _quiet_libraries() -> Iterator[None]:
+    """They grumble about oddities that they then cope with. Real faults raise."""
+    loggers = [logging.getLogger(name) for name in _CHATTY_LIBRARIES]
+    levels = [logger.level for logger in loggers]
+    with warnings.catch_warnings(action="ignore"):
+        for logger in loggers:
+            logger.setLevel(logging.CRITICAL + 1)
+        try:
+            yield
+        finally:
+            for logger, level in zip(loggers, levels, strict=True):
+                logger.setLevel(level)

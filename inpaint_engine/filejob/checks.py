@@ -1,0 +1,102 @@
+"""The errors that come before any work is done, and the warnings about the marks."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..boxes import Sliceable
+from ..errors import InpaintError
+from ..extras import need_extra
+from ..files.atomic import check_writable
+from ..files.formats import Format, is_zarr
+from ..files.image_file import ImageFile
+from ..files.masks import looks_inverted, size_in_words
+from ..files.painted import is_vivid
+from ..files.saving import output_format
+from .diagnostics import check_free
+from .marks import placed
+from .mask_files import MaskFile
+from .options import FileOptions
+from .plan import Task, saved_masks
+from .reading import plane_count
+
+
+def check_outputs(task: Task, options: FileOptions) -> None:
+    if task.fault:
+        raise InpaintError(task.fault)
+    if os.path.exists(task.output.parent) or task.output == Path(options.output or ""):
+        check_writable(task.output, options.overwrite)
+    if os.path.isdir(task.output) and not is_zarr(task.output):
+        raise InpaintError(f"{task.output} is a folder that is not a Zarr, and would be lost: choose another name.")
+    image, output = (Path(os.path.realpath(path)) for path in (task.image, task.output))
+    if image in output.parents or output in image.parents:
+        raise InpaintError(f"{task.output} and {task.image} lie one inside the other: choose another name.")
+    replaces_leftovers = options.overwrite or options.resume
+    for mask in saved_masks(task.output) if options.save_mask else ():
+        if os.path.lexists(mask):
+            check_writable(mask, replaces_leftovers)
+    if options.diagnostics:
+        check_free(options.diagnostics, task.output, replaces_leftovers)
+
+
+def check_format(image: ImageFile, output: Path) -> None:
+    format = output_format(image, output)
+    if format == "OME-Zarr":
+        need_extra("dask", f"Writing the OME-Zarr {output}")
+    if image.is_raw and isinstance(format, Format):
+        image.notes.append(
+            f"As {format.name} it is still the raw mosaic, and no colour picture: develop it first for that."
+        )
+    if isinstance(format, Format):
+        image.check_size(image.nbytes)
+
+
+def check_fit(image: ImageFile, options: FileOptions) -> None:
+    """That each option can apply to at least one of the file's images."""
+    rasters = image.rasters
+    check_numbers(image)
+    if not options.marks_a_hole and all(raster.dtype.kind != "f" for raster in rasters):
+        raise nothing_marked(options)
+    for box in options.box:
+        if not any(all(part.start < part.stop for part in placed(box, raster.spatial_shape)) for raster in rasters):
+            size = size_in_words(rasters[0].spatial_shape[-2:])
+            raise InpaintError(
+                f"--box {','.join(map(str, box))} lies outside {size} pixels: give LEFT,TOP,WIDTH,HEIGHT."
+            )
+    if options.stack != "planes" and all(plane_count(raster) < 2 for raster in rasters):
+        raise InpaintError(
+            f"It has one plane, and --stack {options.stack} needs several: leave that out, or check --axes."
+        )
+    if options.mask_transparent and all(raster.coding.alpha is None for raster in rasters):
+        raise InpaintError("It has no transparency: leave --mask-transparent out, and mark the hole with --mask.")
+
+
+def check_numbers(image: ImageFile) -> None:
+    for raster in image.rasters:
+        if raster.dtype.kind not in "biuf":
+            raise InpaintError(f"{image.path} holds values of type {raster.dtype}: convert it to integers or floats.")
+
+
+def nothing_marked(options: FileOptions) -> InpaintError:
+    others = "" if options.repeated else ", --box, --detect, --mask-color, --mask-transparent or --nodata"
+    return InpaintError(f"Nothing marks a hole: give --mask{others}.")
+
+
+def nothing_filled(image: ImageFile, options: FileOptions) -> str:
+    is_grey = all((raster.coding.alpha or raster.shape[-1]) == 1 for raster in image.rasters)
+    has_no_such_colour = is_grey and options.mask is None and options.mask_color and is_vivid(options.mask_color)
+    return "Nothing is marked, so nothing was filled." + " The image is grey, and has no colour." * bool(
+        has_no_such_colour
+    )
+
+
+def mask_notes(mask: MaskFile, fitted: Sequence[Sliceable | None], image: ImageFile, options: FileOptions) -> list[str]:
+    notes = []
+    if not options.repeated and any(map(looks_inverted, mask.arrays)):
+        cure = "leave --invert-mask out" if options.invert_mask else "if black marks the hole, add --invert-mask"
+        notes.append(f"The {mask.name} marks most of the picture and looks inverted: {cure}.")
+    pairs = [(raster, array) for raster, array in zip(image.rasters, fitted, strict=True) if not raster.is_side_picture]
+    if others := sum(plane_count(raster) for raster, array in pairs if array is None):
+        count = sum(plane_count(raster) for raster, _ in pairs)
+        notes.append(f"The mask fits {count - others} of its {count} pages; the rest have another size.")
+    return notes

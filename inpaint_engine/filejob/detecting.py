@@ -1,0 +1,46 @@
+"""Saving the defects of a file as a mask."""
+
+import math
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InpaintError
+from ..files.atomic import check_writable
+from ..files.opening import open_lazily
+from ..patch import Patch, PixelSet
+from ..progress import Report, one_of
+from ..workers import usable_cores
+from .checks import check_numbers
+from .executors import executor_for
+from .marks import marks_of
+from .mask_files import save_mask
+from .options import FileOptions
+from .reading import reinterpret
+
+
+def save_defects(path: Path, output: Path, options: FileOptions, overwrite: bool, progress: Report) -> tuple[int, int]:
+    """Returns how many pixels are marked, and of how many."""
+    if os.path.exists(path) and os.path.exists(output) and os.path.samefile(path, output):
+        raise InpaintError(f"The mask would replace the image {path}: give -o another name.")
+    check_writable(output, overwrite)
+    image, masks = open_lazily(path, options.size_limit), []
+    check_numbers(image)
+    is_one_plane = options.detect == ("fixed",) and output.suffix.lower() not in (".tif", ".tiff")  # All are alike.
+    with executor_for(image, output, options, usable_cores()) as executor:
+        for number, raster in enumerate(image.rasters):
+            reinterpret(raster, options)
+            report = one_of(progress, number, len(image.rasters))
+            marks = marks_of(executor.readable(raster), options, image.lossy, executor, report)
+            shape = raster.spatial_shape[-2:] if is_one_plane else raster.spatial_shape
+            numbers = np.unique(
+                np.concatenate([_on_every_plane(mark, shape) for mark in marks if isinstance(mark, PixelSet)])
+            )
+            masks.append(Patch(shape, numbers, np.empty((len(numbers), 0))))
+    save_mask(output, image, masks, lambda _: progress(1.0))
+    return sum(map(len, masks)), sum(math.prod(mask.shape) for mask in masks)
+
+
+def _on_every_plane(mark: PixelSet, shape: tuple[int, ...]) -> np.ndarray:
+    return (np.arange(0, math.prod(shape), math.prod(mark.shape))[:, None] + mark.numbers).ravel()

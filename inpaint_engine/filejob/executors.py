@@ -1,0 +1,113 @@
+"""Who does the work: this process with the image in memory, or Dask a piece at a time. The result is the same."""
+
+import itertools
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+import numpy as np
+
+from ..boxes import Sliceable, whole
+from ..errors import InpaintError
+from ..extras import has_extra, need_extra
+from ..files import limits
+from ..files.formats import names_zarr
+from ..files.image_file import ImageFile
+from ..files.raster import Raster
+from ..progress import Report
+from ..workers import Workers
+from .options import FileOptions
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from ..pipeline.job import Job
+    from ..pipeline.progress import Diagnostics
+    from ..pipeline.regions import Repair
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Executor(Protocol):
+    def readable(self, raster: Raster) -> Raster:
+        """The raster as the other methods like it."""
+
+    def map(
+        self, function: Callable[[Raster, Item], Result], raster: Raster, items: Sequence[Item], progress: Report
+    ) -> list[Result]:
+        """`function(raster, item)` for each item."""
+
+    def pixels(self, raster: Raster, deep_axis: int | None) -> Any:
+        """A NumPy or Dask array of shape (..., H, W, C)."""
+
+    def layer(self, layer: Sliceable, name: str, pixels: Any) -> Any:
+        """A mask or a guide as such an array, which can be broadcast to the pixels."""
+
+    def repairs(self, job: "Job", progress: Report) -> "list[tuple[Repair, np.ndarray]]":
+        """The filled pixels in parts, each with which of them the job's mask marks."""
+
+
+class InMemory:
+    def __init__(self, threads: int, diagnostics: "Diagnostics | None" = None) -> None:
+        self._threads, self._diagnostics = threads, diagnostics
+
+    def readable(self, raster: Raster) -> Raster:
+        return raster.in_memory()
+
+    def map(
+        self, function: Callable[[Raster, Item], Result], raster: Raster, items: Sequence[Item], progress: Report
+    ) -> list[Result]:
+        caller, finished = threading.get_ident(), itertools.count(1)
+
+        def work(item: Item) -> Result:
+            result, done = function(raster, item), next(finished)
+            if threading.get_ident() == caller:
+                progress(done / len(items))
+            return result
+
+        with Workers(min(self._threads, 8)) as workers:
+            return workers.map(work, items)
+
+    def pixels(self, raster: Raster, deep_axis: int | None) -> np.ndarray:
+        return raster[whole(raster.spatial_shape)]
+
+    def layer(self, layer: Sliceable, name: str, pixels: np.ndarray) -> np.ndarray:
+        return np.asarray(layer[whole(layer.shape)])
+
+    def repairs(self, job: "Job", progress: Report) -> "list[tuple[Repair, np.ndarray]]":
+        from ..pipeline.progress import Progress
+        from ..pipeline.run import repairs_of
+
+        assert job.mask is not None
+        return [(repair, job.mask[repair.places]) for repair in repairs_of(job, Progress(progress, self._diagnostics))]
+
+
+def suits_pieces(image: ImageFile, output: "Path") -> bool:
+    """Whether it is large, and both it and the output can be read and written a piece at a time."""
+    stays = output.suffix.lower() in (".tif", ".tiff", ".btf", ".tf8", ".tf2", image.path.suffix.lower())
+    is_on_disk = all(raster.is_on_disk for raster in image.rasters)
+    streams = names_zarr(output) or (image.is_tiled and stays and not image.unwritable)
+    return is_on_disk and streams and image.nbytes > limits.LARGE_BYTES
+
+
+@contextmanager
+def executor_for(
+    image: ImageFile, output: "Path", options: FileOptions, threads: int, diagnostics: "Diagnostics | None" = None
+) -> Iterator[Executor]:
+    if options.scheduler:
+        need_extra("dask", "--scheduler")
+        if diagnostics:
+            raise InpaintError("A fill on a cluster cannot take --diagnostics: leave that out.")
+        if not all(raster.is_on_disk for raster in image.rasters):
+            raise InpaintError(f"{image.path} is neither TIFF nor OME-Zarr, as --scheduler needs: convert it.")
+    if options.scheduler or (suits_pieces(image, output) and has_extra("dask") and not diagnostics):
+        from ..pipeline.lazy.compute import computing
+        from .on_dask import OnDask
+
+        with computing(options.scheduler, threads) as compute:
+            yield OnDask(compute)
+    else:
+        image.check_size(image.nbytes)
+        yield InMemory(threads, diagnostics)

@@ -1,0 +1,216 @@
+"""Filling one file: open it, check it, mark and fill each of its images, and save it with its record."""
+
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..boxes import Block, Sliceable, sizes
+from ..errors import InpaintError
+from ..files.formats import names_zarr
+from ..files.image_file import ImageFile, Saving
+from ..files.masks import lined_up
+from ..files.opening import open_lazily, read_record, stamps
+from ..files.record import Record, encode_record, mask_hash
+from ..files.saving import save_filled
+from ..patch import Patch
+from ..pipeline.progress import Diagnostics
+from ..progress import Report, one_of, stretch
+from . import checks
+from .diagnostics import save_diagnostics
+from .executors import Executor, executor_for, suits_pieces
+from .marks import marks_of
+from .mask_files import MaskFile, MaskFiles, save_mask
+from .options import FileOptions
+from .patches import patch_of
+from .plan import Task, saved_masks
+from .reading import reinterpret, spacing_of
+from .record import check_repeated, difference, make_record
+
+_FILLED, _SAVED = 0.85, 0.98  # The share of the work that is done after each stage
+
+
+@dataclass(frozen=True)
+class FileResult:
+    """What became of one image.
+
+    Attributes
+    ----------
+    image : Path
+    output : Path or None
+        None for a file in a folder that was passed over.
+    filled_pixels : int
+    written : tuple of Path
+        The output, and any mask and record beside it. Empty if nothing was written.
+    warnings : tuple of str
+    already_done : bool
+        Whether `resume` found the output finished.
+    error : str or None
+        Why it failed, with the cure.
+    """
+
+    image: Path
+    output: Path | None
+    filled_pixels: int = 0
+    written: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
+    already_done: bool = False
+    error: str | None = None
+
+
+def fill_one(
+    task: Task, options: FileOptions, mask_files: MaskFiles, batch: Mapping[Path, Path], threads: int, progress: Report
+) -> FileResult:
+    """`batch` has the output of each absolute input."""
+    if options.resume and (done := _finished_record(task, options, mask_files)):
+        return FileResult(task.image, task.output, done.get("filled_pixels", 0), already_done=True)
+    checks.check_outputs(task, options)
+    given = mask_files.of(task)  # First, so that decoding them and the image does not add up in memory
+    image = open_lazily(task.image, options.size_limit, whole_set=names_zarr(task.output))
+    version = stamps(task.image)
+    for raster in image.rasters:
+        reinterpret(raster, options)
+    checks.check_format(image, task.output)
+    checks.check_fit(image, options)
+    diagnostics = Diagnostics(wants_pictures=True) if options.diagnostics else None
+    with executor_for(image, task.output, options, threads, diagnostics) as executor:
+        patches = _patches(image, given, options, executor, threads, stretch(progress, 0, _FILLED))
+    if not any(map(len, patches)):
+        if not options.marks_a_hole:
+            raise checks.nothing_marked(options)
+        image.notes.append(checks.nothing_filled(image, options))
+    spacing = next(filter(None, (spacing_of(raster, options) for raster in image.rasters)), None)
+    layers = {role: each.arrays for role, each in given.items()}
+    record = make_record(task, options, patches, layers, spacing=spacing and list(spacing))
+    image.notes += check_repeated(record, options.repeated)
+    return save(image, patches, record, task, options, stretch(progress, _FILLED, 1), version, batch, diagnostics)
+
+
+def save(
+    image: ImageFile,
+    patches: Sequence[Patch],
+    record: Record,
+    task: Task,
+    options: FileOptions,
+    progress: Report,
+    version: list[tuple[int, int]],
+    batch: Mapping[Path, Path] | None = None,
+    diagnostics: Diagnostics | None = None,
+) -> FileResult:
+    """Write the image with its patches. `version` is the input's `stamps` from when it was read."""
+    companions = []
+
+    def save_companions() -> None:
+        if stamps(task.image) != version:
+            raise InpaintError(f"{task.image} changed while it was being filled: run the command again.")
+        progress(_SAVED)  # The last chance to stop
+        if options.save_mask:
+            is_flat = [len(patch.shape) for patch in patches] == [2] and not _is_for_large_images(image, task, options)
+            companions.append(saved_masks(task.output)[0 if is_flat else 1])
+            save_mask(companions[0], image, patches, lambda _: progress(_SAVED))
+        if options.diagnostics and diagnostics:
+            image.notes += save_diagnostics(diagnostics, options.diagnostics, task.output, options.method.name)
+
+    for raster, patch in zip(image.rasters, patches, strict=True):
+        raster.store(patch, lambda: progress(0.0))
+    _make_folders(task.output.parent, options.diagnostics)
+    saving = Saving(task.output, encode_record(record), stretch(progress, 0, _SAVED), batch or {}, options.keep_video)
+    written = save_filled(image, saving, overwrite=options.overwrite, before_publishing=save_companions)
+    warnings = tuple(dict.fromkeys(image.notes))
+    return FileResult(task.image, task.output, record["filled_pixels"], (*written, *companions), warnings)
+
+
+def _is_for_large_images(image: ImageFile, task: Task, options: FileOptions) -> bool:
+    is_zarr = image.format == "OME-Zarr" or names_zarr(task.output)
+    return is_zarr or bool(options.scheduler) or suits_pieces(image, task.output)
+
+
+def _finished_record(task: Task, options: FileOptions, mask_files: MaskFiles) -> Record | None:
+    """Outputs appear whole and last, so one with a record is finished."""
+    record = read_record(task.output) if not task.fault and os.path.exists(task.output) else None
+    if record is None or not os.path.exists(task.image):
+        return record
+    differs = difference(record, task, options)
+    if (
+        "asked" not in record
+        and task.mask is not None
+        and not differs
+        and _has_other_mask(record, task, options, mask_files)
+    ):
+        differs = "with another mask"
+    if differs and not options.overwrite:
+        raise InpaintError(f"{task.output} was filled {differs}: choose another -o, or pass --overwrite.")
+    return None if differs else record
+
+
+def _has_other_mask(record: Record, task: Task, options: FileOptions, mask_files: MaskFiles) -> bool:
+    """For a record of version 0.1, which has only the final mask. That can be compared if the file alone made it."""
+    if options.grow or dataclasses.replace(options, mask=None, mask_color=None).marks_a_hole:
+        return False
+    image, mask = open_lazily(task.image, options.size_limit), mask_files.of(task)["mask"]
+    for raster in image.rasters:
+        reinterpret(raster, options)
+    fitted = lined_up(mask.arrays, [raster.spatial_shape for raster in image.rasters], mask.name, str(image.path))
+    return all(raster.dtype.kind != "f" for raster in image.rasters) and not _is_final(fitted, image, record)
+
+
+def _make_folders(*folders: Path | None) -> None:
+    for folder in filter(None, folders):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InpaintError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from error
+
+
+def _patches(
+    image: ImageFile,
+    given: dict[str, MaskFile],
+    options: FileOptions,
+    executor: Executor,
+    threads: int,
+    progress: Report,
+) -> list[Patch]:
+    shapes = [raster.spatial_shape for raster in image.rasters]
+    fitted = {role: lined_up(each.arrays, shapes, each.name, str(image.path)) for role, each in given.items()}
+    drawn = fitted.pop("mask", [None] * len(shapes))
+    image.notes += [note for each in given.values() for note in each.notes]
+    if "mask" in given:
+        image.notes += checks.mask_notes(given["mask"], drawn, image, options)
+        if options.repeated and _is_final(drawn, image, options.repeated):
+            options = dataclasses.replace(options, grow=0)
+    patches, kept, finding = [], [], 0.5 if options.detect else 0.1 if options.mask_color else 0.0
+    for number, (stored, mask) in enumerate(zip(image.rasters, drawn, strict=True)):
+        if stored.is_side_picture and mask is None:
+            patches.append(Patch.empty(stored.spatial_shape))
+            kept.append(stored.name)
+            continue
+        raster, report = executor.readable(stored), one_of(progress, number, len(shapes))
+        marks = [mask] if mask is not None else []
+        marks += marks_of(raster, options, image.lossy, executor, stretch(report, 0, finding))
+        layers = {role: layer for role, each in fitted.items() if (layer := each[number]) is not None}
+        patches.append(patch_of(raster, marks, layers, options, executor, threads, stretch(report, finding, 1)))
+    image.notes += [f"Kept as they were: {', '.join(kept)}."] * bool(kept)
+    return patches
+
+
+def _is_final(drawn: Sequence[Sliceable | None], image: ImageFile, record: Record) -> bool:
+    """Whether this is the mask of the recorded fill as that saved it, so grown already."""
+    masks = (_Repeated(mask, raster.spatial_shape) for mask, raster in zip(drawn, image.rasters, strict=True))
+    return bool(mask_hash(masks) == record.get("mask_sha256"))
+
+
+@dataclass(frozen=True)
+class _Repeated:
+    """A mask, or none, broadcast to a shape."""
+
+    mask: Sliceable | None
+    shape: tuple[int, ...]
+
+    def __getitem__(self, block: Block) -> np.ndarray:
+        if self.mask is None:
+            return np.zeros(sizes(block), bool)
+        own = tuple(part if size > 1 else slice(0, 1) for part, size in zip(block, self.mask.shape, strict=True))
+        return np.broadcast_to(self.mask[own], sizes(block))

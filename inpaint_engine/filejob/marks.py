@@ -1,0 +1,126 @@
+"""What the options mark in an image. Each mark can be sliced like a bool array that broadcasts to the image."""
+
+import itertools
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..boxes import Block, Box, Sliceable, corner, padded, single, sizes, within
+from ..files import painted
+from ..files.bands import empty_mask
+from ..files.raster import Raster
+from ..patch import PixelSet
+from ..progress import Report, one_of, stretch
+from .executors import Executor
+from .option_parsers import Rectangle
+from .options import FileOptions
+
+if TYPE_CHECKING:
+    from ..defects.search import Search
+
+Tile = tuple[tuple[int, ...], Box]  # A plane's index, and a part of it
+
+_COLOUR_TILE = 2048
+
+
+def marks_of(
+    raster: Raster, options: FileOptions, lossy: bool, executor: Executor, progress: Report
+) -> list[Sliceable]:
+    """All but the mask's file and the missing values."""
+    marks: list[Sliceable] = []
+    if options.box:
+        shape = raster.spatial_shape[-2:]
+        marks.append(_Boxes(shape, tuple(placed(box, shape) for box in options.box)))
+    if options.mask_transparent and raster.coding.alpha is not None:
+        marks.append(_Transparent(raster))
+    steps = len(options.detect) + bool(options.mask_color)
+    for number, kind in enumerate(options.detect):
+        marks.append(_defects(raster, kind, options, executor, one_of(progress, number, steps)))
+    if options.mask_color and options.mask is None:
+        marks.append(painted_in(raster, options.mask_color, lossy, executor, one_of(progress, steps - 1, steps)))
+    return marks
+
+
+def placed(box: Rectangle, shape: tuple[int, ...]) -> Box:
+    """A box that would lie wholly to the left of the image or above it counts from the other side."""
+    left, top, width, height = box
+    top, left = (
+        at + size if at + length <= 0 else at
+        for at, length, size in ((top, height, shape[-2]), (left, width, shape[-1]))
+    )
+    return padded((slice(top, max(top + height, 0)), slice(left, max(left + width, 0))), 0, shape[-2:])
+
+
+def painted_in(raster: Raster, colour: painted.Colour, lossy: bool, executor: Executor, progress: Report) -> PixelSet:
+    shape = raster.spatial_shape
+    cuts = [[slice(at, min(at + _COLOUR_TILE, size)) for at in range(0, size, _COLOUR_TILE)] for size in shape[-2:]]
+    tiles = list(itertools.product(np.ndindex(shape[:-2]), itertools.product(*cuts)))
+    nearest = min(executor.map(partial(_nearest, colour), raster, tiles, stretch(progress, 0, 0.3)))
+    found = executor.map(partial(_painted, colour, nearest, lossy), raster, tiles, stretch(progress, 0.3, 1))
+    return PixelSet(shape, np.sort(np.concatenate(found)))
+
+
+@dataclass(frozen=True)
+class _Boxes:
+    shape: tuple[int, ...]
+    boxes: tuple[Box, ...]
+
+    def __getitem__(self, block: Block) -> NDArray[np.bool_]:
+        mask = empty_mask(sizes(block))
+        for box in self.boxes:
+            mask[tuple(slice(max(part.start, 0), max(part.stop, 0)) for part in within(box, block))] = True
+        return mask
+
+
+@dataclass(frozen=True)
+class _Transparent:
+    raster: Raster
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.raster.spatial_shape
+
+    def __getitem__(self, block: Block) -> NDArray[np.bool_]:
+        picture = self.raster.picture(block)
+        return picture.pixels[..., picture.alpha] < picture.white
+
+
+def _defects(raster: Raster, kind: str, options: FileOptions, executor: Executor, progress: Report) -> PixelSet:
+    from ..defects.search import Search
+
+    shape = raster.spatial_shape
+    search = Search(kind, options.sensitivity, options.max_size, shape, raster.coding.alpha or raster.shape[-1])
+    found = executor.map(partial(_defects_in_tile, search), raster, search.tasks(), progress)
+    return PixelSet(shape[-2:] if kind == "fixed" else shape, np.sort(np.concatenate(found)))
+
+
+def _defects_in_tile(search: "Search", raster: Raster, tile: Tile) -> NDArray[np.int64]:
+    def read(plane: tuple[int, ...], box: Box) -> np.ndarray:
+        colours = raster[(*plane, *box)][..., : raster.coding.alpha]
+        return colours if raster.no_data is None else np.ma.masked_equal(colours, raster.no_data)
+
+    return _numbers(search.found(read, tile), tile, raster.spatial_shape)
+
+
+def _distances(colour: painted.Colour, raster: Raster, plane: tuple[int, ...], box: Box) -> NDArray[np.uint8]:
+    return painted.distances(raster.picture((*single(plane), *box)), colour).reshape(sizes(box))
+
+
+def _nearest(colour: painted.Colour, raster: Raster, tile: Tile) -> int:
+    return int(_distances(colour, raster, *tile).min())
+
+
+def _painted(colour: painted.Colour, nearest: int, lossy: bool, raster: Raster, tile: Tile) -> NDArray[np.int64]:
+    plane, box = tile
+    around = padded(box, painted.REACH, raster.spatial_shape[-2:])
+    found = painted.painted(_distances(colour, raster, plane, around), colour, nearest, lossy)
+    return _numbers(found[within(box, around)], tile, raster.spatial_shape)
+
+
+def _numbers(found: NDArray[np.bool_], tile: Tile, shape: tuple[int, ...]) -> NDArray[np.int64]:
+    plane, box = tile
+    rows, columns = (np.argwhere(found) + corner(box)).T
+    return np.asarray(np.ravel_multi_index((*plane, rows, columns), shape[-2 - len(plane) :]), np.int64)

@@ -1,0 +1,184 @@
+"""From the names on the command line to one task for each image, each with an output of its own."""
+
+import os
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import InpaintError
+from ..files.formats import FORMATS, READ_ONLY, format_of_name, is_zarr, names_zarr
+from ..files.record import record_beside
+from .options import LAYERS, FileOptions, Layer
+
+_SUFFIXES = {
+    suffix for suffixes in (*(format.suffixes for format in FORMATS), *READ_ONLY.values()) for suffix in suffixes
+}
+_FILLED = "-filled"
+_NO_PICTURES = (".json", ".txt", ".xml", ".xmp", ".csv", ".md", ".ini", ".db", ".log", ".html", ".aae", ".tfw", "")
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One image, and the files that go with it."""
+
+    image: Path
+    output: Path
+    mask: Layer | None = None
+    source: Layer | None = None
+    guide: Layer | None = None
+    fault: str | None = None  # Why it cannot be filled, if planning already shows that
+
+
+def saved_masks(output: Path) -> tuple[Path, ...]:
+    """Where the final mask goes: the first for one ordinary plane, the second for more."""
+    return tuple(output.with_name(f"{output.name}.mask{suffix}") for suffix in (".png", ".tif"))
+
+
+def plan(names: tuple[Path, ...], options: FileOptions) -> list[Task]:
+    for path in options.layer_paths.values():
+        if not os.path.lexists(path):
+            raise InpaintError(f"{path} does not exist: check the name.")
+    folders = {role: _Folder(path, role) for role, path in options.layer_paths.items() if _is_folder(path)}
+    images = _images(names, options, folders)
+    tasks = []
+    for image, output in zip(images, _outputs(images, options, any(map(_is_folder, names))), strict=True):
+        try:
+            layers = [folders[role].pair(image) if role in folders else getattr(options, role) for role in LAYERS]
+            tasks.append(Task(image, output, layers[0], layers[1], layers[2]))
+        except InpaintError as error:
+            tasks.append(Task(image, output, fault=str(error)))
+    _check_collisions(tasks)
+    return tasks
+
+
+def passed_over(names: tuple[Path, ...], options: FileOptions) -> dict[Path, str]:
+    """What lies in the named folders and may be a picture, but is not filled; and why not."""
+    own = {
+        _real(Path(path))
+        for path in (*options.layer_paths.values(), options.output, options.diagnostics, *names)
+        if path
+    }
+    found = {}
+    for path in (path for name in names if _is_folder(name) for path in _entries(name)):
+        if _is_folder(path) and _real(path) not in own and os.access(path, os.R_OK) and _image_files(path):
+            found[path] = "It is a folder inside a folder, and was passed over: name it too."
+        elif path.suffix.lower() not in (*_SUFFIXES, *_NO_PICTURES) and not os.path.isdir(path):
+            found[path] = (
+                f"It was passed over, since {path.suffix} is not known as an image's ending: name it to try it."
+            )
+    return found
+
+
+class _Folder:
+    """Masks, sources or guides that are paired with images by name."""
+
+    def __init__(self, path: Path, role: str) -> None:
+        self.path, self._role = path, role
+        self._by_stem: dict[str, list[Path]] = {}
+        for file in _image_files(path):
+            self._by_stem.setdefault(_split_name(file)[0].casefold(), []).append(file)
+
+    def pair(self, image: Path) -> Path:
+        stem = _split_name(image)[0]
+        for name in [f"{base}{joint}{self._role}" for base in (image.name, stem) for joint in "._-"] + [
+            image.name,
+            stem,
+        ]:
+            found = [file for file in self._by_stem.get(name.casefold(), []) if _real(file) != _real(image)]
+            found = [file for file in found if file.name == image.name] or found
+            if len(found) > 1:
+                raise InpaintError(f"Both {found[0]} and {found[1]} could be the {self._role} of {image}: keep one.")
+            if found:
+                return found[0]
+        raise InpaintError(f"{self.path} has no {self._role} for {image}: add {stem}.png or {stem}_{self._role}.png.")
+
+
+def _images(names: tuple[Path, ...], options: FileOptions, folders: dict[str, _Folder]) -> list[Path]:
+    """Among several images, those that are evidently this command's masks or outputs are passed over."""
+    layers = set(map(_real, options.layer_paths.values()))
+
+    def is_own(path: Path) -> bool:
+        stem, suffix = _split_name(path)
+        roles = [role for role, folder in folders.items() if _real(folder.path) == _real(path.parent)]
+        endings = (".mask", *(joint + role for role in roles for joint in "._-"))
+        is_output = stem.endswith(_FILLED) and os.path.exists(path.with_name(stem.removesuffix(_FILLED) + suffix))
+        return (is_output and options.output is None) or stem.casefold().endswith(endings) or _real(path) in layers
+
+    found = [file for name in names for file in (_image_files(name) if _is_folder(name) else [name])]
+    if len(names) > 1 or _is_folder(names[0]):
+        found = [file for file in found if not is_own(file)]
+    if not found:
+        raise InpaintError(f"There is no image to fill in {', '.join(map(str, names))}: check the name.")
+    distinct: dict[str, Path] = {}
+    for file in found:
+        distinct.setdefault(os.path.join(_real(file.parent), file.name), file)
+    return list(distinct.values())
+
+
+def _outputs(images: list[Path], options: FileOptions, from_folder: bool) -> list[Path]:
+    if options.output is None:
+        return [image.with_name(_FILLED.join(_split_name(_writable(image)))) for image in images]
+    output = Path(options.output)
+    if len(images) == 1 and not (from_folder or _is_folder(output) or options.output.endswith(("/", os.sep))):
+        return [output]
+    if not _is_folder(output) and (os.path.lexists(output) or output.suffix.lower() in (*_SUFFIXES, ".zarr")):
+        raise InpaintError(f"Several images cannot all be saved as {output}: give -o a folder.")
+    names = [_writable(image).name for image in images]
+    if len({name.casefold() for name in names}) == len(names):
+        return [output / name for name in names]
+    parents = [Path(os.path.abspath(image)).parent for image in images]
+    if len({parent.anchor for parent in parents}) > 1:  # Each drive's letter or share's name becomes a folder.
+        parents = [Path(os.sep, re.sub(r"\W+", "", parent.anchor), *parent.parts[1:]) for parent in parents]
+    common = os.path.commonpath(parents)
+    return [output / parent.relative_to(common) / name for parent, name in zip(parents, names, strict=True)]
+
+
+def _check_collisions(tasks: list[Task]) -> None:
+    read = {
+        _real(path)
+        for task in tasks
+        for path in (task.image, task.mask, task.source, task.guide)
+        if isinstance(path, Path)
+    }
+    writers = Counter(
+        _real(path).casefold()
+        for task in tasks
+        for path in (task.output, record_beside(task.output), *saved_masks(task.output))
+    )
+    for task in tasks:
+        if writers[_real(task.output).casefold()] > 1:
+            raise InpaintError(f"Two images would both be saved as {task.output}: rename one, or fill them one by one.")
+        if _real(task.output) in read and _real(task.output) != _real(task.image):
+            raise InpaintError(f"The result for {task.image} would replace the input {task.output}: give another -o.")
+
+
+def _entries(folder: Path) -> list[Path]:
+    try:
+        return sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    except OSError as error:
+        raise InpaintError(f"Cannot read {folder}: {error.strerror}. Check its permissions.") from error
+
+
+def _image_files(folder: Path) -> list[Path]:
+    files = _entries(folder)
+    return [path for path in files if (is_zarr(path) if os.path.isdir(path) else path.suffix.lower() in _SUFFIXES)]
+
+
+def _is_folder(path: Path | None) -> bool:
+    return path is not None and os.path.isdir(path) and not (is_zarr(path) or names_zarr(path))
+
+
+def _writable(image: Path) -> Path:
+    """What cannot be saved in its own format becomes a PNG."""
+    image = image if image.name else Path(os.path.abspath(image))
+    return image.with_suffix(".png") if image.suffix.lower() in _SUFFIXES and not format_of_name(image) else image
+
+
+def _split_name(path: Path) -> tuple[str, str]:
+    length = len(path.suffix) + (len(".ome") if path.stem.lower().endswith(".ome") else 0)
+    return path.name[: len(path.name) - length], path.name[len(path.name) - length :]
+
+
+def _real(path: Path) -> str:
+    return os.path.realpath(path)

@@ -1,0 +1,184 @@
+"""Making the record of a fill, telling from one whether a fill is done, and repeating a fill from one."""
+
+import dataclasses
+import hashlib
+import json
+import math
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from ..boxes import Sliceable
+from ..errors import InpaintError
+from ..files.bands import by_rows
+from ..files.limits import LARGE_BYTES
+from ..files.opening import read_record, stamps
+from ..files.record import NAME, VERSION, Record, array_hash, check_version, mask_hash
+from ..methods import make_method
+from ..methods.options import options_of
+from ..patch import Patch
+from . import option_parsers
+from .options import LAYERS, RECORDED, FileOptions, Layer
+from .plan import Task, saved_masks
+
+_DIFFERENCES = {
+    "image": "from another image",
+    "mask": "with another mask",
+    "marks": "with other marks for the mask",
+    "source": "with another source",
+    "guide": "with another guide",
+}
+
+
+def make_record(
+    task: Task, options: FileOptions, patches: Sequence[Patch], layers: Mapping[str, list[Sliceable]], **more: Any
+) -> Record:
+    """docs/files.md describes the fields. Those that are None are left out."""
+    hashes = [np.frombuffer(bytes.fromhex(array_hash([patch.values])), np.uint8) for patch in patches]
+    partly = sum(int(np.count_nonzero(patch.partly)) for patch in patches if patch.partly is not None)
+    fields = {
+        "record": NAME,
+        "record_version": VERSION,
+        "product_version": __version__,
+        "options": dataclasses.asdict(options.method),
+        **_settings(options),
+        "mask_sha256": mask_hash(patches),
+        "filled_pixels": sum(map(len, patches)),
+        "values_sha256": array_hash(hashes),
+        "missing_channels_only": partly or None,
+        "source_sha256": mask_hash(layers["source"]) if "source" in layers else None,
+        "guide_sha256": array_hash(rows for each in layers["guide"] for rows in by_rows(each))
+        if "guide" in layers
+        else None,
+        "asked": options.repeated.get("asked") if options.repeated else _asked(task, options),
+        "earlier": _history(task.image),
+        **more,
+    }
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def difference(record: Record, task: Task, options: FileOptions) -> str | None:
+    """How the recorded fill differs from what is asked for now, in words. Defaults may have been tuned since."""
+    asked, old = _asked(task, options), record.get("asked")
+    old = old if isinstance(old, dict) else {}
+    settings, recorded = _settings(options), record.get("options")
+    named = {*asked["options"], *old.get("options", ())} & dataclasses.asdict(options.method).keys()
+    is_same = all(record.get(name) == value for name, value in settings.items() if name in record or (old and value))
+    if not is_same or (
+        isinstance(recorded, dict) and any(recorded.get(name) != getattr(options.method, name) for name in named)
+    ):
+        return "with other settings"
+    if options.repeated or not old:
+        return None
+    is_in_place = os.path.samefile(task.image, task.output)
+    return next(
+        (
+            words
+            for name, words in _DIFFERENCES.items()
+            if old.get(name) != asked.get(name) and not (name == "image" and is_in_place)
+        ),
+        None,
+    )
+
+
+def existing_record(path: Path) -> Record:
+    record = read_record(path)
+    if record is None:
+        raise InpaintError(f"{path} has no record of a fill: give a file that `inpaint fill` wrote.")
+    return record
+
+
+def repeating(options: FileOptions, path: Path) -> FileOptions:
+    """The options with the recorded settings, and with the saved mask unless they mark a hole."""
+    record = existing_record(path)
+    check_version(record, path)
+    try:
+        settings = {option.name: option.checked(record.get(option.name, option.default)) for option in RECORDED}
+        settings["method"] = make_method(record["method"], dict(record["options"]))
+        settings["axes"] = option_parsers.axes(record["axes"]) if record.get("axes") else None
+        settings["spacing"] = option_parsers.spacing(record["spacing"]) if record.get("spacing") else None
+        settings["nodata"] = float(record["nodata"]) if "nodata" in record else None
+    except (InpaintError, KeyError, TypeError, ValueError, AttributeError) as error:
+        cause = str(error) if isinstance(error, InpaintError) else "It is damaged: give the original."
+        raise InpaintError(f"The record of {path} cannot be repeated. {cause}") from error
+    for role in ("source", "guide"):
+        is_given = getattr(options, role) is not None
+        if (f"{role}_sha256" in record) != is_given:
+            cure = f"leave --{role} out" if is_given else f"give the same one with --{role}"
+            raise InpaintError(f"The fill of {path} had {'no' if is_given else 'a'} {role}: {cure}.")
+    if not options.marks_a_hole:
+        output = path.with_name(path.name.removesuffix(".inpaint.json"))
+        settings["mask"] = next((mask for mask in saved_masks(output) if mask.exists()), None)
+    return dataclasses.replace(options, **settings, repeated=record)
+
+
+def check_repeated(record: Record, earlier: Record | None) -> list[str]:
+    """Returns warnings."""
+    if earlier is None:
+        return []
+    for role in LAYERS:
+        if record.get(f"{role}_sha256") != earlier.get(f"{role}_sha256"):
+            cure = "the one that --save-mask wrote" if role == "mask" else "the one that was used"
+            raise InpaintError(f"The {role} is not the recorded one: give --{role} {cure}.")
+    if record["values_sha256"] == earlier.get("values_sha256"):
+        return []
+    version = earlier.get("product_version")
+    if version == __version__:
+        raise InpaintError(
+            "The fill came out differently from the recorded one: give the original image, on the same computer."
+        )
+    return [
+        f"The filled pixels differ from the recorded ones, which version {version} made. In version {__version__} "
+        f"the mask and the settings are the same, but only {version} gives the same bytes."
+    ]
+
+
+def _settings(options: FileOptions) -> dict[str, Any]:
+    detect = {"kinds": list(options.detect), "sensitivity": options.sensitivity, "max_size": options.max_size}
+    return {
+        "method": options.method.name,
+        **{option.name: getattr(options, option.name) for option in RECORDED},
+        "channels": "data" if "infrared" in options.detect else options.channels,
+        "axes": options.axes,
+        "nodata": options.nodata if options.nodata is not None and math.isfinite(options.nodata) else None,
+        "detect": detect if options.detect else None,
+    }
+
+
+def _asked(task: Task, options: FileOptions) -> dict[str, Any]:
+    """What the user gave, for `--resume` to compare."""
+    marks = (options.invert_mask, options.mask_color, options.mask_transparent, sorted(options.box), options.spacing)
+    files = {role: getattr(task, role) for role in ("image", *LAYERS)}
+    return {
+        "options": [
+            each.name for each in options_of(options.method) if getattr(options.method, each.name) != each.default
+        ],
+        "marks": hashlib.sha256(json.dumps(marks).encode()).hexdigest()[:16],
+        **{role: _fingerprint(layer) for role, layer in files.items() if layer is not None},
+    }
+
+
+def _fingerprint(layer: Layer) -> str:
+    """Of the bytes; or of the files' sizes, where reading them all would take long."""
+    if isinstance(layer, np.ndarray):
+        return array_hash([layer])[:16]
+    sizes = [size for size, _ in stamps(layer)]
+    digest = hashlib.sha256(repr(sizes).encode())
+    if sum(sizes) <= LARGE_BYTES:
+        for path in sorted(filter(Path.is_file, layer.rglob("*"))) if layer.is_dir() else [layer]:
+            with open(path, "rb") as file:
+                hashlib.file_digest(file, lambda: digest)
+    return digest.hexdigest()[:16]
+
+
+def _history(image: Path) -> list[Record] | None:
+    """The fills that an input has had already, oldest first."""
+    record = read_record(image)
+    if record is None:
+        return None
+    earlier = record.pop("earlier", [])
+    return [*(earlier if isinstance(earlier, list) else []), record]

@@ -1,0 +1,94 @@
+"""Changing only those 8×8 blocks of a JPEG that a fill touches. The others keep their coefficients."""
+
+import tempfile
+import threading
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..jpeg_segments import END, START, Segment, split_jpeg
+
+_SIDE = 8
+_COSINES = np.cos(np.outer(np.arange(_SIDE), np.arange(_SIDE) + 0.5) * np.pi / _SIDE) / 2
+_COSINES[0] /= np.sqrt(2)
+_LARGEST_COEFFICIENT = 1023
+_BLOCKS_AT_ONCE = 1 << 14
+_BASELINE, _EXTENDED, _PROGRESSIVE = 0xC0, 0xC1, 0xC2
+_ADOBE = 0xEE
+_library_lock = threading.Lock()  # jpeglib keeps its state in globals.
+
+
+class CannotKeepBlocks(Exception):
+    """Its text is the reason."""
+
+
+def with_pixels(data: bytes, rows: NDArray[np.intp], columns: NDArray[np.intp], values: NDArray[np.uint8]) -> bytes:
+    """The JPEG with those pixels changed. `values` are (N, components), in the file's own colour space."""
+    segments, end = split_jpeg(data)
+    header = next(segment for segment in segments if segment.is_frame_header)
+    if header.marker not in (_BASELINE, _EXTENDED, _PROGRESSIVE):
+        raise CannotKeepBlocks("it is not Huffman-coded DCT")
+    start = next(segment.start for segment in segments if not segment.is_metadata)
+    colour_space = [each.encoded() for each in segments if each.marker == _ADOBE or each.data.startswith(b"JFIF\0")]
+    factors = np.array([divmod(byte, 16)[::-1] for byte in header.data[7::3]])  # Down and across, of each component
+    if (factors.max(axis=0) % factors).any():
+        raise CannotKeepBlocks("its subsampling is not a whole number")
+    try:
+        import jpeglib
+    except ImportError:
+        raise CannotKeepBlocks("jpeglib is not installed") from None
+    library = "mozjpeg403" if header.marker == _PROGRESSIVE else "turbo210"  # Only the first writes progressively.
+    with _library_lock, tempfile.TemporaryDirectory() as folder, jpeglib.version(library):
+        path = Path(folder, "blocks.jpg")
+        # Without the metadata, which jpeglib limits in amount
+        path.write_bytes(b"".join([START, *colour_space, _without_metadata(data, segments, start, end)]))
+        try:
+            file = jpeglib.read_dct(str(path))
+            for index, coefficients in enumerate([file.Y, file.Cb, file.Cr, file.K][: len(factors)]):
+                down, across = factors.max(axis=0) // factors[index]
+                table = file.qt[file.quant_tbl_no[index]]
+                _change(coefficients, table, (rows // down, columns // across), values[:, index], down * across)
+            file.write_dct(str(path), flags=["+OPTIMIZE_CODING"])
+        except (OSError, RuntimeError, ValueError, IndexError) as error:
+            raise CannotKeepBlocks(f"jpeglib says: {error}") from error
+        result = path.read_bytes()
+    new_header = next(segment for segment in split_jpeg(result)[0] if segment.is_frame_header)
+    if (new_header.data[:6], new_header.data[7::3]) != (header.data[:6], header.data[7::3]) and len(factors) > 1:
+        raise CannotKeepBlocks("jpeglib would change its subsampling")
+    return result
+
+
+def _without_metadata(data: bytes, segments: list[Segment], start: int, end: int) -> bytes:
+    parts, position = [], start
+    for segment in segments:
+        if segment.is_metadata and segment.start > start:
+            parts.append(data[position : segment.start])
+            position = segment.start + len(segment.data) + 4
+    return b"".join([*parts, data[position : end - len(END)], END])
+
+
+def _change(
+    coefficients: NDArray[np.int16],
+    table: np.ndarray,
+    places: tuple[np.ndarray, np.ndarray],
+    values: np.ndarray,
+    area: int,
+) -> None:
+    """Each sample stands for `area` pixels, and takes from each changed one its share."""
+    blocks = coefficients.reshape(-1, _SIDE, _SIDE)
+    numbers = places[0] // _SIDE * coefficients.shape[1] + places[1] // _SIDE
+    order = np.argsort(numbers, kind="stable")
+    touched, firsts, which = np.unique(numbers[order], return_index=True, return_inverse=True)
+    inside = (places[0] % _SIDE * _SIDE + places[1] % _SIDE)[order]
+    for at in range(0, len(touched), _BLOCKS_AT_ONCE):
+        chosen = touched[at : at + _BLOCKS_AT_ONCE]
+        own = slice(firsts[at], firsts[at + _BLOCKS_AT_ONCE] if at + _BLOCKS_AT_ONCE < len(touched) else None)
+        samples, size = (which[own] - at) * _SIDE**2 + inside[own], len(chosen) * _SIDE**2
+        shares, sums = (
+            np.bincount(samples, weights, size).reshape(-1, _SIDE, _SIDE) / area
+            for weights in (None, values[order[own]] - 128.0)
+        )
+        old = _COSINES.T @ (blocks[chosen] * table.astype(np.float64)) @ _COSINES
+        new = np.rint(_COSINES @ (old * (1 - shares) + sums) @ _COSINES.T / table)
+        blocks[chosen] = new.clip(-_LARGEST_COEFFICIENT, _LARGEST_COEFFICIENT)

@@ -1,0 +1,153 @@
+"""Making rasters of a TIFF's pages: what their samples mean, and what the metadata says of them."""
+
+import math
+from collections import Counter, defaultdict
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage
+
+from ...codings import Coding, Premultiplied, meaning, palette, plain
+from ...metadata.ome import ome_images
+from ...metadata.units import Size
+from ...raster import Raster
+from .layout import Layout, Stack, orientation
+from .samples import Page, TiffSamples
+
+_GREYS = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
+_ALPHAS = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
+_SIDE_PICTURES = ("Label", "Macro", "Overview")  # What a slide scanner adds
+_X_RESOLUTION, _GDAL_NODATA = 282, 42113
+_DAMAGE = (ValueError, KeyError, IndexError, TypeError, ZeroDivisionError)
+
+
+@dataclass(frozen=True)
+class Thumbnail:
+    """A reduced copy of one page of a raster that has more."""
+
+    small: Raster
+    page: Raster
+    raster: Raster
+    index: tuple[int, ...]  # Of the page, among the raster's samples
+
+    @property
+    def channel(self) -> int:
+        """The first of the raster's channels that the page holds."""
+        return self.index[self.raster.axes.index("C")] if len(self.index) + 2 > len(self.raster.spatial_shape) else 0
+
+    @property
+    def number(self) -> int:
+        """Of the page's plane, among the raster's."""
+        is_channel = len(self.index) + 2 > len(self.raster.spatial_shape)
+        index = [at for at, axis in zip(self.index, self.raster.axes, strict=False) if not (is_channel and axis == "C")]
+        return int(np.ravel_multi_index((0, *index), (1, *self.raster.spatial_shape[: len(index)])))
+
+
+def rasters_of(file: TiffFile, layout: Layout, users: Counter[int]) -> tuple[list[Raster], list[Thumbnail]]:
+    """`users` counts the segments that begin at each offset."""
+    copies: dict[int, list[TiffPage]] = defaultdict(list)
+    for small, full in sorted(layout.reduced, key=lambda pair: -pair[0].imagewidth):
+        copies[full.offset].append(small)
+    described = ome_images(file.ome_metadata or "") if file.is_ome else []
+    rasters: list[Raster] = []
+    thumbnails = []
+    for stack in layout.stacks:
+        raster = _raster(file, stack.pages, stack, users)
+        raster.name, raster.is_side_picture = stack.name, bool(rasters) and stack.name in _SIDE_PICTURES
+        if stack.series is not None and stack.series < len(described):
+            vars(raster).update(vars(described[stack.series]))
+        else:
+            _read_calibration(raster, file, stack.pages[0])
+        for level in _levels(
+            [copies[page.offset] for page in stack.pages] * (len(stack.pages) == math.prod(stack.shape))
+        ):
+            raster.levels.append(_raster(file, level, stack, users))
+        for page, index in zip(stack.pages, np.ndindex(stack.shape), strict=False):
+            for small in copies[page.offset]:
+                one = Stack([page])
+                thumbnails.append(
+                    Thumbnail(_raster(file, [small], one, users), _raster(file, [page], one, users), raster, index)
+                )
+        rasters.append(raster)
+    return rasters, thumbnails
+
+
+def _levels(copies: list[list[TiffPage]]) -> list[list[TiffPage]]:
+    """Take out of each page's reduced copies those that every page has."""
+    levels = []
+    for model in list(copies[0]) if copies else ():
+        alike = [
+            next((each for each in own if (each.shaped, each.dtype) == (model.shaped, model.dtype)), None)
+            for own in copies
+        ]
+        level = [page for page in alike if page is not None]
+        if len(level) == len(copies):
+            levels.append(level)
+            for own, page in zip(copies, level, strict=True):
+                own.remove(page)
+    return levels
+
+
+def _raster(file: TiffFile, pages: list[TiffPage], stack: Stack, users: Counter[int]) -> Raster:
+    """Of `pages`, which are those of `stack` or reduced copies of them."""
+    first, count = pages[0], math.prod(stack.shape)
+    if count == len(pages):
+        stored = [Page(page, is_shared=users[page.dataoffsets[0]] > 1 and not file.is_ome) for page in pages]
+    else:
+        stored = [Page(first, number * first.nbytes) for number in range(count)]
+    axes = stack.axes + "Z" * (first.imagedepth > 1)
+    raster = Raster(TiffSamples(stored, stack.shape), _coding(first, file.is_imagej), axes, orientation(stack.pages[0]))
+    if first.photometric == PHOTOMETRIC.MINISWHITE and _holds_numbers(file):
+        raster.tint = stored[0].flips
+    raster.may_be_planes = file.is_shaped and is_rgb(first) and first.shaped[0] > 1
+    with suppress(*_DAMAGE):
+        raster.no_data = float(first.tags[_GDAL_NODATA].value.replace(",", "."))
+    return raster
+
+
+def _read_calibration(raster: Raster, file: TiffFile, page: TiffPage) -> None:
+    fields = file.imagej_metadata or {}
+    unit = fields.get("unit") or {2: "in", 3: "cm"}.get(page.resolutionunit)
+    with suppress(*_DAMAGE):
+        if _X_RESOLUTION in page.tags and (unit or "spacing" in fields):
+            across, down = page.get_resolution()
+            raster.sizes |= {"X": Size(1 / across, unit), "Y": Size(1 / down, fields.get("yunit", unit))}
+    with suppress(*_DAMAGE):
+        raster.sizes["Z"] = Size(abs(float(fields["spacing"])), fields.get("zunit", unit))
+    with suppress(*_DAMAGE):
+        raster.sizes["T"] = Size(float(fields["finterval"]), fields.get("tunit", "s"))
+    with suppress(*_DAMAGE):
+        raster.channel_colours = [
+            bytes(table[:, -1].tolist()).hex().upper() for table in np.reshape(fields["LUTs"], (-1, 3, 256))
+        ]
+
+
+def is_rgb(page: TiffPage) -> bool:
+    """As decoded: JPEG's YCbCr arrives as RGB."""
+    return page.photometric == PHOTOMETRIC.RGB or (
+        page.photometric == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.JPEG
+    )
+
+
+def _holds_numbers(file: TiffFile) -> bool:
+    """tifffile labels a bool array min-is-white unasked, and ImageJ a mask that has its inverting look-up table."""
+    return file.is_imagej or file.is_shaped or file.pages.first.software.startswith("tifffile")
+
+
+def _coding(page: TiffPage, is_imagej: bool) -> Coding:
+    count, colours = page.samplesperpixel, page.colormap
+    # In ImageJ a palette only tints measurements.
+    if page.photometric == PHOTOMETRIC.PALETTE and colours is not None and count == 1 and not is_imagej:
+        return palette((colours.T >> (8 if colours.max() > 255 else 0)).astype(np.uint8))
+    largest = None
+    if page.dtype is not None and page.dtype.kind == "u" and page.bitspersample in range(8 * page.dtype.itemsize):
+        largest = 2**page.bitspersample - 1
+    first_extra = count - len(page.extrasamples)
+    alpha = next((first_extra + n for n, kind in enumerate(page.extrasamples) if kind in _ALPHAS), None)
+    inks = 3 if is_rgb(page) else 1 if page.photometric in _GREYS else 0
+    if inks and (count, alpha) == (inks + 1, inks) and page.extrasamples[-1] == EXTRASAMPLE.ASSOCALPHA:
+        return Premultiplied(**meaning(count), largest=largest)
+    if inks and (count, alpha) in ((inks, None), (inks + 1, inks)):
+        return plain(count, largest)
+    return Coding(alpha=alpha or None, cmyk=page.photometric == PHOTOMETRIC.SEPARATED and count >= 4, largest=largest)

@@ -1,0 +1,76 @@
+"""Taking out of a TIFF what would go on showing or describing the old pixels."""
+
+import re
+import struct
+from collections.abc import Callable
+from contextlib import suppress
+
+from tifffile import TiffPage
+
+from ...metadata.ifd import Directories
+from ...metadata.thumbnails import blank_jpegs, clean_photoshop, clean_xmp
+from .tags import EXIF, PHOTOSHOP, PHOTOSHOP_LAYERS, XMP
+
+PREVIEW, _PREVIEW_LENGTH = 513, 514
+_MAKER_NOTE, _GDAL_METADATA, _RAW_DIGESTS = 37500, 42112, (50972, 51111)
+_STATISTICS = re.compile(rb'<Item name="STATISTICS_\w+"[^<>]*>[^<>]*</Item>\s*')
+_DAMAGE = (struct.error, ValueError, KeyError, IndexError, TypeError)
+
+
+def refresh(directories: Directories, pages: list[TiffPage]) -> list[str]:
+    """`pages` are those whose pixels are kept. Returns warnings."""
+    notes = []
+    for page in pages:
+        if any(code in page.tags for code in (XMP, PHOTOSHOP, EXIF, _GDAL_METADATA, *_RAW_DIGESTS)):
+            notes += _refresh_page(directories, page.offset)
+        if PHOTOSHOP_LAYERS in page.tags:
+            notes.append("Only the flattened picture is filled. Its Photoshop layers still hold the old one.")
+    with suppress(*_DAMAGE):
+        _remove_previews(directories, {page.offset: page for page in pages})
+    return notes
+
+
+def _refresh_page(directories: Directories, directory: int) -> list[str]:
+    entries = directories.entries(directory)
+    cleaners: dict[int, Callable[[bytes], bytes]] = {XMP: clean_xmp, PHOTOSHOP: clean_photoshop}
+    cleaners[_GDAL_METADATA] = lambda xml: _STATISTICS.sub(b"", xml)
+    found = {code: (entries[code], clean) for code, clean in cleaners.items() if code in entries}
+    with suppress(*_DAMAGE):
+        found[_MAKER_NOTE] = directories.entries(directories.integers(entries[EXIF])[0])[_MAKER_NOTE], blank_jpegs
+    notes = []
+    for code, (entry, clean) in found.items():
+        old = directories.value(entry)
+        if (new := clean(old)) != old:
+            directories.write(entry.value_position, bytes(len(old)))
+            directories.set_value(entry, entry.type, new)
+            notes += ["Left out GDAL's statistics, which were those of the old pixels."] * (code == _GDAL_METADATA)
+    for code in entries.keys() & _RAW_DIGESTS:  # A reader would take the file for damaged.
+        directories.remove(directory, code)
+    return notes
+
+
+def _remove_previews(directories: Directories, kept: dict[int, TiffPage]) -> None:
+    """A camera or a scanner keeps a JPEG of the picture in a directory of its own, or beside a page's tags."""
+    earlier, directory, seen = 0, directories.first, set()
+    while directory and directory not in seen:
+        seen.add(directory)
+        page, following = kept.get(directory), directories.following(directory)
+        if page is None or PREVIEW in page.tags or page.subifds:
+            for inner in (page.subifds or ()) if page is not None else ():
+                _blank_preview(directories, inner)
+            if _blank_preview(directories, directory) and page is None and earlier:
+                directories.link(earlier, following)
+                directory = earlier
+        earlier, directory = directory, following
+
+
+def _blank_preview(directories: Directories, directory: int) -> bool:
+    entries = directories.entries(directory)
+    if not {PREVIEW, _PREVIEW_LENGTH} <= entries.keys():
+        return False
+    start, size = (directories.integers(entries[code])[0] for code in (PREVIEW, _PREVIEW_LENGTH))
+    if start:
+        directories.write(start, bytes(len(directories.read(start, size))))
+    for code in (PREVIEW, _PREVIEW_LENGTH):
+        directories.remove(directory, code)
+    return True

@@ -1,0 +1,86 @@
+"""Sets of pixels and their new values, which take memory by the holes and not by the image."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .boxes import Block, corner, sizes
+
+Places = tuple[NDArray[np.intp], ...]  # One array for each axis
+
+
+@dataclass(frozen=True, eq=False)
+class PixelSet:
+    """It can be sliced like a bool array of that shape."""
+
+    shape: tuple[int, ...]
+    numbers: NDArray[np.int64]  # Ascending indices into the flattened shape
+
+    dtype = np.dtype(bool)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, block: Block) -> NDArray[np.bool_]:
+        mask = np.zeros(sizes(block), bool)
+        mask[self.within(block)[1]] = True
+        return mask
+
+    @property
+    def places(self) -> Places:
+        return np.unravel_index(self.numbers, self.shape)
+
+    def within(self, block: Block) -> tuple[NDArray[np.intp], Places]:
+        """Which of the pixels lie in `block`, and where in it."""
+        low = high = 0
+        if all(sizes(block)):
+            ends = np.ravel_multi_index([(part.start, part.stop - 1) for part in block], self.shape)
+            low, high = np.searchsorted(self.numbers, ends + np.array([0, 1])).tolist()
+        places = np.column_stack(np.unravel_index(self.numbers[low:high], self.shape)) - corner(block)
+        inside = ((places >= 0) & (places < sizes(block))).all(axis=1)
+        return low + np.flatnonzero(inside), tuple(places[inside].T)
+
+    def by_chunk(
+        self, steps: Sequence[int], shifts: Sequence[int] = ()
+    ) -> Iterator[tuple[NDArray[np.intp], Block, Places]]:
+        """For each chunk that holds some of the pixels: which they are, the block around them, and where in it.
+
+        Along each axis, the first chunk is shorter by its shift.
+        """
+        if not len(self):
+            return
+        places, keys = self.places, np.zeros(len(self), np.int64)
+        for axis, size, step, shift in zip(places, self.shape, steps, shifts or [0] * len(steps), strict=True):
+            keys = keys * (size // step + 2) + (axis + shift) // step
+        order = np.argsort(keys, kind="stable")
+        for group in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+            own = [axis[group] for axis in places]
+            block = tuple(slice(int(axis.min()), int(axis.max()) + 1) for axis in own)
+            yield group, block, tuple(axis - part.start for axis, part in zip(own, block, strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Patch(PixelSet):
+    """New values for some pixels of an image."""
+
+    values: np.ndarray  # (N, C)
+    partly: NDArray[np.bool_] | None = None  # Those of which only the missing channels were filled
+
+    @classmethod
+    def empty(cls, shape: tuple[int, ...]) -> "Patch":
+        return cls(shape, np.empty(0, np.int64), np.empty((0, 0), np.uint8))
+
+    @classmethod
+    def joined(cls, shape: tuple[int, ...], parts: Sequence["Patch"]) -> "Patch":
+        """One patch of several whose pixels come in any order. Where two overlap, the later one counts."""
+        parts = [part for part in parts if len(part)]
+        if not parts:
+            return cls.empty(shape)
+        numbers = np.concatenate([part.numbers for part in parts])
+        order = np.argsort(numbers, kind="stable")
+        order = order[np.diff(numbers[order], append=-1) != 0]
+        partly = np.concatenate([np.zeros(len(each), bool) if each.partly is None else each.partly for each in parts])
+        values = np.concatenate([part.values for part in parts])
+        return cls(shape, numbers[order], values[order], partly[order] if partly.any() else None)

@@ -1,0 +1,110 @@
+"""From an image's own values to the float32 working scale, and back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..kernels.rescale import column_extremes, rescale, unscale
+from ..workers import Workers
+
+_SAMPLES = 4096
+_TAIL = 0.002  # The share of samples at each end that may fall outside 0..255, so that outliers set no scale.
+_BAND_VALUES = 1 << 18
+
+
+@dataclass(frozen=True)
+class Scale:
+    """value = offset + working / gain, for each channel."""
+
+    dtype: np.dtype
+    offset: np.ndarray
+    gain: np.ndarray
+    lowest: np.ndarray
+    highest: np.ndarray
+    has_alpha: bool
+
+    def restore(self, values: np.ndarray) -> np.ndarray:
+        """(N, C) working values in the image's dtype, never outside the range of the known ones."""
+        scale = np.array([self.offset, self.gain, self.lowest, self.highest], np.float64)
+        restored = np.empty(values.shape)
+        unscale(np.ascontiguousarray(values, np.float32), scale, self.has_alpha, self.dtype.kind != "f", restored)
+        if self.dtype.itemsize < 8 or self.dtype == np.float64:
+            return restored.astype(self.dtype)
+        # The limits are taken from the originals, which float64 cannot always hold.
+        below, above = restored <= scale[2], restored >= scale[3]
+        restored = np.where(below | above, 0, restored).astype(self.dtype)
+        np.copyto(restored, self.lowest, where=below)
+        np.copyto(restored, self.highest, where=above)
+        return restored
+
+
+def working_copy(pixels: np.ndarray, known: np.ndarray, channels: str, workers: Workers) -> tuple[np.ndarray, Scale]:
+    """(H, W, C) pixels as `Region.pixels`. 8-bit values stay as they are; others are scaled by their known range."""
+    has_alpha = channels in ("rgba", "grey-alpha")
+    if not has_alpha:
+        return _scaled(pixels, known, workers, together=channels == "rgb")
+    alpha, opacity = _scaled(pixels[..., -1:], known, workers, from_zero=True)
+    visible = known & (alpha[..., 0] > 0)
+    colours = pixels[..., :-1] if visible.any() else np.zeros_like(pixels[..., :-1])
+    working, colour = _scaled(colours, visible if visible.any() else known, workers, together=True)
+    parts = ("offset", "gain", "lowest", "highest")
+    joined = {part: np.concatenate([getattr(colour, part), getattr(opacity, part)]) for part in parts}
+    return np.concatenate([working * (alpha / 255), alpha], axis=-1), Scale(pixels.dtype, has_alpha=True, **joined)
+
+
+def _scaled(
+    pixels: np.ndarray, usable: np.ndarray, workers: Workers, together: bool = False, from_zero: bool = False
+) -> tuple[np.ndarray, Scale]:
+    height, width, count = pixels.shape
+    working = np.empty(pixels.shape, np.float32)
+    flat = working.reshape(height, -1)
+    least_rows = _BAND_VALUES // flat.shape[1]
+    fits_float32 = np.can_cast(pixels.dtype, np.float32)
+
+    def convert(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        working[start:stop] = pixels[start:stop]
+        lowest, highest = np.full(flat.shape[1], np.inf, np.float32), np.full(flat.shape[1], -np.inf, np.float32)
+        column_extremes(flat[start:stop], usable[start:stop], lowest, highest)
+        return lowest, highest
+
+    if fits_float32:
+        lows, highs = zip(*workers.bands(convert, height, least_rows), strict=True)
+        lowest = np.reshape(lows, (-1, count)).T.copy().min(axis=1).astype(pixels.dtype)
+        highest = np.reshape(highs, (-1, count)).T.copy().max(axis=1).astype(pixels.dtype)
+    else:
+        lowest, highest = pixels[usable].min(axis=0), pixels[usable].max(axis=0)
+
+    if pixels.dtype == np.uint8:
+        offset, gain = np.zeros(count), np.ones(count)
+    else:
+        black, white = _robust_range(pixels, usable, lowest.astype(np.float64), highest.astype(np.float64))
+        if from_zero:
+            black, white = np.zeros(count), highest.astype(np.float64)
+        if together:
+            black, white = np.full(count, black.min()), np.full(count, white.max())
+        half_span = white / 2 - black / 2
+        offset, gain = black, 127.5 / np.where(half_span > 1e-300, half_span, 127.5)
+
+    def finish(start: int, stop: int) -> None:
+        shift, factor = offset, gain
+        if not fits_float32 or gain.max() > 1e30 or gain.min() < 1e-30:
+            with np.errstate(over="ignore", invalid="ignore"):
+                working[start:stop] = (pixels[start:stop] / 2 - offset / 2).astype(np.float64) * (2 * gain)
+            shift, factor = np.zeros(count), np.ones(count)
+        by_column = (np.tile(part.astype(np.float32), width) for part in (shift, factor))
+        rescale(flat[start:stop], usable[start:stop], *by_column)
+
+    workers.bands(finish, height, least_rows)
+    return working, Scale(pixels.dtype, offset, gain, lowest, highest, has_alpha=False)
+
+
+def _robust_range(
+    pixels: np.ndarray, usable: np.ndarray, lowest: np.ndarray, highest: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    step = max(int((usable.size / _SAMPLES) ** 0.5), 1)
+    samples = np.sort(pixels[::step, ::step][usable[::step, ::step]].astype(np.float64), axis=0)
+    if not len(samples):
+        return lowest, highest
+    tail = int(len(samples) * _TAIL)
+    black, white = samples[tail], samples[-1 - tail]
+    return np.where(black < white, black, lowest), np.where(black < white, white, highest)

@@ -1,0 +1,118 @@
+"""What the user asked to fill, as arguments for the engine."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from inpaint_engine import InpaintError
+from inpaint_engine.boxes import Block, sizes, whole, within
+from inpaint_engine.methods import Method
+
+from .image_snapshot import Images
+from .masks import Marks, draw_on_image
+
+
+class Slices(Enum):
+    ALL = "All slices"
+    CURRENT = "Current slice"
+    REPEATED = "All slices, with this slice's mask"
+
+
+@dataclass(frozen=True)
+class Request:
+    images: Images
+    mask: Marks
+    source: Marks | None
+    guide: Marks | None
+    slices: Slices
+    stack: str
+    stack_axis: int | None  # Depth or time; None for planes
+    method: Method
+    quality: str
+    grow: int
+    seed: int
+    window: Block | None = None  # Takes the place of the slices, to leave out what is far from a brush stroke
+
+    @property
+    def written(self) -> Block:
+        """The part of the image that may change."""
+        if self.window is not None:
+            return self.window
+        return self.images.current_slice() if self.slices is Slices.CURRENT else whole(self.images.shape)
+
+    @property
+    def read(self) -> Block:
+        """The part that goes to the engine: even one slice of a volume or video is filled from its neighbours."""
+        everything = whole(self.images.shape)
+        return tuple(everything[axis] if axis == self.stack_axis else part for axis, part in enumerate(self.written))
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        return self.images.engine_order(self.stack_axis)
+
+    @property
+    def marks(self) -> dict[str, Marks]:
+        given = {"mask": self.mask, "source": self.source, "guide": self.guide}
+        return {name: marks for name, marks in given.items() if marks is not None}
+
+    def options(self) -> dict[str, Any]:
+        """The engine's arguments other than arrays."""
+        spacing = self.images.grid.spacing[list(self.order[-3:])] if self.stack == "volume" else None
+        return {
+            "method": self.method,
+            "quality": self.quality,
+            "channel_axis": -1,
+            "channels": self.images.channels,
+            "stack": self.stack,
+            "spacing": spacing,
+            "grow": self.grow,
+            "seed": self.seed,
+        }
+
+    def draw(self, name: str, box: Block) -> np.ndarray:
+        """The mask, source or guide in a box of the image. Its size is one along axes where it repeats."""
+        marks = self.marks[name]
+        if self.slices is Slices.REPEATED:
+            current, shown = self.images.current_slice(), self.images.grid.shown
+            return draw_on_image(
+                marks, tuple(part if axis in shown else current[axis] for axis, part in enumerate(box))
+            )
+        drawn = draw_on_image(marks, box)
+        axis = self.stack_axis
+        if name == "mask" and self.slices is Slices.CURRENT and axis is not None and axis not in marks.image_axes:
+            # A flat mask hides nothing in the neighbours of the one slice that it is meant for.
+            steps = np.ogrid[box][axis]
+            return drawn & (steps >= self.written[axis].start) & (steps < self.written[axis].stop)
+        return drawn
+
+    def check_source_and_guide(self) -> None:
+        for name, marks in self.marks.items():
+            if name != "mask" and marks.is_empty():
+                raise InpaintError(_EMPTY[name])
+
+    def check_mask_hits(self, mask: np.ndarray) -> None:
+        """`mask` was drawn for `read`."""
+        if self.read != self.written:
+            mask = np.broadcast_to(mask, sizes(self.read))[within(self.written, self.read)]
+        if not mask.any():
+            raise self.mask_misses()
+
+    def mask_misses(self) -> InpaintError:
+        if self.mask.is_empty():
+            return InpaintError(_EMPTY["mask"])
+        if self.slices is not Slices.ALL and self.images.current_slice() != whole(self.images.shape):
+            return InpaintError(
+                "The mask marks nothing on this slice: paint here, move the slider, or fill all slices."
+            )
+        return InpaintError(
+            f"The mask misses {self.images.name!r}: mark a part of it, or check the layers' scale and translate."
+        )
+
+
+_EMPTY = {
+    "mask": "The mask is empty: paint over what should go, then press Inpaint.",
+    "source": "The source layer is empty: paint where pixels may come from, or set Source to none.",
+    "guide": "The guide layer is empty: paint a stroke across the hole, or set Guide to none.",
+}

@@ -1,0 +1,78 @@
+"""A snapshot of the Image layers to work on, and the part of them that goes to the engine."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from inpaint_engine import InpaintError
+from inpaint_engine.boxes import Block, whole
+
+from .grid import Grid, grid_of
+from .pyramids import as_dask
+
+
+@dataclass(frozen=True)
+class Images:
+    """One layer, or several that are channels of one image."""
+
+    name: str
+    pyramids: list[list[Any]]  # For each layer, its levels from the finest
+    grid: Grid
+    rgb: bool
+    is_lazy: bool  # It may not fit in memory, so the result is lazy too.
+
+    @property
+    def arrays(self) -> list[Any]:
+        return [levels[0] for levels in self.pyramids]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Without the colour axis."""
+        return tuple(self.arrays[0].shape[: self.grid.ndim])
+
+    @property
+    def channels(self) -> str:
+        return {3: "rgb", 4: "rgba"}[self.arrays[0].shape[-1]] if self.rgb else "data"
+
+    def current_slice(self) -> Block:
+        box = list(whole(self.shape))
+        for axis in set(self.grid.order) - set(self.grid.shown):
+            index = round(self.grid.position[axis])
+            if not 0 <= index < self.shape[axis]:
+                raise InpaintError(f"The sliders are outside {self.name!r}: move them to a slice of it.")
+            box[axis] = slice(index, index + 1)
+        return tuple(box)
+
+    def engine_order(self, stack_axis: int | None = None) -> tuple[int, ...]:
+        """The axes as the engine takes them: the plane on screen last, and depth or time just before it."""
+        last = (*(() if stack_axis is None else (stack_axis,)), *self.grid.plane)
+        return (*(axis for axis in range(self.grid.ndim) if axis not in last), *last)
+
+    def joined(self, box: Block, order: tuple[int, ...]) -> Any:
+        """A box of all the layers as one array, NumPy or Dask, with its axes in that order and channels last."""
+        parts = [(as_dask(array, self.grid.ndim) if self.is_lazy else array)[box] for array in self.arrays]
+        pixels = parts[0] if self.rgb else parts[0][..., None]
+        if len(parts) > 1:
+            pixels = np.stack(parts, axis=-1)
+        return pixels.transpose(*order, len(order))
+
+    def split(self, pixels: np.ndarray) -> list[np.ndarray]:
+        """Channels-last values, for each layer."""
+        return [pixels] if self.rgb else list(np.moveaxis(pixels, -1, 0))
+
+
+def images_of(layers: list[Any], dims: Any) -> Images:
+    first = layers[0]
+    pyramids = [[_bare(level) for level in (layer.data if layer.multiscale else [layer.data])] for layer in layers]
+    is_lazy = any(layer.multiscale for layer in layers) or not all(_in_memory(levels[0]) for levels in pyramids)
+    return Images(first.name, pyramids, grid_of(first, dims), first.rgb, is_lazy)
+
+
+def _bare(array: Any) -> Any:
+    """An xarray's own array."""
+    return array.data if hasattr(array, "dims") and hasattr(array, "coords") else array
+
+
+def _in_memory(array: Any) -> bool:
+    return isinstance(array, np.ndarray) and not isinstance(array, np.memmap)
