@@ -1,0 +1,70 @@
+"""Train the detector from nothing, and write its weights into the package."""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from inpaint_engine.defects.network import layout
+
+from .damage import DUST, SCRATCH
+from .examples import Example, Pool
+from .model import Network
+from .sources import load_sources
+
+_BATCH = 6
+_VISIBLE = 7 / 255
+_FALSE_MARK_WEIGHT = 3.0  # At the most, where filling a clean pixel would change it plainly
+
+
+def as_batch(examples: list[Example]) -> tuple[torch.Tensor, ...]:
+    """Inputs, and targets with their weights."""
+    inputs = torch.from_numpy(np.stack([layout.inputs_of(each.dirty) for each in examples]))
+    clean, dirty, cover, kinds = (torch.from_numpy(np.stack(part)) for part in zip(*examples, strict=True))
+    change, is_damage = (dirty - clean).abs().amax(dim=1), cover > 0.1
+    clean_weight = (1 + (_FALSE_MARK_WEIGHT - 1) * inputs[:, 3].abs()) * (cover < 0.03)
+    weight = torch.where(is_damage, (change / (2 * _VISIBLE)).clamp(0, 2), clean_weight)
+    targets = torch.stack([is_damage, kinds & DUST > 0, kinds & SCRATCH > 0], dim=1).float()
+    of_kind = 0.25 * is_damage * (change > _VISIBLE) * (kinds > 0)
+    weights = torch.stack([weight, of_kind, of_kind], dim=1)
+    return tuple(each.contiguous(memory_format=torch.channels_last) for each in (inputs, targets, weights))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--steps", type=int, default=20_000)
+    parser.add_argument("--pictures", type=int, default=5000, help="how many clean ones to draw")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--packages", type=Path, default=Path.home() / ".cache" / "inpaint-engine" / "training")
+    parser.add_argument("--output", type=Path, default=Path(layout.__file__).with_name("weights.npz"))
+    given = parser.parse_args()
+    torch.manual_seed(given.seed)
+    torch.set_num_threads(1)  # So that the same seed gives the same weights
+    torch.set_flush_denormal(True)
+    rng, start = np.random.default_rng(given.seed), time.monotonic()
+    pool = Pool(load_sources(given.packages, for_validation=False), given.pictures, rng)
+    network = Network().to(memory_format=torch.channels_last)
+    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.02, betas=(0.9, 0.99), fused=True)
+    schedule = torch.optim.lr_scheduler.OneCycleLR(
+        optimiser, 8e-3, total_steps=given.steps, pct_start=0.04, cycle_momentum=False
+    )
+    losses = []
+    for step in range(1, given.steps + 1):
+        inputs, targets, weights = as_batch([pool.example(rng) for _ in range(_BATCH)])
+        loss = 30 * functional.binary_cross_entropy_with_logits(network.train()(inputs), targets, weights)
+        optimiser.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
+        optimiser.step()
+        schedule.step()
+        losses.append(loss.item())
+        if step % 500 == 0 or step == given.steps:
+            print(f"step {step}: loss {np.mean(losses[-500:]):.3f}, {time.monotonic() - start:.0f} s", flush=True)
+            np.savez_compressed(given.output, **network.weights())
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+"""Random choices and shapes that the pictures and the damage share."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+from numpy.random import Generator
+from PIL import Image
+
+SIDE = 160  # Of a drawn picture
+FINE = 3  # Drawing is this much finer, for soft edges.
+
+Item = TypeVar("Item")
+
+
+def pick(rng: Generator, items: Sequence[Item]) -> Item:
+    return items[rng.integers(len(items))]
+
+
+def between(rng: Generator, low: float, high: float) -> float:
+    """As likely in each octave."""
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def clouds(rng: Generator, size: float, side: int = SIDE) -> np.ndarray:
+    """Smooth noise around zero, with blobs of about that size."""
+    count = int(side / size) + 2
+    return np.asarray(
+        Image.fromarray(rng.normal(size=(count, count)).astype(np.float32)).resize((side, side), Image.BICUBIC)
+    )
+
+
+def path(rng: Generator, length: float, bend: float, jitter: float = 0.0, heading: float | None = None) -> np.ndarray:
+    """(N, 2) points through a random place. `bend` turns it smoothly, and `jitter` at every step."""
+    steps = max(int(length / 3), 2)
+    turns = np.cumsum(np.convolve(rng.normal(size=steps + 5), np.ones(6) / 2.5, "valid")) * bend
+    angles = (rng.uniform(0, 2 * np.pi) if heading is None else heading) + turns + rng.normal(0, jitter, steps)
+    points = np.cumsum(np.column_stack([np.cos(angles), np.sin(angles)]) * length / steps, axis=0)
+    return points - points[steps // 2] + rng.uniform(0, SIDE, 2)
+
+
+def flat(points: np.ndarray) -> list[float]:
+    """Points of a picture, for drawing on its finer copy."""
+    return list((np.asarray(points) * FINE).ravel().tolist())

@@ -1,0 +1,174 @@
+"""Clean photographs, with drawn things that look like damage and are none: bars, wires, faces, stars and spray."""
+
+import numpy as np
+from numpy.random import Generator
+from PIL import Image, ImageDraw, ImageFilter
+from scipy import ndimage
+
+from .drawing import FINE, SIDE, between, clouds, flat, path, pick
+from .pages import draw_ink
+from .sources import Sources
+
+_CANVAS = (SIDE * FINE, SIDE * FINE)
+
+
+def draw_scene(rng: Generator, sources: Sources) -> np.ndarray:
+    picture, choice = _crop(rng, sources), rng.random()
+    if choice < 0.25:
+        for _ in range(rng.integers(1, 5)):
+            _paste(picture, pick(rng, sources.cut_outs), rng, between(rng, 0.25, 1))
+    elif choice < 0.28:
+        _paste(picture, sources.portrait.convert("RGBA"), rng, between(rng, 0.45, 1.8))
+    elif choice < 0.62:
+        layer = Image.new("RGBA", _CANVAS)
+        pick(rng, [_facade] * 7 + [_wires] * 2 + [_face] * 5 + [_stars, _things, _things, _things])(layer, rng)
+        layer = np.asarray(layer.convert("RGBa").reduce(FINE), np.float32)
+        texture = np.asarray(_crop(rng, sources).convert("L"), np.float32)
+        shading = 1 + (texture - texture.mean()) / 255 * rng.uniform(0.1, 0.6) + 0.08 * clouds(rng, 50)
+        return np.asarray(picture) * (1 - layer[..., 3:] / 255) + layer[..., :3] * shading[..., None]
+    elif choice < 0.67:
+        ink = (draw_ink(rng, sources.fonts) * (clouds(rng, 110) > -0.2))[..., None]
+        return np.asarray(picture) * (1 - ink) + np.array(_colour(rng)) * ink
+    return np.asarray(picture, np.float32)
+
+
+def _crop(rng: Generator, sources: Sources) -> Image.Image:
+    """The busier of two, since skies teach little."""
+    crops = []
+    for _ in range(2):
+        whole = pick(rng, sources.photographs)
+        left, top = (rng.integers(side - SIDE + 1) for side in whole.size)
+        crops.append(whole.crop((left, top, left + SIDE, top + SIDE)))
+    crop = max(crops, key=lambda each: np.abs(np.diff(np.asarray(each, float)[::4, :, 1])).mean() * rng.uniform(0.2, 1))
+    crop = crop.transpose(pick(rng, list(Image.Transpose))) if rng.random() < 0.6 else crop
+    return crop.filter(ImageFilter.UnsharpMask(1, int(rng.uniform(20, 120)), 0)) if rng.random() < 0.4 else crop
+
+
+def _paste(picture: Image.Image, thing: Image.Image, rng: Generator, scale: float) -> None:
+    thing = thing.resize((max(int(thing.width * scale), 8), max(int(thing.height * scale), 8)), Image.LANCZOS)
+    thing = thing.rotate(rng.normal(0, 10), Image.BICUBIC)
+    picture.paste(
+        thing, tuple(int(rng.uniform(20, SIDE - 20) - side * rng.uniform(0.2, 0.8)) for side in thing.size), thing
+    )
+
+
+def _colour(rng: Generator, low: float = 10, high: float = 250) -> tuple[int, ...]:
+    return tuple((rng.uniform(low, high) * np.exp(rng.normal(0, between(rng, 0.02, 0.35), 3))).clip(0, 255).astype(int))
+
+
+def _facade(layer: Image.Image, rng: Generator) -> None:
+    """Rows of windows, bricks, planks or rails, seen at a slant."""
+    side = 2 * _CANVAS[0]
+    wall = Image.new("RGBA", (side, side), _colour(rng, 50) if rng.random() < 0.7 else (0, 0, 0, 0))
+    pen, width = ImageDraw.Draw(wall), between(rng, 6, 90) * FINE
+    height, bar = width * between(rng, 0.4, 3), round(between(rng, 0.8, 4.5) * FINE)
+    frame, glass, is_window = (
+        _colour(rng, *pick(rng, [(170, 255), (170, 255), (5, 80)])),
+        _colour(rng, 5, 110),
+        rng.random() < 0.6,
+    )
+    gaps, panes = rng.uniform(1.2, 2.2, 2) if is_window else (1, 1), rng.integers(1, 5, 2) if width > 45 else (1, 1)
+    for row, top in enumerate(np.arange(0, side, height * gaps[1])):
+        for left in np.arange(-width * (row % 2) / 2 * (not is_window), side, width * gaps[0]):
+            box = np.array([left, top, left + width, top + height])
+            pen.rectangle((box + bar * 0.7).tolist(), outline=(15, 15, 20) if is_window else None, width=bar)
+            pen.rectangle(
+                box.tolist(),
+                tuple(int(part * rng.uniform(0.9, 1)) for part in glass) if is_window else None,
+                frame,
+                bar,
+            )
+            for x in np.linspace(left, left + width, panes[0] + 1)[1:-1]:
+                pen.line([x, top, x, top + height], frame, max(bar * 2 // 3, 2))
+            for y in np.linspace(top, top + height, panes[1] + 1)[1:-1]:
+                pen.line([left, y, left + width, y], frame, max(bar * 2 // 3, 2))
+    corners = side * (
+        np.array([[0.25, 0.25], [0.25, 0.75], [0.75, 0.75], [0.75, 0.25]])
+        + rng.normal(0, between(rng, 0.003, 0.08), (4, 2))
+    )
+    layer.paste(wall.transform(_CANVAS, Image.QUAD, corners.ravel().tolist(), Image.BILINEAR))
+    if rng.random() < 0.4:
+        edge = path(rng, 600, 0)
+        ImageDraw.Draw(layer).polygon(flat(np.vstack([edge[0], edge[-1], rng.normal(0, 900, 2)])), (0, 0, 0, 0))
+
+
+def _wires(layer: Image.Image, rng: Generator) -> None:
+    """Cables or rigging, which come in groups and meet at a pole."""
+    pen, foot, colour = ImageDraw.Draw(layer), rng.uniform(0, SIDE, 2), _colour(rng, 20, 200)
+    width, heading, along = round(between(rng, 0.7, 2.2) * FINE), rng.uniform(0, 6.3), np.linspace(-1, 1, 30)[:, None]
+    for number in range(rng.integers(2, 7)):
+        angle = heading + rng.normal(0, pick(rng, [0.01, 0.3]))
+        points = foot + (0, 7 * number) + 220 * along * (np.cos(angle), np.sin(angle)) - np.abs(along) ** 1.5 * (0, 20)
+        pen.line(flat(points), colour, width)
+    for shift, shade in ((0, colour), (1.5, _colour(rng, 5, 60))):
+        pen.line(
+            flat(np.array([np.add(foot, (shift, -15)), np.add(foot, (shift + 4, 300))])),
+            shade,
+            int(between(rng, 2, 6) * FINE),
+        )
+
+
+def _things(layer: Image.Image, rng: Generator) -> None:
+    """Lit objects with a rim, a glint and a shadow."""
+    pen, size = ImageDraw.Draw(layer), between(rng, 4, 40)
+    for _ in range(int(min(900 / size, 90))):
+        centre, radii, colour = rng.uniform(0, SIDE, 2), size * np.exp(rng.normal(0, 0.5, 2)), _colour(rng)
+        shape = pick(rng, [pen.ellipse, pen.ellipse, pen.rectangle])
+        for shift, share, shade in (
+            (1.2, 1, (15, 12, 10, 255)),
+            (0, 1, colour),
+            (-0.2 * radii.min(), 0.6, tuple(min(part + 25, 255) for part in colour)),
+            (-0.3 * radii.min(), 0.15, tuple(min(part + 120, 255) for part in colour)),
+        ):
+            shape(flat(np.array([centre + shift - share * radii, centre + shift + share * radii])), shade)
+
+
+def _stars(layer: Image.Image, rng: Generator) -> None:
+    """Or spray: very many points of light, most of them faint."""
+    light = np.zeros(_CANVAS, np.float32)
+    count = int(between(rng, 60, 900))
+    light[tuple(rng.integers(0, _CANVAS[0], (2, count)))] = rng.pareto(1.4, count) * between(rng, 1500, 9000)
+    glow = ndimage.gaussian_filter(light, rng.uniform(1.5, 3.2)).clip(0, 255).astype(np.uint8)
+    layer.paste((*_colour(rng, 3, 40), pick(rng, [255, 255, 0])), (0, 0, *_CANVAS))
+    layer.paste((255, 250, 245, 255), mask=Image.fromarray(glow))
+
+
+def _face(layer: Image.Image, rng: Generator) -> None:
+    size, centre = between(rng, 9, 60), rng.uniform(35, SIDE - 35, 2)  # Between the eyes, and their middle
+    skin, hair = (
+        rng.uniform(90, 245) * np.array([1, rng.uniform(0.72, 0.95), rng.uniform(0.55, 0.85)]),
+        rng.uniform(0.08, 0.5),
+    )
+
+    def blot(x: float, y: float, across: float, down: float, shade: float | tuple[int, ...], soft: float) -> None:
+        mask, at = Image.new("L", _CANVAS), centre + size * np.array([[x - across, y - down], [x + across, y + down]])
+        box = tuple(int(edge) for edge in flat(at + 3 * (soft * size + 1) * np.array([[-1], [1]])))
+        ImageDraw.Draw(mask).ellipse(flat(at), 255)
+        colour = shade if isinstance(shade, tuple) else tuple((skin * shade).clip(0, 255).astype(int).tolist())
+        layer.paste((*colour, 255), box, mask.crop(box).filter(ImageFilter.BoxBlur(soft * size * FINE)))
+
+    blot(0, -0.35, 1.35, 1.6, hair, 0.04)
+    blot(0, 0.35, 1.08, 1.5, 0.75, 0.02)
+    blot(rng.normal(0, 0.12), 0.3, 0.85, 1.3, 1.0, 0.18)
+    opening, brow, nostril, look = (
+        rng.uniform(0.05, 0.11),
+        rng.uniform(0.22, 0.36),
+        rng.uniform(0.15, 0.55),
+        rng.normal(0, 0.04),
+    )
+    for side in (-0.5, 0.5):
+        blot(side, -0.03, 0.33, 0.2, rng.uniform(0.65, 0.85), 0.1)
+        blot(side * 1.05, -brow, 0.3, rng.uniform(0.03, 0.07), hair + 0.1, 0.025)
+        blot(side, -0.03, 0.24, opening + 0.015, 0.25, 0.015)
+        blot(side, 0.005, 0.2, opening * 0.85, (int(skin[0] * 0.92),) * 3, 0.01)
+        blot(side + look, -0.01, 0.095, min(opening, 0.095), hair * 0.7, 0.01)
+        blot(side + look + 0.03, -0.03, 0.02, 0.02, (250, 250, 250), 0.003)
+        blot(side * 0.45, 0.66, 0.12, 0.13, 0.8, 0.06)
+    blot(0, 0.45, 0.08, 0.28, 1.1, 0.06)
+    for side in (-0.14, 0.14):
+        blot(side, 0.73, rng.uniform(0.05, 0.08), rng.uniform(0.03, 0.05), nostril, rng.uniform(0.01, 0.03))
+    width = rng.uniform(0.3, 0.48)
+    blot(0, 1.14, width, 0.13, tuple((skin * (0.75, 0.52, 0.55)).astype(int).tolist()), 0.035)
+    blot(0, 1.12, width, rng.uniform(0.015, 0.05), 0.25, 0.015)
+    if rng.random() < 0.3:
+        blot(0, 1.11, width * 0.7, 0.04, (230, 225, 210), 0.01)

@@ -1,0 +1,78 @@
+"""Freely licensed photographs, cut-outs and fonts, from Debian's packages and scikit-image."""
+
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import skimage.data
+from PIL import Image
+
+WALLPAPERS = (
+    "lomiri-wallpapers-16.04",
+    "lomiri-wallpapers-20.04",
+    "mate-backgrounds",
+    "plasma-workspace-wallpapers",
+    "ukui-wallpapers",
+)
+CUT_OUTS = "tuxpaint-stamps-default"
+FONTS = ("fonts-dejavu-core", "fonts-liberation2", "fonts-noto-core", "fonts-urw-base35", "fonts-wqy-microhei")
+SAMPLES = (
+    "astronaut",
+    "brick",
+    "camera",
+    "chelsea",
+    "coffee",
+    "coins",
+    "grass",
+    "gravel",
+    "hubble_deep_field",
+    "rocket",
+)
+_HELD_OUT = 8  # Every eighth picture is for validation.
+_WIDTHS = (1500, 900, 560, 340)
+
+
+@dataclass(frozen=True)
+class Sources:
+    photographs: list[Image.Image]
+    cut_outs: list[Image.Image]
+    portrait: Image.Image
+    fonts: list[Path]
+
+
+def load_sources(folder: Path, for_validation: bool) -> Sources:
+    for package in (*WALLPAPERS, CUT_OUTS, *FONTS):
+        if not (folder / package).exists():
+            folder.mkdir(parents=True, exist_ok=True)
+            subprocess.run(["apt-get", "download", package], cwd=folder, check=True)
+            subprocess.run(["dpkg-deb", "-x", next(folder.glob(f"{package}_*.deb")), folder / package], check=True)
+
+    def own(paths: list[Path]) -> list[Path]:
+        return [path for number, path in enumerate(paths) if (number % _HELD_OUT == 0) == for_validation]
+
+    # Plasma has each picture in several sizes, under one folder.
+    found = {str(path).partition("/contents")[0]: path for name in WALLPAPERS for path in _large(folder / name, "jpg")}
+    photographs = [resized for path in own(sorted(found.values())) for resized in _in_sizes(path)]
+    if not for_validation:
+        samples = [getattr(skimage.data, name)() for name in SAMPLES] + [skimage.data.stereo_motorcycle()[0]] * 3
+        photographs += [Image.fromarray(sample).convert("RGB") for sample in samples] * 4
+    cut_outs = [Image.open(path).convert("RGBA") for path in own(_large(folder / CUT_OUTS, "png"))]
+    fonts = sorted(path for name in FONTS for path in (folder / name).rglob("*.[ot]t[fc]") if path.is_file())
+    return Sources(photographs, cut_outs, Image.fromarray(skimage.data.astronaut()[20:260, 110:340]), fonts)
+
+
+def _large(folder: Path, suffix: str) -> list[Path]:
+    paths = folder.rglob(f"*.{suffix}")
+    return sorted(
+        path for path in paths if path.is_file() and path.stat().st_size > 25_000 and "screenshot" not in path.name
+    )
+
+
+def _in_sizes(path: Path) -> list[Image.Image]:
+    with Image.open(path) as image:
+        image.draft("RGB", (_WIDTHS[0], _WIDTHS[0] // 2))
+        whole = image.convert("RGB")
+    sizes = [whole.resize((width, max(width * whole.height // whole.width, 200)), Image.LANCZOS) for width in _WIDTHS]
+    is_smooth = np.abs(np.diff(np.asarray(sizes[1].convert("L"), float))).mean() < 1.5
+    return sizes[2:3] if is_smooth else sizes
