@@ -35,7 +35,7 @@ def as_batch(examples: list[Example]) -> tuple[torch.Tensor, ...]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=20_000)
+    parser.add_argument("--steps", type=int, default=30_000)
     parser.add_argument("--pictures", type=int, default=5000, help="how many clean ones to draw")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--packages", type=Path, default=Path.home() / ".cache" / "inpaint-engine" / "training")
