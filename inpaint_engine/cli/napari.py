@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from ..errors import InpaintError
+from ..files.formats import is_zarr
 
 _QT_BINDINGS = ("PyQt6", "PySide6", "PyQt5")
 
@@ -21,14 +22,23 @@ def command(images: tuple[Path, ...]) -> None:
     import napari
 
     viewer = napari.Viewer()
+    viewer.window.add_plugin_dock_widget("inpaint-engine", "Inpaint")
     try:
         for path in images:
             _open(viewer, path)
     except InpaintError:
         viewer.close()
         raise
-    viewer.window.add_plugin_dock_widget("inpaint-engine", "Inpaint")
+    _fit_view(viewer)
     napari.run()
+
+
+def _fit_view(viewer: Any) -> None:
+    """The canvas has its size only once the dock has taken its share."""
+    from qtpy.QtCore import QCoreApplication
+
+    QCoreApplication.processEvents()
+    viewer.reset_view()
 
 
 def _check_viewer_can_open() -> None:
@@ -40,13 +50,19 @@ def _check_viewer_can_open() -> None:
 
 
 def _open(viewer: Any, path: Path) -> None:
-    from napari.errors import MultipleReaderError
+    """What the engine cannot read is left to the readers of napari and its other plugins."""
+    from npe2 import PluginManager
 
-    try:
+    refusal: Exception | None = None
+    readers = [reader.plugin_name for reader in PluginManager.instance().iter_compatible_readers(str(path))]
+    ours = ["inpaint-engine"] * (path.is_file() or is_zarr(path))
+    for plugin in dict.fromkeys([*(name for name in ours if name in readers), *readers]):
         try:
-            viewer.open(path, plugin=None)
-        except MultipleReaderError:
-            viewer.open(path, plugin="napari")
-    except Exception as error:  # Each reader plugin raises its own kinds.
-        reason = str(error.__cause__ or error).strip().partition("\n")[0].rstrip(".")
-        raise InpaintError(f"napari cannot read {path} ({reason}): check the file, or install a reader.") from error
+            viewer.open(path, plugin=plugin)
+            return
+        except Exception as error:  # Each reader plugin raises its own kinds.
+            refusal = refusal or error
+    if isinstance(refusal, InpaintError):
+        raise refusal
+    reason = str(refusal or "no reader knows it").strip().partition("\n")[0].rstrip(".")
+    raise InpaintError(f"napari cannot read {path} ({reason}): check the file, or install a reader.") from refusal

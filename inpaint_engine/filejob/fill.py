@@ -96,7 +96,7 @@ def save(
     task: Task,
     options: FileOptions,
     progress: Report,
-    version: list[tuple[int, int]],
+    version: list[tuple[int, int]] | None,
     batch: Mapping[Path, Path] | None = None,
     diagnostics: Diagnostics | None = None,
 ) -> FileResult:
@@ -104,7 +104,7 @@ def save(
     companions = []
 
     def save_companions() -> None:
-        if stamps(task.image) != version:
+        if version is not None and stamps(task.image) != version:
             raise InpaintError(f"{task.image} changed while it was being filled: run the command again.")
         progress(_SAVED)  # The last chance to stop
         if options.save_mask:

@@ -57,11 +57,11 @@ class OnDask:
         return self._compute(tasks, progress)
 
 
-def lazily(array: Sliceable, chunks: tuple[int, ...]) -> da.Array:
+def lazily(array: Sliceable, chunks: tuple[int, ...], name: str | None = None) -> da.Array:
     """Anything that can be sliced by blocks, as a Dask array."""
     dtype = array[single([0] * len(array.shape))].dtype
     meta = np.empty((0,) * len(array.shape), dtype)
-    return da.from_array(_Blocks(array, dtype), chunks, name=False, fancy=False, meta=meta)
+    return da.from_array(_Blocks(array, dtype), chunks, name=name or False, fancy=False, meta=meta)
 
 
 class _Blocks:

@@ -35,6 +35,10 @@ def saved_masks(output: Path) -> tuple[Path, ...]:
     return tuple(output.with_name(f"{output.name}.mask{suffix}") for suffix in (".png", ".tif"))
 
 
+def usual_output(image: Path) -> Path:
+    return image.with_name(_FILLED.join(split_name(_writable(image))))
+
+
 def plan(names: tuple[Path, ...], options: FileOptions) -> list[Task]:
     for path in options.layer_paths.values():
         if not os.path.lexists(path):
@@ -77,10 +81,10 @@ class _Folder:
         self.path, self._role = path, role
         self._by_stem: dict[str, list[Path]] = {}
         for file in _image_files(path):
-            self._by_stem.setdefault(_split_name(file)[0].casefold(), []).append(file)
+            self._by_stem.setdefault(split_name(file)[0].casefold(), []).append(file)
 
     def pair(self, image: Path) -> Path:
-        stem = _split_name(image)[0]
+        stem = split_name(image)[0]
         for name in [f"{base}{joint}{self._role}" for base in (image.name, stem) for joint in "._-"] + [
             image.name,
             stem,
@@ -99,7 +103,7 @@ def _images(names: tuple[Path, ...], options: FileOptions, folders: dict[str, _F
     layers = set(map(_real, options.layer_paths.values()))
 
     def is_own(path: Path) -> bool:
-        stem, suffix = _split_name(path)
+        stem, suffix = split_name(path)
         roles = [role for role, folder in folders.items() if _real(folder.path) == _real(path.parent)]
         endings = (".mask", *(joint + role for role in roles for joint in "._-"))
         is_output = stem.endswith(_FILLED) and os.path.exists(path.with_name(stem.removesuffix(_FILLED) + suffix))
@@ -118,7 +122,7 @@ def _images(names: tuple[Path, ...], options: FileOptions, folders: dict[str, _F
 
 def _outputs(images: list[Path], options: FileOptions, from_folder: bool) -> list[Path]:
     if options.output is None:
-        return [image.with_name(_FILLED.join(_split_name(_writable(image)))) for image in images]
+        return list(map(usual_output, images))
     output = Path(options.output)
     if len(images) == 1 and not (from_folder or _is_folder(output) or options.output.endswith(("/", os.sep))):
         return [output]
@@ -175,7 +179,8 @@ def _writable(image: Path) -> Path:
     return image.with_suffix(".png") if image.suffix.lower() in _SUFFIXES and not format_of_name(image) else image
 
 
-def _split_name(path: Path) -> tuple[str, str]:
+def split_name(path: Path) -> tuple[str, str]:
+    """The stem and the ending, which may be double as in `.ome.tif`."""
     length = len(path.suffix) + (len(".ome") if path.stem.lower().endswith(".ome") else 0)
     return path.name[: len(path.name) - length], path.name[len(path.name) - length :]
 

@@ -35,17 +35,20 @@ _DIFFERENCES = {
 
 
 def make_record(
-    task: Task, options: FileOptions, patches: Sequence[Patch], layers: Mapping[str, list[Sliceable]], **more: Any
+    task: Task | None,
+    options: FileOptions,
+    patches: Sequence[Patch],
+    layers: Mapping[str, list[Sliceable]],
+    **more: Any,
 ) -> Record:
-    """docs/files.md describes the fields. Those that are None are left out."""
+    """docs/files.md describes the fields. Those that are None are left out. There is no task without an input file."""
     hashes = [np.frombuffer(bytes.fromhex(array_hash([patch.values])), np.uint8) for patch in patches]
     partly = sum(int(np.count_nonzero(patch.partly)) for patch in patches if patch.partly is not None)
     fields = {
         "record": NAME,
         "record_version": VERSION,
         "product_version": __version__,
-        "options": dataclasses.asdict(options.method),
-        **_settings(options),
+        **method_and_settings(options),
         "mask_sha256": mask_hash(patches),
         "filled_pixels": sum(map(len, patches)),
         "values_sha256": array_hash(hashes),
@@ -54,11 +57,16 @@ def make_record(
         "guide_sha256": array_hash(rows for each in layers["guide"] for rows in by_rows(each))
         if "guide" in layers
         else None,
-        "asked": options.repeated.get("asked") if options.repeated else _asked(task, options),
-        "earlier": _history(task.image),
+        "asked": options.repeated.get("asked") if options.repeated else task and _asked(task, options),
+        "earlier": task and _history(task.image),
         **more,
     }
     return {name: value for name, value in fields.items() if value is not None}
+
+
+def method_and_settings(options: FileOptions) -> dict[str, Any]:
+    settings = {name: value for name, value in _settings(options).items() if value is not None}
+    return {"options": dataclasses.asdict(options.method), **settings}
 
 
 def difference(record: Record, task: Task, options: FileOptions) -> str | None:
@@ -96,6 +104,8 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
     """The options with the recorded settings, and with the saved mask unless they mark a hole."""
     record = existing_record(path)
     check_version(record, path)
+    if "steps" in record:
+        raise InpaintError(f"{path} was retouched step by step in an editor, so it cannot be repeated: fill it anew.")
     try:
         settings = {option.name: option.checked(record.get(option.name, option.default)) for option in RECORDED}
         settings["method"] = make_method(record["method"], dict(record["options"]))

@@ -1,5 +1,6 @@
 """What every format's reader gives."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -46,6 +47,7 @@ class ImageFile:
     lossy = False
     is_tiled = False  # Or in any other way made to be read piece by piece
     is_raw = False  # A camera's mosaic behind a preview
+    is_new = False  # Pixels that no file holds yet
     ome_xml: str | None = None
     rasters: list[Raster]
 
@@ -75,3 +77,15 @@ class ImageFile:
 
     def write(self, file: BinaryIO, record: bytes) -> bool:
         raise NotImplementedError
+
+
+class NewImage(ImageFile):
+    """Pixels from an editor, to be saved at `path`."""
+
+    format = ""
+    unwritable = "a new image"
+    is_new = True
+
+    def __init__(self, path: Path, rasters: list[Raster]) -> None:
+        super().__init__(path, math.inf)
+        self.rasters = rasters

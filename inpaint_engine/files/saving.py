@@ -38,7 +38,7 @@ def output_format(image: ImageFile, output: Path) -> Format | Literal["own", "OM
             and not image.ome_xml
             and not image.path.name.lower().endswith(name[name.rindex(".ome") :])
         )
-        if wants_ome or image.format == "OME-Zarr":
+        if wants_ome or image.format == "OME-Zarr" or image.is_new:
             return "OME-TIFF"
     has_own_name = output.suffix.lower() == image.path.suffix.lower() or names_zarr(output)
     if not image.unwritable and (has_own_name or (named and named.name == image.format)):
@@ -90,7 +90,8 @@ def _write(image: ImageFile, path: Path, saving: Saving) -> bool:
         if named and named.name != image.format:
             image.notes.append(f"It is a {image.format} file despite its name, and so is the output.")
         return image.save(path, saving)
-    image.notes.append("Of the metadata, only the axes, the pixel size and the channels' names are converted.")
+    if not image.is_new:
+        image.notes.append("Of the metadata, only the axes, the pixel size and the channels' names are converted.")
     if format == "OME-Zarr":
         from .formats.zarr.new import write_zarr
 

@@ -64,9 +64,13 @@ class Images:
 
 def images_of(layers: list[Any], dims: Any) -> Images:
     first = layers[0]
-    pyramids = [[_bare(level) for level in (layer.data if layer.multiscale else [layer.data])] for layer in layers]
+    pyramids = [levels_of(layer.data, layer.multiscale) for layer in layers]
     is_lazy = any(layer.multiscale for layer in layers) or not all(_in_memory(levels[0]) for levels in pyramids)
     return Images(first.name, pyramids, grid_of(first, dims), first.rgb, is_lazy)
+
+
+def levels_of(data: Any, is_multiscale: bool) -> list[Any]:
+    return [_bare(level) for level in (data if is_multiscale else [data])]
 
 
 def _bare(array: Any) -> Any:

@@ -1,12 +1,16 @@
 """Lazy copies of an array, or of a pyramid's levels, that differ from it in a few pixels held in memory."""
 
-import itertools
 import uuid
 from typing import Any
 
 import dask.array as da
 import numpy as np
 
+from inpaint_engine.boxes import Block
+from inpaint_engine.multiscale import reduced_patch, shrink_factor
+from inpaint_engine.patch import PixelSet
+
+OURS, AS_IN_FILE = "inpaint-", "inpaint-file-"  # How the names of our Dask arrays begin
 _PLANE_CHUNK = 2048
 
 
@@ -22,9 +26,9 @@ class _Uncopied:
         return np.asarray(self._array[index])
 
 
-def unique_name() -> str:
+def unique_name(start: str = OURS) -> str:
     """For a Dask array. Dask's own names hash all the data."""
-    return f"inpaint-{uuid.uuid4().hex}"
+    return start + uuid.uuid4().hex
 
 
 def as_dask(array: Any, ndim: int) -> da.Array:
@@ -56,14 +60,27 @@ def patched(array: da.Array, places: np.ndarray, values: np.ndarray) -> da.Array
     return array.map_blocks(patch, name=unique_name(), meta=np.empty((0,) * array.ndim, array.dtype))
 
 
+class Computed:
+    """A Dask array that gives NumPy arrays when it is sliced. It has a channel axis last, of size one if need be."""
+
+    def __init__(self, array: da.Array, ndim: int) -> None:
+        self._array = array if array.ndim > ndim else array[..., None]
+        self.shape, self.dtype, self.chunks = self._array.shape, array.dtype, self._array.chunksize
+
+    def __getitem__(self, block: Block) -> np.ndarray:
+        # Without `callbacks`, Dask would take the cache that napari switches on and off from the UI thread.
+        return np.array(self._array[block].compute(callbacks=[]))
+
+
 def patched_pyramid(levels: list[Any], places: np.ndarray, values: np.ndarray) -> list[da.Array]:
     """Near the changed pixels, each coarser level becomes the mean of the one before. Elsewhere it stays as it is."""
     ndim = places.shape[1]
-    result = [patched(as_dask(levels[0], ndim), places, values)]
-    for level in levels[1:]:
-        factors = shrink_factors(result[-1].shape[:ndim], level.shape[:ndim])
-        places = _with_neighbours(_coarser(places, factors, level.shape[:ndim]), factors > 1, level.shape[:ndim])
-        result.append(patched(as_dask(level, ndim), places, _means(result[-1], places, factors)))
+    first, *coarser = (as_dask(level, ndim) for level in levels)
+    result = [patched(first, places, values)]
+    changed = PixelSet(first.shape[:ndim], np.sort(np.ravel_multi_index(tuple(places.T), first.shape[:ndim])))
+    for level in coarser:
+        changed = patch = reduced_patch(Computed(result[-1], ndim), Computed(level, ndim), changed)
+        result.append(patched(level, np.column_stack(patch.places), patch.values.reshape(-1, *level.shape[ndim:])))
     return result
 
 
@@ -79,35 +96,8 @@ def sparse_pyramid(like: list[Any], places: np.ndarray, labels: np.ndarray) -> l
 
 
 def shrink_factors(fine: tuple[int, ...], coarse: tuple[int, ...]) -> np.ndarray:
-    """Whole numbers where the sizes differ from that only by rounding."""
-    ratios = np.divide(fine, coarse)
-    rounded = np.maximum(np.rint(ratios), 1)
-    return np.where(np.abs(fine / rounded - coarse) < 1, rounded, ratios)
+    return np.array([shrink_factor(large, small) for large, small in zip(fine, coarse, strict=True)])
 
 
 def _coarser(places: np.ndarray, factors: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.minimum((places // factors).astype(np.int64), np.subtract(shape, 1))
-
-
-def _with_neighbours(places: np.ndarray, shrunk: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """A level that was blurred before it was shrunk shows a defect one pixel further out."""
-    places = _distinct(places, shape)
-    for step in np.eye(len(shape), dtype=np.int64)[shrunk]:
-        places = _distinct(np.concatenate([places - step, places, places + step]), shape)
-    return places
-
-
-def _distinct(places: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    keys = np.sort(np.ravel_multi_index(tuple(places.T), shape, mode="clip"))
-    return np.column_stack(np.unravel_index(keys[np.diff(keys, prepend=-1) > 0], shape))
-
-
-def _means(fine: da.Array, places: np.ndarray, factors: np.ndarray) -> np.ndarray:
-    ndim = len(factors)
-    steps = [(np.arange(count) + 0.5) / count for count in np.maximum(np.rint(factors), 1)]
-    inside = ((places[:, None] + np.array(list(itertools.product(*steps)))) * factors).astype(np.int64)
-    index = np.minimum(inside, np.subtract(fine.shape[:ndim], 1)).reshape(-1, ndim)
-    # Without `callbacks`, Dask would take the cache that napari switches on and off from the UI thread.
-    means = fine.vindex[tuple(index.T)].compute(callbacks=[])
-    means = means.reshape(*inside.shape[:2], *fine.shape[ndim:]).mean(axis=1)
-    return (means if fine.dtype.kind == "f" else np.rint(means)).astype(fine.dtype)

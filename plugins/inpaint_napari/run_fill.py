@@ -10,7 +10,7 @@ import inpaint_engine
 
 from . import lazy
 from .edits import Edit, concatenate
-from .fill_request import Request, Slices
+from .fill_request import Request
 from .image_snapshot import Images
 from .pyramids import as_dask, patched_pyramid
 from .warm_up import wait_until_warm
@@ -21,22 +21,16 @@ Progress = Callable[[float], object]
 @dataclass(frozen=True)
 class Outcome:
     pyramids: list[list[Any]]  # Like `Images.pyramids`
-    edit: Edit | None  # Left out where it would only cost time
+    edit: Edit
 
 
-def fill(request: Request, progress: Progress, *, earlier: Edit | None = None, list_pixels: bool = False) -> Outcome:
+def fill(request: Request, progress: Progress, *, earlier: Edit | None = None) -> Outcome:
     """Of an `earlier` edit, what lies outside the slices filled now is kept."""
     request.check_source_and_guide()
-    images = request.images
-    if not (list_pixels or images.is_lazy or request.slices is Slices.CURRENT):
-        arguments = _arguments(request, progress)
-        filled = inpaint_engine.inpaint(**arguments, progress=progress)
-        filled = filled.transpose(*np.argsort(request.order), -1)
-        return Outcome([[np.ascontiguousarray(array)] for array in images.split(filled)], None)
     edit = find_edit(request, progress)
     if earlier is not None:
         edit = concatenate([earlier.only(~earlier.inside(request.written)), edit])
-    return Outcome(edited(images, edit), edit)
+    return Outcome(edited(request.images, edit), edit)
 
 
 def find_edit(request: Request, progress: Progress) -> Edit:

@@ -7,6 +7,8 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 from skimage import data
 
+from .mask_colours import mask_colours
+
 LayerData = tuple[np.ndarray, dict[str, Any], str]
 
 _MASTS = (  # Outlines, as (x, y)
@@ -21,7 +23,10 @@ def photograph() -> list[LayerData]:
     mask = Image.new("L", image.shape[1::-1])
     for label, outline in enumerate(_MASTS, 1):
         ImageDraw.Draw(mask).polygon(outline, fill=label)
-    return [(image, {"name": "rocket", "rgb": True}, "image"), (np.array(mask), {"name": "rocket mask"}, "labels")]
+    return [
+        (image, {"name": "rocket", "rgb": True}, "image"),
+        (np.array(mask), {"name": "rocket mask", "colormap": mask_colours()}, "labels"),
+    ]
 
 
 def microscope_image() -> list[LayerData]:
@@ -40,5 +45,5 @@ def microscope_image() -> list[LayerData]:
     image = np.rint(clean * (1 - 0.95 * cover * mask)[..., None]).astype(np.uint8)
     return [
         (image, {"name": "tissue", "rgb": True}, "image"),
-        (mask.astype(np.uint8), {"name": "tissue mask"}, "labels"),
+        (mask.astype(np.uint8), {"name": "tissue mask", "colormap": mask_colours()}, "labels"),
     ]

@@ -118,6 +118,6 @@ def endless_fill(monkeypatch):
         finally:
             stopped.set()
 
-    monkeypatch.setattr(inpaint_engine, "inpaint", inpaint, raising=False)
+    monkeypatch.setattr(inpaint_engine, "inpaint_with_sources", inpaint, raising=False)
     yield started, stopped
     stopped.set()

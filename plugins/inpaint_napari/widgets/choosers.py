@@ -9,6 +9,7 @@ from qtpy.QtWidgets import QAbstractItemView
 
 from inpaint_engine import InpaintError
 
+from ..files.source import source_in
 from . import layers
 
 _LIST_HEIGHT = 64
@@ -24,6 +25,16 @@ def is_labels(layer: Any) -> bool:
 
 def has_marks(layer: Any) -> bool:
     return isinstance(layer, Labels | Shapes | Points)
+
+
+def _part_of_file(layer: Any) -> tuple[str, str | None, int] | None:
+    source = source_in(layer.metadata)
+    return source and (source.path, source.version, source.image)
+
+
+def _is_same_channel(one: Any, other: Any) -> bool:
+    source = source_in(one.metadata)
+    return source is not None and source == source_in(other.metadata)
 
 
 class _LayerBox(ComboBox):
@@ -80,7 +91,7 @@ class ImageChooser:
     def layers(self) -> list[Any]:
         """In the order of the layer list, so that it does not matter which channel was chosen."""
         if self.image.value is None:
-            raise InpaintError("There is no image: open one, or try File ▸ Open Sample ▸ Inpaint engine.")
+            raise InpaintError("There is no image: press Open, or try File ▸ Open Sample ▸ Inpaint engine.")
         chosen = [self.image.value, *(layer for layer in self._candidates() if layer in self.channels.value)]
         return [layer for layer in self._viewer.layers if layer in chosen]
 
@@ -92,7 +103,9 @@ class ImageChooser:
             return
         self._offered = offered
         self.channels.reset_choices()
-        if offered:
+        if offered and _part_of_file(image):
+            self.channels.value = offered
+        elif offered:
             split = [layer for layer in offered if layer.blending == "additive"]
             if image.blending == "additive":
                 below = self._viewer.layers[: self._viewer.layers.index(image)]
@@ -116,6 +129,8 @@ class ImageChooser:
             and not layer.rgb
             and layer.dtype == image.dtype
             and layers.results.get(layer) is layers.results.get(image)
+            and _part_of_file(layer) == _part_of_file(image)
+            and not _is_same_channel(layer, image)
             and layers.same_grid(layer, image)
         ]
 

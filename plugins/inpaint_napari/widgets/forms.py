@@ -1,19 +1,22 @@
 """Form fields, made from the engine's own descriptions of its options."""
 
+from collections.abc import Callable
 from typing import Any
 
-from magicgui.widgets import CheckBox, ComboBox, Container, FloatSpinBox, SpinBox, Widget
-from qtpy.QtGui import QIcon
-from qtpy.QtWidgets import QComboBox, QFrame, QLabel, QScrollArea
-from superqt import QCollapsible
+from magicgui.widgets import CheckBox, ComboBox, Container, FloatSpinBox, Label, PushButton, SpinBox, Widget
+from qtpy.QtCore import QTimer
+from qtpy.QtWidgets import QComboBox, QFrame, QLabel, QScrollArea, QWidget
 
 from inpaint_engine import InpaintError
 from inpaint_engine.methods import METHODS, Method, make_method
 from inpaint_engine.methods.options import Option, options_of
 
+from .viewer import share_place
+
 _LARGEST = 2**31 - 1  # That Qt's spin boxes hold
 _LONGEST_LIST = 51
 _DOCK_WIDTH = 340
+_DOCK_NAME = "inpaint-engine-dock"
 
 
 def field(option: Option) -> Any:
@@ -39,12 +42,36 @@ def field(option: Option) -> Any:
     return box
 
 
-def row(*widgets: Widget, label: str = "") -> Container:
-    """The first widget takes the spare width."""
+def row(*widgets: Widget, label: str = "", stretch: bool = True) -> Container:
+    """The first widget takes the spare width, or with `stretch` off none does."""
     container = Container(widgets=widgets, layout="horizontal", labels=False, label=label)
     container.margins = (0, 0, 0, 0)
-    container.native.layout().setStretch(0, 1)
+    if stretch:
+        container.native.layout().setStretch(0, 1)
+    else:
+        container.native.layout().addStretch()
     return container
+
+
+def column(*widgets: Widget) -> Container:
+    container = Container(widgets=widgets, labels=False)
+    container.margins = (0, 0, 0, 0)
+    return container
+
+
+def heading(text: str) -> Label:
+    label = Label(value=text)
+    label.native.setStyleSheet("font-weight: bold; padding-top: 4px")
+    return label
+
+
+def later(owner: Widget, function: Callable[[], None]) -> None:
+    """Unlike `QTimer.singleShot`, this never fires once the widget is gone."""
+    timer = QTimer(owner.native)
+    timer.timeout.connect(timer.deleteLater)
+    timer.timeout.connect(function)
+    timer.setSingleShot(True)
+    timer.start(0)
 
 
 def form(*widgets: Widget) -> Container:
@@ -72,33 +99,39 @@ class Dock(Container):
         area.setFrameShape(QFrame.Shape.NoFrame)
         area.setMinimumWidth(_DOCK_WIDTH)
         area.setWidget(self._content.native)
-        self.native.layout().addWidget(area)
+        self.native.layout().addWidget(area, stretch=1)
+        self.native.setObjectName(_DOCK_NAME)
+        later(self, self._share_place)
 
-    def fill_with(self, *widgets: Widget) -> None:
+    def fill_with(self, *widgets: Widget, pinned: Widget) -> None:
+        """`pinned` stays in sight below the rest."""
         self._content.extend(widgets)
         self._content.native.layout().addStretch()
+        self.append(pinned)
+        self.native.layout().addWidget(pinned.native)
+        pinned.native.layout().setContentsMargins(9, 0, 9, 4)
+
+    def _share_place(self) -> None:
+        docks = self.native.window().findChildren(QWidget, _DOCK_NAME)
+        share_place(self.native, [dock for dock in docks if dock is not self.native])
 
 
 class Folded(Container):
     """A section that starts closed."""
 
     def __init__(self, title: str, content: Widget) -> None:
-        super().__init__(labels=False)
+        self.opener = PushButton(text=f"▸ {title}")
+        self.opener.native.setStyleSheet("text-align: left; background: transparent; padding: 2px 0")
+        self._title, self._content = title, content
+        super().__init__(widgets=[self.opener, content], labels=False)
         self.margins = (0, 0, 0, 0)
-        self.append(content)
-        self.section = QCollapsible(f"▸ {title}", expandedIcon=QIcon(), collapsedIcon=QIcon())  # Its own are black.
-        self.section.toggled.connect(lambda is_open: self.section.setText(f"{'▾' if is_open else '▸'} {title}"))
-        self.section.setDuration(0)
-        parts: list[Any] = [self.section, self.section.content()]
-        for part in parts:
-            part.layout().setContentsMargins(0, 0, 0, 0)
-        self.section.addWidget(content.native)
-        self.native.layout().addWidget(self.section)
+        content.native.layout().setContentsMargins(10, 0, 0, 0)
+        content.visible = False
+        self.opener.clicked.connect(self._toggle)
 
-    def refit(self) -> None:
-        """An open section keeps the height that it opened with, unless told."""
-        if self.section.isExpanded():
-            self.section.expand(animate=False)
+    def _toggle(self) -> None:
+        self._content.visible = is_open = self._content.native.isHidden()
+        self.opener.text = f"{'▾' if is_open else '▸'} {self._title}"
 
 
 class MethodForm:
@@ -134,4 +167,3 @@ class MethodForm:
             page.visible = other == name
         self.choice.tooltip = METHODS[name].summary
         self.folded.visible = len(self.options[name]) > 0
-        self.folded.refit()

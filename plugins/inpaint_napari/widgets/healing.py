@@ -8,19 +8,21 @@ from typing import Any
 
 import numpy as np
 from magicgui.widgets import CheckBox, Container, PushButton
-from qtpy.QtCore import QTimer
 
 from inpaint_engine.boxes import overlap, sizes, widened
 
 from ..edits import Edit
 from ..fill_request import Request
 from ..grid import Grid, grid_of
-from ..image_snapshot import Images, images_of
+from ..image_snapshot import images_of
+from ..lineage import Fill, fill_of, is_result, lineage_of
 from ..masks import Marks, marks_of
 from ..masks.labels import PaintedLabels
 from ..run_fill import copied, edited, find_edit
 from . import layers
-from .results import Results
+from .forms import later
+from .pen import Pen
+from .results import Result, Results
 from .runner import Runner, Task, Work
 from .settings import Settings
 
@@ -33,18 +35,21 @@ class _Swap:
     """Pixels to put into a layer, or for a lazy layer all its data. It then holds what was there, for going back."""
 
     layer: Any
-    index: tuple[np.ndarray, ...] | None
+    fill: Fill
     values: Any
+    is_lazy: bool
 
     def apply(self) -> None:
-        layer, values = self.layer, self.values
-        if self.index is None:
+        layer, values, index = self.layer, self.values, tuple(self.fill.places.T)
+        if self.is_lazy:
             self.values = list(layer.data) if layer.multiscale else layer.data
             layer.data = values
         else:
-            self.values = layer.data[self.index]
-            layer.data[self.index] = values
+            self.values = layer.data[index]
+            layer.data[index] = values
             layer.refresh()
+        fills = lineage_of(layer).fills
+        (fills.remove if self.fill in fills else fills.append)(self.fill)
 
 
 class HealingBrush(Container):
@@ -56,6 +61,8 @@ class HealingBrush(Container):
         self.margins = (0, 0, 0, 0)
         self._viewer, self._settings, self._results, self._runner = viewer, settings, results, runner
         self.strokes: Any = None  # The Labels layer that is painted in
+        self._pen: Pen | None = None
+        self._chosen: list[Any] = []
         self._healed: list[Any] = []
         self._done: deque[list[_Swap]] = deque(maxlen=_HISTORY)
         self._undone: deque[list[_Swap]] = deque()
@@ -64,6 +71,7 @@ class HealingBrush(Container):
         self.redo_button.clicked.connect(self.redo)
         settings.images.image.changed.connect(self._check_layers_later)
         viewer.layers.events.removed.connect(self._check_layers_later)
+        viewer.layers.selection.events.active.connect(self._check_layers_later)
 
     def undo(self) -> None:
         self._runner.start(self._move(self._done, self._undone, "Undone."))
@@ -74,7 +82,9 @@ class HealingBrush(Container):
     def _switched(self, on: bool) -> None:
         if on:
             self._runner.start(self._begin())
-        elif self.strokes is not None:
+        elif self._pen is not None:
+            self._pen.put_down()
+            self._pen = None
             strokes, self.strokes = self.strokes, None
             if strokes in self._viewer.layers:
                 self._viewer.layers.remove(strokes)
@@ -83,8 +93,6 @@ class HealingBrush(Container):
         try:
             self._healed = yield from self._layers_to_heal()
             if self.switch.value and self.strokes is None and self._healed:
-                self._settings.images.image.value = self._healed[0]
-                self._settings.images.channels.value = self._healed[1:]
                 self._add_strokes_layer()
         finally:
             self.switch.value = self.strokes is not None
@@ -92,29 +100,29 @@ class HealingBrush(Container):
 
     def _layers_to_heal(self) -> Generator[Work | None, Any, list[Any]]:
         """The result on screen if there is one, or else a copy: the user's own data is never changed."""
-        chosen = self._settings.images.layers
-        result = self._results.last(chosen)
-        if result is None or not result.filled[0].visible:
-            if all(layer in layers.results for layer in chosen):
-                self._results.keep(chosen)
-                return chosen
-            images = images_of(chosen, self._viewer.dims)
-            copies = yield Work("Copying", lambda _: copied(images), chosen)
-            result = yield from self._results.show(chosen, copies, replace=False, suffix="healed")
-        self._results.keep(result.filled)
-        self._results.uncover(result, self._settings.marked_layers)
-        return [layer for layer in result.filled if layer in self._viewer.layers]
+        self._chosen = chosen = self._settings.images.layers
+        shown = self._results.on_screen(chosen)
+        if not all(map(is_result, shown)):
+            images = images_of(shown, self._viewer.dims)
+            copies = yield Work("Copying", lambda _: copied(images), shown)
+            result = Result(chosen, shown, None)
+            yield from self._results.show(result, copies, [], "healed")
+            shown = result.filled
+        self._results.keep(shown)
+        self._results.uncover(shown, self._settings.marked_layers)
+        return [layer for layer in shown if layer in self._viewer.layers]
 
     def _add_strokes_layer(self) -> None:
         self.strokes = strokes = layers.blank_labels(self._healed[0], "brush")
         layers.not_masks.add(strokes)
         strokes.events.paint.connect(self._painted)
-        strokes.bind_key("Control-Z", lambda _: self.undo())
-        strokes.bind_key("Control-Shift-Z", lambda _: self.redo())
-        layers.start_painting(self._viewer, strokes)
+        self._settings.brush_size.follow(strokes)
+        self._viewer.add_layer(strokes)
+        keys = {"Control-Z": self.undo, "Control-Shift-Z": self.redo}
+        self._pen = Pen(self._viewer, self._healed[-1], strokes, self._settings.brush_size, keys)
 
     def _painted(self) -> None:
-        self._later(self._take_stroke)  # Outside a drag, napari tells of paint before it has written it.
+        later(self, self._take_stroke)  # Outside a drag, napari tells of paint before it has written it.
 
     def _take_stroke(self) -> None:
         if self.strokes is not None:
@@ -128,8 +136,9 @@ class HealingBrush(Container):
         request = self._settings.request(healed, stroke, grid)
         edit, pyramids = yield Work("Healing", partial(_fill_stroke, request), healed)
         self._undone.clear()
-        self._undone.append(_swaps(healed, request.images, edit, pyramids))
-        return (yield from self._move(self._undone, self._done, f"Healed {len(edit.places):,} pixels."))
+        self._undone.append(_swaps(healed, request, edit, pyramids))
+        where = layers.where_in(self._chosen, request.images, edit.places, self._viewer)
+        return (yield from self._move(self._undone, self._done, f"Healed {where}."))
 
     def _move(self, before: deque[list[_Swap]], after: deque[list[_Swap]], message: str) -> Task:
         if not before:
@@ -145,7 +154,7 @@ class HealingBrush(Container):
         self.undo_button.enabled, self.redo_button.enabled = bool(self._done), bool(self._undone)
 
     def _check_layers_later(self) -> None:
-        self._later(self._check_layers)  # The layer list must not change while it tells of a change.
+        later(self, self._check_layers)  # The layer list must not change while it tells of a change.
 
     def _check_layers(self) -> None:
         present = self._viewer.layers
@@ -156,16 +165,10 @@ class HealingBrush(Container):
         self._show_history()
         if self.strokes is not None:
             gone = any(layer not in present for layer in (self.strokes, *self._healed))
-            if gone or self._settings.images.image.value not in self._healed:
+            if gone or self._settings.images.image.value not in self._chosen:
                 self.switch.value = False
-
-    def _later(self, function: Callable[[], None]) -> None:
-        """Unlike `QTimer.singleShot`, this never fires once the widget is gone."""
-        timer = QTimer(self.native)
-        timer.timeout.connect(timer.deleteLater)
-        timer.timeout.connect(function)
-        timer.setSingleShot(True)
-        timer.start(0)
+            elif present.selection.active is self.strokes:
+                present.selection.active = self._healed[-1]
 
 
 def _fill_stroke(request: Request, progress: Callable[[float], None]) -> tuple[Edit, list[list[Any]] | None]:
@@ -185,9 +188,10 @@ def _near_stroke(request: Request) -> Request:
     return replace(request, window=overlap(widened(extent, margins, images.shape), request.written))
 
 
-def _swaps(healed: list[Any], images: Images, edit: Edit, pyramids: list[list[Any]] | None) -> list[_Swap]:
+def _swaps(healed: list[Any], request: Request, edit: Edit, pyramids: list[list[Any]] | None) -> list[_Swap]:
+    fill = fill_of(request, edit.places)
     if pyramids is None:
-        return [_Swap(layer, edit.index, part) for layer, part in zip(healed, images.split(edit.values), strict=True)]
-    return [
-        _Swap(layer, None, layers.layer_data(levels, layer)) for layer, levels in zip(healed, pyramids, strict=True)
-    ]
+        parts = request.images.split(edit.values)
+    else:
+        parts = [layers.layer_data(levels, layer) for layer, levels in zip(healed, pyramids, strict=True)]
+    return [_Swap(layer, fill, part, pyramids is not None) for layer, part in zip(healed, parts, strict=True)]

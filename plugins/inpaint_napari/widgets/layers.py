@@ -9,7 +9,11 @@ from napari.layers import Image, Labels
 
 from inpaint_engine import InpaintError
 
+from ..files.source import source_in
+from ..image_snapshot import Images
+from ..mask_colours import mask_colours
 from ..pyramids import shrink_factors
+from ..summary import where
 
 _PLACEMENT = ("scale", "translate", "rotate", "shear", "affine", "units", "axis_labels")
 _LARGEST_PAINTED_PLANE = 8192**2
@@ -58,7 +62,7 @@ def blank_labels(image: Image, suffix: str) -> Labels:
         blank = np.zeros(shape, np.uint8)  # Memory is taken only where it is painted.
     except MemoryError:
         raise InpaintError(f"{image.name!r} is too large to paint on: mark it with a Shapes or Points layer.") from None
-    labels = Labels(blank, name=f"{image.name} {suffix}", opacity=0.5, **place)
+    labels = Labels(blank, name=f"{image.name} {suffix}", opacity=0.5, colormap=mask_colours(), **place)
     labels.brush_size = max(min(shape[-2:]) // 40, 10)
     return labels
 
@@ -67,3 +71,17 @@ def start_painting(viewer: Any, labels: Labels) -> None:
     viewer.add_layer(labels)
     viewer.layers.selection.active = labels
     labels.mode = "paint"
+
+
+def axis_name(layer: Any, axis: int, dims: Any) -> str:
+    """The layer's own, unless it is only a number."""
+    own, shown = str(layer.axis_labels[axis]), str(dims.axis_labels[axis - layer.ndim])
+    return next((name for name in (own, shown) if not name.lstrip("axis -").isdigit()), f"axis {shown}")
+
+
+def where_in(chosen: list[Any], images: Images, places: np.ndarray, viewer: Any) -> str:
+    """How many pixels these are, and in which planes and channels."""
+    sliders = {axis: axis_name(chosen[0], axis, viewer.dims) for axis in sorted(images.grid.order[:-2])}
+    names = [source.channel_name if (source := source_in(layer.metadata)) else "" for layer in chosen]
+    channels = [name or layer.name for name, layer in zip(names, chosen, strict=True) if name or len(chosen) > 1]
+    return where(places, images.shape, sliders, channels)

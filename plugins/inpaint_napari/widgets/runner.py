@@ -11,6 +11,7 @@ from magicgui.widgets import Container, Label, ProgressBar, PushButton
 from napari.utils import cancelable_progress
 from napari.utils.notifications import notification_manager, show_warning
 from qtpy.QtCore import QCoreApplication, Qt, QTimer
+from qtpy.QtWidgets import QSizePolicy
 
 from inpaint_engine import InpaintError
 from inpaint_engine.kernels import announcing_compilation
@@ -71,16 +72,20 @@ _busy_runners: list["Runner"] = []
 
 
 class Runner(Container):
-    def __init__(self, viewer: Any, on_busy_changed: Callable[[], None]) -> None:
+    def __init__(
+        self, viewer: Any, on_busy_changed: Callable[[], None], before_each: Callable[[], object] = int
+    ) -> None:
         self._bar = ProgressBar(max=100)
         self._bar.native.setTextVisible(False)
         self.cancel_button = PushButton(text="Cancel", enabled=False)
         self.status = Label()
         self.status.native.setWordWrap(True)
+        self.status.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
+        self.status.native.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.status.native.setTextFormat(Qt.TextFormat.PlainText)
         super().__init__(widgets=[row(self._bar, self.cancel_button), self.status], labels=False)
         self.margins = (0, 0, 0, 0)
-        self._viewer, self._on_busy_changed = viewer, on_busy_changed
+        self._viewer, self._on_busy_changed, self._before_each = viewer, on_busy_changed, before_each
         self._tasks: deque[Task] = deque()
         self._thread: _Thread | None = None
         self._activity: Any = None
@@ -96,10 +101,18 @@ class Runner(Container):
         return bool(self._tasks)
 
     def start(self, task: Task) -> None:
+        self._before_each()
         self._tasks.append(task)
         if len(self._tasks) == 1:
             self._show_busy(True)
             self._poll()
+
+    def say(self, message: str) -> None:
+        """A dock does not ask a label how high it is at its width, and would clip it."""
+        label = self.status.native
+        self.status.value = message
+        label.setMinimumHeight(0)
+        label.setMinimumHeight(max(label.heightForWidth(label.width()), 2 * label.fontMetrics().lineSpacing()))
 
     def cancel(self) -> None:
         if self._thread is not None:
@@ -153,7 +166,7 @@ class Runner(Container):
             self._thread = _Thread(work)
             self._thread.cancelled = any(layer not in self._viewer.layers for layer in work.layers)
             self._next_report = time.monotonic() + _REPORT_SECONDS
-            self.status.value = f"{work.label}…"
+            self.say(f"{work.label}…")
             self._thread.start()
 
     def _report(self, thread: _Thread) -> None:
@@ -161,7 +174,7 @@ class Runner(Container):
             return
         self._next_report = time.monotonic() + _REPORT_SECONDS
         if thread.compiled.is_set() or warm_up.compiling.is_set():
-            self.status.value = f"{thread.work.label}… Code is being compiled for this computer, which happens once."
+            self.say(f"{thread.work.label}… Code is being compiled for this computer, which happens once.")
         self._bar.value = percent = int(thread.share * 100)
         if self._activity is None:
             self._activity = cancelable_progress(total=100, desc=thread.work.label)
@@ -180,7 +193,7 @@ class Runner(Container):
 
     def _finish(self, message: str) -> None:
         self._tasks.popleft()
-        self.status.value = message
+        self.say(message)
         self._bar.value = 0
         if not self._tasks:
             self._show_busy(False)

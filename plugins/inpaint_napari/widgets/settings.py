@@ -7,6 +7,7 @@ from typing import Any
 
 from magicgui.widgets import CheckBox, ComboBox, Container, PushButton
 from napari.utils.notifications import show_warning
+from psygnal import Signal
 
 from inpaint_engine import InpaintError
 from inpaint_engine.methods import METHODS
@@ -17,14 +18,17 @@ from ..grid import Grid
 from ..image_snapshot import images_of
 from ..masks import Marks, marks_of
 from . import layers
+from .brush_size import BrushSize
 from .choosers import ImageChooser, has_marks, is_labels, layer_chooser
-from .forms import Folded, MethodForm, field, form, row
+from .forms import MethodForm, column, field, form, row
 
 
-class Settings(Container):
+class Settings:
+    """The fields are in three forms, for the dock to place: `marking`, `stacks` and `rare`."""
+
+    mask_added = Signal()
+
     def __init__(self, viewer: Any) -> None:
-        super().__init__(labels=False)
-        self.margins = (0, 0, 0, 0)
         self._viewer = viewer
         self.images = ImageChooser(viewer)
         self.methods = MethodForm()
@@ -38,22 +42,22 @@ class Settings(Container):
         self.selected_only = CheckBox(text="Only the selected label", tooltip="Otherwise every label is filled.")
         self.slices = ComboBox(choices=[(choice.value, choice) for choice in Slices], name="slices", label="Slices")
         self.stack_axis = ComboBox(choices=self._stack_axes, label="Along", tooltip="The axis of depth or time.")
-        main = form(
-            self.images.image,
-            self.images.channels,
-            self._with_new_button(self.mask),
-            self.selected_only,
-            self.slices,
-            self.stack,
-            self.stack_axis,
-            self.methods.choice,
-            self.quality,
-            self.grow,
-            row(self.seed, self.try_again, label="Seed"),
-        )
-        steering = Folded("Source and guide", form(*map(self._with_new_button, (self.source, self.guide))))
-        self.extend([main, self.methods.folded, steering])
-        self._follow_changes()
+        self.brush_size = BrushSize()
+        self.marking = form(self._with_new_button(self.mask), self.brush_size.field)
+        self.stacks = form(self.slices, self.stack, self.stack_axis)
+        steering = map(self._with_new_button, (self.source, self.guide))
+        fields = form(self.methods.choice, self.quality, self.grow, self.seed, *steering)
+        self.rare = column(fields, self.methods.folded, self.selected_only)
+
+    @property
+    def mask_and_label(self) -> tuple[Any, int | None]:
+        mask = self.mask.value
+        return mask, mask.selected_label if self.selected_only.value and is_labels(mask) else None
+
+    def for_files(self) -> dict[str, Any]:
+        """By the names of the command's flags."""
+        fields = (self.quality, self.grow, self.seed, *[self.stack] * bool(self.stack_axis.choices))
+        return {each.name: each.value for each in fields}
 
     @property
     def marked_layers(self) -> list[Any]:
@@ -106,10 +110,14 @@ class Settings(Container):
         if chooser is not self.mask:
             layers.not_masks.add(labels)
             labels.selected_label = 2 if chooser is self.source else 3  # For another colour than the mask's
+        else:
+            self.mask_added.emit()
+        self.brush_size.follow(labels)
         layers.start_painting(self._viewer, labels)
         chooser.value = labels
 
-    def _follow_changes(self) -> None:
+    def follow_changes(self) -> None:
+        """Call this once the forms have a parent: a widget without one that is shown becomes a window."""
         self._viewer.layers.events.inserted.connect(self._take_up_mask, position="last")
         for changed in (self.images.image.changed, self.stack.changed):
             changed.connect(self._offer_stack_axes)
@@ -132,21 +140,22 @@ class Settings(Container):
         image, dims = self.images.image.value, self._viewer.dims
         lacking = dims.ndim - (image.ndim if image is not None else 0)
         axes = sorted([axis for axis in dims.order if axis >= lacking][:-2]) if lacking >= 0 else []
-        return [(f"axis {dims.axis_labels[axis]}", axis - lacking) for axis in axes]
+        return [(layers.axis_name(image, axis - lacking, dims), axis - lacking) for axis in axes]
 
     def _offer_stack_axes(self) -> None:
-        """Time usually comes first among the axes, and depth last."""
+        """Among axes without names, time usually comes first and depth last."""
         self.stack_axis.reset_choices()
         image = self.images.image.value
         axes = [axis for axis in self.stack_axis.choices if image.level_shapes[0][axis] > 1]
         if axes:
-            self.stack_axis.value = axes[0 if self.stack.value == "video" else -1]
+            letter, usual = ("T", axes[0]) if self.stack.value == "video" else ("Z", axes[-1])
+            self.stack_axis.value = next((axis for axis in axes if image.axis_labels[axis].upper() == letter), usual)
         self._show_what_applies()
 
     def _show_what_applies(self) -> None:
         axes, method = len(self.stack_axis.choices), METHODS[self.methods.choice.value]
         self.selected_only.visible = is_labels(self.mask.value)
-        self.slices.visible = self.stack.visible = axes > 0
+        self.stacks.visible = axes > 0
         self.stack_axis.visible = axes > 1 and self.stack.value != "planes"
         self.source.enabled = method.copies_patches
         self.guide.enabled = method.follows_guide

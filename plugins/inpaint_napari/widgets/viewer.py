@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from qtpy.QtWidgets import QLabel
+from qtpy.QtWidgets import QDockWidget, QLabel, QMainWindow, QWidget
 
 
 def adopt(viewer: Any) -> Any:
@@ -15,6 +15,31 @@ def adopt(viewer: Any) -> Any:
             canvas.setProperty("inpaint-engine", True)
             viewer.layers.events.removing.connect(lambda: _make_current(canvas))
     return viewer
+
+
+def name_axes(viewer: Any) -> None:
+    """napari before 0.9 does not give the sliders the names of the layers' axes."""
+    names = max((layer.axis_labels for layer in viewer.layers), key=len, default=())
+    if len(names) == viewer.dims.ndim and all(name.isalpha() for name in names):
+        viewer.dims.axis_labels = names
+
+
+def share_place(own: QWidget, others: list[QWidget]) -> None:
+    """Make a dock a tab of one of the others, since one below the other leaves too little room for either."""
+    dock = _dock_of(own)
+    window = dock and dock.parent()
+    if dock and isinstance(window, QMainWindow):
+        for other in map(_dock_of, others):
+            if other and other.parent() is window and window.dockWidgetArea(other) == window.dockWidgetArea(dock):
+                window.tabifyDockWidget(other, dock)
+                dock.raise_()
+                return
+
+
+def _dock_of(widget: Any) -> QDockWidget | None:
+    while widget is not None and not isinstance(widget, QDockWidget):
+        widget = widget.parent()
+    return widget
 
 
 def pause_activity_icon(viewer: Any) -> None:

@@ -1,0 +1,48 @@
+"""Saving an image that was filled in an editor, with the metadata and the record that `inpaint fill` would give it."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..files.image_file import ImageFile
+from ..files.opening import stamps
+from ..patch import Patch
+from ..progress import Report
+from . import checks
+from .fill import FileResult, save
+from .options import FileOptions
+from .plan import Task
+from .record import make_record, method_and_settings
+
+
+@dataclass(frozen=True)
+class Step:
+    """One fill in the editor."""
+
+    options: FileOptions
+    pixel_count: int
+    is_repeatable: bool  # Whether its options and its mask are all that it depended on
+
+
+def save_edited(
+    image: ImageFile,
+    patches: Sequence[Patch],
+    steps: Sequence[Step],
+    output: Path,
+    progress: Report,
+    *,
+    overwrite: bool,
+    save_mask: bool,
+) -> FileResult:
+    """`patches` has one for each of the image's rasters. They may hold changes that no step made."""
+    last = steps[-1].options if steps else FileOptions()
+    options = dataclasses.replace(last, output=str(output), overwrite=overwrite, save_mask=save_mask)
+    task = Task(image.path, output)
+    checks.check_outputs(task, options)
+    checks.check_format(image, output)
+    is_one_fill = [(step.is_repeatable, step.pixel_count) for step in steps] == [(True, sum(map(len, patches)))]
+    listed = [{**method_and_settings(step.options), "filled_pixels": step.pixel_count} for step in steps]
+    more = {"steps": None if is_one_fill else listed, "spacing": options.spacing and list(options.spacing)}
+    record = make_record(None if image.is_new else task, options, patches, {}, **more)
+    return save(image, patches, record, task, options, progress, None if image.is_new else stamps(image.path))

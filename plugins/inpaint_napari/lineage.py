@@ -1,0 +1,92 @@
+"""Which layer was filled from which, and by what fills."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary, ref
+
+import numpy as np
+
+from .fill_request import Request, Slices
+from .pyramids import AS_IN_FILE
+
+
+@dataclass(frozen=True, eq=False)
+class Fill:
+    """One fill or stroke. The channels that were filled together share it."""
+
+    places: np.ndarray  # (N, ndim)
+    settings: dict[str, Any]  # The engine's arguments other than arrays
+    is_plain: bool  # With no source or guide, and of the whole image
+
+
+@dataclass(eq=False)
+class Lineage:
+    ancestors: list["ref[Any]"] = field(default_factory=list)  # The original first
+    fills: list[Fill] = field(default_factory=list)
+    family: object = field(default_factory=object)  # Shared with the ancestors
+    starts_as_file: bool = False  # The original is lazy and as the reader gave it, so only the fills can differ.
+    opened_by_napari: Path | None = None  # The file of the original, if napari's own reader opened it
+
+
+_lineages: WeakKeyDictionary[Any, Lineage] = WeakKeyDictionary()
+
+
+def fill_of(request: Request, places: np.ndarray) -> Fill:
+    return Fill(places, request.options(), list(request.marks) == ["mask"] and request.slices is not Slices.CURRENT)
+
+
+def lineage_of(layer: Any) -> Lineage:
+    if layer not in _lineages:
+        is_napari = layer.source.path and layer.source.reader_plugin == "napari"
+        _lineages[layer] = Lineage(opened_by_napari=Path(layer.source.path).absolute() if is_napari else None)
+    return _lineages[layer]
+
+
+def lineage_with(metadata: object) -> Lineage | None:
+    """A writer is given no layers, but it is given the very dictionary that is each one's metadata."""
+    return next((lineage for layer, lineage in _lineages.items() if layer.metadata is metadata), None)
+
+
+def descend(layer: Any, parent: Any, fills: list[Fill]) -> None:
+    """Note that `layer` is `parent` with these fills."""
+    old, finest = lineage_of(parent), parent.data[0] if parent.multiscale else parent.data
+    as_file = old.starts_as_file if old.ancestors else is_as_in_file(finest)
+    ancestors = [*old.ancestors, ref(parent)]
+    _lineages[layer] = Lineage(ancestors, [*old.fills, *fills], old.family, as_file, old.opened_by_napari)
+
+
+def is_as_in_file(array: Any) -> bool:
+    return str(getattr(array, "name", "")).startswith(AS_IN_FILE)
+
+
+def is_result(layer: Any) -> bool:
+    return layer in _lineages and bool(_lineages[layer].ancestors)
+
+
+def relatives(layer: Any, layers: Iterable[Any]) -> list[Any]:
+    """The original and all that was made from it, from the bottom up."""
+    family = lineage_of(layer).family
+    return [other for other in layers if other in _lineages and _lineages[other].family is family]
+
+
+def original(layer: Any, layers: Iterable[Any]) -> Any:
+    """The earliest ancestor that has not been deleted, or the layer itself."""
+    present = list(layers)
+    return next((each() for each in lineage_of(layer).ancestors if each() in present), layer)
+
+
+def on_screen(layer: Any, layers: Iterable[Any]) -> Any:
+    """Of the layer and those filled from it, the one that is seen, or else the uppermost."""
+    line = [
+        other
+        for other in relatives(layer, layers)
+        if other is layer or (ref(layer) in _lineages[other].ancestors and _is_alike(layer, other))
+    ]
+    return ([other for other in line if other.visible] or line)[-1]
+
+
+def _is_alike(one: Any, other: Any) -> bool:
+    """A layer may have been given other data since it was filled."""
+    return bool(one.dtype == other.dtype and np.array_equal(one.level_shapes, other.level_shapes))

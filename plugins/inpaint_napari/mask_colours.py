@@ -1,0 +1,11 @@
+"""Colours for masks. napari's own first one is a dark brown, which is hard to see on a photograph."""
+
+from typing import Any
+
+from napari.utils.colormaps import CyclicLabelColormap
+
+_BRIGHT = ("#ff2bd6", "#00e5ff", "#ffe600", "#39ff14", "#ff7a00", "#9d7bff")
+
+
+def mask_colours() -> Any:
+    return CyclicLabelColormap(colors=["transparent", *_BRIGHT * 8])

@@ -1,0 +1,54 @@
+"""The layers that show where filled pixels came from."""
+
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+from napari.layers import Labels, Vectors
+
+from ..origins import INTERPOLATED, Origins
+from . import layers
+from .results import Result
+
+
+def show_origins(viewer: Any, result: Result, origins: Origins | None) -> Generator[None]:
+    """Those of the fill before are no longer true. Their layers are used again, since deleting one is slow."""
+    image = result.images[0]
+    wanted = {} if origins is None else _origins_layers(image, origins)
+    old = {type(layer): layer for layer in result.origins}
+    for kind in (Labels, Vectors):
+        if kind in wanted and kind in old:
+            for name in ("data", "features"):
+                if name in wanted[kind]:
+                    setattr(old[kind], name, wanted[kind][name])
+            old[kind].visible = True
+        elif kind in wanted and image in viewer.layers:
+            result.origins.append(kind(**wanted[kind], **layers.placement(image)))
+            layers.not_masks.add(result.origins[-1])
+            viewer.add_layer(result.origins[-1])
+        elif old.get(kind) in viewer.layers:
+            viewer.layers.remove(old[kind])
+        else:
+            continue
+        yield
+
+
+def _origins_layers(image: Any, origins: Origins) -> dict[type, dict[str, Any]]:
+    """The arguments for each. napari shows a label's features in the status bar as the mouse passes over it."""
+    fill = np.full(len(origins.shifts), "copied", object)
+    fill[0], fill[INTERPOLATED] = "none", "interpolated"
+    shifts = {f"source shift {name}": shift for name, shift in zip(_axis_names(image), origins.shifts.T, strict=True)}
+    labels = {
+        "data": layers.layer_data(origins.labels, image),
+        "name": f"{image.name} origins",
+        "features": {"fill": fill, **shifts},
+        "opacity": 0.5,
+        "multiscale": image.multiscale,
+    }
+    arrows = {"data": origins.arrows, "name": f"{image.name} moves", "edge_color": "yellow", "vector_style": "arrow"}
+    return {Labels: labels, Vectors: arrows} if len(origins.arrows) else {Labels: labels}
+
+
+def _axis_names(image: Any) -> list[str]:
+    names = list(image.axis_labels)
+    return names if len(set(names)) == len(names) else [str(axis) for axis in range(-len(names), 0)]
