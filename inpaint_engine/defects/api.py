@@ -1,5 +1,6 @@
 """The public function that finds defects."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from .search import search
 def detect_defects(
     image: ArrayLike,
     *,
-    kind: str,
+    kind: str | Iterable[str],
     sensitivity: float = 0.5,
     max_size: int | None = None,
     channel_axis: int | str | None = "auto",
@@ -24,7 +25,7 @@ def detect_defects(
     ----------
     image : array, shape ([..., ]H, W[, C])
         Of bool, integer or float values. A Dask or Zarr array is read a tile at a time.
-    kind : {"hot-pixels", "dust", "scratches", "fixed", "infrared"}
+    kind : {"hot-pixels", "dust", "scratches", "fixed", "infrared"}, or several of them
         What to look for. ``"fixed"`` needs a stack, and ``"infrared"`` a last channel that is infrared.
     sensitivity : float
         From 0 to 1. Thresholds are multiples of the noise nearby: twice the usual ones at 0, and half at 1.

@@ -14,6 +14,11 @@ _DARK_SCRATCH = LineRule(contrast=4.0, length=64, flank=16)  # Eyebrows, lips an
 _FINE = 3
 
 
+def find_on_scan(pixels: np.ndarray, strictness: float, sizes: dict[str, int]) -> np.ndarray:
+    finders = {"dust": find_dust, "scratches": find_scratches}
+    return np.logical_or.reduce([finders[kind](pixels, strictness, size) for kind, size in sizes.items()])
+
+
 def find_dust(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray:
     """Specks and hairs, light or dark, in (H, W, C) pixels."""
     light = Relief.of(brightness_of(pixels), size)

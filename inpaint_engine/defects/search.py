@@ -3,7 +3,7 @@
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -16,17 +16,12 @@ from ..workers import Workers, usable_cores
 from .fixed import MOST_PLANES, find_fixed
 from .hot_pixels import find_hot_pixels
 from .infrared import find_infrared
-from .options import KIND, SENSITIVITY, reach, size_limit
+from .options import ON_SCANS, SENSITIVITY, passes, reach, size_limit
 from .planes import is_missing
-from .scans import find_dust, find_scratches
+from .scans import find_on_scan
 
 TILE = 1024
-_DETECTORS = {
-    "hot-pixels": find_hot_pixels,
-    "dust": find_dust,
-    "scratches": find_scratches,
-    "infrared": find_infrared,
-}
+_DETECTORS = {"hot-pixels": find_hot_pixels, "infrared": find_infrared}
 
 Index = tuple[int, ...]
 Task = tuple[Index, Box]  # A plane and a tile
@@ -35,7 +30,7 @@ Task = tuple[Index, Box]  # A plane and a tile
 def search(
     image: Any,
     axes: Axes,
-    kind: str,
+    kind: str | Iterable[str],
     sensitivity: float = SENSITIVITY.default,
     max_size: int | None = None,
     *,
@@ -46,14 +41,16 @@ def search(
 
     `progress` is called on the calling thread after each of its tiles. An exception raised in it stops the work.
     """
-    plan = Search(kind, sensitivity, max_size, axes.spatial_shape, axes.channel_count)
+    plans = [Search(kinds, sensitivity, max_size, axes.spatial_shape, axes.channel_count) for kinds in passes(kind)]
     mask = np.zeros(axes.spatial_shape, bool)
-    tasks = plan.tasks() if math.prod(axes.shape) else []
-    caller, finished = threading.get_ident(), itertools.count(1)
+    tasks = [(plan, task) for plan in plans for task in plan.tasks()] if math.prod(axes.shape) else []
+    caller, finished, marking = threading.get_ident(), itertools.count(1), threading.Lock()
 
-    def search_tile(task: Task) -> None:
-        plane, tile = task
-        mask[plane][..., tile[0], tile[1]] = plan.found(partial(_read, image, axes), task)
+    def search_tile(planned: tuple[Search, Task]) -> None:
+        plan, (plane, tile) = planned
+        found = plan.found(partial(_read, image, axes), (plane, tile))
+        with marking:
+            mask[plane][..., tile[0], tile[1]] |= found
         done = next(finished)
         if progress and threading.get_ident() == caller:
             progress(done / len(tasks))
@@ -64,28 +61,35 @@ def search(
 
 
 class Search:
-    """One kind of defect in an image of that spatial shape, as tasks that can run anywhere and in any order."""
+    """One of `passes` over an image of that spatial shape, as tasks that can run anywhere and in any order."""
 
-    def __init__(self, kind: str, sensitivity: float, max_size: int | None, shape: Index, channel_count: int) -> None:
-        self.kind, self._size, self._shape = KIND.checked(kind), size_limit(kind, max_size), shape
+    def __init__(
+        self, kinds: tuple[str, ...], sensitivity: float, max_size: int | None, shape: Index, channel_count: int
+    ) -> None:
+        self._sizes, self._shape = {kind: size_limit(kind, max_size) for kind in kinds}, shape
+        self._reach = reach(kinds, max_size)
         self._strictness = 2 ** (1 - 2 * SENSITIVITY.checked(sensitivity))  # From twice the usual thresholds to half
-        _check_suits(kind, Axes((*shape, channel_count), len(shape)))
+        self.is_for_all_planes = kinds == ("fixed",)
+        _check_suits(kinds[0], Axes((*shape, channel_count), len(shape)))
 
     def tasks(self) -> list[Task]:
         """A task with no plane stands for all planes."""
-        planes = [()] if self.kind == "fixed" else list(np.ndindex(self._shape[:-2]))
+        planes = [()] if self.is_for_all_planes else list(np.ndindex(self._shape[:-2]))
         return list(itertools.product(planes, _tiles(self._shape[-2:])))
 
     def found(self, read: Callable[[Index, Box], np.ndarray], task: Task) -> np.ndarray:
         """The mask of a task's tile. `read` gives part of a plane, as (H, W, C)."""
         plane, tile = task
-        box = padded(tile, reach(self.kind, self._size), self._shape[-2:])
-        if self.kind == "fixed":
-            pieces = [read(index, box) for index in _spread(list(np.ndindex(self._shape[:-2])))]
-            found = find_fixed(pieces, self._strictness, self._size)
+        box = padded(tile, self._reach, self._shape[-2:])
+        planes = _spread(list(np.ndindex(self._shape[:-2]))) if self.is_for_all_planes else [plane]
+        pieces = [read(index, box) for index in planes]
+        kind, size = next(iter(self._sizes.items()))
+        if kind in ON_SCANS:
+            found = find_on_scan(pieces[0], self._strictness, self._sizes)
+        elif self.is_for_all_planes:
+            found = find_fixed(pieces, self._strictness, size)
         else:
-            pieces = [read(plane, box)]
-            found = _DETECTORS[self.kind](pieces[0], self._strictness, self._size)
+            found = _DETECTORS[kind](pieces[0], self._strictness, size)
         if found.any():
             found[found] = ~np.all([is_missing(piece[found]) for piece in pieces], axis=(0, 2))
         return found[within(tile, box)]

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..boxes import Block, Box, Sliceable, corner, padded, single, sizes, within
+from ..defects.options import passes
 from ..files import painted
 from ..files.bands import empty_mask
 from ..files.raster import Raster
@@ -36,9 +37,10 @@ def marks_of(
         marks.append(_Boxes(shape, tuple(placed(box, shape) for box in options.box)))
     if options.mask_transparent and raster.coding.alpha is not None:
         marks.append(_Transparent(raster))
-    steps = len(options.detect) + bool(options.mask_color)
-    for number, kind in enumerate(options.detect):
-        marks.append(_defects(raster, kind, options, executor, one_of(progress, number, steps)))
+    searches = passes(options.detect) if options.detect else []
+    steps = len(searches) + bool(options.mask_color)
+    for number, kinds in enumerate(searches):
+        marks.append(_defects(raster, kinds, options, executor, one_of(progress, number, steps)))
     if options.mask_color and options.mask is None:
         marks.append(painted_in(raster, options.mask_color, lossy, executor, one_of(progress, steps - 1, steps)))
     return marks
@@ -88,13 +90,15 @@ class _Transparent:
         return picture.pixels[..., picture.alpha] < picture.white
 
 
-def _defects(raster: Raster, kind: str, options: FileOptions, executor: Executor, progress: Report) -> PixelSet:
+def _defects(
+    raster: Raster, kinds: tuple[str, ...], options: FileOptions, executor: Executor, progress: Report
+) -> PixelSet:
     from ..defects.search import Search
 
     shape = raster.spatial_shape
-    search = Search(kind, options.sensitivity, options.max_size, shape, raster.coding.alpha or raster.shape[-1])
+    search = Search(kinds, options.sensitivity, options.max_size, shape, raster.coding.alpha or raster.shape[-1])
     found = executor.map(partial(_defects_in_tile, search), raster, search.tasks(), progress)
-    return PixelSet(shape[-2:] if kind == "fixed" else shape, np.sort(np.concatenate(found)))
+    return PixelSet(shape[-2:] if search.is_for_all_planes else shape, np.sort(np.concatenate(found)))
 
 
 def _defects_in_tile(search: "Search", raster: Raster, tile: Tile) -> NDArray[np.int64]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..defects.options import KIND, MAX_SIZE, SENSITIVITY
+from ..defects.options import MAX_SIZE, SENSITIVITY, checked_kinds
 from ..errors import InpaintError
 from ..files.limits import SIZE_LIMIT
 from ..files.record import Record
@@ -124,7 +124,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "mask_color": option_parsers.colour,
     "nodata": float,
     "box": option_parsers.boxes,
-    "detect": lambda kinds: tuple(dict.fromkeys(map(KIND.checked, [kinds] if isinstance(kinds, str) else kinds))),
+    "detect": lambda kinds: checked_kinds(kinds) if kinds else (),
     "method": _method,
     "axes": option_parsers.axes,
     "spacing": option_parsers.spacing,

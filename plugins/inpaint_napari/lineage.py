@@ -26,6 +26,7 @@ class Lineage:
     ancestors: list["ref[Any]"] = field(default_factory=list)  # The original first
     fills: list[Fill] = field(default_factory=list)
     family: object = field(default_factory=object)  # Shared with the ancestors
+    original_name: str = ""
     starts_as_file: bool = False  # The original is lazy and as the reader gave it, so only the fills can differ.
     opened_by_napari: Path | None = None  # The file of the original, if napari's own reader opened it
 
@@ -53,8 +54,8 @@ def descend(layer: Any, parent: Any, fills: list[Fill]) -> None:
     """Note that `layer` is `parent` with these fills."""
     old, finest = lineage_of(parent), parent.data[0] if parent.multiscale else parent.data
     as_file = old.starts_as_file if old.ancestors else is_as_in_file(finest)
-    ancestors = [*old.ancestors, ref(parent)]
-    _lineages[layer] = Lineage(ancestors, [*old.fills, *fills], old.family, as_file, old.opened_by_napari)
+    ancestors, name = [*old.ancestors, ref(parent)], old.original_name or parent.name
+    _lineages[layer] = Lineage(ancestors, [*old.fills, *fills], old.family, name, as_file, old.opened_by_napari)
 
 
 def is_as_in_file(array: Any) -> bool:

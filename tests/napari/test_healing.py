@@ -73,7 +73,8 @@ def test_the_result_on_screen_is_healed_and_then_not_replaced(viewer, widget, sw
     press(widget)
     assert np.array_equal(result.data, expected)
     assert not widget.brush.switch.value
-    assert [layer.name for layer in viewer.layers] == ["a", "a inpainted [1]", "a inpainted", "mask"]
+    assert [layer.name for layer in viewer.layers] == ["a", "a inpainted", "a inpainted [1]", "mask"]
+    assert np.array_equal(viewer.layers["a inpainted [1]"].data, inpaint(expected, hole))
 
 
 @pytest.mark.parametrize("gone", ["a healed", "a healed brush"])

@@ -98,6 +98,7 @@ def test_the_selected_label_shapes_and_points_as_masks(viewer, widget, press, te
         widget.settings.mask.value = layer
         press(widget)
         assert np.array_equal(viewer.layers["a inpainted"].data, inpaint(image.data, mask))
+        viewer.layers.remove("a inpainted")
 
 
 def test_settings_reach_the_engine(viewer, widget, press, texture, hole):
@@ -122,7 +123,7 @@ def test_settings_reach_the_engine(viewer, widget, press, texture, hole):
 
 def test_each_method_s_form_comes_from_its_dataclass(widget):
     methods = widget.settings.methods
-    assert not methods.folded.section.isExpanded()
+    assert methods.pages.native.isHidden()
     for name, method in METHODS.items():
         methods.choice.value = name
         shown = [(box.name, box.tooltip) for box in methods.options[name]]

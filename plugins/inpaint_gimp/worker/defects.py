@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import inpaint_engine
-from inpaint_engine.defects.options import KIND, MAX_SIZE, SENSITIVITY, reach
+from inpaint_engine.defects.options import KIND, MAX_SIZE, SENSITIVITY, passes, reach
 from inpaint_engine.errors import InpaintError
 
 from ..options import read_option
@@ -18,16 +18,17 @@ _BAND_ROWS = 256
 
 def find_defects(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
     """Search what is selected; or the rectangle "area" if one is given, or the layer if nothing is selected."""
-    kinds = [KIND.checked(kind) for kind in str(options.get("kind", KIND.default)).split(",")]
+    kinds = str(options.get("kind", KIND.default)).split(",")
+    searches = passes(kinds)
     sensitivity, max_size = read_option(SENSITIVITY, options), read_option(MAX_SIZE, options)
     inside_selection = scene.selected and "area" not in options
     searched = Rectangle(*options.get("area", scene.selected or scene.frame)) & scene.frame
     if searched.is_empty:
         raise InpaintError("No part of the active layer is selected and on the canvas. Choose Select > None.")
-    window = searched.padded(max(reach(kind, max_size) for kind in kinds)) & scene.frame
+    window = searched.padded(reach(kinds, max_size)) & scene.frame
     pixels, found = scene.layer(window), np.zeros(searched.shape, bool)
-    for done, kind in enumerate(kinds):
-        scene.link.progress(0.1 + 0.9 * done / len(kinds))
+    for done, kind in enumerate(searches):
+        scene.link.progress(0.1 + 0.9 * done / len(searches))
         found |= inpaint_engine.detect_defects(
             _searchable(scene, pixels, kind), kind=kind, sensitivity=sensitivity, max_size=max_size, channel_axis=-1
         )[searched.within(window)]
@@ -41,8 +42,8 @@ def find_defects(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
     return {"searched": searched}
 
 
-def _searchable(scene: Scene, pixels: np.ndarray, kind: str) -> np.ndarray:
-    if kind == "infrared":
+def _searchable(scene: Scene, pixels: np.ndarray, kinds: tuple[str, ...]) -> np.ndarray:
+    if "infrared" in kinds:
         if not has_alpha(pixels):
             raise InpaintError("This layer has no alpha channel to read as infrared. Scan as RGBI, or look for dust.")
         return pixels

@@ -31,7 +31,7 @@ def new_raster(layers: list[Shown]) -> Raster:
         if step != 1 or zarr_name(str(unit)):
             finest.sizes[letter] = Size(abs(float(step)), zarr_name(str(unit)))
     if len(layers) > 1:
-        finest.channel_names = [(each.source and each.source.channel_name) or each.state["name"] for each in layers]
+        finest.channel_names = [each.channel_name for each in layers]
         finest.channel_colours = [_colour(each.state["colormap"]) for each in layers]
     return finest
 

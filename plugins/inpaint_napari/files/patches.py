@@ -44,7 +44,7 @@ def patch_of(raster: Raster, channels: Channels, progress: Report, *, compare: b
 
 
 def as_our_reader_gives(raster: Raster, shown: Shown) -> Shown | None:
-    """For a layer from napari's own reader, which gives samples as they are stored: unturned, with channels as an axis."""
+    """napari's own reader gives samples as they are stored: unturned, and with channels as an axis."""
     array, stored = shown.levels[0], raster.samples
     if len(shown.levels) > 1 or not isinstance(array, np.ndarray):
         return None

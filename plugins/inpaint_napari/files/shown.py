@@ -26,6 +26,10 @@ class Shown:
         return source_in(self.state["metadata"])
 
     @property
+    def channel_name(self) -> str:
+        return str((self.source and self.source.channel_name) or self.lineage.original_name or self.state["name"])
+
+    @property
     def shape(self) -> tuple[int, ...]:
         """Without the colour axis."""
         return tuple(self.levels[0].shape[: -1 if self.state["rgb"] else None])
