@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from scipy import ndimage
 from torch.nn import functional
 
 from inpaint_engine.defects.network import layout
@@ -13,11 +14,16 @@ from inpaint_engine.defects.network import layout
 from .damage import DUST, SCRATCH
 from .examples import Example, Pool
 from .model import Network
+from .optimiser import Soap
 from .sources import load_sources
 
-_BATCH = 6
+_BATCH, _RATE = 10, 5e-3
 _VISIBLE = 7 / 255
-_FALSE_MARK_WEIGHT = 3.0  # At the most, where filling a clean pixel would change it plainly
+_FALSE_MARK_WEIGHT = 2.0  # At the most, where filling a clean pixel would change it plainly
+
+
+def _mean_nearby(planes: torch.Tensor, side: int) -> torch.Tensor:
+    return torch.from_numpy(ndimage.uniform_filter(planes.numpy(), side, axes=(-2, -1)))
 
 
 def as_batch(examples: list[Example]) -> tuple[torch.Tensor, ...]:
@@ -26,7 +32,11 @@ def as_batch(examples: list[Example]) -> tuple[torch.Tensor, ...]:
     clean, dirty, cover, kinds = (torch.from_numpy(np.stack(part)) for part in zip(*examples, strict=True))
     change, is_damage = (dirty - clean).abs().amax(dim=1), cover > 0.1
     clean_weight = (1 + (_FALSE_MARK_WEIGHT - 1) * inputs[:, 3].abs()) * (cover < 0.03)
-    weight = torch.where(is_damage, (change / (2 * _VISIBLE)).clamp(0, 2), clean_weight)
+    # A faint mark on a busy ground is hardly seen, and a large one should not count as hundreds of small ones.
+    busyness = _mean_nearby((clean - _mean_nearby(clean, 5)).abs().mean(dim=1), 9)
+    crowding = (_mean_nearby(is_damage.float(), 15) / 0.35).clamp(min=1)
+    visibility = (change / (3 * _VISIBLE + 3 * busyness)).clamp(0, 2.5) / crowding**2
+    weight = torch.where(is_damage, visibility, clean_weight)
     targets = torch.stack([is_damage, kinds & DUST > 0, kinds & SCRATCH > 0], dim=1).float()
     of_kind = 0.25 * is_damage * (change > _VISIBLE) * (kinds > 0)
     weights = torch.stack([weight, of_kind, of_kind], dim=1)
@@ -35,8 +45,8 @@ def as_batch(examples: list[Example]) -> tuple[torch.Tensor, ...]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=30_000)
-    parser.add_argument("--pictures", type=int, default=5000, help="how many clean ones to draw")
+    parser.add_argument("--steps", type=int, default=32_000)
+    parser.add_argument("--pictures", type=int, default=6000, help="how many clean ones to draw")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--packages", type=Path, default=Path.home() / ".cache" / "inpaint-engine" / "training")
     parser.add_argument("--output", type=Path, default=Path(layout.__file__).with_name("weights.npz"))
@@ -47,9 +57,9 @@ def main() -> None:
     rng, start = np.random.default_rng(given.seed), time.monotonic()
     pool = Pool(load_sources(given.packages, for_validation=False), given.pictures, rng)
     network = Network().to(memory_format=torch.channels_last)
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.02, betas=(0.9, 0.99), fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, 8e-3, total_steps=given.steps, pct_start=0.04, cycle_momentum=False
+    optimiser = Soap(network.parameters(), _RATE)
+    schedule = torch.optim.lr_scheduler.LambdaLR(
+        optimiser, lambda step: min((step + 1) / 200, 1, 1.3 * (1 - step / given.steps))
     )
     losses = []
     for step in range(1, given.steps + 1):

@@ -36,8 +36,8 @@ def draw_damage(rng: Generator, has_creases: bool) -> np.ndarray:
         length = between(rng, 10, 160)
         points = path(rng, length, between(rng, 0.03, 0.3))
         film.line(points, between(rng, 1, 3.6) * scale, _opacity(rng), DUST | SCRATCH * (length > 45))
-    for _ in range(int(between(rng, 1, 8 if has_creases else 45))):
-        radius = (between(rng, 1.3, 4.5) if rng.random() < 0.88 else between(rng, 4, 13)) * scale
+    for _ in range(int(between(rng, 3, 8 if has_creases else 45))):
+        radius = (between(rng, 1.3, 4.5) if rng.random() < 0.93 else between(rng, 4, 13)) * scale
         film.polygon(_speck(rng, radius) + rng.uniform(0, SIDE, 2), _opacity(rng), DUST)
     cover = np.asarray(film.cover.reduce(FINE))
     if has_creases:
@@ -47,7 +47,7 @@ def draw_damage(rng: Generator, has_creases: bool) -> np.ndarray:
 
 
 def _opacity(rng: Generator) -> float:
-    return min(rng.uniform(0.28, 1.08), 1.0)
+    return min(rng.uniform(0.32, 1.05), 1.0)
 
 
 def _speck(rng: Generator, radius: float) -> np.ndarray:

@@ -14,8 +14,8 @@ from .pages import draw_page
 from .scenes import draw_scene
 from .sources import Sources
 
-CROP = 128
-_PAGES, _CREASED = 0.27, 0.2  # Shares of the examples
+CROP = 96
+_PAGES, _CREASED = 0.22, 0.14  # Shares of the examples
 
 
 class Example(NamedTuple):
@@ -56,7 +56,7 @@ class Pool:
             cut(pick(rng, self._pages if is_page else self._scenes)) / np.float32(255), rng, is_page, is_creased
         )
         damage = np.rot90(cut(np.moveaxis(pick(rng, self._damage[is_creased]), -1, 0)), rng.integers(4), (1, 2))
-        cover = ndimage.gaussian_filter(damage[0] / np.float32(255), rng.uniform(0, 0.9)) * (rng.random() > 0.12)
+        cover = ndimage.gaussian_filter(damage[0] / np.float32(255), rng.uniform(0, 0.9)) * (rng.random() > 0.08)
         pair = np.stack([clean, clean + (_colour(rng, clean, is_page, is_creased) - clean) * cover]).astype(np.float32)
         kinds, blur = (
             ndimage.grey_dilation(damage[1], 3),
@@ -89,7 +89,7 @@ def _toned(picture: np.ndarray, rng: Generator, is_page: bool, is_old: bool) -> 
             np.float32
         )
     grey = picture.mean(axis=0, keepdims=True)
-    if rng.random() < (0.7 if is_old else 0.17):
+    if rng.random() < (0.7 if is_old else 0.12):
         tint = (
             rng.uniform(0, 1)
             * (rng.random() < 0.6 and not is_page)
@@ -98,7 +98,7 @@ def _toned(picture: np.ndarray, rng: Generator, is_page: bool, is_old: bool) -> 
         picture = grey ** (1 + tint).astype(np.float32)[:, None, None]
     elif not is_page:
         picture = grey + (picture - grey) * np.float32(rng.uniform(0.4, 1.2))
-    if rng.random() < 0.3 and not is_page:  # Faded
+    if rng.random() < 0.15 and not is_page:  # Faded
         picture = np.float32(rng.uniform(0, 0.15)) + picture * np.float32(rng.uniform(0.55, 0.9))
     return picture.clip(0, 1)
 

@@ -101,6 +101,23 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def spread(_: Any, array: Any, index: Any) -> Any:
+    """The value at an index of a float32 array, in every lane."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        value = builder.load(_address(context, builder, array, args[0], args[1], ir.FloatType()))
+        return _repeat(context, builder, value, types.float32, Pixel)
+
+    return Pixel(array, types.intp), emit
+
+
+@intrinsic
+def larger(_: Any, one: Any, other: Any) -> Any:
+    """Lane by lane."""
+    return Pixel(Pixel, Pixel), lambda _, builder, __, args: builder.select(builder.fcmp_ordered(">", *args), *args)
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, pixel: Any) -> Any:
     """Write a pixel to an int16 array, rounded, or to a float32 array."""
 

@@ -9,8 +9,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-INPUTS, OUTPUTS = 4, 3  # The outputs are logits: of damage, that it is dust, and that it is a scratch.
-INPUT_REACH = 3
+from ..filters import around
+
+INPUTS, OUTPUTS = 8, 3  # The outputs are logits: of damage, that it is dust, and that it is a scratch.
+_BLUR_REACH, _HAT_RADII = 3, (2, 7)
+INPUT_REACH = 2 * max(_HAT_RADII)
 
 
 class Layer(NamedTuple):
@@ -63,13 +66,19 @@ REACH = INPUT_REACH + sum(layer.reach for layer in LAYERS)
 
 
 def inputs_of(rgb: NDArray[np.float32]) -> NDArray[np.float32]:
-    """From (3, H, W) values between 0 and 1: brightness, two colour differences, and fine detail."""
+    """From (3, H, W) values between 0 and 1: brightness, two colour differences, fine detail, and top-hats.
+
+    The top-hats say how opaque a white or a black mark would have to be to stand out as each pixel does.
+    """
     red, green, blue = rgb
     light = np.float32(0.25) * (red + blue) + np.float32(0.5) * green
-    blurred = np.pad(light, INPUT_REACH, "reflect")
+    blurred = np.pad(light, _BLUR_REACH, "reflect")
     for step in (1, 1, 2, 2):
         blurred = ((blurred[: -2 * step] + blurred[step:-step] + blurred[2 * step :]) * np.float32(1 / 3)).T
     detail = light - blurred
-    return np.stack(
-        [2 * light - 1, 4 * (red - light), 4 * (blue - light), detail / (np.abs(detail) + np.float32(0.05))]
-    )
+    inputs = [2 * light - 1, 4 * (red - light), 4 * (blue - light), detail / (np.abs(detail) + np.float32(0.05))]
+    for nearness in (rgb.min(axis=0), 1 - rgb.max(axis=0)):  # To white, and to black
+        for radius in _HAT_RADII:
+            ground = around(around(nearness, np.minimum, radius), np.maximum, radius)
+            inputs.append(3 * (nearness - ground) / (np.float32(1.1) - ground))
+    return np.stack(inputs)

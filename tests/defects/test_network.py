@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from inpaint_engine.boxes import whole
+from inpaint_engine.defects.network.forward import logits, trained_weights
+from inpaint_engine.defects.network.layout import BLUR, LAYERS, REACH, inputs_of
+
+
+def slow_logits(rgb):
+    weights, found = trained_weights(), {"input": inputs_of(rgb).astype(float)}
+    height, width = rgb.shape[1:]
+    for layer in LAYERS:
+        step = layer.reach
+        source = np.pad(found[layer.source], ((0, 0), (step, step), (step, step)))
+        taps = np.tile(BLUR, (layer.channels, 1, 1, 1)) if layer.kind == "blur" else weights[layer.name]
+        if layer.kind in ("blur", "depthwise"):
+            taps = taps * np.eye(layer.channels)[..., None, None]
+        total = found.get(layer.plus, 0) + weights.get(layer.name + "_bias", np.zeros(1))[:, None, None]
+        for y, x in np.ndindex(taps.shape[2:]):
+            total = total + np.tensordot(taps[..., y, x], source[:, y * step :, x * step :][:, :height, :width], 1)
+        found[layer.name] = np.maximum(total, 0) if layer.rectifies else total
+    return found["output"]
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (5, 37), (190, 53)])
+def test_the_kernels_match_an_obvious_forward_pass(shape):
+    rgb = np.random.default_rng(0).random((3, *shape), np.float32)
+    np.testing.assert_allclose(logits(rgb, whole(shape)), slow_logits(rgb), atol=2e-3, rtol=1e-4)
+
+
+def test_a_piece_gets_the_very_same_numbers():
+    rgb = np.random.default_rng(0).random((3, 230, 240), np.float32)
+    box = (slice(101, 120), slice(103, 131))
+    expected = logits(rgb, whole(rgb.shape[1:]))[(..., *box)]
+    assert np.array_equal(logits(rgb, box), expected)
+    piece = rgb[:, 101 - REACH : 120 + REACH, 103 - REACH : 131 + REACH]
+    assert np.array_equal(logits(piece, whole(piece.shape[1:]))[:, REACH:-REACH, REACH:-REACH], expected)

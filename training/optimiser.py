@@ -1,0 +1,47 @@
+"""Adam in the eigenbasis of each layer's gradients (SOAP: Vyas and others, 2024).
+
+The layers are so small that this costs little, and it needs far fewer steps than Adam itself.
+"""
+
+from collections.abc import Iterable
+
+import torch
+
+_MOMENTUM, _MEMORY, _DECAY = 0.93, 0.99, 0.01
+_STEPS_PER_BASIS = 20
+
+
+class Soap(torch.optim.Optimizer):
+    def __init__(self, parameters: Iterable[torch.Tensor], rate: float) -> None:
+        super().__init__(parameters, {"lr": rate})
+        self._steps = 0
+
+    @torch.no_grad()
+    def step(self) -> None:
+        self._steps += 1
+        (group,) = self.param_groups
+        rate = group["lr"] * (1 - _MEMORY**self._steps) ** 0.5 / (1 - _MOMENTUM**self._steps)
+        for parameter in group["params"]:
+            gradient, state = parameter.grad.reshape(len(parameter), -1), self.state[parameter]
+            if not state:
+                state.update(mean=torch.zeros_like(gradient), square=torch.zeros_like(gradient))
+            state["mean"].lerp_(gradient, 1 - _MOMENTUM)
+            if parameter.ndim == 1:
+                direction = _scaled(state["mean"], gradient, state["square"])
+            else:
+                left, right = self._bases(gradient, state)
+                turned = _scaled(left.T @ state["mean"] @ right, left.T @ gradient @ right, state["square"])
+                direction = left @ turned @ right.T + _DECAY * parameter.reshape(gradient.shape)
+            parameter.sub_(direction.reshape(parameter.shape), alpha=rate)
+
+    def _bases(self, gradient: torch.Tensor, state: dict) -> list[torch.Tensor]:
+        products = gradient @ gradient.T, gradient.T @ gradient
+        for mean, product in zip(state.setdefault("products", products), products, strict=True):
+            mean.lerp_(product, 1 - _MEMORY)
+        if self._steps % _STEPS_PER_BASIS == 1:
+            state["bases"] = [torch.linalg.eigh(each.double())[1].float() for each in state["products"]]
+        return state["bases"]
+
+
+def _scaled(mean: torch.Tensor, gradient: torch.Tensor, square: torch.Tensor) -> torch.Tensor:
+    return (mean / (square.lerp_(gradient * gradient, 1 - _MEMORY).sqrt() + 1e-8)).clamp(-2, 2)
