@@ -10,7 +10,7 @@ from ..defects.options import KIND, MAX_SIZE, SENSITIVITY
 from ..errors import InpaintError
 from ..files.limits import GIGABYTE, SIZE_LIMIT
 from ..methods import METHODS
-from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS
+from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS, WRAP
 from .method_flags import chosen_method, flag_for, is_method_flag, method_flags, method_options_in
 
 
@@ -79,6 +79,7 @@ class _Command(click.Command):
 @click.option("--guide", type=_PATH, help="Strokes or areas; the hole takes its content from those of the same colour.")
 @flag_for(SEED)
 @flag_for(CHANNELS)
+@flag_for(WRAP, default=None, help=f"{WRAP.help} [default x for a 360° picture, else none]")
 @flag_for(STACK)
 @click.option("--axes", metavar="LETTERS", help="Such as ZYX or TCYX, in place of what the metadata says.")
 @click.option("--spacing", metavar="Z,Y,X", help="A voxel's size for --stack volume, in place of the metadata's.")

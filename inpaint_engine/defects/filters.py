@@ -52,17 +52,3 @@ def noise(relief: np.ndarray, floor: np.ndarray | float, radius: int) -> np.ndar
     """
     size = np.abs(relief)
     return np.maximum(1.3 * mean(np.minimum(size, 3 * mean(size, radius)), radius), floor)
-
-
-def around(plane: np.ndarray, combine: np.ufunc, radius: int = 1) -> np.ndarray:
-    """`combine`, such as np.maximum, over the square around each pixel."""
-    for _ in range(2):
-        covered = 0
-        while covered < radius:
-            shift = min(covered + 1, radius - covered)
-            before, plane = plane, plane.copy(order="K")
-            combine(plane[shift:], before[:-shift], out=plane[shift:])
-            combine(plane[:-shift], before[shift:], out=plane[:-shift])
-            covered += shift
-        plane = plane.T
-    return plane

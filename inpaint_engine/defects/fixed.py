@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .filters import around, background, mean, noise, rank_planes
+from ..morphology import around
+from .filters import background, mean, noise, rank_planes
 from .hot_pixels import find_spikes
 from .marks import Relief, find_specks
 from .planes import Plane, brightness_of

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .filters import around, mean, median_of, noise
+from ..morphology import around
+from .filters import mean, median_of, noise
 from .marks import Relief, find_specks
 from .planes import Plane, plane_of
 

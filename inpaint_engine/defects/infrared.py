@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .filters import around, background, mean, noise
+from ..morphology import around
+from .filters import background, mean, noise
 from .planes import plane_of
 
 _CONTRAST = 4.5

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..kernels import ridges
 from ..kernels.specks import mark_specks
-from .filters import around, background, noise
+from ..morphology import around
+from .filters import background, noise
 from .planes import Plane
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .filters import around, mean
+from ..morphology import around
+from .filters import mean
 
 _LARGEST = 1e35  # Sums of a few values must stay finite in float32.
 _PATCH_RADIUS = 4

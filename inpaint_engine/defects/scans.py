@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .filters import around
+from ..morphology import around
 from .marks import LineRule, Relief, find_lines, find_specks
 from .planes import brightness_of
 

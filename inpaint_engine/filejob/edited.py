@@ -13,6 +13,7 @@ from . import checks
 from .fill import FileResult, save
 from .options import FileOptions
 from .plan import Task
+from .reading import is_panorama
 from .record import make_record, method_and_settings
 
 
@@ -38,6 +39,8 @@ def save_edited(
     """`patches` has one for each of the image's rasters. They may hold changes that no step made."""
     last = steps[-1].options if steps else FileOptions()
     options = dataclasses.replace(last, output=str(output), overwrite=overwrite, save_mask=save_mask)
+    if is_panorama(image):  # The editor did not join its ends.
+        options = dataclasses.replace(options, wrap="none")
     task = Task(image.path, output)
     checks.check_outputs(task, options)
     checks.check_format(image, output)

@@ -77,8 +77,8 @@ class InMemory:
         return np.asarray(layer[whole(layer.shape)])
 
     def repairs(self, job: "Job", progress: Report) -> "list[tuple[Repair, np.ndarray]]":
+        from ..pipeline.in_memory import repairs_of
         from ..pipeline.progress import Progress
-        from ..pipeline.run import repairs_of
 
         assert job.mask is not None
         return [(repair, job.mask[repair.places]) for repair in repairs_of(job, Progress(progress, self._diagnostics))]

@@ -27,7 +27,7 @@ from .mask_files import MaskFile, MaskFiles, save_mask
 from .options import FileOptions
 from .patches import patch_of
 from .plan import Task, saved_masks
-from .reading import reinterpret, spacing_of
+from .reading import is_panorama, reinterpret, spacing_of
 from .record import check_repeated, difference, make_record
 
 _FILLED, _SAVED = 0.85, 0.98  # The share of the work that is done after each stage
@@ -181,6 +181,8 @@ def _patches(
         image.notes += checks.mask_notes(given["mask"], drawn, image, options)
         if options.repeated and _is_final(drawn, image, options.repeated):
             options = dataclasses.replace(options, grow=0)
+    if options.wrap is None and is_panorama(image):
+        options = dataclasses.replace(options, wrap="x")
     patches, kept, finding = [], [], 0.5 if options.detect else 0.1 if options.mask_color else 0.0
     for number, (stored, mask) in enumerate(zip(image.rasters, drawn, strict=True)):
         if stored.is_side_picture and mask is None:

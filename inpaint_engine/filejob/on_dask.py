@@ -46,7 +46,8 @@ class OnDask:
         return lazy_layer(layer, name, pixels, Axes(pixels.shape, pixels.ndim - 1))
 
     def repairs(self, job: Job, progress: Report) -> list[tuple[Repair, np.ndarray]]:
-        repairs, mask = lazy_repairs(job), da.asarray(job.mask)
+        repairs = lazy_repairs(job)
+        mask = da.asarray(job.mask).rechunk(repairs.chunks[:-1])
         may_be_unmarked = job.masked is not None or job.image.dtype.kind == "f"
         marks = mask.to_delayed() if may_be_unmarked else np.full(mask.numblocks, None)
         starts = [np.cumsum((0, *axis)).tolist() for axis in repairs.chunks]

@@ -14,14 +14,14 @@ from ..errors import InpaintError
 from ..files.limits import SIZE_LIMIT
 from ..files.record import Record
 from ..methods import METHODS, Auto, Method, make_method
-from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS, options_of
+from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS, WRAP, options_of
 from . import option_parsers
 
 Layer = Path | np.ndarray  # A file, or from Python the array itself
 
 LAYERS = ("mask", "source", "guide")
 RECORDED = (QUALITY, STACK, CHANNELS, SEED, GROW)
-_FROM_THE_RECORD = ("method", "axes", "spacing", "nodata", *(option.name for option in RECORDED))
+_FROM_THE_RECORD = ("method", "axes", "spacing", "nodata", "wrap", *(option.name for option in RECORDED))
 _NEEDS = {"invert_mask": "mask", "sensitivity": "detect", "max_size": "detect"}
 
 
@@ -43,6 +43,7 @@ class FileOptions:
     guide: Layer | None = None
     seed: int = SEED.default
     stack: str = STACK.default
+    wrap: str | None = None  # None leaves it to the file's metadata.
     axes: str | None = None
     spacing: tuple[float, ...] | None = None
     channels: str = CHANNELS.default
@@ -118,7 +119,7 @@ def _method(given: Any) -> Method:
 
 
 _PARSERS: dict[str, Callable[[Any], Any]] = {
-    **{option.name: option.checked for option in (*RECORDED, SENSITIVITY, MAX_SIZE, THREADS)},
+    **{option.name: option.checked for option in (*RECORDED, SENSITIVITY, MAX_SIZE, THREADS, WRAP)},
     **dict.fromkeys(("invert_mask", "mask_transparent", "overwrite", "resume", "save_mask", "keep_video"), bool),
     **dict.fromkeys(LAYERS, _layer),
     "mask_color": option_parsers.colour,

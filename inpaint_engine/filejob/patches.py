@@ -55,6 +55,7 @@ def patch_of(
         channels=raster.coding.channels if options.channels == "auto" else options.channels,
         stack=stack,
         spacing=spacing_of(raster, options),
+        wrap=options.wrap,
         grow=options.grow,
         seed=options.seed,
         threads=threads,

@@ -4,7 +4,9 @@ import math
 
 from ..errors import InpaintError
 from ..files.codings import Coding, meaning
+from ..files.image_file import ImageFile
 from ..files.masks import size_in_words
+from ..files.metadata import xmp
 from ..files.raster import Raster
 from .options import FileOptions
 
@@ -27,6 +29,11 @@ def reinterpret(raster: Raster, options: FileOptions) -> None:
             raster.reinterpret(coding=Coding(cmyk=coding.cmyk, largest=coding.largest))
     elif type(coding) is Coding and options.channels == meaning(count)["channels"] != coding.channels:
         raster.reinterpret(coding=Coding(**meaning(count), largest=coding.largest))
+
+
+def is_panorama(image: ImageFile) -> bool:
+    """Whether its XMP says that its left and right edges join."""
+    return xmp.is_full_circle(image.metadata().xmp or b"", image.rasters[0].spatial_shape[-2:])
 
 
 def plane_count(raster: Raster) -> int:

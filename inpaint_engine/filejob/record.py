@@ -19,7 +19,7 @@ from ..files.limits import LARGE_BYTES
 from ..files.opening import read_record, stamps
 from ..files.record import NAME, VERSION, Record, array_hash, check_version, mask_hash
 from ..methods import make_method
-from ..methods.options import options_of
+from ..methods.options import WRAP, options_of
 from ..patch import Patch
 from . import option_parsers
 from .options import LAYERS, RECORDED, FileOptions, Layer
@@ -111,6 +111,7 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
         settings["method"] = make_method(record["method"], dict(record["options"]))
         settings["axes"] = option_parsers.axes(record["axes"]) if record.get("axes") else None
         settings["spacing"] = option_parsers.spacing(record["spacing"]) if record.get("spacing") else None
+        settings["wrap"] = WRAP.checked(record["wrap"]) if "wrap" in record else None
         settings["nodata"] = float(record["nodata"]) if "nodata" in record else None
     except (InpaintError, KeyError, TypeError, ValueError, AttributeError) as error:
         cause = str(error) if isinstance(error, InpaintError) else "It is damaged: give the original."
@@ -154,6 +155,7 @@ def _settings(options: FileOptions) -> dict[str, Any]:
         **{option.name: getattr(options, option.name) for option in RECORDED},
         "channels": "data" if "infrared" in options.detect else options.channels,
         "axes": options.axes,
+        "wrap": options.wrap,
         "nodata": options.nodata if options.nodata is not None and math.isfinite(options.nodata) else None,
         "detect": detect if options.detect else None,
     }

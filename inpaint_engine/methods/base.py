@@ -50,13 +50,18 @@ class Region:
     known: np.ndarray  # (H, W) bool, with at least one pixel set
     source: np.ndarray  # (H, W) bool: the known pixels that may be copied
     guide: np.ndarray | None  # (H, W) int32 labels, zero for none
-    channels: str  # "rgb", "rgba", "grey-alpha" or "data"
+    channels: str  # "rgb", "rgba", "grey-alpha", "data", or "labels" in four made-up channels
     origin: tuple[int, int]  # Of the region within the image
     image_shape: tuple[int, int]
     seed: int  # 32 bits, different for each region
     quality: str
     workers: Workers
     observer: Observer
+
+
+def is_margin(hole: np.ndarray) -> bool:
+    """Whether a region's hole runs along most of one of its sides, as after uncropping or straightening."""
+    return any(side.mean() > 0.8 for side in (hole[0], hole[-1], hole[:, 0], hole[:, -1]))
 
 
 @dataclass(frozen=True)

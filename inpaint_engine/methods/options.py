@@ -72,7 +72,13 @@ QUALITY = Option("quality", "normal", "Trade time for a better fill.", choices=(
 GROW = Option("grow", 0, "Pixels to widen the mask by.", low=0, high=1000)
 SEED = Option("seed", 0, "Another seed gives another fill, where the method is random.", low=0)
 THREADS = Option("threads", 1, "Threads to use; all cores unless given.", low=1, high=1024)
-CHANNELS = Option("channels", "auto", "What the channels mean.", choices=("auto", "rgb", "rgba", "grey-alpha", "data"))
+CHANNELS = Option(
+    "channels",
+    "auto",
+    "What the channels mean. Labels are copied and never blended.",
+    choices=("auto", "rgb", "rgba", "grey-alpha", "data", "labels"),
+)
+WRAP = Option("wrap", "none", "The edges that join, as in a panorama or a tile.", choices=("none", "x", "y", "xy"))
 STACK = Option(
     "stack",
     "planes",

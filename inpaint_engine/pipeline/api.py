@@ -29,6 +29,7 @@ def inpaint(
     spacing: Sequence[float] | None = None,
     source: ArrayLike | None = None,
     guide: ArrayLike | None = None,
+    wrap: str | None = None,
     grow: int = 0,
     seed: int = 0,
     threads: int | None = None,
@@ -51,8 +52,9 @@ def inpaint(
     channel_axis : int, None or "auto"
         The axis that holds channels, or None for none. ``"auto"`` takes the last axis if the mask lacks it, or if
         a 3-D image has 3 or 4 entries there.
-    channels : {"auto", "rgb", "rgba", "grey-alpha", "data"}
+    channels : {"auto", "rgb", "rgba", "grey-alpha", "data", "labels"}
         What the channels mean. ``"auto"`` reads three as RGB and any other number as independent data.
+        ``"labels"`` are copied and never blended; the default method also does so where it sees such an image.
     stack : {"planes", "volume", "video"}
         ``"planes"`` fills each plane alone. ``"volume"`` takes the third spatial axis from the end as depth, and
         ``"video"`` takes it as time; any axes before it are filled independently. A 2-D mask applies to every plane.
@@ -62,6 +64,9 @@ def inpaint(
         Non-zero where patches may be copied from. The hole's rim is always matched against.
     guide : integer array like `mask`, optional
         A hole pixel with a non-zero label takes its content from known pixels with the same label.
+    wrap : {"x", "y", "xy"}, optional
+        The edges that join: left and right as in a panorama, top and bottom, or both as in a tile. A Dask image is
+        then read a whole plane at a time.
     grow : int
         Pixels to widen the hole by. In a volume it also reaches as far into other planes, by `spacing`.
     seed : int
@@ -101,6 +106,7 @@ def inpaint(
         spacing=spacing,
         source=source,
         guide=guide,
+        wrap=wrap,
         grow=grow,
         seed=seed,
         threads=threads,

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InpaintError
 from ..methods import METHODS, Method, make_method
-from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS
+from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS, WRAP
 from ..workers import usable_cores
 from .axes import name_axes
 from .job import Job, Settings, is_dask_array
@@ -27,6 +27,7 @@ def check_job(
     spacing: Any = None,
     source: Any = None,
     guide: Any = None,
+    wrap: str | None = None,
     grow: int = 0,
     seed: int = 0,
     threads: int | None = None,
@@ -52,6 +53,7 @@ def check_job(
         grow=GROW.checked(grow),
         seed=SEED.checked(seed),
         threads=usable_cores() if threads is None else THREADS.checked(threads),
+        wrap=WRAP.default if wrap is None else WRAP.checked(wrap),
     )
     if "guide" in layers:
         _check_guide(layers["guide"], settings.method)

@@ -22,6 +22,7 @@ class Settings:
     grow: int
     seed: int
     threads: int
+    wrap: str = "none"
 
     @property
     def ndim(self) -> int:

@@ -13,9 +13,10 @@ from ..methods.base import Filled, Region
 from ..workers import Workers
 from .holes import Holes, missing_values
 from .job import Settings
+from .labels import Codes
 from .pieces import THIN_WIDTH, Piece
 from .progress import Progress, RegionObserver
-from .working_scale import Scale, working_copy
+from .working_scale import Scale, meaning_of, working_copy
 
 ENOUGH_SOURCE = 2048  # Pixels to copy from, for specks and scratches
 NO_SOURCE = "The source has no pixel outside the hole: mark where the fill may be copied from."
@@ -55,6 +56,17 @@ class Repair:
         return Repair((*leading.T, *self.places), self.values, sources)
 
 
+def joined(repairs: list[Repair], shape: tuple[int, ...], dtype: np.dtype) -> Repair:
+    """One repair of any number, for an image of that shape with channels last."""
+    nothing = np.empty((0, len(shape) - 1), np.int64)
+    found = [Repair(tuple(nothing.T), np.empty((0, shape[-1]), dtype), nothing), *repairs]
+    return Repair(
+        tuple(map(np.concatenate, zip(*(repair.places for repair in found), strict=True))),
+        np.concatenate([repair.values for repair in found]),
+        np.concatenate([repair.sources for repair in found]),
+    )
+
+
 def ordered_sources(repairs: list[Repair], shape: tuple[int, ...]) -> np.ndarray:
     """`Fill.sources`, from repairs in the image's coordinates."""
     if not repairs:
@@ -75,7 +87,8 @@ def fill_piece(
         ~known if plane.void is None else np.array(plane.holes.unknown[window], order="C"), piece.cells, *origin, hole
     )
     source = known if plane.source is None else np.ascontiguousarray(known & (plane.source[window] != 0))
-    working, scale = working_copy(pixels, known, settings.channels, workers)
+    channels = meaning_of(pixels, known, settings)
+    working, scale = working_copy(pixels, known, channels, workers)
     observer = RegionObserver(progress, share, origin)
     region = Region(
         pixels=working,
@@ -83,7 +96,7 @@ def fill_piece(
         known=known,
         source=source,
         guide=None if plane.guide is None else np.ascontiguousarray(plane.guide[window], np.int32),
-        channels=settings.channels,
+        channels=channels,
         origin=origin,
         image_shape=(plane.pixels.shape[0], plane.pixels.shape[1]),
         seed=zlib.crc32(repr((settings.seed, piece.box)).encode()),
@@ -98,7 +111,12 @@ def fill_piece(
 
 
 def bring_back(
-    plane: Plane, window: Block, pixels: np.ndarray, places: tuple[np.ndarray, ...], filled: Filled, scale: Scale
+    plane: Plane,
+    window: Block,
+    pixels: np.ndarray,
+    places: tuple[np.ndarray, ...],
+    filled: Filled,
+    scale: Scale | Codes,
 ) -> Repair:
     """What a method gave for `places` of the window's `pixels`, as it is to be written."""
     values = scale.restore(filled.values)

@@ -14,7 +14,7 @@ from .job import Settings
 from .progress import Progress, RegionObserver
 from .regions import ENOUGH_SOURCE, NO_SOURCE, Plane, Repair, bring_back
 from .stack_pieces import StackPiece
-from .working_scale import working_copy
+from .working_scale import meaning_of, working_copy
 
 _OVERLAP = 8  # A hole that was cut at a tile's edge is filled this far beyond it, so that no seam shows.
 
@@ -31,15 +31,16 @@ def fill_stack_piece(
         hole = _with_overlap(own, unknown, within(piece.box, window))
     planes, height, width = known.shape
     tall = (planes * height, width)
-    working, scale = working_copy(pixels.reshape(*tall, -1), known.reshape(tall), settings.channels, workers)
+    channels = meaning_of(pixels.reshape(*tall, -1), known.reshape(tall), settings)
+    working, scale = working_copy(pixels.reshape(*tall, -1), known.reshape(tall), channels, workers)
     observer = RegionObserver(progress, share, (window[1].start, window[2].start))
     region = StackRegion(
-        pixels=working.reshape(pixels.shape),
+        pixels=working.reshape(*known.shape, -1),
         hole=hole,
         known=known,
         source=known if stack.source is None else np.ascontiguousarray(known & (stack.source[window] != 0)),
         guide=None if stack.guide is None else np.ascontiguousarray(stack.guide[window], np.int32),
-        channels=settings.channels,
+        channels=channels,
         spacing=settings.spacing,
         origin=corner(window),
         image_shape=stack.pixels.shape[:3],

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..kernels.rescale import column_extremes, rescale, unscale
 from ..workers import Workers
+from .job import Settings
+from .labels import Codes, coded, looks_like_labels
 
 _SAMPLES = 4096
 _TAIL = 0.002  # The share of samples at each end that may fall outside 0..255, so that outliers set no scale.
@@ -38,8 +40,20 @@ class Scale:
         return restored
 
 
-def working_copy(pixels: np.ndarray, known: np.ndarray, channels: str, workers: Workers) -> tuple[np.ndarray, Scale]:
+def meaning_of(pixels: np.ndarray, known: np.ndarray, settings: Settings) -> str:
+    """The settings' `channels`, or "labels" where the default method finds such. Transparency is left to blend."""
+    is_free = settings.method.name == "auto" and settings.channels != "labels"
+    if is_free and settings.channels in ("rgba", "grey-alpha") and not pixels[..., -1][known].all():
+        return settings.channels
+    return "labels" if is_free and looks_like_labels(pixels, known) else settings.channels
+
+
+def working_copy(
+    pixels: np.ndarray, known: np.ndarray, channels: str, workers: Workers
+) -> tuple[np.ndarray, Scale | Codes]:
     """(H, W, C) pixels as `Region.pixels`. 8-bit values stay as they are; others are scaled by their known range."""
+    if channels == "labels":
+        return coded(pixels, known)
     has_alpha = channels in ("rgba", "grey-alpha")
     if not has_alpha:
         return _scaled(pixels, known, workers, together=channels == "rgb")

@@ -7,7 +7,7 @@ from typing import Any
 
 from inpaint_engine.errors import InpaintError
 from inpaint_engine.methods import METHODS, Method, make_method
-from inpaint_engine.methods.options import GROW, QUALITY, SEED, Option, options_of
+from inpaint_engine.methods.options import GROW, QUALITY, SEED, WRAP, Option, options_of
 
 from .plug_in.texts import OUTPUTS, TRUTH
 
@@ -31,7 +31,7 @@ METHOD_LABELS = {
 SAMPLE = Option("sample", "auto", "Where the fill is copied from.", choices=tuple(SAMPLE_LABELS))
 METHOD = Option("method", "auto", "How to fill.", choices=tuple(METHODS))
 OUTPUT = Option("output", "new-layer", "Where the fill goes.", choices=tuple(OUTPUTS))
-FILL_OPTIONS = (METHOD, QUALITY, GROW, SAMPLE, SEED)
+FILL_OPTIONS = (METHOD, QUALITY, GROW, SAMPLE, SEED, WRAP)
 
 # The plug-in reads these itself, since they decide which layers and channels it offers the worker.
 SCENE_OPTIONS = {
@@ -50,6 +50,7 @@ class Settings:
     grow: int
     sample: str
     seed: int
+    wrap: str
 
 
 def read_settings(given: Mapping[str, Any]) -> Settings:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from napari.layers import Labels
 
 from inpaint_engine import InpaintError
 from inpaint_engine.boxes import Block, whole
@@ -21,6 +22,7 @@ class Images:
     grid: Grid
     rgb: bool
     is_lazy: bool  # It may not fit in memory, so the result is lazy too.
+    is_labels: bool = False
 
     @property
     def arrays(self) -> list[Any]:
@@ -33,6 +35,8 @@ class Images:
 
     @property
     def channels(self) -> str:
+        if self.is_labels:
+            return "labels"
         return {3: "rgb", 4: "rgba"}[self.arrays[0].shape[-1]] if self.rgb else "data"
 
     def current_slice(self) -> Block:
@@ -66,7 +70,8 @@ def images_of(layers: list[Any], dims: Any) -> Images:
     first = layers[0]
     pyramids = [levels_of(layer.data, layer.multiscale) for layer in layers]
     is_lazy = any(layer.multiscale for layer in layers) or not all(_in_memory(levels[0]) for levels in pyramids)
-    return Images(first.name, pyramids, grid_of(first, dims), first.rgb, is_lazy)
+    is_labels = isinstance(first, Labels)
+    return Images(first.name, pyramids, grid_of(first, dims), not is_labels and first.rgb, is_lazy, is_labels)
 
 
 def levels_of(data: Any, is_multiscale: bool) -> list[Any]:

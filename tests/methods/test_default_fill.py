@@ -5,10 +5,22 @@ import pytest
 from scipy import ndimage
 from skimage import data
 
-from inpaint_engine import Auto, PatchMatch, inpaint, inpaint_with_sources
+import inpaint_engine
+from inpaint_engine import Auto, PatchMatch
 
 Y, X = np.mgrid[:256, :256]
 HOLE = np.hypot(Y - 128, X - 128) < 45
+
+
+def inpaint_with_sources(image, mask, **options):
+    """The truth is taken out first, so that doing nothing cannot pass."""
+    blanked = image.copy()
+    blanked[mask] = 0 if image[mask].mean() > 128 else 255
+    return inpaint_engine.inpaint_with_sources(blanked, mask, **options)
+
+
+def inpaint(image, mask, **options):
+    return inpaint_with_sources(image, mask, **options).image
 
 
 def grainy(picture, sigma=3.0):
@@ -120,3 +132,42 @@ def test_transformed_sources_supply_what_plain_ones_lack(option, copy):
 def test_every_patch_size_continues_a_texture(size):
     image = grainy(np.where(X % 10 < 5, 40, 200))
     assert wrong_share(image, HOLE, method=PatchMatch(patch_size=size)) < 0.02
+
+
+@pytest.mark.parametrize(("paper", "outline", "rim"), [(255, 0, 2), (255, None, 3), (150, 0, 4), (240, 30, 1)])
+def test_the_inside_of_a_bubble_takes_the_colour_of_its_rim(paper, outline, rim):
+    page, radius = data.astronaut()[200:456, 100:356].copy(), np.hypot(Y - 128, X - 128)
+    if outline is not None:
+        page[radius < 48 + rim] = outline
+    page[radius < 45 + rim] = paper
+    assert np.abs(inpaint(grainy(page, 1), HOLE)[HOLE].astype(int) - paper).max() < 6
+
+
+@pytest.mark.parametrize("width", [3, 6, 15])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_peak_gets_no_crater_and_a_well_no_mound(width, sign):
+    light = np.random.default_rng(0).poisson(100 + 12000 * np.exp(-0.5 * (np.hypot(Y - 99, X - 140) / width) ** 2))
+    hole = light > 4000
+    rim = light[ndimage.binary_dilation(hole) & ~hole].mean()
+    assert (sign * inpaint(sign * light.astype(np.float32), hole))[ndimage.binary_erosion(hole)].min() > 0.95 * rim
+
+
+@pytest.mark.parametrize(("pitch", "degrees"), [(6, 0), (8, 0), (11.3, 45), (9.5, 15), (16, 0)])
+def test_a_screen_of_dots_runs_through_thin_strokes(pitch, degrees):
+    turned = (X + 1j * Y) * np.exp(1j * np.radians(degrees)) / pitch
+    dots = (np.hypot(turned.real % 1 - 0.5, turned.imag % 1 - 0.5) - 0.27) * pitch
+    page = grainy(20 + 220 * np.clip(dots + 0.5, 0, 1), 2)
+    strokes = ((np.abs(Y - X / 2 - 40) < 7) | (np.abs(X - 90) < 6)) & (np.hypot(Y - 128, X - 128) < 100)
+    assert np.corrcoef(inpaint(page, strokes)[strokes], page[strokes])[0, 1] > 0.9
+
+
+def test_a_receding_floor_is_copied_in_perspective():
+    y, x = (np.mgrid[:1536, :1536] + 0.5) / 4
+    depth = 1 + (384 - y) / 500
+    across, along = (x - 192) * depth / 46, np.log(depth) * 16
+    tiles = np.where((across % 1 < 0.15) | (along % 1 < 0.15), 40, 150 + 70 * (across % 1 > along % 1))
+    floor = grainy(tiles.reshape(384, 4, 384, 4).mean(axis=(1, 3)), 2)
+    hole = np.hypot((y[::4, ::4] - 200) / 1.6, x[::4, ::4] - 230) < 45
+    assert wrong_share(floor, hole) < min(0.08, 0.6 * wrong_share(floor, hole, method="patchmatch"))
+    fills = [inpaint_with_sources(floor, hole, threads=count) for count in (1, 3)]
+    assert np.array_equal(fills[0].image, fills[1].image) and not hole[tuple(fills[0].sources.T)].any()

@@ -195,3 +195,13 @@ def test_an_odd_option_with_a_wide_range_steps_through_odd_numbers(viewer):
         box.native.stepBy(step)
         seen.append(box.value)
     assert seen == [3, 5, 3, 0]
+
+
+def test_a_labels_layer_is_filled_with_its_own_labels(viewer, widget, press, hole):
+    cells = np.where(np.arange(64) < 35, 7, 900) * np.ones((48, 1), np.int32)
+    widget.settings.labels.value = viewer.add_labels(cells * (hole == 0), name="cells")
+    click(widget, "New mask")
+    widget.settings.mask.value.data = hole
+    press(widget)
+    filled = viewer.layers["cells inpainted"]
+    assert type(filled) is type(viewer.layers["cells"]) and np.array_equal(filled.data, cells)

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..filters import around
+from ...morphology import around
 
 INPUTS, OUTPUTS = 8, 3  # The outputs are logits: of damage, that it is dust, and that it is a scratch.
 _BLUR_REACH, _HAT_RADII = 3, (2, 7)

@@ -45,6 +45,18 @@ def value(packet: bytes, namespace: str, name: str) -> str | None:
     return found and found[1].decode("utf-8", "replace").strip()
 
 
+def is_full_circle(packet: bytes, shape: tuple[int, ...]) -> bool:
+    """Whether it describes a panorama of 360°. One that has been resized since is one still; a cropped one is not."""
+    names = ("ProjectionType", "FullPanoWidthPixels", "CroppedAreaImageWidthPixels", "CroppedAreaImageHeightPixels")
+    projection, *sizes = (value(packet, _GOOGLE + "panorama/", name) for name in names)
+    if (projection or "").lower() not in ("equirectangular", "cylindrical"):
+        return False
+    if not all(size and size.isdecimal() for size in sizes):
+        return shape[1] == 2 * shape[0]
+    full, width, height = (int(size or 0) for size in sizes)
+    return width >= full > 0 and abs(shape[1] * height / width - shape[0]) <= 1
+
+
 def upright(packet: bytes) -> bytes:
     """For pixels that have been turned the right way up."""
     name = _qualified(packet, "http://ns.adobe.com/tiff/1.0/", "Orientation")

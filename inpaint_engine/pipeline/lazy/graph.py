@@ -16,6 +16,7 @@ from ..job import Job, Settings
 from ..regions import Repair, ordered_sources
 from .inputs import Inputs, Layout, lazy_inputs, packed
 from .tasks import fill_chunk, repair_chunk
+from .whole_planes import for_whole_planes
 
 
 def checked_lazy(array: da.Array, name: str) -> tuple[da.Array, da.Array | None]:
@@ -40,12 +41,17 @@ def lazy_layer(layer: Any, name: str, image: da.Array, axes: Axes) -> da.Array:
 
 def lazy_image(job: Job) -> da.Array:
     pixels = job.axes.channels_last(job.image)
-    filled = _for_each_chunk(fill_chunk, "inpaint", job, pixels, pixels.dtype)
+    if job.settings.wrap == "none":
+        filled = _for_each_chunk(fill_chunk, "inpaint", job, pixels, pixels.dtype)
+    else:
+        filled = for_whole_planes(job, as_repairs=False).rechunk(pixels.chunks)
     return filled[..., 0] if job.axes.channel_axis is None else da.moveaxis(filled, -1, job.axes.channel_axis)
 
 
 def lazy_repairs(job: Job) -> da.Array:
     """An array in name only: each chunk is a `Repair`, for one spatial chunk of the image and all its channels."""
+    if job.settings.wrap != "none":
+        return for_whole_planes(job, as_repairs=True)
     pixels = job.axes.channels_last(job.image).rechunk({-1: -1})
     return _for_each_chunk(repair_chunk, "inpaint-repair", job, pixels, np.dtype(object))
 

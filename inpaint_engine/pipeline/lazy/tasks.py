@@ -12,7 +12,7 @@ from ..holes import missing_values
 from ..job import Settings
 from ..piece_dispatch import LARGE_AREA, fill
 from ..progress import Progress
-from ..regions import Repair
+from ..regions import Repair, joined
 from .inputs import Inputs
 from .reading import Reader, lazy_plane
 from .survey import pieces_near
@@ -32,15 +32,7 @@ def fill_chunk(inputs: Inputs, settings: Settings, chunk: tuple[int, ...], own: 
 def repair_chunk(inputs: Inputs, settings: Settings, chunk: tuple[int, ...], own: dict[str, np.ndarray]) -> Repair:
     """The filled pixels of a chunk that has all the channels, in the image's coordinates and in no set order."""
     layout = inputs.layouts["pixels"]
-    ndim = len(layout.edges) - 1
-    nothing = np.empty((0, ndim), np.int64)
-    found = [Repair(tuple(nothing.T), np.empty((0, layout.shape[-1]), layout.dtype), nothing)]
-    found += _repairs(inputs, settings, chunk, own)
-    return Repair(
-        tuple(map(np.concatenate, zip(*(repair.places for repair in found), strict=True))),
-        np.concatenate([repair.values for repair in found]),
-        np.concatenate([repair.sources for repair in found]),
-    )
+    return joined(list(_repairs(inputs, settings, chunk, own)), layout.shape, layout.dtype)
 
 
 def _repairs(

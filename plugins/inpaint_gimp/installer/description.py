@@ -18,6 +18,7 @@ _LABELS = {  # An underscore marks the letter that Alt reaches.
     "grow": "_Grow (pixels)",
     "sample": "Sample _from",
     "seed": "See_d",
+    "wrap": "_Join edges",
     "output": "Outpu_t",
     "mirror": "Also copy m_irrored",
     "rotation": "Turn copies up to (°)",
@@ -29,6 +30,7 @@ _LABELS = {  # An underscore marks the letter that Alt reaches.
 _CHOICE_LABELS = {
     "method": METHOD_LABELS,
     "sample": SAMPLE_LABELS,
+    "wrap": {"x": "Left and right (panorama)", "y": "Top and bottom", "xy": "All (seamless tile)"},
     "output": {"new-layer": "A new layer", "retouching": "One retouching layer", "in-place": "The layer itself"},
 }
 _PATH_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE", "LD_LIBRARY_PATH", "NUMBA_CACHE_DIR")

@@ -63,8 +63,9 @@ def fill_fields(description):
         (PF_LAYER, "guide_layer", "Guide layer", None, None, dict(guide_layer, section=more)),
         field(options["seed"], when=where("is_random"), section=more),
     ]  # type: list[Field]
+    wrap = field(options["wrap"], section=more)
     if not _has_own_dialogs():  # GIMP 2.10 would show every method's options at once.
-        return first + last + [(PF_STRING, "more", "Method o_ptions (name=value)", "", None, {})]
+        return first + last + [(PF_STRING, "more", "Method o_ptions (name=value)", "", None, {}), wrap]
     for method in methods:
         for option in method["options"]:
             own = field(option, "%s_%s" % (method["name"], option["name"]), when={"method": [method["name"]]})
@@ -74,14 +75,14 @@ def fill_fields(description):
             else:
                 own[5]["section"] = more
                 last.append(own)
-    return first + last
+    return first + last + [wrap]
 
 
 def fill_options(image, fields, values):
     # type: (Any, list[Field], tuple[Any, ...]) -> dict[str, Any]
     """The dialog's answers, as the options that a script would pass."""
     answers = {each[1]: _answer(each, values[index]) for index, each in enumerate(fields)}
-    passed_on = ("method", "quality", "grow", "sample", "sample_merged", "seed", "output")
+    passed_on = ("method", "quality", "grow", "sample", "sample_merged", "seed", "output", "wrap")
     options = {name: answers[name] for name in passed_on}
     if answers["sample"] == "channel":
         options["channel"] = _name_in(image, answers["channel"])

@@ -28,6 +28,7 @@ def filled_values(
         method=settings.method,
         quality=settings.quality,
         seed=settings.seed,
+        wrap=settings.wrap,
         channel_axis=-1,
         channels=_MEANINGS[pixels.shape[-1]],
         progress=progress,

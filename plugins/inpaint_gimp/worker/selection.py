@@ -35,7 +35,9 @@ def fill_selection(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
         layers["source"] = source_area(scene, settings.sample, hole, bounds, margin)
     if scene.guide_layer or scene.strokes:
         layers["guide"] = guide_labels(scene, hole, bounds)
-    if layers:
+    if settings.wrap != "none":
+        windows = [scene.frame]
+    elif layers:
         areas = (area.padded(_GUIDE_ROOM) for area, _ in layers.values())
         windows = [reduce(or_, areas, bounds.padded(margin)) & scene.frame]
     else:

@@ -6,7 +6,7 @@ import numpy as np
 
 from inpaint_engine.methods import Method
 from inpaint_engine.pipeline.arguments import check_job
-from inpaint_engine.pipeline.run import sampled_windows
+from inpaint_engine.pipeline.in_memory import sampled_windows
 
 from .geometry import Rectangle
 from .link import Link

@@ -100,7 +100,7 @@ class InpaintWidget(Dock):
     def _fill(self) -> Task:
         started, settings = time.monotonic(), self.settings
         marks = settings.marked_layers
-        result = self._results.next_result(settings.images.layers, settings.mask_and_label, replace=self.replace.value)
+        result = self._results.next_result(settings.to_fill, settings.mask_and_label, replace=self.replace.value)
         request = settings.request(result.before)
         by_slice = request.slices is Slices.CURRENT
         work = partial(_work, request, result.slices if by_slice else None, self.origins.value)

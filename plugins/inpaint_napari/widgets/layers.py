@@ -40,10 +40,14 @@ def layer_data(levels: list[Any], like: Any) -> Any:
     return levels if like.multiscale else levels[0]
 
 
-def image_like(layer: Image, levels: list[Any], name: str) -> Image:
+def image_like(layer: Any, levels: list[Any], name: str) -> Any:
     """With the layer's place and look."""
     state = dict(layer.as_layer_data_tuple()[1])
     state.update(name=name, visible=True, metadata=dict(layer.metadata), colormap=layer.colormap)
+    if isinstance(layer, Labels):
+        labels = Labels(layer_data(levels, layer), **state)
+        not_masks.add(labels)
+        return labels
     copy = Image(layer_data(levels, layer), **state)
     copy.contrast_limits_range = layer.contrast_limits_range
     return copy

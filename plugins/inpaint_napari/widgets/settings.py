@@ -39,6 +39,10 @@ class Settings:
         )
         self.source = self._chooser("source", has_marks, "Where pixels may be copied from.")
         self.guide = self._chooser("guide", is_labels, "A hole's pixels come from known ones with the same label.")
+        self.labels = self._chooser(
+            "labels", is_labels, "Fill this layer in place of the image. Labels are not blended."
+        )
+        self.labels.label = "Fill labels"
         self.selected_only = CheckBox(text="Only the selected label", tooltip="Otherwise every label is filled.")
         self.slices = ComboBox(choices=[(choice.value, choice) for choice in Slices], name="slices", label="Slices")
         self.stack_axis = ComboBox(choices=self._stack_axes, label="Along", tooltip="The axis of depth or time.")
@@ -46,8 +50,20 @@ class Settings:
         self.marking = form(self._with_new_button(self.mask), self.brush_size.field)
         self.stacks = form(self.slices, self.stack, self.stack_axis)
         steering = map(self._with_new_button, (self.source, self.guide))
-        fields = form(self.methods.choice, self.quality, self.grow, self.seed, *steering)
+        fields = form(self.methods.choice, self.quality, self.grow, self.seed, *steering, self.labels)
         self.rare = column(fields, self.methods.folded, self.selected_only)
+
+    @property
+    def to_fill(self) -> list[Any]:
+        if self.labels.value is None:
+            return self.images.layers
+        if self.labels.value is self.mask.value:
+            raise InpaintError(f"{self.mask.value.name!r} is also the mask: press New mask, and paint over the gap.")
+        return [self.labels.value]
+
+    @property
+    def _target(self) -> Any:
+        return self.images.image.value if self.labels.value is None else self.labels.value
 
     @property
     def mask_and_label(self) -> tuple[Any, int | None]:
@@ -103,7 +119,9 @@ class Settings:
 
     def _add_labels(self, chooser: ComboBox) -> None:
         try:
-            labels = layers.blank_labels(self.images.layers[0], chooser.name)
+            labels = layers.blank_labels(
+                self.images.layers[0] if self.labels.value is None else self._target, chooser.name
+            )
         except InpaintError as error:
             show_warning(str(error))
             return
@@ -119,7 +137,7 @@ class Settings:
     def follow_changes(self) -> None:
         """Call this once the forms have a parent: a widget without one that is shown becomes a window."""
         self._viewer.layers.events.inserted.connect(self._take_up_mask, position="last")
-        for changed in (self.images.image.changed, self.stack.changed):
+        for changed in (self.images.image.changed, self.labels.changed, self.stack.changed):
             changed.connect(self._offer_stack_axes)
         self._viewer.dims.events.order.connect(self._offer_stack_axes)
         for changed in (self.mask.changed, self.methods.choice.changed):
@@ -137,7 +155,7 @@ class Settings:
                 self.mask.value = event.value
 
     def _stack_axes(self, _: Any = None) -> list[tuple[str, int]]:
-        image, dims = self.images.image.value, self._viewer.dims
+        image, dims = self._target, self._viewer.dims
         lacking = dims.ndim - (image.ndim if image is not None else 0)
         axes = sorted([axis for axis in dims.order if axis >= lacking][:-2]) if lacking >= 0 else []
         return [(layers.axis_name(image, axis - lacking, dims), axis - lacking) for axis in axes]
@@ -145,7 +163,7 @@ class Settings:
     def _offer_stack_axes(self) -> None:
         """Among axes without names, time usually comes first and depth last."""
         self.stack_axis.reset_choices()
-        image = self.images.image.value
+        image = self._target
         axes = [axis for axis in self.stack_axis.choices if image.level_shapes[0][axis] > 1]
         if axes:
             letter, usual = ("T", axes[0]) if self.stack.value == "video" else ("Z", axes[-1])

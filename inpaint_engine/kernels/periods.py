@@ -1,0 +1,65 @@
+"""Finding and following the periods of a regular pattern. NaN stands for a pixel that is not known."""
+
+import numpy as np
+
+from .jit import inline, kernel
+
+_RADIUS, _BLOCK = 12, 4  # The square that is compared, and the one whose pixels share the comparison
+
+
+@kernel
+def shift_errors(grey: np.ndarray, places: np.ndarray, sums: np.ndarray) -> None:
+    """For every shift up to half the side of `sums`: the squared differences at some places, and their number."""
+    side = sums.shape[1]
+    for index in range(len(places)):
+        y, x = places[index, 0], places[index, 1]
+        value = grey[y, x]
+        for row in range(side):
+            line, errors, counts = grey[y + row - side // 2, x - side // 2 :], sums[0, row], sums[1, row]
+            for column in range(side):
+                error = (line[column] - value) * (line[column] - value)
+                errors[column] += error if error == error else np.float32(0)
+                counts[column] += np.float32(error == error)
+
+
+@kernel
+def copy_along_periods(
+    grey: np.ndarray, usable: np.ndarray, places: np.ndarray, shifts: np.ndarray, limit: float, sources: np.ndarray
+) -> None:
+    """Give each place, in raster order, the shift that fits best near it, if its error is under `limit` of chance."""
+    height, width = grey.shape
+    misfits = np.empty((width // _BLOCK + 1, len(shifts)), np.float32)
+    measured = np.full(len(misfits), -1)
+    for index in range(len(places)):
+        y, x = places[index, 0], places[index, 1]
+        row, column = y // _BLOCK, x // _BLOCK
+        if measured[column] != row:
+            measured[column] = row
+            for number in range(len(shifts)):
+                misfits[column, number] = _misfit(
+                    grey, row * _BLOCK, column * _BLOCK, shifts[number, 0], shifts[number, 1]
+                )
+        least = limit
+        for number in range(len(shifts)):
+            down, across = y + shifts[number, 0], x + shifts[number, 1]
+            if misfits[column, number] < least and 0 <= down < height and 0 <= across < width and usable[down, across]:
+                least = misfits[column, number] - 0.02  # So that the shorter of two equals stays
+                sources[index, 0], sources[index, 1] = down, across
+
+
+@inline
+def _misfit(grey: np.ndarray, top: int, left: int, down: int, across: int) -> float:
+    """The squared differences around a block, over those that unrelated pixels would have."""
+    height, width = grey.shape
+    start, stop = max(left - _RADIUS, 0, -across), min(left + _BLOCK + _RADIUS, width, width - across)
+    count = errors = total = squares = np.float32(0)
+    for y in range(max(top - _RADIUS, 0, -down), min(top + _BLOCK + _RADIUS, height, height - down)):
+        for x in range(start, stop):
+            own, other = grey[np.uint64(y), np.uint64(x)], grey[np.uint64(y + down), np.uint64(x + across)]
+            is_known = own + other == own + other
+            own, error = (own, own - other) if is_known else (np.float32(0), np.float32(0))
+            count, errors = count + np.float32(is_known), errors + error * error
+            total, squares = total + own, squares + own * own
+    if count < _RADIUS * _RADIUS / 2:
+        return np.inf
+    return (errors + 20 * count) / (2 * (squares - total * total / count) + 20 * count)

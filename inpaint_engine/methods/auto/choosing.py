@@ -1,0 +1,37 @@
+"""Which way of filling suits a hole, by what surrounds it."""
+
+from functools import partial
+
+from ..base import Filled, Region
+from ..patchmatch import PatchMatch
+from ..smooth import Smooth
+from .gradient import fill_over_gradient, gradient_block
+from .patterns import fill_over_pattern
+from .perspective import fill_in_perspective
+from .rim import Rim, fill_past_fringe, fringe_width, is_clean_gradient, is_framed, is_summit, read_rim
+
+_THICKEST_THIN = 40  # From here on, the patches' own pyramid sees a pattern.
+
+
+def fill_as_suits(region: Region, patches: PatchMatch) -> Filled:
+    rim = read_rim(region)
+    if region.guide is not None or region.source is not region.known:
+        fringe = fringe_width(rim)
+        return fill_past_fringe(region, fringe, patches.fill) if fringe else patches.fill(region)
+    if region.channels == "labels":
+        return _with_patches(region, rim, patches)
+    if is_clean_gradient(region, rim) or is_summit(region, rim):
+        return Smooth().fill(region)
+    if is_framed(region, rim):
+        return Smooth(tension=1).fill(region)
+    if fringe := fringe_width(rim):
+        return fill_past_fringe(region, fringe, partial(_with_patches, rim=rim, patches=patches))
+    if block := gradient_block(region, rim):
+        return fill_over_gradient(region, block, patches)
+    return _with_patches(region, rim, patches)
+
+
+def _with_patches(region: Region, rim: Rim, patches: PatchMatch) -> Filled:
+    if rim.thickness < _THICKEST_THIN:
+        return fill_over_pattern(region, rim.profiles, patches)
+    return patches.fill(region) if region.channels == "labels" else fill_in_perspective(region, rim.thickness, patches)

@@ -1,0 +1,16 @@
+"""How hard to look for perspective."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Effort:
+    straightness: float  # The least at which it is tried
+    cells: int  # Across the hole's thickness
+    parts: int  # Into which the hole is cut, at the most
+    shifts: int  # Refined for each part
+    steps: tuple[int, ...]  # Of refining, on each copy from the smallest
+    rounds: int  # Each takes what the last one pasted as known.
+
+
+EFFORTS = {"normal": Effort(0.44, 14, 8, 5, (5, 4, 4), 3), "best": Effort(0.3, 20, 12, 10, (7, 5, 5), 5)}

@@ -1,0 +1,136 @@
+"""Small copies of a region, and the band around its hole."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial, reduce
+
+import numpy as np
+
+from ....kernels.blocks import block_means
+from ....kernels.warps import read_linear, row_products
+from ....morphology import around
+from ...base import Region
+from .effort import Effort
+
+_BAND = 4  # Cells around the hole
+_PART_REACH = 1.3  # Of a part's band, in thicknesses of the hole
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """The means of square blocks of a region. They are NaN where a block is not all usable."""
+
+    block: int
+    colours: np.ndarray  # (H, W, C)
+
+    def halved(self) -> "Reduced":
+        height, width = (size // 2 * 2 for size in self.colours.shape[:2])
+        rows = self.colours[0:height:2, :width] + self.colours[1:height:2, :width]
+        return Reduced(2 * self.block, (rows[:, 0::2] + rows[:, 1::2]) * np.float32(0.25))
+
+    @cached_property
+    def grey(self) -> np.ndarray:
+        count = self.colours.shape[2]
+        return reduce(np.add, (self.colours[..., channel] for channel in range(count))) / np.float32(count)
+
+    @cached_property
+    def slopes(self) -> "Reduced":
+        """Three channels: brightness, and its slopes down and across for each pixel of the region."""
+        grey = self.grey
+        planes = np.zeros((*grey.shape, 3), np.float32)
+        planes[..., 0] = grey
+        down, across = (planes[1:-1, :, 1], grey[2:] - grey[:-2]), (planes[:, 1:-1, 2], grey[:, 2:] - grey[:, :-2])
+        for slopes, change in (down, across):
+            np.divide(change, 2 * self.block, out=slopes, where=~np.isnan(change))
+        return Reduced(self.block, planes)
+
+    def read(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """At places of the region itself. Channels come first."""
+        values = np.empty((self.colours.shape[2], *rows.shape), np.float32)
+        own = ((axis.ravel() + np.float32(0.5)) / np.float32(self.block) - np.float32(0.5) for axis in (rows, columns))
+        read_linear(self.colours, *own, values.reshape(len(values), -1))
+        return values
+
+
+@dataclass(frozen=True)
+class Part:
+    """A stretch of the hole, as (N, 2) cells: those of the band beside it, and its own."""
+
+    band: np.ndarray
+    inside: np.ndarray
+
+
+class Outline:
+    """The coarsest copy's pixels are called cells. `band` and `inside` list those around the hole and in it."""
+
+    def __init__(self, region: Region, thickness: float, effort: Effort) -> None:
+        self.effort = effort
+        halvings = 2 if thickness > 3 * effort.cells else 1
+        block = max(round(thickness / effort.cells / 2**halvings), 1)
+        self.levels = [_reduced(region, block)]
+        for _ in range(halvings):
+            self.levels.append(self.levels[-1].halved())
+        self.cell = cell = self.levels[-1].block
+        self.thickness, self.grey = thickness / cell, self.levels[-1].grey
+        hole = region.hole[cell // 2 :: cell, cell // 2 :: cell][: self.grey.shape[0], : self.grey.shape[1]]
+        self.inside = np.argwhere(hole)
+        self.band = np.argwhere(around(hole, np.maximum, _BAND) & ~np.isnan(self.grey))
+
+    def parts(self) -> list[Part]:
+        """They are centred as far from each other as can be."""
+        if len(self.band) < 32 or not len(self.inside):
+            return []
+        inside = some(self.inside, 300)
+        centres = [inside[0]]
+        distances = np.square(inside - inside[0]).sum(axis=1)
+        while len(centres) < self.effort.parts and distances.max() > self.thickness**2:
+            centres.append(inside[distances.argmax()])
+            distances = np.minimum(distances, np.square(inside - centres[-1]).sum(axis=1))
+        nearest = np.square(inside[:, None] - np.array(centres)).sum(axis=2).argmin(axis=1)
+        parts = [Part(self.band, inside)] * (len(centres) > 1)
+        for own in (inside[nearest == number] for number in range(len(centres))):
+            distances = np.square(self.band - own.mean(axis=0)).sum(axis=1)
+            reach = max((_PART_REACH * self.thickness) ** 2, np.sort(distances)[:100][-1])
+            parts.append(Part(self.band[distances <= reach], own))
+        return parts
+
+    def centres(self, cells: np.ndarray) -> np.ndarray:
+        """In the region's own pixels."""
+        return ((cells + 0.5) * self.cell - 0.5).astype(np.float32)
+
+    def scattered(self, cells: np.ndarray, count: int) -> np.ndarray:
+        """So many places, spread evenly over the cells."""
+        turns = np.arange(count)[:, None] * [0.7548777, 0.5698403] % 1  # The plastic number's sequence
+        return self.centres(cells[np.arange(count) * len(cells) // count] + turns - 0.5)
+
+    def enlarged(self, cells: np.ndarray, places: tuple[np.ndarray, ...]) -> np.ndarray:
+        """The value of each pixel's cell."""
+        return cells[
+            tuple(np.minimum(axis // self.cell, size - 1) for axis, size in zip(places, cells.shape, strict=True))
+        ]
+
+    def interpolated(self, cells: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """(H, W, C) values for the cells, as (N, C) for pixels."""
+        framed = Reduced(self.cell, np.pad(cells, ((1, 2), (1, 2), (0, 0)), "edge"))
+        return np.ascontiguousarray(framed.read(rows + self.cell, columns + self.cell).T)
+
+
+def some(rows: np.ndarray, count: int) -> np.ndarray:
+    """At most so many, evenly spaced."""
+    return rows[np.arange(count) * len(rows) // count] if len(rows) > count else rows
+
+
+def products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """`left @ right.mT`, for matrices or for stacks of them."""
+    result = np.empty((*left.shape[:-1], right.shape[-2]), np.float32)
+    stacks = (np.ascontiguousarray(each, np.float32).reshape(-1, *each.shape[-2:]) for each in (left, right, result))
+    row_products(*stacks)
+    return result
+
+
+def _reduced(region: Region, block: int) -> Reduced:
+    shape = [size // block for size in region.hole.shape]
+    means, whole = np.zeros((*shape, region.pixels.shape[2]), np.float32), np.zeros(shape, bool)
+    average = partial(block_means, region.pixels, region.known, 0, 0, block, means, whole)
+    region.workers.bands(average, shape[0], 100_000 // max(shape[1] * block**2, 1))
+    means[~whole] = np.nan
+    return Reduced(block, means)

@@ -1,0 +1,31 @@
+"""Telling built things from natural ones: their edges run straight."""
+
+import numpy as np
+
+from ....boxes import bounding_box, padded
+from ...base import Region
+
+_SIDE = 8  # Of the squares in which edges should agree
+_FAINT = 60.0  # A squared slope that is half way between grain and an edge
+
+
+def straightness(region: Region, thickness: float) -> float:
+    """The coherence of the structure tensor around the hole, from 0 to 1, where there are edges."""
+    step = max(round(thickness / 50), 1)
+    rows, columns = padded(bounding_box(region.hole), round(0.7 * thickness), region.hole.shape)
+    box = np.s_[rows.start : rows.stop : step, columns.start : columns.stop : step]
+    grey = np.where(region.known[box], region.pixels[box][..., region.pixels.shape[2] // 3], np.float32(np.nan))
+    falling, rising = grey[1:, 1:] - grey[:-1, :-1], grey[:-1, 1:] - grey[1:, :-1]
+    falling, rising = (each[1:, 1:] + each[:-1, :-1] + each[1:, :-1] + each[:-1, 1:] for each in (falling, rising))
+    height, width = (size // _SIDE for size in falling.shape)
+
+    def means(values: np.ndarray) -> np.ndarray:
+        strips = values[: height * _SIDE, : width * _SIDE].reshape(height, _SIDE, width * _SIDE).sum(axis=1)
+        return strips.reshape(height, width, _SIDE).sum(axis=2) / (4 * _SIDE) ** 2
+
+    first, second, mixed = means(falling * falling), means(rising * rising), means(falling * rising)
+    whole = first + second > 0
+    energy = (first + second)[whole]
+    coherence = (np.square(first - second) + 4 * np.square(mixed))[whole] / np.square(energy)
+    weights = energy / (energy + _FAINT)
+    return float((coherence * weights).sum() / (weights.sum() + 1))

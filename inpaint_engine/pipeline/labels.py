@@ -1,0 +1,69 @@
+"""Images whose values are names and not amounts, such as class maps. They are copied and never blended."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+_ROWS, _COLUMNS = 12, 400  # That are looked at first
+_FEW = 16
+_FLAT_SHARE, _SOFT_SHARE = 0.7, 0.3
+_BYTE_STEPS = {1: 1, 2: 257}  # One level of an 8-bit picture, by the size of the integers that it is stored in
+
+
+@dataclass(frozen=True)
+class Codes:
+    """Each label works as a colour far from the others, so that none lies between two."""
+
+    labels: np.ndarray  # (L, C) in the image's dtype
+    colours: np.ndarray  # (L, 4)
+    has_alpha: bool = False
+
+    def restore(self, values: np.ndarray) -> np.ndarray:
+        from scipy.spatial import KDTree
+
+        return np.asarray(self.labels[KDTree(self.colours).query(values)[1]])
+
+
+def coded(pixels: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, Codes]:
+    """(H, W, C) pixels as `Region.pixels`."""
+    values = np.ascontiguousarray(pixels[known])
+    keys = values[:, 0] if values.shape[1] == 1 else values.view(f"V{values[0].nbytes}")[:, 0]
+    _, first, numbers, counts = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    directions = np.random.default_rng(0).normal(size=(len(first), 4))
+    simplex = np.vstack([np.eye(4) - 0.138, [-0.447] * 4])  # The five commonest are equally far apart.
+    commonest = np.argsort(-counts, kind="stable")[: len(simplex)]
+    directions[commonest] = simplex[: len(commonest)]
+    colours = (127.5 + 127.5 * directions / np.linalg.norm(directions, axis=1, keepdims=True)).astype(np.float32)
+    working = np.zeros((*known.shape, 4), np.float32)
+    working[known] = colours[numbers]
+    return working, Codes(values[first], colours)
+
+
+def looks_like_labels(pixels: np.ndarray, known: np.ndarray) -> bool:
+    """Whether there are few values, or hard steps between flat areas, other than those of a rounded gradient."""
+    rows = np.s_[len(known) // (2 * _ROWS) :: len(known) // _ROWS + 1, :_COLUMNS]
+    some = pixels[rows][..., 0][known[rows]]
+    if np.count_nonzero(some[1:] == some[:-1]) < _FLAT_SHARE * len(some) and len(np.unique(some)) > _FEW:
+        return False  # Nearly every photograph ends here, cheaply.
+    pairs = [_changes(pixels, known), _changes(pixels.swapaxes(0, 1), known.T)]
+    changes, soft, count, largest = (np.array(each) for each in zip(*pairs, strict=True))
+    level = 1 / 255 if pixels.dtype.kind == "f" else _BYTE_STEPS.get(pixels.itemsize, 1)
+    levels = [np.unique(pixels[..., channel][known]).astype(np.float64) for channel in range(pixels.shape[2])]
+    most, gaps = max(map(len, levels)), np.concatenate([np.diff(each) for each in levels])
+    if not changes.any():
+        return False
+    is_dense = gaps.max() < 1.01 * gaps.min() and (most > 5 or gaps.min() in (1, level) or gaps.min() < 1.01 / 255)
+    if is_dense and largest.max() < 1.01 * gaps.min():
+        return False
+    has_hard_steps = changes.sum() < (1 - _FLAT_SHARE) * count.sum() and soft.sum() < _SOFT_SHARE * changes.sum()
+    is_picture = pixels.shape[2] > 1 and largest.max() < 8 * level
+    return bool(not is_picture and (has_hard_steps or (most <= _FEW and np.median(gaps) > 1.5 * min(level, 1))))
+
+
+def _changes(pixels: np.ndarray, known: np.ndarray) -> tuple[int, int, int, float]:
+    """Down the columns: how many neighbours differ, how many of those begin a slope, of how many, and by how much."""
+    both = known[1:] & known[:-1]
+    differs = (pixels[1:] != pixels[:-1]).any(axis=2) & both
+    slopes = differs[1:] & differs[:-1] & (pixels[2:] != pixels[:-2]).any(axis=2)
+    largest = np.abs(pixels[1:][differs].astype(np.float64) - pixels[:-1][differs]).max(initial=0)
+    return np.count_nonzero(differs), 2 * np.count_nonzero(slopes), np.count_nonzero(both), float(largest)
