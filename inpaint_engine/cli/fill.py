@@ -89,6 +89,7 @@ class _Command(click.Command):
 @click.option("--overwrite", is_flag=True, help="Replace files that exist.")
 @click.option("--resume", is_flag=True, help="Pass over images whose output is already there.")
 @click.option("--save-mask", is_flag=True, help="Save the pixels that were filled as OUTPUT.mask.png or .tif.")
+@click.option("--review", type=_PATH, metavar="PAGE.html", help="Save a page that shows each image with its marks.")
 @click.option("--keep-video", is_flag=True, help="Keep a motion photo's video, though it shows what is removed.")
 @click.option("--repeat", type=_PATH, metavar="OUTPUT", help="Repeat exactly the fill that an earlier output records.")
 @click.option("--show-record", is_flag=True, help="Only print the record that each IMAGE carries.")

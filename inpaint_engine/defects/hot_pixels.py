@@ -17,13 +17,55 @@ _WINGS = 0.42  # A Gaussian spot two pixels wide at half height lifts its neighb
 _HIT_CONTRAST = 7.0
 _HIT_SOFTNESS = 0.15
 _HIT_RADIUS = 16
+_TEXTURE_CONTRAST, _EXPLAINED = 4.5, 0.93
 
 
 def find_hot_pixels(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray:
     """In any channel of (H, W, C) pixels."""
     found = np.zeros(pixels.shape[:2], bool)
     for channel in range(pixels.shape[-1]):
-        found |= find_spikes(plane_of(pixels[..., channel]), strictness, size)
+        plane = plane_of(pixels[..., channel])
+        own = find_spikes(plane, strictness, size) | _in_texture(plane, strictness)
+        if pixels.shape[-1] == 1 and min(own.shape) >= 8 and (is_mosaic := _is_mosaic(plane)).any():
+            own = np.where(is_mosaic, _in_each_colour(plane, strictness, size), own)
+        found |= own
+    return found
+
+
+def _is_mosaic(plane: Plane) -> np.ndarray:
+    """Where neighbours differ much more than second neighbours do, as behind a camera's colour filters."""
+    padded = np.pad(plane.values, 2, "reflect")
+    first, second = (
+        sum(np.abs(np.roll(padded, shift, axis) - padded) for shift in (-step, step) for axis in (0, 1))[2:-2, 2:-2]
+        for step in (1, 2)
+    )
+    return around(mean(np.sign(first - 1.2 * second), 12) > 0.6, np.maximum, 24)
+
+
+def _in_each_colour(plane: Plane, strictness: float, size: int) -> np.ndarray:
+    found, steps = np.zeros(plane.values.shape, bool), np.broadcast_to(plane.step, plane.values.shape)
+    for top, left in np.ndindex(2, 2):
+        own = np.s_[top::2, left::2]
+        colour = Plane(np.ascontiguousarray(plane.values[own]), steps[own])
+        found[own] = find_spikes(colour, strictness, (size + 1) // 2) | _in_texture(colour, strictness)
+    return found
+
+
+def _in_texture(plane: Plane, strictness: float) -> np.ndarray:
+    """Single pixels whose removal takes away nearly all of the finest detail around them, which a lens never gives."""
+    padded = np.pad(plane.values, 1, "reflect")
+    rows = padded[1:-1] - (padded[:-2] + padded[2:]) / 2
+    finest = rows[:, 1:-1] - (rows[:, :-2] + rows[:, 2:]) / 2
+    size = np.abs(finest)
+    is_peak = size == around(size, np.maximum)
+    spread = noise(finest, 1.5 * plane.step, 6)
+    y, x = np.nonzero(is_peak & (size > _TEXTURE_CONTRAST * strictness * spread))
+    padded = np.pad(finest, 1, "reflect")
+    found, spike = np.zeros(finest.shape, bool), np.outer([-0.5, 1, -0.5], [-0.5, 1, -0.5]).ravel()
+    nearby = np.stack([padded[y + 1 + down, x + 1 + across] for down, across in _SQUARE], axis=1).astype(np.float64)
+    found[y, x] = (nearby * spike).sum(axis=1) ** 2 > _EXPLAINED * np.square(spike).sum() * np.square(nearby).sum(
+        axis=1
+    )
     return found
 
 

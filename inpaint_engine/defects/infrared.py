@@ -11,6 +11,8 @@ _LEAST_DIMMING = 0.02
 _MOST_LEAK = 0.4  # Of the red channel's detail, the largest share that shows in infrared
 _OTHER_LEAK = 0.12  # Allowed for the other dyes, and for an error in the estimate
 _RADIUS = 16
+_OFFSET = 5  # The furthest that a second pass may land from the first
+_LEVELS_APART, _FAINT_LEVELS = 8, 0.004
 
 
 def find_infrared(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray:
@@ -19,17 +21,46 @@ def find_infrared(pixels: np.ndarray, strictness: float, size: int) -> np.ndarra
     clear = background(infrared.values, size)
     shadow = clear - infrared.values
     visible = [plane_of(pixels[..., channel]).values for channel in range(pixels.shape[-1] - 1)]
-    details = [background(values, size) - values for values in visible]
-    shadow -= _leak(shadow, details[0]) * details[0]
+    grounds = [background(values, size) for values in visible]
+    details = [ground - values for ground, values in zip(grounds, visible, strict=True)]
+    leak, trust = _leak_by_levels(clear, grounds[0])
+    leak = trust * leak + (1 - trust) * _leak(shadow, details[0])
+    shadow -= leak * details[0]
 
     least = (
         np.maximum(_CONTRAST * noise(shadow, infrared.step / 2, _RADIUS), _LEAST_DIMMING * np.abs(clear)) * strictness
     )
-    least += _OTHER_LEAK * np.maximum.reduce(details).clip(0)
+    darkness = np.maximum.reduce(details).clip(0)
+    least += np.minimum(_OTHER_LEAK * (1 - trust) + 0.5 * leak, _OTHER_LEAK) * darkness
     # This stays dark in and beside whatever is wider than `size`, such as the film holder.
     without_marks = around(around(infrared.values, np.maximum, (size + 1) // 2), np.minimum, size + 1)
     cores = (shadow > least) & (without_marks - infrared.values > least)
-    return around(cores | (around(cores, np.maximum) & (shadow > least / 2)), np.maximum)
+    marks = cores | (around(cores, np.maximum) & (shadow > least / 2))
+    return around(marks | _misplaced(cores, shadow, darkness), np.maximum)
+
+
+def _misplaced(cores: np.ndarray, shadow: np.ndarray, darkness: np.ndarray) -> np.ndarray:
+    """The visible dirt beside shadows that miss it, as when the infrared was taken in a second pass."""
+    near = around(cores, np.maximum, _OFFSET)
+    darkest = around(darkness * near, np.maximum, _OFFSET)
+    misses = cores & (shadow > 0.7 * around(shadow, np.maximum, 2)) & (darkness < 0.25 * darkest)
+    is_off = mean(misses.astype(np.float32), _OFFSET) > 0.08 * mean(cores.astype(np.float32), _OFFSET)
+    return around(misses & is_off, np.maximum, 3 * _OFFSET) & near & (darkness > 0.45 * darkest)
+
+
+def _leak_by_levels(clear: np.ndarray, red: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How much of red shows in infrared, fitted on their backgrounds, which hold no dirt; and how far to trust it."""
+    shared, whole = np.zeros_like(red), np.zeros_like(red)
+    scale = np.abs(clear) + np.abs(red) + np.float32(1e-30)
+    for axis in (0, 1):
+        span = [(_LEVELS_APART, _LEVELS_APART) if each == axis else (0, 0) for each in (0, 1)]
+        padded = [np.moveaxis(np.pad(each, span, "edge"), axis, 0) for each in (clear, red)]
+        one, other = (
+            np.moveaxis(each[2 * _LEVELS_APART :] - each[: -2 * _LEVELS_APART], 0, axis) / scale for each in padded
+        )
+        shared, whole = shared + one * other, whole + other * other
+    shared, whole = (mean(mean(each, _RADIUS), _RADIUS) for each in (shared, whole))
+    return (shared / (whole + np.float32(1e-12))).clip(0, _MOST_LEAK), whole / (whole + np.float32(_FAINT_LEVELS**2))
 
 
 def _leak(shadow: np.ndarray, red: np.ndarray) -> np.ndarray:

@@ -15,11 +15,11 @@ class Kind:
 
 
 KINDS = {
-    "hot-pixels": Kind("Hot and dead pixels and cosmic-ray hits.", 3, lambda size: 52 + 4 * size),
-    "dust": Kind("Dark or light specks and hairs.", 12, lambda size: max(172 + 2 * size, 56 + 8 * size)),
-    "scratches": Kind("Thin lines and creases.", 6, lambda size: 166 + 5 * size),
+    "hot-pixels": Kind("Hot and dead pixels and lines, and cosmic-ray hits.", 3, lambda size: 104 + 8 * size),
+    "dust": Kind("Dark or light specks and hairs.", 48, lambda size: max(116 + 3 * size // 2, 30 + 5 * size // 2)),
+    "scratches": Kind("Thin lines, creases and a scanner's streaks.", 24, lambda size: 116 + 3 * size // 2),
     "fixed": Kind("Sensor dirt that stays put through a stack.", 32, lambda size: 76 + 4 * size),
-    "infrared": Kind("What a film scanner's fourth, infrared channel shows.", 40, lambda size: 60 + 2 * size),
+    "infrared": Kind("What a film scanner's fourth, infrared channel shows.", 40, lambda size: 110 + 2 * size),
 }
 
 ON_SCANS = ("dust", "scratches")
@@ -54,6 +54,7 @@ def reach(kind: str | Iterable[str], max_size: int | None = None) -> int:
     """How far, in rows and columns, the pixels lie that decide whether a pixel is a defect.
 
     A piece of an image, cut anywhere with this margin, gets the mask that the whole image gets there. `fixed` needs
-    every plane of the piece at once; the other kinds take each plane alone.
+    every plane of the piece at once; the other kinds take each plane alone. Only lines that run the whole
+    length of a picture are judged by all of it.
     """
     return max(KINDS[each].reach(size_limit(each, max_size)) for each in checked_kinds(kind))

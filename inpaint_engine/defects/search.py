@@ -3,28 +3,33 @@
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..boxes import Box, padded, within
+from ..boxes import Box, padded, sizes, within
 from ..errors import InpaintError
 from ..pipeline.axes import Axes
 from ..workers import Workers, usable_cores
+from . import device_lines as lines
 from .fixed import MOST_PLANES, find_fixed
 from .hot_pixels import find_hot_pixels
 from .infrared import find_infrared
-from .options import ON_SCANS, SENSITIVITY, passes, reach, size_limit
+from .options import ON_SCANS, SENSITIVITY, checked_kinds, passes, reach, size_limit
 from .planes import is_missing
 from .scans import find_on_scan
+from .shadows import find_shadows
 
 TILE = 1024
 _DETECTORS = {"hot-pixels": find_hot_pixels, "infrared": find_infrared}
+_WITH_LINES = ("hot-pixels", "scratches")
+_NARROWEST_SHADOW = 16  # A sensor's dust is sought only for a `max_size` that is given, and at least this.
 
 Index = tuple[int, ...]
 Task = tuple[Index, Box]  # A plane and a tile
+Reader = Callable[[Index, Box], np.ndarray]
 
 
 def search(
@@ -41,7 +46,7 @@ def search(
 
     `progress` is called on the calling thread after each of its tiles. An exception raised in it stops the work.
     """
-    plans = [Search(kinds, sensitivity, max_size, axes.spatial_shape, axes.channel_count) for kinds in passes(kind)]
+    plans = searches(kind, sensitivity, max_size, axes.spatial_shape, axes.channel_count)
     mask = np.zeros(axes.spatial_shape, bool)
     tasks = [(plan, task) for plan in plans for task in plan.tasks()] if math.prod(axes.shape) else []
     caller, finished, marking = threading.get_ident(), itertools.count(1), threading.Lock()
@@ -60,39 +65,82 @@ def search(
     return mask
 
 
-class Search:
-    """One of `passes` over an image of that spatial shape, as tasks that can run anywhere and in any order."""
+def searches(
+    kind: str | Iterable[str], sensitivity: float, max_size: int | None, shape: Index, channel_count: int
+) -> list["Search"]:
+    """Those that together find the kinds in an image of that spatial shape."""
+    kinds = checked_kinds(kind)
+    strictness = 2 ** (1 - 2 * SENSITIVITY.checked(sensitivity))  # From twice the usual thresholds to half
+    for each in kinds:
+        _check_suits(each, Axes((*shape, channel_count), len(shape)))
+    found = [Search(together, strictness, max_size, shape) for together in passes(kinds)]
+    with_lines = tuple(each for each in kinds if each in _WITH_LINES)
+    return [*found, LineSearch(with_lines, strictness, max_size, shape)] if with_lines else found
 
-    def __init__(
-        self, kinds: tuple[str, ...], sensitivity: float, max_size: int | None, shape: Index, channel_count: int
-    ) -> None:
-        self._sizes, self._shape = {kind: size_limit(kind, max_size) for kind in kinds}, shape
-        self._reach = reach(kinds, max_size)
-        self._strictness = 2 ** (1 - 2 * SENSITIVITY.checked(sensitivity))  # From twice the usual thresholds to half
+
+class Search:
+    """One look at an image, as tasks that can run anywhere and in any order."""
+
+    def __init__(self, kinds: tuple[str, ...], strictness: float, max_size: int | None, shape: Index) -> None:
+        self.kinds, self._strictness, self._shape = kinds, strictness, shape
+        self._sizes, self._reach = {kind: size_limit(kind, max_size) for kind in kinds}, reach(kinds, max_size)
+        self._seeks_shadows = "dust" in kinds and (max_size or 0) >= _NARROWEST_SHADOW
         self.is_for_all_planes = kinds == ("fixed",)
-        _check_suits(kinds[0], Axes((*shape, channel_count), len(shape)))
 
     def tasks(self) -> list[Task]:
         """A task with no plane stands for all planes."""
         planes = [()] if self.is_for_all_planes else list(np.ndindex(self._shape[:-2]))
-        return list(itertools.product(planes, _tiles(self._shape[-2:])))
+        return list(itertools.product(planes, itertools.product(*map(_cuts, self._shape[-2:]))))
 
-    def found(self, read: Callable[[Index, Box], np.ndarray], task: Task) -> np.ndarray:
+    def found(self, read: Reader, task: Task) -> np.ndarray:
         """The mask of a task's tile. `read` gives part of a plane, as (H, W, C)."""
         plane, tile = task
         box = padded(tile, self._reach, self._shape[-2:])
         planes = _spread(list(np.ndindex(self._shape[:-2]))) if self.is_for_all_planes else [plane]
-        pieces = [read(index, box) for index in planes]
+        pieces, (rows, columns) = [read(index, box) for index in planes], within(tile, box)
         kind, size = next(iter(self._sizes.items()))
         if kind in ON_SCANS:
-            found = find_on_scan(pieces[0], self._strictness, self._sizes)
+            found = find_on_scan(pieces[0], self._strictness, self._sizes, (rows, columns))
         elif self.is_for_all_planes:
-            found = find_fixed(pieces, self._strictness, size)
+            found = find_fixed(pieces, self._strictness, size)[rows, columns]
         else:
-            found = _DETECTORS[kind](pieces[0], self._strictness, size)
-        if found.any():
-            found[found] = ~np.all([is_missing(piece[found]) for piece in pieces], axis=(0, 2))
-        return found[within(tile, box)]
+            found = _DETECTORS[kind](pieces[0], self._strictness, size)[rows, columns]
+        if self._seeks_shadows:
+            found |= find_shadows(pieces[0], self._strictness, size)[rows, columns]
+        return _without_missing(found, [piece[rows, columns] for piece in pieces])
+
+
+class LineSearch(Search):
+    """Its tiles are strips of the image's whole height or width, of which it reads only a few bands."""
+
+    def tasks(self) -> list[Task]:
+        height, width = self._shape[-2:]
+        strips = {(0, height, part.start, part.stop) for part in _cuts(width)}
+        strips |= {(part.start, part.stop, 0, width) for part in _cuts(height)}
+        boxes = [(slice(*strip[:2]), slice(*strip[2:])) for strip in sorted(strips)]
+        return list(itertools.product(np.ndindex(self._shape[:-2]), boxes))
+
+    def found(self, read: Reader, task: Task) -> np.ndarray:
+        (plane, strip), (height, width) = task, self._shape[-2:]
+        found = np.zeros(sizes(strip), bool)
+        if min(height, width) < lines.SHORTEST:
+            return found
+        if len(found) == height:
+            found |= self._columns(lambda box: read(plane, box), strip[1], height, width)
+        if found.shape[1] == width:
+            found |= self._columns(lambda box: read(plane, box[::-1]).swapaxes(0, 1), strip[0], width, height)[:, None]
+        return _without_missing(found, [read(plane, strip)]) if found.any() else found
+
+    def _columns(self, read: Callable[[Box], np.ndarray], own: slice, height: int, width: int) -> np.ndarray:
+        seen = slice(max(own.start - lines.REACH, 0), min(own.stop + lines.REACH, width))
+        bands = [read((rows, seen)) for rows in lines.band_rows(height)]
+        return lines.find_columns(bands, self._strictness, max(self._sizes.values()))[within((own,), (seen,))]
+
+
+def _without_missing(found: np.ndarray, pieces: list[np.ndarray]) -> np.ndarray:
+    if found.any():
+        found[found] = ~np.all([is_missing(piece[found]) for piece in pieces], axis=(0, 2))
+    return found
 
 
 def _check_suits(kind: str, axes: Axes) -> None:
@@ -108,12 +156,9 @@ def _check_suits(kind: str, axes: Axes) -> None:
         )
 
 
-def _tiles(shape: Index) -> Iterator[Box]:
-    def cuts(length: int) -> list[slice]:
-        count = -(-length // TILE)
-        return [slice(length * part // count, length * (part + 1) // count) for part in range(count)]
-
-    return itertools.product(cuts(shape[0]), cuts(shape[1]))
+def _cuts(length: int) -> list[slice]:
+    count = -(-length // TILE)
+    return [slice(length * part // count, length * (part + 1) // count) for part in range(count)]
 
 
 def _spread(planes: list[Index]) -> list[Index]:

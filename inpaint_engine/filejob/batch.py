@@ -18,6 +18,7 @@ from .mask_files import MaskFiles
 from .options import FileOptions
 from .plan import Task, passed_over, plan
 from .record import repeating
+from .review import Review, check_page, save_page
 
 _MOST_AT_ONCE = 8
 _LARGE_FILE = 30_000_000  # Such files go one at a time, each on every core, to bound the memory.
@@ -37,6 +38,9 @@ class Batch:
         self.tasks = plan(names, options)
         if options.repeat and len(self.tasks) > 1:
             raise InpaintError("A record belongs to one image: give --repeat just that one.")
+        if options.review:
+            check_page(options.review, options.overwrite)
+        self._reviews: dict[Task, Review] = {}
         self._passed_over = passed_over(names, options)
         self._mask_files = MaskFiles(options, shared=len(self.tasks) > 1)
         self._outputs = {task.image.absolute(): task.output for task in self.tasks}
@@ -57,6 +61,9 @@ class Batch:
             for task in self.tasks:
                 if task not in self._results:
                     self._finish(task, self._fill(task, threads))
+        if self._options.review:
+            reviews = [(task.image, self._reviews[task]) for task in self.tasks if task in self._reviews]
+            save_page(self._options.review, reviews, [each.error for each in self._results.values() if each.error])
         return [*(self._results[task] for task in self.tasks), *others]
 
     def _side_by_side(self, tasks: list[Task], threads: int) -> None:
@@ -87,7 +94,7 @@ class Batch:
                 raise _Stopped
 
         try:
-            return fill_one(task, self._options, self._mask_files, self._outputs, threads, advance)
+            return fill_one(task, self._options, self._mask_files, self._outputs, threads, advance, self._reviews)
         except Exception as error:
             if self._stopping.is_set() or (len(self.tasks) == 1 and not isinstance(error, InpaintError | MemoryError)):
                 raise

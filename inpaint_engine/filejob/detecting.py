@@ -14,6 +14,7 @@ from ..progress import Report, one_of
 from ..workers import usable_cores
 from .checks import check_numbers
 from .executors import executor_for
+from .infrared_pages import options_for
 from .marks import marks_of
 from .mask_files import save_mask
 from .options import FileOptions
@@ -32,11 +33,11 @@ def save_defects(path: Path, output: Path, options: FileOptions, overwrite: bool
         for number, raster in enumerate(image.rasters):
             reinterpret(raster, options)
             report = one_of(progress, number, len(image.rasters))
-            marks = marks_of(executor.readable(raster), options, image.lossy, executor, report)
+            own, infrared = options_for(raster, image, options)
+            marks = marks_of(executor.readable(raster), own, image.lossy, executor, report, infrared)
             shape = raster.spatial_shape[-2:] if is_one_plane else raster.spatial_shape
-            numbers = np.unique(
-                np.concatenate([_on_every_plane(mark, shape) for mark in marks if isinstance(mark, PixelSet)])
-            )
+            found = [_on_every_plane(mark, shape) for mark in marks if isinstance(mark, PixelSet)]
+            numbers = np.unique(np.concatenate([np.empty(0, np.int64), *found]))
             masks.append(Patch(shape, numbers, np.empty((len(numbers), 0))))
     save_mask(output, image, masks, lambda _: progress(1.0))
     return sum(map(len, masks)), sum(math.prod(mask.shape) for mask in masks)

@@ -14,6 +14,7 @@ from ..files.formats import names_zarr
 from ..files.image_file import ImageFile, Saving
 from ..files.masks import lined_up
 from ..files.opening import open_lazily, read_record, stamps
+from ..files.raster import Raster
 from ..files.record import Record, encode_record, mask_hash
 from ..files.saving import save_filled
 from ..patch import Patch
@@ -22,6 +23,7 @@ from ..progress import Report, one_of, stretch
 from . import checks
 from .diagnostics import save_diagnostics
 from .executors import Executor, executor_for, suits_pieces
+from .infrared_pages import options_for
 from .marks import marks_of
 from .mask_files import MaskFile, MaskFiles, save_mask
 from .options import FileOptions
@@ -29,6 +31,7 @@ from .patches import patch_of
 from .plan import Task, saved_masks
 from .reading import is_panorama, reinterpret, spacing_of
 from .record import check_repeated, difference, make_record
+from .review import Review, Thumbnail
 
 _FILLED, _SAVED = 0.85, 0.98  # The share of the work that is done after each stage
 
@@ -62,10 +65,19 @@ class FileResult:
 
 
 def fill_one(
-    task: Task, options: FileOptions, mask_files: MaskFiles, batch: Mapping[Path, Path], threads: int, progress: Report
+    task: Task,
+    options: FileOptions,
+    mask_files: MaskFiles,
+    batch: Mapping[Path, Path],
+    threads: int,
+    progress: Report,
+    reviews: dict[Task, Review],
 ) -> FileResult:
-    """`batch` has the output of each absolute input."""
+    """`batch` has the output of each absolute input. `reviews` gets this one's, if the options ask for that."""
     if options.resume and (done := _finished_record(task, options, mask_files)):
+        if options.review:
+            before, after = (open_lazily(path, options.size_limit).rasters[0] for path in (task.image, task.output))
+            reviews[task] = Thumbnail(before, None).review(after)
         return FileResult(task.image, task.output, done.get("filled_pixels", 0), already_done=True)
     checks.check_outputs(task, options)
     given = mask_files.of(task)  # First, so that decoding them and the image does not add up in memory
@@ -86,7 +98,12 @@ def fill_one(
     layers = {role: each.arrays for role, each in given.items()}
     record = make_record(task, options, patches, layers, spacing=spacing and list(spacing))
     image.notes += check_repeated(record, options.repeated)
-    return save(image, patches, record, task, options, stretch(progress, _FILLED, 1), version, batch, diagnostics)
+    raster, patch = max(zip(image.rasters, patches, strict=True), key=lambda pair: len(pair[1]))
+    review = Thumbnail(raster, patch).review(_patched_copy(raster, patch)) if options.review else None
+    result = save(image, patches, record, task, options, stretch(progress, _FILLED, 1), version, batch, diagnostics)
+    if review:
+        reviews[task] = review
+    return result
 
 
 def save(
@@ -121,6 +138,16 @@ def save(
     written = save_filled(image, saving, overwrite=options.overwrite, before_publishing=save_companions)
     warnings = tuple(dict.fromkeys(image.notes))
     return FileResult(task.image, task.output, record["filled_pixels"], (*written, *companions), warnings)
+
+
+def _patched_copy(raster: Raster, patch: Patch) -> Raster:
+    def copy(each: Raster) -> Raster:
+        samples = each.samples if each.is_on_disk else np.array(each.samples)
+        return dataclasses.replace(each, samples=samples, levels=list(map(copy, each.levels)))
+
+    patched = copy(raster)
+    patched.store(patch)
+    return patched
 
 
 def _is_for_large_images(image: ImageFile, task: Task, options: FileOptions) -> bool:
@@ -191,7 +218,8 @@ def _patches(
             continue
         raster, report = executor.readable(stored), one_of(progress, number, len(shapes))
         marks = [mask] if mask is not None else []
-        marks += marks_of(raster, options, image.lossy, executor, stretch(report, 0, finding))
+        own, infrared = options_for(stored, image, options)
+        marks += marks_of(raster, own, image.lossy, executor, stretch(report, 0, finding), infrared)
         layers = {role: layer for role, each in fitted.items() if (layer := each[number]) is not None}
         patches.append(patch_of(raster, marks, layers, options, executor, threads, stretch(report, finding, 1)))
     image.notes += [f"Kept as they were: {', '.join(kept)}."] * bool(kept)

@@ -1,7 +1,7 @@
 """What the options mark in an image. Each mark can be sliced like a bool array that broadcasts to the image."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..boxes import Block, Box, Sliceable, corner, padded, single, sizes, within
-from ..defects.options import passes
 from ..files import painted
 from ..files.bands import empty_mask
 from ..files.raster import Raster
 from ..patch import PixelSet
 from ..progress import Report, one_of, stretch
 from .executors import Executor
+from .infrared_pages import InfraredPage
 from .option_parsers import Rectangle
 from .options import FileOptions
 
@@ -28,7 +28,12 @@ _COLOUR_TILE = 2048
 
 
 def marks_of(
-    raster: Raster, options: FileOptions, lossy: bool, executor: Executor, progress: Report
+    raster: Raster,
+    options: FileOptions,
+    lossy: bool,
+    executor: Executor,
+    progress: Report,
+    infrared: InfraredPage | None = None,
 ) -> list[Sliceable]:
     """All but the mask's file and the missing values."""
     marks: list[Sliceable] = []
@@ -37,10 +42,11 @@ def marks_of(
         marks.append(_Boxes(shape, tuple(placed(box, shape) for box in options.box)))
     if options.mask_transparent and raster.coding.alpha is not None:
         marks.append(_Transparent(raster))
-    searches = passes(options.detect) if options.detect else []
+    searches = _searches(raster, options, infrared is not None)
     steps = len(searches) + bool(options.mask_color)
-    for number, kinds in enumerate(searches):
-        marks.append(_defects(raster, kinds, options, executor, one_of(progress, number, steps)))
+    for number, search in enumerate(searches):
+        page = infrared if "infrared" in search.kinds else None
+        marks.append(_defects(raster, search, page, executor, one_of(progress, number, steps)))
     if options.mask_color and options.mask is None:
         marks.append(painted_in(raster, options.mask_color, lossy, executor, one_of(progress, steps - 1, steps)))
     return marks
@@ -90,20 +96,31 @@ class _Transparent:
         return picture.pixels[..., picture.alpha] < picture.white
 
 
+def _searches(raster: Raster, options: FileOptions, has_infrared_page: bool) -> "list[Search]":
+    if not options.detect:
+        return []
+    from ..defects.search import searches
+
+    count = (raster.coding.alpha or raster.shape[-1]) + has_infrared_page
+    return searches(options.detect, options.sensitivity, options.max_size, raster.spatial_shape, count)
+
+
 def _defects(
-    raster: Raster, kinds: tuple[str, ...], options: FileOptions, executor: Executor, progress: Report
+    raster: Raster, search: "Search", infrared: InfraredPage | None, executor: Executor, progress: Report
 ) -> PixelSet:
-    from ..defects.search import Search
+    shape, tasks = raster.spatial_shape, search.tasks()
+    if infrared is not None:
+        tasks = [task for task in tasks if not any(task[0])]  # A second plane is the infrared itself.
+        infrared = replace(infrared, raster=executor.readable(infrared.raster))
+    found = executor.map(partial(_defects_in_tile, search, infrared), raster, tasks, progress)
+    return PixelSet(shape[-2:] if search.is_for_all_planes else shape, np.unique(np.concatenate(found)))
 
-    shape = raster.spatial_shape
-    search = Search(kinds, options.sensitivity, options.max_size, shape, raster.coding.alpha or raster.shape[-1])
-    found = executor.map(partial(_defects_in_tile, search), raster, search.tasks(), progress)
-    return PixelSet(shape[-2:] if search.is_for_all_planes else shape, np.sort(np.concatenate(found)))
 
-
-def _defects_in_tile(search: "Search", raster: Raster, tile: Tile) -> NDArray[np.int64]:
+def _defects_in_tile(search: "Search", infrared: InfraredPage | None, raster: Raster, tile: Tile) -> NDArray[np.int64]:
     def read(plane: tuple[int, ...], box: Box) -> np.ndarray:
         colours = raster[(*plane, *box)][..., : raster.coding.alpha]
+        if infrared is not None:
+            colours = np.concatenate([colours, infrared.read(box, colours.dtype)], axis=-1)
         return colours if raster.no_data is None else np.ma.masked_equal(colours, raster.no_data)
 
     return _numbers(search.found(read, tile), tile, raster.spatial_shape)

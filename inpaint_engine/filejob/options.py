@@ -54,6 +54,7 @@ class FileOptions:
     keep_video: bool = False
     repeat: Path | None = None
     diagnostics: Path | None = None
+    review: Path | None = None
     size_limit: float = SIZE_LIMIT  # In bytes
     threads: int | None = None
     scheduler: str | None = None
@@ -132,6 +133,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "output": os.fspath,
     "repeat": Path,
     "diagnostics": Path,
+    "review": Path,
     "size_limit": option_parsers.gigabytes,
     "scheduler": str,
 }

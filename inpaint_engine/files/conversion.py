@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InpaintError
 from .bands import bands
-from .codings import meaning
+from .codings import Coding, meaning
 from .formats import Format
 from .image_file import Metadata
 from .metadata import exif, xmp
@@ -52,6 +52,16 @@ def fitted(pictures: list[Picture], metadata: Metadata, format: Format) -> tuple
         )
     lost += _coding_losses(picture, metadata, format)
     return [picture], metadata, lost
+
+
+def as_seen(pixels: np.ndarray, coding: Coding) -> np.ndarray:
+    """(H, W, C) pixels as 8-bit RGB, to look at. Measurements are stretched over their range."""
+    is_measured = coding.channels == "data" and not coding.cmyk and pixels.itemsize > 1
+    picture = Picture(pixels, "YXC", coding.channels, None, coding.alpha, coding.cmyk, coding.largest)
+    picture = _with_pixels(picture, picture.colours.astype(np.float32)) if is_measured else picture
+    picture = _at_depth(picture, np.uint8)
+    colours = (_as_rgb(picture, None) if picture.cmyk else picture).colours
+    return np.ascontiguousarray(colours[..., np.arange(3).clip(0, colours.shape[-1] - 1)])
 
 
 def _fitted_metadata(metadata: Metadata, format: Format, lost: list[str]) -> Metadata:

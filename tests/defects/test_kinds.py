@@ -9,7 +9,7 @@ from skimage import data
 
 from benchmarks import planting
 from benchmarks.cases import read
-from inpaint_engine import detect_defects
+from inpaint_engine import detect_defects, fill_file, inpaint
 
 LIGHT_MICROSCOPY = ("fluo*", "multi*", "bright*", "rgb*", "hist*")
 
@@ -191,3 +191,89 @@ def test_max_size_leaves_wider_lines(rng):
     image[line] = 240
     assert not detect_defects(image, kind="scratches", max_size=4).any()
     assert detect_defects(image, kind="scratches", max_size=14)[line].mean() > 0.95
+
+
+@pytest.mark.parametrize("pattern", ["RGGB", "GBRG"])
+def test_a_raw_mosaic_s_hot_pixels_are_found_and_get_their_own_colour(rng, pattern):
+    y, x = np.indices((256, 256))
+    colours = np.array(["RGB".index(letter) for letter in pattern])[y % 2 * 2 + x % 2]
+    scene = ndimage.gaussian_filter(data.astronaut()[::2, ::2].astype(float), (2, 2, 0))
+    light = 256 + ((800 + 12 * scene) * (0.4, 1, 0.6))[y, x, colours]
+    hot = (y % 19 == 7) & (x % 23 == 5)
+    raw = (rng.poisson(light) + 1200 * hot).astype(np.uint16)
+    found = detect_defects(raw, kind="hot-pixels")
+    assert found[hot].mean() > 0.95 and found[~hot].mean() < 0.001
+    assert np.mean(np.abs(inpaint(raw, hot) / light - 1)[hot] < 0.15) > 0.98
+
+
+@pytest.mark.parametrize("name", ["grass", "gravel", "brick", "moon"])
+def test_hot_pixels_in_a_texture(rng, name):
+    clean = np.rint(ndimage.gaussian_filter(getattr(data, name)() * 16.0, 0.7)).astype(np.uint16)
+    image, truth = planting.hot_pixels(clean, rng, 1 / 3)
+    found = detect_defects(image, kind="hot-pixels")
+    assert found[truth].mean() >= 0.99 and found[~truth].mean() < 0.001
+
+
+@pytest.mark.parametrize("kind", ["hot-pixels", "scratches"])
+def test_lines_of_the_whole_length_are_found(rng, kind):
+    image = data.coffee().astype(np.uint16) * 200 + rng.integers(0, 200, (400, 600, 3), np.uint16)
+    truth = np.zeros(image.shape[:2], bool)
+    image[:, 100, 1] += 2500
+    image[250:252] //= 2
+    image[:, 420] = 0
+    truth[:, 100] = truth[250:252] = truth[:, 420] = True
+    assert detect_defects(image, kind=kind)[truth].all()
+
+
+def test_a_rule_that_ends_is_no_device_s_line(rng):
+    page = grainy(rng, (300, 300), level=200)
+    page[40:260, 150] = page[150, 40:260] = 30
+    assert detect_defects(page, kind="hot-pixels")[page == 30].mean() < 0.02
+
+
+def test_a_sensor_s_shadows_are_found_in_a_sky(rng):
+    truth, light = np.zeros((200, 400), bool), np.ones((200, 400))
+    for x, radius, depth in ((60, 5, 0.1), (180, 11, 0.04), (320, 18, 0.07)):
+        truth |= disc(truth.shape, 100, x, radius)
+        light -= depth * ndimage.gaussian_filter(disc(truth.shape, 100, x, radius) * 1.0, radius / 5)
+    sky = rng.normal(light * np.linspace(30000, 40000, 400), 300).astype(np.uint16)
+    assert_finds_only(detect_defects(sky, kind="dust", max_size=45), truth, spare=12)
+
+
+def test_dots_in_rows_belong_to_the_page(rng):
+    page, dots = grainy(rng, (200, 400), level=215), np.zeros((200, 400), bool)
+    for y, x in np.ndindex(3, 20):
+        dots |= disc(dots.shape, 30 + 60 * y, 20 + 18 * x, 1.8)
+    speck = disc(dots.shape, 62, 133, 2.3)
+    page[dots | speck] = 25
+    assert_finds_only(detect_defects(page, kind="dust"), speck, spare=3)
+
+
+def film(rng, dimming):
+    picture = rng.normal(8000 + 200.0 * data.astronaut()[:240, :300], 150)
+    specks = np.any([disc((240, 300), y, x, 3.5) for y, x in ((30, 30), (120, 220), (200, 100), (60, 280))], axis=0)
+    infrared = rng.normal((48000 + 0.05 * picture[..., 0]) * (1 - dimming * specks), 150)
+    return np.where(specks[..., None], 0.2 * picture, picture).astype(np.uint16), infrared.astype(np.uint16), specks
+
+
+@pytest.mark.parametrize(("dimming", "offset"), [(0.07, (0, 0)), (0.5, (-2, 4))])
+def test_weak_or_misplaced_infrared_still_marks_the_dirt(rng, dimming, offset):
+    picture, infrared, specks = film(rng, dimming)
+    found = detect_defects(np.dstack([picture, np.roll(infrared, offset, (0, 1))]), kind="infrared")
+    assert found[specks].mean() > 0.97 and found[~ndimage.maximum_filter(specks, 15)].mean() < 0.002
+
+
+@pytest.mark.parametrize("is_grey", [False, True])
+@pytest.mark.parametrize("has_thumbnail", [False, True])
+def test_infrared_on_a_page_of_its_own(rng, tmp_path, is_grey, has_thumbnail):
+    picture, infrared, specks = film(rng, 0.6)
+    picture = picture[..., 0] if is_grey else picture
+    with tifffile.TiffWriter(tmp_path / "scan.tif") as file:
+        file.write(picture, metadata=None)
+        if has_thumbnail:
+            file.write((picture[::4, ::4] >> 8).astype(np.uint8), subfiletype=1, metadata=None)
+        file.write(infrared, metadata=None)
+    output = fill_file(tmp_path / "scan.tif", detect="infrared").output
+    changed = np.atleast_3d(tifffile.imread(output, key=0) != picture).any(axis=-1)
+    assert_finds_only(changed, specks, recall=0.98, spare=3)
+    assert np.array_equal(tifffile.imread(output, key=-1), infrared)

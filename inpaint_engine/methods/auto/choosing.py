@@ -6,9 +6,11 @@ from ..base import Filled, Region
 from ..patchmatch import PatchMatch
 from ..smooth import Smooth
 from .gradient import fill_over_gradient, gradient_block
+from .mosaic import fill_each_colour, is_mosaic
 from .patterns import fill_over_pattern
 from .perspective import fill_in_perspective
 from .rim import Rim, fill_past_fringe, fringe_width, is_clean_gradient, is_framed, is_summit, read_rim
+from .segments import fill_from_nearest, is_segmentation
 
 _THICKEST_THIN = 40  # From here on, the patches' own pyramid sees a pattern.
 
@@ -19,7 +21,9 @@ def fill_as_suits(region: Region, patches: PatchMatch) -> Filled:
         fringe = fringe_width(rim)
         return fill_past_fringe(region, fringe, patches.fill) if fringe else patches.fill(region)
     if region.channels == "labels":
-        return _with_patches(region, rim, patches)
+        return fill_from_nearest(region) if is_segmentation(region, rim) else _with_patches(region, rim, patches)
+    if is_mosaic(region, rim):
+        return fill_each_colour(region, partial(fill_as_suits, patches=patches))
     if is_clean_gradient(region, rim) or is_summit(region, rim):
         return Smooth().fill(region)
     if is_framed(region, rim):

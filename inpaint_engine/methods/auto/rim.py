@@ -78,9 +78,10 @@ def is_framed(region: Region, rim: Rim) -> bool:
         return False
     colours = colour[:-1] if region.channels in ("rgba", "grey-alpha") else colour
     is_paper = colours.min() > 200 or colours.max() < 40
-    outline = profiles[np.arange(len(profiles)), distances.argmax(axis=1)]
+    at = (distances > 0.75 * farthest[:, None]).argmax(axis=1)
+    outline = profiles[np.arange(len(profiles)), at]
     is_outlined = np.mean(np.abs(outline - np.median(outline, axis=0)).max(axis=1) < 0.2 * farthest) > 0.8
-    is_outlined &= np.mean(np.abs(outline - profiles[:, -1]).max(axis=1) > 0.2 * farthest) > 0.5
+    is_outlined &= np.mean(np.abs(outline - profiles[:, -1]).max(axis=1) > 0.2 * farthest) > 0.4
     is_wide = np.mean(distances[:, 1] < 0.1 * np.median(farthest)) > 0.8
     return bool(is_outlined or (is_paper and is_wide))
 

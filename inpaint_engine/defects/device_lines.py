@@ -1,0 +1,41 @@
+"""Rows and columns that a scanner or a sensor spoils along their whole length.
+
+A rule or a mast also runs straight, but it ends. So a line counts only if it shows in bands spread over the whole
+picture, the first and the last among them.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .filters import median_of
+from .planes import plane_of
+
+SHORTEST, BANDS, BAND_ROWS, WIDEST, REACH = 96, 12, 24, 4, 48
+_CONTRAST = 6.0  # Over the columns nearby
+_PRESENT = 0.7  # The share of the bands that must show it
+
+
+def band_rows(height: int) -> list[slice]:
+    rows = min(BAND_ROWS, height // BANDS)
+    return [slice(top, top + rows) for top in np.linspace(0, height - rows, BANDS).astype(int).tolist()]
+
+
+def find_columns(bands: Sequence[np.ndarray], strictness: float, size: int) -> np.ndarray:
+    """From bands of (rows, W, C) pixels, which of the W columns are spoilt."""
+    pixels, size = np.ma.concatenate(bands), min(size, WIDEST)
+    found = np.zeros(pixels.shape[1], bool)
+    for channel in range(pixels.shape[-1]):
+        plane = plane_of(pixels[..., channel])
+        relief = plane.values - median_of(plane.values, [(0, x) for x in range(-size, size + 1)])
+        heights = np.median(relief.reshape(len(bands), -1, len(found)), axis=1)
+        usual = np.median(heights, axis=0)
+        # On a slope a pixel is its own median, so the bends say more about how uneven the columns are.
+        bends = np.diff(plane.values, 2, axis=1, prepend=plane.values[:, :1], append=plane.values[:, -1:])
+        uneven = median_of(np.abs(np.median(bends, axis=0))[None], [(0, x) for x in range(-32, 33)])[0] / 1.65
+        step = np.median(np.broadcast_to(plane.step, relief.shape), axis=0)
+        shows = heights * np.sign(usual) > np.abs(usual) / 4
+        is_whole = (shows.mean(axis=0) >= _PRESENT) & shows[:2].any(axis=0) & shows[-2:].any(axis=0)
+        found |= is_whole & (np.abs(usual) > strictness * np.maximum(_CONTRAST * uneven, 1.5 * step))
+    found[: size + 2] = found[-size - 2 :] = False  # A frame
+    return found
