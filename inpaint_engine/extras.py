@@ -1,16 +1,70 @@
-"""The parts that are installed only on request."""
+"""The parts that are installed only on request, and the command that adds one to this copy."""
 
+import json
+import os
+import re
+import sys
+from importlib import metadata
 from importlib.util import find_spec
+from pathlib import Path
 
 from .errors import InpaintError
 
+_NAME = "inpaint-engine"
 MODULES = {"dask": ("dask", "zarr"), "napari": ("napari",), "heic": ("pillow_heif",)}
+_QT_BINDINGS = ("PyQt6", "PySide6", "PyQt5")
 
 
 def has_extra(extra: str) -> bool:
+    """The extra viewer is napari with any Qt."""
+    if extra == "viewer":
+        return has_extra("napari") and any(map(find_spec, _QT_BINDINGS))
     return all(map(find_spec, MODULES[extra]))
 
 
 def need_extra(extra: str, purpose: str) -> None:
     if not has_extra(extra):
-        raise InpaintError(f'{purpose} needs the extra {extra}: run pip install "inpaint-engine[{extra}]".')
+        raise InpaintError(f"{purpose} needs the extra {extra}. Run: {install_command(extra)}")
+
+
+def install_command(extra: str) -> str:
+    """Double quotes are the only ones that cmd.exe, PowerShell and POSIX shells all take."""
+    prefix, source = Path(sys.prefix), _source()
+    if (prefix / "uv-receipt.toml").is_file() and source:
+        extras = ",".join(sorted({extra, *filter(has_extra, ("dask", "heic", "viewer"))}))
+        version = f"{sys.version_info.major}.{sys.version_info.minor}"
+        return f'uv tool install --python {version} "{_NAME}[{extras}] @ {source}"'
+    packages = " ".join(f'"{each}"' for each in dict.fromkeys(_requirements(extra)))
+    python = sys.executable if re.fullmatch(r"[\w./\\:-]+", sys.executable) else f'"{sys.executable}"'
+    if (prefix / "pipx_metadata.json").is_file():
+        return f"pipx inject {_NAME} {packages}"
+    return f"{python} -m pip install {packages}" if find_spec("pip") else f"uv pip install --python {python} {packages}"
+
+
+def _source() -> str | None:
+    """The address that this copy was installed from, unless that is a file which has gone."""
+    from urllib.request import url2pathname
+
+    try:
+        origin = json.loads(metadata.distribution(_NAME).read_text("direct_url.json") or "")
+    except (metadata.PackageNotFoundError, ValueError):
+        return None
+    url, vcs = str(origin["url"]), origin.get("vcs_info")
+    if vcs:
+        return f"{vcs['vcs']}+{url}@{vcs.get('requested_revision', vcs['commit_id'])}"
+    return None if url.startswith("file://") and not os.path.exists(url2pathname(url[len("file://") :])) else url
+
+
+def _requirements(extra: str) -> list[str]:
+    try:
+        lines = metadata.requires(_NAME) or []
+    except metadata.PackageNotFoundError:  # It runs from a checkout.
+        return list(MODULES.get(extra, ("napari", _QT_BINDINGS[0])))
+    found = []
+    for requirement, _, marker in (line.partition(";") for line in lines):
+        if re.search(rf"""extra == ["']{extra}["']""", marker):
+            own = re.fullmatch(rf"{_NAME}\[(.*)\]", requirement.strip())
+            found += (
+                [each for name in own[1].split(",") for each in _requirements(name)] if own else [requirement.strip()]
+            )
+    return found

@@ -1,5 +1,7 @@
 """The `inpaint` command. Each subcommand is a module whose `command` imports the engine only when it runs."""
 
+import io
+import os
 import sys
 from importlib import import_module
 
@@ -7,8 +9,9 @@ import click
 
 from .. import __version__
 from ..errors import InpaintError
+from .arguments import expanded
 
-_COMMANDS = ("fill", "detect", "compare", "ratings", "demo", "napari", "gimp")
+_COMMANDS = ("fill", "detect", "compare", "ratings", "demo", "napari", "gimp", "doctor")
 _INTERRUPTED = 130
 
 
@@ -35,6 +38,9 @@ def cli() -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command. Bad input ends in one line on standard error."""
+    _allow_any_name()
+    if arguments is None and os.name == "nt":
+        arguments = expanded(sys.argv[1:])
     try:
         sys.exit(cli.main(arguments, prog_name="inpaint", standalone_mode=False))
     except InpaintError as error:
@@ -49,3 +55,11 @@ def main(arguments: list[str] | None = None) -> None:
     except (click.Abort, KeyboardInterrupt):
         click.echo("Stopped.", err=True)
         sys.exit(_INTERRUPTED)
+
+
+def _allow_any_name() -> None:
+    """A pipe on Windows has an old code page, which lacks most of the world's letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower().replace("-", "") != "utf8":
+            is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="backslashreplace")

@@ -39,14 +39,23 @@ def install(folders: tuple[Path, ...], version: str | None) -> None:
     """Add the plug-in to GIMP. Run it again after an upgrade."""
     from inpaint_gimp.installer import checking, copying
     from inpaint_gimp.installer.profiles import find_profiles
+    from inpaint_gimp.installer.programs import SNAP_ADVICE, has_snap
     from inpaint_gimp.plug_in.launching import FLATPAK_ADVICE
 
     from ..kernels import announcing_compilation
     from ..pipeline.warm_up import warm_up
 
-    for profile in find_profiles(folders, version):
-        if profile.is_guess:
-            click.echo("No GIMP was found. If yours keeps its settings elsewhere, name that folder with --profile.")
+    profiles = find_profiles(folders, version)
+    if has_snap() and profiles[0].is_guess:
+        raise InpaintError(SNAP_ADVICE)
+    if has_snap():
+        click.echo(f"Note: {SNAP_ADVICE}")
+    if profiles[0].is_guess:
+        click.echo(
+            "No GIMP was found. If the menu does not appear, open GIMP once and run this again, "
+            "or name the folder of its settings with --profile."
+        )
+    for profile in profiles:
         copying.install(profile)
         click.echo(f"Installed for GIMP {profile.version} in {copying.plug_in_folder(profile)}")
         if note := FLATPAK_ADVICE if profile.is_flatpak else checking.python_problem(profile):

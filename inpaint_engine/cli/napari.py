@@ -2,16 +2,14 @@
 
 import os
 import sys
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ..errors import InpaintError
+from ..extras import need_extra
 from ..files.formats import is_zarr
-
-_QT_BINDINGS = ("PyQt6", "PySide6", "PyQt5")
 
 
 @click.command("napari")
@@ -42,8 +40,7 @@ def _fit_view(viewer: Any) -> None:
 
 
 def _check_viewer_can_open() -> None:
-    if find_spec("napari") is None or not any(map(find_spec, _QT_BINDINGS)):
-        raise InpaintError('napari or Qt is not installed: run pip install "inpaint-engine[napari]" "napari[pyqt6]".')
+    need_extra("viewer", "Opening napari")
     # Qt aborts the process when it finds no display.
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         raise InpaintError("There is no display for napari: run this on a desktop, or use inpaint fill.")

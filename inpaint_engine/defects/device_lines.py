@@ -8,11 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..morphology import around
 from .filters import median_of
 from .planes import plane_of
 
 SHORTEST, BANDS, BAND_ROWS, WIDEST, REACH = 96, 12, 24, 4, 48
 _CONTRAST = 6.0  # Over the columns nearby
+_FRAME = 8  # Columns at each side, where a picture may have a drawn border
 _PRESENT = 0.7  # The share of the bands that must show it
 
 
@@ -21,8 +23,8 @@ def band_rows(height: int) -> list[slice]:
     return [slice(top, top + rows) for top in np.linspace(0, height - rows, BANDS).astype(int).tolist()]
 
 
-def find_columns(bands: Sequence[np.ndarray], strictness: float, size: int) -> np.ndarray:
-    """From bands of (rows, W, C) pixels, which of the W columns are spoilt."""
+def find_columns(bands: Sequence[np.ndarray], strictness: float, size: int, *, only_sharp: bool) -> np.ndarray:
+    """From bands of (rows, W, C) pixels, which of the W columns are spoilt. A sensor's lines are sharp; a scanner's may not be."""
     pixels, size = np.ma.concatenate(bands), min(size, WIDEST)
     found = np.zeros(pixels.shape[1], bool)
     for channel in range(pixels.shape[-1]):
@@ -36,6 +38,11 @@ def find_columns(bands: Sequence[np.ndarray], strictness: float, size: int) -> n
         step = np.median(np.broadcast_to(plane.step, relief.shape), axis=0)
         shows = heights * np.sign(usual) > np.abs(usual) / 4
         is_whole = (shows.mean(axis=0) >= _PRESENT) & shows[:2].any(axis=0) & shows[-2:].any(axis=0)
+        if only_sharp:
+            rises = np.median(np.diff(plane.values, axis=1, prepend=plane.values[:, :1]), axis=0)[None]
+            up, down = (around(each, np.maximum, size)[0] for each in (rises, -rises))
+            others = np.convolve(np.abs(rises[0]), np.ones(2 * size + 1), "same") - up - down
+            is_whole &= others < 0.4 * (up + down)
         found |= is_whole & (np.abs(usual) > strictness * np.maximum(_CONTRAST * uneven, 1.5 * step))
-    found[: size + 2] = found[-size - 2 :] = False  # A frame
+    found[:_FRAME] = found[-_FRAME:] = False
     return found

@@ -61,11 +61,11 @@ def _in_texture(plane: Plane, strictness: float) -> np.ndarray:
     spread = noise(finest, 1.5 * plane.step, 6)
     y, x = np.nonzero(is_peak & (size > _TEXTURE_CONTRAST * strictness * spread))
     padded = np.pad(finest, 1, "reflect")
-    found, spike = np.zeros(finest.shape, bool), np.outer([-0.5, 1, -0.5], [-0.5, 1, -0.5]).ravel()
     nearby = np.stack([padded[y + 1 + down, x + 1 + across] for down, across in _SQUARE], axis=1).astype(np.float64)
-    found[y, x] = (nearby * spike).sum(axis=1) ** 2 > _EXPLAINED * np.square(spike).sum() * np.square(nearby).sum(
-        axis=1
-    )
+    found, spike = np.zeros(finest.shape, bool), np.outer([-0.5, 1, -0.5], [-0.5, 1, -0.5]).ravel()
+    is_spike = (nearby * spike).sum(axis=1) ** 2 > _EXPLAINED * np.square(spike).sum() * np.square(nearby).sum(axis=1)
+    # On a bright spot, shot noise makes spikes too, but they are small beside the spot's own height.
+    found[y, x] = is_spike & (size[y, x] > 0.25 * (plane.values - around(plane.values, np.minimum, 4))[y, x])
     return found
 
 

@@ -5,14 +5,14 @@ import numpy as np
 from ..morphology import around
 from .filters import background, mean, noise
 from .planes import plane_of
+from .second_pass import moved_onto_dirt
 
 _CONTRAST = 4.5
 _LEAST_DIMMING = 0.02
 _MOST_LEAK = 0.4  # Of the red channel's detail, the largest share that shows in infrared
 _OTHER_LEAK = 0.12  # Allowed for the other dyes, and for an error in the estimate
 _RADIUS = 16
-_OFFSET = 5  # The furthest that a second pass may land from the first
-_LEVELS_APART, _FAINT_LEVELS = 8, 0.004
+_LEVELS_APART, _FAINT_LEVELS = 8, 0.0015
 
 
 def find_infrared(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray:
@@ -24,28 +24,21 @@ def find_infrared(pixels: np.ndarray, strictness: float, size: int) -> np.ndarra
     grounds = [background(values, size) for values in visible]
     details = [ground - values for ground, values in zip(grounds, visible, strict=True)]
     leak, trust = _leak_by_levels(clear, grounds[0])
-    leak = trust * leak + (1 - trust) * _leak(shadow, details[0])
+    by_detail = _leak(shadow, details[0])
+    leak = trust * leak + (1 - trust) * by_detail
+    spread, other = (noise(shadow - each * details[0], infrared.step / 2, _RADIUS) for each in (leak, by_detail))
+    fits_worse = other < 0.9 * spread
+    leak, spread, trust = np.where(fits_worse, by_detail, leak), np.minimum(spread, other), trust * ~fits_worse
     shadow -= leak * details[0]
 
-    least = (
-        np.maximum(_CONTRAST * noise(shadow, infrared.step / 2, _RADIUS), _LEAST_DIMMING * np.abs(clear)) * strictness
-    )
+    least = np.maximum(_CONTRAST * spread, _LEAST_DIMMING * np.abs(clear)) * strictness
     darkness = np.maximum.reduce(details).clip(0)
-    least += np.minimum(_OTHER_LEAK * (1 - trust) + 0.5 * leak, _OTHER_LEAK) * darkness
+    least += np.minimum(_OTHER_LEAK * (1 - trust) + 0.5 * leak + 0.012, _OTHER_LEAK) * darkness
     # This stays dark in and beside whatever is wider than `size`, such as the film holder.
     without_marks = around(around(infrared.values, np.maximum, (size + 1) // 2), np.minimum, size + 1)
     cores = (shadow > least) & (without_marks - infrared.values > least)
     marks = cores | (around(cores, np.maximum) & (shadow > least / 2))
-    return around(marks | _misplaced(cores, shadow, darkness), np.maximum)
-
-
-def _misplaced(cores: np.ndarray, shadow: np.ndarray, darkness: np.ndarray) -> np.ndarray:
-    """The visible dirt beside shadows that miss it, as when the infrared was taken in a second pass."""
-    near = around(cores, np.maximum, _OFFSET)
-    darkest = around(darkness * near, np.maximum, _OFFSET)
-    misses = cores & (shadow > 0.7 * around(shadow, np.maximum, 2)) & (darkness < 0.25 * darkest)
-    is_off = mean(misses.astype(np.float32), _OFFSET) > 0.08 * mean(cores.astype(np.float32), _OFFSET)
-    return around(misses & is_off, np.maximum, 3 * _OFFSET) & near & (darkness > 0.45 * darkest)
+    return around(moved_onto_dirt(marks, shadow, darkness), np.maximum)
 
 
 def _leak_by_levels(clear: np.ndarray, red: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

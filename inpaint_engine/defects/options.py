@@ -19,7 +19,7 @@ KINDS = {
     "dust": Kind("Dark or light specks and hairs.", 48, lambda size: max(116 + 3 * size // 2, 30 + 5 * size // 2)),
     "scratches": Kind("Thin lines, creases and a scanner's streaks.", 24, lambda size: 116 + 3 * size // 2),
     "fixed": Kind("Sensor dirt that stays put through a stack.", 32, lambda size: 76 + 4 * size),
-    "infrared": Kind("What a film scanner's fourth, infrared channel shows.", 40, lambda size: 110 + 2 * size),
+    "infrared": Kind("What a film scanner's fourth, infrared channel shows.", 40, lambda size: 124 + 3 * size // 2),
 }
 
 ON_SCANS = ("dust", "scratches")

@@ -134,7 +134,8 @@ class LineSearch(Search):
     def _columns(self, read: Callable[[Box], np.ndarray], own: slice, height: int, width: int) -> np.ndarray:
         seen = slice(max(own.start - lines.REACH, 0), min(own.stop + lines.REACH, width))
         bands = [read((rows, seen)) for rows in lines.band_rows(height)]
-        return lines.find_columns(bands, self._strictness, max(self._sizes.values()))[within((own,), (seen,))]
+        size, only_sharp = max(self._sizes.values()), "scratches" not in self.kinds
+        return lines.find_columns(bands, self._strictness, size, only_sharp=only_sharp)[within((own,), (seen,))]
 
 
 def _without_missing(found: np.ndarray, pieces: list[np.ndarray]) -> np.ndarray:

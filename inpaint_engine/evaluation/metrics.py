@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from skimage.metrics import structural_similarity
+from scipy import ndimage
 
 from ..boxes import bounding_box, padded
 
@@ -47,8 +47,13 @@ def score(truth: np.ndarray, filled: np.ndarray, hole: np.ndarray, peak: float) 
 
 
 def _ssim_map(truth: np.ndarray, filled: np.ndarray) -> np.ndarray:
-    height, width = truth.shape[:2]
-    lacking = ((0, max(_SSIM_WINDOW - height, 0)), (0, max(_SSIM_WINDOW - width, 0)), (0, 0))
-    pair = (np.pad(image, lacking, "symmetric") for image in (truth, filled))
-    _, similarity = structural_similarity(*pair, win_size=_SSIM_WINDOW, data_range=1, channel_axis=-1, full=True)
-    return similarity[:height, :width]
+    """Of Wang and others (2004), with a square window, for values whose range is 1."""
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return np.asarray(ndimage.uniform_filter(values, _SSIM_WINDOW, axes=(0, 1)))
+
+    one, other, unbiased = mean(truth), mean(filled), _SSIM_WINDOW**2 / (_SSIM_WINDOW**2 - 1)
+    variances = unbiased * (mean(truth**2 + filled**2) - one**2 - other**2)
+    covariance = unbiased * (mean(truth * filled) - one * other)
+    brightness = (2 * one * other + 0.01**2) / (one**2 + other**2 + 0.01**2)
+    return np.asarray(brightness * (2 * covariance + 0.03**2) / (variances + 0.03**2))

@@ -58,11 +58,20 @@ def atomic_write(path: str | os.PathLike[str], overwrite: bool = False) -> Itera
     except FileExistsError as error:
         raise InpaintError(f"{path} already exists: choose another name, or pass --overwrite to replace it.") from error
     except OSError as error:
+        if _is_in_use(error, target):
+            raise InpaintError(
+                f"Cannot replace {path}: it is open in another program, or read-only. Close it and try again."
+            ) from error
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         cure = "Free some space, or choose another folder." if full else "Choose another place."
         raise InpaintError(f"Cannot write {path}: {error.strerror or error}. {cure}") from error
     finally:
         _remove(temporary)
+
+
+def _is_in_use(error: OSError, target: Path) -> bool:
+    """Windows denies access to a file that another program has open, and does not say why."""
+    return getattr(error, "winerror", None) in (5, 32, 33) and error.filename2 is not None and target.exists()
 
 
 def _publish(temporary: Path, target: Path, overwrite: bool) -> None:

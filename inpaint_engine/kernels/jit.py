@@ -81,3 +81,10 @@ def inline(function: Callable[..., Any]) -> Any:
     """
     options: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False}
     return numba.njit(function, **_OPTIONS, **options)
+
+
+def cache_folder(compiled: Any) -> Path | None:
+    """Where a kernel that has run is kept for the next process, or None if it could not be saved."""
+    cache = compiled._cache
+    is_kept = isinstance(cache, _DiskCache) and cache._cache_file._load_index()
+    return Path(cache.cache_path) if is_kept else None

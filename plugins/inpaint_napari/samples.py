@@ -1,11 +1,12 @@
-"""Sample data, from images that the scikit-image wheel itself holds, so that nothing is downloaded."""
+"""Sample data, from pictures inside the package, so that nothing is downloaded."""
 
 from typing import Any
 
 import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
-from skimage import data
+
+from inpaint_engine.samples import rocket, tissue
 
 from .mask_colours import mask_colours
 
@@ -19,7 +20,7 @@ _MASTS = (  # Outlines, as (x, y)
 
 def photograph() -> list[LayerData]:
     """A launch pad, by SpaceX, in the public domain."""
-    image = data.rocket()
+    image = rocket()[0]
     mask = Image.new("L", image.shape[1::-1])
     for label, outline in enumerate(_MASTS, 1):
         ImageDraw.Draw(mask).polygon(outline, fill=label)
@@ -31,7 +32,7 @@ def photograph() -> list[LayerData]:
 
 def microscope_image() -> list[LayerData]:
     """Colonic glands, by the Center for Microscopy and Molecular Imaging, with dust and a hair drawn on."""
-    clean = data.immunohistochemistry()
+    clean = tissue()
     random = np.random.default_rng(4)
     dirt = Image.new("L", clean.shape[1::-1])
     pen = ImageDraw.Draw(dirt)

@@ -3,6 +3,7 @@ import pytest
 from scipy import ndimage
 
 from inpaint_engine.defects import filters
+from inpaint_engine.morphology import around
 
 
 @pytest.fixture(params=[(40, 57), (3, 2), (1, 9)])
@@ -19,7 +20,7 @@ def test_mean_matches_scipy(plane, radius):
 @pytest.mark.parametrize("radius", [1, 2, 5, 20])
 def test_around_matches_scipy(plane, radius):
     expected = ndimage.maximum_filter(plane, 2 * radius + 1, mode="nearest")
-    np.testing.assert_array_equal(filters.around(plane, np.maximum, radius), expected)
+    np.testing.assert_array_equal(around(plane, np.maximum, radius), expected)
 
 
 def test_background_keeps_an_edge_and_drops_marks():

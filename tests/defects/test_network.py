@@ -29,9 +29,9 @@ def test_the_kernels_match_an_obvious_forward_pass(shape):
 
 
 def test_a_piece_gets_the_very_same_numbers():
-    rgb = np.random.default_rng(0).random((3, 230, 240), np.float32)
-    box = (slice(101, 120), slice(103, 131))
+    rgb = np.random.default_rng(0).random((3, 250, 260), np.float32)
+    box = (slice(111, 130), slice(113, 141))
     expected = logits(rgb, whole(rgb.shape[1:]))[(..., *box)]
     assert np.array_equal(logits(rgb, box), expected)
-    piece = rgb[:, 101 - REACH : 120 + REACH, 103 - REACH : 131 + REACH]
+    piece = rgb[:, 111 - REACH : 130 + REACH, 113 - REACH : 141 + REACH]
     assert np.array_equal(logits(piece, whole(piece.shape[1:]))[:, REACH:-REACH, REACH:-REACH], expected)

@@ -23,25 +23,28 @@ _U8_NON_LINEAR = 150
 
 
 def problems(profile: Profile, report: Callable[[float, str], None]) -> Iterator[str]:
+    description = installed_description(profile)
+    found = [files_problem(profile)]
+    if description is not None:
+        found += [
+            fill_problem(description["launch"], report),
+            python_problem(replace(profile, version=description["gimp"])),
+        ]
+    return filter(None, found)
+
+
+def files_problem(profile: Profile) -> str | None:
     description, folder = installed_description(profile), plug_in_folder(profile)
     if description is None:
-        yield f"The plug-in is not installed here, or its {DESCRIPTION} is damaged: run `inpaint gimp install`."
-        return
-    profile = replace(profile, version=description["gimp"])
-    for name, contents in plug_in_files(profile).items():
+        return f"The plug-in is not installed here, or its {DESCRIPTION} is damaged: run `inpaint gimp install`."
+    for name, contents in plug_in_files(replace(profile, version=description["gimp"])).items():
         if not (folder / name).is_file():
-            yield f"{name} is missing: {_AGAIN}."
-            break
+            return f"{name} is missing: {_AGAIN}."
         if name != DESCRIPTION and (folder / name).read_bytes() != contents:
-            yield f"The plug-in is from another version of the engine, or was changed: {_AGAIN}."
-            break
-    else:
-        if not os.access(folder / ENTRY, os.X_OK):
-            yield f"{ENTRY} is not executable, so GIMP passes it over: {_AGAIN}."
-    if problem := fill_problem(description["launch"], report):
-        yield problem
-    if problem := python_problem(profile):
-        yield problem
+            return f"The plug-in is from another version of the engine, or was changed: {_AGAIN}."
+    return (
+        None if os.access(folder / ENTRY, os.X_OK) else f"{ENTRY} is not executable, so GIMP passes it over: {_AGAIN}."
+    )
 
 
 def fill_problem(launch: dict[str, Any], report: Callable[[float, str], None]) -> str | None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from .programs import FLATPAK_ID, Program, find_programs, is_supported
 
 _VARIABLES = {"GIMP3_DIRECTORY": "3", "GIMP2_DIRECTORY": "2.10"}
+_STABLE_VERSIONS = ("3.0", "3.2")  # Each has a profile of its own.
 
 
 @dataclass(frozen=True)
@@ -39,8 +40,8 @@ def find_profiles(folders: Sequence[Path] = (), version: str | None = None) -> l
     # GIMP reads a relative path there from the home folder.
     named = [Profile(Path.home() / os.environ[name], each) for name, each in _VARIABLES.items() if os.environ.get(name)]
     profiles = [profile for profile in named or _usual_profiles() if profile.version.startswith(version or "")]
-    guess = "2.10" if version == "2.10" else "3.0"
-    return profiles or [Profile(_roots()[0] / guess, guess, is_guess=True)]
+    guesses = ("2.10",) if version == "2.10" else _STABLE_VERSIONS
+    return profiles or [Profile(_roots()[0] / guess, guess, is_guess=True) for guess in guesses]
 
 
 def _usual_profiles() -> list[Profile]:

@@ -14,7 +14,13 @@ from pathlib import Path
 FLATPAK_ID = "org.gimp.GIMP"
 _SYSTEM_FLATPAKS = Path("/var/lib/flatpak")
 _APPLICATIONS = Path("/Applications")
-_COMMANDS = ("gimp", "gimp-2.10", *(f"gimp-3.{minor}" for minor in range(0, 10, 2)))
+_SNAPS = (Path("/snap"), Path("/var/lib/snapd/snap"))
+SNAP_ADVICE = (
+    "The GIMP from the Snap Store is confined and cannot start the engine, so the plug-in does not work in it. "
+    "Install GIMP from your distribution or from Flathub, and run `inpaint gimp install` again."
+)
+# The Microsoft Store's program is gimp-3.exe.
+_COMMANDS = ("gimp", "gimp-3", "gimp-2.10", *(f"gimp-3.{minor}" for minor in range(0, 10, 2)))
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,10 @@ def find_programs() -> list[Program]:
     native = _windows() if sys.platform == "win32" else _macos() if sys.platform == "darwin" else _flatpaks()
     found = {program.version: program for program in (*native, *_on_path())}
     return [program for version, program in sorted(found.items()) if is_supported(version)]
+
+
+def has_snap() -> bool:
+    return sys.platform == "linux" and any((folder / "gimp").is_dir() for folder in _SNAPS)
 
 
 def open_once(program: Program) -> None:
@@ -54,9 +64,20 @@ def _minor_version(text: str) -> str:
 
 def _on_path() -> Iterator[Program]:
     for name in _COMMANDS:
-        if path := shutil.which(name):
-            version = _minor_version(Path(path).resolve().name) or _minor_version(_output([path, "--version"], 20))
-            yield Program(version, (path,))
+        path = shutil.which(name)
+        if path is None or any(folder in Path(path).parents for folder in _SNAPS):
+            continue
+        version = _minor_version(os.path.basename(os.path.realpath(path)))
+        if not version and sys.platform == "win32":  # There, asking opens a window that waits for a key.
+            version = _store_version()
+        elif not version:
+            version = _minor_version(_output([path, "--version"], 20))
+        yield Program(version, (path,))
+
+
+def _store_version() -> str:
+    query = "(Get-AppxPackage *GIMP* | Select-Object -First 1).Version"
+    return _minor_version(_output(["powershell", "-NoProfile", "-NonInteractive", "-Command", query], 30))
 
 
 def _windows() -> Iterator[Program]:

@@ -1,25 +1,38 @@
-"""A picture to try the engine on, from those that scikit-image ships, and a way to show a fill."""
+"""Pictures to try the engine on, and a way to show a fill."""
+
+from importlib.resources import files
 
 import numpy as np
-from skimage import data
-from skimage.draw import polygon2mask
+from PIL import Image, ImageDraw
 
 _MASK_COLOUR = np.array([255, 0, 160])
 
 
 def lasso(image: np.ndarray, outline: list[tuple[int, int]]) -> np.ndarray:
     """The mask inside an outline of (x, y) points."""
-    return polygon2mask(image.shape[:2], np.array(outline)[:, ::-1])
+    canvas = Image.new("1", image.shape[1::-1])
+    ImageDraw.Draw(canvas).polygon(outline, fill=1)
+    return np.array(canvas) > 0
 
 
 def rocket() -> tuple[np.ndarray, np.ndarray]:
     """A launch pad (SpaceX, public domain), and a mask over its rocket and stand."""
-    image = data.rocket()
+    image = _picture("rocket.jpg")
     left, right = (
         [(262, 430), (262, 402), (282, 354), (303, 340), (306, 120)],
         [(338, 120), (343, 340), (392, 366), (398, 430)],
     )
     return image, lasso(image, left + right)
+
+
+def tissue() -> np.ndarray:
+    """Colonic glands, by the Center for Microscopy and Molecular Imaging, with no known copyright restrictions."""
+    return _picture("tissue.jpg")
+
+
+def _picture(name: str) -> np.ndarray:
+    with (files(__name__) / name).open("rb") as file:
+        return np.array(Image.open(file))
 
 
 def side_by_side(image: np.ndarray, mask: np.ndarray, filled: np.ndarray) -> np.ndarray:

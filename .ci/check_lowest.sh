@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Run the core's tests with the oldest versions that pyproject.toml allows.
+set -euo pipefail
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+uv=.venv/bin/uv
+
+$uv venv --quiet --python .venv/bin/python "$work/env"
+$uv pip compile --quiet --resolution lowest-direct pyproject.toml --extra dask --extra heic --no-deps -o "$work/lowest.txt"
+$uv pip install --quiet --python "$work/env" --constraint "$work/lowest.txt" --editable ".[dask,heic]" \
+    ome-types ome-zarr-models psutil pypng pytest pytest-xdist scikit-image
+NUMBA_CACHE_DIR="$work/cache" "$work/env/bin/pytest" -q -n 2 tests/{files,filejob,pipeline,defects} "$@"
