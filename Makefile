@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench site train
 
 demo: $(VENV)/.installed
 	$(BIN)/inpaint demo --overwrite

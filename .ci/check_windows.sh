@@ -24,4 +24,4 @@ cp -r tests benchmarks docs pyproject.toml "$work"
 cd "$work"
 # A Dask cluster hangs under Wine by itself.
 [[ $# -gt 0 ]] || set -- tests/cli tests/files tests/gimp/test_worker.py tests/gimp/test_resident.py
-$wine python/python.exe -m pytest -q -p no:cacheprovider -k 'not cluster' "$@" < /dev/null | cat
+$wine python/python.exe -m pytest -q -p no:cacheprovider -k 'not cluster' "$@" < /dev/null 2>&1 | cat # Wine takes only pipes.

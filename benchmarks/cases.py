@@ -69,6 +69,40 @@ def scratches(shape: Shape, rng: np.random.Generator) -> np.ndarray:
     return np.asarray(canvas) > 0
 
 
+def figure(shape: Shape, rng: np.random.Generator) -> np.ndarray:
+    """A loose outline around one to three people, a half to three quarters of the picture tall."""
+    height, width = shape
+    canvas = Image.new("L", shape[::-1])
+    draw = ImageDraw.Draw(canvas)
+    size = rng.uniform(0.5, 0.75) * min(shape)
+    x, feet = rng.uniform(0.15, 0.7) * width, rng.uniform(0.78, 1.05) * height
+
+    def limb(start: tuple[float, float], end: tuple[float, float], thickness: float) -> None:
+        ends, radius = [(x + across * size, feet - up * size) for across, up in (start, end)], thickness * size / 2
+        draw.line(ends, fill=1, width=round(2 * radius))
+        for across, down in ends:
+            draw.ellipse((across - radius, down - radius, across + radius, down + radius), fill=1)
+
+    for _ in range(rng.choice([1, 1, 2, 3])):
+        limb((0, 0.92), (0, 0.88), 0.18)
+        limb((0, 0.68), (0, 0.5), 0.3)
+        for side in (-1, 1):
+            limb((0.06 * side, 0.45), (side * rng.uniform(0.03, 0.16), 0.05), 0.15)
+            limb((0.12 * side, 0.74), (side * rng.uniform(0.14, 0.3), rng.uniform(0.42, 0.6)), 0.11)
+        x += rng.uniform(0.25, 0.4) * size
+    return np.asarray(canvas) > 0
+
+
+def margin(shape: Shape, rng: np.random.Generator) -> np.ndarray:
+    """What uncropping one side, or straightening a tilted picture, leaves empty."""
+    rows, cols = np.mgrid[-1 : 1 : shape[0] * 1j, -1 : 1 : shape[1] * 1j]
+    kind, edge = rng.integers(6), 1 - 2 * rng.uniform(0.1, 0.2)
+    if kind < 4:
+        return (cols, -cols, rows, -rows)[kind] > edge
+    tilt = rng.choice([-1, 1]) * rng.uniform(0.08, 0.2)
+    return (abs(cols + tilt * rows) > 0.96) | (abs(rows - tilt * cols) > 0.96)
+
+
 def cut(paths: list[Path], make_hole: MakeHole, repeats: int = 1, salt: str = "") -> Iterator[Case]:
     for path in sorted(paths):
         image = read(path)
@@ -90,6 +124,9 @@ def small_blob(shape: Shape, rng: np.random.Generator) -> np.ndarray:
 
 SUITES = {
     "objects": lambda: cut(_files("photos/*"), blob, 2),
+    "buildings": lambda: cut(_files("buildings/*"), figure),
+    "people": lambda: cut(_files("scenes/*"), figure),
+    "margins": lambda: cut(_files("scenes/*"), margin, salt="margin"),
     "scratches": lambda: cut(_files("photos/kodim?[13579].png", "scans/doc_*.jpg"), scratches),
     "microscopy": lambda: cut(
         _files("microscopy/fluo*", "microscopy/bright*", "microscopy/em_*", "microscopy/hist*", "microscopy/multi*"),

@@ -7,6 +7,8 @@ It needs the editors that tests/gimp/setup/all.sh sets up.
 
 import argparse
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -17,6 +19,7 @@ import numpy as np
 import skimage.data
 
 from inpaint_engine import inpaint
+from tests.gimp.harness.desktop import DIALOG, Desktop
 from tests.gimp.harness.document import Document
 from tests.gimp.harness.editor import VERSIONS, Editor, why_missing
 from tests.gimp.harness.pictures import stored
@@ -49,6 +52,7 @@ def specks(shape: tuple[int, ...], count: int) -> np.ndarray:
 
 def cases(smoke: bool) -> Iterator[Case]:
     small = photograph(512, 768)
+    yield Case("0.4 MP, 8-bit, a 12 px spot", small, disc(small.shape, 12))
     yield Case("0.4 MP, 8-bit, a 100 px object", small, disc(small.shape, 100))
     if not smoke:
         large = photograph(3648, 5472)
@@ -70,6 +74,39 @@ def in_gimp(document: Document) -> float:
     return seconds
 
 
+def importing_numba() -> float:
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-c", "import numba"], check=True)
+    return time.perf_counter() - start
+
+
+def to_new_preview(folder: str, case: Case, runs: int) -> float:
+    """From the key for Try Again to the change on the screen, which includes xdotool's start and a screenshot."""
+    with Desktop(Editor("3", folder)) as desktop:
+        desktop.show(selected(desktop.editor, case))
+        desktop.press("F7")
+        desktop.screen.window(DIALOG)
+        time.sleep(3)
+        x, y, width, height = desktop.preview_place()
+        middle = (x + width // 2 - 20, y + height // 2 - 20, 40, 40)
+
+        def try_again() -> float:
+            before = desktop.steady(lambda: desktop.screen.picture(middle))
+            start = time.perf_counter()
+            desktop.screen.xdotool("key", "--delay", 0, "alt+y")
+            while np.array_equal(desktop.screen.picture(middle), before):
+                if time.perf_counter() - start > 30:
+                    raise SystemExit("The preview did not change.")
+                time.sleep(0.005)
+            return time.perf_counter() - start
+
+        return median(try_again, runs)
+
+
+def row(version: str, name: str, gimp: float, warm: float) -> None:
+    print(f"| {version} | {name} | {gimp:.2f} | {warm:.2f} | {gimp - warm:.2f} |", flush=True)
+
+
 def selected(editor: Editor, case: Case) -> Document:
     document = Document(editor, case.pixels)
     document.write(document.call("gimp-image-get-selection"), stored(case.hole, case.pixels.dtype))
@@ -84,7 +121,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--smoke", action="store_true", help="one small case, once")
     smoke = parser.parse_args().smoke
-    runs, chosen = 1 if smoke else 3, list(cases(smoke))
+    runs, chosen = 1 if smoke else 5, list(cases(smoke))
     print("| GIMP | Fill | In GIMP, s | Warm Python, s | More, s |\n|---|---|--:|--:|--:|")
     for version in VERSIONS:
         if reason := why_missing(version):
@@ -96,11 +133,17 @@ def main() -> None:
                 for case in chosen:
                     in_python(case)
                     document = selected(editor, case)
+                    in_gimp(document)  # Starts the worker.
                     warm, gimp = median(partial(in_python, case), runs), median(partial(in_gimp, document), runs)
                     document.call("gimp-image-delete")
-                    print(f"| {version} | {case.name} | {gimp:.2f} | {warm:.2f} | {gimp - warm:.2f} |", flush=True)
+                    row(version, case.name, gimp, warm)
             finally:
                 editor.close()
+    if not why_missing("3"):
+        with tempfile.TemporaryDirectory() as folder:
+            shown = to_new_preview(folder, chosen[1], runs)
+        row("3", "To a new preview of the 100 px object", shown, median(partial(in_python, chosen[1]), runs))
+    print(f'\n`python -c "import numba"` takes {median(importing_numba, runs):.2f} s.')
 
 
 if __name__ == "__main__":

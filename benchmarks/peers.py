@@ -61,6 +61,12 @@ def telea(image: np.ndarray, hole: np.ndarray) -> np.ndarray:
     return cv2.inpaint(image, hole.astype(np.uint8), 3, cv2.INPAINT_TELEA)
 
 
+def pypatchmatch(image: np.ndarray, hole: np.ndarray) -> np.ndarray:
+    from patchmatch import patch_match
+
+    return patch_match.inpaint(image, hole.astype(np.uint8), patch_size=3)
+
+
 def biharmonic(image: np.ndarray, hole: np.ndarray) -> np.ndarray:
     from skimage.restoration import inpaint_biharmonic
 
@@ -71,6 +77,7 @@ PEERS = {
     "resynthesizer": _near_hole(resynthesizer, 50),
     "gmic-multiscale": _near_hole(_gmic("inpaint_matchpatch", "[1]"), 150),
     "gmic-patch": _near_hole(_gmic("inpaint", "[1],7,112,0.1,1,8,0,0.05,10,1"), 150),
+    "pypatchmatch": _near_hole(pypatchmatch, 150),
     "telea": telea,
     "biharmonic": biharmonic,
 }

@@ -9,7 +9,7 @@ from .filters import mean
 
 _FURTHEST, _RADIUS = 5, 7  # Of a shift, and of the square that is compared
 _POOLED, _SERVED = 28, 12  # Places this near share their evidence, and marks this near take their shift.
-_ALIKE, _BETTER = 0.35, 0.12  # The correlation that a shift needs, and its lead over none
+_ALIKE, _BETTER = 0.55, 0.12  # The correlation that a shift needs, and its lead over none
 
 
 def moved_onto_dirt(marks: np.ndarray, shadow: np.ndarray, darkness: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from .base import Method
 from .bertalmio import Bertalmio
 from .criminisi import Criminisi
 from .kawai import Kawai
-from .options import options_of
+from .options import options_of, with_parameters
 from .patchmatch import PatchMatch
 from .singh import Singh
 from .smooth import Smooth
@@ -40,3 +40,7 @@ def make_method(name: str, options: Mapping[str, Any] | None = None) -> Method:
             cure = f"its options are {', '.join(names)}" if names else "it takes none"
             raise InpaintError(f"The method {name} has no option {given!r}: {cure}.")
     return METHODS[name](**(options or {}))
+
+
+for _method in METHODS.values():
+    _method.__doc__ = with_parameters(_method.__doc__ or "", _method)

@@ -1,6 +1,7 @@
 """Method options: declared once as dataclass fields, then read by the command, the editors and the docs."""
 
 import dataclasses
+import inspect
 import math
 import numbers
 from dataclasses import dataclass
@@ -66,6 +67,16 @@ def option(default: Any, help: str, **limits: Any) -> Any:
 def options_of(method: Any) -> tuple[Option, ...]:
     """The options of a method class or instance, in the order declared."""
     return tuple(Option(field.name, field.default, **field.metadata) for field in dataclasses.fields(method))
+
+
+def with_parameters(docstring: str, method: Any) -> str:
+    """A method's docstring with a numpydoc section of its options, which are thus written only once."""
+    summary, _, rest = inspect.cleandoc(docstring).partition("\n\n")
+    rows = [
+        f"{each.name} : {each.type.__name__}, default {each.default!r}\n    {each.help} Give {each.allowed}."
+        for each in options_of(method)
+    ]
+    return "\n\n".join(filter(None, (summary, "\n".join(["Parameters", "----------", *rows]), rest)))
 
 
 QUALITY = Option("quality", "normal", "Trade time for a better fill.", choices=("fast", "normal", "best"))

@@ -9,7 +9,7 @@ from ..patchmatch import PatchMatch, PatchMethod
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(PatchMethod):
-    """Interpolates gradients, matches patches for grain and all else, and looks past a tight mask's fringe."""
+    """Looks at what surrounds each hole, and interpolates, copies in perspective or matches patches to suit it."""
 
     name: ClassVar[str] = "auto"
     summary: ClassVar[str] = "Chooses for each hole; works on anything."

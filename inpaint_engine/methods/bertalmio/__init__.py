@@ -9,7 +9,12 @@ from ..options import option
 
 @dataclass(frozen=True, kw_only=True)
 class Bertalmio(Method):
-    """Continues the lines of equal brightness that meet the hole. It invents no texture, so it suits thin holes."""
+    """Continues the lines of equal brightness that meet the hole. It invents no texture, so it suits thin holes.
+
+    References
+    ----------
+    Bertalmio, Sapiro, Caselles and Ballester (2000). Image Inpainting.
+    """
 
     name: ClassVar[str] = "bertalmio"
     summary: ClassVar[str] = "Continues edges from the rim without texture, for scratches and text."

@@ -12,7 +12,12 @@ _TREES = ("kmeans", "kmedoids")
 
 @dataclass(frozen=True, kw_only=True)
 class Criminisi(ExemplarMethod):
-    """Copies whole patches into the hole, first where a strong edge meets it, so that lines are carried through."""
+    """Copies whole patches into the hole, first where a strong edge meets it, so that lines are carried through.
+
+    References
+    ----------
+    Criminisi, Pérez and Toyama (2004). Region Filling and Object Removal by Exemplar-Based Image Inpainting.
+    """
 
     name: ClassVar[str] = "criminisi"
     summary: ClassVar[str] = "Copies whole patches, edges first; sharp, and invents no values."

@@ -10,7 +10,12 @@ from ..wexler.settings import EnergyMethod
 
 @dataclass(frozen=True, kw_only=True)
 class Kawai(EnergyMethod):
-    """Wexler's energy, where a known window may change its brightness and a near one is preferred."""
+    """Wexler's energy, where a known window may change its brightness and a near one is preferred.
+
+    References
+    ----------
+    Kawai, Sato and Yokoya (2008). Image Inpainting Considering Brightness Change and Spatial Locality of Textures.
+    """
 
     name: ClassVar[str] = "kawai"
     summary: ClassVar[str] = "Blends overlapping patches, preferring near ones and allowing for uneven light."

@@ -34,7 +34,13 @@ class PatchMethod(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class PatchMatch(PatchMethod):
-    """Builds the fill from patches of the surroundings, so that texture and edges carry on through the hole."""
+    """Builds the fill from patches of the surroundings, so that texture and edges carry on through the hole.
+
+    References
+    ----------
+    Barnes, Shechtman, Finkelstein and Goldman (2009). PatchMatch: A Randomized Correspondence Algorithm for Structural
+    Image Editing.
+    """
 
     name: ClassVar[str] = "patchmatch"
     summary: ClassVar[str] = "Coarse-to-fine patch matching, for objects and texture."

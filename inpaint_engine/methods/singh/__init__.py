@@ -10,7 +10,12 @@ from ..options import option
 
 @dataclass(frozen=True, kw_only=True)
 class Singh(ExemplarMethod):
-    """Criminisi's fill with a regularised confidence, and a distance that also weighs each patch's histogram."""
+    """Criminisi's fill with a regularised confidence, and a distance that also weighs each patch's histogram.
+
+    References
+    ----------
+    Singh, Choudhary and Kavdia (2013). Object Elimination and Reconstruction Using an Effective Inpainting Method.
+    """
 
     name: ClassVar[str] = "singh"
     summary: ClassVar[str] = "Copies whole patches, following edges further and matching histograms too."

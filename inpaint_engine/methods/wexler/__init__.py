@@ -9,7 +9,12 @@ from .settings import EnergyMethod
 
 @dataclass(frozen=True, kw_only=True)
 class Wexler(EnergyMethod):
-    """Minimises the summed squared differences between each window over the hole and its most similar known one."""
+    """Minimises the summed squared differences between each window over the hole and its most similar known one.
+
+    References
+    ----------
+    Wexler, Shechtman and Irani (2007). Space-Time Completion of Video.
+    """
 
     name: ClassVar[str] = "wexler"
     summary: ClassVar[str] = "Blends overlapping patches until they all agree; seamless, but softer."
