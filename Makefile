@@ -18,6 +18,14 @@ lint: $(VENV)/.installed-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+site: $(VENV)/.installed-test
+	$(BIN)/mkdocs build --strict
+
+train:
+	$(PYTHON) -m venv $(VENV)-training
+	$(VENV)-training/bin/pip install --quiet --requirement training/requirements.txt
+	$(VENV)-training/bin/python -m training
+
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks.suites
 	$(BIN)/python -m benchmarks.scaling

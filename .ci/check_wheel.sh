@@ -5,8 +5,13 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
 .venv/bin/python -m build --outdir "$work/dist" . > "$work/build.log" 2>&1 || { cat "$work/build.log"; exit 1; }
-.venv/bin/python -m venv "$work/env"
-"$work/env/bin/pip" install --quiet "$work"/dist/*.whl
+# The README's own line, with the wheel as its location
+line=$(grep -m 1 '^uv tool install' README.md)
+line=${line%%#*}
+line=${line/LOCATION/$(echo "$work"/dist/*.whl)}
+[[ -n $(.venv/bin/uv python find 3.13 2> /dev/null) ]] || line=${line/3.13/$PWD/.venv/bin/python} # Offline
+PATH=$PWD/.venv/bin:$PATH UV_TOOL_DIR=$work/tools UV_TOOL_BIN_DIR=$work/bin bash -c "$line --quiet"
+ln -s "$work/tools/inpaint-engine" "$work/env"
 cd "$work"
 env/bin/python - << 'PYTHON'
 from importlib import resources, util
@@ -15,12 +20,15 @@ from PIL import Image
 
 from inpaint_engine.samples import rocket
 
-assert util.find_spec("plugins") is None and util.find_spec("tests") is None
+assert util.find_spec("plugins") is None and util.find_spec("tests") is None and util.find_spec("skimage") is None
 assert resources.files("inpaint_napari").joinpath("napari.yaml").is_file()
 for name, picture in zip(("photo.png", "mask.png"), rocket()):
     Image.fromarray(picture).save(name)
 PYTHON
 env/bin/inpaint fill photo.png --mask mask.png -o filled.png
+env/bin/inpaint fill photo.png --detect dust --review review.html -o cleaned.png
+env/bin/inpaint demo
+bin/inpaint doctor | grep -F "uv tool install --python"
 env/bin/inpaint compare photo.png --method smooth -o report
 GIMP3_DIRECTORY="$work/gimp3" GIMP2_DIRECTORY="$work/gimp2" HOME="$work" env/bin/inpaint gimp install
 env/bin/python - << 'PYTHON'

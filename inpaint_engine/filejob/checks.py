@@ -7,7 +7,7 @@ from pathlib import Path
 from ..boxes import Sliceable
 from ..errors import InpaintError
 from ..extras import need_extra
-from ..files.atomic import check_writable
+from ..files.atomic import check_writable, real_path
 from ..files.formats import Format, is_zarr
 from ..files.image_file import ImageFile
 from ..files.masks import looks_inverted, size_in_words
@@ -28,7 +28,7 @@ def check_outputs(task: Task, options: FileOptions) -> None:
         check_writable(task.output, options.overwrite)
     if os.path.isdir(task.output) and not is_zarr(task.output):
         raise InpaintError(f"{task.output} is a folder that is not a Zarr, and would be lost: choose another name.")
-    image, output = (Path(os.path.realpath(path)) for path in (task.image, task.output))
+    image, output = real_path(task.image), real_path(task.output)
     if image in output.parents or output in image.parents:
         raise InpaintError(f"{task.output} and {task.image} lie one inside the other: choose another name.")
     replaces_leftovers = options.overwrite or options.resume

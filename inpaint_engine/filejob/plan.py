@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InpaintError
+from ..files.atomic import real_path
 from ..files.formats import FORMATS, READ_ONLY, format_of_name, is_zarr, names_zarr
 from ..files.record import record_beside
 from .options import LAYERS, FileOptions, Layer
@@ -186,4 +187,4 @@ def split_name(path: Path) -> tuple[str, str]:
 
 
 def _real(path: Path) -> str:
-    return os.path.realpath(path)
+    return str(real_path(path))

@@ -32,8 +32,16 @@ def check_writable(path: str | os.PathLike[str], overwrite: bool = False) -> Non
         raise InpaintError(f"{path} already exists: choose another name, or pass --overwrite to replace it.")
     if os.path.exists(path) and not (path.is_file() or path.is_dir()):
         raise InpaintError(f"Cannot write {path}: it is not an ordinary file. Choose another name.")
-    if not os.access(os.path.dirname(os.path.realpath(path)), os.W_OK | os.X_OK):
+    if not os.access(real_path(path).parent, os.W_OK | os.X_OK):
         raise InpaintError(f"Cannot write {path}: its folder is read-only. Choose another.")
+
+
+def real_path(path: str | os.PathLike[str]) -> Path:
+    """With links followed, where the system can. Windows cannot for very long names and on some drives."""
+    try:
+        return Path(os.path.realpath(path))
+    except OSError:
+        return Path(os.path.abspath(path))
 
 
 def _is_too_long(path: Path) -> bool:
@@ -48,7 +56,7 @@ def _is_too_long(path: Path) -> bool:
 def atomic_write(path: str | os.PathLike[str], overwrite: bool = False) -> Iterator[Path]:
     """A hidden path beside `path`, with nothing at it. The file or folder made there becomes `path` on success."""
     check_writable(path, overwrite)
-    target = Path(os.path.realpath(path))  # A link stays a link.
+    target = real_path(path)  # A link stays a link.
     stem = f".{zlib.crc32(os.fsencode(target.name + socket.gethostname())):08x}"
     temporary = target.with_name(f"{stem}-{os.getpid()}-{token_hex(4)}{_PARTIAL}")
     try:

@@ -1,5 +1,7 @@
 """Where Pillow's libtiff can read a kind of TIFF, it checks the output too."""
 
+import sys
+
 import numpy as np
 import pytest
 import tifffile
@@ -36,7 +38,11 @@ def test_compression_and_layout_are_kept(tmp_path, compression, layout):
     predictor = compression in ("lzw", "zlib")
     path = written(tmp_path, stored, photometric="rgb", compression=compression, predictor=predictor, **layout)
     assert tags(fill(path)) == tags(path)
-    assert_removed(before, opened(tmp_path / "out.tif"))
+    if compression == "zstd" and sys.platform == "win32":  # Pillow cannot read it there.
+        after = tifffile.imread(tmp_path / "out.tif")
+        assert_removed(before, np.moveaxis(after, 0, -1) if "planarconfig" in layout else after)
+    else:
+        assert_removed(before, opened(tmp_path / "out.tif"))
 
 
 @pytest.mark.parametrize("compression", ["png", "lerc", "webp", "jpegxl", "jpeg2000"])

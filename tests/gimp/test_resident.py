@@ -82,7 +82,7 @@ def test_fills_at_the_same_time_share_one_worker(launch):
 
 def test_an_upgrade_is_noticed(launch, tmp_path):
     source = Path(sys.modules["inpaint_gimp"].__file__).parent
-    shutil.copytree(source, tmp_path / "inpaint_gimp")
+    shutil.copytree(source, tmp_path / "inpaint_gimp", copy_function=shutil.copy)  # Wine 8 lacks what copy2 calls.
     launch["environment"]["PYTHONPATH"] = str(tmp_path)
     fill(launch)
     (old,) = workers(launch)

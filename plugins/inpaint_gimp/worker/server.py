@@ -23,12 +23,15 @@ class Server:
         self._listener = listen(name, log_path)
         self._log_path, self._editor_id, self._idle_seconds = log_path, editor_id, idle_seconds
         self._lock = threading.Lock()
-        self._busy, self._last_used, self._is_tidy, self._is_leaving = 0, time.monotonic(), True, False
+        self._last_used, self._is_tidy, self._is_leaving = time.monotonic(), True, False
+        self._busy = 1  # With loading the engine
         self._code = InstalledCode()
 
     def serve(self) -> NoReturn:
         threading.Thread(target=self._watch, daemon=True).start()
         _load_engine()
+        with self._lock:
+            self._busy, self._last_used = 0, time.monotonic()
         while True:
             threading.Thread(target=self._converse, args=[self._listener.accept()], daemon=True).start()
 

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 
@@ -16,7 +18,7 @@ def folder(tmp_path):
 
 
 def names(folder):
-    return sorted(str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -100,13 +102,15 @@ def test_outputs_that_would_collide_are_refused(tmp_path, folder):
 def test_nothing_is_overwritten_without_the_flag(folder):
     image = folder / "a.png"
     image.chmod(0o640)
+    mode = image.stat().st_mode
     assert "--overwrite" in refused(image, "--box", BOX, "-o", image)
     assert np.array_equal(opened(image), scene())
     assert run(image, "--box", BOX, "-o", image, "--overwrite", *QUICK).status == 0
     assert_removed(scene(), opened(image))
-    assert image.stat().st_mode & 0o777 == 0o640
+    assert image.stat().st_mode == mode
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows allows no such name")
 def test_an_odd_name_stays_on_one_line(tmp_path):
     (tmp_path / "a\n\x1b[2J.png").touch()
     assert r"a\n\x1b[2J.png is empty" in refused(tmp_path, "--box", BOX)

@@ -243,6 +243,7 @@ def test_a_second_mark_never_silently_replaces_the_first(image, mask):
         assert status and f"{flag} can be given only once" in errors[0]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows limits the whole path instead")
 def test_a_name_at_the_file_systems_limit(tmp_path, mask):
     image = saved(tmp_path / f"{'x' * 250}.png", scene(3))
     status, _, errors = run(image, "--mask", mask)

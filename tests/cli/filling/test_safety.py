@@ -51,6 +51,7 @@ def test_what_is_no_image(tmp_path, content, words):
     assert "a.png" in line and words in line
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a symbolic link")
 def test_an_unreadable_file(tmp_path):
     (tmp_path / "a.png").symlink_to("a.png")  # Unlike permissions, a loop stops the superuser too.
     assert "Cannot read" in refused(tmp_path / "a.png", "--box", BOX)
