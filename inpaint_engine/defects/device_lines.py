@@ -24,7 +24,7 @@ def band_rows(height: int) -> list[slice]:
 
 
 def find_columns(bands: Sequence[np.ndarray], strictness: float, size: int, *, only_sharp: bool) -> np.ndarray:
-    """From bands of (rows, W, C) pixels, which of the W columns are spoilt. A sensor's lines are sharp; a scanner's may not be."""
+    """From bands of (rows, W, C) pixels, which of the W columns are spoilt. Only a sensor's must be sharp."""
     pixels, size = np.ma.concatenate(bands), min(size, WIDEST)
     found = np.zeros(pixels.shape[1], bool)
     for channel in range(pixels.shape[-1]):

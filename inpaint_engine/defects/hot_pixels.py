@@ -34,9 +34,9 @@ def find_hot_pixels(pixels: np.ndarray, strictness: float, size: int) -> np.ndar
 
 def _is_mosaic(plane: Plane) -> np.ndarray:
     """Where neighbours differ much more than second neighbours do, as behind a camera's colour filters."""
-    padded = np.pad(plane.values, 2, "reflect")
+    padded, (height, width) = np.pad(plane.values, 2, "reflect"), plane.values.shape
     first, second = (
-        sum(np.abs(np.roll(padded, shift, axis) - padded) for shift in (-step, step) for axis in (0, 1))[2:-2, 2:-2]
+        sum(np.abs(padded[2 + y * step :, 2 + x * step :][:height, :width] - plane.values) for y, x in _NEIGHBOURS)
         for step in (1, 2)
     )
     return around(mean(np.sign(first - 1.2 * second), 12) > 0.6, np.maximum, 24)

@@ -62,4 +62,4 @@ def _misfit(grey: np.ndarray, top: int, left: int, down: int, across: int) -> fl
             total, squares = total + own, squares + own * own
     if count < _RADIUS * _RADIUS / 2:
         return np.inf
-    return (errors + 20 * count) / (2 * (squares - total * total / count) + 20 * count)
+    return float((errors + 20 * count) / (2 * (squares - total * total / count) + 20 * count))

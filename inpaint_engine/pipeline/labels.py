@@ -1,6 +1,7 @@
 """Images whose values are names and not amounts, such as class maps. They are copied and never blended."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +61,7 @@ def looks_like_labels(pixels: np.ndarray, known: np.ndarray) -> bool:
     return bool(not is_picture and (has_hard_steps or (most <= _FEW and np.median(gaps) > 1.5 * min(level, 1))))
 
 
-def _changes(pixels: np.ndarray, known: np.ndarray) -> tuple[int, int, int, float]:
+def _changes(pixels: np.ndarray, known: np.ndarray) -> tuple[Any, ...]:
     """Down the columns: how many neighbours differ, how many of those begin a slope, of how many, and by how much."""
     both = known[1:] & known[:-1]
     differs = (pixels[1:] != pixels[:-1]).any(axis=2) & both

@@ -65,7 +65,8 @@ class Computed:
 
     def __init__(self, array: da.Array, ndim: int) -> None:
         self._array = array if array.ndim > ndim else array[..., None]
-        self.shape, self.dtype, self.chunks = self._array.shape, array.dtype, self._array.chunksize
+        self.shape, self.dtype = self._array.shape, array.dtype
+        self.chunks = tuple(map(int, self._array.chunksize))
 
     def __getitem__(self, block: Block) -> np.ndarray:
         # Without `callbacks`, Dask would take the cache that napari switches on and off from the UI thread.

@@ -56,8 +56,8 @@ def test_the_flat_dialog_of_gimp_2_passes_its_answers_on(editor):
     document.select(*OBJECT)
     patchmatch, fast, grow, sides, seed = 1, 0, 2, 2, 5
     answers = [patchmatch, grow, sides, None, 1, fast, False, 0, None, seed]
-    assert "patch_size cannot be 4" in document.refusal("selection-dialog", *answers, "patch_size=4")
-    document.run("selection-dialog", *answers, "patch_size=5")
+    assert "patch_size cannot be 4" in document.refusal("selection-dialog", *answers, "patch_size=4", 0)
+    document.run("selection-dialog", *answers, "patch_size=5", 0)
     fill = document.layers()[0]
     assert (fill["name"], np.count_nonzero(document.read(fill["handle"])[40, :, 3])) == ("Retouching", OBJECT[2] + 4)
     assert looks(document.visible(), GREEN).all()

@@ -153,3 +153,13 @@ def test_a_layer_with_a_live_filter_keeps_it(editor):
     document.select(*OBJECT)
     document.inpaint()
     assert looks(document.visible(), 1 - np.array(BLUE)).all()
+
+
+def test_joining_the_edges_makes_a_tile_seamless(editor):
+    columns = np.arange(160)
+    ramp = np.broadcast_to(np.uint8(40 + columns)[:, None], (60, 160, 3)).copy()
+    document = Document(editor, ramp)
+    document.select(0, 0, 40, 60)
+    document.inpaint("wrap=x")
+    shown = document.visible()[..., :3].astype(int)
+    assert np.abs(shown[:, 0] - shown[:, -1]).max() < 12 and np.array_equal(shown[:, 40:], ramp[:, 40:])

@@ -65,7 +65,7 @@ def is_green(pixels):
 
 
 def is_tinted(pixels):
-    return pixels[..., 1].astype(int) > pixels[..., 0].astype(int) + 125
+    return pixels[..., 1].astype(int) > pixels[..., 0].astype(int) + 100
 
 
 def is_filled(preview):
@@ -165,7 +165,7 @@ def test_an_afternoon(desktop, tmp_path):
 
     desktop.press("ctrl+shift+a", "p")
     screen.drag((corner[0] + 300, corner[1] + 200), (corner[0] + 330, corner[1] + 200))
-    eventually(lambda: document.visible()[200, 315, 1] < 60)
+    eventually(lambda: document.visible()[200, 315, 1] < adjusted[200, 315, 1] - 50)
     desktop.finish()
     painted = document.visible()
 

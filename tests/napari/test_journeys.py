@@ -162,7 +162,7 @@ def stack(tmp_path, texture):
 
 @pytest.mark.parametrize("kind", ["planes", "volume"])
 def test_a_calibrated_stack_is_saved_as_the_command_would(viewer, widget, stack, remove, click, kind):
-    path, pixels = stack
+    path, _ = stack
     layers = viewer.open(path, plugin=PLUGIN)
     assert [layer.name for layer in layers] == [f"stack channel {number}" for number in (1, 2, 3)]
     assert len({layer.colormap.name for layer in layers}) == 3 and layers[0].axis_labels == ("Z", "Y", "X")
@@ -185,7 +185,7 @@ def test_a_calibrated_stack_is_saved_as_the_command_would(viewer, widget, stack,
 
 
 def test_the_writer_saves_what_is_seen_and_changes_made_elsewhere(viewer, widget, stack, remove, notices):
-    path, pixels = stack
+    path, _ = stack
     viewer.open(path, plugin=PLUGIN)
     remove(4, 22, 32)
     seen(viewer)[1].data[0, 0, 0] = 777

@@ -38,7 +38,7 @@ def logits_of(pixels: np.ndarray, wanted: Box) -> NDArray[np.float32]:
     return outputs
 
 
-def _as_rgb(channels: NDArray[np.float32]) -> NDArray[np.float32]:
+def _as_rgb(channels: np.ndarray) -> NDArray[np.float32]:
     return channels[:3] if len(channels) in (3, 4) else np.stack([channels.mean(axis=0)] * 3)
 
 

@@ -59,14 +59,15 @@ def _margins() -> list[int]:
 @functools.cache
 def _packed() -> tuple[np.ndarray, NDArray[np.float32]]:
     """The kernel's table of layers, and the weights in the order in which it reads them."""
-    trained, table, parts = trained_weights(), np.zeros(len(_NUMBERS), LAYER), []
+    trained, table = trained_weights(), np.zeros(len(_NUMBERS), LAYER)
+    parts: list[np.ndarray] = []
     table["rows"], table[0]["channels"] = 1, INPUTS
     for entry, layer in zip(table[1:], LAYERS, strict=True):
         source = table[_NUMBERS[layer.source]]
         entry["source"], entry["plus"] = _NUMBERS[layer.source], _NUMBERS.get(layer.plus, -1)
         entry["channels"], entry["spacing"] = -(-layer.channels // CHANNELS) * CHANNELS, layer.reach
         entry["is_depthwise"], entry["rectifies"] = layer.kind in ("depthwise", "blur"), layer.rectifies
-        entry["lag"], entry["weights"] = source["lag"] + layer.reach, sum(map(len, parts))
+        entry["lag"], entry["weights"] = source["lag"] + layer.reach, sum(part.size for part in parts)
         source["rows"] = max(source["rows"], 2 * layer.reach + 1)
         if layer.plus:
             added = table[entry["plus"]]
@@ -76,7 +77,7 @@ def _packed() -> tuple[np.ndarray, NDArray[np.float32]]:
         rows = np.vstack([bias, taps.transpose(2, 3, 1, 0).reshape(-1, layer.channels)])
         rows = np.pad(rows, ((0, 0), (0, entry["channels"] - layer.channels)))
         parts.append(rows.reshape(len(rows), -1, LANES if entry["is_depthwise"] else CHANNELS).swapaxes(0, 1).ravel())
-    weights = _aligned_zeros(sum(map(len, parts)))
+    weights = _aligned_zeros(sum(part.size for part in parts))
     weights[:] = np.concatenate(parts)
     return table, weights
 

@@ -29,7 +29,7 @@ def has_marks(layer: Any) -> bool:
 
 def _part_of_file(layer: Any) -> tuple[str, str | None, int] | None:
     source = source_in(layer.metadata)
-    return source and (source.path, source.version, source.image)
+    return None if source is None else (source.path, source.version, source.image)
 
 
 def _is_same_channel(one: Any, other: Any) -> bool:

@@ -54,7 +54,7 @@ class Desktop:
     def finish(self):
         """Wait until the plug-in has ended, and see that it left no message."""
         eventually(lambda: not self.editor.descendants("inpaint-engine.py"))
-        assert len(self.screen.titles()) == 1, self.screen.titles()
+        eventually(lambda: len(self.screen.titles()) == 1)  # The dialog takes a moment to go; a message would stay.
         assert "CRITICAL" not in self.editor.log() and "Traceback" not in self.editor.log()
 
     def expect(self, names):
