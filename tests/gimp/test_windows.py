@@ -171,8 +171,9 @@ def test_an_afternoon(desktop, tmp_path):
 
     desktop.press("ctrl+s")
     screen.press("^Save Image", "ctrl+a")
-    screen.xdotool("type", f"{tmp_path}/saved.xcf\n")
-    screen.window("^saved.xcf")
+    screen.xdotool("type", "--delay", 40, f"{tmp_path}/saved.xcf")
+    screen.xdotool("sleep", 1, "key", "Return")
+    screen.window("saved\\.xcf")
     document = Document.opened(editor, tmp_path / "saved.xcf")
     desktop.show(document)
     assert np.array_equal(document.visible(), painted)

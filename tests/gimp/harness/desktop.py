@@ -1,5 +1,7 @@
 """A GIMP with its window, worked as a person would: by menu keys, mouse and eye."""
 
+import re
+
 import numpy as np
 from scipy import ndimage
 
@@ -17,6 +19,7 @@ KEYS = {
 # In the dialog, from its bottom. Nothing below the preview changes its height.
 _BUTTONS = {"OK": (-70, -42), "Cancel": (-165, -42), "Try Again": (60, -412), "Back": (135, -412)}
 _BUTTONS |= {"Original": (30, -450), "Show source": (115, -450)}
+_SAVE_DIALOG_S_OWN = re.compile(r".*CRITICAL.*gtk_file_chooser_.*\n+.*CRITICAL.*g_object_unref.*")
 _PREVIEW_TOP, _BELOW_PREVIEW, _BESIDE_PREVIEW = 22, 476, 22
 
 
@@ -55,7 +58,8 @@ class Desktop:
         """Wait until the plug-in has ended, and see that it left no message."""
         eventually(lambda: not self.editor.descendants("inpaint-engine.py"))
         eventually(lambda: len(self.screen.titles()) == 1)  # The dialog takes a moment to go; a message would stay.
-        assert "CRITICAL" not in self.editor.log() and "Traceback" not in self.editor.log()
+        log = _SAVE_DIALOG_S_OWN.sub("", self.editor.log())
+        assert "CRITICAL" not in log and "Traceback" not in log, log
 
     def expect(self, names):
         eventually(lambda: self.document.names() == names)
