@@ -6,9 +6,10 @@ import numpy as np
 from PIL import Image
 from skimage import data
 
-from inpaint_engine import inpaint
+from inpaint_engine import detect_defects, inpaint
 from inpaint_engine.samples import lasso, rocket, side_by_side
 
+from . import planting
 from .cases import scratches
 
 IMAGES = Path(__file__).resolve().parents[1] / "docs" / "images"
@@ -34,8 +35,11 @@ def examples() -> dict[str, tuple[np.ndarray, np.ndarray]]:
         (122, 262),
         (128, 240),
     ]
+    rng = np.random.default_rng(2)
+    soiled = planting.scratches(planting.dust(cat, rng)[0], rng)[0]
     return {
         "demo": rocket(),
+        "cleaned": (soiled, detect_defects(soiled, kind=("dust", "scratches"))),
         "gallery-shuttle": (astronaut, lasso(astronaut, shuttle)),
         "gallery-tripod": (camera, lasso(camera, tripod)),
         "gallery-bricks": (bricks, lasso(bricks, [(130, 100), (240, 90), (270, 180), (220, 250), (120, 220)])),

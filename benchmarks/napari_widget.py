@@ -113,7 +113,7 @@ def save_screenshot(path: str) -> None:
     from PIL import Image
 
     viewer = napari.Viewer()
-    viewer.window.resize(1280, 670)
+    viewer.window.resize(1366, 740)
     widget = viewer.window.add_plugin_dock_widget("inpaint-engine", "Inpaint")[1]
     _, mask = viewer.open_sample("inpaint-engine", "photograph")
     for _ in range(2):  # The first run waits for the warm-up.
