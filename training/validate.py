@@ -43,7 +43,9 @@ def main() -> None:
         for sensitivity in (0.25, 0.5, 0.75):
             options = {"kind": ("dust", "scratches"), "sensitivity": sensitivity, "channel_axis": -1}
             missed = shows[~detect_defects(dirty, **options)].sum() / shows.sum()
-            print(f"| {name} | {sensitivity} | {missed:.0%} | {(detect_defects(clean, **options) & harms).mean():.2%} |")
+            print(
+                f"| {name} | {sensitivity} | {missed:.0%} | {(detect_defects(clean, **options) & harms).mean():.2%} |"
+            )
 
 
 if __name__ == "__main__":

@@ -38,11 +38,12 @@ def find_columns(bands: Sequence[np.ndarray], strictness: float, size: int, *, o
         step = np.median(np.broadcast_to(plane.step, relief.shape), axis=0)
         shows = heights * np.sign(usual) > np.abs(usual) / 4
         is_whole = (shows.mean(axis=0) >= _PRESENT) & shows[:2].any(axis=0) & shows[-2:].any(axis=0)
+        rises = np.median(np.diff(plane.values, axis=1, prepend=plane.values[:, :1]), axis=0)[None]
+        up, down = (around(each, np.maximum, size)[0] for each in (rises, -rises))
+        is_whole &= np.minimum(up, down) > 0.3 * np.maximum(up, down)  # An edge has only one side.
         if only_sharp:
-            rises = np.median(np.diff(plane.values, axis=1, prepend=plane.values[:, :1]), axis=0)[None]
-            up, down = (around(each, np.maximum, size)[0] for each in (rises, -rises))
             others = np.convolve(np.abs(rises[0]), np.ones(2 * size + 1), "same") - up - down
             is_whole &= others < 0.4 * (up + down)
-        found |= is_whole & (np.abs(usual) > strictness * np.maximum(_CONTRAST * uneven, 1.5 * step))
+        found |= is_whole & (np.abs(usual) > strictness * np.maximum(_CONTRAST * uneven, 2.5 * step))
     found[:_FRAME] = found[-_FRAME:] = False
     return found

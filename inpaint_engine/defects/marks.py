@@ -97,7 +97,9 @@ class LineRule:
     bow: float = 0  # The least that it strays from straight, in pixels
 
 
-def find_lines(relief: Relief, rule: LineRule, strictness: float, widest: int) -> np.ndarray:
+def find_lines(
+    relief: Relief, rule: LineRule, strictness: float, widest: int, where: np.ndarray | bool = True
+) -> np.ndarray:
     """Lines up to `widest` wide, with a pixel to spare on each side."""
     contrast, flank = rule.contrast * strictness, rule.flank
     farthest = widest + flank + ridges.FLANK_LENGTH + 4
@@ -108,7 +110,7 @@ def find_lines(relief: Relief, rule: LineRule, strictness: float, widest: int) -
     steps = rows * frame.stride + columns
 
     contrasts, headings, widths = frame.blank(np.float32), frame.blank(np.int16), frame.blank(np.int16)
-    seeds = np.flatnonzero(frame.flat(relief.height > 0.3 * contrast * relief.noise))
+    seeds = np.flatnonzero(frame.flat((relief.height > 0.3 * contrast * relief.noise) & where))
     # With the edge repeated, a frame around the picture has only one side, and is no line.
     values, height = frame.flat(relief.values, mode="edge"), frame.flat(relief.height)
     floor = frame.flat(relief.floor)

@@ -82,7 +82,7 @@ class Search:
     """One look at an image, as tasks that can run anywhere and in any order."""
 
     def __init__(self, kinds: tuple[str, ...], strictness: float, max_size: int | None, shape: Index) -> None:
-        self.kinds, self._strictness, self._shape = kinds, strictness, shape
+        self.kinds, self._strictness, self._max_size, self._shape = kinds, strictness, max_size, shape
         self._sizes, self._reach = {kind: size_limit(kind, max_size) for kind in kinds}, reach(kinds, max_size)
         self._seeks_shadows = "dust" in kinds and (max_size or 0) >= _NARROWEST_SHADOW
         self.is_for_all_planes = kinds == ("fixed",)
@@ -100,7 +100,7 @@ class Search:
         pieces, (rows, columns) = [read(index, box) for index in planes], within(tile, box)
         kind, size = next(iter(self._sizes.items()))
         if kind in ON_SCANS:
-            found = find_on_scan(pieces[0], self._strictness, self._sizes, (rows, columns))
+            found = find_on_scan(pieces[0], self._strictness, self.kinds, self._max_size, (rows, columns))
         elif self.is_for_all_planes:
             found = find_fixed(pieces, self._strictness, size)[rows, columns]
         else:

@@ -18,7 +18,9 @@ def moved_onto_dirt(marks: np.ndarray, shadow: np.ndarray, darkness: np.ndarray)
     if not len(places):
         return marks
     own, other = (each - mean(each, 2) for each in (shadow, darkness))
-    scores = np.concatenate([_correlations(own, other, some) for some in np.array_split(places, len(places) // 256 + 1)])
+    scores = np.concatenate(
+        [_correlations(own, other, some) for some in np.array_split(places, len(places) // 256 + 1)]
+    )
     tree = KDTree(places)
     pooled = np.array([scores[near].mean(axis=0) for near in tree.query_ball_point(places, _POOLED, p=np.inf)])
     best = pooled.max(axis=1)

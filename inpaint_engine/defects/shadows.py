@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..morphology import around
-from .filters import background, mean, noise
+from .filters import background, mean, noise, ring_around
 from .planes import brightness_of
 
 _RING = 1.5  # In radii
@@ -36,11 +36,7 @@ def _is_ringed(
     smooth: np.ndarray, rows: np.ndarray, columns: np.ndarray, radius: float, faintest: np.ndarray
 ) -> np.ndarray:
     """Whether each place lies deeper than an even ring around it. Opposite points are averaged, to allow a slope."""
-    angles = np.arange(24) * np.pi / 12
-    down, across = (np.rint(radius * part(angles)).astype(int) for part in (np.sin, np.cos))
-    ring = smooth[
-        (rows[:, None] + down).clip(0, len(smooth) - 1), (columns[:, None] + across).clip(0, smooth.shape[1] - 1)
-    ]
+    ring = ring_around(smooth, rows, columns, radius)
     levels = (ring[:, :12] + ring[:, 12:]) / 2
     depths = levels.mean(axis=1) - smooth[rows, columns]
     return np.asarray((depths > faintest) & (np.ptp(levels, axis=1) < _ROUGHEST * depths))

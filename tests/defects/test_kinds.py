@@ -241,7 +241,7 @@ def test_a_sensor_s_shadows_are_found_in_a_sky(rng):
 
 
 def test_dots_in_rows_belong_to_the_page(rng):
-    page, dots = grainy(rng, (200, 400), level=215), np.zeros((200, 400), bool)
+    page, dots = grainy(rng, (200, 400), level=200), np.zeros((200, 400), bool)
     for y, x in np.ndindex(3, 20):
         dots |= disc(dots.shape, 30 + 60 * y, 20 + 18 * x, 1.8)
     speck = disc(dots.shape, 62, 133, 2.3)

@@ -26,13 +26,22 @@ _TEXT_HEIGHT = 84
 class FolderForm(Container):
     def __init__(self, viewer: Any, settings: Settings, detector: Detector) -> None:
         self.images = FileEdit(mode=FileDialogMode.EXISTING_DIRECTORY, label="Images", tooltip="The folder to clean.")
-        self.results = FileEdit(mode=FileDialogMode.EXISTING_DIRECTORY, label="Results", tooltip="Where to save. Left empty, it is `filled` inside.")
+        self.results = FileEdit(
+            mode=FileDialogMode.EXISTING_DIRECTORY,
+            label="Results",
+            tooltip="Where to save. Left empty, it is `filled` inside.",
+        )
         self.with_mask = CheckBox(text="The mask on screen, for every file", tooltip="It is saved with the results.")
         self.with_defects = CheckBox(text="The defects ticked under Find defects", tooltip="Found anew in each file.")
         self.overwrite = CheckBox(text="Replace results", tooltip="Those that were made with other settings.")
         self.button = PushButton(text="Apply")
         self.runner = Runner(viewer, self._enable_button)
-        parts: list[Any] = [form(self.images, self.results), self.with_mask, self.with_defects, row(self.overwrite, self.button)]
+        parts: list[Any] = [
+            form(self.images, self.results),
+            self.with_mask,
+            self.with_defects,
+            row(self.overwrite, self.button),
+        ]
         super().__init__(widgets=[*parts, self.runner], labels=False)
         self.margins = (0, 0, 0, 0)
         self._settings, self._detector = settings, detector

@@ -1,0 +1,73 @@
+"""What looks like dirt but was printed: letters' dots and stops, rows of dots, and a picture's own frame."""
+
+import numpy as np
+
+from ..morphology import around
+from .filters import mean, ring_around
+
+_INK, _PAPER = 0.22, 0.1  # How much darker than its ground, as a share
+_TEXT_REACH, _INK_SHARE, _PAPER_SHARE = 28, 0.012, 0.5
+_LONGEST_PERIOD = 40
+_FRAME, _FRAME_RUN = 16, 14
+
+
+def darkness_of(brightness: np.ndarray) -> np.ndarray:
+    """How much darker each pixel is than the paper around it, from 0 to 1."""
+    smooth = mean(brightness, 1)
+    # A light scratch is no paper, so the closing is of a picture without such thin light things.
+    paper = around(around(around(smooth, np.minimum, 4), np.maximum, 4 + 14), np.minimum, 14)
+    return np.asarray((paper - smooth) / (np.abs(paper) + np.float32(1e-30)))
+
+
+def is_among_letters(darkness: np.ndarray, may_be_dirt: np.ndarray) -> np.ndarray:
+    """The dark pixels that have much plain paper near them, and ink that is no dirt."""
+    ink, paper = (_share(each) for each in ((darkness > _INK) & ~may_be_dirt, darkness < _PAPER))
+    return np.asarray((ink > _INK_SHARE) & (paper > _PAPER_SHARE) & (darkness > _PAPER))
+
+
+def _share(mask: np.ndarray) -> np.ndarray:
+    """Of the pixels nearby. Whole numbers keep it exact wherever the image was cut."""
+    side = 2 * _TEXT_REACH + 1
+    sums = np.pad(mask, (_TEXT_REACH + 1, _TEXT_REACH), "reflect").cumsum(axis=0, dtype=np.int32)
+    sums = (sums[side:] - sums[:-side]).cumsum(axis=1, dtype=np.int32)
+    return np.asarray((sums[:, side:] - sums[:, :-side]) / np.float32(side * side))
+
+
+def dots_in_rows(darkness: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    """The marks that have three more like them at even steps, with paper between."""
+    rows, columns = np.nonzero(marks & (darkness > _INK / 2) & (darkness == around(darkness, np.maximum, 2)))
+    is_dot = np.any([_is_ringed(darkness, rows, columns, radius) for radius in (3.6, 5, 8)], axis=0)
+    rows, columns = rows[is_dot], columns[is_dot]
+    peaks, own = around(darkness, np.maximum), darkness[rows, columns, None]
+    periods, in_a_row = np.arange(5, _LONGEST_PERIOD, 0.5), np.zeros(len(rows), bool)
+    for down, across in ((0, 1), (1, 0), (1, 1), (1, -1)):
+
+        def at(plane: np.ndarray, steps: float, down: int = down, across: int = across) -> np.ndarray:
+            shifts = np.rint(periods * steps).astype(int)
+            y, x = rows[:, None] + down * shifts, columns[:, None] + across * shifts
+            is_inside = (y >= 0) & (x >= 0) & (y < len(plane)) & (x < plane.shape[1])
+            return np.where(is_inside, plane[y * is_inside, x * is_inside], 0)
+
+        alike = {
+            step: (np.abs(at(peaks, step) - own) < 0.3 * own) & (at(darkness, step - np.sign(step) / 2) < 0.4 * own)
+            for step in (-3, -2, -1, 1, 2, 3)
+        }
+        for steps in ((1, 2, 3), (-1, 1, 2), (-2, -1, 1), (-3, -2, -1)):
+            in_a_row |= np.all([alike[step] for step in steps], axis=0).any(axis=1)
+    found = np.zeros(marks.shape, bool)
+    found[rows[in_a_row], columns[in_a_row]] = True
+    return around(found, np.maximum, 6) if in_a_row.any() else found
+
+
+def _is_ringed(darkness: np.ndarray, rows: np.ndarray, columns: np.ndarray, radius: float) -> np.ndarray:
+    return np.asarray(ring_around(darkness, rows, columns, radius).max(axis=1) < 0.5 * darkness[rows, columns])
+
+
+def along_frame(marks: np.ndarray) -> np.ndarray:
+    """The marks that run along the picture's border, where a print's edge or a drawn frame lies."""
+    found = np.zeros(marks.shape, bool)
+    for own, result in ((marks, found), (marks.T, found.T)):
+        for side in (np.s_[:_FRAME], np.s_[-_FRAME:]):
+            runs = around(own[side].any(axis=0, keepdims=True), np.minimum, _FRAME_RUN)
+            result[side] |= around(runs, np.maximum, 2 * _FRAME_RUN)
+    return found
