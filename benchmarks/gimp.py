@@ -81,7 +81,7 @@ def importing_numba() -> float:
 
 
 def to_new_preview(folder: str, case: Case, runs: int) -> float:
-    """From the key for Try Again to the change on the screen, which includes xdotool's start and a screenshot."""
+    """From a click on Try Again to the change on the screen, which includes xdotool's start and a screenshot."""
     with Desktop(Editor("3", folder)) as desktop:
         desktop.show(selected(desktop.editor, case))
         desktop.press("F7")
@@ -90,10 +90,12 @@ def to_new_preview(folder: str, case: Case, runs: int) -> float:
         x, y, width, height = desktop.preview_place()
         middle = (x + width // 2 - 20, y + height // 2 - 20, 40, 40)
 
+        desktop.click("Try Again")  # By its key, GTK would first show it pressed for a quarter of a second.
+
         def try_again() -> float:
             before = desktop.steady(lambda: desktop.screen.picture(middle))
             start = time.perf_counter()
-            desktop.screen.xdotool("key", "--delay", 0, "alt+y")
+            desktop.screen.xdotool("mousedown", 1, "mouseup", 1)
             while np.array_equal(desktop.screen.picture(middle), before):
                 if time.perf_counter() - start > 30:
                     raise SystemExit("The preview did not change.")
