@@ -68,6 +68,6 @@ def along_frame(marks: np.ndarray) -> np.ndarray:
     found = np.zeros(marks.shape, bool)
     for own, result in ((marks, found), (marks.T, found.T)):
         for side in (np.s_[:_FRAME], np.s_[-_FRAME:]):
-            runs = around(own[side].any(axis=0, keepdims=True), np.minimum, _FRAME_RUN)
+            runs = around(np.atleast_2d(own[side].any(axis=0)), np.minimum, _FRAME_RUN)
             result[side] |= around(runs, np.maximum, 2 * _FRAME_RUN)
     return found

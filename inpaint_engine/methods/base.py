@@ -59,11 +59,6 @@ class Region:
     observer: Observer
 
 
-def is_margin(hole: np.ndarray) -> bool:
-    """Whether a region's hole runs along most of one of its sides, as after uncropping or straightening."""
-    return any(side.mean() > 0.8 for side in (hole[0], hole[-1], hole[:, 0], hole[:, -1]))
-
-
 @dataclass(frozen=True)
 class StackRegion:
     """A `Region` with a first axis of planes or frames. `Filled.sources` has three columns for it."""

@@ -171,3 +171,12 @@ def test_a_receding_floor_is_copied_in_perspective():
     assert wrong_share(floor, hole) < min(0.08, 0.6 * wrong_share(floor, hole, method="patchmatch"))
     fills = [inpaint_with_sources(floor, hole, threads=count) for count in (1, 3)]
     assert np.array_equal(fills[0].image, fills[1].image) and not hole[tuple(fills[0].sources.T)].any()
+
+
+@pytest.mark.parametrize("quality", ["normal", "best"])
+def test_no_nucleus_is_cloned_in_perspective(quality):
+    y, x = np.mgrid[:400, :400]
+    centres = [(200, 255), (110, 200), (110, 145), (20, 145)]
+    cells = ndimage.gaussian_filter(sum(np.hypot(y - row, x - column) < 16 for row, column in centres) * 200.0, 2)
+    hole = np.hypot(y - 200, x - 200) < 36
+    assert inpaint(grainy(10 + cells, 1), hole, quality=quality)[hole & (x < 220)].max() < 40

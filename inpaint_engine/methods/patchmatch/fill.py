@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...kernels.patches.search import Effort
-from ..base import Filled, Region, is_margin
+from ..base import Filled, Region
 from ..smooth import Smooth
 from . import PatchMatch
 from .colours import colour_lanes
@@ -38,7 +38,7 @@ def _fill(region: Region, height: int, patch_size: int) -> Filled:
     """Rows of the region from `height` on are copies of it."""
     matrix, inverse = colour_lanes(region)
     finest = full_size(region, matrix)
-    tuning = choose_tuning(finest.deepest, region.quality, is_margin(region.hole[:height]))
+    tuning = choose_tuning(finest.deepest, region.quality)
     enough = _SPARSEST_SOURCES * np.count_nonzero(region.source)
     for radius in range(patch_size // 2 or tuning.radius, 0, -1):
         finest.find_sources(radius)

@@ -111,9 +111,5 @@ _TUNINGS = {
 }
 
 
-def choose_tuning(depth: float, quality: str, is_margin: bool) -> Tuning:
-    """A margin is known on one side only. Lines say little there, and a copy from nearby is the best bet."""
-    if depth <= _DEEPEST_THIN:
-        return _TUNINGS["thin", quality]
-    tuning = _TUNINGS["thick", quality]
-    return replace(tuning, pull=0.0, sure_pull=0.4, near=500.0, finds_echoes=False) if is_margin else tuning
+def choose_tuning(depth: float, quality: str) -> Tuning:
+    return _TUNINGS["thick" if depth > _DEEPEST_THIN else "thin", quality]

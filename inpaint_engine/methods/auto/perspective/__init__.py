@@ -7,7 +7,7 @@ picks one for each pixel, and patches fill the seams and whatever no map explain
 import numpy as np
 
 from ....kernels.warps import read_cubic
-from ...base import Filled, Method, Region, is_margin
+from ...base import Filled, Method, Region
 from ..partly import fill_the_rest, nothing_filled, without
 from ..rim import read_rim
 from .choice import Copy, choose_copies
@@ -23,7 +23,7 @@ _NEARLY_DONE = 0.05
 
 def fill_in_perspective(region: Region, thickness: float, patches: Method) -> Filled:
     effort = EFFORTS.get(region.quality)
-    if effort is None or is_margin(region.hole) or straightness(region, thickness) < effort.straightness:
+    if effort is None or _is_margin(region.hole) or straightness(region, thickness) < effort.straightness:
         return patches.fill(region)
     done, rest = nothing_filled(region), region
     left = np.arange(len(done.values))
@@ -38,6 +38,11 @@ def fill_in_perspective(region: Region, thickness: float, patches: Method) -> Fi
             break
         thickness = read_rim(rest).thickness
     return fill_the_rest(region, done, patches)
+
+
+def _is_margin(hole: np.ndarray) -> bool:
+    """Whether a region's hole runs along most of one of its sides, where a rim on one side proves too little."""
+    return any(side.mean() > 0.8 for side in (hole[0], hole[-1], hole[:, 0], hole[:, -1]))
 
 
 def _copied(region: Region, thickness: float, effort: Effort) -> Filled | None:

@@ -15,6 +15,8 @@ def straightness(region: Region, thickness: float) -> float:
     rows, columns = padded(bounding_box(region.hole), round(0.7 * thickness), region.hole.shape)
     box = np.s_[rows.start : rows.stop : step, columns.start : columns.stop : step]
     grey = np.where(region.known[box], region.pixels[box][..., region.pixels.shape[2] // 3], np.float32(np.nan))
+    if _is_mostly_dark_ground(grey[::4, ::4]):
+        return 0.0
     falling, rising = grey[1:, 1:] - grey[:-1, :-1], grey[:-1, 1:] - grey[1:, :-1]
     falling, rising = (each[1:, 1:] + each[:-1, :-1] + each[1:, :-1] + each[:-1, 1:] for each in (falling, rising))
     height, width = (size // _SIDE for size in falling.shape)
@@ -29,3 +31,12 @@ def straightness(region: Region, thickness: float) -> float:
     coherence = (np.square(first - second) + 4 * np.square(mixed))[whole] / np.square(energy)
     weights = energy / (energy + _FAINT)
     return float((coherence * weights).sum() / (weights.sum() + 1))
+
+
+def _is_mostly_dark_ground(grey: np.ndarray) -> bool:
+    """As around nuclei or stars, where one that happens to fit the rim would bring its neighbours along."""
+    known = grey[~np.isnan(grey)]
+    if not len(known):
+        return True
+    darkest, usual, brightest = np.percentile(known, (2, 55, 99.5))
+    return bool(usual - darkest < 0.1 * (brightest - darkest))
