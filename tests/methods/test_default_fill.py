@@ -6,6 +6,7 @@ from scipy import ndimage
 from skimage import data
 
 import inpaint_engine
+from benchmarks.cases import cut, small_blob
 from inpaint_engine import Auto, PatchMatch
 
 Y, X = np.mgrid[:256, :256]
@@ -173,10 +174,7 @@ def test_a_receding_floor_is_copied_in_perspective():
     assert np.array_equal(fills[0].image, fills[1].image) and not hole[tuple(fills[0].sources.T)].any()
 
 
-@pytest.mark.parametrize("quality", ["normal", "best"])
-def test_no_nucleus_is_cloned_in_perspective(quality):
-    y, x = np.mgrid[:400, :400]
-    centres = [(200, 255), (110, 200), (110, 145), (20, 145)]
-    cells = ndimage.gaussian_filter(sum(np.hypot(y - row, x - column) < 16 for row, column in centres) * 200.0, 2)
-    hole = np.hypot(y - 200, x - 200) < 36
-    assert inpaint(grainy(10 + cells, 1), hole, quality=quality)[hole & (x < 220)].max() < 40
+def test_no_nucleus_is_cloned_in_perspective(public_data):
+    *_, case = cut([public_data / "microscopy" / "fluo16_bbbc022.tif"], small_blob, 3)
+    added = case.shown(inpaint(case.truth, case.hole)) - case.shown(case.truth)
+    assert np.mean(added[case.hole] > 0.3) < 0.01
