@@ -36,7 +36,7 @@ def examples() -> dict[str, tuple[np.ndarray, np.ndarray]]:
         (128, 240),
     ]
     rng = np.random.default_rng(2)
-    soiled = planting.scratches(planting.dust(cat, rng)[0], rng)[0]
+    soiled = np.maximum(planting.scratches(planting.dust(cat, rng)[0], rng)[0], cat)  # Light only, as on a negative
     return {
         "demo": rocket(),
         "cleaned": (soiled, detect_defects(soiled, kind=("dust", "scratches"))),

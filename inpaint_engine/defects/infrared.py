@@ -27,7 +27,7 @@ def find_infrared(pixels: np.ndarray, strictness: float, size: int) -> np.ndarra
     by_detail = _leak(shadow, details[0])
     leak = trust * leak + (1 - trust) * by_detail
     spread, other = (noise(shadow - each * details[0], infrared.step / 2, _RADIUS) for each in (leak, by_detail))
-    fits_worse = other < 0.9 * spread
+    fits_worse = other < 0.5 * spread
     leak, spread, trust = np.where(fits_worse, by_detail, leak), np.minimum(spread, other), trust * ~fits_worse
     shadow -= leak * details[0]
 
