@@ -22,6 +22,6 @@ rm -rf "$work/dist" "$work/tests"
     "$(echo "$work"/dist/*.whl)[dask,heic]" ome-types ome-zarr-models psutil pypng pytest scikit-image
 cp -r tests benchmarks docs pyproject.toml "$work"
 cd "$work"
-# A Dask cluster hangs under Wine by itself.
+# A Dask cluster hangs under Wine by itself, and there is no GIMP for Windows.
 [[ $# -gt 0 ]] || set -- tests/cli tests/files tests/gimp/test_worker.py tests/gimp/test_resident.py
-$wine python/python.exe -m pytest -q -p no:cacheprovider -k 'not cluster' "$@" < /dev/null 2>&1 | cat # Wine takes only pipes.
+$wine python/python.exe -m pytest -q -p no:cacheprovider -k 'not cluster and not each_gimp' "$@" < /dev/null 2>&1 | cat # Wine takes only pipes.
