@@ -8,5 +8,5 @@ uv=.venv/bin/uv
 $uv venv --quiet --python .venv/bin/python "$work/env"
 $uv pip compile --quiet --resolution lowest-direct pyproject.toml --extra dask --extra heic --no-deps -o "$work/lowest.txt"
 $uv pip install --quiet --python "$work/env" --constraint "$work/lowest.txt" --editable ".[dask,heic]" \
-    ome-types ome-zarr-models psutil pypng pytest pytest-xdist scikit-image
+    lxml ome-types ome-zarr-models psutil pypng pytest pytest-xdist scikit-image
 NUMBA_CACHE_DIR="$work/cache" "$work/env/bin/pytest" -q -n 2 tests/{files,filejob,pipeline,defects} "$@"

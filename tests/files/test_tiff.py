@@ -3,6 +3,7 @@
 import sys
 
 import numpy as np
+import PIL
 import pytest
 import tifffile
 from PIL import Image
@@ -38,7 +39,7 @@ def test_compression_and_layout_are_kept(tmp_path, compression, layout):
     predictor = compression in ("lzw", "zlib")
     path = written(tmp_path, stored, photometric="rgb", compression=compression, predictor=predictor, **layout)
     assert tags(fill(path)) == tags(path)
-    if compression == "zstd" and sys.platform == "win32":  # Pillow cannot read it there.
+    if compression == "zstd" and (sys.platform == "win32" or PIL.__version__ < "12"):  # Pillow cannot read it.
         after = tifffile.imread(tmp_path / "out.tif")
         assert_removed(before, np.moveaxis(after, 0, -1) if "planarconfig" in layout else after)
     else:
