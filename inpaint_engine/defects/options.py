@@ -15,7 +15,7 @@ class Kind:
 
 
 _NETWORK_REACH = 204
-_RULE_SIZES, _WIDEST_RULE = {"dust": 12, "scratches": 6}, 24
+_RULE_SIZES = {"dust": 12, "scratches": 6}
 
 KINDS = {
     "hot-pixels": Kind("Hot and dead pixels and lines, and cosmic-ray hits.", 3, lambda size: 104 + 8 * size),
@@ -55,7 +55,7 @@ def size_limit(kind: str, max_size: int | None = None) -> int:
 
 def rule_size(kind: str, max_size: int | None) -> int:
     """The widest dust or scratch that rules look for beside the network: only fine ones, unless a size is given."""
-    return min(max_size or _RULE_SIZES[kind], _WIDEST_RULE)
+    return max_size or _RULE_SIZES[kind]
 
 
 def reach(kind: str | Iterable[str], max_size: int | None = None) -> int:

@@ -277,3 +277,9 @@ def test_infrared_on_a_page_of_its_own(rng, tmp_path, is_grey, has_thumbnail):
     changed = np.atleast_3d(tifffile.imread(output, key=0) != picture).any(axis=-1)
     assert_finds_only(changed, specks, recall=0.98, spare=3)
     assert np.array_equal(tifffile.imread(output, key=-1), infrared)
+
+
+def test_max_size_finds_wide_soft_dust(rng):
+    speck = disc((400, 400), 200, 200, 20)
+    image = grainy(rng, speck.shape) + 110 * ndimage.gaussian_filter(speck * 1.0, 4)
+    assert detect_defects(image.clip(0, 255).astype(np.uint8), kind="dust", max_size=90)[speck].mean() > 0.95
