@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.spatial import KDTree
 
 from ..morphology import around
 from .filters import mean
@@ -14,6 +13,8 @@ _ALIKE, _BETTER = 0.55, 0.12  # The correlation that a shift needs, and its lead
 
 def moved_onto_dirt(marks: np.ndarray, shadow: np.ndarray, darkness: np.ndarray) -> np.ndarray:
     """`shadow` is how much darker than its background the infrared is, and `darkness` the picture."""
+    from scipy.spatial import KDTree  # It loads slowly, and only infrared needs it.
+
     places = np.argwhere(marks & (shadow == around(shadow, np.maximum, 4)))
     if not len(places):
         return marks

@@ -30,7 +30,7 @@ def gradient_block(region: Region, rim: Rim) -> int:
     if from_hole < 2 or not len(rim.profiles):
         return 0
     box = padded(bounding_box(region.hole), (_BAND + 1) * block, region.hole.shape)
-    means, whole = _blocks(region, box, block)
+    means, whole = known_blocks(region, box, block)
     near = ~whole
     for _ in range(_BAND):
         near[1:-1] |= near[2:] | near[:-2]
@@ -57,7 +57,7 @@ def _slopes(means: np.ndarray, whole: np.ndarray, near: np.ndarray) -> tuple[np.
 
 def fill_over_gradient(region: Region, block: int, method: Method) -> Filled:
     height, width = region.hole.shape
-    surface, whole = _blocks(region, (slice(0, height), slice(0, width)), block)
+    surface, whole = known_blocks(region, (slice(0, height), slice(0, width)), block)
     coarse = replace(region, pixels=surface, hole=~whole, known=whole, source=whole, observer=Observer())
     surface[~whole] = _SURFACE.fill(coarse).values
     rows = max(100_000 // width, 1)
@@ -68,7 +68,7 @@ def fill_over_gradient(region: Region, block: int, method: Method) -> Filled:
     return Filled(region.pixels[region.hole], filled.sources)
 
 
-def _blocks(region: Region, box: Box, block: int) -> tuple[np.ndarray, np.ndarray]:
+def known_blocks(region: Region, box: Box, block: int) -> tuple[np.ndarray, np.ndarray]:
     """The mean of each whole block in a box, and whether all its pixels are known."""
     shape = [max((side.stop - side.start) // block, 0) for side in box]
     means, whole = np.zeros((*shape, region.pixels.shape[2]), np.float32), np.zeros(shape, bool)

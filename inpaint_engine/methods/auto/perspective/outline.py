@@ -1,14 +1,14 @@
 """Small copies of a region, and the band around its hole."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
-from ....kernels.blocks import block_means
 from ....kernels.warps import read_linear, row_products
 from ....morphology import around
 from ...base import Region
+from ..gradient import known_blocks
 from .effort import Effort
 
 _BAND = 4  # Cells around the hole
@@ -128,9 +128,7 @@ def products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 def _reduced(region: Region, block: int) -> Reduced:
-    shape = [size // block for size in region.hole.shape]
-    means, whole = np.zeros((*shape, region.pixels.shape[2]), np.float32), np.zeros(shape, bool)
-    average = partial(block_means, region.pixels, region.known, 0, 0, block, means, whole)
-    region.workers.bands(average, shape[0], 100_000 // max(shape[1] * block**2, 1))
+    height, width = region.hole.shape
+    means, whole = known_blocks(region, (slice(0, height), slice(0, width)), block)
     means[~whole] = np.nan
     return Reduced(block, means)
