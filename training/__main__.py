@@ -15,9 +15,10 @@ from .damage import DUST, SCRATCH
 from .examples import Example, Pool
 from .model import Network
 from .optimiser import Soap
+from .replay import Replay
 from .sources import load_sources
 
-_BATCH, _RATE = 10, 5e-3
+_FRESH, _RATE = 5, 5e-3  # New examples in a step, and the highest learning rate
 _VISIBLE = 7 / 255
 _FALSE_MARK_WEIGHT = 2.0  # At the most, where filling a clean pixel would change it plainly
 
@@ -40,13 +41,13 @@ def as_batch(examples: list[Example]) -> tuple[torch.Tensor, ...]:
     targets = torch.stack([is_damage, kinds & DUST > 0, kinds & SCRATCH > 0], dim=1).float()
     of_kind = 0.25 * is_damage * (change > _VISIBLE) * (kinds > 0)
     weights = torch.stack([weight, of_kind, of_kind], dim=1)
-    return tuple(each.contiguous(memory_format=torch.channels_last) for each in (inputs, targets, weights))
+    return inputs, targets, weights
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=32_000)
-    parser.add_argument("--pictures", type=int, default=6000, help="how many clean ones to draw")
+    parser.add_argument("--steps", type=int, default=48_000)
+    parser.add_argument("--pictures", type=int, default=10_000, help="how many clean ones to draw")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--packages", type=Path, default=Path.home() / ".cache" / "inpaint-engine" / "training")
     parser.add_argument("--output", type=Path, default=Path(layout.__file__).with_name("weights.npz"))
@@ -61,16 +62,21 @@ def main() -> None:
     schedule = torch.optim.lr_scheduler.LambdaLR(
         optimiser, lambda step: min((step + 1) / 200, 1, 1.3 * (1 - step / given.steps))
     )
-    losses = []
+    losses, replay = [], Replay()
     for step in range(1, given.steps + 1):
-        inputs, targets, weights = as_batch([pool.example(rng) for _ in range(_BATCH)])
-        loss = 30 * functional.binary_cross_entropy_with_logits(network.train()(inputs), targets, weights)
+        fresh = as_batch([pool.example(rng) for _ in range(_FRESH)])
+        inputs, targets, weights = (
+            each.contiguous(memory_format=torch.channels_last) for each in replay.joined(fresh, rng)
+        )
+        errors = functional.binary_cross_entropy_with_logits(network.train()(inputs), targets, reduction="none")
+        own_losses = 30 * (errors * weights).mean(dim=(1, 2, 3))
+        replay.add(fresh, own_losses[:_FRESH].tolist())
         optimiser.zero_grad()
-        loss.backward()
+        own_losses.mean().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
         optimiser.step()
         schedule.step()
-        losses.append(loss.item())
+        losses.append(own_losses[:_FRESH].mean().item())
         if step % 500 == 0 or step == given.steps:
             print(f"step {step}: loss {np.mean(losses[-500:]):.3f}, {time.monotonic() - start:.0f} s", flush=True)
             np.savez_compressed(given.output, **network.weights())

@@ -8,14 +8,15 @@ from numpy.random import Generator
 from PIL import Image
 from scipy import ndimage
 
-from .damage import draw_damage
+from .damage import Style, draw_damage
 from .drawing import between, pick
 from .pages import draw_page
 from .scenes import draw_scene
 from .sources import Sources
 
 CROP = 96
-_PAGES, _CREASED = 0.22, 0.14  # Shares of the examples
+_PAGES, _ZOOMED = 0.2, 0.2  # Shares of the examples
+_STYLES: dict[Style, float] = {"usual": 0.73, "creased": 0.14, "wide": 0.06, "crisp": 0.07}
 
 
 class Example(NamedTuple):
@@ -37,40 +38,39 @@ class Pool:
         self._pages = [as_bytes(draw_page(rng, sources.fonts)) for _ in range(int(count * _PAGES))]
         self._scenes = [as_bytes(draw_scene(rng, sources)) for _ in range(count - len(self._pages))]
         self._damage = {
-            creased: [draw_damage(rng, creased) for _ in range(count // (8 if creased else 3))]
-            for creased in (False, True)
+            style: [draw_damage(rng, style) for _ in range(int(count * share**0.5 / 3))]
+            for style, share in _STYLES.items()
         }
         self._noise = rng.normal(size=(3, 512, 512)).astype(np.float32)
         self._grain = ndimage.gaussian_filter(self._noise[0], 0.8) * 2.8
 
     def example(self, rng: Generator, is_page: bool | None = None, side: int = CROP) -> Example:
         is_page = rng.random() < _PAGES if is_page is None else is_page
-        is_creased = not is_page and rng.random() < _CREASED
-        zoom = pick(rng, [2, 2, 4]) if rng.random() < 0.08 else 1  # A scan at a high resolution
+        style = list(_STYLES)[rng.choice(len(_STYLES), p=list(_STYLES.values()))]
+        style = "usual" if is_page and style == "creased" else style
+        is_creased, is_crisp = style == "creased", style == "crisp"
+        # At a high resolution the picture is soft, and so is the dirt unless it was drawn wide.
+        zoom = between(rng, 1.2, 2.8) if rng.random() < _ZOOMED and style in ("usual", "creased") else 1
 
-        def cut(array: np.ndarray, size: int = side // zoom) -> np.ndarray:
+        def cut(array: np.ndarray, size: int = round(side / zoom)) -> np.ndarray:
             top, left = rng.integers(array.shape[-1] - size + 1, size=2)
             return array[..., top : top + size, left : left + size]
 
-        clean = _toned(
-            cut(pick(rng, self._pages if is_page else self._scenes)) / np.float32(255), rng, is_page, is_creased
-        )
-        damage = np.rot90(cut(np.moveaxis(pick(rng, self._damage[is_creased]), -1, 0)), rng.integers(4), (1, 2))
-        cover = ndimage.gaussian_filter(damage[0] / np.float32(255), rng.uniform(0, 0.9)) * (rng.random() > 0.08)
+        picture = pick(rng, self._pages if is_page else self._scenes) / np.float32(255)
+        picture = _resized(cut(picture, int(side / between(rng, 1, 4))), side) if style == "wide" else cut(picture)
+        clean = _toned(picture.clip(0, 1), rng, is_page, is_creased)
+        damage = np.rot90(cut(np.moveaxis(pick(rng, self._damage[style]), -1, 0)), rng.integers(4), (1, 2))
+        softness, blur = rng.uniform(0, (0.9, 1.0)) * (not is_crisp)
+        cover = ndimage.gaussian_filter(damage[0] / np.float32(255), softness) * (rng.random() > 0.08)
         pair = np.stack([clean, clean + (_colour(rng, clean, is_page, is_creased) - clean) * cover]).astype(np.float32)
-        kinds, blur = (
-            ndimage.grey_dilation(damage[1], 3),
-            rng.uniform(0, 1.0) * zoom if zoom == 1 else zoom * rng.uniform(0.45, 0.7),
-        )
-        pair, cover, kinds = (each.repeat(zoom, -1).repeat(zoom, -2) for each in (pair, cover, kinds))
-        pair, cover = (
-            ndimage.gaussian_filter(pair, blur, axes=(2, 3), truncate=2.5),
-            ndimage.gaussian_filter(cover, blur),
-        )
-        is_grey = np.array_equal(clean[0], clean[2])
-        pair += cut(self._noise[: 1 if is_grey and rng.random() < 0.5 else 3], side) * np.float32(
-            rng.uniform(0, 3.5) / 255
-        )
+        pair, cover = (ndimage.gaussian_filter(each, blur, axes=(-2, -1), truncate=2.5) for each in (pair, cover))
+        noise = self._noise[: 1 if np.array_equal(clean[0], clean[2]) and rng.random() < 0.5 else 3]
+        pair += cut(noise) * np.float32(rng.uniform(0, 3.5) / 255)
+        kinds = ndimage.grey_dilation(damage[1], 3)
+        if zoom > 1:
+            pair, cover = _resized(pair, side), _resized(cover, side)
+            kinds = np.asarray(Image.fromarray(kinds).resize((side, side), Image.NEAREST))
+            pair += cut(noise, side) * np.float32(max(rng.uniform(-1, 3), 0) / 255)
         if rng.random() < 0.2:
             pair += cut(self._grain, side) * np.float32(between(rng, 1, 9) / 255)
         pair = np.rint(pair.clip(0, 1) * 255).astype(np.uint8)
@@ -78,6 +78,12 @@ class Pool:
             quality = int(rng.integers(55, 95))
             pair = np.stack([_through_jpeg(each, quality) for each in pair])
         return Example(*(pair / np.float32(255)), cover, kinds)
+
+
+def _resized(planes: np.ndarray, side: int) -> np.ndarray:
+    flat = planes.reshape(-1, *planes.shape[-2:]).astype(np.float32)
+    resized = [np.asarray(Image.fromarray(plane).resize((side, side), Image.BICUBIC)) for plane in flat]
+    return np.reshape(resized, (*planes.shape[:-2], side, side))
 
 
 def _toned(picture: np.ndarray, rng: Generator, is_page: bool, is_old: bool) -> np.ndarray:

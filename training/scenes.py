@@ -14,19 +14,19 @@ _CANVAS = (SIDE * FINE, SIDE * FINE)
 
 def draw_scene(rng: Generator, sources: Sources) -> np.ndarray:
     picture, choice = _crop(rng, sources), rng.random()
-    if choice < 0.2:
+    if choice < 0.1:
         for _ in range(rng.integers(1, 5)):
             _paste(picture, pick(rng, sources.cut_outs), rng, between(rng, 0.25, 1))
-    elif choice < 0.23:
+    elif choice < 0.13:
         _paste(picture, sources.portrait.convert("RGBA"), rng, between(rng, 0.45, 1.8))
-    elif choice < 0.46:
+    elif choice < 0.31:
         layer = Image.new("RGBA", _CANVAS)
-        pick(rng, [_facade] * 7 + [_wires] * 2 + [_face] * 5 + [_stars, _things, _things])(layer, rng)
+        pick(rng, [_facade] * 5 + [_wires] * 3 + [_face] * 5 + [_stars, _things, _things])(layer, rng)
         layer = np.asarray(layer.convert("RGBa").reduce(FINE), np.float32)
         texture = np.asarray(_crop(rng, sources).convert("L"), np.float32)
         shading = 1 + (texture - texture.mean()) / 255 * rng.uniform(0.1, 0.6) + 0.08 * clouds(rng, 50)
         return np.asarray(picture) * (1 - layer[..., 3:] / 255) + layer[..., :3] * shading[..., None]
-    elif choice < 0.5:
+    elif choice < 0.34:
         ink = (draw_ink(rng, sources.fonts) * (clouds(rng, 110) > -0.2))[..., None]
         return np.asarray(picture) * (1 - ink) + np.array(_colour(rng)) * ink
     return np.asarray(picture, np.float32)

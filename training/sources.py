@@ -1,20 +1,28 @@
 """Freely licensed photographs, cut-outs and fonts, from Debian's packages and scikit-image."""
 
+import io
+import re
 import subprocess
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import skimage.data
 from PIL import Image
 
+from .drawing import Item
+
 WALLPAPERS = (
     "lomiri-wallpapers-16.04",
     "lomiri-wallpapers-20.04",
     "mate-backgrounds",
+    "palapeli-data",
     "plasma-workspace-wallpapers",
     "ukui-wallpapers",
 )
+ALBUMS, _ALBUM_NAMES = "gcompris-qt-data", ("clickgame", "details", "erase", "explore_*")
 CUT_OUTS = "tuxpaint-stamps-default"
 FONTS = ("fonts-dejavu-core", "fonts-liberation2", "fonts-noto-core", "fonts-urw-base35", "fonts-wqy-microhei")
 SAMPLES = (
@@ -42,18 +50,19 @@ class Sources:
 
 
 def load_sources(folder: Path, for_validation: bool) -> Sources:
-    for package in (*WALLPAPERS, CUT_OUTS, *FONTS):
+    for package in (*WALLPAPERS, ALBUMS, CUT_OUTS, *FONTS):
         if not (folder / package).exists():
             folder.mkdir(parents=True, exist_ok=True)
             subprocess.run(["apt-get", "download", package], cwd=folder, check=True)
             subprocess.run(["dpkg-deb", "-x", next(folder.glob(f"{package}_*.deb")), folder / package], check=True)
 
-    def own(paths: list[Path]) -> list[Path]:
+    def own(paths: list[Item]) -> list[Item]:
         return [path for number, path in enumerate(paths) if (number % _HELD_OUT == 0) == for_validation]
 
     # Plasma has each picture in several sizes, under one folder.
     found = {str(path).partition("/contents")[0]: path for name in WALLPAPERS for path in _large(folder / name, "jpg")}
-    photographs = [resized for path in own(sorted(found.values())) for resized in _in_sizes(path)]
+    files = [*own(sorted(found.values())), *own(list(_in_albums(folder / ALBUMS)))]
+    photographs = [resized for file in files for resized in _in_sizes(file)]
     if not for_validation:
         samples = [getattr(skimage.data, name)() for name in SAMPLES] + [skimage.data.stereo_motorcycle()[0]] * 3
         photographs += [Image.fromarray(sample).convert("RGB") for sample in samples] * 4
@@ -69,10 +78,23 @@ def _large(folder: Path, suffix: str) -> list[Path]:
     )
 
 
-def _in_sizes(path: Path) -> list[Image.Image]:
-    with Image.open(path) as image:
+def _in_albums(folder: Path) -> Iterator[IO[bytes]]:
+    """Buildings, animals, people and paintings. Qt's resource files hold them as plain WebP files."""
+    for path in sorted(path for name in _ALBUM_NAMES for path in folder.rglob(f"{name}.rcc")):
+        data = path.read_bytes()
+        for match in re.finditer(rb"RIFF(....)WEBP", data, re.DOTALL):
+            file = io.BytesIO(data[match.start() :][: 8 + int.from_bytes(match[1], "little")])
+            with Image.open(file) as image:
+                if image.mode == "RGB" and min(image.size) >= 300 and image.width >= 600:
+                    yield file
+
+
+def _in_sizes(file: Path | IO[bytes]) -> list[Image.Image]:
+    with Image.open(file) as image:
         image.draft("RGB", (_WIDTHS[0], _WIDTHS[0] // 2))
         whole = image.convert("RGB")
-    sizes = [whole.resize((width, max(width * whole.height // whole.width, 200)), Image.LANCZOS) for width in _WIDTHS]
-    is_smooth = np.abs(np.diff(np.asarray(sizes[1].convert("L"), float))).mean() < 1.5
-    return sizes[2:3] if is_smooth else sizes
+    widths = [width for width in _WIDTHS if width <= whole.width] or _WIDTHS[-1:]
+    sizes = [whole.resize((width, max(width * whole.height // whole.width, 200)), Image.LANCZOS) for width in widths]
+    return [size for size in sizes[:-1] if np.abs(np.diff(np.asarray(size.convert("L"), float))).mean() > 1.7] + sizes[
+        -1:
+    ]
