@@ -56,6 +56,12 @@ def within(block: Block, outer: Block) -> Block:
     return tuple(slice(a.start - b.start, a.stop - b.start) for a, b in zip(block, outer, strict=True))
 
 
+def moved(box: Box, outer: Box) -> Box:
+    """The reverse of `within`."""
+    rows, columns = (slice(a.start + b.start, a.stop + b.start) for a, b in zip(box, outer, strict=True))
+    return rows, columns
+
+
 def bounding_box(mask: np.ndarray) -> Box:
     """Around the non-zero pixels of a 2-D array; empty if there are none."""
     rows = np.flatnonzero(mask.any(axis=1))

@@ -14,13 +14,19 @@ class Kind:
     reach: Callable[[int], int]  # For a size: the sum of the radii of the detector's steps
 
 
-_NETWORK_REACH = 204
-_RULE_SIZES = {"dust": 12, "scratches": 6}
+def shadow_reach(size: int) -> int:
+    """That of the search for a sensor's dust."""
+    return 30 + 5 * size // 2
+
+
+def _scan_reach(size: int) -> int:
+    return max(510, 420 + size, shadow_reach(size) + 42)
+
 
 KINDS = {
     "hot-pixels": Kind("Hot and dead pixels and lines, and cosmic-ray hits.", 3, lambda size: 104 + 8 * size),
-    "dust": Kind("Dark or light specks and hairs.", 48, lambda size: max(_NETWORK_REACH, 125 + size)),
-    "scratches": Kind("Thin lines, creases and a scanner's streaks.", 24, lambda size: max(_NETWORK_REACH, 125 + size)),
+    "dust": Kind("Dark or light specks and hairs.", 48, _scan_reach),
+    "scratches": Kind("Thin lines, creases and a scanner's streaks.", 24, _scan_reach),
     "fixed": Kind("Sensor dirt that stays put through a stack.", 32, lambda size: 76 + 4 * size),
     "infrared": Kind("What a film scanner's fourth, infrared channel shows.", 40, lambda size: 124 + 3 * size // 2),
 }
@@ -53,11 +59,6 @@ def size_limit(kind: str, max_size: int | None = None) -> int:
     return MAX_SIZE.checked(0 if max_size is None else max_size) or KINDS[KIND.checked(kind)].usual_size
 
 
-def rule_size(kind: str, max_size: int | None) -> int:
-    """The widest dust or scratch that rules look for beside the network: only fine ones, unless a size is given."""
-    return max_size or _RULE_SIZES[kind]
-
-
 def reach(kind: str | Iterable[str], max_size: int | None = None) -> int:
     """How far, in rows and columns, the pixels lie that decide whether a pixel is a defect.
 
@@ -65,8 +66,4 @@ def reach(kind: str | Iterable[str], max_size: int | None = None) -> int:
     every plane of the piece at once; the other kinds take each plane alone. Only lines that run the whole
     length of a picture are judged by all of it.
     """
-    kinds = checked_kinds(kind)
-    reaches = [KINDS[each].reach(size_limit(each, max_size)) for each in kinds]
-    for each in set(kinds) & set(ON_SCANS):  # The rules, and a sensor's shadows
-        reaches += [_NETWORK_REACH + 8 * (rule_size(each, max_size) - _RULE_SIZES[each]), 30 + 5 * (max_size or 0) // 2]
-    return max(reaches)
+    return max(KINDS[each].reach(size_limit(each, max_size)) for each in checked_kinds(kind))

@@ -22,18 +22,22 @@ def is_missing(pixels: np.ndarray) -> np.ndarray:
     return np.ma.getmaskarray(pixels) | ~np.isfinite(np.ma.getdata(pixels))
 
 
-def plane_of(pixels: np.ndarray) -> Plane:
-    """One (H, W) channel. Missing values become the mean of those nearby."""
+def values_of(pixels: np.ndarray) -> np.ndarray:
+    """One (H, W) channel as float32. Missing values become the mean of those nearby."""
     missing, data = is_missing(pixels), np.ma.getdata(pixels)
-    if data.dtype.kind == "b":
-        data = data * np.uint8(255)
     with np.errstate(over="ignore"):
-        values = data.astype(np.float32, order="C").clip(-_LARGEST, _LARGEST)
+        values = (data * np.uint8(255) if data.dtype.kind == "b" else data).astype(np.float32, order="C")
+    values.clip(-_LARGEST, _LARGEST, out=values)
     if not missing.any():
-        return Plane(values, _step(values, data.dtype))
+        return values
     values[missing] = 0
     nearby = mean(values, _PATCH_RADIUS) / np.maximum(mean((~missing).astype(np.float32), _PATCH_RADIUS), 1e-3)
-    return Plane(np.where(missing, nearby, values), _step(values, data.dtype))
+    return np.where(missing, nearby, values)
+
+
+def plane_of(pixels: np.ndarray) -> Plane:
+    values = values_of(pixels)
+    return Plane(values, _step(values, pixels))
 
 
 def brightness_of(pixels: np.ndarray) -> Plane:
@@ -47,17 +51,17 @@ def brightness_of(pixels: np.ndarray) -> Plane:
     return Plane(values, step)
 
 
-def _step(values: np.ndarray, dtype: np.dtype) -> np.ndarray | float:
+def _step(values: np.ndarray, pixels: np.ndarray) -> np.ndarray | float:
     """Editors hand 8-bit pictures over as 16-bit or float ones, so the values say more than the dtype does."""
-    if dtype.itemsize == 1:
+    if pixels.itemsize == 1:
         return 1.0
     size = np.abs(values)
-    if dtype.kind == "f":
+    if pixels.dtype.kind == "f":
         steps = np.where(_is_multiple(size, 1 / 255) & (size <= 1), np.float32(1 / 255), size * np.float32(1e-5))
         steps[(size > 1) & (size == np.rint(size))] = 1
     else:
         steps = np.where(_is_multiple(size, 257), np.float32(257), np.float32(1))
-    steps[size == 0] = np.inf  # Zero is a multiple of anything.
+    steps[(size == 0) | is_missing(pixels)] = np.inf  # Zero is a multiple of anything.
     steps = around(steps, np.minimum, 3)
     steps[np.isinf(steps)] = 0
     return steps

@@ -6,8 +6,7 @@ from ..morphology import around
 from .filters import mean, ring_around
 
 _INK, _PAPER = 0.22, 0.1  # How much darker than its ground, as a share
-_TEXT_REACH, _INK_SHARE, _PAPER_SHARE = 28, 0.012, 0.5
-_LONGEST_PERIOD = 40
+TEXT_REACH, _INK_SHARE, _PAPER_SHARE = 28, 0.012, 0.5
 _FRAME, _FRAME_RUN = 16, 14
 
 
@@ -27,19 +26,24 @@ def is_among_letters(darkness: np.ndarray, may_be_dirt: np.ndarray) -> np.ndarra
 
 def _share(mask: np.ndarray) -> np.ndarray:
     """Of the pixels nearby. Whole numbers keep it exact wherever the image was cut."""
-    side = 2 * _TEXT_REACH + 1
-    sums = np.pad(mask, (_TEXT_REACH + 1, _TEXT_REACH), "reflect").cumsum(axis=0, dtype=np.int32)
+    side = 2 * TEXT_REACH + 1
+    sums = np.pad(mask, (TEXT_REACH + 1, TEXT_REACH), "reflect").cumsum(axis=0, dtype=np.int32)
     sums = (sums[side:] - sums[:-side]).cumsum(axis=1, dtype=np.int32)
     return np.asarray((sums[:, side:] - sums[:, :-side]) / np.float32(side * side))
 
 
-def dots_in_rows(darkness: np.ndarray, marks: np.ndarray) -> np.ndarray:
+def dots_reach(longest_period: int) -> int:
+    """How far away the brightness matters to `dots_in_rows`."""
+    return 3 * longest_period + 44
+
+
+def dots_in_rows(darkness: np.ndarray, marks: np.ndarray, longest_period: int) -> np.ndarray:
     """The marks that have three more like them at even steps, with paper between."""
     rows, columns = np.nonzero(marks & (darkness > _INK / 2) & (darkness == around(darkness, np.maximum, 2)))
     is_dot = np.any([_is_ringed(darkness, rows, columns, radius) for radius in (3.6, 5, 8)], axis=0)
     rows, columns = rows[is_dot], columns[is_dot]
     peaks, own = around(darkness, np.maximum), darkness[rows, columns, None]
-    periods, in_a_row = np.arange(5, _LONGEST_PERIOD, 0.5), np.zeros(len(rows), bool)
+    periods, in_a_row = np.arange(5, longest_period, 0.5), np.zeros(len(rows), bool)
     for down, across in ((0, 1), (1, 0), (1, 1), (1, -1)):
 
         def at(plane: np.ndarray, steps: float, down: int = down, across: int = across) -> np.ndarray:
@@ -63,11 +67,13 @@ def _is_ringed(darkness: np.ndarray, rows: np.ndarray, columns: np.ndarray, radi
     return np.asarray(ring_around(darkness, rows, columns, radius).max(axis=1) < 0.5 * darkness[rows, columns])
 
 
-def along_frame(marks: np.ndarray) -> np.ndarray:
-    """The marks that run along the picture's border, where a print's edge or a drawn frame lies."""
-    found = np.zeros(marks.shape, bool)
-    for own, result in ((marks, found), (marks.T, found.T)):
-        for side in (np.s_[:_FRAME], np.s_[-_FRAME:]):
-            runs = around(np.atleast_2d(own[side].any(axis=0)), np.minimum, _FRAME_RUN)
-            result[side] |= around(runs, np.maximum, 2 * _FRAME_RUN)
+def along_frame(places: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Which of the (N, 2) marked places run along the picture's border, where a print's edge or a drawn frame lies."""
+    found = np.zeros(len(places), bool)
+    for across, along in ((0, 1), (1, 0)):
+        for is_near in (places[:, across] < _FRAME, places[:, across] >= shape[across] - _FRAME):
+            is_marked = np.zeros((1, shape[along]), bool)
+            is_marked[0, places[is_near, along]] = True
+            runs = around(around(is_marked, np.minimum, _FRAME_RUN), np.maximum, 2 * _FRAME_RUN)
+            found[is_near] |= runs[0, places[is_near, along]]
     return found

@@ -1,62 +1,95 @@
-"""Dust and scratches on scanned prints, film and documents: from the network's outputs to marks."""
+"""Dust and scratches on scanned prints, film and documents: from the network's outputs to suspects."""
+
+import itertools
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..boxes import Box, padded
+from ..boxes import Box, bounding_box, moved, padded, sizes, within
 from ..morphology import around
-from .network.exposure import logits_of
+from . import printed, resolution
+from .company import is_witness, scores_of
+from .filters import mean
+from .network.exposure import Picture, logits_of, picture_of
+from .network.layout import REACH
 from .options import size_limit
-from .planes import brightness_of
-from .printed import along_frame, darkness_of, dots_in_rows, is_among_letters
-from .rules import find_by_rule
+from .planes import values_of
+from .resolution import COARSE
 
-# Logits: of a mark by itself, of one in company, of a mark's edge, and of the first and last among letters
-_SURE, _DOUBTFUL, _EDGE, _SURE_IN_TEXT, _EDGE_IN_TEXT = 2.5, -0.7, -1.4, 3.5, 0.5
+_EDGE, _SURE_IN_TEXT, _EDGE_IN_TEXT = -1.4, 3.5, 0.5  # Logits: of a mark's edge, and of a mark and its edge in text
 _OF_KIND = 1.0
-_SPAN = 2.0  # How far they move at either end of the sensitivity
-_COMPANY_REACH, _CREASE_REACH, _GROWTH = 80, 12, 10
-_BORDER = 8  # The network sees too little there to be believed when in doubt.
+_SPAN = 2.0  # How far the logits move at either end of the sensitivity
+_GROWTH = 8
+_LONGEST_PERIODS = {1: 40, COARSE: 34}  # Of a row of dots, by stride
 
 
-def find_on_scan(
+def suspects_on_scan(
     pixels: np.ndarray, strictness: float, kinds: tuple[str, ...], max_size: int | None, wanted: Box
-) -> np.ndarray:
-    """In a box of (H, W, C) pixels."""
-    sizes, plane = {kind: size_limit(kind, max_size) for kind in kinds}, brightness_of(pixels)
-    seen = padded(wanted, max(*sizes.values(), _COMPANY_REACH) + 2 * _GROWTH, pixels.shape[:2])
-    darkness, logits = darkness_of(plane.values), logits_of(pixels, seen)
-    logits[0] -= np.float32(_SPAN * np.log2(strictness))
-    suspect = np.zeros(darkness.shape, bool)
-    suspect[seen] = around(logits[0] > -1, np.maximum, _CREASE_REACH) & _in_company(logits[0] > _SURE - 0.5)
-    found = find_by_rule(plane, strictness, kinds, max_size, suspect)
-    found[seen] = _marks(logits, found[seen], darkness[seen], sizes)
-    return (found & ~dots_in_rows(darkness, found) & ~along_frame(found))[wanted]
+) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+    """For a box of (H, W, C) pixels, the scores and the witnesses that `company.Suspects` holds."""
+    limits, shift = {kind: size_limit(kind, max_size) for kind in kinds}, -_SPAN * float(np.log2(strictness))
+    seen = padded(wanted, resolution.REACH, pixels.shape[:2])
+    is_soft = resolution.is_soft(values_of(pixels[(*seen, pixels.shape[-1] // 3)]))[within(wanted, seen)]
+    found = np.zeros((2, *sizes(wanted)), np.uint8)
+    for stride, is_own in ((1, ~is_soft), (COARSE, is_soft)):
+        if is_own.any():
+            own = bounding_box(is_own)
+            at_stride = _at_stride(pixels, moved(own, wanted), stride, limits, shift)
+            np.copyto(found[:, own[0], own[1]], at_stride, where=is_own[own])
+    return found[0], found[1]
 
 
-def _marks(logits: np.ndarray, by_rule: np.ndarray, darkness: np.ndarray, sizes: dict[str, int]) -> np.ndarray:
-    damage, is_dust, is_scratch = logits
-    is_ink = is_among_letters(darkness, by_rule | around(damage > _DOUBTFUL, np.maximum, 2))
-    is_sure = damage > np.where(is_ink, np.float32(_SURE_IN_TEXT), np.float32(_SURE))
-    # Dirt comes in company, so a doubtful mark counts near a sure one. Among letters it would be a full stop.
-    seeds = is_sure | ((damage > _DOUBTFUL) & ~is_ink & _in_company(is_sure & ~is_ink))
+def _at_stride(pixels: np.ndarray, wanted: Box, stride: int, limits: dict[str, int], shift: float) -> np.ndarray:
+    """The picture is reduced in each of the ways that the grid may lie, so that it does not matter where it was cut.
+
+    Each way gives its own witnesses, which makes up for marks lying further apart.
+    """
+    limits = {kind: -(-limit // stride) for kind, limit in limits.items()}
+    period = _LONGEST_PERIODS[stride]
+    reach = max(REACH + _margin(limits), printed.dots_reach(period))
+    seen = padded(wanted, stride * (reach + 1), pixels.shape[:2])
+    rgb, whites = picture_of(pixels[seen])
+    rgb = np.stack([mean(plane, stride // 2) for plane in rgb]) if stride > 1 else rgb
+    found, inner = np.zeros((2, *whites.shape), np.uint8), within(wanted, seen)
+    for top, left in itertools.product(range(stride), repeat=2):
+        rows, columns = (
+            slice(-((at - part.start) // stride), -((at - part.stop) // stride))
+            for at, part in zip((top, left), inner, strict=True)
+        )
+        grid = np.s_[..., top::stride, left::stride]
+        if all(sizes((rows, columns))):
+            reduced = Picture(rgb[grid], whites[grid])
+            found[grid][:, rows, columns] = _suspects(reduced, (rows, columns), limits, shift, period)
+    return found[:, inner[0], inner[1]]
+
+
+def _margin(limits: dict[str, int]) -> int:
+    """How far around a suspect the network's outputs matter."""
+    return max(max(limits.values()) + 6, printed.TEXT_REACH + 2) + _GROWTH + 6
+
+
+def _suspects(picture: Picture, wanted: Box, limits: dict[str, int], shift: float, period: int) -> np.ndarray:
+    seen = padded(wanted, _margin(limits), picture.whites.shape)
+    damage, is_dust, is_scratch = logits_of(picture, seen)
+    damage += np.float32(shift)
+    brightness = picture.rgb.mean(axis=0)
+    darkness = printed.darkness_of(brightness)
+    is_light = (brightness > mean(brightness, 10))[seen]
+    is_ink = printed.is_among_letters(darkness[seen], around(damage > -0.7, np.maximum, 2))
     likely = damage > np.where(is_ink, np.float32(_EDGE_IN_TEXT), np.float32(_EDGE))
-    found = np.zeros(damage.shape, bool)
-    for kind, size in sizes.items():
+    seeds = scores_of(damage, is_light) * (likely & ~(is_ink & (damage <= _SURE_IN_TEXT)))
+    scores = np.zeros(damage.shape, np.uint8)
+    for kind, limit in limits.items():
         own, other = (is_dust, is_scratch) if kind == "dust" else (is_scratch, is_dust)
-        marks = seeds & ((own > _OF_KIND) | (own > other))
-        if marks.any():
-            allowed = likely & ~_wider_than(damage > -1, size)
-            marks &= allowed
-            for _ in range(_GROWTH):
-                marks = around(marks, np.maximum) & allowed
-            found |= marks
-    return around(found, np.maximum) | (by_rule & ~around(is_ink, np.maximum, 3))
-
-
-def _in_company(is_sure: np.ndarray) -> np.ndarray:
-    near = around(is_sure, np.maximum, _COMPANY_REACH)
-    near[:_BORDER] = near[-_BORDER:] = near[:, :_BORDER] = near[:, -_BORDER:] = False
-    return near
+        allowed = likely & ~_wider_than(damage > -1, limit)
+        grown = seeds * (allowed & ((own > _OF_KIND) | (own > other)))
+        for _ in range(_GROWTH):
+            grown = around(grown, np.maximum) * allowed
+        scores = np.maximum(scores, grown)
+    is_suspect = np.zeros(darkness.shape, bool)
+    is_suspect[seen] = scores > 0
+    scores = around(scores, np.maximum) * ~printed.dots_in_rows(darkness, is_suspect, period)[seen]
+    return np.stack([scores, is_witness(damage) * (np.uint8(1) + is_light)])[(..., *within(wanted, seen))]
 
 
 def _wider_than(marks: np.ndarray, size: int) -> np.ndarray:

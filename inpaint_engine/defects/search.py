@@ -3,27 +3,33 @@
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..boxes import Box, padded, sizes, within
+from ..boxes import Box, corner, padded, sizes, within
 from ..errors import InpaintError
 from ..pipeline.axes import Axes
 from ..workers import Workers, usable_cores
 from . import device_lines as lines
+from .company import CERTAIN, Suspects, are_dirt
 from .fixed import MOST_PLANES, find_fixed
 from .hot_pixels import find_hot_pixels
 from .infrared import find_infrared
 from .options import ON_SCANS, SENSITIVITY, checked_kinds, passes, reach, size_limit
 from .planes import is_missing
-from .scans import find_on_scan
+from .printed import along_frame
+from .scans import suspects_on_scan
 from .shadows import find_shadows
 
 TILE = 1024
-_DETECTORS = {"hot-pixels": find_hot_pixels, "infrared": find_infrared}
+_DETECTORS: dict[str, Callable[..., np.ndarray]] = {
+    "hot-pixels": find_hot_pixels,
+    "fixed": find_fixed,
+    "infrared": find_infrared,
+}
 _WITH_LINES = ("hot-pixels", "scratches")
 _NARROWEST_SHADOW = 16  # A sensor's dust is sought only for a `max_size` that is given, and at least this.
 
@@ -48,20 +54,20 @@ def search(
     """
     plans = searches(kind, sensitivity, max_size, axes.spatial_shape, axes.channel_count)
     mask = np.zeros(axes.spatial_shape, bool)
-    tasks = [(plan, task) for plan in plans for task in plan.tasks()] if math.prod(axes.shape) else []
-    caller, finished, marking = threading.get_ident(), itertools.count(1), threading.Lock()
+    total = sum(len(plan.tasks()) for plan in plans) if math.prod(axes.shape) else 0
+    caller, finished = threading.get_ident(), itertools.count(1)
 
-    def search_tile(planned: tuple[Search, Task]) -> None:
-        plan, (plane, tile) = planned
-        found = plan.found(partial(_read, image, axes), (plane, tile))
-        with marking:
-            mask[plane][..., tile[0], tile[1]] |= found
+    def look(plan: Search, task: Task) -> Any:
+        seen = plan.look(partial(_read, image, axes), task)
         done = next(finished)
         if progress and threading.get_ident() == caller:
-            progress(done / len(tasks))
+            progress(done / total)
+        return seen
 
     with Workers(threads or min(usable_cores(), 8)) as workers:
-        workers.map(search_tile, tasks)
+        for plan in plans if total else ():
+            for plane, places in plan.places(plan.tasks(), workers.map(partial(look, plan), plan.tasks())):
+                mask[plane][..., places[:, 0], places[:, 1]] = True
     return mask
 
 
@@ -73,7 +79,10 @@ def searches(
     strictness = 2 ** (1 - 2 * SENSITIVITY.checked(sensitivity))  # From twice the usual thresholds to half
     for each in kinds:
         _check_suits(each, Axes((*shape, channel_count), len(shape)))
-    found = [Search(together, strictness, max_size, shape) for together in passes(kinds)]
+    found = [
+        (ScanSearch if together[0] in ON_SCANS else Search)(together, strictness, max_size, shape)
+        for together in passes(kinds)
+    ]
     with_lines = tuple(each for each in kinds if each in _WITH_LINES)
     return [*found, LineSearch(with_lines, strictness, max_size, shape)] if with_lines else found
 
@@ -84,7 +93,6 @@ class Search:
     def __init__(self, kinds: tuple[str, ...], strictness: float, max_size: int | None, shape: Index) -> None:
         self.kinds, self._strictness, self._max_size, self._shape = kinds, strictness, max_size, shape
         self._sizes, self._reach = {kind: size_limit(kind, max_size) for kind in kinds}, reach(kinds, max_size)
-        self._seeks_shadows = "dust" in kinds and (max_size or 0) >= _NARROWEST_SHADOW
         self.is_for_all_planes = kinds == ("fixed",)
 
     def tasks(self) -> list[Task]:
@@ -92,22 +100,42 @@ class Search:
         planes = [()] if self.is_for_all_planes else list(np.ndindex(self._shape[:-2]))
         return list(itertools.product(planes, itertools.product(*map(_cuts, self._shape[-2:]))))
 
-    def found(self, read: Reader, task: Task) -> np.ndarray:
-        """The mask of a task's tile. `read` gives part of a plane, as (H, W, C)."""
+    def look(self, read: Reader, task: Task) -> Any:
+        """Do a task. `read` gives part of a plane, as (H, W, C)."""
+        return (np.argwhere(self._found(read, task)) + corner(task[1])).astype(np.int32)
+
+    def places(self, tasks: Sequence[Task], seen: Sequence[Any]) -> Iterator[tuple[Index, np.ndarray]]:
+        """From what `look` returned for each task: planes, and the (N, 2) rows and columns of defects in them."""
+        return zip((plane for plane, _ in tasks), seen, strict=True)
+
+    def _found(self, read: Reader, task: Task) -> np.ndarray:
         plane, tile = task
         box = padded(tile, self._reach, self._shape[-2:])
         planes = _spread(list(np.ndindex(self._shape[:-2]))) if self.is_for_all_planes else [plane]
         pieces, (rows, columns) = [read(index, box) for index in planes], within(tile, box)
         kind, size = next(iter(self._sizes.items()))
-        if kind in ON_SCANS:
-            found = find_on_scan(pieces[0], self._strictness, self.kinds, self._max_size, (rows, columns))
-        elif self.is_for_all_planes:
-            found = find_fixed(pieces, self._strictness, size)[rows, columns]
-        else:
-            found = _DETECTORS[kind](pieces[0], self._strictness, size)[rows, columns]
-        if self._seeks_shadows:
-            found |= find_shadows(pieces[0], self._strictness, size)[rows, columns]
+        given = pieces if self.is_for_all_planes else pieces[0]
+        found = _DETECTORS[kind](given, self._strictness, size)[rows, columns]
         return _without_missing(found, [piece[rows, columns] for piece in pieces])
+
+
+class ScanSearch(Search):
+    """Its tasks find suspects, which are then judged by those of the tiles around."""
+
+    def look(self, read: Reader, task: Task) -> Suspects:
+        plane, tile = task
+        box = padded(tile, self._reach, self._shape[-2:])
+        pixels, (rows, columns) = read(plane, box), within(tile, box)
+        scores, witnesses = suspects_on_scan(pixels, self._strictness, self.kinds, self._max_size, (rows, columns))
+        if "dust" in self.kinds and (self._max_size or 0) >= _NARROWEST_SHADOW:
+            scores[find_shadows(pixels, self._strictness, self._sizes["dust"], (rows, columns))] = CERTAIN
+        return Suspects.of(scores * _without_missing(scores > 0, [pixels[rows, columns]]), witnesses, corner(tile))
+
+    def places(self, tasks: Sequence[Task], seen: Sequence[Suspects]) -> Iterator[tuple[Index, np.ndarray]]:
+        for plane, pairs in itertools.groupby(zip(tasks, seen, strict=True), lambda pair: pair[0][0]):
+            tiles = [suspects for _, suspects in pairs]
+            places = np.concatenate([tile.places for tile in tiles])
+            yield plane, places[are_dirt(tiles) & ~along_frame(places, self._shape[-2:])]
 
 
 class LineSearch(Search):
@@ -120,7 +148,7 @@ class LineSearch(Search):
         boxes = [(slice(*strip[:2]), slice(*strip[2:])) for strip in sorted(strips)]
         return list(itertools.product(np.ndindex(self._shape[:-2]), boxes))
 
-    def found(self, read: Reader, task: Task) -> np.ndarray:
+    def _found(self, read: Reader, task: Task) -> np.ndarray:
         (plane, strip), (height, width) = task, self._shape[-2:]
         found = np.zeros(sizes(strip), bool)
         if min(height, width) < lines.SHORTEST:

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from ..boxes import Box, padded, within
 from ..morphology import around
 from .filters import background, mean, noise, ring_around
+from .options import shadow_reach
 from .planes import brightness_of
 
 _RING = 1.5  # In radii
@@ -11,9 +13,10 @@ _FAINTEST, _DEEPEST = 0.012, 0.4  # Shares of the light
 _ROUGHEST = 0.45  # How much the ring may vary, as a share of the depth
 
 
-def find_shadows(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray:
-    """In (H, W, C) pixels."""
-    plane = brightness_of(pixels)
+def find_shadows(pixels: np.ndarray, strictness: float, size: int, wanted: Box) -> np.ndarray:
+    """In a box of (H, W, C) pixels."""
+    seen = padded(wanted, shadow_reach(size), pixels.shape[:2])
+    plane = brightness_of(pixels[seen])
     smooth = mean(mean(plane.values, 2), 1)
     grain = noise(plane.values - smooth, plane.step / 2, 8)
     depths = background(smooth, size) - smooth
@@ -29,7 +32,7 @@ def find_shadows(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray
             nearby = around(centres, np.maximum, round(_RING * radius))
             found |= (nearby > 0) & (depths > np.maximum(0.3 * nearby, 0.6 * grain))
         radius /= 1.3
-    return around(around(found, np.minimum), np.maximum, 4)
+    return around(around(found, np.minimum), np.maximum, 4)[within(wanted, seen)]
 
 
 def _is_ringed(

@@ -112,18 +112,19 @@ def _defects(
     if infrared is not None:
         tasks = [task for task in tasks if not any(task[0])]  # A second plane is the infrared itself.
         infrared = replace(infrared, raster=executor.readable(infrared.raster))
-    found = executor.map(partial(_defects_in_tile, search, infrared), raster, tasks, progress)
+    seen = executor.map(partial(_look_at_tile, search, infrared), raster, tasks, progress)
+    found = [_numbers(plane, places, shape) for plane, places in search.places(tasks, seen)]
     return PixelSet(shape[-2:] if search.is_for_all_planes else shape, np.unique(np.concatenate(found)))
 
 
-def _defects_in_tile(search: "Search", infrared: InfraredPage | None, raster: Raster, tile: Tile) -> NDArray[np.int64]:
+def _look_at_tile(search: "Search", infrared: InfraredPage | None, raster: Raster, tile: Tile) -> object:
     def read(plane: tuple[int, ...], box: Box) -> np.ndarray:
         colours = raster[(*plane, *box)][..., : raster.coding.alpha]
         if infrared is not None:
             colours = np.concatenate([colours, infrared.read(box, colours.dtype)], axis=-1)
         return colours if raster.no_data is None else np.ma.masked_equal(colours, raster.no_data)
 
-    return _numbers(search.found(read, tile), tile, raster.spatial_shape)
+    return search.look(read, tile)
 
 
 def _distances(colour: painted.Colour, raster: Raster, plane: tuple[int, ...], box: Box) -> NDArray[np.uint8]:
@@ -138,10 +139,8 @@ def _painted(colour: painted.Colour, nearest: int, lossy: bool, raster: Raster, 
     plane, box = tile
     around = padded(box, painted.REACH, raster.spatial_shape[-2:])
     found = painted.painted(_distances(colour, raster, plane, around), colour, nearest, lossy)
-    return _numbers(found[within(box, around)], tile, raster.spatial_shape)
+    return _numbers(plane, np.argwhere(found[within(box, around)]) + corner(box), raster.spatial_shape)
 
 
-def _numbers(found: NDArray[np.bool_], tile: Tile, shape: tuple[int, ...]) -> NDArray[np.int64]:
-    plane, box = tile
-    rows, columns = (np.argwhere(found) + corner(box)).T
-    return np.asarray(np.ravel_multi_index((*plane, rows, columns), shape[-2 - len(plane) :]), np.int64)
+def _numbers(plane: tuple[int, ...], places: np.ndarray, shape: tuple[int, ...]) -> NDArray[np.int64]:
+    return np.asarray(np.ravel_multi_index((*plane, *places.T), shape[-2 - len(plane) :]), np.int64)

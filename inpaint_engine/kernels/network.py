@@ -1,18 +1,16 @@
 """The forward pass of a convolutional network, a row at a time, so that its layers stay in the processor's cache.
 
-Each layer keeps a ring of rows in one flat array, with channels last and zeros to the left and right. Every pixel gets
-the same operations in the same order, so the result does not depend on where the picture was cut.
+Each layer keeps a ring of rows in one flat int16 array, with channels last and zeros to the left and right.
 """
-
-from typing import Any
 
 import numpy as np
 
+from .fixed_point import WIDTH, load_pair, load_shorts, load_sums, products, store_sums
 from .jit import inline, kernel
-from .simd import LANES, blank, larger, load, spread, store
 
-CHANNELS = 2 * LANES  # Those worked on at once. Every layer has a multiple.
-PIXELS = 6  # With `CHANNELS` they fill twelve of AVX2's sixteen registers.
+CHANNELS = WIDTH  # Those worked on at once. Every layer has a multiple.
+PIXELS = 4  # Those worked on at once
+ONE = 256  # What stands for 1 in the rings
 
 LAYER = np.dtype(
     [
@@ -26,7 +24,8 @@ LAYER = np.dtype(
             "plus",  # A layer to add, or -1
             "spacing",  # Of its 3×3 taps, or 0 for a single one
             "is_depthwise",
-            "rectifies",
+            "least",  # Of its values
+            "shift",  # Its weights are multiplied by 2**shift.
             "weights",  # Where its biases start. The weights follow.
             "lag",  # Rows behind the input
             "top",  # The part that is needed
@@ -51,7 +50,7 @@ def run_network(
             at = _row(first, step, height, stride, border)
             for channel in range(len(inputs)):
                 for x in range(first.left, first.right):
-                    rings[at + x * first.channels + channel] = inputs[channel, step, x]
+                    rings[at + x * first.channels + channel] = np.rint(inputs[channel, step, x] * np.float32(ONE))
         for number in range(1, len(layers)):
             layer = layers[number]
             y, source = step - layer.lag, layers[layer.source]
@@ -74,7 +73,7 @@ def run_network(
             at = _row(last, y, height, stride, border)
             for channel in range(len(outputs)):
                 for x in range(last.left, last.right):
-                    outputs[channel, y - last.top, x - last.left] = rings[at + x * last.channels + channel]
+                    outputs[channel, y - last.top, x - last.left] = rings[at + x * last.channels + channel] / ONE
 
 
 @inline
@@ -86,19 +85,22 @@ def _row(layer: np.void, y: int, height: int, stride: int, border: int) -> int:
 
 @inline
 def _depthwise(rings: np.ndarray, weights: np.ndarray, layer: np.void, taps: np.ndarray, at: int, plus: int) -> None:
-    channels, floor = layer["channels"], blank() - np.float32(0 if layer["rectifies"] else np.inf)
-    t0, t1, t2, t3, t4, t5, t6, t7, t8 = taps[0], taps[1], taps[2], taps[3], taps[4], taps[5], taps[6], taps[7], taps[8]
-    for lane in range(0, channels, LANES):
-        own = layer["weights"] + lane * 10
-        bias, w0, w1 = load(weights, own), load(weights, own + LANES), load(weights, own + 2 * LANES)
-        w2, w3, w4 = load(weights, own + 3 * LANES), load(weights, own + 4 * LANES), load(weights, own + 5 * LANES)
-        w5, w6, w7 = load(weights, own + 6 * LANES), load(weights, own + 7 * LANES), load(weights, own + 8 * LANES)
-        w8 = load(weights, own + 9 * LANES)
-        for x in range(layer["left"] * channels + lane, layer["right"] * channels, channels):
-            upper = bias + w0 * load(rings, t0 + x) + w1 * load(rings, t1 + x) + w2 * load(rings, t2 + x)
-            middle = load(rings, plus + x) + w3 * load(rings, t3 + x) + w4 * load(rings, t4 + x)
-            lower = w5 * load(rings, t5 + x) + w6 * load(rings, t6 + x) + w7 * load(rings, t7 + x)
-            store(rings, at + x, larger(upper + middle + lower + w8 * load(rings, t8 + x), floor))
+    """The even channels' weights have zeros for the odd channels, and the other way round."""
+    channels, start, shift, least = layer["channels"], layer["weights"], layer["shift"], layer["least"]
+    for x in range(layer["left"] * channels, layer["right"] * channels, 2 * channels):
+        for lane in range(0, channels, CHANNELS):
+            own, one, other = start + lane * 20, x + lane, x + lane + channels
+            a0 = a1 = load_sums(weights, own)
+            b0 = b1 = load_sums(weights, own + CHANNELS)
+            for tap in range(9):
+                own += 2 * CHANNELS
+                a, b = load_shorts(weights, own), load_shorts(weights, own + CHANNELS)
+                values = load_shorts(rings, taps[tap] + one)
+                a0, b0 = a0 + products(a, values), b0 + products(b, values)
+                values = load_shorts(rings, taps[tap] + other)
+                a1, b1 = a1 + products(a, values), b1 + products(b, values)
+            store_sums(rings, at + one, a0, b0, shift, load_shorts(rings, plus + one), least)
+            store_sums(rings, at + other, a1, b1, shift, load_shorts(rings, plus + other), least)
 
 
 @inline
@@ -106,39 +108,30 @@ def _dense(
     rings: np.ndarray, weights: np.ndarray, layer: np.void, step: int, taps: np.ndarray, at: int, plus: int
 ) -> None:
     """`step` is the number of the source's channels. The sums are named one by one to keep them in registers."""
-    channels, floor = layer["channels"], blank() - np.float32(0 if layer["rectifies"] else np.inf)
-    inputs, start = layer["inputs"], layer["weights"]
+    channels, inputs, start = layer["channels"], layer["inputs"], layer["weights"]
+    shift, least = layer["shift"], layer["least"]
     for x in range(layer["left"], layer["right"], PIXELS):
         own = start
         for lane in range(x * channels, (x + 1) * channels, CHANNELS):
-            a0 = a1 = a2 = a3 = a4 = a5 = load(weights, own)
-            b0 = b1 = b2 = b3 = b4 = b5 = load(weights, own + LANES)
+            a0 = a1 = a2 = a3 = load_sums(weights, own)
+            b0 = b1 = b2 = b3 = load_sums(weights, own + CHANNELS)
             for tap in taps:
-                for index in range(tap + x * step, tap + x * step + inputs):
-                    own += CHANNELS
-                    a, b = load(weights, own), load(weights, own + LANES)
-                    value = spread(rings, index)
-                    a0, b0 = a0 + a * value, b0 + b * value
-                    value = spread(rings, index + step)
-                    a1, b1 = a1 + a * value, b1 + b * value
-                    value = spread(rings, index + 2 * step)
-                    a2, b2 = a2 + a * value, b2 + b * value
-                    value = spread(rings, index + 3 * step)
-                    a3, b3 = a3 + a * value, b3 + b * value
-                    value = spread(rings, index + 4 * step)
-                    a4, b4 = a4 + a * value, b4 + b * value
-                    value = spread(rings, index + 5 * step)
-                    a5, b5 = a5 + a * value, b5 + b * value
-            own += CHANNELS
-            _finish(rings, at, plus, lane, a0, b0, floor)
-            _finish(rings, at, plus, lane + channels, a1, b1, floor)
-            _finish(rings, at, plus, lane + 2 * channels, a2, b2, floor)
-            _finish(rings, at, plus, lane + 3 * channels, a3, b3, floor)
-            _finish(rings, at, plus, lane + 4 * channels, a4, b4, floor)
-            _finish(rings, at, plus, lane + 5 * channels, a5, b5, floor)
-
-
-@inline
-def _finish(rings: np.ndarray, at: int, plus: int, index: int, lower: Any, upper: Any, floor: Any) -> None:
-    store(rings, at + index, larger(lower + load(rings, plus + index), floor))
-    store(rings, at + index + LANES, larger(upper + load(rings, plus + index + LANES), floor))
+                for group in range(tap + x * step, tap + x * step + inputs, 8):
+                    for pair in range(4):
+                        own += 2 * CHANNELS
+                        index = group + 2 * pair
+                        a, b = load_shorts(weights, own), load_shorts(weights, own + CHANNELS)
+                        values = load_pair(rings, index)
+                        a0, b0 = a0 + products(a, values), b0 + products(b, values)
+                        values = load_pair(rings, index + step)
+                        a1, b1 = a1 + products(a, values), b1 + products(b, values)
+                        values = load_pair(rings, index + 2 * step)
+                        a2, b2 = a2 + products(a, values), b2 + products(b, values)
+                        values = load_pair(rings, index + 3 * step)
+                        a3, b3 = a3 + products(a, values), b3 + products(b, values)
+            own += 2 * CHANNELS
+            second, third, fourth = lane + channels, lane + 2 * channels, lane + 3 * channels
+            store_sums(rings, at + lane, a0, b0, shift, load_shorts(rings, plus + lane), least)
+            store_sums(rings, at + second, a1, b1, shift, load_shorts(rings, plus + second), least)
+            store_sums(rings, at + third, a2, b2, shift, load_shorts(rings, plus + third), least)
+            store_sums(rings, at + fourth, a3, b3, shift, load_shorts(rings, plus + fourth), least)

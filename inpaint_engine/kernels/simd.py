@@ -43,7 +43,7 @@ def _pick(builder: Any, vector: Any, lanes: Any) -> Any:
     return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, len(lanes)), lanes))
 
 
-def _repeat(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -> Any:
+def repeat(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -> Any:
     if isinstance(given, Vector):
         return value
     empty = ir.Constant(context.get_value_type(vector), None)
@@ -51,7 +51,7 @@ def _repeat(context: Any, builder: Any, value: Any, given: Any, vector: Vector) 
     return _pick(builder, first, [0] * vector.count)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, vector: Any) -> Any:
+def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, vector: Any) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), vector.as_pointer())
 
@@ -66,7 +66,7 @@ def _define_operator(function: Callable[..., Any], in_place: Callable[..., Any],
             return signature(left, left, right) if fits else None
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        right = _repeat(context, builder, args[1], sig.args[1], sig.return_type)
+        right = repeat(context, builder, args[1], sig.args[1], sig.return_type)
         if isinstance(sig.return_type.dtype, types.Float):
             return getattr(builder, "f" + name)(args[0], right, flags=("contract",))
         return getattr(builder, name)(args[0], right)
@@ -94,27 +94,10 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         stored = context.get_value_type(Vector(array.dtype, LANES))
-        value = builder.load(_address(context, builder, array, args[0], args[1], stored), align=2)
+        value = builder.load(address(context, builder, array, args[0], args[1], stored), align=2)
         return value if array.dtype == types.float32 else builder.sitofp(value, context.get_value_type(Pixel))
 
     return Pixel(array, types.intp), emit
-
-
-@intrinsic
-def spread(_: Any, array: Any, index: Any) -> Any:
-    """The value at an index of a float32 array, in every lane."""
-
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        value = builder.load(_address(context, builder, array, args[0], args[1], ir.FloatType()))
-        return _repeat(context, builder, value, types.float32, Pixel)
-
-    return Pixel(array, types.intp), emit
-
-
-@intrinsic
-def larger(_: Any, one: Any, other: Any) -> Any:
-    """Lane by lane."""
-    return Pixel(Pixel, Pixel), lambda _, builder, __, args: builder.select(builder.fcmp_ordered(">", *args), *args)
 
 
 @intrinsic
@@ -129,7 +112,7 @@ def store(_: Any, array: Any, index: Any, pixel: Any) -> Any:
                 cgutils.get_or_insert_function(builder.module, kind, f"llvm.rint.v{LANES}f32"), [value]
             )
             value = builder.trunc(builder.fptosi(value, ir.VectorType(_INDEX, LANES)), stored)
-        builder.store(value, _address(context, builder, array, args[0], args[1], stored), align=2)
+        builder.store(value, address(context, builder, array, args[0], args[1], stored), align=2)
 
     return types.none(array, types.intp, Pixel), emit
 
@@ -174,7 +157,7 @@ def load_row(_: Any, array: Any, index: Any) -> Any:
     """`ROW` pixels of an int16 array."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, args[0], args[1], context.get_value_type(Row)), align=2)
+        return builder.load(address(context, builder, array, args[0], args[1], context.get_value_type(Row)), align=2)
 
     return Row(array, types.intp), emit
 
@@ -182,7 +165,7 @@ def load_row(_: Any, array: Any, index: Any) -> Any:
 @intrinsic
 def store_row(_: Any, array: Any, index: Any, row: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, array, args[0], args[1], args[2].type), align=2)
+        builder.store(args[2], address(context, builder, array, args[0], args[1], args[2].type), align=2)
 
     return types.none(array, types.intp, Row), emit
 
@@ -193,7 +176,7 @@ def load_row_weights(_: Any, array: Any, index: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         loaded = builder.load(
-            _address(context, builder, array, args[0], args[1], ir.VectorType(ir.IntType(8), ROW)), align=1
+            address(context, builder, array, args[0], args[1], ir.VectorType(ir.IntType(8), ROW)), align=1
         )
         widened = builder.zext(loaded, ir.VectorType(ir.IntType(16), ROW))
         return _pick(builder, widened, (lane // LANES for lane in range(ROW * LANES)))
@@ -210,16 +193,16 @@ def magnitude(_: Any, row: Any) -> Any:
     return Row(Row), emit
 
 
+def multiply_pairs(builder: Any, left: Any, right: Any) -> Any:
+    """32-bit products, summed in neighbouring pairs: x86's `pmaddwd`."""
+    wide = ir.VectorType(_INDEX, left.type.count)
+    products = builder.mul(builder.sext(left, wide), builder.sext(right, wide))
+    return builder.add(*(_pick(builder, products, range(first, wide.count, 2)) for first in (0, 1)))
+
+
 @intrinsic
 def pair_products(_: Any, left: Any, right: Any) -> Any:
-    """32-bit products, summed in neighbouring pairs: x86's `pmaddwd`."""
-
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        wide = ir.VectorType(_INDEX, Row.count)
-        products = builder.mul(builder.sext(args[0], wide), builder.sext(args[1], wide))
-        return builder.add(*(_pick(builder, products, range(first, Row.count, 2)) for first in (0, 1)))
-
-    return Squares(Row, Row), emit
+    return Squares(Row, Row), lambda _, builder, __, args: multiply_pairs(builder, *args)
 
 
 @intrinsic

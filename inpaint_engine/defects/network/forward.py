@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...boxes import Box, padded, sizes
-from ...kernels.network import CHANNELS, LAYER, PIXELS, run_network
-from ...kernels.simd import LANES
+from ...kernels.network import CHANNELS, LAYER, ONE, PIXELS, run_network
 from .layout import BLUR, INPUTS, LAYERS, OUTPUTS, inputs_of
 
 _BORDER = max(layer.reach for layer in LAYERS) + PIXELS
+_MOST_BITS = 13  # Of a weight's fraction. More could overflow the sums.
 _NUMBERS = {"input": 0} | {layer.name: number for number, layer in enumerate(LAYERS, 1)}
 
 
@@ -41,10 +41,10 @@ def trained_weights() -> dict[str, NDArray[np.float32]]:
         return dict(np.load(file))
 
 
-def _aligned_zeros(count: int) -> NDArray[np.float32]:
+def _aligned_zeros(count: int) -> NDArray[np.int16]:
     """So that no vector straddles two of the cache's lines."""
-    spare = np.zeros(count + CHANNELS, np.float32)
-    return spare[-spare.ctypes.data // 4 % CHANNELS :][:count]
+    spare = np.zeros(count + 32, np.int16)
+    return spare[-spare.ctypes.data // 2 % 32 :][:count]
 
 
 def _margins() -> list[int]:
@@ -57,7 +57,7 @@ def _margins() -> list[int]:
 
 
 @functools.cache
-def _packed() -> tuple[np.ndarray, NDArray[np.float32]]:
+def _packed() -> tuple[np.ndarray, NDArray[np.int16]]:
     """The kernel's table of layers, and the weights in the order in which it reads them."""
     trained, table = trained_weights(), np.zeros(len(_NUMBERS), LAYER)
     parts: list[np.ndarray] = []
@@ -66,20 +66,30 @@ def _packed() -> tuple[np.ndarray, NDArray[np.float32]]:
         source = table[_NUMBERS[layer.source]]
         entry["source"], entry["plus"] = _NUMBERS[layer.source], _NUMBERS.get(layer.plus, -1)
         entry["channels"], entry["spacing"] = -(-layer.channels // CHANNELS) * CHANNELS, layer.reach
-        entry["is_depthwise"], entry["rectifies"] = layer.kind in ("depthwise", "blur"), layer.rectifies
+        entry["is_depthwise"], entry["least"] = layer.kind in ("depthwise", "blur"), 0 if layer.rectifies else -(2**15)
         entry["lag"], entry["weights"] = source["lag"] + layer.reach, sum(part.size for part in parts)
         source["rows"] = max(source["rows"], 2 * layer.reach + 1)
         if layer.plus:
             added = table[entry["plus"]]
             added["rows"] = max(added["rows"], entry["lag"] - added["lag"] + 1)
         taps, bias = _taps_and_bias(layer.name, layer.channels, trained)
-        entry["inputs"] = taps.shape[1]
-        rows = np.vstack([bias, taps.transpose(2, 3, 1, 0).reshape(-1, layer.channels)])
-        rows = np.pad(rows, ((0, 0), (0, entry["channels"] - layer.channels)))
-        parts.append(rows.reshape(len(rows), -1, LANES if entry["is_depthwise"] else CHANNELS).swapaxes(0, 1).ravel())
+        entry["inputs"], entry["shift"] = taps.shape[1], min(int(np.log2(32_000 / np.abs(taps).max())), _MOST_BITS)
+        parts.append(_in_fixed_point(taps, bias, entry))
     weights = _aligned_zeros(sum(part.size for part in parts))
     weights[:] = np.concatenate(parts)
     return table, weights
+
+
+def _in_fixed_point(taps: np.ndarray, bias: np.ndarray, entry: np.void) -> NDArray[np.int16]:
+    """For each group of channels: its biases, then its weights for each pair of inputs; even channels before odd."""
+    spare, unit = (0, entry["channels"] - len(bias)), 2.0 ** entry["shift"]
+    biases = np.rint((np.pad(bias, spare) * ONE + 0.5) * unit).astype(np.int32).view(np.int16).reshape(-1, 1, 2)
+    whole = np.rint(np.pad(taps, (spare, (0, 0), (0, 0), (0, 0))) * unit).astype(np.int16)
+    pairs = np.moveaxis(whole, 1, -1).reshape(len(whole), -1, 1 if entry["is_depthwise"] else 2)
+    if entry["is_depthwise"]:
+        pairs = pairs * np.eye(2, dtype=np.int16)[np.arange(len(pairs)) % 2, None]
+    rows = np.concatenate([biases, pairs], axis=1).reshape(len(pairs) // CHANNELS, CHANNELS // 2, 2, -1, 2)
+    return rows.transpose(0, 3, 2, 1, 4).ravel()
 
 
 def _taps_and_bias(name: str, channels: int, trained: Mapping[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
