@@ -18,18 +18,28 @@ def block_means(
     stop: int,
 ) -> None:
     """Set some rows of `means`, and of `whole`: whether the block is all known. The first lies at (top, left)."""
+    channels, span = pixels.shape[2], means.shape[1] * block
+    sums, counts = np.empty(span * channels, np.float32), np.empty(span, np.int32)
     for row in range(start, stop):
+        for i in range(len(sums)):
+            sums[i] = 0
+        for x in range(span):
+            counts[x] = 0
+        for y in range(top + row * block, top + (row + 1) * block):
+            line, flags = pixels[y].reshape(-1)[left * channels :], known[y, left:]
+            for i in range(len(sums)):
+                sums[i] += line[i]
+            for x in range(span):
+                counts[x] += flags[x]
         for column in range(means.shape[1]):
-            y0, x0, count = top + row * block, left + column * block, 0
-            for y in range(y0, y0 + block):
-                for x in range(x0, x0 + block):
-                    count += known[np.uint64(y), np.uint64(x)]
+            count = 0
+            for x in range(np.uint64(column * block), np.uint64((column + 1) * block)):
+                count += counts[x]
             whole[row, column] = count == block * block
-            for channel in range(pixels.shape[2] if whole[row, column] else 0):
+            for channel in range(channels if whole[row, column] else 0):
                 summed = np.float32(0)
-                for y in range(y0, y0 + block):
-                    for x in range(x0, x0 + block):
-                        summed += pixels[np.uint64(y), np.uint64(x), channel]
+                for x in range(column * block, (column + 1) * block):
+                    summed += sums[np.uint64(x * channels + channel)]
                 means[row, column, channel] = summed / count
 
 

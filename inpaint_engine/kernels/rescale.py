@@ -10,23 +10,17 @@ _LIMIT = np.float32(1e6)  # Far outliers are held here, so that their squares st
 @kernel
 def column_extremes(values: np.ndarray, usable: np.ndarray, lowest: np.ndarray, highest: np.ndarray) -> None:
     """Lower `lowest` and raise `highest`, one entry for each column of `values`, over the usable pixels."""
-    channels = values.shape[1] // usable.shape[1]
+    channels, width = values.shape[1] // usable.shape[1], usable.shape[1]
     for y in range(len(values)):
-        line, flags = values[y], usable[y]
-        count = 0
-        for x in range(len(flags)):
-            count += flags[x]
-        if count == len(flags):
-            for i in range(len(line)):
-                lowest[i] = min(lowest[i], line[i])
-                highest[i] = max(highest[i], line[i])
-            continue
-        for x in range(len(flags)):
-            if flags[x]:
-                for channel in range(channels):
-                    at = np.uint64(x * channels + channel)
-                    lowest[at] = min(lowest[at], line[at])
-                    highest[at] = max(highest[at], line[at])
+        line, flags, start = values[y], usable[y], 0
+        while start < width:
+            stop = start
+            while stop < width and flags[np.uint64(stop)]:
+                stop += 1
+            for i in range(np.uint64(start * channels), np.uint64(stop * channels)):
+                lowest[i] = line[i] if line[i] < lowest[i] else lowest[i]
+                highest[i] = line[i] if line[i] > highest[i] else highest[i]
+            start = stop + 1
 
 
 @kernel

@@ -7,7 +7,7 @@ from ..base import Region
 
 _SAMPLES = 1024
 _SPAN = 510  # Of the brightness lane, over the region's own range
-_CHROMA = 2.5  # A wrong hue shows more than a wrong brightness.
+_CHROMA = 2.8  # A wrong hue shows more than a wrong brightness.
 _OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]).T / np.sqrt([3, 2, 6])
 
 

@@ -10,7 +10,7 @@ from ...kernels.simd import LANES
 from .levels import Level
 
 _BAND = 6  # Pixels around the hole that are compared
-_SECTORS, _SAMPLES = 16, 24
+_SECTORS, _SAMPLES = 16, 16
 _REACH = 3.0  # Of the search, in depths of the hole
 _SOFTENING = 0.5  # Sectors nearer to a pixel than this many depths count about equally.
 _INSET = 0.4  # Each sector's offset must find a source for the point this far towards the hole's middle.

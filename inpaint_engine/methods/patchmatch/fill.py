@@ -118,7 +118,8 @@ class _Descent:
             level.filling = guess.values
             self._search(matching, replace(stage, jumps=2 * stage.jumps))
         for rounds_left in reversed(range(stage.rounds)):
-            self._search(matching, stage, tuning.settled if rounds_left < stage.rounds - 1 else 0)
+            is_inherited = coarser is not None and rounds_left == stage.rounds - 1
+            self._search(matching, stage, 0 if is_inherited else tuning.settled)
             vote(rounds_left)
             self._done += len(level.holes)
         return matching

@@ -31,7 +31,7 @@ class Tuning:
     starts: int = 1  # Of several trial fills, the mean becomes the guess.
 
     guess_depth: float = 44  # The guess is drawn on the first level where the hole is no deeper than this.
-    directions: int = 56
+    directions: int = 32
     joins_edges: bool = True
     finds_echoes: bool = True
     pull: float = 0.15  # Share of the way back to the guess after a vote, where the guess is in doubt
@@ -41,7 +41,7 @@ class Tuning:
     free_rounds: int = 2  # The last rounds on a level are not pulled.
 
     roughness: float = 18.0  # Weight of the texture lanes
-    coarse_roughness: float = 7.0
+    coarse_roughness: float = 9.0
     known_trust: int = 3  # Weight in the distance of a known pixel
     hole_trust: int = 1
     shift_limit: float = 12.0  # How far a source's mean colour may move, of a range of 510
@@ -57,7 +57,7 @@ class Tuning:
     sweeps: int = 10
 
 
-_THICK = Tuning(Stage(8, 1, 40, 2), Stage(6, 1, 24), Stage(4, 2, 16), Stage(2, 2, 8))
+_THICK = Tuning(Stage(6, 1, 40, 2), Stage(6, 1, 24), Stage(4, 2, 16), Stage(2, 2, 6))
 _ONLY = Stage(4, 1, 8, 3)  # A thin hole does best on one level.
 _THIN = Tuning(
     _ONLY,
@@ -65,22 +65,24 @@ _THIN = Tuning(
     _ONLY,
     _ONLY,
     radius=2,
-    settled=200.0,
+    settled=400.0,
     jump_reach=24,
-    directions=12,
+    directions=8,
     joins_edges=False,
     finds_echoes=False,
     pull=0.0,
     sure_pull=0.8,
-    free_rounds=4,
+    free_rounds=1,
     roughness=3.0,
-    known_trust=4,
-    decay=0.6,
+    known_trust=6,
+    decay=1.0,
+    sweeps=5,
     far=5.0,
     near=30.0,
     bold=1.0,
     reuse=0.0,
     change=1.0,
+    shift_limit=20.0,
     seam=1.0,
 )
 _TUNINGS = {

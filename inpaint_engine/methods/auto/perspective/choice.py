@@ -12,9 +12,9 @@ from .shifts import ABSENT, TINT
 _SAMPLES, _GROUP = 768, 4  # They are summed in squares of so many cells.
 _NOISE = 10.0  # A squared difference that means nothing
 _LOCAL, _NEAR, _TINTING = 0.7, 0.5, 0.25  # The reach of a mean colour, a misfit and a tint, in thicknesses
-_DETAIL = 0.6  # The say of fine detail in a misfit. The rest goes to colour.
+_DETAIL = 0.5  # The say of fine detail in a misfit. The rest goes to colour.
 _ONE_WAY = 0.5  # Along a horizon every shift fits, so that is no evidence.
-_ONE_SIDED = 0.3  # Nor is a band far to one side.
+_ONE_SIDED = 0.25  # Nor is a band far to one side.
 _ACCEPTED, _SWITCH = 0.55, 0.05
 _MOST_COPIES, _LEAST_SHARE = 5, 0.03
 

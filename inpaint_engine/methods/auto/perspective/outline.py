@@ -12,7 +12,7 @@ from ..gradient import known_blocks
 from .effort import Effort
 
 _BAND = 4  # Cells around the hole
-_PART_REACH = 1.3  # Of a part's band, in thicknesses of the hole
+_PART_REACH = 1.05  # Of a part's band, in thicknesses of the hole
 
 
 @dataclass(frozen=True)

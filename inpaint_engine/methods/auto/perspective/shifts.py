@@ -8,7 +8,7 @@ from .outline import Outline, Part, some
 
 _SAMPLES = 96
 _FLAT = 30.0  # A band with less variance matches anywhere.
-_WORST = 0.75  # Misfits are shares of the band's variance.
+_WORST = 0.85  # Misfits are shares of the band's variance.
 _MIRRORED = 1.3  # Mirroring must fit this much better.
 ABSENT = 0.8  # The misfit of a sample whose source is not known
 TINT = 0.7  # The share of a difference in mean colour that is forgiven
