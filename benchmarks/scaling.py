@@ -1,5 +1,6 @@
 """How the default fill's cost follows the hole, the image and the threads, and how long it takes to start."""
 
+import argparse
 import os
 import subprocess
 import sys
@@ -51,8 +52,8 @@ def peak_bytes(image: np.ndarray, mask: np.ndarray) -> int:
     return peak
 
 
-def start_up() -> tuple[float, float]:
-    """Seconds for the command with an empty kernel cache, and then with a full one."""
+def start_up(checkout: Path) -> tuple[float, float]:
+    """Seconds for its command with an empty kernel cache, and then with a full one."""
     with tempfile.TemporaryDirectory() as folder:
         photo, mask = DATA / "removal" / "bungee.jpg", DATA / "removal" / "bungee_mask.png"
         command = [sys.executable, "-m", "inpaint_engine", "fill", photo, "--mask", mask, "-o", Path(folder, "out.png")]
@@ -60,18 +61,21 @@ def start_up() -> tuple[float, float]:
         for _ in range(4):
             start = time.perf_counter()
             environment = os.environ | {"NUMBA_CACHE_DIR": folder}
-            subprocess.run([*command, "--overwrite"], env=environment, check=True, capture_output=True)
+            subprocess.run([*command, "--overwrite"], env=environment, cwd=checkout, check=True, capture_output=True)
             times.append(time.perf_counter() - start)
     return times[0], float(np.median(times[1:]))
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--release", type=Path, help="a checkout of another version, to compare the start with")
+    release = parser.parse_args().release
     photo = read(next((DATA / "large").glob("picos*")))  # Rock and grass, so no hole is a mere gradient
     small = photo[1000:1512, 1000:1512].copy()
     large = np.tile(small, (8, 8, 1))
     hole, same_hole, wide = disc(small.shape, 256, 50), disc(large.shape, 256, 50), disc(photo.shape, 1200, 300)
     inpaint(small, hole)
-    first, later = start_up()
+    first, later = start_up(Path(__file__).parents[1])
     rows = {
         "The same hole in an image 64 times larger: time": seconds(large, same_hole) / seconds(small, hole),
         "Its peak memory, in image sizes": peak_bytes(large, same_hole) / large.nbytes,
@@ -82,6 +86,8 @@ def main() -> None:
         "Two threads against one, on one hole 600 pixels wide: speed": speed_up(photo, wide, 15),
         "Two threads against one, on 5,000 specks: speed": speed_up(photo, specks(photo.shape, 5000), 5),
     }
+    if release:
+        rows["The first fill ever, against the other version's: time"] = first / start_up(release)[0]
     print("| Case | Figure |\n|---|--:|")
     for case, ratio in rows.items():
         print(f"| {case} | {ratio:.2f}× |")

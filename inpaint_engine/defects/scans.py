@@ -89,7 +89,8 @@ def _suspects(picture: Picture, wanted: Box, limits: dict[str, int], shift: floa
     is_suspect = np.zeros(darkness.shape, bool)
     is_suspect[seen] = scores > 0
     scores = around(scores, np.maximum) * ~printed.dots_in_rows(darkness, is_suspect, period)[seen]
-    return np.stack([scores, is_witness(damage) * (np.uint8(1) + is_light)])[(..., *within(wanted, seen))]
+    inner = within(wanted, seen)
+    return np.stack([scores[inner], (is_witness(damage) * (np.uint8(1) + is_light))[inner]])
 
 
 def _wider_than(marks: np.ndarray, size: int) -> np.ndarray:

@@ -17,7 +17,7 @@ def load_shorts(_: Any, array: Any, index: Any) -> Any:
     """From an int16 array, as are all below."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(address(context, builder, array, *args, _SHORTS), align=2)
+        return builder.load(address(context, builder, array, args[0], args[1], _SHORTS), align=2)
 
     return Shorts(array, types.intp), emit
 
@@ -27,7 +27,7 @@ def load_sums(_: Any, array: Any, index: Any) -> Any:
     """The same bytes, as 32-bit numbers."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(address(context, builder, array, *args, _SUMS), align=2)
+        return builder.load(address(context, builder, array, args[0], args[1], _SUMS), align=2)
 
     return Sums(array, types.intp), emit
 
@@ -37,7 +37,7 @@ def load_pair(_: Any, array: Any, index: Any) -> Any:
     """Two neighbours, repeated."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        pair = builder.load(address(context, builder, array, *args, ir.IntType(32)), align=2)
+        pair = builder.load(address(context, builder, array, args[0], args[1], ir.IntType(32)), align=2)
         return builder.bitcast(repeat(context, builder, pair, types.int32, Sums), _SHORTS)
 
     return Shorts(array, types.intp), emit

@@ -1,15 +1,16 @@
 """How kernels are compiled: on first use, without the GIL, and cached wherever a cache can be written."""
 
 import functools
+import gc
 import hashlib
 import re
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 from numba.core.runtime import rtsys
 
 from . import compile_listeners
@@ -37,7 +38,19 @@ def _announce() -> None:
         listener()
 
 
+class _CacheFiles(IndexDataCacheFile):
+    def save(self, key: Any, data: Any) -> None:
+        """numba's own version numbers the files and writes the index first, so two processes can mix up their code."""
+        name = self._data_name(int(hashlib.sha256(repr(key).encode()).hexdigest()[:8], 16))
+        self._save_data(name, data)
+        self._save_index(self._load_index() | {key: name})
+
+
 class _DiskCache(FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file.__class__ = _CacheFiles
+
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         return (*super()._index_key(sig, codegen), _fingerprint(Path(self._py_func.__code__.co_filename)))
 
@@ -64,9 +77,22 @@ class _NoCache(NullCache):
         _announce()
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Looking for garbage among the compiler's many objects takes a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls."""
     compiled: Any = numba.njit(function, nogil=True, **_OPTIONS)
+    compiled._compiler.compile = _without_collecting()(compiled._compiler.compile)
     try:
         compiled._cache = _DiskCache(function)
     except RuntimeError:  # No folder is writable.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..boxes import Box, bounding_box
+from ..kernels.helpers import sharing_compilation
 from ..workers import Workers
 from .holes import BAND_VALUES, find_holes, find_stack_holes
 from .job import Job
@@ -31,7 +32,7 @@ def sampled_windows(job: Job) -> list[Box]:
 
 
 def run_in_memory(job: Job, progress: Progress, repairs: list[Repair] | None, copies: bool = True) -> np.ndarray:
-    with Workers(job.settings.threads, progress.advance) as workers:
+    with sharing_compilation(job.settings.threads), Workers(job.settings.threads, progress.advance) as workers:
         try:
             progress.advance()
             result = _copy(job.image, workers) if copies else job.image

@@ -11,6 +11,7 @@ import pytest
 from skimage import data
 
 from inpaint_engine import inpaint
+from inpaint_engine.kernels import compile_listeners, helpers
 
 
 def fill_camera(seed=0):
@@ -51,6 +52,33 @@ with announcing_compilation(lambda: print("compiling")):
     print(inpaint(np.full((5, 5), 7), np.eye(5), method="smooth").sum())
 """
     assert run_python(code).split() == ["compiling", "175"]
+
+
+def test_a_helper_compiles_the_very_kernels_that_the_default_fill_calls(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert helpers._started(0, 1).wait() == 0
+    code = """
+from inpaint_engine.kernels.signatures import SIGNATURES
+from inpaint_engine.pipeline.warm_up import warm_up
+from inpaint_engine.kernels import helpers
+helpers._MOST = 0
+warm_up()
+print(*(each.__name__ for each in SIGNATURES if each.stats.cache_misses or not each.stats.cache_hits))
+"""
+    assert run_python(code).split() == []
+
+
+@pytest.mark.parametrize(("cores", "executable", "count"), [(1, None, 0), (2, None, 1), (16, None, 3), (4, "gimp", 0)])
+def test_helpers_start_only_for_a_compilation_and_end_with_the_fill(cores, executable, count, monkeypatch):
+    started, start = [], helpers._started
+    monkeypatch.setattr(helpers, "_started", lambda *share: started.append(start(*share)) or started[-1])
+    monkeypatch.setattr(sys, "executable", executable or sys.executable)
+    with helpers.sharing_compilation(cores):
+        assert not started
+        for listener in 2 * compile_listeners:
+            listener()
+    assert len(started) == count
+    assert all(each.returncode is not None for each in started)
 
 
 def test_warming_up_leaves_nothing_for_the_default_fill_to_compile():
