@@ -37,10 +37,10 @@ def sections(smoke: bool) -> dict[str, Iterable[Row]]:
 def markdown(results: dict[str, Iterable[Row]]) -> Iterator[str]:
     yield f"Measured on {usable_cores()} cores of {_processor()}."
     for title, rows in results.items():
-        yield from ("", f"### {title}", "", "| Figure | Paper | Ours | Test | Holds |", "|---|---|---|---|---|")
+        yield from ("", f"### {title}", "", "| Figure | Paper | Ours | Test |", "|---|---|---|---|")
         for row in rows:
-            verdict = "" if not row.test else "yes" if row.holds else "**no**"
-            yield f"| {row.claim} | {row.theirs} | {row.ours} | {row.test} | {verdict} |"
+            test = row.test if row.holds or not row.test else f"**{row.test}**"
+            yield f"| {row.claim} | {row.theirs} | {row.ours} | {test} |"
 
 
 def _processor() -> str:

@@ -80,6 +80,6 @@ def store_sums(_: Any, array: Any, index: Any, even: Any, odd: Any, shift: Any, 
         )
         value = builder.bitcast(builder.or_(builder.and_(low, each(0xFFFF)), builder.shl(high, each(16))), _SHORTS)
         value = builder.call(_declared(builder, f"llvm.sadd.sat.v{WIDTH}i16", _SHORTS, _SHORTS), [value, args[5]])
-        builder.store(limited(value, "<", floor), address(context, builder, array, *args[:2], _SHORTS), align=2)
+        builder.store(limited(value, "<", floor), address(context, builder, array, args[0], args[1], _SHORTS), align=2)
 
     return types.none(array, types.intp, Sums, Sums, types.intp, Shorts, types.intp), emit
