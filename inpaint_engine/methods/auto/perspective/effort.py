@@ -13,4 +13,4 @@ class Effort:
     rounds: int  # Each takes what the last one pasted as known.
 
 
-EFFORTS = {"normal": Effort(0.48, 14, 8, 5, (4, 3, 2), 3), "best": Effort(0.3, 20, 12, 10, (7, 5, 5), 5)}
+EFFORTS = {"normal": Effort(0.48, 14, 12, 7, (7, 5, 5), 3), "best": Effort(0.3, 20, 12, 10, (7, 5, 5), 5)}
