@@ -1,6 +1,7 @@
 """Dust and scratches on scanned prints, film and documents: from the network's outputs to suspects."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,45 +9,57 @@ from numpy.typing import NDArray
 from ..boxes import Box, bounding_box, moved, padded, sizes, within
 from ..morphology import around
 from . import printed, resolution
-from .company import is_witness, scores_of
+from .company import CERTAIN, is_witness, scores_of
 from .filters import mean
 from .network.exposure import Picture, logits_of, picture_of
 from .network.layout import REACH
 from .options import size_limit
-from .planes import values_of
+from .planes import Plane, values_of
 from .resolution import COARSE
+from .rules import find_by_rule, rule_reach
 
 _EDGE, _SURE_IN_TEXT, _EDGE_IN_TEXT = -1.4, 3.5, 0.5  # Logits: of a mark's edge, and of a mark and its edge in text
+_DENIED, _BY_CREASE = -6.0, -1.0  # Those nearby that a rule's mark needs, and a faint crease
+_CREASE = 1.5  # What a faint crease then counts as
 _OF_KIND = 1.0
 _SPAN = 2.0  # How far the logits move at either end of the sensitivity
-_GROWTH = 8
+_GROWTH, _CREASE_REACH = 8, 12
 _LONGEST_PERIODS = {1: 40, COARSE: 34}  # Of a row of dots, by stride
 
 
-def suspects_on_scan(
-    pixels: np.ndarray, strictness: float, kinds: tuple[str, ...], max_size: int | None, wanted: Box
-) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
+class Wish(NamedTuple):
+    kinds: tuple[str, ...]
+    strictness: float
+    max_size: int | None
+
+    def limits(self, stride: int) -> dict[str, int]:
+        return {kind: -(-size_limit(kind, self.max_size) // stride) for kind in self.kinds}
+
+    def margin(self, stride: int) -> int:
+        """How far around a suspect the network's outputs matter."""
+        return max(max(self.limits(stride).values()) + 6, printed.TEXT_REACH + 2) + _GROWTH + 6
+
+
+def suspects_on_scan(pixels: np.ndarray, wish: Wish, wanted: Box) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     """For a box of (H, W, C) pixels, the scores and the witnesses that `company.Suspects` holds."""
-    limits, shift = {kind: size_limit(kind, max_size) for kind in kinds}, -_SPAN * float(np.log2(strictness))
     seen = padded(wanted, resolution.REACH, pixels.shape[:2])
     is_soft = resolution.is_soft(values_of(pixels[(*seen, pixels.shape[-1] // 3)]))[within(wanted, seen)]
-    found = np.zeros((2, *sizes(wanted)), np.uint8)
-    for stride, is_own in ((1, ~is_soft), (COARSE, is_soft)):
+    found, seeks_wide = np.zeros((2, *sizes(wanted)), np.uint8), (wish.max_size or 0) > size_limit("dust")
+    for stride, is_own in ((1, ~is_soft), (COARSE, is_soft | seeks_wide)):
         if is_own.any():
             own = bounding_box(is_own)
-            at_stride = _at_stride(pixels, moved(own, wanted), stride, limits, shift)
-            np.copyto(found[:, own[0], own[1]], at_stride, where=is_own[own])
+            part = found[:, own[0], own[1]]
+            np.maximum(part, _at_stride(pixels, wish, moved(own, wanted), stride), out=part, where=is_own[own])
     return found[0], found[1]
 
 
-def _at_stride(pixels: np.ndarray, wanted: Box, stride: int, limits: dict[str, int], shift: float) -> np.ndarray:
+def _at_stride(pixels: np.ndarray, wish: Wish, wanted: Box, stride: int) -> np.ndarray:
     """The picture is reduced in each of the ways that the grid may lie, so that it does not matter where it was cut.
 
     Each way gives its own witnesses, which makes up for marks lying further apart.
     """
-    limits = {kind: -(-limit // stride) for kind, limit in limits.items()}
-    period = _LONGEST_PERIODS[stride]
-    reach = max(REACH + _margin(limits), printed.dots_reach(period))
+    reach = max(REACH + wish.margin(stride), printed.dots_reach(_LONGEST_PERIODS[stride]))
+    reach = max(reach, rule_reach(wish.max_size) + _CREASE_REACH) if stride == 1 else reach
     seen = padded(wanted, stride * (reach + 1), pixels.shape[:2])
     rgb, whites = picture_of(pixels[seen])
     rgb = np.stack([mean(plane, stride // 2) for plane in rgb]) if stride > 1 else rgb
@@ -58,24 +71,36 @@ def _at_stride(pixels: np.ndarray, wanted: Box, stride: int, limits: dict[str, i
         )
         grid = np.s_[..., top::stride, left::stride]
         if all(sizes((rows, columns))):
-            reduced = Picture(rgb[grid], whites[grid])
-            found[grid][:, rows, columns] = _suspects(reduced, (rows, columns), limits, shift, period)
+            found[grid][:, rows, columns] = _suspects(Picture(rgb[grid], whites[grid]), wish, (rows, columns), stride)
     return found[:, inner[0], inner[1]]
 
 
-def _margin(limits: dict[str, int]) -> int:
-    """How far around a suspect the network's outputs matter."""
-    return max(max(limits.values()) + 6, printed.TEXT_REACH + 2) + _GROWTH + 6
-
-
-def _suspects(picture: Picture, wanted: Box, limits: dict[str, int], shift: float, period: int) -> np.ndarray:
-    seen = padded(wanted, _margin(limits), picture.whites.shape)
-    damage, is_dust, is_scratch = logits_of(picture, seen)
-    damage += np.float32(shift)
-    brightness = picture.rgb.mean(axis=0)
-    darkness = printed.darkness_of(brightness)
+def _suspects(picture: Picture, wish: Wish, wanted: Box, stride: int) -> np.ndarray:
+    seen = padded(wanted, wish.margin(stride), picture.whites.shape)
+    logits, brightness = logits_of(picture, seen), picture.rgb.mean(axis=0)
+    damage, darkness = logits[0], printed.darkness_of(brightness)
+    damage -= np.float32(_SPAN * np.log2(wish.strictness))
     is_light = (brightness > mean(brightness, 10))[seen]
-    is_ink = printed.is_among_letters(darkness[seen], around(damage > -0.7, np.maximum, 2))
+    plain = creases = np.zeros(damage.shape, bool)
+    if stride == 1:
+        plane = Plane(brightness, np.abs(picture.whites) / np.float32(255))
+        plain, creases = (each[seen] for each in find_by_rule(plane, wish.strictness, wish.kinds, wish.max_size))
+        plain &= around(damage > _DENIED, np.maximum, 3)
+        creases &= around(damage > _BY_CREASE, np.maximum, _CREASE_REACH)
+    is_ink = printed.is_among_letters(darkness[seen], plain | around(damage > -0.7, np.maximum, 2))
+    scores = _grown_scores(logits, is_light, is_ink, wish.limits(stride))
+    scores[creases] = np.maximum(scores[creases], scores_of(np.float32(_CREASE), True))
+    scores[plain & ~around(is_ink, np.maximum, 3)] = CERTAIN
+    is_suspect = np.zeros(darkness.shape, bool)
+    is_suspect[seen] = scores > 0
+    scores *= ~printed.dots_in_rows(darkness, is_suspect, _LONGEST_PERIODS[stride])[seen]
+    inner = within(wanted, seen)
+    return np.stack([scores[inner], (is_witness(damage) * (np.uint8(1) + is_light))[inner]])
+
+
+def _grown_scores(logits: np.ndarray, is_light: np.ndarray, is_ink: np.ndarray, limits: dict[str, int]) -> np.ndarray:
+    """Each mark's best score, spread over it and a pixel more."""
+    damage, is_dust, is_scratch = logits
     likely = damage > np.where(is_ink, np.float32(_EDGE_IN_TEXT), np.float32(_EDGE))
     seeds = scores_of(damage, is_light) * (likely & ~(is_ink & (damage <= _SURE_IN_TEXT)))
     scores = np.zeros(damage.shape, np.uint8)
@@ -86,11 +111,7 @@ def _suspects(picture: Picture, wanted: Box, limits: dict[str, int], shift: floa
         for _ in range(_GROWTH):
             grown = around(grown, np.maximum) * allowed
         scores = np.maximum(scores, grown)
-    is_suspect = np.zeros(darkness.shape, bool)
-    is_suspect[seen] = scores > 0
-    scores = around(scores, np.maximum) * ~printed.dots_in_rows(darkness, is_suspect, period)[seen]
-    inner = within(wanted, seen)
-    return np.stack([scores[inner], (is_witness(damage) * (np.uint8(1) + is_light))[inner]])
+    return around(scores, np.maximum)
 
 
 def _wider_than(marks: np.ndarray, size: int) -> np.ndarray:

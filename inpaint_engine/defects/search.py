@@ -21,7 +21,7 @@ from .infrared import find_infrared
 from .options import ON_SCANS, SENSITIVITY, checked_kinds, passes, reach, size_limit
 from .planes import is_missing
 from .printed import along_frame
-from .scans import suspects_on_scan
+from .scans import Wish, suspects_on_scan
 from .shadows import find_shadows
 
 TILE = 1024
@@ -126,7 +126,7 @@ class ScanSearch(Search):
         plane, tile = task
         box = padded(tile, self._reach, self._shape[-2:])
         pixels, (rows, columns) = read(plane, box), within(tile, box)
-        scores, witnesses = suspects_on_scan(pixels, self._strictness, self.kinds, self._max_size, (rows, columns))
+        scores, witnesses = suspects_on_scan(pixels, Wish(self.kinds, self._strictness, self._max_size), (rows, columns))
         if "dust" in self.kinds and (self._max_size or 0) >= _NARROWEST_SHADOW:
             scores[find_shadows(pixels, self._strictness, self._sizes["dust"], (rows, columns))] = CERTAIN
         return Suspects.of(scores * _without_missing(scores > 0, [pixels[rows, columns]]), witnesses, corner(tile))

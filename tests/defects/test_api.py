@@ -7,6 +7,7 @@ import tracemalloc
 import dask.array
 import numpy as np
 import pytest
+from scipy import ndimage
 from skimage import data
 
 from benchmarks import planting
@@ -55,14 +56,15 @@ def test_layout_and_channel_axis_do_not_matter(stack, kind):
     np.testing.assert_array_equal(detect(dask.array.from_array(stack, 64), kind), expected)
 
 
-@every_kind
-def test_a_piece_with_its_reach_gets_the_mask_of_the_whole(kind, monkeypatch):
-    image = damaged((560, 600))
-    whole = detect(image, kind)
+@pytest.mark.parametrize(("kind", "zoom"), [*((kind, 1) for kind in KIND.choices), ("dust", 3)])
+def test_a_piece_with_its_reach_gets_the_mask_of_the_whole(kind, zoom, monkeypatch):
     margin = reach(kind)
-    piece = detect(image[:, 261 - margin : 340 + margin, 253 - margin : 390 + margin], kind)
-    assert whole[:, 261:340, 253:390].any()
-    np.testing.assert_array_equal(piece[:, margin:-margin, margin:-margin], whole[:, 261:340, 253:390])
+    image = ndimage.zoom(damaged((240 // zoom, 1200 // zoom)), (1, zoom, zoom, 1), order=1)
+    image = image if kind == "fixed" else image[:1]
+    whole = detect(image, kind)
+    piece = detect(image[:, :, 553 - margin : 660 + margin], kind)
+    assert whole[:, :, 553:660].any()
+    np.testing.assert_array_equal(piece[:, :, margin:-margin], whole[:, :, 553:660])
     monkeypatch.setattr(search, "TILE", 200)
     np.testing.assert_array_equal(detect(image, kind), whole)
 

@@ -283,3 +283,14 @@ def test_max_size_finds_wide_soft_dust(rng):
     speck = disc((400, 400), 200, 200, 20)
     image = grainy(rng, speck.shape) + 110 * ndimage.gaussian_filter(speck * 1.0, 4)
     assert detect_defects(image.clip(0, 255).astype(np.uint8), kind="dust", max_size=90)[speck].mean() > 0.95
+
+
+@pytest.mark.parametrize("zoom", [1, 2, 4, 6])
+def test_dust_is_found_at_any_resolution_with_no_size_given(rng, zoom):
+    photo = data.coffee()[:200, :300].astype(float)
+    specks = np.any([disc((200, 300), *rng.uniform(10, (190, 290)), rng.uniform(1.5, 3)) for _ in range(25)], axis=0)
+    photo[specks] = 245
+    scan = ndimage.zoom(ndimage.gaussian_filter(photo, (0.5, 0.5, 0)), (zoom, zoom, 1), grid_mode=True, mode="reflect")
+    found = detect_defects(rng.normal(scan, 1.5).clip(0, 255).astype(np.uint8), kind="dust")
+    found = found[zoom // 2 :: zoom, zoom // 2 :: zoom]
+    assert found[specks].mean() > 0.75 and found[~ndimage.maximum_filter(specks, 9)].mean() < 0.005

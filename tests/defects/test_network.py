@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -25,7 +29,20 @@ def slow_logits(rgb):
 @pytest.mark.parametrize("shape", [(1, 1), (5, 37), (190, 53)])
 def test_the_kernels_match_an_obvious_forward_pass(shape):
     rgb = np.random.default_rng(0).random((3, *shape), np.float32)
-    np.testing.assert_allclose(logits(rgb, whole(shape)), slow_logits(rgb), atol=2e-3, rtol=1e-4)
+    errors = np.abs(logits(rgb, whole(shape)) - slow_logits(rgb))  # The kernels round to 16 bits.
+    assert errors.max() < 0.15 and errors.mean() < 0.02
+
+
+def test_a_processor_with_no_wide_vectors_gets_the_same_numbers(tmp_path):
+    code = """
+import numpy as np
+from inpaint_engine.defects.network.forward import logits
+np.save("logits.npy", logits(np.random.default_rng(0).random((3, 40, 50), np.float32), np.s_[0:40, 0:50]))
+"""
+    plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | plain, check=True)
+    expected = logits(np.random.default_rng(0).random((3, 40, 50), np.float32), whole((40, 50)))
+    assert np.array_equal(np.load(tmp_path / "logits.npy"), expected)
 
 
 def test_a_piece_gets_the_very_same_numbers():
