@@ -126,7 +126,8 @@ class ScanSearch(Search):
         plane, tile = task
         box = padded(tile, self._reach, self._shape[-2:])
         pixels, (rows, columns) = read(plane, box), within(tile, box)
-        scores, witnesses = suspects_on_scan(pixels, Wish(self.kinds, self._strictness, self._max_size), (rows, columns))
+        wish = Wish(self.kinds, self._strictness, self._max_size)
+        scores, witnesses = suspects_on_scan(pixels, wish, (rows, columns))
         if "dust" in self.kinds and (self._max_size or 0) >= _NARROWEST_SHADOW:
             scores[find_shadows(pixels, self._strictness, self._sizes["dust"], (rows, columns))] = CERTAIN
         return Suspects.of(scores * _without_missing(scores > 0, [pixels[rows, columns]]), witnesses, corner(tile))
