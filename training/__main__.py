@@ -15,10 +15,12 @@ from .damage import DUST, SCRATCH
 from .examples import Example, Pool
 from .model import Network
 from .optimiser import Soap
+from .progress import Progress
 from .replay import Replay
 from .sources import load_sources
 
 _FRESH, _RATE = 5, 5e-3  # New examples in a step, and the highest learning rate
+_STEPS_PER_SAVE = 2000
 _VISIBLE = 7 / 255
 _FALSE_MARK_WEIGHT = 2.0  # At the most, where filling a clean pixel would change it plainly
 
@@ -46,11 +48,12 @@ def as_batch(examples: list[Example]) -> tuple[torch.Tensor, ...]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=48_000)
+    parser.add_argument("--steps", type=int, default=40_000)
     parser.add_argument("--pictures", type=int, default=10_000, help="how many clean ones to draw")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--packages", type=Path, default=Path.home() / ".cache" / "inpaint-engine" / "training")
     parser.add_argument("--output", type=Path, default=Path(layout.__file__).with_name("weights.npz"))
+    parser.add_argument("--progress", type=Path, help="a file from which a run that was stopped goes on")
     given = parser.parse_args()
     torch.manual_seed(given.seed)
     torch.set_num_threads(1)  # So that the same seed gives the same weights
@@ -62,8 +65,9 @@ def main() -> None:
     schedule = torch.optim.lr_scheduler.LambdaLR(
         optimiser, lambda step: min((step + 1) / 200, 1, 1.3 * (1 - step / given.steps))
     )
+    progress = Progress(given.progress, rng, network, optimiser, schedule)
     losses, replay = [], Replay()
-    for step in range(1, given.steps + 1):
+    for step in range(progress.restore() + 1, given.steps + 1):
         fresh = as_batch([pool.example(rng) for _ in range(_FRESH)])
         inputs, targets, weights = (
             each.contiguous(memory_format=torch.channels_last) for each in replay.joined(fresh, rng)
@@ -77,9 +81,11 @@ def main() -> None:
         optimiser.step()
         schedule.step()
         losses.append(own_losses[:_FRESH].mean().item())
-        if step % 500 == 0 or step == given.steps:
-            print(f"step {step}: loss {np.mean(losses[-500:]):.3f}, {time.monotonic() - start:.0f} s", flush=True)
+        if step % _STEPS_PER_SAVE == 0 or step == given.steps:
+            print(f"step {step}: loss {np.mean(losses):.3f}, {time.monotonic() - start:.0f} s", flush=True)
             np.savez_compressed(given.output, **network.weights())
+            progress.save(step)
+            losses, replay = [], Replay()  # As after a stop, so that stopping does not change the weights
 
 
 if __name__ == "__main__":

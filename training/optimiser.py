@@ -13,14 +13,13 @@ _STEPS_PER_BASIS = 20
 
 class Soap(torch.optim.Optimizer):
     def __init__(self, parameters: Iterable[torch.Tensor], rate: float) -> None:
-        super().__init__(parameters, {"lr": rate})
-        self._steps = 0
+        super().__init__(parameters, {"lr": rate, "steps": 0})
 
     @torch.no_grad()
     def step(self) -> None:
-        self._steps += 1
         (group,) = self.param_groups
-        rate = group["lr"] * (1 - _MEMORY**self._steps) ** 0.5 / (1 - _MOMENTUM**self._steps)
+        steps = group["steps"] = group["steps"] + 1
+        rate = group["lr"] * (1 - _MEMORY**steps) ** 0.5 / (1 - _MOMENTUM**steps)
         for parameter in group["params"]:
             gradient, state = parameter.grad.reshape(len(parameter), -1), self.state[parameter]
             if not state:
@@ -29,16 +28,16 @@ class Soap(torch.optim.Optimizer):
             if parameter.ndim == 1:
                 direction = _scaled(state["mean"], gradient, state["square"])
             else:
-                left, right = self._bases(gradient, state)
+                left, right = self._bases(gradient, state, steps)
                 turned = _scaled(left.T @ state["mean"] @ right, left.T @ gradient @ right, state["square"])
                 direction = left @ turned @ right.T + _DECAY * parameter.reshape(gradient.shape)
             parameter.sub_(direction.reshape(parameter.shape), alpha=rate)
 
-    def _bases(self, gradient: torch.Tensor, state: dict) -> list[torch.Tensor]:
+    def _bases(self, gradient: torch.Tensor, state: dict, steps: int) -> list[torch.Tensor]:
         products = gradient @ gradient.T, gradient.T @ gradient
         for mean, product in zip(state.setdefault("products", products), products, strict=True):
             mean.lerp_(product, 1 - _MEMORY)
-        if self._steps % _STEPS_PER_BASIS == 1:
+        if steps % _STEPS_PER_BASIS == 1:
             state["bases"] = [torch.linalg.eigh(each.double())[1].float() for each in state["products"]]
         return state["bases"]
 
