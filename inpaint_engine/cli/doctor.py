@@ -65,7 +65,7 @@ def _processor() -> str:
         features = {}
     features["neon"] = platform.machine().lower() in ("arm64", "aarch64")
     vectors = ", ".join(label for name, label in _VECTORS.items() if features.get(name)) or "unknown"
-    return f"{binding.get_host_cpu_name()}, {usable_cores()} cores; vector instructions: {vectors}"
+    return f"{binding.get_host_cpu_name()}; cores: {usable_cores()}; vector instructions: {vectors}"
 
 
 def _gimps() -> Iterator[str]:
