@@ -48,7 +48,7 @@ def as_batch(examples: list[Example]) -> tuple[torch.Tensor, ...]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=40_000)
+    parser.add_argument("--steps", type=int, default=64_000)
     parser.add_argument("--pictures", type=int, default=10_000, help="how many clean ones to draw")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--packages", type=Path, default=Path.home() / ".cache" / "inpaint-engine" / "training")
