@@ -6,7 +6,8 @@ from ..morphology import around
 from .filters import mean, ring_around
 
 _INK, _PAPER = 0.22, 0.1  # How much darker than its ground, as a share
-TEXT_REACH, _INK_SHARE, _PAPER_SHARE = 28, 0.012, 0.5
+TEXT_REACH, _INK_SHARE, _PAPER_SHARE = 28, 0.02, 0.5
+_DIMMEST_PAPER = 0.4  # As a share of white
 _FRAME, _FRAME_RUN = 16, 14
 
 
@@ -18,9 +19,10 @@ def darkness_of(brightness: np.ndarray) -> np.ndarray:
     return np.asarray((paper - smooth) / (np.abs(paper) + np.float32(1e-30)))
 
 
-def is_among_letters(darkness: np.ndarray, may_be_dirt: np.ndarray) -> np.ndarray:
+def is_among_letters(darkness: np.ndarray, brightness: np.ndarray, may_be_dirt: np.ndarray) -> np.ndarray:
     """The dark pixels that have much plain paper near them, and ink that is no dirt."""
-    ink, paper = (_share(each) for each in ((darkness > _INK) & ~may_be_dirt, darkness < _PAPER))
+    is_paper = (darkness < _PAPER) & (brightness > _DIMMEST_PAPER)
+    ink, paper = _share((darkness > _INK) & ~may_be_dirt), _share(is_paper)
     return np.asarray((ink > _INK_SHARE) & (paper > _PAPER_SHARE) & (darkness > _PAPER))
 
 

@@ -10,14 +10,14 @@ COARSE = 3  # Pixels that become one, along each axis
 _WINDOW = 280
 REACH = _WINDOW + 3 * COARSE + 1
 _STEPS = 32  # To an octave
-_SOFT = 1.4  # Octaves between the sharpest bend of the reduced picture and that of the picture itself
+SOFT, SHARP = 1.15, 1.65  # A softness above the first is searched coarsely, and one below the second as it is.
 
 
-def is_soft(plane: NDArray[np.float32]) -> NDArray[np.bool_]:
-    """The pixels that have no sharp edge near them. Grain counts for little, since only the sharpest bend matters."""
+def softness(plane: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Octaves between the sharpest bend near each pixel and that of the reduced picture. Grain counts for little."""
     smooth = mean(plane, 1)
     gap = _sharpest_bend(mean(smooth, COARSE), COARSE) - _sharpest_bend(smooth, 1)
-    return np.asarray(gap > _SOFT * _STEPS)
+    return gap / np.float32(_STEPS)
 
 
 def _sharpest_bend(plane: NDArray[np.float32], step: int) -> NDArray[np.int16]:

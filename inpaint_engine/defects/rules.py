@@ -24,16 +24,16 @@ def _size(kind: str, max_size: int | None) -> int:
 
 def find_by_rule(
     plane: Plane, strictness: float, kinds: tuple[str, ...], max_size: int | None
-) -> tuple[np.ndarray, np.ndarray]:
-    """The marks that stand out plainly, and the faint lines that may be creases."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The specks and the lines that stand out plainly, and the faint lines that may be creases."""
     sizes = {kind: _size(kind, max_size) for kind in kinds}
     light = Relief.of(plane, _size("dust", max_size))
-    found, contrast = np.zeros(plane.values.shape, bool), _SPECK_CONTRAST * strictness
+    (found, lines), contrast = np.zeros((2, *plane.values.shape), bool), _SPECK_CONTRAST * strictness
     hair = max(sizes.get("dust", 0) // 3, min(sizes.get("dust", 0), 2))
     for relief in (light, light.inverted()):
-        found |= find_lines(relief, _BENT, strictness, sizes.get("scratches", hair))
+        lines |= find_lines(relief, _BENT, strictness, sizes.get("scratches", hair))
         if "scratches" in sizes:
-            found |= find_lines(relief, _LONE, strictness, sizes["scratches"] if max_size else _FINE)
+            lines |= find_lines(relief, _LONE, strictness, sizes["scratches"] if max_size else _FINE)
         if size := sizes.get("dust"):
             specks = find_specks(
                 relief,
@@ -46,5 +46,5 @@ def find_by_rule(
             )
             found |= around(specks, np.maximum)
     if "scratches" not in sizes:
-        return found, np.zeros_like(found)
-    return found, find_lines(light, _CREASE, strictness, sizes["scratches"])
+        return found, lines, np.zeros_like(found)
+    return found, lines, find_lines(light, _CREASE, strictness, sizes["scratches"])

@@ -15,15 +15,14 @@ from .network.exposure import Picture, logits_of, picture_of
 from .network.layout import REACH
 from .options import size_limit
 from .planes import Plane, values_of
-from .resolution import COARSE
+from .resolution import COARSE, SHARP, SOFT
 from .rules import find_by_rule, rule_reach
 
-_EDGE, _SURE_IN_TEXT, _EDGE_IN_TEXT = -1.4, 3.5, 0.5  # Logits: of a mark's edge, and of a mark and its edge in text
-_DENIED, _BY_CREASE = -6.0, -1.0  # Those nearby that a rule's mark needs, and a faint crease
-_CREASE = 1.5  # What a faint crease then counts as
+_EDGE, _SURE_IN_TEXT, _EDGE_IN_TEXT = -1.4, 1.0, -0.7  # Logits: of a mark's edge, and of a mark and its edge in text
+_BY_SPECK, _BY_LINE, _BY_CREASE = -4.0, -2.0, 0.0  # Those that a rule's marks need nearby
 _OF_KIND = 1.0
 _SPAN = 2.0  # How far the logits move at either end of the sensitivity
-_GROWTH, _CREASE_REACH = 8, 12
+_GROWTH, _CREASE_REACH = 14, 12
 _LONGEST_PERIODS = {1: 40, COARSE: 34}  # Of a row of dots, by stride
 
 
@@ -43,9 +42,9 @@ class Wish(NamedTuple):
 def suspects_on_scan(pixels: np.ndarray, wish: Wish, wanted: Box) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
     """For a box of (H, W, C) pixels, the scores and the witnesses that `company.Suspects` holds."""
     seen = padded(wanted, resolution.REACH, pixels.shape[:2])
-    is_soft = resolution.is_soft(values_of(pixels[(*seen, pixels.shape[-1] // 3)]))[within(wanted, seen)]
+    softness = resolution.softness(values_of(pixels[(*seen, pixels.shape[-1] // 3)]))[within(wanted, seen)]
     found, seeks_wide = np.zeros((2, *sizes(wanted)), np.uint8), (wish.max_size or 0) > size_limit("dust")
-    for stride, is_own in ((1, ~is_soft), (COARSE, is_soft | seeks_wide)):
+    for stride, is_own in ((1, softness < SHARP), (COARSE, (softness > SOFT) | seeks_wide)):
         if is_own.any():
             own = bounding_box(is_own)
             part = found[:, own[0], own[1]]
@@ -81,21 +80,26 @@ def _suspects(picture: Picture, wish: Wish, wanted: Box, stride: int) -> np.ndar
     damage, darkness = logits[0], printed.darkness_of(brightness)
     damage -= np.float32(_SPAN * np.log2(wish.strictness))
     is_light = (brightness > mean(brightness, 10))[seen]
-    plain = creases = np.zeros(damage.shape, bool)
+    plain = np.zeros(damage.shape, bool)
     if stride == 1:
         plane = Plane(brightness, np.abs(picture.whites) / np.float32(255))
-        plain, creases = (each[seen] for each in find_by_rule(plane, wish.strictness, wish.kinds, wish.max_size))
-        plain &= around(damage > _DENIED, np.maximum, 3)
-        creases &= around(damage > _BY_CREASE, np.maximum, _CREASE_REACH)
-    is_ink = printed.is_among_letters(darkness[seen], plain | around(damage > -0.7, np.maximum, 2))
+        by_rule = find_by_rule(plane, wish.strictness, wish.kinds, wish.max_size)
+        specks, lines, creases = (each[seen] for each in by_rule)
+        plain = specks & around(damage > _BY_SPECK, np.maximum, 3)
+        plain |= _reached(lines, damage > _BY_LINE) | _reached(creases, damage > _BY_CREASE)
+    is_ink = printed.is_among_letters(darkness[seen], (brightness / np.abs(picture.whites))[seen], plain | around(damage > -0.7, np.maximum, 2))
     scores = _grown_scores(logits, is_light, is_ink, wish.limits(stride))
-    scores[creases] = np.maximum(scores[creases], scores_of(np.float32(_CREASE), True))
     scores[plain & ~around(is_ink, np.maximum, 3)] = CERTAIN
     is_suspect = np.zeros(darkness.shape, bool)
     is_suspect[seen] = scores > 0
     scores *= ~printed.dots_in_rows(darkness, is_suspect, _LONGEST_PERIODS[stride])[seen]
     inner = within(wanted, seen)
     return np.stack([scores[inner], (is_witness(damage) * (np.uint8(1) + is_light))[inner]])
+
+
+def _reached(lines: np.ndarray, is_likely: np.ndarray) -> np.ndarray:
+    """The stretches of lines that lie near a part which the network takes for damage too."""
+    return lines & around(lines & is_likely, np.maximum, _CREASE_REACH)
 
 
 def _grown_scores(logits: np.ndarray, is_light: np.ndarray, is_ink: np.ndarray, limits: dict[str, int]) -> np.ndarray:
