@@ -41,9 +41,24 @@ def find_columns(bands: Sequence[np.ndarray], strictness: float, size: int, *, o
         rises = np.median(np.diff(plane.values, axis=1, prepend=plane.values[:, :1]), axis=0)[None]
         up, down = (around(each, np.maximum, size)[0] for each in (rises, -rises))
         is_whole &= np.minimum(up, down) > 0.3 * np.maximum(up, down)  # An edge has only one side.
+        is_whole &= ~_is_denied(plane.values, relief, usual, len(bands))
         if only_sharp:
             others = np.convolve(np.abs(rises[0]), np.ones(2 * size + 1), "same") - up - down
             is_whole &= others < 0.4 * (up + down)
         found |= is_whole & (np.abs(usual) > strictness * np.maximum(_CONTRAST * uneven, 2.5 * step))
     found[:_FRAME] = found[-_FRAME:] = False
     return found
+
+
+def _is_denied(values: np.ndarray, relief: np.ndarray, usual: np.ndarray, count: int) -> np.ndarray:
+    """The columns that are lost in their own scatter, or plainly missing from a band in which they could show."""
+    sign, size = np.sign(usual), np.abs(usual)
+    rises = np.abs(np.diff(values, axis=1, prepend=values[:, :1]))
+    heights, grounds, roughness = (
+        np.median(each.reshape(count, -1, len(usual)), axis=1) for each in (relief, values - relief, rises)
+    )
+    # A dark line does not show on black, nor a light one on white.
+    room = (sign * (grounds + heights)).max(axis=0) - sign * grounds
+    has_room = (room > size / 2) & (room > 0.5 * np.median(room, axis=0))
+    is_missing = has_room & (sign * heights + roughness < size / 3)
+    return np.asarray(is_missing.any(axis=0) | (size < 0.7 * np.median(np.abs(relief - usual), axis=0)))

@@ -87,7 +87,8 @@ def _suspects(picture: Picture, wish: Wish, wanted: Box, stride: int) -> np.ndar
         specks, lines, creases = (each[seen] for each in by_rule)
         plain = specks & around(damage > _BY_SPECK, np.maximum, 3)
         plain |= _reached(lines, damage > _BY_LINE) | _reached(creases, damage > _BY_CREASE)
-    is_ink = printed.is_among_letters(darkness[seen], (brightness / np.abs(picture.whites))[seen], plain | around(damage > -0.7, np.maximum, 2))
+    may_be_dirt = plain | around(damage > -0.7, np.maximum, 2)
+    is_ink = printed.is_among_letters(darkness[seen], brightness[seen] / np.abs(picture.whites[seen]), may_be_dirt)
     scores = _grown_scores(logits, is_light, is_ink, wish.limits(stride))
     scores[plain & ~around(is_ink, np.maximum, 3)] = CERTAIN
     is_suspect = np.zeros(darkness.shape, bool)

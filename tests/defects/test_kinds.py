@@ -225,10 +225,16 @@ def test_lines_of_the_whole_length_are_found(rng, kind):
     assert detect_defects(image, kind=kind)[truth].all()
 
 
-def test_a_rule_that_ends_is_no_device_s_line(rng):
+@pytest.mark.parametrize("margin", [20, 40])
+def test_a_rule_that_ends_is_no_device_s_line(rng, margin):
     page = grainy(rng, (300, 300), level=200)
-    page[40:260, 150] = page[150, 40:260] = 30
+    page[margin:-margin, 150] = page[150, margin:-margin] = 30
     assert detect_defects(page, kind="hot-pixels")[page == 30].mean() < 0.02
+
+
+def test_a_line_of_type_is_no_scanner_s_streak(public_data):
+    found = detect_defects(read(public_data / "scans" / "doc_breviar.38.150.jpg"), kind="scratches")
+    assert not found.all(axis=0).any() and not found.all(axis=1).any()
 
 
 def test_a_sensor_s_shadows_are_found_in_a_sky(rng):
