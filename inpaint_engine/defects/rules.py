@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from ..boxes import Box
 from ..morphology import around
+from .filters import mean
 from .marks import LineRule, Relief, find_lines, find_specks
+from .network.exposure import Picture
 from .planes import Plane
 
 _USUAL_SIZES, _WIDEST = {"dust": 12, "scratches": 6}, 40
@@ -12,6 +15,9 @@ _BENT = LineRule(contrast=6.5, length=32, flank=16, bow=3)  # A long straight li
 _LONE = LineRule(contrast=8.3, length=64, flank=36)  # Wires come in groups, and near other things.
 _FINE = 4
 _CREASE = LineRule(contrast=3.0, length=24, flank=16)
+_BY_SPECK, _BY_LINE, _BY_CREASE, _BY_OLD_CREASE = -4.0, -2.0, 2.0, -3.0  # The logits that each needs nearby
+_NEAR, AGREEMENT_REACH = 12, 40  # How near: for a line, and for a crease in an old print
+_TINT, _TINT_REACH = 0.07, 100
 
 
 def rule_reach(max_size: int | None) -> int:
@@ -23,6 +29,29 @@ def _size(kind: str, max_size: int | None) -> int:
 
 
 def find_by_rule(
+    picture: Picture, box: Box, logits: np.ndarray, strictness: float, kinds: tuple[str, ...], max_size: int | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """In a box, for which the network gave `logits`: all marks that it does not deny, and the creases among them."""
+    plane = Plane(picture.rgb.mean(axis=0), np.abs(picture.whites) / np.float32(255))
+    specks, lines, creases = (each[box] for each in _candidates(plane, strictness, kinds, max_size))
+    # A crease is much like any light line, so it is readily believed only where the picture looks like an old print.
+    in_old_print = creases & _is_grey_or_sepia(picture)[box] if creases.any() else creases
+    creases = _near(creases, logits > _BY_CREASE, _NEAR) | _near(in_old_print, logits > _BY_OLD_CREASE, AGREEMENT_REACH)
+    specks = specks & around(logits > _BY_SPECK, np.maximum, 3)
+    return specks | _near(lines, logits > _BY_LINE, _NEAR) | creases, creases
+
+
+def _near(lines: np.ndarray, is_likely: np.ndarray, reach: int) -> np.ndarray:
+    return np.asarray(lines & around(lines & is_likely, np.maximum, reach))
+
+
+def _is_grey_or_sepia(picture: Picture) -> np.ndarray:
+    red, green, blue = picture.rgb
+    tint = np.maximum(np.abs(mean(green - (red + blue) / 2, 2)), mean(blue - red, 2))
+    return around(tint < _TINT * np.abs(picture.whites), np.minimum, _TINT_REACH)
+
+
+def _candidates(
     plane: Plane, strictness: float, kinds: tuple[str, ...], max_size: int | None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The specks and the lines that stand out plainly, and the faint lines that may be creases."""

@@ -14,15 +14,14 @@ from .filters import mean
 from .network.exposure import Picture, logits_of, picture_of
 from .network.layout import REACH
 from .options import size_limit
-from .planes import Plane, values_of
+from .planes import values_of
 from .resolution import COARSE, SHARP, SOFT
-from .rules import find_by_rule, rule_reach
+from .rules import AGREEMENT_REACH, find_by_rule, rule_reach
 
 _EDGE, _SURE_IN_TEXT, _EDGE_IN_TEXT = -1.4, 1.0, -0.7  # Logits: of a mark's edge, and of a mark and its edge in text
-_BY_SPECK, _BY_LINE, _BY_CREASE = -4.0, -2.0, 0.0  # Those that a rule's marks need nearby
 _OF_KIND = 1.0
 _SPAN = 2.0  # How far the logits move at either end of the sensitivity
-_GROWTH, _CREASE_REACH = 14, 12
+_GROWTH = 14
 _LONGEST_PERIODS = {1: 40, COARSE: 34}  # Of a row of dots, by stride
 
 
@@ -36,7 +35,8 @@ class Wish(NamedTuple):
 
     def margin(self, stride: int) -> int:
         """How far around a suspect the network's outputs matter."""
-        return max(max(self.limits(stride).values()) + 6, printed.TEXT_REACH + 2) + _GROWTH + 6
+        by_rule = AGREEMENT_REACH if stride == 1 else 2
+        return max(max(self.limits(stride).values()) + 6, printed.TEXT_REACH + by_rule) + _GROWTH + 6
 
 
 def suspects_on_scan(pixels: np.ndarray, wish: Wish, wanted: Box) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
@@ -58,7 +58,7 @@ def _at_stride(pixels: np.ndarray, wish: Wish, wanted: Box, stride: int) -> np.n
     Each way gives its own witnesses, which makes up for marks lying further apart.
     """
     reach = max(REACH + wish.margin(stride), printed.dots_reach(_LONGEST_PERIODS[stride]))
-    reach = max(reach, rule_reach(wish.max_size) + _CREASE_REACH) if stride == 1 else reach
+    reach = max(reach, rule_reach(wish.max_size) + AGREEMENT_REACH) if stride == 1 else reach
     seen = padded(wanted, stride * (reach + 1), pixels.shape[:2])
     rgb, whites = picture_of(pixels[seen])
     rgb = np.stack([mean(plane, stride // 2) for plane in rgb]) if stride > 1 else rgb
@@ -80,16 +80,12 @@ def _suspects(picture: Picture, wish: Wish, wanted: Box, stride: int) -> np.ndar
     damage, darkness = logits[0], printed.darkness_of(brightness)
     damage -= np.float32(_SPAN * np.log2(wish.strictness))
     is_light = (brightness > mean(brightness, 10))[seen]
-    plain = np.zeros(damage.shape, bool)
+    plain = creases = np.zeros(damage.shape, bool)
     if stride == 1:
-        plane = Plane(brightness, np.abs(picture.whites) / np.float32(255))
-        by_rule = find_by_rule(plane, wish.strictness, wish.kinds, wish.max_size)
-        specks, lines, creases = (each[seen] for each in by_rule)
-        plain = specks & around(damage > _BY_SPECK, np.maximum, 3)
-        plain |= _reached(lines, damage > _BY_LINE) | _reached(creases, damage > _BY_CREASE)
+        plain, creases = find_by_rule(picture, seen, damage, wish.strictness, wish.kinds, wish.max_size)
     may_be_dirt = plain | around(damage > -0.7, np.maximum, 2)
     is_ink = printed.is_among_letters(darkness[seen], brightness[seen] / np.abs(picture.whites[seen]), may_be_dirt)
-    scores = _grown_scores(logits, is_light, is_ink, wish.limits(stride))
+    scores = _grown_scores(logits, is_light, is_ink, creases, wish.limits(stride))
     scores[plain & ~around(is_ink, np.maximum, 3)] = CERTAIN
     is_suspect = np.zeros(darkness.shape, bool)
     is_suspect[seen] = scores > 0
@@ -98,16 +94,14 @@ def _suspects(picture: Picture, wish: Wish, wanted: Box, stride: int) -> np.ndar
     return np.stack([scores[inner], (is_witness(damage) * (np.uint8(1) + is_light))[inner]])
 
 
-def _reached(lines: np.ndarray, is_likely: np.ndarray) -> np.ndarray:
-    """The stretches of lines that lie near a part which the network takes for damage too."""
-    return lines & around(lines & is_likely, np.maximum, _CREASE_REACH)
-
-
-def _grown_scores(logits: np.ndarray, is_light: np.ndarray, is_ink: np.ndarray, limits: dict[str, int]) -> np.ndarray:
+def _grown_scores(
+    logits: np.ndarray, is_light: np.ndarray, is_ink: np.ndarray, creases: np.ndarray, limits: dict[str, int]
+) -> np.ndarray:
     """Each mark's best score, spread over it and a pixel more."""
     damage, is_dust, is_scratch = logits
     likely = damage > np.where(is_ink, np.float32(_EDGE_IN_TEXT), np.float32(_EDGE))
     seeds = scores_of(damage, is_light) * (likely & ~(is_ink & (damage <= _SURE_IN_TEXT)))
+    seeds[creases] = CERTAIN
     scores = np.zeros(damage.shape, np.uint8)
     for kind, limit in limits.items():
         own, other = (is_dust, is_scratch) if kind == "dust" else (is_scratch, is_dust)
