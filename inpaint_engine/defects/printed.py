@@ -7,7 +7,7 @@ from .filters import mean, ring_around
 
 _INK, _PAPER = 0.22, 0.1  # How much darker than its ground, as a share
 TEXT_REACH, _INK_SHARE, _PAPER_SHARE = 28, 0.02, 0.5
-_DIMMEST_PAPER = 0.4  # As a share of white
+_DIMMEST_PAPER, _EVEN = 0.4, 0.7  # As shares of white, and of the lightest paper nearby
 _FRAME, _FRAME_RUN = 16, 14
 
 
@@ -20,10 +20,12 @@ def darkness_of(brightness: np.ndarray) -> np.ndarray:
 
 
 def is_among_letters(darkness: np.ndarray, brightness: np.ndarray, may_be_dirt: np.ndarray) -> np.ndarray:
-    """The dark pixels that have much plain paper near them, and ink that is no dirt."""
-    is_paper = (darkness < _PAPER) & (brightness > _DIMMEST_PAPER)
-    ink, paper = _share((darkness > _INK) & ~may_be_dirt), _share(is_paper)
-    return np.asarray((ink > _INK_SHARE) & (paper > _PAPER_SHARE) & (darkness > _PAPER))
+    """The dark pixels on even, light paper that have ink near them which is no dirt. White has a `brightness` of 1."""
+    ink = _share((darkness > _INK) & ~may_be_dirt)
+    paper = _share((darkness < _PAPER) & (brightness > _DIMMEST_PAPER))
+    ground = mean(brightness, 1) / np.maximum(1 - darkness, np.float32(0.01))
+    is_even = around(ground, np.minimum, TEXT_REACH) > _EVEN * around(ground, np.maximum, TEXT_REACH)
+    return np.asarray(is_even & (ink > _INK_SHARE) & (paper > _PAPER_SHARE) & (darkness > _PAPER))
 
 
 def _share(mask: np.ndarray) -> np.ndarray:

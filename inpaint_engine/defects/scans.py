@@ -18,7 +18,8 @@ from .planes import values_of
 from .resolution import COARSE, SHARP, SOFT
 from .rules import AGREEMENT_REACH, find_by_rule, rule_reach
 
-_EDGE, _SURE_IN_TEXT, _EDGE_IN_TEXT = -1.4, 1.0, -0.7  # Logits: of a mark's edge, and of a mark and its edge in text
+_EDGE, _SURE_IN_TEXT, _EDGE_IN_TEXT = -1.4, 3.0, -0.7  # Logits: of a mark's edge, and of a mark and its edge in text
+_WIDE, _FOR_WIDE = 8, 0.0
 _OF_KIND = 1.0
 _SPAN = 2.0  # How far the logits move at either end of the sensitivity
 _GROWTH = 14
@@ -100,7 +101,7 @@ def _grown_scores(
     """Each mark's best score, spread over it and a pixel more."""
     damage, is_dust, is_scratch = logits
     likely = damage > np.where(is_ink, np.float32(_EDGE_IN_TEXT), np.float32(_EDGE))
-    seeds = scores_of(damage, is_light) * (likely & ~(is_ink & (damage <= _SURE_IN_TEXT)))
+    seeds = scores_of(damage - np.float32(_FOR_WIDE) * _wider_than(likely, _WIDE), is_light) * (likely & ~(is_ink & (damage <= _SURE_IN_TEXT)))
     seeds[creases] = CERTAIN
     scores = np.zeros(damage.shape, np.uint8)
     for kind, limit in limits.items():
