@@ -41,11 +41,12 @@ def find_columns(bands: Sequence[np.ndarray], strictness: float, size: int, *, o
         rises = np.median(np.diff(plane.values, axis=1, prepend=plane.values[:, :1]), axis=0)[None]
         up, down = (around(each, np.maximum, size)[0] for each in (rises, -rises))
         is_whole &= np.minimum(up, down) > 0.3 * np.maximum(up, down)  # An edge has only one side.
-        is_whole &= ~_is_denied(plane.values, relief, usual, len(bands))
         if only_sharp:
             others = np.convolve(np.abs(rises[0]), np.ones(2 * size + 1), "same") - up - down
             is_whole &= others < 0.4 * (up + down)
-        found |= is_whole & (np.abs(usual) > strictness * np.maximum(_CONTRAST * uneven, 2.5 * step))
+        is_whole &= np.abs(usual) > strictness * np.maximum(_CONTRAST * uneven, 2.5 * step)
+        if is_whole.any():
+            found |= is_whole & ~_is_denied(plane.values, relief, usual, len(bands))
     found[:_FRAME] = found[-_FRAME:] = False
     return found
 

@@ -7,11 +7,12 @@ from importlib.resources import files
 import numpy as np
 from numpy.typing import NDArray
 
-from ...boxes import Box, padded, sizes
+from ...boxes import Box, padded, sizes, within
 from ...kernels.network import CHANNELS, LAYER, ONE, PIXELS, run_network
-from .layout import BLUR, INPUTS, LAYERS, OUTPUTS, inputs_of
+from .layout import BLUR, INPUT_REACH, INPUTS, LAYERS, OUTPUTS, inputs_of
 
 _BORDER = max(layer.reach for layer in LAYERS) + PIXELS
+_BAND_ROWS = 128
 _MOST_BITS = 13  # Of a weight's fraction. More could overflow the sums.
 _NUMBERS = {"input": 0} | {layer.name: number for number, layer in enumerate(LAYERS, 1)}
 
@@ -32,13 +33,23 @@ def logits(rgb: NDArray[np.float32], wanted: Box) -> NDArray[np.float32]:
     ends = stride * np.cumsum([table["channels"].max(), *(table["rows"] * table["channels"])])
     table["start"] = ends[:-1]
     outputs = np.empty((OUTPUTS, *sizes(wanted)), np.float32)
-    run_network(np.ascontiguousarray(inputs_of(rgb)), table, weights, _aligned_zeros(ends[-1]), _BORDER, outputs)
+    run_network(_inputs_by_bands(rgb), table, weights, _aligned_zeros(ends[-1]), _BORDER, outputs)
     return outputs
 
 
 def trained_weights() -> dict[str, NDArray[np.float32]]:
     with (files(__package__) / "weights.npz").open("rb") as file:
         return dict(np.load(file))
+
+
+def _inputs_by_bands(rgb: NDArray[np.float32]) -> NDArray[np.float32]:
+    """A band's temporary arrays stay in the processor's cache."""
+    inputs, (height, width) = np.empty((INPUTS, *rgb.shape[1:]), np.float32), rgb.shape[1:]
+    for top in range(0, height, _BAND_ROWS):
+        own = slice(top, min(top + _BAND_ROWS, height)), slice(0, width)
+        seen = padded(own, INPUT_REACH, (height, width))
+        inputs[:, own[0]] = inputs_of(rgb[:, seen[0]])[:, within(own, seen)[0]]
+    return inputs
 
 
 def _aligned_zeros(count: int) -> NDArray[np.int16]:
