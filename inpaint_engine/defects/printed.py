@@ -1,31 +1,47 @@
 """What looks like dirt but was printed: letters' dots and stops, rows of dots, and a picture's own frame."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from ..boxes import Box
 from ..morphology import around
 from .filters import mean, ring_around
 
 _INK, _PAPER = 0.22, 0.1  # How much darker than its ground, as a share
 TEXT_REACH, _INK_SHARE, _PAPER_SHARE = 28, 0.02, 0.5
-_DIMMEST_PAPER, _EVEN = 0.4, 0.7  # As shares of white, and of the lightest paper nearby
+_DIMMEST_PAPER, _DIMMEST_NEGATIVE = 0.4, 0.85  # As shares of white; for a negative, once it is inverted
+_EVEN = 0.7  # The darkest paper nearby, as a share of the lightest
 _FRAME, _FRAME_RUN = 16, 14
 
 
-def darkness_of(brightness: np.ndarray) -> np.ndarray:
-    """How much darker each pixel is than the paper around it, from 0 to 1."""
-    smooth = mean(brightness, 1)
-    # A light scratch is no paper, so the closing is of a picture without such thin light things.
-    paper = around(around(around(smooth, np.minimum, 4), np.maximum, 4 + 14), np.minimum, 14)
-    return np.asarray((paper - smooth) / (np.abs(paper) + np.float32(1e-30)))
+class Page(NamedTuple):
+    paper: np.ndarray  # Its brightness, where white is 1
+    darkness: np.ndarray  # How much darker each pixel is than that, from 0 to 1
+
+    @classmethod
+    def of(cls, brightness: np.ndarray) -> "Page":
+        smooth = mean(brightness, 1)
+        # A light scratch is no paper, so the closing is of a picture without such thin light things.
+        paper = around(around(around(smooth, np.minimum, 4), np.maximum, 4 + 14), np.minimum, 14)
+        return cls(paper, (paper - smooth) / (np.abs(paper) + np.float32(1e-30)))
 
 
-def is_among_letters(darkness: np.ndarray, brightness: np.ndarray, may_be_dirt: np.ndarray) -> np.ndarray:
-    """The dark pixels on even, light paper that have ink near them which is no dirt. White has a `brightness` of 1."""
-    ink = _share((darkness > _INK) & ~may_be_dirt)
-    paper = _share((darkness < _PAPER) & (brightness > _DIMMEST_PAPER))
-    ground = mean(brightness, 1) / np.maximum(1 - darkness, np.float32(0.01))
-    is_even = around(ground, np.minimum, TEXT_REACH) > _EVEN * around(ground, np.maximum, TEXT_REACH)
-    return np.asarray(is_even & (ink > _INK_SHARE) & (paper > _PAPER_SHARE) & (darkness > _PAPER))
+def is_among_letters(brightness: np.ndarray, page: Page, box: Box, may_be_dirt: np.ndarray) -> np.ndarray:
+    """The pixels of a box that may be type, dark on light or light on black."""
+    on_paper = _is_near_ink(page, box, may_be_dirt, _DIMMEST_PAPER)
+    return np.asarray(on_paper | _is_near_ink(Page.of(1 - brightness), box, may_be_dirt, _DIMMEST_NEGATIVE))
+
+
+def _is_near_ink(page: Page, box: Box, may_be_dirt: np.ndarray, dimmest: float) -> np.ndarray:
+    """The dark pixels on even, light paper that have ink near them which is no dirt."""
+    paper, darkness = page.paper[box], page.darkness[box]
+    found = (darkness > _PAPER) & (paper > dimmest)
+    if found.any():
+        found &= around(paper, np.minimum, TEXT_REACH) > _EVEN * around(paper, np.maximum, TEXT_REACH)
+    if found.any():
+        found &= (_share((darkness > _INK) & ~may_be_dirt) > _INK_SHARE) & (_share(darkness < _PAPER) > _PAPER_SHARE)
+    return np.asarray(found)
 
 
 def _share(mask: np.ndarray) -> np.ndarray:

@@ -77,20 +77,21 @@ def _at_stride(pixels: np.ndarray, wish: Wish, wanted: Box, stride: int) -> np.n
 
 def _suspects(picture: Picture, wish: Wish, wanted: Box, stride: int) -> np.ndarray:
     seen = padded(wanted, wish.margin(stride), picture.whites.shape)
-    logits, brightness = logits_of(picture, seen), picture.rgb.mean(axis=0)
-    damage, darkness = logits[0], printed.darkness_of(brightness)
+    logits, brightness = logits_of(picture, seen), picture.rgb.mean(axis=0) / np.abs(picture.whites)
+    damage, page = logits[0], printed.Page.of(brightness)
     damage -= np.float32(_SPAN * np.log2(wish.strictness))
     is_light = (brightness > mean(brightness, 10))[seen]
     plain = creases = np.zeros(damage.shape, bool)
     if stride == 1:
         plain, creases = find_by_rule(picture, seen, damage, wish.strictness, wish.kinds, wish.max_size)
     may_be_dirt = plain | around(damage > -0.7, np.maximum, 2)
-    is_ink = printed.is_among_letters(darkness[seen], brightness[seen] / np.abs(picture.whites[seen]), may_be_dirt)
-    scores = _grown_scores(logits, is_light, is_ink, creases, wish.limits(stride))
-    scores[plain & ~around(is_ink, np.maximum, 3)] = CERTAIN
-    is_suspect = np.zeros(darkness.shape, bool)
+    is_ink = printed.is_among_letters(brightness, page, seen, may_be_dirt)
+    is_clear = ~around(is_ink, np.maximum, 3)
+    scores = _grown_scores(logits, is_light, is_ink, creases & is_clear, wish.limits(stride))
+    scores[plain & is_clear] = CERTAIN
+    is_suspect = np.zeros(brightness.shape, bool)
     is_suspect[seen] = scores > 0
-    scores *= ~printed.dots_in_rows(darkness, is_suspect, _LONGEST_PERIODS[stride])[seen]
+    scores *= ~printed.dots_in_rows(page.darkness, is_suspect, _LONGEST_PERIODS[stride])[seen]
     inner = within(wanted, seen)
     return np.stack([scores[inner], (is_witness(damage) * (np.uint8(1) + is_light))[inner]])
 

@@ -119,6 +119,18 @@ def test_text_and_punctuation_survive(rng, kind, height):
     assert found[speck].all() == (kind == "dust")
 
 
+@pytest.mark.parametrize("height", [20, 40])
+def test_the_letters_of_a_dusty_negative_survive(rng, height):
+    page = Image.new("L", (16 * height, 8 * height), 8)
+    text = "Mini jigs, fit in; it is: 3.14!\nWhy? I will wait (i.e. 1-2)."
+    ImageDraw.Draw(page).multiline_text((height, height), text, fill=245, font=ImageFont.load_default(height))
+    image, letters = np.array(page), np.array(page) > 128
+    dust = np.any([disc(image.shape, rng.uniform(5, 7) * height, x * height, 3) for x in range(1, 16)], axis=0)
+    image[dust] = 240
+    found = detect_defects(image, kind=("dust", "scratches"))
+    assert found[dust].mean() > 0.9 and not found[letters].any()
+
+
 def test_a_ruled_line_is_no_hair(rng):
     image = grainy(rng, (100, 300))
     image[50:52, 20:280] = 10
