@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ..morphology import around
 
 REACH = 170
-_WITNESS, _WITNESS_RADIUS = 3.0, 6  # The logit of a sure mark, which is counted once in this radius
-_NEEDED = {0: 4.0, 1: 3.5, 2: 2.0, 4: 0.5, 8: -0.5, 16: -1.2}  # The logit, by the number of witnesses
+_WITNESS, _WITNESS_RADIUS = 3.5, 6  # The logit of a sure mark, which is counted once in this radius
+_NEEDED = {0: 4.0, 1: 3.5, 2: 2.0, 4: 0.5, 8: -0.5}  # The logit, by the number of witnesses
 _LOWEST, _STEPS = -2.0, 8  # Scores count from this logit, in so many steps to a unit.
 CERTAIN = 255
 

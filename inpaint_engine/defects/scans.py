@@ -18,8 +18,8 @@ from .planes import values_of
 from .resolution import COARSE, SHARP, SOFT
 from .rules import AGREEMENT_REACH, find_by_rule, rule_reach
 
-_EDGE, _SURE_IN_TEXT, _EDGE_IN_TEXT = -1.4, 3.0, -0.7  # Logits: of a mark's edge, and of a mark and its edge in text
-_WIDE, _FOR_WIDE = 8, 0.0
+_EDGE, _SURE_IN_TEXT = -0.6, 3.0  # Logits: of a mark's edge, and of a mark among letters
+_WIDE, _FOR_WIDE = 8, 1.5  # A mark wider than this needs so much more, since taking it wrongly does much harm.
 _OF_KIND = 1.0
 _SPAN = 2.0  # How far the logits move at either end of the sensitivity
 _GROWTH = 14
@@ -87,23 +87,22 @@ def _suspects(picture: Picture, wish: Wish, wanted: Box, stride: int) -> np.ndar
     may_be_dirt = plain | around(damage > -0.7, np.maximum, 2)
     is_ink = printed.is_among_letters(brightness, page, seen, may_be_dirt)
     is_clear = ~around(is_ink, np.maximum, 3)
-    scores = _grown_scores(logits, is_light, is_ink, creases & is_clear, wish.limits(stride))
+    belief = damage - np.float32(_FOR_WIDE) * _wider_than(damage > _EDGE, _WIDE)
+    seeds = scores_of(belief, is_light) * ~(is_ink & (damage <= _SURE_IN_TEXT))
+    scores = _grown(np.where(creases & is_clear, np.uint8(CERTAIN), seeds), logits, wish.limits(stride))
     scores[plain & is_clear] = CERTAIN
     is_suspect = np.zeros(brightness.shape, bool)
     is_suspect[seen] = scores > 0
     scores *= ~printed.dots_in_rows(page.darkness, is_suspect, _LONGEST_PERIODS[stride])[seen]
     inner = within(wanted, seen)
-    return np.stack([scores[inner], (is_witness(damage) * (np.uint8(1) + is_light))[inner]])
+    witnesses = is_witness(belief) & (logits[1] > logits[2])  # Specks only, or one wire would vouch for itself.
+    return np.stack([scores[inner], (witnesses * (np.uint8(1) + is_light))[inner]])
 
 
-def _grown_scores(
-    logits: np.ndarray, is_light: np.ndarray, is_ink: np.ndarray, creases: np.ndarray, limits: dict[str, int]
-) -> np.ndarray:
+def _grown(seeds: np.ndarray, logits: np.ndarray, limits: dict[str, int]) -> np.ndarray:
     """Each mark's best score, spread over it and a pixel more."""
     damage, is_dust, is_scratch = logits
-    likely = damage > np.where(is_ink, np.float32(_EDGE_IN_TEXT), np.float32(_EDGE))
-    seeds = scores_of(damage - np.float32(_FOR_WIDE) * _wider_than(likely, _WIDE), is_light) * (likely & ~(is_ink & (damage <= _SURE_IN_TEXT)))
-    seeds[creases] = CERTAIN
+    likely = damage > _EDGE
     scores = np.zeros(damage.shape, np.uint8)
     for kind, limit in limits.items():
         own, other = (is_dust, is_scratch) if kind == "dust" else (is_scratch, is_dust)
