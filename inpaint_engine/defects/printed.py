@@ -10,7 +10,7 @@ from .filters import mean, ring_around
 
 _INK, _PAPER = 0.22, 0.1  # How much darker than its ground, as a share
 TEXT_REACH, _INK_SHARE, _PAPER_SHARE = 28, 0.02, 0.5
-_DIMMEST_PAPER, _DIMMEST_NEGATIVE = 0.4, 0.85  # As shares of white; for a negative, once it is inverted
+_POSITIVE, _NEGATIVE = (0.4, _INK), (0.85, 0.5)  # The dimmest paper and the faintest ink; a negative is inverted.
 _EVEN = 0.7  # The darkest paper nearby, as a share of the lightest
 _FRAME, _FRAME_RUN = 16, 14
 
@@ -29,18 +29,18 @@ class Page(NamedTuple):
 
 def is_among_letters(brightness: np.ndarray, page: Page, box: Box, may_be_dirt: np.ndarray) -> np.ndarray:
     """The pixels of a box that may be type, dark on light or light on black."""
-    on_paper = _is_near_ink(page, box, may_be_dirt, _DIMMEST_PAPER)
-    return np.asarray(on_paper | _is_near_ink(Page.of(1 - brightness), box, may_be_dirt, _DIMMEST_NEGATIVE))
+    on_paper = _is_near_ink(page, box, may_be_dirt, *_POSITIVE)
+    return np.asarray(on_paper | _is_near_ink(Page.of(1 - brightness), box, may_be_dirt, *_NEGATIVE))
 
 
-def _is_near_ink(page: Page, box: Box, may_be_dirt: np.ndarray, dimmest: float) -> np.ndarray:
+def _is_near_ink(page: Page, box: Box, may_be_dirt: np.ndarray, dimmest: float, ink: float) -> np.ndarray:
     """The dark pixels on even, light paper that have ink near them which is no dirt."""
     paper, darkness = page.paper[box], page.darkness[box]
     found = (darkness > _PAPER) & (paper > dimmest)
     if found.any():
         found &= around(paper, np.minimum, TEXT_REACH) > _EVEN * around(paper, np.maximum, TEXT_REACH)
     if found.any():
-        found &= (_share((darkness > _INK) & ~may_be_dirt) > _INK_SHARE) & (_share(darkness < _PAPER) > _PAPER_SHARE)
+        found &= (_share((darkness > ink) & ~may_be_dirt) > _INK_SHARE) & (_share(darkness < _PAPER) > _PAPER_SHARE)
     return np.asarray(found)
 
 

@@ -15,8 +15,8 @@ _BENT = LineRule(contrast=6.5, length=32, flank=16, bow=3)  # A long straight li
 _LONE = LineRule(contrast=8.3, length=64, flank=36)  # Wires come in groups, and near other things.
 _FINE = 4
 _CREASE = LineRule(contrast=3.0, length=24, flank=16)
-_BY_SPECK, _BY_LINE, _BY_CREASE, _BY_OLD_CREASE = -3.0, -0.5, 3.0, -3.0  # The logits that each needs nearby
-_NEAR, AGREEMENT_REACH = 12, 40  # How near: for a line, and for a crease in an old print
+_BY_SPECK, _BY_LINE, _BY_CREASE, _BY_OLD_CREASE = -3.0, -1.0, 3.0, -3.0  # The logits that each needs nearby
+_NEAR, AGREEMENT_REACH = 12, 40  # How near: for a crease, and for a line or a crease in an old print
 _TINT, _TINT_REACH = 0.07, 100
 
 
@@ -38,7 +38,7 @@ def find_by_rule(
     in_old_print = creases & _is_grey_or_sepia(picture)[box] if creases.any() else creases
     creases = _near(creases, logits > _BY_CREASE, _NEAR) | _near(in_old_print, logits > _BY_OLD_CREASE, AGREEMENT_REACH)
     specks = specks & around(logits > _BY_SPECK, np.maximum, 3)
-    return specks | _near(lines, logits > _BY_LINE, _NEAR) | creases, creases
+    return specks | _near(lines, logits > _BY_LINE, AGREEMENT_REACH) | creases, creases
 
 
 def _near(lines: np.ndarray, is_likely: np.ndarray, reach: int) -> np.ndarray:
@@ -47,7 +47,7 @@ def _near(lines: np.ndarray, is_likely: np.ndarray, reach: int) -> np.ndarray:
 
 def _is_grey_or_sepia(picture: Picture) -> np.ndarray:
     red, green, blue = picture.rgb
-    tint = np.maximum(np.abs(mean(green - (red + blue) / 2, 2)), mean(blue - red, 2))
+    tint = mean(np.maximum(np.maximum(green, blue) - red, (red + blue) / 2 - green), 2)  # Green, blue or magenta
     return around(tint < _TINT * np.abs(picture.whites), np.minimum, _TINT_REACH)
 
 

@@ -19,7 +19,8 @@ from .resolution import COARSE, SHARP, SOFT
 from .rules import AGREEMENT_REACH, find_by_rule, rule_reach
 
 _EDGE, _SURE_IN_TEXT = -0.6, 3.0  # Logits: of a mark's edge, and of a mark among letters
-_WIDE, _FOR_WIDE = 8, 1.5  # A mark wider than this needs so much more, since taking it wrongly does much harm.
+_WIDE, _HAZE = 8, -2.0  # A mark is wide where so many pixels across are above this logit.
+_FOR_WIDE, _FOR_COARSE = 1.5, 0.6  # How much surer such marks must be, since taking them wrongly does much harm
 _OF_KIND = 1.0
 _SPAN = 2.0  # How far the logits move at either end of the sensitivity
 _GROWTH = 14
@@ -87,8 +88,9 @@ def _suspects(picture: Picture, wish: Wish, wanted: Box, stride: int) -> np.ndar
     may_be_dirt = plain | around(damage > -0.7, np.maximum, 2)
     is_ink = printed.is_among_letters(brightness, page, seen, may_be_dirt)
     is_clear = ~around(is_ink, np.maximum, 3)
-    belief = damage - np.float32(_FOR_WIDE) * _wider_than(damage > _EDGE, _WIDE)
-    seeds = scores_of(belief, is_light) * ~(is_ink & (damage <= _SURE_IN_TEXT))
+    is_wide = _wider_than(damage > _HAZE, max(_WIDE, (wish.max_size or 0) // stride))
+    belief = damage - np.float32(_FOR_WIDE) * is_wide
+    seeds = scores_of(belief - np.float32(_FOR_COARSE * (stride > 1)), is_light) * ~(is_ink & (damage <= _SURE_IN_TEXT))
     scores = _grown(np.where(creases & is_clear, np.uint8(CERTAIN), seeds), logits, wish.limits(stride))
     scores[plain & is_clear] = CERTAIN
     is_suspect = np.zeros(brightness.shape, bool)
