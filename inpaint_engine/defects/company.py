@@ -14,7 +14,7 @@ from ..morphology import around
 
 REACH = 170
 _WITNESS, _WITNESS_RADIUS = 3.5, 6  # The logit of a sure mark, which is counted once in this radius
-_NEEDED = {0: 4.0, 1: 3.0, 2: 1.5, 4: 0.3, 8: -0.3}  # The logit, by the number of witnesses
+_NEEDED = {0: 4.0, 1: 3.5, 2: 2.0, 4: 0.5, 8: -0.3}  # The logit, by the number of witnesses
 _LOWEST, _STEPS = -2.0, 8  # Scores count from this logit, in so many steps to a unit.
 CERTAIN = 255
 
