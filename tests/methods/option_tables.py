@@ -11,12 +11,22 @@ START, END = "<!-- options -->", "<!-- /options -->"
 _TABLE = re.compile(f"{START}.*?{END}", re.DOTALL)
 
 
+def rows_of(method):
+    return {
+        each.name: f"| `{each.name}` | `{each.default}` | {each.allowed} | {each.help} |" for each in options_of(method)
+    }
+
+
 def table(method):
-    rows = [
-        f"| `{option.name}` | `{option.default}` | {option.allowed} | {option.help} |" for option in options_of(method)
-    ]
-    lines = ["| Option | Default | Values | Meaning |", "|---|---|---|---|", *rows] if rows else ["It has no options."]
-    return "\n".join([START, "", *lines, "", END])
+    """Options that an earlier method has too are only named."""
+    rows, lines = rows_of(method), []
+    for name in list(METHODS)[: list(METHODS).index(method.name)]:
+        if shared := [option for option, row in rows_of(METHODS[name]).items() if rows.get(option) == row]:
+            lines += [f"As for [{name}]({name}.md#options): {', '.join(f'`{option}`' for option in shared)}.", ""]
+            rows = {option: row for option, row in rows.items() if option not in shared}
+    if rows:
+        lines += ["| Option | Default | Values | Meaning |", "|---|---|---|---|", *rows.values(), ""]
+    return "\n".join([START, "", *(lines or ["It has no options.", ""]), END])
 
 
 def with_table(page, method):
