@@ -15,6 +15,7 @@ from .planes import plane_of
 SHORTEST, BANDS, BAND_ROWS, WIDEST, REACH = 96, 12, 24, 4, 48
 _CONTRAST = 6.0  # Over the columns nearby
 _FRAME = 8  # Columns at each side, where a picture may have a drawn border
+_GAPS = 0.22  # The share of its pixels that may lack it. A row of letters or dots has more gaps.
 _PRESENT = 0.7  # The share of the bands that must show it
 
 
@@ -58,8 +59,13 @@ def _is_denied(values: np.ndarray, relief: np.ndarray, usual: np.ndarray, count:
     heights, grounds, roughness = (
         np.median(each.reshape(count, -1, len(usual)), axis=1) for each in (relief, values - relief, rises)
     )
-    # A dark line does not show on black, nor a light one on white.
-    room = (sign * (grounds + heights)).max(axis=0) - sign * grounds
-    has_room = (room > size / 2) & (room > 0.5 * np.median(room, axis=0))
-    is_missing = has_room & (sign * heights + roughness < size / 3)
-    return np.asarray(is_missing.any(axis=0) | (size < 0.7 * np.median(np.abs(relief - usual), axis=0)))
+    is_missing = _has_room(sign * grounds, sign * heights, size) & (sign * heights + roughness < size / 3)
+    is_gap = _has_room(sign * (values - relief), sign * relief, size) & (sign * relief < size / 8)
+    is_lost = size < 0.7 * np.median(np.abs(relief - usual), axis=0)
+    return np.asarray(is_missing.any(axis=0) | is_lost | (is_gap.mean(axis=0) > _GAPS))
+
+
+def _has_room(grounds: np.ndarray, heights: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """Where a light line could show, which it cannot on white."""
+    room = (grounds + heights).max(axis=0) - grounds
+    return np.asarray((room > size / 2) & (room > 0.5 * np.median(room, axis=0)))

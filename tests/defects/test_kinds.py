@@ -244,6 +244,12 @@ def test_a_rule_that_ends_is_no_device_s_line(rng, margin):
     assert detect_defects(page, kind="hot-pixels")[page == 30].mean() < 0.02
 
 
+def test_dashes_from_edge_to_edge_are_no_scanner_s_streak(rng):
+    page = grainy(rng, (200, 300), level=200)
+    page[100, np.arange(300) % 10 < 7] = 30
+    assert not detect_defects(page, kind="scratches")[100].all()
+
+
 def test_a_line_of_type_is_no_scanner_s_streak(public_data):
     found = detect_defects(read(public_data / "scans" / "doc_breviar.38.150.jpg"), kind="scratches")
     assert not found.all(axis=0).any() and not found.all(axis=1).any()
