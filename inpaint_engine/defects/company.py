@@ -36,7 +36,7 @@ class Suspects(NamedTuple):
         return cls(places, scores[scores > 0], dark, light)
 
 
-def scores_of(logits: np.ndarray | np.float32, is_light: np.ndarray | bool) -> NDArray[np.uint8]:
+def scores_of(logits: np.ndarray, is_light: np.ndarray) -> NDArray[np.uint8]:
     """Bytes that rise with the logit, and are odd for light marks."""
     return np.asarray(((logits - _LOWEST) * _STEPS).clip(1, 127).astype(np.uint8) * 2 + is_light)
 

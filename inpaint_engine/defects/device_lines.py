@@ -31,7 +31,7 @@ def find_columns(bands: Sequence[np.ndarray], strictness: float, size: int, *, o
     for channel in range(pixels.shape[-1]):
         plane = plane_of(pixels[..., channel])
         relief = plane.values - median_of(plane.values, [(0, x) for x in range(-size, size + 1)])
-        heights = np.median(relief.reshape(len(bands), -1, len(found)), axis=1)
+        heights = _by_band(relief)
         usual = np.median(heights, axis=0)
         # On a slope a pixel is its own median, so the bends say more about how uneven the columns are.
         bends = np.diff(plane.values, 2, axis=1, prepend=plane.values[:, :1], append=plane.values[:, -1:])
@@ -39,7 +39,8 @@ def find_columns(bands: Sequence[np.ndarray], strictness: float, size: int, *, o
         step = np.median(np.broadcast_to(plane.step, relief.shape), axis=0)
         shows = heights * np.sign(usual) > np.abs(usual) / 4
         is_whole = (shows.mean(axis=0) >= _PRESENT) & shows[:2].any(axis=0) & shows[-2:].any(axis=0)
-        rises = np.median(np.diff(plane.values, axis=1, prepend=plane.values[:, :1]), axis=0)[None]
+        slopes = np.diff(plane.values, axis=1, prepend=plane.values[:, :1])
+        rises = np.median(slopes, axis=0)[None]
         up, down = (around(each, np.maximum, size)[0] for each in (rises, -rises))
         is_whole &= np.minimum(up, down) > 0.3 * np.maximum(up, down)  # An edge has only one side.
         if only_sharp:
@@ -47,20 +48,23 @@ def find_columns(bands: Sequence[np.ndarray], strictness: float, size: int, *, o
             is_whole &= others < 0.4 * (up + down)
         is_whole &= np.abs(usual) > strictness * np.maximum(_CONTRAST * uneven, 2.5 * step)
         if is_whole.any():
-            found |= is_whole & ~_is_denied(plane.values, relief, usual, len(bands))
+            found |= is_whole & ~_is_denied(plane.values - relief, relief, slopes, heights, usual)
     found[:_FRAME] = found[-_FRAME:] = False
     return found
 
 
-def _is_denied(values: np.ndarray, relief: np.ndarray, usual: np.ndarray, count: int) -> np.ndarray:
-    """The columns that are lost in their own scatter, or plainly missing from a band in which they could show."""
+def _by_band(rows: np.ndarray) -> np.ndarray:
+    return np.asarray(np.median(rows.reshape(BANDS, -1, rows.shape[1]), axis=1))
+
+
+def _is_denied(
+    ground: np.ndarray, relief: np.ndarray, slopes: np.ndarray, heights: np.ndarray, usual: np.ndarray
+) -> np.ndarray:
+    """The columns that are lost in their own scatter, or plainly missing where they could show."""
     sign, size = np.sign(usual), np.abs(usual)
-    rises = np.abs(np.diff(values, axis=1, prepend=values[:, :1]))
-    heights, grounds, roughness = (
-        np.median(each.reshape(count, -1, len(usual)), axis=1) for each in (relief, values - relief, rises)
-    )
-    is_missing = _has_room(sign * grounds, sign * heights, size) & (sign * heights + roughness < size / 3)
-    is_gap = _has_room(sign * (values - relief), sign * relief, size) & (sign * relief < size / 8)
+    is_level = sign * heights + _by_band(np.abs(slopes)) < size / 3
+    is_missing = _has_room(sign * _by_band(ground), sign * heights, size) & is_level
+    is_gap = _has_room(sign * ground, sign * relief, size) & (sign * relief < size / 8)
     is_lost = size < 0.7 * np.median(np.abs(relief - usual), axis=0)
     return np.asarray(is_missing.any(axis=0) | is_lost | (is_gap.mean(axis=0) > _GAPS))
 

@@ -7,7 +7,7 @@ from importlib.resources import files
 import numpy as np
 from numpy.typing import NDArray
 
-from ...boxes import Box, padded, sizes, within
+from ...boxes import Box, padded, sizes, widened, within
 from ...kernels.network import CHANNELS, LAYER, ONE, PIXELS, run_network
 from .layout import BLUR, INPUT_REACH, INPUTS, LAYERS, OUTPUTS, inputs_of
 
@@ -44,11 +44,11 @@ def trained_weights() -> dict[str, NDArray[np.float32]]:
 
 def _inputs_by_bands(rgb: NDArray[np.float32]) -> NDArray[np.float32]:
     """A band's temporary arrays stay in the processor's cache."""
-    inputs, (height, width) = np.empty((INPUTS, *rgb.shape[1:]), np.float32), rgb.shape[1:]
+    inputs, height = np.empty((INPUTS, *rgb.shape[1:]), np.float32), rgb.shape[1]
     for top in range(0, height, _BAND_ROWS):
-        own = slice(top, min(top + _BAND_ROWS, height)), slice(0, width)
-        seen = padded(own, INPUT_REACH, (height, width))
-        inputs[:, own[0]] = inputs_of(rgb[:, seen[0]])[:, within(own, seen)[0]]
+        own = (slice(top, min(top + _BAND_ROWS, height)),)
+        seen = widened(own, [INPUT_REACH], [height])
+        inputs[:, *own] = inputs_of(rgb[:, *seen])[:, *within(own, seen)]
     return inputs
 
 
