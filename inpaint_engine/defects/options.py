@@ -20,7 +20,8 @@ def shadow_reach(size: int) -> int:
 
 
 def _scan_reach(size: int) -> int:
-    return max(510, 420 + size, shadow_reach(size) + 42)
+    """That of the furthest witness in the coarse search, and of what decides whether its mark is wide."""
+    return max(513 + max(size, 24), shadow_reach(size) + 42)
 
 
 KINDS = {

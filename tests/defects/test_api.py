@@ -22,7 +22,7 @@ every_kind = pytest.mark.parametrize("kind", KIND.choices)
 def damaged(shape):
     """Two planes of (H, W, 4) with defects of every kind."""
     rng = np.random.default_rng(0)
-    scan, _ = planting.infrared_scan(np.tile(data.coffee(), (2, 2, 1))[: shape[0], : shape[1]], rng)
+    scan, _ = planting.infrared_scan(np.tile(data.coffee(), (2, 3, 1))[: shape[0], : shape[1]], rng)
     scan, _ = planting.hot_pixels(planting.scratches(scan, rng)[0], rng, 0.3)
     return np.stack([scan, scan - (scan > 0)])
 
@@ -56,15 +56,17 @@ def test_layout_and_channel_axis_do_not_matter(stack, kind):
     np.testing.assert_array_equal(detect(dask.array.from_array(stack, 64), kind), expected)
 
 
+@pytest.mark.parametrize("axis", [1, 2])
 @pytest.mark.parametrize(("kind", "zoom"), [*((kind, 1) for kind in KIND.choices), ("dust", 3)])
-def test_a_piece_with_its_reach_gets_the_mask_of_the_whole(kind, zoom, monkeypatch):
+def test_a_piece_with_its_reach_gets_the_mask_of_the_whole(kind, zoom, axis, monkeypatch):
     margin = reach(kind)
-    image = ndimage.zoom(damaged((240 // zoom, 1200 // zoom)), (1, zoom, zoom, 1), order=1)
+    image = ndimage.zoom(damaged((240 // zoom, 1260 // zoom)), (1, zoom, zoom, 1), order=1).swapaxes(2, axis)
     image = image if kind == "fixed" else image[:1]
     whole = detect(image, kind)
-    piece = detect(image[:, :, 553 - margin : 660 + margin], kind)
-    assert whole[:, :, 553:660].any()
-    np.testing.assert_array_equal(piece[:, :, margin:-margin], whole[:, :, 553:660])
+    piece = detect(image.take(range(573 - margin, 680 + margin), axis), kind)
+    expected = whole.take(range(573, 680), axis)
+    assert expected.any()
+    np.testing.assert_array_equal(piece.take(range(margin, margin + 107), axis), expected)
     monkeypatch.setattr(search, "TILE", 200)
     np.testing.assert_array_equal(detect(image, kind), whole)
 
