@@ -14,6 +14,7 @@ import inpaint_engine
 from inpaint_gimp.installer.checking import fill_problem
 from inpaint_gimp.installer.description import describe
 from inpaint_gimp.plug_in.address import Address
+from inpaint_gimp.plug_in.engine import Engine
 from tests.gimp.harness.document import Document
 from tests.gimp.harness.editor import eventually, has_ended
 from tests.gimp.harness.pictures import GREEN, OBJECT, grainy, looks, with_object
@@ -73,10 +74,36 @@ def test_an_idle_worker_ends_and_the_next_fill_starts_another(launch):
         eventually(lambda: not workers(launch))
 
 
-def test_fills_at_the_same_time_share_one_worker(launch):
-    fill(launch)
+@pytest.mark.parametrize("is_running", [True, False], ids=["running", "not yet started"])
+def test_fills_at_the_same_time_share_one_worker(launch, is_running):
+    if is_running:
+        fill(launch)
     with ThreadPoolExecutor(3) as pool:
         list(pool.map(fill, [launch] * 6))
+    assert len(workers(launch)) == 1
+
+
+def test_a_fill_waits_for_the_worker_that_a_dialog_has_just_woken(launch):
+    Engine(launch, os.getpid()).wake()
+    fill(launch)
+    assert len(workers(launch)) == 1
+
+
+def test_callers_that_come_faster_than_the_worker_accepts_them_start_no_other(launch):
+    fill(launch)
+    engine = Engine(launch, os.getpid())
+    with ThreadPoolExecutor(16) as pool:
+        list(pool.map(Engine.wake, [engine] * 100))
+    assert len(workers(launch)) == 1
+
+
+def test_a_killed_worker_is_replaced_by_one(launch):
+    fill(launch)
+    (killed,) = workers(launch)
+    killed.kill()
+    eventually(lambda: has_ended(killed))
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(fill, [launch] * 3))
     assert len(workers(launch)) == 1
 
 

@@ -1,6 +1,7 @@
 """Where one GIMP's worker listens: a Unix socket in a private folder, or on Windows a named pipe."""
 
 import binascii
+import errno
 import io
 import json
 import os
@@ -9,6 +10,7 @@ import sys
 import zlib
 
 from .texts import Refusal
+from .waiting import when_free
 
 MYPY = False
 if MYPY:
@@ -25,6 +27,7 @@ class Address(object):
         checksum = zlib.crc32(json.dumps(launch, sort_keys=True).encode("ascii")) & 0xFFFFFFFF
         self._stem = os.path.join(_private_folder(), "%d-%08x" % (editor_id, checksum))
         self.log = self._stem + ".log"
+        self.start_lock = os.path.join(os.path.dirname(self._stem), "start.lock")  # One for all, since it stays.
 
     def renew(self):
         # type: () -> str
@@ -50,7 +53,9 @@ class Address(object):
         # type: () -> int
         if sys.platform == "win32":
             with open(self._stem) as stream:
-                return os.open(stream.read(), os.O_RDWR | os.O_BINARY)
+                name = stream.read()
+            # A pipe has no queue: until the worker accepts the last caller it is busy, which C reports as EINVAL.
+            return when_free(lambda: os.open(name, os.O_RDWR | os.O_BINARY), errno.EINVAL)
         import _socket  # `socket` adds nothing that is needed, and takes as long to load as a small fill.
 
         connection = _socket.socket(_socket.AF_UNIX)

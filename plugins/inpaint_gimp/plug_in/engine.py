@@ -5,6 +5,7 @@ import time
 from . import wire
 from .address import Address
 from .texts import Refusal, native
+from .waiting import POLL_SECONDS, taking_turns
 
 MYPY = False
 if MYPY:
@@ -14,7 +15,6 @@ if MYPY:
     Streams = tuple[IO[bytes], IO[bytes]]
 
 _ATTEMPTS = 3
-_POLL_SECONDS = 0.005
 
 
 class _Leaving(Exception):
@@ -60,15 +60,21 @@ class Engine(object):
         streams = self._address.connect()
         if streams is not None:
             return streams
+        with taking_turns(self._address.start_lock):
+            return self._address.connect() or self._start()
+
+    def _start(self):
+        # type: () -> Streams
         from .launching import crash, start_worker  # Only now, since `subprocess` loads slowly.
 
         worker = start_worker(self._launch, self._address.renew(), self._editor_id, self._address.log)
+        streams = None
         while streams is None:
             has_ended = worker.poll() is not None  # It also does that when another has come first.
             streams = self._address.connect()
             if streams is None and has_ended:
                 raise crash(self._address.log)
-            time.sleep(_POLL_SECONDS)
+            time.sleep(POLL_SECONDS)
         return streams
 
 
