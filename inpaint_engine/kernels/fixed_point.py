@@ -1,85 +1,124 @@
-"""Vectors of 16-bit numbers whose products add up in 32 bits: twice the work of floats, and exact on any processor."""
+"""Vectors of 16-bit numbers whose products add up in 32 bits: twice the work of floats, and exact on any processor.
 
+All arrays are int16, with `CHANNELS` values for each pixel. "Sums" are those of as many neighbouring pixels as the
+processor's registers hold, each with its even channels before its odd ones.
+"""
+
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 
-from .simd import Vector, address, intrinsic, multiply_pairs, repeat
+from .simd import Vector, address, intrinsic, multiply_pairs, pick, repeat
 
-WIDTH = 16
-Shorts, Sums = Vector(types.int16, WIDTH), Vector(types.int32, WIDTH // 2)
-_SHORTS, _SUMS = ir.VectorType(ir.IntType(16), WIDTH), ir.VectorType(ir.IntType(32), WIDTH // 2)
+CHANNELS, MOST_PIXELS = 16, 8
+_Shorts, _Longs = Vector(types.int16, CHANNELS), Vector(types.int32, CHANNELS)
+_SHORT, _LONG = ir.IntType(16), ir.IntType(32)
+_SHORTS, _LONGS = ir.VectorType(_SHORT, CHANNELS), ir.VectorType(_LONG, CHANNELS)
+_PAIRS = ir.VectorType(_SHORT, 2 * CHANNELS)
+
+
+def _has(feature: str) -> bool:
+    """Whether the code is being compiled for a processor with that feature."""
+    from numba.core.registry import cpu_target
+
+    return "+" + feature in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+
+
+def _pixel_count() -> int:
+    return MOST_PIXELS if _has("avx512bw") else MOST_PIXELS // 2
+
+
+def _call(builder: Any, name: str, result: Any, left: Any, right: Any) -> Any:
+    kind = ir.FunctionType(result, [left.type] * 2)
+    return builder.call(builder.module.globals.get(name) or ir.Function(builder.module, kind, name), [left, right])
+
+
+def _products(builder: Any, left: Any, right: Any) -> Any:
+    """Summed in neighbouring pairs. LLVM does not recognise x86's instruction where an operand is repeated."""
+    if _has("avx512bw"):
+        return _call(builder, "llvm.x86.avx512.pmaddw.d.512", _LONGS, left, right)
+    if not _has("avx2"):
+        return multiply_pairs(builder, left, right)
+    half = ir.VectorType(_LONG, CHANNELS // 2)
+    low, high = (
+        _call(builder, "llvm.x86.avx2.pmadd.wd", half, pick(builder, left, lanes), pick(builder, right, lanes))
+        for lanes in (range(CHANNELS), range(CHANNELS, 2 * CHANNELS))
+    )
+    return builder.shuffle_vector(low, high, ir.Constant(_LONGS, list(range(CHANNELS))))
+
+
+def _of_pixel(builder: Any, index: Any, pixel: int) -> Any:
+    return builder.add(index, index.type(pixel * CHANNELS))
 
 
 @intrinsic
-def load_shorts(_: Any, array: Any, index: Any) -> Any:
-    """From an int16 array, as are all below."""
+def pixels_at_once(_: Any) -> Any:
+    return types.intp(), lambda context, *_: context.get_constant(types.intp, _pixel_count())
+
+
+@intrinsic
+def load_biases(_: Any, weights: Any, index: Any) -> Any:
+    """Sums that start from the same 32-bit numbers for every pixel."""
+    sums = types.UniTuple(_Longs, _pixel_count())
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(address(context, builder, array, args[0], args[1], _SHORTS), align=2)
+        biases = builder.load(address(context, builder, weights, args[0], args[1], _LONGS), align=2)
+        return context.make_tuple(builder, sums, [biases] * len(sums))
 
-    return Shorts(array, types.intp), emit
-
-
-@intrinsic
-def load_sums(_: Any, array: Any, index: Any) -> Any:
-    """The same bytes, as 32-bit numbers."""
-
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return builder.load(address(context, builder, array, args[0], args[1], _SUMS), align=2)
-
-    return Sums(array, types.intp), emit
+    return sums(weights, types.intp), emit
 
 
-@intrinsic
-def load_pair(_: Any, array: Any, index: Any) -> Any:
-    """Two neighbours, repeated."""
+def _adder(stored: Any, as_pairs: Callable[[Any, Any, Any], Any]) -> Any:
+    """An intrinsic that reads `stored` at each pixel, and adds its products with a pair of weights for each channel."""
 
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        pair = builder.load(address(context, builder, array, args[0], args[1], ir.IntType(32)), align=2)
-        return builder.bitcast(repeat(context, builder, pair, types.int32, Sums), _SHORTS)
+    def add(_: Any, sums: Any, weights: Any, own: Any, values: Any, index: Any) -> Any:
+        def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+            factors, totals = builder.load(address(context, builder, weights, args[1], args[2], _PAIRS), align=2), []
+            for pixel in range(len(sums)):
+                place = address(context, builder, values, args[3], _of_pixel(builder, args[4], pixel), stored)
+                products = _products(builder, factors, as_pairs(context, builder, builder.load(place, align=2)))
+                totals.append(builder.add(builder.extract_value(args[0], pixel), products))
+            return context.make_tuple(builder, sums, totals)
 
-    return Shorts(array, types.intp), emit
+        return sums(sums, weights, types.intp, values, types.intp), emit
 
-
-@intrinsic
-def products(_: Any, left: Any, right: Any) -> Any:
-    """Summed in neighbouring pairs."""
-
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        # LLVM does not recognise this instruction where an operand is repeated.
-        if "+avx2" in context.codegen().magic_tuple()[2].split(","):
-            return builder.call(_declared(builder, "llvm.x86.avx2.pmadd.wd", _SUMS, _SHORTS), args)
-        return multiply_pairs(builder, *args)
-
-    return Sums(Shorts, Shorts), emit
+    return intrinsic(add)
 
 
-def _declared(builder: Any, name: str, result: Any, operand: Any) -> Any:
-    return builder.module.globals.get(name) or ir.Function(builder.module, ir.FunctionType(result, [operand] * 2), name)
+def _for_every_channel(context: Any, builder: Any, pair: Any) -> Any:
+    return builder.bitcast(repeat(context, builder, pair, types.int32, _Longs), _PAIRS)
+
+
+def _each_for_its_own(_: Any, builder: Any, inputs: Any) -> Any:
+    """A channel gets its neighbour's input too, whose weight is zero."""
+    return pick(builder, inputs, [*range(CHANNELS)] * 2)
+
+
+add_pair, add_own = _adder(_LONG, _for_every_channel), _adder(_SHORTS, _each_for_its_own)
 
 
 @intrinsic
-def store_sums(_: Any, array: Any, index: Any, even: Any, odd: Any, shift: Any, added: Any, least: Any) -> Any:
-    """Write the even and the odd lanes' sums, shifted right and with `added`. Values stop at `least` and at the top."""
+def store_sums(_: Any, array: Any, index: Any, sums: Any, shift: Any, plus: Any, least: Any) -> Any:
+    """Write the sums, shifted right and with the values at the index `plus`. They stop at `least` and at the top."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         def limited(value: Any, comparison: str, limit: Any) -> Any:
             return builder.select(builder.icmp_signed(comparison, value, limit), limit, value)
 
-        def each(number: int) -> Any:
-            return ir.Constant(_SUMS, [number] * Sums.count)
+        def place(first: Any, pixel: int) -> Any:
+            return address(context, builder, array, args[0], _of_pixel(builder, first, pixel), _SHORTS)
 
-        bits, floor = (
-            repeat(context, builder, args[4], types.intp, Sums),
-            repeat(context, builder, args[6], types.intp, Shorts),
-        )
-        low, high = (
-            limited(limited(builder.ashr(sums, bits), ">", each(32767)), "<", each(-32768)) for sums in args[2:4]
-        )
-        value = builder.bitcast(builder.or_(builder.and_(low, each(0xFFFF)), builder.shl(high, each(16))), _SHORTS)
-        value = builder.call(_declared(builder, f"llvm.sadd.sat.v{WIDTH}i16", _SHORTS, _SHORTS), [value, args[5]])
-        builder.store(limited(value, "<", floor), address(context, builder, array, args[0], args[1], _SHORTS), align=2)
+        bits = repeat(context, builder, args[3], types.intp, _Longs)
+        floor = repeat(context, builder, args[5], types.intp, _Shorts)
+        top, bottom = (ir.Constant(_LONGS, [number] * CHANNELS) for number in (32767, -32768))
+        in_order = [channel // 2 + channel % 2 * CHANNELS // 2 for channel in range(CHANNELS)]
+        for pixel in range(len(sums)):
+            value = limited(limited(builder.ashr(builder.extract_value(args[2], pixel), bits), ">", top), "<", bottom)
+            value = pick(builder, builder.trunc(value, _SHORTS), in_order)
+            added = builder.load(place(args[4], pixel), align=2)
+            value = _call(builder, f"llvm.sadd.sat.v{CHANNELS}i16", _SHORTS, value, added)
+            builder.store(limited(value, "<", floor), place(args[1], pixel), align=2)
 
-    return types.none(array, types.intp, Sums, Sums, types.intp, Shorts, types.intp), emit
+    return types.none(array, types.intp, sums, types.intp, types.intp, types.intp), emit

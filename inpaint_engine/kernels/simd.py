@@ -38,7 +38,7 @@ class _VectorModel(models.PrimitiveModel):
 Pixel = Vector(types.float32, LANES)
 
 
-def _pick(builder: Any, vector: Any, lanes: Any) -> Any:
+def pick(builder: Any, vector: Any, lanes: Any) -> Any:
     lanes = list(lanes)
     return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, len(lanes)), lanes))
 
@@ -48,7 +48,7 @@ def repeat(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -
         return value
     empty = ir.Constant(context.get_value_type(vector), None)
     first = builder.insert_element(empty, context.cast(builder, value, given, vector.dtype), _INDEX(0))
-    return _pick(builder, first, [0] * vector.count)
+    return pick(builder, first, [0] * vector.count)
 
 
 def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, vector: Any) -> Any:
@@ -134,7 +134,7 @@ def _fold(builder: Any, vector: Any, count: int, add: Callable[[Any, Any], Any])
     """Add the halves of a vector until `count` lanes are left."""
     while vector.type.count > count:
         half = vector.type.count // 2
-        vector = add(_pick(builder, vector, range(half)), _pick(builder, vector, range(half, 2 * half)))
+        vector = add(pick(builder, vector, range(half)), pick(builder, vector, range(half, 2 * half)))
     return vector
 
 
@@ -179,7 +179,7 @@ def load_row_weights(_: Any, array: Any, index: Any) -> Any:
             address(context, builder, array, args[0], args[1], ir.VectorType(ir.IntType(8), ROW)), align=1
         )
         widened = builder.zext(loaded, ir.VectorType(ir.IntType(16), ROW))
-        return _pick(builder, widened, (lane // LANES for lane in range(ROW * LANES)))
+        return pick(builder, widened, (lane // LANES for lane in range(ROW * LANES)))
 
     return Row(array, types.intp), emit
 
@@ -197,7 +197,7 @@ def multiply_pairs(builder: Any, left: Any, right: Any) -> Any:
     """32-bit products, summed in neighbouring pairs: x86's `pmaddwd`."""
     wide = ir.VectorType(_INDEX, left.type.count)
     products = builder.mul(builder.sext(left, wide), builder.sext(right, wide))
-    return builder.add(*(_pick(builder, products, range(first, wide.count, 2)) for first in (0, 1)))
+    return builder.add(*(pick(builder, products, range(first, wide.count, 2)) for first in (0, 1)))
 
 
 @intrinsic

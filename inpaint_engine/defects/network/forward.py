@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...boxes import Box, padded, sizes, widened, within
-from ...kernels.network import CHANNELS, LAYER, ONE, PIXELS, run_network
+from ...kernels.fixed_point import CHANNELS, MOST_PIXELS
+from ...kernels.network import LAYER, ONE, run_network
 from .layout import BLUR, INPUT_REACH, INPUTS, LAYERS, OUTPUTS, inputs_of
 
-_BORDER = max(layer.reach for layer in LAYERS) + PIXELS
+_BORDER = max(layer.reach for layer in LAYERS) + MOST_PIXELS
 _BAND_ROWS = 128
 _MOST_BITS = 13  # Of a weight's fraction. More could overflow the sums.
 _NUMBERS = {"input": 0} | {layer.name: number for number, layer in enumerate(LAYERS, 1)}
@@ -29,8 +30,7 @@ def logits(rgb: NDArray[np.float32], wanted: Box) -> NDArray[np.float32]:
             columns.start,
             columns.stop,
         )
-    stride = shape[1] + 2 * _BORDER
-    ends = stride * np.cumsum([table["channels"].max(), *(table["rows"] * table["channels"])])
+    ends = (shape[1] + 2 * _BORDER) * CHANNELS * np.cumsum([1, *(table["rows"] * table["groups"])])
     table["start"] = ends[:-1]
     outputs = np.empty((OUTPUTS, *sizes(wanted)), np.float32)
     run_network(_inputs_by_bands(rgb), table, weights, _aligned_zeros(ends[-1]), _BORDER, outputs)
@@ -72,11 +72,11 @@ def _packed() -> tuple[np.ndarray, NDArray[np.int16]]:
     """The kernel's table of layers, and the weights in the order in which it reads them."""
     trained, table = trained_weights(), np.zeros(len(_NUMBERS), LAYER)
     parts: list[np.ndarray] = []
-    table["rows"], table[0]["channels"] = 1, INPUTS
+    table["rows"] = table["groups"] = 1
     for entry, layer in zip(table[1:], LAYERS, strict=True):
         source = table[_NUMBERS[layer.source]]
         entry["source"], entry["plus"] = _NUMBERS[layer.source], _NUMBERS.get(layer.plus, -1)
-        entry["channels"], entry["spacing"] = -(-layer.channels // CHANNELS) * CHANNELS, layer.reach
+        entry["groups"], entry["spacing"] = -(-layer.channels // CHANNELS), layer.reach
         entry["is_depthwise"], entry["least"] = layer.kind in ("depthwise", "blur"), 0 if layer.rectifies else -(2**15)
         entry["lag"], entry["weights"] = source["lag"] + layer.reach, sum(part.size for part in parts)
         source["rows"] = max(source["rows"], 2 * layer.reach + 1)
@@ -93,7 +93,7 @@ def _packed() -> tuple[np.ndarray, NDArray[np.int16]]:
 
 def _in_fixed_point(taps: np.ndarray, bias: np.ndarray, entry: np.void) -> NDArray[np.int16]:
     """For each group of channels: its biases, then its weights for each pair of inputs; even channels before odd."""
-    spare, unit = (0, entry["channels"] - len(bias)), 2.0 ** entry["shift"]
+    spare, unit = (0, entry["groups"] * CHANNELS - len(bias)), 2.0 ** entry["shift"]
     biases = np.rint((np.pad(bias, spare) * ONE + 0.5) * unit).astype(np.int32).view(np.int16).reshape(-1, 1, 2)
     whole = np.rint(np.pad(taps, (spare, (0, 0), (0, 0), (0, 0))) * unit).astype(np.int16)
     pairs = np.moveaxis(whole, 1, -1).reshape(len(whole), -1, 1 if entry["is_depthwise"] else 2)
