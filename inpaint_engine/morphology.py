@@ -2,16 +2,36 @@
 
 import numpy as np
 
+_BAND_BYTES = 2**18  # Two bands stay in the processor's cache.
+
 
 def around(plane: np.ndarray, combine: np.ufunc, radius: int = 1) -> np.ndarray:
     """`combine`, such as np.maximum, over the square around each pixel."""
-    for _ in range(2):
-        covered = 0
-        while covered < radius:
-            shift = min(covered + 1, radius - covered)
-            before, plane = plane, plane.copy(order="K")
-            combine(plane[shift:], before[:-shift], out=plane[shift:])
-            combine(plane[:-shift], before[shift:], out=plane[:-shift])
-            covered += shift
-        plane = plane.T
-    return plane
+    if not plane.size:
+        return plane.copy()
+    (height, width), result = plane.shape, np.empty(plane.shape, plane.dtype)
+    down, across = min(radius, height - 1), min(radius, width - 1)
+    stride = width + 2 * across
+    rows = min(max(_BAND_BYTES // (stride * plane.itemsize), 6 * down, 1), height)
+    buffers = np.empty((2, (rows + 2 * down) * stride), plane.dtype)
+    for top in range(0, height, rows):
+        bottom = min(top + rows, height)
+        band = buffers[0, : (bottom - top + 2 * down) * stride].reshape(-1, stride)
+        above, below = max(down - top, 0), len(band) - max(bottom + down - height, 0)
+        inside = band[above:below]
+        inside[:, across : across + width] = plane[max(top - down, 0) : bottom + down]
+        inside[:, :across], inside[:, across + width :] = inside[:, across, None], inside[:, across + width - 1, None]
+        band[:above], band[below:] = inside[0], inside[-1]
+        source, target, length = *buffers, band.size
+        for shift in (*_doublings(down, stride), *_doublings(across, 1)):
+            length -= shift
+            combine(source[:length], source[shift : shift + length], out=target[:length])
+            source, target = target, source
+        result[top:bottom] = source[: (bottom - top) * stride].reshape(-1, stride)[:, :width]
+    return result
+
+
+def _doublings(radius: int, step: int) -> list[int]:
+    """The shifts by which a run of one value grows to a run of 2 * radius + 1."""
+    span = 2 * radius + 1
+    return [step * min(2**power, span - 2**power) for power in range((span - 1).bit_length())]

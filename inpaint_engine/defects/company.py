@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..morphology import around
+from .filters import places_of
 
 REACH = 170
 _WITNESS, _WITNESS_RADIUS = 3.5, 6  # The logit of a sure mark, which is counted once in this radius
@@ -31,7 +32,7 @@ class Suspects(NamedTuple):
     def of(cls, scores: np.ndarray, witnesses: np.ndarray, corner: Sequence[int]) -> "Suspects":
         """`witnesses` has 1 for a dark one and 2 for a light one."""
         places, dark, light = (
-            (np.argwhere(each) + corner).astype(np.int32) for each in (scores > 0, witnesses == 1, witnesses == 2)
+            (places_of(each) + corner).astype(np.int32) for each in (scores > 0, witnesses == 1, witnesses == 2)
         )
         return cls(places, scores[scores > 0], dark, light)
 

@@ -114,7 +114,7 @@ def find_lines(
     # With the edge repeated, a frame around the picture has only one side, and is no line.
     values, height = frame.flat(relief.values, mode="edge"), frame.flat(relief.height)
     floor = frame.flat(relief.floor)
-    ridges.measure_ridges(values, height, floor, seeds, steps, widest, flank, contrasts, headings, widths)
+    ridges.measure_ridges(values, height, floor, seeds, steps, widest, flank, contrast, contrasts, headings, widths)
 
     kept, found = frame.blank(np.int16), frame.blank(np.uint8)
     seeds = np.flatnonzero(contrasts > contrast)

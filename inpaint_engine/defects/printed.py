@@ -6,7 +6,7 @@ import numpy as np
 
 from ..boxes import Box
 from ..morphology import around
-from .filters import mean, ring_around
+from .filters import mean, places_of, ring_around
 
 _INK, _PAPER = 0.22, 0.1  # How much darker than its ground, as a share
 TEXT_REACH, _INK_SHARE, _PAPER_SHARE = 28, 0.02, 0.5
@@ -45,11 +45,8 @@ def _is_near_ink(page: Page, box: Box, may_be_dirt: np.ndarray, dimmest: float, 
 
 
 def _share(mask: np.ndarray) -> np.ndarray:
-    """Of the pixels nearby. Whole numbers keep it exact wherever the image was cut."""
-    side = 2 * TEXT_REACH + 1
-    sums = np.pad(mask, (TEXT_REACH + 1, TEXT_REACH), "reflect").cumsum(axis=0, dtype=np.int32)
-    sums = (sums[side:] - sums[:-side]).cumsum(axis=1, dtype=np.int32)
-    return np.asarray((sums[:, side:] - sums[:, :-side]) / np.float32(side * side))
+    """Of the pixels nearby."""
+    return mean(mask.astype(np.float32), TEXT_REACH)
 
 
 def dots_reach(longest_period: int) -> int:
@@ -59,7 +56,7 @@ def dots_reach(longest_period: int) -> int:
 
 def dots_in_rows(darkness: np.ndarray, marks: np.ndarray, longest_period: int) -> np.ndarray:
     """The marks that have three more like them at even steps, with paper between."""
-    rows, columns = np.nonzero(marks & (darkness > _INK / 2) & (darkness == around(darkness, np.maximum, 2)))
+    rows, columns = places_of(marks & (darkness > _INK / 2) & (darkness == around(darkness, np.maximum, 2))).T
     is_dot = np.any([_is_ringed(darkness, rows, columns, radius) for radius in (3.6, 5, 8)], axis=0)
     rows, columns = rows[is_dot], columns[is_dot]
     peaks, own = around(darkness, np.maximum), darkness[rows, columns, None]

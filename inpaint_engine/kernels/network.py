@@ -51,7 +51,7 @@ def run_network(
             at = _line(first, step, 0, height, line) + edge
             for x in range(first.left, first.right):
                 for channel in range(len(inputs)):
-                    rings[np.uintp(at + x * CHANNELS + channel)] = np.rint(inputs[channel, step, x] * np.float32(ONE))
+                    rings[np.uintp(at + x * CHANNELS + channel)] = inputs[channel, step, np.uintp(x)]
         for number in range(1, len(layers)):
             layer = layers[number]
             y, source = step - layer.lag, layers[layer.source]
@@ -80,7 +80,7 @@ def run_network(
             at = _line(last, y, 0, height, line) + edge
             for channel in range(len(outputs)):
                 for x in range(last.left, last.right):
-                    outputs[channel, y - last.top, x - last.left] = rings[at + x * CHANNELS + channel] / ONE
+                    outputs[channel, y - last.top, np.uintp(x - last.left)] = rings[np.uintp(at + x * CHANNELS + channel)] / ONE
 
 
 @inline

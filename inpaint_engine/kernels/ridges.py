@@ -22,7 +22,8 @@ _FAINT = 0.55  # A line that has been found is followed while it has this share 
 def _along(image: np.ndarray, here: int, steps: np.ndarray, heading: int, length: int) -> float:
     total = image[here]
     for distance in range(1, length + 1):
-        total += image[here + steps[heading, distance]] + image[here - steps[heading, distance]]
+        step = steps[np.uintp(heading), np.uintp(distance)]  # Unsigned indices need no test for their sign.
+        total += image[np.uintp(here + step)] + image[np.uintp(here - step)]
     return total / (2 * length + 1)
 
 
@@ -40,18 +41,19 @@ def _edge(relief: np.ndarray, here: int, steps: np.ndarray, heading: int, side: 
 
 @inline
 def _roughness(
-    relief: np.ndarray, here: int, steps: np.ndarray, heading: int, side: int, start: int, breadth: int, height: float
+    relief: np.ndarray, here: int, steps: np.ndarray, heading: int, side: int, flank: range, height: float, most: float
 ) -> float:
-    """The mean square of the relief on one flank, as a share of the line's `height`."""
-    squares, count = 0.0, 0
-    for distance in range(start, start + breadth, 2):
+    """The mean square of the relief on one flank, as a share of the line's `height`; or anything above `most`."""
+    squares, count = 0.0, len(flank) * FLANK_LENGTH
+    for distance in flank:
         beside = here + steps[side, distance]
         for length in range(1, FLANK_LENGTH, 2):
             for near in (beside + steps[heading, length], beside - steps[heading, length]):
-                share = relief[near] / height
+                share = relief[np.uintp(near)] / height
                 # Dark detail beside a bright line is less of a rival than bright detail is.
-                squares += 1.4 * share * share if share > 0 else 0.5 * min(share * share, 1)
-                count += 1
+                squares += 1.4 * max(share, 0) ** 2 + 0.5 * min(min(share, 0) ** 2, 1)
+        if squares > most * count:
+            break
     return squares / count
 
 
@@ -64,14 +66,16 @@ def measure_ridges(
     steps: np.ndarray,
     widest: int,
     flank: int,
+    contrast: float,
     contrasts: np.ndarray,
     headings: np.ndarray,
     widths: np.ndarray,
 ) -> None:
     """At each of the `seeds` that is on the crest of a line, give its contrast with its flanks, heading and width.
 
-    Flanks count as no smoother than `floor`.
+    Flanks count as no smoother than `floor`. A contrast too low to follow a line of `contrast` by is not exact.
     """
+    most = 1 / (_FAINT * contrast) ** 2
     for here in seeds:
         heading, best = 0, -np.inf
         for tried in range(_HALF_TURN):
@@ -92,9 +96,11 @@ def measure_ridges(
         past_the_end = 4 * relief[here] < max(relief[here + end], relief[here - end])
         if height <= 0 or past_the_end:
             continue
-        roughness = _roughness(relief, here, steps, heading, left, to_left + 1, flank, height) / 2
-        roughness += _roughness(relief, here, steps, heading, right, to_right + 1, flank, height) / 2
-        roughness += (_UNLIKE_SIDES * (on_left - on_right) / height) ** 2 + (floor[here] / height) ** 2
+        roughness = (_UNLIKE_SIDES * (on_left - on_right) / height) ** 2 + (floor[here] / height) ** 2
+        for side, edge in ((left, to_left), (right, to_right)):
+            if roughness <= most:
+                beyond = range(edge + 1, edge + 1 + flank, 2)
+                roughness += _roughness(relief, here, steps, heading, side, beyond, height, 2 * (most - roughness)) / 2
         contrasts[here] = 1 / np.sqrt(roughness + 1e-4)
         headings[here], widths[here] = heading, 2 * min(to_left, to_right) + (1 if to_left != to_right else -1)
 

@@ -6,20 +6,31 @@ Nothing is carried from one result to the next, so a result does not depend on w
 import numpy as np
 
 from .jit import kernel
+from .simd import LANES, blank, load, store
 
 _RUN = 256  # Results worked on at once: their taps stay in the first-level cache.
 
 
 @kernel
 def sum_taps(values: np.ndarray, taps: np.ndarray, sums: np.ndarray) -> None:
-    for start in range(0, len(sums), 8 * _RUN):
-        run = sums[start : start + 8 * _RUN]
-        for index in range(len(run)):
-            run[index] = 0
+    """The sums are named one by one to keep them in registers. Each adds its taps in the same order."""
+    in_runs = len(sums) - len(sums) % (4 * LANES)
+    for start in range(0, in_runs, 4 * LANES):
+        first = second = third = fourth = blank()
         for tap in taps:
-            shifted = values[start + tap :]
-            for index in range(len(run)):
-                run[index] += shifted[index]
+            first += load(values, start + tap)
+            second += load(values, start + tap + LANES)
+            third += load(values, start + tap + 2 * LANES)
+            fourth += load(values, start + tap + 3 * LANES)
+        store(sums, start, first)
+        store(sums, start + LANES, second)
+        store(sums, start + 2 * LANES, third)
+        store(sums, start + 3 * LANES, fourth)
+    for index in range(in_runs, len(sums)):
+        sums[index] = 0
+    for tap in taps:
+        for index in range(in_runs, len(sums)):
+            sums[index] += values[index + tap]
 
 
 @kernel

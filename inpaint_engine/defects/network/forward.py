@@ -42,13 +42,13 @@ def trained_weights() -> dict[str, NDArray[np.float32]]:
         return dict(np.load(file))
 
 
-def _inputs_by_bands(rgb: NDArray[np.float32]) -> NDArray[np.float32]:
+def _inputs_by_bands(rgb: NDArray[np.float32]) -> NDArray[np.int16]:
     """A band's temporary arrays stay in the processor's cache."""
-    inputs, height = np.empty((INPUTS, *rgb.shape[1:]), np.float32), rgb.shape[1]
+    inputs, height = np.empty((INPUTS, *rgb.shape[1:]), np.int16), rgb.shape[1]
     for top in range(0, height, _BAND_ROWS):
         own = (slice(top, min(top + _BAND_ROWS, height)),)
         seen = widened(own, [INPUT_REACH], [height])
-        inputs[:, *own] = inputs_of(rgb[:, *seen])[:, *within(own, seen)]
+        inputs[:, *own] = np.rint(inputs_of(rgb[:, *seen])[:, *within(own, seen)] * np.float32(ONE))
     return inputs
 
 
