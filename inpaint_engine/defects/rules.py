@@ -32,7 +32,7 @@ def find_by_rule(
     picture: Picture, box: Box, logits: np.ndarray, strictness: float, kinds: tuple[str, ...], max_size: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """In a box, for which the network gave `logits`: all marks that it does not deny, and the creases among them."""
-    plane = Plane(picture.rgb.mean(axis=0), np.abs(picture.whites) / np.float32(255))
+    plane = Plane(picture.grey, np.abs(picture.whites) / np.float32(255))
     specks, lines, creases = (each[box] for each in _candidates(plane, strictness, kinds, max_size))
     # A crease is much like any light line, so it is readily believed only where the picture looks like an old print.
     in_old_print = creases & _is_grey_or_sepia(picture)[box] if creases.any() else creases

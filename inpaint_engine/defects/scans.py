@@ -62,7 +62,8 @@ def _at_stride(pixels: np.ndarray, wish: Wish, wanted: Box, stride: int) -> np.n
     reach = max(REACH + wish.margin(stride), printed.dots_reach(_LONGEST_PERIODS[stride]))
     reach = max(reach, rule_reach(wish.max_size) + AGREEMENT_REACH) if stride == 1 else reach
     seen = padded(wanted, stride * (reach + 1), pixels.shape[:2])
-    rgb, whites = picture_of(pixels[seen])
+    picture = picture_of(pixels[seen])
+    rgb, whites = picture.rgb, picture.whites
     rgb = np.stack([mean(plane, stride // 2) for plane in rgb]) if stride > 1 else rgb
     found, inner = np.zeros((2, *whites.shape), np.uint8), within(wanted, seen)
     for top, left in itertools.product(range(stride), repeat=2):
@@ -78,7 +79,7 @@ def _at_stride(pixels: np.ndarray, wish: Wish, wanted: Box, stride: int) -> np.n
 
 def _suspects(picture: Picture, wish: Wish, wanted: Box, stride: int) -> np.ndarray:
     seen = padded(wanted, wish.margin(stride), picture.whites.shape)
-    logits, brightness = logits_of(picture, seen), picture.rgb.mean(axis=0) / np.abs(picture.whites)
+    logits, brightness = logits_of(picture, seen), picture.grey / np.abs(picture.whites)
     damage, page = logits[0], printed.Page.of(brightness)
     damage -= np.float32(_SPAN * np.log2(wish.strictness))
     is_light = (brightness > mean(brightness, 10))[seen]

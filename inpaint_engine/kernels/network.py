@@ -80,7 +80,9 @@ def run_network(
             at = _line(last, y, 0, height, line) + edge
             for channel in range(len(outputs)):
                 for x in range(last.left, last.right):
-                    outputs[channel, y - last.top, np.uintp(x - last.left)] = rings[np.uintp(at + x * CHANNELS + channel)] / ONE
+                    outputs[channel, y - last.top, np.uintp(x - last.left)] = (
+                        rings[np.uintp(at + x * CHANNELS + channel)] / ONE
+                    )
 
 
 @inline

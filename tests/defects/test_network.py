@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+from llvmlite.binding import get_host_cpu_features
 
 from inpaint_engine.boxes import whole
 from inpaint_engine.defects.network.forward import logits, trained_weights
@@ -33,13 +34,16 @@ def test_the_kernels_match_an_obvious_forward_pass(shape):
     assert errors.max() < 0.15 and errors.mean() < 0.02
 
 
-def test_a_processor_with_no_wide_vectors_gets_the_same_numbers(tmp_path):
+@pytest.mark.parametrize("features", ["", "+avx2"], ids=["plain", "avx2"])
+def test_a_processor_with_narrower_vectors_gets_the_same_numbers(tmp_path, features):
+    if features and not get_host_cpu_features().get("avx2"):
+        pytest.skip("this processor has no AVX2")
     code = """
 import numpy as np
 from inpaint_engine.defects.network.forward import logits
 np.save("logits.npy", logits(np.random.default_rng(0).random((3, 40, 50), np.float32), np.s_[0:40, 0:50]))
 """
-    plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(tmp_path)}
+    plain = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features, "NUMBA_CACHE_DIR": str(tmp_path)}
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=os.environ | plain, check=True)
     expected = logits(np.random.default_rng(0).random((3, 40, 50), np.float32), whole((40, 50)))
     assert np.array_equal(np.load(tmp_path / "logits.npy"), expected)

@@ -5,7 +5,8 @@ on, or for floats of 1, 1/16 and so on too, that the values within the network's
 of each pixel's surroundings, and so does not depend on where the image was cut.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,9 +21,14 @@ _OVERSHOOT = 1.9  # Floats may pass white by this factor.
 _NEGATIVE = 0.25  # Values further below zero than this share of white are signed, and zero is grey.
 
 
-class Picture(NamedTuple):
+@dataclass(frozen=True)
+class Picture:
     rgb: NDArray[np.float32]  # (3, H, W)
     whites: NDArray[np.float32]  # For each pixel; negative where the values are signed
+
+    @cached_property
+    def grey(self) -> NDArray[np.float32]:
+        return np.asarray(self.rgb.mean(axis=0))
 
 
 def picture_of(pixels: np.ndarray) -> Picture:
