@@ -19,7 +19,7 @@ from .filters import places_of
 from .fixed import MOST_PLANES, find_fixed
 from .hot_pixels import find_hot_pixels
 from .infrared import find_infrared
-from .options import ON_SCANS, SENSITIVITY, checked_kinds, passes, reach, size_limit
+from .options import MAX_SIZE, ON_SCANS, SENSITIVITY, checked_kinds, passes, reach, size_limit
 from .planes import is_missing
 from .printed import along_frame
 from .scans import Wish, suspects_on_scan
@@ -78,6 +78,7 @@ def searches(
     """Those that together find the kinds in an image of that spatial shape."""
     kinds = checked_kinds(kind)
     strictness = 2 ** (1 - 2 * SENSITIVITY.checked(sensitivity))  # From twice the usual thresholds to half
+    max_size = None if max_size is None else MAX_SIZE.checked(max_size)
     for each in kinds:
         _check_suits(each, Axes((*shape, channel_count), len(shape)))
     found = [

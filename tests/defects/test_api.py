@@ -144,3 +144,12 @@ def test_bad_input_names_the_cure(image, options, cure):
 def test_the_options_load_without_numpy():
     check = "import sys, inpaint_engine.defects; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+
+
+@pytest.mark.parametrize("kind", ["dust", "scratches", "hot-pixels", "infrared"])
+@pytest.mark.parametrize("max_size", [np.int64(20), np.uint8(100)])
+def test_a_numpy_number_is_a_max_size_like_any_other(kind, max_size):
+    image = np.random.default_rng(0).integers(120, 124, (70, 70, 4), np.uint8)
+    image[30:32, 30:32] = 0
+    expected = detect_defects(image, kind=kind, max_size=int(max_size))
+    assert np.array_equal(detect_defects(image, kind=kind, max_size=max_size), expected)
