@@ -107,6 +107,21 @@ def test_a_killed_worker_is_replaced_by_one(launch):
     assert len(workers(launch)) == 1
 
 
+def test_a_start_that_hangs_keeps_no_other_gimp_waiting(launch):
+    hung = dict(launch, command=[sys.executable, "-c", "import time; time.sleep(600)"])
+    with ThreadPoolExecutor(1) as pool:
+        waiting = pool.submit(fill_problem, hung, lambda *_: None)
+        try:
+            eventually(lambda: workers(hung))
+            assert Address(hung, os.getpid()).start_lock != Address(launch, os.getpid()).start_lock
+            fill(launch)
+        finally:
+            for worker in workers(hung):
+                worker.kill()
+        assert "engine stopped" in waiting.result()
+    assert not os.path.exists(Address(launch, os.getpid()).start_lock)
+
+
 def test_an_upgrade_is_noticed(launch, tmp_path):
     source = Path(sys.modules["inpaint_gimp"].__file__).parent
     shutil.copytree(source, tmp_path / "inpaint_gimp", copy_function=shutil.copy)  # Wine 8 lacks what copy2 calls.

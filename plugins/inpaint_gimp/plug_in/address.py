@@ -27,7 +27,7 @@ class Address(object):
         checksum = zlib.crc32(json.dumps(launch, sort_keys=True).encode("ascii")) & 0xFFFFFFFF
         self._stem = os.path.join(_private_folder(), "%d-%08x" % (editor_id, checksum))
         self.log = self._stem + ".log"
-        self.start_lock = os.path.join(os.path.dirname(self._stem), "start.lock")  # One for all, since it stays.
+        self.start_lock = self._stem + ".lock"
 
     def renew(self):
         # type: () -> str

@@ -31,7 +31,7 @@ def when_free(attempt, busy):
 @contextmanager
 def taking_turns(lock_path):
     # type: (str) -> Iterator[None]
-    """Hold a lock that ends with this process at the latest. Where none can be had, go on without."""
+    """Hold a lock, for work that is needed once. It ends with this process; where none can be had, go on without."""
     descriptor = None
     try:
         try:
@@ -43,6 +43,16 @@ def taking_turns(lock_path):
     finally:
         if descriptor is not None:
             os.close(descriptor)
+            _remove(lock_path)
+
+
+def _remove(path):
+    # type: (str) -> None
+    """Those who wait have it open, and those who come later find the work done."""
+    try:
+        os.unlink(path)
+    except EnvironmentError:
+        pass
 
 
 def _lock(descriptor):
