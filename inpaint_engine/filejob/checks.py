@@ -78,8 +78,11 @@ def check_numbers(image: ImageFile) -> None:
 
 
 def nothing_marked(options: FileOptions) -> InpaintError:
-    others = "" if options.repeated else ", --box, --detect, --mask-color, --mask-transparent or --nodata"
-    return InpaintError(f"Nothing marks a hole: give --mask{others}.")
+    if options.repeated:
+        return InpaintError("Nothing marks a hole, and no mask was saved: give --mask or the flags that marked it.")
+    return InpaintError(
+        "Nothing marks a hole: give --mask, --box, --detect, --mask-color, --mask-transparent or --nodata."
+    )
 
 
 def nothing_filled(image: ImageFile, options: FileOptions) -> str:

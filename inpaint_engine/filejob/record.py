@@ -13,6 +13,7 @@ import numpy as np
 
 from .. import __version__
 from ..boxes import Sliceable
+from ..defects.options import MAX_SIZE, SENSITIVITY, checked_kinds
 from ..errors import InpaintError
 from ..files.bands import by_rows
 from ..files.limits import LARGE_BYTES
@@ -101,7 +102,7 @@ def existing_record(path: Path) -> Record:
 
 
 def repeating(options: FileOptions, path: Path) -> FileOptions:
-    """The options with the recorded settings, and with the saved mask unless they mark a hole."""
+    """The options with the recorded settings, and unless they mark a hole, with the saved mask or else the search."""
     record = existing_record(path)
     check_version(record, path)
     if "steps" in record:
@@ -113,6 +114,7 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
         settings["spacing"] = option_parsers.spacing(record["spacing"]) if record.get("spacing") else None
         settings["wrap"] = WRAP.checked(record["wrap"]) if "wrap" in record else None
         settings["nodata"] = float(record["nodata"]) if "nodata" in record else None
+        search = _recorded_search(record["detect"]) if record.get("detect") else {}
     except (InpaintError, KeyError, TypeError, ValueError, AttributeError) as error:
         cause = str(error) if isinstance(error, InpaintError) else "It is damaged: give the original."
         raise InpaintError(f"The record of {path} cannot be repeated. {cause}") from error
@@ -124,7 +126,13 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
     if not options.marks_a_hole:
         output = path.with_name(path.name.removesuffix(".inpaint.json"))
         settings["mask"] = next((mask for mask in saved_masks(output) if mask.exists()), None)
+        settings |= {} if settings["mask"] else search
     return dataclasses.replace(options, **settings, repeated=record)
+
+
+def _recorded_search(detect: Mapping[str, Any]) -> dict[str, Any]:
+    limits = {option.name: option.checked(detect[option.name]) for option in (SENSITIVITY, MAX_SIZE)}
+    return {"detect": checked_kinds(detect["kinds"]), **limits}
 
 
 def check_repeated(record: Record, earlier: Record | None) -> list[str]:

@@ -73,6 +73,17 @@ def test_a_repeat_keeps_the_valid_channels_of_a_partly_missing_pixel(tmp_path, m
     assert (tmp_path / "again.tif").read_bytes() == first.read_bytes()
 
 
+def test_a_repeat_with_no_saved_mask_searches_again(tmp_path):
+    frame = np.random.default_rng(0).poisson(100, (64, 64)).astype(np.uint16)
+    frame[20, 30] = 4000
+    image, first, again = saved(tmp_path / "a.png", frame), tmp_path / "first.png", tmp_path / "again.png"
+    assert run(image, "--detect", "hot-pixels", "--sensitivity", 0.3, "--grow", 1, "-o", first).errors == []
+    assert run(image, "--repeat", first, "-o", again).errors == []
+    assert again.read_bytes() == first.read_bytes()
+    run(image, "--box", "3,3,4,4", "-o", first, "--overwrite")
+    assert "the flags that marked it" in refused(image, "--repeat", first)
+
+
 def test_pages_of_several_sizes_repeat(tmp_path):
     with tifffile.TiffWriter(tmp_path / "a.tif") as writer:
         for page in (scene(), scene(3), scene()[:30]):
