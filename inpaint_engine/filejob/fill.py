@@ -20,7 +20,7 @@ from ..files.saving import save_filled
 from ..patch import Patch
 from ..pipeline.progress import Diagnostics
 from ..progress import Report, one_of, stretch
-from . import checks
+from . import checks, comparison
 from .diagnostics import save_diagnostics
 from .executors import Executor, executor_for, suits_pieces
 from .infrared_pages import options_for
@@ -31,7 +31,7 @@ from .patches import patch_of
 from .plan import Task, saved_masks
 from .reading import is_panorama, reinterpret, spacing_of
 from .record import check_repeated, difference, make_record
-from .review import Review, Thumbnail
+from .review import Review
 
 _FILLED, _SAVED = 0.85, 0.98  # The share of the work that is done after each stage
 
@@ -75,10 +75,7 @@ def fill_one(
 ) -> FileResult:
     """`batch` has the output of each absolute input. `reviews` gets this one's, if the options ask for that."""
     if options.resume and (done := _finished_record(task, options, mask_files)):
-        if options.review:
-            before, after = (open_lazily(path, options.size_limit).rasters[0] for path in (task.image, task.output))
-            reviews[task] = Thumbnail(before, None).review(after)
-        return FileResult(task.image, task.output, done.get("filled_pixels", 0), already_done=True)
+        return _already_done(task, options, done.get("filled_pixels", 0), reviews)
     checks.check_outputs(task, options)
     given = mask_files.of(task)  # First, so that decoding them and the image does not add up in memory
     image = open_lazily(task.image, options.size_limit, whole_set=names_zarr(task.output))
@@ -99,11 +96,21 @@ def fill_one(
     record = make_record(task, options, patches, layers, spacing=spacing and list(spacing))
     image.notes += check_repeated(record, options.repeated)
     raster, patch = max(zip(image.rasters, patches, strict=True), key=lambda pair: len(pair[1]))
-    review = Thumbnail(raster, patch).review(_patched_copy(raster, patch)) if options.review else None
+    pictures = comparison.of_fill(raster, _patched_copy(raster, patch), patch) if options.review else None
     result = save(image, patches, record, task, options, stretch(progress, _FILLED, 1), version, batch, diagnostics)
-    if review:
-        reviews[task] = review
+    if pictures:
+        reviews[task] = Review.of(image, result.filled_pixels, pictures)
     return result
+
+
+def _already_done(task: Task, options: FileOptions, filled_pixels: int, reviews: dict[Task, Review]) -> FileResult:
+    if options.review:
+        output = open_lazily(task.output, options.size_limit)
+        image = open_lazily(task.image, options.size_limit) if os.path.exists(task.image) else output
+        reviews[task] = Review.of(image, filled_pixels, comparison.of_files(image, output))
+    lacks_mask = options.save_mask and not any(map(os.path.exists, saved_masks(task.output)))
+    warnings = ("It is already done, but has no saved mask: fill it again with --overwrite in place of --resume.",)
+    return FileResult(task.image, task.output, filled_pixels, warnings=warnings * lacks_mask, already_done=True)
 
 
 def save(

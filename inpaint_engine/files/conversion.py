@@ -54,14 +54,30 @@ def fitted(pictures: list[Picture], metadata: Metadata, format: Format) -> tuple
     return [picture], metadata, lost
 
 
-def as_seen(pixels: np.ndarray, coding: Coding) -> np.ndarray:
-    """(H, W, C) pixels as 8-bit RGB, to look at. Measurements are stretched over their range."""
-    is_measured = coding.channels == "data" and not coding.cmyk and pixels.itemsize > 1
-    picture = Picture(pixels, "YXC", coding.channels, None, coding.alpha, coding.cmyk, coding.largest)
-    picture = _with_pixels(picture, picture.colours.astype(np.float32)) if is_measured else picture
-    picture = _at_depth(picture, np.uint8)
-    colours = (_as_rgb(picture, None) if picture.cmyk else picture).colours
-    return np.ascontiguousarray(colours[..., np.arange(3).clip(0, colours.shape[-1] - 1)])
+def viewer_for(sample: np.ndarray, coding: Coding) -> Callable[[np.ndarray], np.ndarray]:
+    """A function that turns (H, W, C) pixels like the sample into 8-bit RGB, to look at."""
+
+    def picture_of(pixels: np.ndarray) -> Picture:
+        return Picture(pixels, "YXC", coding.channels, None, coding.alpha, coding.cmyk, coding.largest)
+
+    span = _span_of(picture_of(sample).colours) if sample.itemsize > 1 and not coding.cmyk else None
+
+    def seen(pixels: np.ndarray) -> np.ndarray:
+        if span:
+            colours = _stretched(picture_of(pixels).colours, *span, np.uint8)
+        else:
+            picture = _at_depth(picture_of(pixels), np.uint8)
+            colours = (_as_rgb(picture, None) if picture.cmyk else picture).colours
+        return np.ascontiguousarray(colours[..., np.arange(3).clip(0, colours.shape[-1] - 1)])
+
+    return seen
+
+
+def _span_of(values: np.ndarray) -> tuple[float, float]:
+    """Black and white. White is the power of two above all but outliers, so 12 bits in 16 are not shown dark."""
+    finite = values[np.isfinite(values)].astype(np.float64)
+    low, high = np.percentile(finite, (0.1, 99.9)) if finite.size else (0, 0)
+    return float(min(low, 0)), float(2 ** np.ceil(np.log2(high)) if high > 0 else 1)
 
 
 def _fitted_metadata(metadata: Metadata, format: Format, lost: list[str]) -> Metadata:
@@ -130,9 +146,14 @@ def _at_depth(picture: Picture, dtype: type | np.dtype) -> Picture:
     if pixels.dtype.kind in "if" or pixels.itemsize > 2:  # These have no agreed white, unless they lie within 0..1.
         finite = np.isfinite(pixels)
         low, high = float(pixels.min(initial=0, where=finite)), float(pixels.max(initial=1, where=finite))
-    gain = white / (high - low)
-    scaled = _mapped(pixels, lambda band: np.clip(np.nan_to_num((band - low) * gain), 0, white), dtype)
+    scaled = _stretched(pixels, low, high, dtype)
     return dataclasses.replace(picture, pixels=scaled.reshape(picture.pixels.shape), largest=None)
+
+
+def _stretched(pixels: np.ndarray, low: float, high: float, dtype: type | np.dtype) -> np.ndarray:
+    white = white_of(np.dtype(dtype))
+    gain = white / (high - low)
+    return _mapped(pixels, lambda band: np.clip(np.nan_to_num((band - low) * gain), 0, white), dtype)
 
 
 def _as_rgb(picture: Picture, profile: bytes | None) -> Picture:

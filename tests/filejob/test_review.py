@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
 
 from inpaint_engine import InpaintError, fill_files
@@ -29,3 +30,56 @@ def test_the_page_shows_the_most_changed_first_and_names_stay_text(tmp_path):
     (tmp_path / "mine.html").write_text("mine")
     with pytest.raises(InpaintError, match="exists"):
         fill_files(tmp_path / "scans", tmp_path / "out", mask_color="lime", review=tmp_path / "mine.html")
+
+
+def ramp(white=255, dtype=np.uint8):
+    return (np.linspace(0.4, 0.9, 80)[:, None] * np.full((60, 80, 3), white)).astype(dtype)
+
+
+def reviewed(folder, image, suffix, **options):
+    """The share, the rings and the filled picture on the page."""
+    fill_files(folder / image, folder / f"out{suffix}", review=folder / "r.html", resume=True, **options)
+    page = (folder / "r.html").read_text("utf-8")
+    marked, filled = (each.astype(int) for each in pictures(page))
+    return re.search("<b>(.*?)</b>", page)[1], marked[..., 0] - marked[..., 1] > 120, filled
+
+
+@pytest.mark.parametrize(
+    ("white", "dtype", "pages", "suffix"),
+    [
+        (255, "u1", 1, ".tif"),
+        (255, "u1", 3, ".tif"),
+        (255, "u1", 1, ".jpg"),
+        (1023, "u2", 1, ".tif"),
+        (4095, "u2", 2, ".tif"),
+        (65535, "u2", 1, ".jpg"),
+        (0.01, "f4", 1, ".tif"),
+    ],
+)
+def test_a_resumed_run_shows_what_the_first_did_at_any_depth(tmp_path, white, dtype, pages, suffix):
+    scan, mask = np.stack([ramp(white, dtype)] * pages), np.zeros((pages, 60, 80), bool)
+    mask[-1, 20:32, 30:42] = True
+    scan[mask] = 0
+    tifffile.imwrite(tmp_path / "a.tif", scan.squeeze(), photometric="rgb")
+    (share, rings, filled), again = (reviewed(tmp_path, "a.tif", suffix, mask=mask.squeeze()) for _ in range(2))
+    assert share == again[0] == f"{mask.mean():.2%}"
+    assert rings.sum() == 16**2 - 14**2 and rings[18, 35] and np.array_equal(rings, again[1])
+    assert filled.min() > 50 and filled.max() > 128 and np.abs(filled - again[2]).max() < 8
+
+
+def test_a_resumed_run_rings_a_faint_speck_on_a_large_scan(tmp_path):
+    scan = np.full((300, 4400), 120, np.uint8)
+    scan[200, 4000] = 123
+    Image.fromarray(scan).save(tmp_path / "a.png")
+    first, again = (reviewed(tmp_path, "a.png", ".png", box=(4000, 200, 1, 1)) for _ in range(2))
+    assert first[1][48, 1000] and np.array_equal(first[1], again[1])
+
+
+def test_a_resumed_run_says_that_it_has_no_mask_to_keep(tmp_path):
+    Image.fromarray(ramp()).save(tmp_path / "a.png")
+    for name, first in (("with.png", True), ("without.png", False)):
+        for save_mask in (first, True):
+            (result,) = fill_files(
+                tmp_path / "a.png", tmp_path / name, box=(9, 9, 5, 5), save_mask=save_mask, resume=True
+            )
+        assert result.already_done and ["no saved mask" in each for each in result.warnings] == [True] * (not first)
