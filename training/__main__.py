@@ -50,7 +50,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", type=int, default=64_000)
     parser.add_argument("--pictures", type=int, default=10_000, help="how many clean ones to draw")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--packages", type=Path, default=Path.home() / ".cache" / "inpaint-engine" / "training")
     parser.add_argument("--output", type=Path, default=Path(layout.__file__).with_name("weights.npz"))
     parser.add_argument("--progress", type=Path, help="a file from which a run that was stopped goes on")

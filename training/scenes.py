@@ -6,6 +6,7 @@ from PIL import Image, ImageDraw, ImageFilter
 from scipy import ndimage
 
 from .drawing import FINE, SIDE, between, clouds, flat, path, pick
+from .eyes import with_eyes
 from .pages import draw_ink
 from .sources import Sources
 
@@ -29,6 +30,8 @@ def draw_scene(rng: Generator, sources: Sources) -> np.ndarray:
     elif choice < 0.34:
         ink = (draw_ink(rng, sources.fonts) * (clouds(rng, 110) > -0.2))[..., None]
         return np.asarray(picture) * (1 - ink) + np.array(_colour(rng)) * ink
+    elif choice < 0.41:
+        return with_eyes(np.asarray(picture, np.float32), rng)
     return np.asarray(picture, np.float32)
 
 

@@ -15,7 +15,7 @@ _BENT = LineRule(contrast=6.5, length=32, flank=16, bow=3)  # A long straight li
 _LONE = LineRule(contrast=8.3, length=64, flank=36)  # Wires come in groups, and near other things.
 _FINE = 4
 _CREASE = LineRule(contrast=3.0, length=24, flank=16)
-_BY_SPECK, _BY_LINE, _BY_CREASE, _BY_OLD_CREASE = -3.0, -0.7, 4.0, -1.5  # The logits that each needs nearby
+_BY_SPECK, _BY_LINE, _BY_CREASE, _BY_OLD_CREASE = -3.0, -1.2, 4.0, -1.5  # The logits that each needs nearby
 _NEAR, AGREEMENT_REACH = 12, 40  # How near: for a crease, and for a line or a crease in an old print
 _TINT, _TINT_REACH = 0.035, 100
 

@@ -20,7 +20,7 @@ from .rules import AGREEMENT_REACH, find_by_rule, rule_reach
 
 _EDGE, _SURE_IN_TEXT = -0.35, 3.0  # Logits: of a mark's edge, and of a mark among letters
 _WIDE, _HAZE = 8, -2.0  # A mark is wide where so many pixels across are above this logit.
-_FOR_WIDE, _FOR_COARSE = 2.0, 0.6  # How much surer such marks must be, since taking them wrongly does much harm
+_FOR_WIDE, _FOR_COARSE = 2.0, 1.8  # How much surer such marks must be, since taking them wrongly does much harm
 _OF_KIND = 1.0
 _SPAN = 2.0  # How far the logits move at either end of the sensitivity
 _GROWTH = 14

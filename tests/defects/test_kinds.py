@@ -10,6 +10,7 @@ from skimage import data
 from benchmarks import planting
 from benchmarks.cases import read
 from inpaint_engine import detect_defects, fill_file, inpaint
+from training.eyes import with_eyes
 
 LIGHT_MICROSCOPY = ("fluo*", "multi*", "bright*", "rgb*", "hist*")
 
@@ -147,6 +148,17 @@ def test_scratches_are_found_and_edges_and_specks_are_not(rng, level, width, tur
     image[truth | disc(image.shape, 30, 40, 3)] = level
     found = detect_defects(np.rot90(image, turns), kind="scratches")
     assert_finds_only(found, np.rot90(truth, turns), recall=0.97, spare=4)
+
+
+@pytest.mark.parametrize("level", [8, 245])
+def test_eyes_are_mostly_spared_on_a_dusty_scan(rng, level):
+    faces = np.hstack([with_eyes(np.full((160, 160, 3), 110, np.float32), rng) for _ in range(8)])
+    scan = np.pad(faces, ((90, 0), (0, 0), (0, 0)), constant_values=120)
+    specks = np.any([disc(scan.shape[:2], *rng.uniform(9, (50, 1270)), 2.5) for _ in range(60)], axis=0)
+    scan[specks] = level
+    found = detect_defects(rng.normal(scan, 1.5).clip(0, 255).astype(np.uint8), kind=("dust", "scratches"))
+    assert found[specks].mean() > 0.8
+    assert found[95:].mean() < 0.005
 
 
 def test_the_crease_in_an_old_photograph_is_found_and_the_face_is_not(public_data):
