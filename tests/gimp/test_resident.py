@@ -60,7 +60,14 @@ def launch(tmp_path):
 
 def workers(launch):
     log = Address(launch, os.getpid()).log
-    return [each for each in psutil.process_iter(["cmdline"]) if log in (each.info["cmdline"] or [])]
+    return [each for each in psutil.process_iter() if log in arguments_of(each)]
+
+
+def arguments_of(process):
+    try:
+        return process.cmdline()
+    except (psutil.Error, OSError):  # Under Wine, that of a process which is starting or ending cannot be read.
+        return []
 
 
 def fill(launch):
@@ -107,17 +114,19 @@ def test_a_killed_worker_is_replaced_by_one(launch):
     assert len(workers(launch)) == 1
 
 
-def test_a_start_that_hangs_keeps_no_other_gimp_waiting(launch):
-    hung = dict(launch, command=[sys.executable, "-c", "import time; time.sleep(600)"])
+def test_a_start_that_hangs_keeps_no_other_gimp_waiting(launch, tmp_path):
+    held = tmp_path / "held"
+    code = "import os, sys, time\nopen(sys.argv[1], 'w').close()\nwhile os.path.exists(sys.argv[1]): time.sleep(0.05)"
+    (tmp_path / "hang.py").write_text(code)
+    hung = dict(launch, command=[sys.executable, str(tmp_path / "hang.py"), str(held)])
     with ThreadPoolExecutor(1) as pool:
         waiting = pool.submit(fill_problem, hung, lambda *_: None)
         try:
-            eventually(lambda: workers(hung))
+            eventually(held.exists)
             assert Address(hung, os.getpid()).start_lock != Address(launch, os.getpid()).start_lock
             fill(launch)
         finally:
-            for worker in workers(hung):
-                worker.kill()
+            held.unlink(missing_ok=True)
         assert "engine stopped" in waiting.result()
     assert not os.path.exists(Address(launch, os.getpid()).start_lock)
 
