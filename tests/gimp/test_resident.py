@@ -66,7 +66,7 @@ def workers(launch):
 def arguments_of(process):
     try:
         return process.cmdline()
-    except (psutil.Error, OSError):  # Under Wine, that of a process which is starting or ending cannot be read.
+    except (psutil.Error, OSError):  # Under Wine, some processes cannot be read.
         return []
 
 
