@@ -73,10 +73,14 @@ def is_filled(preview):
     return is_green(middle).all()
 
 
-def red_places(document):
-    shown = document.visible()
+def see_only(desktop, *places):
+    """Wait until the screen shows these red objects and no other, and see that the image holds the same."""
+    sizes = [list(place[2:]) for place in places]
+    eventually(lambda: [np.subtract(end, start).tolist() for start, end in desktop.patches(is_red)] == sizes)
+    desktop.finish()
+    shown = desktop.document.visible()
     assert (shown[..., 3] == 255).all(), "part of the photograph has vanished"
-    return [place for place in (LARGE, MIDDLE, SMALL) if is_red(shown[box(*place)]).any()]
+    assert tuple(place for place in (LARGE, MIDDLE, SMALL) if is_red(shown[box(*place)]).any()) == places
 
 
 def contains(preview, pixels):
@@ -101,22 +105,23 @@ def test_a_shortcut_fills_at_once_and_one_undo_takes_all_of_it_back(desktop):
 
 
 def test_spot_after_spot_goes_on_one_layer_and_is_undone_spot_by_spot(desktop):
-    document = opened(desktop, photograph(LARGE, MIDDLE, SMALL))
+    opened(desktop, photograph(LARGE, MIDDLE, SMALL))
+    see_only(desktop, LARGE, MIDDLE, SMALL)
     for left in ([MIDDLE, SMALL], [SMALL], []):
         desktop.select_around(is_red)
         desktop.press("F5")
-        eventually(lambda left=left: red_places(document) == left)
+        see_only(desktop, *left)
         desktop.expect(["Retouching", "Phöto"])
     for key, left in (("ctrl+z", [SMALL]), ("ctrl+y", [])):
         desktop.press(key)
-        eventually(lambda left=left: red_places(document) == left)
-        desktop.finish()
+        see_only(desktop, *left)
 
 
 @only_gimp3
 def test_an_afternoon(desktop, tmp_path):
     editor, screen = desktop.editor, desktop.screen
     document = opened(desktop, photograph(LARGE, MIDDLE, SMALL))
+    see_only(desktop, LARGE, MIDDLE, SMALL)
     plain = document.visible()
 
     corner, _ = desktop.find(is_green)
@@ -147,8 +152,8 @@ def test_an_afternoon(desktop, tmp_path):
     assert document.names() == ["Phöto"]
     desktop.click("OK")
     desktop.expect(["Healed 1", "(Phöto)"])
+    see_only(desktop, MIDDLE, SMALL)
     kept = document.visible()
-    assert red_places(document) == [MIDDLE, SMALL]
     assert contains(second, kept[box(*LARGE)]) and not contains(first, kept[box(*LARGE)])
     assert np.array_equal(kept[130:], adjusted[130:])
     assert np.array_equal(document.read(document.layers()[1]["handle"]), plain[..., :3])
@@ -158,9 +163,10 @@ def test_an_afternoon(desktop, tmp_path):
         desktop.expect(names)
         assert np.array_equal(document.visible(), shown)
 
+    see_only(desktop, MIDDLE, SMALL)
     desktop.select_around(is_red)
     desktop.press("F5")
-    eventually(lambda: red_places(document) == [SMALL])
+    see_only(desktop, SMALL)
     desktop.expect(["Healed 1", "(Phöto)"])
 
     desktop.press("ctrl+shift+a", "p")
@@ -177,10 +183,11 @@ def test_an_afternoon(desktop, tmp_path):
     document = Document.opened(editor, tmp_path / "saved.xcf")
     desktop.show(document)
     assert np.array_equal(document.visible(), painted)
+    see_only(desktop, SMALL)
     desktop.select_around(is_red)
     desktop.press("F4")
     desktop.expect(["Healed 2", "(Healed 1)", "(Phöto)"])
-    assert red_places(document) == []
+    see_only(desktop)
     assert np.array_equal(document.visible()[:130], painted[:130])
     assert editor.filters(document.layers()[0]["handle"]) == ["gimp:brightness-contrast"]
 

@@ -65,16 +65,16 @@ class Desktop:
         eventually(lambda: self.document.names() == names)
         self.finish()
 
+    def patches(self, seen):
+        """The screen's patches for which `seen(pixels)` holds, largest first, each as two corners. Icons are none."""
+        labels, _ = ndimage.label(seen(self.screen.picture()))
+        sizes, boxes = np.bincount(labels.ravel())[1:], ndimage.find_objects(labels)
+        found = [boxes[index] for index in np.argsort(-sizes) if sizes[index] > 300]
+        return [((columns.start, rows.start), (columns.stop, rows.stop)) for rows, columns in found]
+
     def find(self, seen):
-        """The screen's rectangle, as two corners, of the largest patch for which `seen(pixels)` holds."""
-
-        def largest():
-            labels, count = ndimage.label(seen(self.screen.picture()))
-            sizes = np.bincount(labels.ravel())[1:]
-            return count and sizes.max() > 300 and ndimage.find_objects(labels)[sizes.argmax()]
-
-        rows, columns = self.steady(lambda: eventually(largest))
-        return (columns.start, rows.start), (columns.stop, rows.stop)
+        """The largest of the `patches`, once there is one and it stands still."""
+        return self.steady(lambda: eventually(lambda: self.patches(seen))[0])
 
     def select_around(self, seen):
         start, end = self.find(seen)

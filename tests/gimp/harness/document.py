@@ -62,7 +62,9 @@ class Document:
 
     def visible(self):
         """What GIMP shows, with alpha."""
-        return self.read(self.call("gimp-layer-new-from-visible", self.image, "visible"))
+        layer = self.call("gimp-layer-new-from-visible", self.image, "visible")
+        self.editor.call("gimp-displays-flush")  # That took any pending redraw from the window, which would stay stale.
+        return self.read(layer)
 
     def state(self):
         return self.editor.state(self.image)
