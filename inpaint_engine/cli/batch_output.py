@@ -24,7 +24,9 @@ def fill_and_print(images: tuple[Path, ...], options: FileOptions) -> int:
         results = batch.run(show, lambda result: _print(result, count == 1))
     failed, done = sum(bool(each.error) for each in results), sum(each.already_done for each in results)
     if count > 1:
-        states = {"filled": count - failed - done, "already done": done, "failed": failed}
+        filled = sum(bool(each.written and each.filled_pixels) for each in results)
+        unmarked = count - filled - done - failed
+        states = {"filled": filled, "with nothing marked": unmarked, "already done": done, "failed": failed}
         click.echo(f"{count} images: {', '.join(f'{n} {state}' for state, n in states.items() if n)}.")
     return 1 if failed else 0
 

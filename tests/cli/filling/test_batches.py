@@ -70,6 +70,16 @@ def test_a_bad_file_is_reported_and_a_second_run_resumes(tmp_path, folder):
     assert ["other settings" in line for line in run(*flags, "--resume", "--seed", 1).errors] == [True] * 3
 
 
+def test_the_summary_counts_images_with_nothing_marked_apart(tmp_path):
+    (tmp_path / "in").mkdir()
+    pixels = np.full((40, 40), 90, np.uint8)
+    saved(tmp_path / "in" / "clean.png", pixels)
+    pixels[20, 20] = 255
+    saved(tmp_path / "in" / "hot.png", pixels)
+    result = run(tmp_path / "in", "--detect", "hot-pixels", "-o", tmp_path / "out")
+    assert (result.status, result.out.splitlines()[-1]) == (0, "2 images: 1 filled, 1 with nothing marked.")
+
+
 def test_resuming_does_not_take_a_foreign_file_for_an_output(tmp_path, folder):
     other = saved(tmp_path / "other.png", scene())
     assert "already exists" in refused(folder / "a.png", "--box", BOX, "-o", other, "--resume")
