@@ -72,6 +72,11 @@ def bounding_box(mask: np.ndarray) -> Box:
     return slice(top, bottom), slice(int(columns[0]), int(columns[-1]) + 1)
 
 
+def places_of(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns that `np.nonzero` gives for a 2-D array, several times as fast."""
+    return np.divmod(np.flatnonzero(mask), mask.shape[1])
+
+
 def padded(box: Box, margin: int, shape: tuple[int, ...]) -> Box:
     """Widened on each side, but kept within `shape`."""
     rows, columns = box

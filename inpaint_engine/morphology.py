@@ -33,5 +33,5 @@ def around(plane: np.ndarray, combine: np.ufunc, radius: int = 1) -> np.ndarray:
 
 def _doublings(radius: int, step: int) -> list[int]:
     """The shifts by which a run of one value grows to a run of 2 * radius + 1."""
-    span = 2 * int(radius) + 1
+    span = 2 * radius + 1
     return [step * min(2**power, span - 2**power) for power in range((span - 1).bit_length())]

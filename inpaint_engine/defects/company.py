@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..boxes import places_of
 from ..morphology import around
-from .filters import places_of
 
 REACH = 170
 _WITNESS, _WITNESS_RADIUS = 3.5, 6  # The logit of a sure mark, which is counted once in this radius
@@ -31,9 +31,8 @@ class Suspects(NamedTuple):
     @classmethod
     def of(cls, scores: np.ndarray, witnesses: np.ndarray, corner: Sequence[int]) -> "Suspects":
         """`witnesses` has 1 for a dark one and 2 for a light one."""
-        places, dark, light = (
-            (places_of(each) + corner).astype(np.int32) for each in (scores > 0, witnesses == 1, witnesses == 2)
-        )
+        masks = scores > 0, witnesses == 1, witnesses == 2
+        places, dark, light = ((np.column_stack(places_of(mask)) + corner).astype(np.int32) for mask in masks)
         return cls(places, scores[scores > 0], dark, light)
 
 

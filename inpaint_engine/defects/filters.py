@@ -60,8 +60,3 @@ def ring_around(plane: np.ndarray, rows: np.ndarray, columns: np.ndarray, radius
     down, across = (np.rint(radius * part(angles)).astype(int) for part in (np.sin, np.cos))
     y, x = rows[:, None] + down, columns[:, None] + across
     return np.asarray(plane[y.clip(0, len(plane) - 1), x.clip(0, plane.shape[1] - 1)])
-
-
-def places_of(mask: np.ndarray) -> np.ndarray:
-    """`np.argwhere` for a plane with few marks, several times as fast."""
-    return np.column_stack(np.divmod(np.flatnonzero(mask), mask.shape[1]))

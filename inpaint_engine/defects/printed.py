@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..boxes import Box
+from ..boxes import Box, places_of
 from ..morphology import around
-from .filters import mean, places_of, ring_around
+from .filters import mean, ring_around
 
 _INK, _PAPER = 0.22, 0.1  # How much darker than its ground, as a share
 TEXT_REACH, _INK_SHARE, _PAPER_SHARE = 28, 0.02, 0.5
@@ -56,7 +56,7 @@ def dots_reach(longest_period: int) -> int:
 
 def dots_in_rows(darkness: np.ndarray, marks: np.ndarray, longest_period: int) -> np.ndarray:
     """The marks that have three more like them at even steps, with paper between."""
-    rows, columns = places_of(marks & (darkness > _INK / 2) & (darkness == around(darkness, np.maximum, 2))).T
+    rows, columns = places_of(marks & (darkness > _INK / 2) & (darkness == around(darkness, np.maximum, 2)))
     is_dot = np.any([_is_ringed(darkness, rows, columns, radius) for radius in (3.6, 5, 8)], axis=0)
     rows, columns = rows[is_dot], columns[is_dot]
     peaks, own = around(darkness, np.maximum), darkness[rows, columns, None]

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from PIL import Image
 
+from ..boxes import places_of
 from ..files.conversion import viewer_for
 from ..files.image_file import ImageFile
 from ..files.raster import Raster
@@ -75,6 +76,10 @@ class _Plane:
         rows = (slice(top, top + _BAND_ROWS * step, step) for top in range(0, height, _BAND_ROWS * step))
         return np.concatenate([level[(*plane, some, slice(None, None, step))] for some in rows])
 
+    @cached_property
+    def viewer(self) -> Callable[[np.ndarray], np.ndarray]:
+        return viewer_for(self.sample, self.raster.coding)
+
     def is_stored_like(self, other: "_Plane") -> bool:
         return (self.raster.dtype, self.raster.shape[-1]) == (other.raster.dtype, other.raster.shape[-1])
 
@@ -91,8 +96,7 @@ def _planes(image: ImageFile) -> Iterator[_Plane]:
 
 def _viewers(before: _Plane, after: _Plane) -> list[Callable[[np.ndarray], np.ndarray]]:
     """One for both where that can be, so that only the fill differs between the pictures."""
-    planes = (before, before if after.is_stored_like(before) else after)
-    return [viewer_for(plane.sample, plane.raster.coding) for plane in planes]
+    return [before.viewer, (before if after.is_stored_like(before) else after).viewer]
 
 
 def _differing(before: _Plane, after: _Plane, is_lossy: bool) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -101,7 +105,7 @@ def _differing(before: _Plane, after: _Plane, is_lossy: bool) -> Iterator[tuple[
     for top in range(0, before.shape[0], _BAND_ROWS) if before.shape == after.shape else ():
         old, new = (plane.raster[(*plane.index, slice(top, top + _BAND_ROWS))] for plane in (before, after))
         differs = np.abs(viewers[0](old).astype(np.int16) - viewers[1](new)) > _VISIBLE if viewers else old != new
-        rows, columns = np.nonzero(differs.any(axis=-1))
+        rows, columns = places_of(differs.any(axis=-1))
         yield rows + top, columns
 
 

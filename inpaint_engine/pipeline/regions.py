@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..boxes import Block, Box, Sliceable, corner, padded, union
+from ..boxes import Block, Box, Sliceable, corner, padded, places_of, union
 from ..errors import InpaintError
 from ..kernels.masks import keep_cells
 from ..methods.base import Filled, Region
@@ -105,7 +105,7 @@ def fill_piece(
         observer=observer,
     )
     filled = settings.method.fill(region)
-    repair = bring_back(plane, window, pixels, np.divmod(np.flatnonzero(hole), hole.shape[1]), filled, scale)
+    repair = bring_back(plane, window, pixels, places_of(hole), filled, scale)
     observer.progress(1.0)
     return repair
 

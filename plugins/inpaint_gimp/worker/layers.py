@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from inpaint_engine.boxes import places_of
+
 from .geometry import Rectangle
 from .pixels import colours
 from .scene import Scene
@@ -25,7 +27,7 @@ class Fill(NamedTuple):
 
     @classmethod
     def of_hole(cls, window: Rectangle, hole: np.ndarray, values: np.ndarray, coverage: np.ndarray) -> "Fill":
-        rows, columns = np.divmod(np.flatnonzero(hole), window.width)
+        rows, columns = places_of(hole)
         return cls(rows + window.y, columns + window.x, values, coverage)
 
     @classmethod

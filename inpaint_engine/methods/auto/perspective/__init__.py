@@ -6,6 +6,7 @@ picks one for each pixel, and patches fill the seams and whatever no map explain
 
 import numpy as np
 
+from ....boxes import places_of
 from ....kernels.warps import read_cubic
 from ...base import Filled, Method, Region
 from ..partly import fill_the_rest, nothing_filled, without
@@ -58,7 +59,7 @@ def _copied(region: Region, thickness: float, effort: Effort) -> Filled | None:
     region.observer.progress(0.05)
     if not copies:
         return None
-    places, filled = np.divmod(np.flatnonzero(region.hole), region.hole.shape[1]), nothing_filled(region)
+    places, filled = places_of(region.hole), nothing_filled(region)
     region.workers.map(lambda copy: _paste(region, outline, copy, places, filled), copies)
     return filled
 
