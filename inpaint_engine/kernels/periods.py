@@ -4,7 +4,8 @@ import numpy as np
 
 from .jit import inline, kernel
 
-_RADIUS, _BLOCK = 12, 4  # The square that is compared, and the one whose pixels share the comparison
+_BLOCK = 4  # The pixels of such a square share one comparison.
+_FEWEST = 72  # Pairs of known pixels that a comparison needs
 
 
 @kernel
@@ -24,11 +25,21 @@ def shift_errors(grey: np.ndarray, places: np.ndarray, sums: np.ndarray) -> None
 
 @kernel
 def copy_along_periods(
-    grey: np.ndarray, usable: np.ndarray, places: np.ndarray, shifts: np.ndarray, limit: float, sources: np.ndarray
+    grey: np.ndarray,
+    usable: np.ndarray,
+    places: np.ndarray,
+    shifts: np.ndarray,
+    radius: int,
+    limit: float,
+    sources: np.ndarray,
+    errors: np.ndarray,
 ) -> None:
-    """Give each place, in raster order, the shift that fits best near it, if its error is under `limit` of chance."""
+    """Give each place, in raster order, the shift that fits best near it, if its error is under `limit` of chance.
+
+    `errors` gets the mean squared error that the shift has there.
+    """
     height, width = grey.shape
-    misfits = np.empty((width // _BLOCK + 1, len(shifts)), np.float32)
+    misfits = np.empty((width // _BLOCK + 1, len(shifts), 2), np.float32)
     measured = np.full(len(misfits), -1)
     for index in range(len(places)):
         y, x = places[index, 0], places[index, 1]
@@ -36,30 +47,31 @@ def copy_along_periods(
         if measured[column] != row:
             measured[column] = row
             for number in range(len(shifts)):
-                misfits[column, number] = _misfit(
-                    grey, row * _BLOCK, column * _BLOCK, shifts[number, 0], shifts[number, 1]
+                misfits[column, number, 0], misfits[column, number, 1] = _misfit(
+                    grey, row * _BLOCK, column * _BLOCK, radius, shifts[number, 0], shifts[number, 1]
                 )
         least = limit
         for number in range(len(shifts)):
-            down, across = y + shifts[number, 0], x + shifts[number, 1]
-            if misfits[column, number] < least and 0 <= down < height and 0 <= across < width and usable[down, across]:
-                least = misfits[column, number] - 0.02  # So that the shorter of two equals stays
-                sources[index, 0], sources[index, 1] = down, across
+            down, across, misfit = y + shifts[number, 0], x + shifts[number, 1], misfits[column, number, 0]
+            if misfit < least and 0 <= down < height and 0 <= across < width and usable[down, across]:
+                least = misfit - 0.02  # So that the shorter of two equals stays
+                sources[index, 0], sources[index, 1], errors[index] = down, across, misfits[column, number, 1]
 
 
 @inline
-def _misfit(grey: np.ndarray, top: int, left: int, down: int, across: int) -> float:
-    """The squared differences around a block, over those that unrelated pixels would have."""
+def _misfit(grey: np.ndarray, top: int, left: int, radius: int, down: int, across: int) -> tuple[float, float]:
+    """The squared differences around a block: over those that unrelated pixels would have, and their mean."""
     height, width = grey.shape
-    start, stop = max(left - _RADIUS, 0, -across), min(left + _BLOCK + _RADIUS, width, width - across)
+    start, stop = max(left - radius, 0, -across), min(left + _BLOCK + radius, width, width - across)
     count = errors = total = squares = np.float32(0)
-    for y in range(max(top - _RADIUS, 0, -down), min(top + _BLOCK + _RADIUS, height, height - down)):
+    for y in range(max(top - radius, 0, -down), min(top + _BLOCK + radius, height, height - down)):
         for x in range(start, stop):
             own, other = grey[np.uint64(y), np.uint64(x)], grey[np.uint64(y + down), np.uint64(x + across)]
             is_known = own + other == own + other
             own, error = (own, own - other) if is_known else (np.float32(0), np.float32(0))
             count, errors = count + np.float32(is_known), errors + error * error
             total, squares = total + own, squares + own * own
-    if count < _RADIUS * _RADIUS / 2:
-        return np.inf
-    return float((errors + 20 * count) / (2 * (squares - total * total / count) + 20 * count))
+    if count < _FEWEST:
+        return np.inf, np.inf
+    chance = 2 * (squares - total * total / count)
+    return float((errors + 20 * count) / (chance + 20 * count)), float(errors / count)

@@ -37,5 +37,5 @@ def fill_as_suits(region: Region, patches: PatchMatch) -> Filled:
 
 def _with_patches(region: Region, rim: Rim, patches: PatchMatch) -> Filled:
     if rim.thickness < _THICKEST_THIN:
-        return fill_over_pattern(region, rim.profiles, patches)
+        return fill_over_pattern(region, rim, patches)
     return patches.fill(region) if region.channels == "labels" else fill_in_perspective(region, rim.thickness, patches)
