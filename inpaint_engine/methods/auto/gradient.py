@@ -19,6 +19,7 @@ _BLOCKS_ACROSS = 16  # Blocks to a hole's thickness
 _BAND = 3  # Blocks around the hole that are judged
 _STEEPNESS = 2.2  # A gradient's squared bends are under this many times its squared slopes; a texture's are over 3.
 _GRAIN = 1.4  # Bends up to this many times what white noise would give are only grain.
+_MOST_CLIMB = 8  # Across the hole, squared, over the variance around it. A steeper slope must turn back, as stripes do.
 _QUALITY = {"fast": "fast", "normal": "fast", "best": "normal"}  # What is left has no structure to work on.
 _SURFACE = Smooth(tension=0.02)
 
@@ -45,7 +46,9 @@ def gradient_block(region: Region, rim: Rim) -> int:
     slope = np.median(down) + np.median(across)
     grain = np.square(np.diff(rim.profiles, 2, axis=1)).sum(axis=2).mean() / block**2
     bend = (bends_down + bends_across) / 2
-    return block if bend < max(_STEEPNESS * slope, _GRAIN * grain) else 0
+    climb = slope * (rim.thickness / block) ** 2
+    is_slope = bend < _STEEPNESS * slope and climb < _MOST_CLIMB * means[whole & near].var(axis=0).sum()
+    return block if is_slope or bend < _GRAIN * grain else 0
 
 
 def _slopes(means: np.ndarray, whole: np.ndarray, near: np.ndarray) -> tuple[np.ndarray, float]:
