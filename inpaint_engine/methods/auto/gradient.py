@@ -58,11 +58,11 @@ def _slopes(means: np.ndarray, whole: np.ndarray, near: np.ndarray) -> tuple[np.
     return np.square(after - before).sum(axis=1) / 4, np.square(before - 2 * at + after).sum() / max(len(at), 1)
 
 
-def fill_over_gradient(region: Region, block: int, method: Method) -> Filled:
+def fill_over_gradient(region: Region, block: int, method: Method, smooth: Smooth = _SURFACE) -> Filled:
     height, width = region.hole.shape
     surface, whole = known_blocks(region, (slice(0, height), slice(0, width)), block)
     coarse = replace(region, pixels=surface, hole=~whole, known=whole, source=whole, observer=Observer())
-    surface[~whole] = _SURFACE.fill(coarse).values
+    surface[~whole] = smooth.fill(coarse).values
     rows = max(100_000 // width, 1)
     region.workers.bands(partial(add_surface, surface, block, -1.0, region.known, region.pixels), height, rows)
     filled = method.fill(replace(region, quality=_QUALITY[region.quality]))

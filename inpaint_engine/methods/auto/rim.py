@@ -13,8 +13,8 @@ from ..base import Filled, Region
 _LENGTH = 12  # Steps in a profile
 _WIDEST_FRINGE = 5  # Of those steps
 _SHARPEST_BEND = 4.0  # Grey levels; more is an edge, not rounding.
-_THINNEST_WITH_FRINGE = 14
-_PLAIN_STEP = 30.0
+THINNEST_WITH_FRINGE = 14
+_STILL_FALLING = 0.15
 _FRINGE_EXCESS, _FRINGE_FLOOR = 2.5, 12.0  # A fringe adds this many ordinary steps, and grey levels, to a profile.
 
 
@@ -22,6 +22,7 @@ _FRINGE_EXCESS, _FRINGE_FLOOR = 2.5, 12.0  # A fringe adds this many ordinary st
 class Rim:
     profiles: np.ndarray  # (N, _LENGTH, C) known values, running outwards from the hole along rows and columns
     stride: int  # Pixels to a step: a larger hole has a wider fringe.
+    length: int  # Of the hole's outline, where it meets known pixels
     thickness: float
 
 
@@ -29,11 +30,11 @@ def read_rim(region: Region) -> Rim:
     rows, columns = bounding_box(region.hole)
     area = np.count_nonzero(region.hole[rows, columns])
     stride = max(round(min(area**0.5, area / max(rows.stop - rows.start, columns.stop - columns.start)) / 150), 1)
-    profiles, crossings = _profiles(region, stride, (rows, columns))
-    return Rim(profiles, stride, 4 * area / max(crossings, 1))
+    profiles, crossings = profiles_of(region, stride, (rows, columns))
+    return Rim(profiles, stride, crossings, 4 * area / max(crossings, 1))
 
 
-def _profiles(region: Region, stride: int, box: Box | None = None) -> tuple[np.ndarray, int]:
+def profiles_of(region: Region, stride: int, box: Box | None = None) -> tuple[np.ndarray, int]:
     rows, columns = box or bounding_box(region.hole)
     bounds = (rows.start, rows.stop, columns.start, columns.stop)
     profiles, crossings = read_profiles(region.pixels, region.hole, region.known, bounds, _LENGTH, stride)
@@ -59,33 +60,6 @@ def _rows_are_clean(pixels: np.ndarray, known: np.ndarray) -> bool:
     return bool(sizes.max() <= _SHARPEST_BEND and one_size.all())
 
 
-def is_framed(region: Region, rim: Rim) -> bool:
-    """Whether a thin band of one colour runs all round the hole and then ends, as inside a speech bubble.
-
-    What a tight mask leaves of an object looks the same if the object is of one plain colour. So the band must also
-    be paper: near white or black, or else end at an outline.
-    """
-    if len(rim.profiles) < 16 or rim.thickness < _THINNEST_WITH_FRINGE:
-        return False
-    profiles = rim.profiles if rim.stride == 1 else _profiles(region, 1)[0]
-    profiles = profiles[:: len(profiles) // 128 + 1]
-    if not len(profiles) or np.sort(np.abs(profiles[:, 0] - profiles[0, 0]).max(axis=1))[len(profiles) // 2] > 60:
-        return False
-    colour = np.median(profiles[:, 0], axis=0)
-    distances = np.abs(profiles - colour).max(axis=2)
-    farthest = distances.max(axis=1)
-    if np.mean(farthest > _PLAIN_STEP) < 0.5 or np.mean(distances[:, 0] < 0.1 * np.median(farthest)) < 0.9:
-        return False
-    colours = colour[:-1] if region.channels in ("rgba", "grey-alpha") else colour
-    is_paper = colours.min() > 200 or colours.max() < 40
-    at = (distances > 0.75 * farthest[:, None]).argmax(axis=1)
-    outline = profiles[np.arange(len(profiles)), at]
-    is_outlined = np.mean(np.abs(outline - np.median(outline, axis=0)).max(axis=1) < 0.2 * farthest) > 0.8
-    is_outlined &= np.mean(np.abs(outline - profiles[:, -1]).max(axis=1) > 0.2 * farthest) > 0.4
-    is_wide = np.mean(distances[:, 1] < 0.1 * np.median(farthest)) > 0.8
-    return bool(is_outlined or (is_paper and is_wide))
-
-
 def is_summit(region: Region, rim: Rim) -> bool:
     """Whether the picture goes on falling away on every side, as from a star's core; or rising, as from a well."""
     if len(rim.profiles) < 8:
@@ -106,13 +80,16 @@ def fringe_width(rim: Rim) -> int:
 
     Around a mask that is wide enough, the picture changes no faster beside the hole than further out.
     """
-    if rim.thickness < _THINNEST_WITH_FRINGE or len(rim.profiles) < 32:
+    if rim.thickness < THINNEST_WITH_FRINGE or len(rim.profiles) < 32:
         return 0
     steps = np.sqrt((np.diff(rim.profiles, axis=1) ** 2).mean(axis=2)).mean(axis=0)
     ordinary = steps[_WIDEST_FRINGE:].mean()
     excess = np.cumsum(steps[:_WIDEST_FRINGE] - ordinary)
     if excess.max() < _FRINGE_EXCESS * ordinary + _FRINGE_FLOOR:
         return 0
+    near, beyond = np.square(np.diff(rim.profiles[:, [0, _WIDEST_FRINGE, -1]].mean(axis=0), axis=0)).sum(axis=1) ** 0.5
+    if beyond > _STILL_FALLING * near + _FRINGE_FLOOR / 2:
+        return 0  # The flank of something that really surrounds the hole
     return (int(np.argmax(excess >= 0.9 * excess.max())) + 2) * rim.stride
 
 

@@ -1,0 +1,80 @@
+"""Holes in a patch of one colour that the picture encloses, such as the lettering of a speech bubble or a label.
+
+The patch is too small to give a large hole its sources, so the picture beyond it would flood in.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...boxes import bounding_box, padded
+from ...morphology import around
+from ..base import Filled, Method, Region
+from ..smooth import Smooth
+from .gradient import fill_over_gradient
+from .rim import THINNEST_WITH_FRINGE, Rim, profiles_of
+
+_PLAIN, _ROUNDING = 26.0, 6.0  # Grey levels by which paper may differ from its usual colour: at most, and at least
+_WIDER_THAN_A_FRINGE = 4
+_MOST_PAPER = 0.75  # Of the surroundings. With more, patches find enough of it by themselves.
+_BLOCK = 3
+
+
+def paper_around(region: Region, rim: Rim) -> np.ndarray | None:
+    """The known pixels of one colour that run all round the hole and then end, if there are such."""
+    if len(rim.profiles) < 16 or rim.thickness < THINNEST_WITH_FRINGE:
+        return None
+    first = rim.profiles[:: len(rim.profiles) // 128 + 1, 0]
+    colour = np.sort(first, axis=0)[len(first) // 2]
+    spread = np.sort(_distances(first, colour))[len(first) * 9 // 10]
+    if spread > _PLAIN or _is_mostly_open(region.hole, rim):
+        return None  # Nearly every photograph ends here, cheaply.
+    tolerance = 1.5 * spread + _ROUNDING
+    profiles = rim.profiles if rim.stride == 1 else profiles_of(region, 1)[0]
+    if not len(profiles) or _may_be_a_fringe(region, profiles, colour, max(tolerance, _PLAIN)):
+        return None
+    from scipy.ndimage import label
+
+    box = padded(bounding_box(region.hole), round(rim.thickness / 2), region.hole.shape)
+    known, hole = region.known[box], region.hole[box]
+    areas, _ = label(~known | (_distances(region.pixels[box], colour) < tolerance))
+    paper = np.zeros_like(region.known)
+    paper[box] = known & np.isin(areas, np.unique(areas[hole]))
+    return paper if np.count_nonzero(paper) < _MOST_PAPER * np.count_nonzero(known) else None
+
+
+def _distances(pixels: np.ndarray, colour: np.ndarray) -> np.ndarray:
+    return np.asarray(np.abs(pixels - colour).max(axis=-1))
+
+
+def _is_mostly_open(hole: np.ndarray, rim: Rim) -> bool:
+    """Whether much of the hole's outline is the image's border, as a margin's is."""
+    on_border = sum(map(np.count_nonzero, (hole[0], hole[-1], hole[:, 0], hole[:, -1])))
+    return bool(on_border > 0.6 * rim.length)
+
+
+def _may_be_a_fringe(region: Region, profiles: np.ndarray, colour: np.ndarray, tolerance: float) -> bool:
+    """A tight mask leaves a thin band of a plain object too. Thin paper is near white or black, or has an outline."""
+    distances = _distances(profiles, colour)
+    colours = colour[:-1] if region.channels in ("rgba", "grey-alpha") else colour
+    width = 2 if colours.min() > 200 or colours.max() < 40 else _WIDER_THAN_A_FRINGE
+    farthest = distances.max(axis=1)
+    is_thin = distances[:, width - 1] > np.maximum(tolerance, 0.3 * farthest)
+    if np.mean(is_thin) < 0.2:
+        return False
+    profiles, distances, farthest = profiles[is_thin], distances[is_thin], farthest[is_thin]
+    outline = profiles[np.arange(len(profiles)), (distances > 0.75 * farthest[:, None]).argmax(axis=1)]
+    is_one_colour = np.mean(_distances(outline, np.median(outline, axis=0)) < 0.2 * farthest) > 0.8
+    return not (is_one_colour and np.mean(_distances(outline, profiles[:, -1]) > 0.2 * farthest) > 0.4)
+
+
+def fill_from_paper(region: Region, paper: np.ndarray, patches: Method) -> Filled:
+    """Its colour, and its grain if it is wide enough to show it."""
+    inner = paper & around(paper | ~region.known, np.minimum, 2)  # Its edge is blurred with the outline.
+    if not around(inner, np.minimum, _BLOCK).any():
+        return Smooth(tension=1).fill(_only(region, paper))
+    return fill_over_gradient(_only(region, inner), _BLOCK, patches, Smooth(tension=1))
+
+
+def _only(region: Region, known: np.ndarray) -> Region:
+    return replace(region, pixels=region.pixels * known[..., None], known=known, source=known)
