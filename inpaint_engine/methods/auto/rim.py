@@ -60,19 +60,33 @@ def _rows_are_clean(pixels: np.ndarray, known: np.ndarray) -> bool:
     return bool(sizes.max() <= _SHARPEST_BEND and one_size.all())
 
 
-def is_summit(region: Region, rim: Rim) -> bool:
+def is_summit(rim: Rim) -> bool:
     """Whether the picture goes on falling away on every side, as from a star's core; or rising, as from a well."""
     if len(rim.profiles) < 8:
         return False
     profiles = rim.profiles[:: len(rim.profiles) // 128 + 1]
-    falls = profiles[:, :4] - profiles[:, 2:6]
-    direction = falls.sum(axis=(0, 1))
-    falls = (falls * direction).sum(axis=2) / (np.sqrt(np.square(direction).sum()) + 1e-6)
+    falls = _one_way(profiles[:, :4] - profiles[:, 2:6])
     usual = falls.mean(axis=0)
     if usual[0] < _SHARPEST_BEND or np.mean(falls[:, 0] > 0.2 * usual[0]) < 0.85:
         return False
     # The blurred edge of an object is over within two or three pixels.
     return bool(usual[2] > 0.2 * usual[0] and np.mean(falls[:, 2] > 0) > 0.85)
+
+
+def is_rough_summit(rim: Rim) -> bool:
+    """The same, where noise or texture hides the slope from one pixel to the next."""
+    if len(rim.profiles) < 16:
+        return False
+    profiles = rim.profiles[:: len(rim.profiles) // 128 + 1]
+    heights = _one_way(profiles[:, :4] - profiles[:, -4:].mean(axis=1, keepdims=True))
+    top, flank = heights[:, :2].mean(axis=1), heights[:, 3].mean()
+    return bool(np.mean(top > max(0.3 * top.mean(), _SHARPEST_BEND)) > 0.88 and 0.2 < flank / top.mean() < 0.85)
+
+
+def _one_way(falls: np.ndarray) -> np.ndarray:
+    """(N, steps, C) changes of colour, measured in the direction that they take on the whole."""
+    direction = falls.sum(axis=(0, 1))
+    return np.asarray((falls * direction).sum(axis=2) / (np.sqrt(np.square(direction).sum()) + 1e-6))
 
 
 def fringe_width(rim: Rim) -> int:
