@@ -115,7 +115,7 @@ def _checked_channels(channels: str, count: int) -> str:
     if _CHANNEL_COUNTS.get(channels, count) != count:
         raise InpaintError(
             f"channels={channels!r} needs {_CHANNEL_COUNTS[channels]} channels but the image has {count}: "
-            'pass channels="data", or check channel_axis.'
+            'choose "auto" or "data", or check which axis holds the channels.'
         )
     return channels
 
