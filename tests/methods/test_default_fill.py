@@ -6,7 +6,7 @@ from scipy import ndimage
 from skimage import data
 
 import inpaint_engine
-from benchmarks.cases import cut, small_blob
+from benchmarks.cases import cut, read, small_blob
 from inpaint_engine import Auto, PatchMatch
 
 Y, X = np.mgrid[:256, :256]
@@ -144,6 +144,40 @@ def test_the_inside_of_a_bubble_takes_the_colour_of_its_rim(paper, outline, rim)
     assert np.abs(inpaint(grainy(page, 1), HOLE)[HOLE].astype(int) - paper).max() < 6
 
 
+@pytest.mark.parametrize("paper", [(250, 250, 245), (30, 90, 200), (20, 25, 60)])
+@pytest.mark.parametrize("shape", ["oval", "label", "label on the border"])
+@pytest.mark.parametrize("noise", [0, 3])
+def test_lettering_in_a_box_is_replaced_by_its_paper(paper, shape, noise):
+    page = data.astronaut()[200:456, 100:356].copy()
+    down, across = np.abs(Y - 128), np.abs(X - (40 if "border" in shape else 128))
+    hole = (down < 30) & (across < 50)
+    if shape == "oval":
+        page[np.hypot(down / 47, across / 77) < 1] = 0 if paper[0] > 128 else 255
+    page[np.hypot(down / 45, across / 75) < 1 if shape == "oval" else (down < 35) & (across < 55)] = paper
+    assert np.abs(inpaint(grainy(page, noise), hole)[hole].astype(int) - paper).max() <= 5 * noise
+
+
+def test_a_scanned_bubble_keeps_its_grain():
+    page = data.astronaut()[200:456, 100:356].copy()
+    page[np.hypot(Y - 128, X - 128) < 60] = 220
+    assert 0.7 < inpaint(grainy(page, 4), HOLE)[HOLE].std() / 4 < 1.3
+
+
+@pytest.mark.parametrize("width", [4, 8, 14])
+@pytest.mark.parametrize("share", [0.3, 0.6])
+def test_a_dim_peak_gets_no_crater(width, share):
+    shape = np.exp(-0.5 * (np.hypot(Y - 99, X - 140) / width) ** 2)
+    light, hole = np.random.default_rng(0).poisson(20 + 120 * shape).astype(np.uint16), shape > share
+    assert inpaint(light, hole)[shape > 0.8].mean() > light[ndimage.binary_dilation(hole) & ~hole].mean()
+
+
+def test_a_saturated_nucleus_gets_no_crater(public_data):
+    frame = np.minimum(read(public_data / "microscopy" / "fluo16_bbbc022.tif"), 784)
+    filled, (cores, _) = inpaint(frame, frame == 784), ndimage.label(frame == 784)
+    for core in (cores == number for number in np.flatnonzero(np.bincount(cores.ravel()) > 50)[1:]):
+        assert np.median(filled[core]) > 0.8 * np.median(frame[ndimage.binary_dilation(core) & ~core])
+
+
 @pytest.mark.parametrize("width", [3, 6, 15])
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_peak_gets_no_crater_and_a_well_no_mound(width, sign):
@@ -160,6 +194,24 @@ def test_a_screen_of_dots_runs_through_thin_strokes(pitch, degrees):
     page = grainy(20 + 220 * np.clip(dots + 0.5, 0, 1), 2)
     strokes = ((np.abs(Y - X / 2 - 40) < 7) | (np.abs(X - 90) < 6)) & (np.hypot(Y - 128, X - 128) < 100)
     assert np.corrcoef(inpaint(page, strokes)[strokes], page[strokes])[0, 1] > 0.9
+
+
+def test_a_sparse_screen_runs_through_a_stroke():
+    page, stroke = np.uint8(255) * (np.hypot(Y % 16 - 7.5, X % 16 - 7.5) > 2), np.abs(Y - X / 2 - 40) < 6
+    assert wrong_share(page, stroke & (np.abs(X - 128) < 80)) == 0
+
+
+@pytest.mark.parametrize("pitch", [9.5, 17, 24])
+@pytest.mark.parametrize("radius", [16, 30])
+def test_stripes_are_no_gradient(pitch, radius):
+    image = grainy(128 + 100 * np.tanh(3 * np.cos((0.84 * X + 0.54 * Y) * 2 * np.pi / pitch)))
+    assert wrong_share(image, np.hypot(Y - 128, X - 128) < radius) < 0.01
+
+
+@pytest.mark.parametrize("width", [3, 6, 8])
+def test_an_uneven_pattern_is_filled_no_worse_than_by_patches(width):
+    wall, stroke = data.brick()[:256, :256], (np.abs(Y - 0.6 * X - 48) < width) & (np.abs(X - 120) < 80)
+    assert wrong_share(wall, stroke) <= wrong_share(wall, stroke, method="patchmatch") + 0.005
 
 
 def test_a_receding_floor_is_copied_in_perspective():
