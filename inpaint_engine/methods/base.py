@@ -50,7 +50,7 @@ class Region:
     known: np.ndarray  # (H, W) bool, with at least one pixel set
     source: np.ndarray  # (H, W) bool: the known pixels that may be copied
     guide: np.ndarray | None  # (H, W) int32 labels, zero for none
-    channels: str  # "rgb", "rgba", "grey-alpha", "data", or "labels" in four made-up channels
+    channels: str  # "rgb", "rgba", "grey-alpha", "data", or "labels" in four channels
     origin: tuple[int, int]  # Of the region within the image
     image_shape: tuple[int, int]
     seed: int  # 32 bits, different for each region

@@ -16,7 +16,7 @@ from .job import Settings
 from .labels import Codes
 from .pieces import THIN_WIDTH, Piece
 from .progress import Progress, RegionObserver
-from .working_scale import Scale, meaning_of, working_copy
+from .working_scale import Scale, working_copy
 
 ENOUGH_SOURCE = 2048  # Pixels to copy from, for specks and scratches
 NO_SOURCE = "The source has no pixel outside the hole: mark where the fill may be copied from."
@@ -87,8 +87,7 @@ def fill_piece(
         ~known if plane.void is None else np.array(plane.holes.unknown[window], order="C"), piece.cells, *origin, hole
     )
     source = known if plane.source is None else np.ascontiguousarray(known & (plane.source[window] != 0))
-    channels = meaning_of(pixels, known, settings)
-    working, scale = working_copy(pixels, known, channels, workers)
+    working, channels, scale = working_copy(pixels, known, settings, workers)
     observer = RegionObserver(progress, share, origin)
     region = Region(
         pixels=working,
@@ -121,6 +120,8 @@ def bring_back(
     """What a method gave for `places` of the window's `pixels`, as it is to be written."""
     values = scale.restore(filled.values)
     sources = np.full((len(values), len(places)), -1) if filled.sources is None else filled.sources
+    if isinstance(scale, Scale) and scale.palette:
+        values = scale.palette.nearest(values, sources[:, 0] >= 0)
     if filled.copied:
         copied = sources[:, 0] >= 0
         values[copied] = pixels[tuple(sources[copied].T)]

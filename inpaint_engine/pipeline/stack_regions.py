@@ -14,7 +14,7 @@ from .job import Settings
 from .progress import Progress, RegionObserver
 from .regions import ENOUGH_SOURCE, NO_SOURCE, Plane, Repair, bring_back
 from .stack_pieces import StackPiece
-from .working_scale import meaning_of, working_copy
+from .working_scale import working_copy
 
 _OVERLAP = 8  # A hole that was cut at a tile's edge is filled this far beyond it, so that no seam shows.
 
@@ -31,8 +31,7 @@ def fill_stack_piece(
         hole = _with_overlap(own, unknown, within(piece.box, window))
     planes, height, width = known.shape
     tall = (planes * height, width)
-    channels = meaning_of(pixels.reshape(*tall, -1), known.reshape(tall), settings)
-    working, scale = working_copy(pixels.reshape(*tall, -1), known.reshape(tall), channels, workers)
+    working, channels, scale = working_copy(pixels.reshape(*tall, -1), known.reshape(tall), settings, workers)
     observer = RegionObserver(progress, share, (window[1].start, window[2].start))
     region = StackRegion(
         pixels=working.reshape(*known.shape, -1),

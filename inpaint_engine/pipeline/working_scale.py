@@ -1,6 +1,6 @@
 """From an image's own values to the float32 working scale, and back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..kernels.rescale import column_extremes, rescale, unscale
 from ..workers import Workers
 from .job import Settings
 from .labels import Codes, coded, looks_like_labels
+from .palettes import Palette, palette_of
 
 _SAMPLES = 4096
 _TAIL = 0.002  # The share of samples at each end that may fall outside 0..255, so that outliers set no scale.
@@ -24,6 +25,7 @@ class Scale:
     lowest: np.ndarray
     highest: np.ndarray
     has_alpha: bool
+    palette: Palette | None = None
 
     def restore(self, values: np.ndarray) -> np.ndarray:
         """(N, C) working values in the image's dtype, never outside the range of the known ones."""
@@ -40,20 +42,32 @@ class Scale:
         return restored
 
 
-def meaning_of(pixels: np.ndarray, known: np.ndarray, settings: Settings) -> str:
+def working_copy(
+    pixels: np.ndarray, known: np.ndarray, settings: Settings, workers: Workers
+) -> tuple[np.ndarray, str, Scale | Codes]:
+    """(H, W, C) pixels as `Region.pixels`, with `Region.channels` and the way back."""
+    channels = _meaning_of(pixels, known, settings)
+    if channels == "labels":
+        working, codes = coded(pixels, known)
+        return working, channels, codes
+    working, scale = _as_picture(pixels, known, channels, workers)
+    return working, channels, replace(scale, palette=palette_of(pixels, known) if _is_default(settings) else None)
+
+
+def _is_default(settings: Settings) -> bool:
+    return settings.method.name == "auto"
+
+
+def _meaning_of(pixels: np.ndarray, known: np.ndarray, settings: Settings) -> str:
     """The settings' `channels`, or "labels" where the default method finds such. Transparency is left to blend."""
-    is_free = settings.method.name == "auto" and settings.channels != "labels"
+    is_free = _is_default(settings) and settings.channels != "labels"
     if is_free and settings.channels in ("rgba", "grey-alpha") and not pixels[..., -1][known].all():
         return settings.channels
     return "labels" if is_free and looks_like_labels(pixels, known) else settings.channels
 
 
-def working_copy(
-    pixels: np.ndarray, known: np.ndarray, channels: str, workers: Workers
-) -> tuple[np.ndarray, Scale | Codes]:
-    """(H, W, C) pixels as `Region.pixels`. 8-bit values stay as they are; others are scaled by their known range."""
-    if channels == "labels":
-        return coded(pixels, known)
+def _as_picture(pixels: np.ndarray, known: np.ndarray, channels: str, workers: Workers) -> tuple[np.ndarray, Scale]:
+    """8-bit values stay as they are; others are scaled by their known range."""
     has_alpha = channels in ("rgba", "grey-alpha")
     if not has_alpha:
         return _scaled(pixels, known, workers, together=channels == "rgb")
@@ -62,8 +76,9 @@ def working_copy(
     colours = pixels[..., :-1] if visible.any() else np.zeros_like(pixels[..., :-1])
     working, colour = _scaled(colours, visible if visible.any() else known, workers, together=True)
     parts = ("offset", "gain", "lowest", "highest")
-    joined = {part: np.concatenate([getattr(colour, part), getattr(opacity, part)]) for part in parts}
-    return np.concatenate([working * (alpha / 255), alpha], axis=-1), Scale(pixels.dtype, has_alpha=True, **joined)
+    offset, gain, lowest, highest = (np.concatenate([getattr(colour, part), getattr(opacity, part)]) for part in parts)
+    scale = Scale(pixels.dtype, offset, gain, lowest, highest, has_alpha=True)
+    return np.concatenate([working * (alpha / 255), alpha], axis=-1), scale
 
 
 def _scaled(

@@ -6,6 +6,7 @@ from ..base import Filled, Region
 from .rim import Rim
 
 _MOST_CLASSES = 10
+_MOST_AREAS = 10  # For each label. Classes and colours come again and again; objects do not.
 _FLAT_SHARE = 0.7
 
 
@@ -13,7 +14,19 @@ def is_segmentation(region: Region, rim: Rim) -> bool:
     first = rim.profiles[..., 0]
     if not first.size or np.mean(first[:, 1:] == first[:, :-1]) < _FLAT_SHARE:
         return False
-    return len(np.unique(region.pixels[::2, ::2, 0][region.known[::2, ::2]])) > _MOST_CLASSES
+    labels = np.where(region.known, region.pixels[..., 0], np.float32(np.nan))
+    count = len(np.unique(labels[region.known]))
+    return count > _MOST_CLASSES and _count_areas(labels) < _MOST_AREAS * count
+
+
+def _count_areas(labels: np.ndarray) -> int:
+    """Of one label each, with NaN for none. They are joined on a finer grid that has the links between the pixels."""
+    from scipy.ndimage import label
+
+    links = np.zeros((2 * labels.shape[0] - 1, 2 * labels.shape[1] - 1), bool)
+    links[::2, ::2] = ~np.isnan(labels)
+    links[1::2, ::2], links[::2, 1::2] = labels[1:] == labels[:-1], labels[:, 1:] == labels[:, :-1]
+    return int(label(links)[1])
 
 
 def fill_from_nearest(region: Region) -> Filled:

@@ -35,6 +35,9 @@ def render(region: Region, matching: Matching, inverse: np.ndarray, tuning: Tuni
         wanted[start:stop] += np.float32(tuning.anchor) * before[start:stop]
 
     bands(connect, count, band)
+    if region.channels == "labels":  # A smoothed seam between two labels would hold a third.
+        chosen += holes - PAD
+        return Filled(region.pixels[tuple(chosen.T)], chosen)
     bands(gather, count, band)
     for _ in range(tuning.sweeps):
         bands(partial(relax, links, wanted, float(tuning.anchor), before, after), count, max(4 * _BAND, band))
