@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from scipy import ndimage
-from skimage import data
+from skimage import data, measure
 
 from inpaint_engine import inpaint
 from inpaint_engine.pipeline.labels import looks_like_labels
@@ -81,10 +81,10 @@ def test_a_steep_ramp_gets_the_values_that_only_its_hole_held():
 
 
 def test_many_classes_are_copied_in_patches_and_objects_are_not():
-    classes = (regions(16, size=3) ** 2).astype(np.uint8)
+    classes = filled_blind((regions(16, size=3) ** 2).astype(np.uint8))
     middle = ndimage.binary_erosion(HOLE, iterations=10)
-    own, true = ((each != np.roll(each, 1, 1))[HOLE].mean() for each in (filled_blind(classes), classes))
-    assert 0.7 < own / true < 1.5
+    areas = measure.label(classes, background=-1)
+    assert not np.isin(areas[middle], areas[~HOLE]).all(), "every area is a wedge from the rim"
     objects = ndimage.label(regions(3, size=3) == 0)[0]
     assert np.isin(filled_blind(objects)[middle], objects[ndimage.binary_dilation(HOLE) & ~HOLE]).all()
 
