@@ -7,7 +7,7 @@ import numpy as np
 from .labels import glance
 
 _MOST_COLOURS = 64
-_MOST_PIXELS = 100_000  # That are searched for colours
+_PIXELS_SEARCHED = (400, 30_000)  # The first few rule out most pictures.
 
 
 @dataclass(frozen=True)
@@ -36,5 +36,8 @@ def palette_of(pixels: np.ndarray, known: np.ndarray) -> Palette | None:
         step = np.diff(levels).min()
         if step > 1 and not (np.diff(levels) % step).any() and np.ptp(levels) < 4 * len(levels) * step:
             return Palette(np.arange(levels[0], levels[-1] + 1, step).astype(pixels.dtype)[:, None], True)
-    colours = np.unique(some[:: len(some) // _MOST_PIXELS + 1], axis=0)
-    return Palette(colours, False) if len(colours) <= _MOST_COLOURS else None
+    for count in _PIXELS_SEARCHED:
+        colours = np.unique(some[:: len(some) // count + 1], axis=0)
+        if len(colours) > _MOST_COLOURS:
+            return None
+    return Palette(colours, False)

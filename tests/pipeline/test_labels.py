@@ -84,7 +84,7 @@ def test_many_classes_are_copied_in_patches_and_objects_are_not():
     classes = filled_blind((regions(16, size=3) ** 2).astype(np.uint8))
     middle = ndimage.binary_erosion(HOLE, iterations=10)
     areas = measure.label(classes, background=-1)
-    assert not np.isin(areas[middle], areas[~HOLE]).all(), "every area is a wedge from the rim"
+    assert np.isin(areas[middle], areas[~HOLE]).mean() < 0.7, "the middle holds only wedges from the rim"
     objects = ndimage.label(regions(3, size=3) == 0)[0]
     assert np.isin(filled_blind(objects)[middle], objects[ndimage.binary_dilation(HOLE) & ~HOLE]).all()
 
