@@ -5,6 +5,8 @@ import numpy as np
 from .jit import inline, kernel
 
 _BLOCK = 4  # The pixels of such a square share one comparison.
+_VOTERS, _QUORUM = 5, 2
+_AS_GOOD = 0.04  # As the best shift, as a share of chance
 _FEWEST = 72  # Pairs of known pixels that a comparison needs
 
 
@@ -34,12 +36,14 @@ def copy_along_periods(
     sources: np.ndarray,
     errors: np.ndarray,
 ) -> None:
-    """Give each place, in raster order, the shift that fits best near it, if its error is under `limit` of chance.
+    """Give each place, in raster order, a source along a shift whose error near it is under `limit` of chance.
 
-    `errors` gets the mean squared error that the shift has there.
+    The best shifts vote, since any one of them may land on something that does not repeat. `errors` gets the mean
+    squared error of the best.
     """
     height, width = grey.shape
     misfits = np.empty((width // _BLOCK + 1, len(shifts), 2), np.float32)
+    fits, voters, votes = np.empty(len(shifts)), np.empty(_VOTERS, np.int64), np.empty(_VOTERS)
     measured = np.full(len(misfits), -1)
     for index in range(len(places)):
         y, x = places[index, 0], places[index, 1]
@@ -50,12 +54,35 @@ def copy_along_periods(
                 misfits[column, number, 0], misfits[column, number, 1] = _misfit(
                     grey, row * _BLOCK, column * _BLOCK, radius, shifts[number, 0], shifts[number, 1]
                 )
-        least = limit
+        least, error = limit, 0.0
         for number in range(len(shifts)):
-            down, across, misfit = y + shifts[number, 0], x + shifts[number, 1], misfits[column, number, 0]
-            if misfit < least and 0 <= down < height and 0 <= across < width and usable[down, across]:
-                least = misfit - 0.02  # So that the shorter of two equals stays
-                sources[index, 0], sources[index, 1], errors[index] = down, across, misfits[column, number, 1]
+            down, across = y + shifts[number, 0], x + shifts[number, 1]
+            is_usable = 0 <= down < height and 0 <= across < width and usable[down, across]
+            fits[number] = misfits[column, number, 0] if is_usable else np.inf
+            if fits[number] < least:
+                least, error = fits[number], misfits[column, number, 1]
+        count = 0
+        for number in range(len(shifts)):
+            if count < _VOTERS and fits[number] < min(least + _AS_GOOD, limit):
+                voters[count], votes[count] = number, grey[y + shifts[number, 0], x + shifts[number, 1]]
+                count += 1
+        if count >= _QUORUM:
+            number = voters[_medoid(votes, count)]
+            sources[index, 0], sources[index, 1] = y + shifts[number, 0], x + shifts[number, 1]
+            errors[index] = error
+
+
+@inline
+def _medoid(values: np.ndarray, count: int) -> int:
+    """Which of the first `count` values is nearest to the others. Of equals, the first."""
+    best, least = 0, np.inf
+    for index in range(count):
+        total = 0.0
+        for other in range(count):
+            total += abs(values[index] - values[other])
+        if total < least - 0.01:
+            best, least = index, total
+    return best
 
 
 @inline

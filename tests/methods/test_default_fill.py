@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw
 from scipy import ndimage
 from skimage import data
 
@@ -157,6 +158,43 @@ def test_lettering_in_a_box_is_replaced_by_its_paper(paper, shape, noise):
     assert np.abs(inpaint(grainy(page, noise), hole)[hole].astype(int) - paper).max() <= 5 * noise
 
 
+@pytest.mark.parametrize("noise", [0, 2])
+def test_a_rule_runs_on_through_a_label(noise):
+    page, hole = data.astronaut()[200:456, 100:356].copy(), (np.abs(Y - 128) < 18) & (np.abs(X - 128) < 40)
+    page[98:158, 38:218], page[132, 38:218] = 240, 20
+    assert inpaint(grainy(page, noise), hole)[132, 88:168].mean() < 60
+
+
+@pytest.mark.parametrize(
+    ("tint", "blur", "tight"), [((0.6, 0.45, 0.45), 2, 0), ((0.1, 0.1, 0.1), 2, 1), ((2, 0.2, 0.2), 0.6, 3)]
+)
+def test_a_soft_or_plain_object_with_a_tight_mask_does_not_grow_back(tint, blur, tight):
+    ground, radius = grainy(np.full((256, 256, 3), (120.0, 110, 90))), np.hypot(Y - 128, X - 128)
+    cover = ndimage.gaussian_filter(1.0 * (radius < 24), blur)[..., None]
+    image = (ground * (1 + cover * np.subtract(tint, 1))).clip(0, 255).astype(np.uint8)
+    before, after = (
+        np.abs(each - 1.0 * ground)[radius < 12].mean() for each in (image, inpaint(image, radius < 24 - tight))
+    )
+    assert after < 0.4 * before
+
+
+def test_the_bars_of_a_chart_with_smoothed_type_stay_straight():
+    chart = Image.new("RGB", (256, 256), "white")
+    pen = ImageDraw.Draw(chart)
+    pen.rectangle((60, 70, 115, 255), "#ff7f0e")
+    pen.rectangle((140, 90, 195, 255), "#2ca02c")
+    pen.text((150, 72), "5", "black", font_size=13)
+    assert wrong_share(np.array(chart), np.hypot(Y - 135, X - 128) < 23) < 0.01
+
+
+@pytest.mark.parametrize(("paper", "ink"), [(245, 0), ((20, 25, 60), 255)])
+def test_a_blurred_outline_close_to_the_hole_still_makes_a_bubble(paper, ink):
+    page, hole = data.astronaut()[200:456, 100:356].copy(), (np.abs(Y - 128) < 30) & (np.abs(X - 128) < 50)
+    page[95:162, 75:182], page[97:160, 77:180] = ink, paper
+    scan = grainy(ndimage.gaussian_filter(1.0 * page, (0.7, 0.7, 0)), 4)
+    assert np.abs(inpaint(scan, hole)[110:146, 90:166].astype(int) - paper).max() < 20
+
+
 def test_a_scanned_bubble_keeps_its_grain():
     page = data.astronaut()[200:456, 100:356].copy()
     page[np.hypot(Y - 128, X - 128) < 60] = 220
@@ -194,6 +232,16 @@ def test_a_screen_of_dots_runs_through_thin_strokes(pitch, degrees):
     page = grainy(20 + 220 * np.clip(dots + 0.5, 0, 1), 2)
     strokes = ((np.abs(Y - X / 2 - 40) < 7) | (np.abs(X - 90) < 6)) & (np.hypot(Y - 128, X - 128) < 100)
     assert np.corrcoef(inpaint(page, strokes)[strokes], page[strokes])[0, 1] > 0.9
+
+
+def test_a_stray_mark_on_a_screen_is_not_copied_into_the_hole():
+    page, stroke = (
+        np.uint8(255) * (np.hypot(Y % 8 - 3.5, X % 8 - 3.5) > 2),
+        (np.abs(X - 128) < 5) & (np.abs(Y - 128) < 60),
+    )
+    marked = page.copy()
+    marked[::23, [121, 135]] = 0
+    assert np.array_equal(inpaint(marked, stroke)[stroke], page[stroke])
 
 
 def test_a_sparse_screen_runs_through_a_stroke():

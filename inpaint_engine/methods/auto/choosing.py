@@ -7,11 +7,12 @@ from ..patchmatch import PatchMatch
 from ..smooth import Smooth
 from .gradient import fill_over_gradient, gradient_block
 from .mosaic import fill_each_colour, is_mosaic
-from .paper import fill_from_paper, paper_around
+from .paper import fill_on_paper, paper_around
 from .patterns import fill_over_pattern
 from .perspective import fill_in_perspective
-from .rim import Rim, fill_past_fringe, fringe_width, is_clean_gradient, is_rough_summit, is_summit, read_rim
+from .rim import Rim, fill_past_fringe, fringe_width, is_clean_gradient, read_rim
 from .segments import fill_from_nearest, is_segmentation
+from .summits import is_rough_summit, is_summit
 
 _THICKEST_THIN = 40  # From here on, the patches' own pyramid sees a pattern.
 
@@ -25,17 +26,20 @@ def fill_as_suits(region: Region, patches: PatchMatch) -> Filled:
         return fill_from_nearest(region) if is_segmentation(region, rim) else _with_patches(region, rim, patches)
     if is_mosaic(region, rim):
         return fill_each_colour(region, partial(fill_as_suits, patches=patches))
-    if is_clean_gradient(region, rim) or is_summit(rim):
+    if is_clean_gradient(region, rim) or is_summit(region, rim):
         return Smooth().fill(region)
-    if (paper := paper_around(region, rim)) is not None:
-        return fill_from_paper(region, paper, patches)
+    if paper := paper_around(region, rim):
+        return fill_on_paper(region, paper, partial(_over_its_ground, rim=rim, patches=patches), patches)
+    if is_rough_summit(region, rim):
+        return fill_over_gradient(region, 2 * rim.stride, patches)
     if fringe := fringe_width(rim):
         return fill_past_fringe(region, fringe, partial(_with_patches, rim=rim, patches=patches))
-    if is_rough_summit(rim):
-        return fill_over_gradient(region, 2 * rim.stride, patches)
-    if block := gradient_block(region, rim):
-        return fill_over_gradient(region, block, patches)
-    return _with_patches(region, rim, patches)
+    return _over_its_ground(region, rim, patches)
+
+
+def _over_its_ground(region: Region, rim: Rim, patches: PatchMatch) -> Filled:
+    block = gradient_block(region, rim)
+    return fill_over_gradient(region, block, patches) if block else _with_patches(region, rim, patches)
 
 
 def _with_patches(region: Region, rim: Rim, patches: PatchMatch) -> Filled:

@@ -3,7 +3,8 @@
 The patch is too small to give a large hole its sources, so the picture beyond it would flood in.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,14 +15,25 @@ from ..smooth import Smooth
 from .gradient import fill_over_gradient
 from .rim import THINNEST_WITH_FRINGE, Rim, profiles_of
 
-_PLAIN, _ROUNDING = 26.0, 6.0  # Grey levels by which paper may differ from its usual colour: at most, and at least
+_PLAIN, _ROUNDING = 26.0, 3.0  # Grey levels by which paper may differ from its usual colour: at most, and at least
 _WIDER_THAN_A_FRINGE = 4
 _MOST_PAPER = 0.75  # Of the surroundings. With more, patches find enough of it by themselves.
+_FLOOD, _STRAY = (
+    3.5,
+    0.02,
+)  # A fill may stray from paper so many times as far as its rim does, and by these grey levels.
 _BLOCK = 3
 
 
-def paper_around(region: Region, rim: Rim) -> np.ndarray | None:
-    """The known pixels of one colour that run all round the hole and then end, if there are such."""
+@dataclass(frozen=True)
+class Paper:
+    colour: np.ndarray
+    tolerance: float
+    area: np.ndarray  # (H, W) bool: the known pixels that are paper and reach the hole
+
+
+def paper_around(region: Region, rim: Rim) -> Paper | None:
+    """One colour that runs round nearly all the hole and then ends, if there is such."""
     if len(rim.profiles) < 16 or rim.thickness < THINNEST_WITH_FRINGE:
         return None
     first = rim.profiles[:: len(rim.profiles) // 128 + 1, 0]
@@ -31,16 +43,16 @@ def paper_around(region: Region, rim: Rim) -> np.ndarray | None:
         return None  # Nearly every photograph ends here, cheaply.
     tolerance = 1.5 * spread + _ROUNDING
     profiles = rim.profiles if rim.stride == 1 else profiles_of(region, 1)[0]
-    if not len(profiles) or _may_be_a_fringe(region, profiles, colour, max(tolerance, _PLAIN)):
+    if not len(profiles) or _may_be_a_fringe(region, profiles, colour, tolerance):
         return None
     from scipy.ndimage import label
 
     box = padded(bounding_box(region.hole), round(rim.thickness / 2), region.hole.shape)
     known, hole = region.known[box], region.hole[box]
     areas, _ = label(~known | (_distances(region.pixels[box], colour) < tolerance))
-    paper = np.zeros_like(region.known)
-    paper[box] = known & np.isin(areas, np.unique(areas[hole]))
-    return paper if np.count_nonzero(paper) < _MOST_PAPER * np.count_nonzero(known) else None
+    area = np.zeros_like(region.known)
+    area[box] = known & np.isin(areas, np.unique(areas[hole]))
+    return Paper(colour, tolerance, area) if np.count_nonzero(area) < _MOST_PAPER * np.count_nonzero(known) else None
 
 
 def _distances(pixels: np.ndarray, colour: np.ndarray) -> np.ndarray:
@@ -59,16 +71,31 @@ def _may_be_a_fringe(region: Region, profiles: np.ndarray, colour: np.ndarray, t
     colours = colour[:-1] if region.channels in ("rgba", "grey-alpha") else colour
     width = 2 if colours.min() > 200 or colours.max() < 40 else _WIDER_THAN_A_FRINGE
     farthest = distances.max(axis=1)
-    is_thin = distances[:, width - 1] > np.maximum(tolerance, 0.3 * farthest)
+    is_thin = distances[:, width - 1] > np.maximum(tolerance, 0.1 * farthest)
     if np.mean(is_thin) < 0.2:
-        return False
+        slope = _distances(*np.median(profiles[:, [0, width - 1]], axis=0))
+        return bool(slope > 0.06 * np.median(farthest) + _ROUNDING)
     profiles, distances, farthest = profiles[is_thin], distances[is_thin], farthest[is_thin]
-    outline = profiles[np.arange(len(profiles)), (distances > 0.75 * farthest[:, None]).argmax(axis=1)]
+    begins, ends = ((distances > share * farthest[:, None]).argmax(axis=1) for share in (0.15, 0.75))
+    outline = profiles[np.arange(len(profiles)), ends]
     is_one_colour = np.mean(_distances(outline, np.median(outline, axis=0)) < 0.2 * farthest) > 0.8
-    return not (is_one_colour and np.mean(_distances(outline, profiles[:, -1]) > 0.2 * farthest) > 0.4)
+    is_a_line = np.median(ends - begins) <= 1 and np.mean(_distances(outline, profiles[:, -1]) > 0.2 * farthest) > 0.4
+    return not (is_one_colour and is_a_line)
 
 
-def fill_from_paper(region: Region, paper: np.ndarray, patches: Method) -> Filled:
+def fill_on_paper(region: Region, paper: Paper, usual: Callable[[Region], Filled], patches: Method) -> Filled:
+    """The `usual` fill, which carries rules and wires on, unless it strays from paper much more than the rim does."""
+    from scipy.ndimage import binary_dilation
+
+    filled = usual(replace(region, pixels=region.pixels.copy()))
+    beside = region.pixels[binary_dilation(region.hole) & region.known]
+    inside, outside = (
+        np.maximum(_distances(each, paper.colour) - paper.tolerance, 0).mean() for each in (filled.values, beside)
+    )
+    return filled if inside <= _FLOOD * outside + _STRAY else _from_paper(region, paper.area, patches)
+
+
+def _from_paper(region: Region, paper: np.ndarray, patches: Method) -> Filled:
     """Its colour, and its grain if it is wide enough to show it."""
     inner = paper & around(paper | ~region.known, np.minimum, 2)  # Its edge is blurred with the outline.
     if not around(inner, np.minimum, _BLOCK).any():

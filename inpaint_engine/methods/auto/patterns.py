@@ -15,17 +15,20 @@ from .rim import Rim
 _REACH = 32  # Of a shift
 _SAMPLES = 40
 _FLAT = 100.0  # A mean squared difference that shows no pattern
-_REPEATS = 0.3  # At a period, the error is under this share of that on the way there.
-_BUSY = ((30, 0.25), (120, 0.04))  # Grey levels, and the share of the rim
+_REPEATS = 0.2  # At a period, the error is under this share of that on the way there.
+_DENSE, _USUAL, _SPARSE = (30, 0.6), (30, 0.25), (120, 0.04)  # Grey levels, and a share of the rim
 _LEAST_RADIUS = 12  # Within which a shift is judged
 _DOUBT = 3.0  # Two equal errors would give 2, but a shift does worse in the hole than where it was chosen.
+_FEWEST_PERIODS = 4  # Each counts both ways.
+_LEAST_COPIED = 0.5  # Of the hole
+_SLIDES = 0.35  # Of the usual error
 _MOST_SHIFTS = 48
 _SHIFTS = np.moveaxis(np.mgrid[-_REACH : _REACH + 1, -_REACH : _REACH + 1], 0, -1)
 _ON_THE_WAY = [tuple(np.moveaxis(np.rint(_SHIFTS * share).astype(int) + _REACH, -1, 0)) for share in (0.28, 0.5)]
 
 
 def fill_over_pattern(region: Region, rim: Rim, patches: Method) -> Filled:
-    if not _is_busy(rim.profiles) or len(shifts := _periods(region)) < 2:
+    if not _is_busy(rim, _USUAL, _SPARSE) or len(shifts := _periods(region, _is_busy(rim, _DENSE))) < 2:
         return patches.fill(region)
     done, places = nothing_filled(region), np.argwhere(region.hole)
     assert done.sources is not None
@@ -33,6 +36,8 @@ def fill_over_pattern(region: Region, rim: Rim, patches: Method) -> Filled:
     copy_along_periods(_grey(region), region.source, places, shifts, radius, _REPEATS, done.sources, errors)
     copied = done.sources[:, 0] >= 0
     done.values[copied] = region.pixels[tuple(done.sources[copied].T)]
+    if copied.mean() < _LEAST_COPIED:
+        return patches.fill(region)
     patched = patches.fill(region)
     # Their squared errors add up in their difference, so this says whether the patches are the nearer to the truth.
     differences = np.square(patched.values - done.values)[copied, region.pixels.shape[2] // 3]
@@ -41,17 +46,17 @@ def fill_over_pattern(region: Region, rim: Rim, patches: Method) -> Filled:
     return fill_the_rest(region, done, patches)
 
 
-def _is_busy(profiles: np.ndarray) -> bool:
-    """Whether the picture changes within a few pixels: much along much of the rim, or very much here and there."""
-    spans = np.ptp(profiles[:: len(profiles) // 64 + 1, :, profiles.shape[2] // 3], axis=1)
-    return len(spans) > 0 and any(np.mean(spans > span) > share for span, share in _BUSY)
+def _is_busy(rim: Rim, *kinds: tuple[int, float]) -> bool:
+    """Whether the picture changes by some kind's grey levels within a few pixels, along that kind's share of rim."""
+    spans = np.ptp(rim.profiles[:: len(rim.profiles) // 64 + 1, :, rim.profiles.shape[2] // 3], axis=1)
+    return len(spans) > 0 and any(np.mean(spans > span) > share for span, share in kinds)
 
 
 def _grey(region: Region) -> np.ndarray:
     return np.where(region.known, region.pixels[..., region.pixels.shape[2] // 3], np.float32(np.nan))
 
 
-def _periods(region: Region) -> np.ndarray:
+def _periods(region: Region, is_dense: bool) -> np.ndarray:
     """(N, 2) shifts, the shortest first."""
     grey = np.pad(_grey(region), _REACH, constant_values=np.nan)
     beside = np.argwhere((around(region.hole, np.maximum, 6) & region.known)[::3, ::3]) * 3 + _REACH
@@ -69,10 +74,17 @@ def _periods(region: Region) -> np.ndarray:
     on_the_way = np.maximum(*(errors[places] for places in _ON_THE_WAY))
     is_period = (errors < _REPEATS * np.minimum(on_the_way, usual)) & (errors == around(errors, np.minimum))
     is_period &= on_the_way > usual / 2  # Along an edge, the error is low all the way.
-    if usual < _FLAT or not is_period.any():
+    is_pattern = usual > _FLAT and np.count_nonzero(is_period) >= _FEWEST_PERIODS
+    if not is_pattern or (not is_dense and _is_ruled(errors / usual)):
         return np.empty((0, 2), np.int64)
     # Multiples of a period are periods too, though nothing differs on the way to them.
     shifts = _SHIFTS[(errors < _REPEATS * usual) & (errors == around(errors, np.minimum))]
     shifts = shifts[np.abs(shifts).max(axis=1) > 1]
     shifts = shifts[np.argsort(np.square(shifts).sum(axis=1), kind="stable")]
     return np.ascontiguousarray(shifts[:: len(shifts) // (2 * _MOST_SHIFTS) + 1])
+
+
+def _is_ruled(errors: np.ndarray) -> bool:
+    """Whether sliding in one direction changes little, as in a table. Patches follow its few lines better."""
+    lengths = np.abs(_SHIFTS).max(axis=-1)
+    return all(errors[lengths == each].min() < _SLIDES for each in (2, 3, 4))

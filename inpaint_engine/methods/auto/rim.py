@@ -12,9 +12,8 @@ from ..base import Filled, Region
 
 _LENGTH = 12  # Steps in a profile
 _WIDEST_FRINGE = 5  # Of those steps
-_SHARPEST_BEND = 4.0  # Grey levels; more is an edge, not rounding.
+SHARPEST_BEND = 4.0  # Grey levels; more is an edge, not rounding.
 THINNEST_WITH_FRINGE = 14
-_STILL_FALLING = 0.15
 _FRINGE_EXCESS, _FRINGE_FLOOR = 2.5, 12.0  # A fringe adds this many ordinary steps, and grey levels, to a profile.
 
 
@@ -43,7 +42,7 @@ def profiles_of(region: Region, stride: int, box: Box | None = None) -> tuple[np
 
 def is_clean_gradient(region: Region, rim: Rim) -> bool:
     """Whether there is no grain or edge to copy: the surroundings are smooth, or a ramp rounded to whole numbers."""
-    if not len(rim.profiles) or np.abs(np.diff(rim.profiles, 2, axis=1)).max() > _SHARPEST_BEND * rim.stride:
+    if not len(rim.profiles) or np.abs(np.diff(rim.profiles, 2, axis=1)).max() > SHARPEST_BEND * rim.stride:
         return False  # Nearly every photograph ends here, cheaply.
     box = padded(bounding_box(region.hole), _LENGTH, region.hole.shape)
     known, pixels = region.known[box], region.pixels[box]
@@ -57,36 +56,7 @@ def _rows_are_clean(pixels: np.ndarray, known: np.ndarray) -> bool:
         return True
     sizes = np.abs(bends[:, 0])
     one_size = (sizes < 1e-3) | (sizes > 0.99 * sizes.max(axis=0))
-    return bool(sizes.max() <= _SHARPEST_BEND and one_size.all())
-
-
-def is_summit(rim: Rim) -> bool:
-    """Whether the picture goes on falling away on every side, as from a star's core; or rising, as from a well."""
-    if len(rim.profiles) < 8:
-        return False
-    profiles = rim.profiles[:: len(rim.profiles) // 128 + 1]
-    falls = _one_way(profiles[:, :4] - profiles[:, 2:6])
-    usual = falls.mean(axis=0)
-    if usual[0] < _SHARPEST_BEND or np.mean(falls[:, 0] > 0.2 * usual[0]) < 0.85:
-        return False
-    # The blurred edge of an object is over within two or three pixels.
-    return bool(usual[2] > 0.2 * usual[0] and np.mean(falls[:, 2] > 0) > 0.85)
-
-
-def is_rough_summit(rim: Rim) -> bool:
-    """The same, where noise or texture hides the slope from one pixel to the next."""
-    if len(rim.profiles) < 16:
-        return False
-    profiles = rim.profiles[:: len(rim.profiles) // 128 + 1]
-    heights = _one_way(profiles[:, :4] - profiles[:, -4:].mean(axis=1, keepdims=True))
-    top, flank = heights[:, :2].mean(axis=1), heights[:, 3].mean()
-    return bool(np.mean(top > max(0.3 * top.mean(), _SHARPEST_BEND)) > 0.88 and 0.2 < flank / top.mean() < 0.85)
-
-
-def _one_way(falls: np.ndarray) -> np.ndarray:
-    """(N, steps, C) changes of colour, measured in the direction that they take on the whole."""
-    direction = falls.sum(axis=(0, 1))
-    return np.asarray((falls * direction).sum(axis=2) / (np.sqrt(np.square(direction).sum()) + 1e-6))
+    return bool(sizes.max() <= SHARPEST_BEND and one_size.all())
 
 
 def fringe_width(rim: Rim) -> int:
@@ -101,9 +71,6 @@ def fringe_width(rim: Rim) -> int:
     excess = np.cumsum(steps[:_WIDEST_FRINGE] - ordinary)
     if excess.max() < _FRINGE_EXCESS * ordinary + _FRINGE_FLOOR:
         return 0
-    near, beyond = np.square(np.diff(rim.profiles[:, [0, _WIDEST_FRINGE, -1]].mean(axis=0), axis=0)).sum(axis=1) ** 0.5
-    if beyond > _STILL_FALLING * near + _FRINGE_FLOOR / 2:
-        return 0  # The flank of something that really surrounds the hole
     return (int(np.argmax(excess >= 0.9 * excess.max())) + 2) * rim.stride
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...morphology import around
 from ..base import Filled, Region
 from .rim import Rim
 
@@ -15,7 +16,8 @@ def is_segmentation(region: Region, rim: Rim) -> bool:
     if not first.size or np.mean(first[:, 1:] == first[:, :-1]) < _FLAT_SHARE:
         return False
     labels = np.where(region.known, region.pixels[..., 0], np.float32(np.nan))
-    count = len(np.unique(labels[region.known]))
+    # The greys at the edges of smoothed type or lines have no inside, and are no objects.
+    count = len(np.unique(labels[around(labels, np.minimum) == around(labels, np.maximum)]))
     return count > _MOST_CLASSES and _count_areas(labels) < _MOST_AREAS * count
 
 
