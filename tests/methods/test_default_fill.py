@@ -209,6 +209,11 @@ def test_a_dim_peak_gets_no_crater(width, share):
     assert inpaint(light, hole)[shape > 0.8].mean() > light[ndimage.binary_dilation(hole) & ~hole].mean()
 
 
+def test_a_ridge_is_filled_where_only_every_second_row_is_known():
+    light = np.random.default_rng(0).poisson(20 + 60 * np.exp(-0.5 * ((X - 128) / 8) ** 2)).astype(np.uint16)
+    assert inpaint(light, (Y % 2 == 0) | (np.abs(X - 128) < 8))[:, 128].mean() > 45
+
+
 def test_a_saturated_nucleus_gets_no_crater(public_data):
     frame = np.minimum(read(public_data / "microscopy" / "fluo16_bbbc022.tif"), 784)
     filled, (cores, _) = inpaint(frame, frame == 784), ndimage.label(frame == 784)

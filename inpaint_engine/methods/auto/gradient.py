@@ -61,6 +61,8 @@ def _slopes(means: np.ndarray, whole: np.ndarray, near: np.ndarray) -> tuple[np.
 def fill_over_gradient(region: Region, block: int, method: Method, smooth: Smooth = _SURFACE) -> Filled:
     height, width = region.hole.shape
     surface, whole = known_blocks(region, (slice(0, height), slice(0, width)), block)
+    if not whole.any():
+        return smooth.fill(region)
     coarse = replace(region, pixels=surface, hole=~whole, known=whole, source=whole, observer=Observer())
     surface[~whole] = smooth.fill(coarse).values
     rows = max(100_000 // width, 1)

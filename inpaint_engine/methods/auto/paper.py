@@ -18,10 +18,8 @@ from .rim import THINNEST_WITH_FRINGE, Rim, profiles_of
 _PLAIN, _ROUNDING = 26.0, 3.0  # Grey levels by which paper may differ from its usual colour: at most, and at least
 _WIDER_THAN_A_FRINGE = 4
 _MOST_PAPER = 0.75  # Of the surroundings. With more, patches find enough of it by themselves.
-_FLOOD, _STRAY = (
-    3.5,
-    0.02,
-)  # A fill may stray from paper so many times as far as its rim does, and by these grey levels.
+_FLOOD = 3.5  # A fill may stray from paper so many times as far as its rim does,
+_STRAY = 0.02  # and by these grey levels on average.
 _BLOCK = 3
 
 

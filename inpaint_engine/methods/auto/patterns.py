@@ -36,12 +36,10 @@ def fill_over_pattern(region: Region, rim: Rim, patches: Method) -> Filled:
     copy_along_periods(_grey(region), region.source, places, shifts, radius, _REPEATS, done.sources, errors)
     copied = done.sources[:, 0] >= 0
     done.values[copied] = region.pixels[tuple(done.sources[copied].T)]
-    if copied.mean() < _LEAST_COPIED:
-        return patches.fill(region)
     patched = patches.fill(region)
     # Their squared errors add up in their difference, so this says whether the patches are the nearer to the truth.
     differences = np.square(patched.values - done.values)[copied, region.pixels.shape[2] // 3]
-    if differences.sum() <= _DOUBT * errors.sum():
+    if copied.mean() < _LEAST_COPIED or differences.sum() <= _DOUBT * errors.sum():
         return patched
     return fill_the_rest(region, done, patches)
 
