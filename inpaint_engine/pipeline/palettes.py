@@ -17,9 +17,10 @@ class Palette:
 
     def nearest(self, values: np.ndarray, is_copy: np.ndarray) -> np.ndarray:
         """For (N, C) filled values, of which some come from patches and the rest are interpolated."""
-        from scipy.spatial import KDTree
-
-        nearest = self.colours[KDTree(self.colours).query(values)[1]]
+        nearest, least = values.copy(), np.full(len(values), np.inf)
+        for colour in self.colours:  # Importing a search tree would take longer than most fills.
+            distances = np.square(values - colour.astype(np.float64)).sum(axis=1)
+            nearest[distances < least], least = colour, np.minimum(least, distances)
         return np.where(is_copy[:, None] | self.is_complete, nearest, values)
 
 
@@ -34,7 +35,7 @@ def palette_of(pixels: np.ndarray, known: np.ndarray) -> Palette | None:
     if pixels.shape[2] == 1:
         levels = np.unique(some).astype(np.int64)
         step = np.diff(levels).min()
-        if step > 1 and not (np.diff(levels) % step).any() and np.ptp(levels) < 4 * len(levels) * step:
+        if step > 1 and not (np.diff(levels) % step).any() and np.ptp(levels) < 4 * _MOST_COLOURS * step:
             return Palette(np.arange(levels[0], levels[-1] + 1, step).astype(pixels.dtype)[:, None], True)
     for count in _PIXELS_SEARCHED:
         colours = np.unique(some[:: len(some) // count + 1], axis=0)

@@ -29,7 +29,7 @@ def fill_as_suits(region: Region, patches: PatchMatch) -> Filled:
     if is_clean_gradient(region, rim) or is_summit(region, rim):
         return Smooth().fill(region)
     if paper := paper_around(region, rim):
-        return fill_on_paper(region, paper, partial(_over_its_ground, rim=rim, patches=patches), patches)
+        return fill_on_paper(region, rim, paper, partial(_over_its_ground, rim=rim, patches=patches), patches)
     if is_rough_summit(region, rim):
         return fill_over_gradient(region, 2 * rim.stride, patches)
     if fringe := fringe_width(rim):

@@ -27,11 +27,10 @@ _BLOCK = 3
 class Paper:
     colour: np.ndarray
     tolerance: float
-    area: np.ndarray  # (H, W) bool: the known pixels that are paper and reach the hole
 
 
 def paper_around(region: Region, rim: Rim) -> Paper | None:
-    """One colour that runs round nearly all the hole and then ends, if there is such."""
+    """One colour that runs round nearly all the hole and is no fringe, if there is such."""
     if len(rim.profiles) < 16 or rim.thickness < THINNEST_WITH_FRINGE:
         return None
     first = rim.profiles[:: len(rim.profiles) // 128 + 1, 0]
@@ -41,16 +40,8 @@ def paper_around(region: Region, rim: Rim) -> Paper | None:
         return None  # Nearly every photograph ends here, cheaply.
     tolerance = 1.5 * spread + _ROUNDING
     profiles = rim.profiles if rim.stride == 1 else profiles_of(region, 1)[0]
-    if not len(profiles) or _may_be_a_fringe(region, profiles, colour, tolerance):
-        return None
-    from scipy.ndimage import label
-
-    box = padded(bounding_box(region.hole), round(rim.thickness / 2), region.hole.shape)
-    known, hole = region.known[box], region.hole[box]
-    areas, _ = label(~known | (_distances(region.pixels[box], colour) < tolerance))
-    area = np.zeros_like(region.known)
-    area[box] = known & np.isin(areas, np.unique(areas[hole]))
-    return Paper(colour, tolerance, area) if np.count_nonzero(area) < _MOST_PAPER * np.count_nonzero(known) else None
+    is_paper = len(profiles) and not _may_be_a_fringe(region, profiles, colour, tolerance)
+    return Paper(colour, tolerance) if is_paper else None
 
 
 def _distances(pixels: np.ndarray, colour: np.ndarray) -> np.ndarray:
@@ -81,16 +72,29 @@ def _may_be_a_fringe(region: Region, profiles: np.ndarray, colour: np.ndarray, t
     return not (is_one_colour and is_a_line)
 
 
-def fill_on_paper(region: Region, paper: Paper, usual: Callable[[Region], Filled], patches: Method) -> Filled:
+def fill_on_paper(region: Region, rim: Rim, paper: Paper, usual: Callable[[Region], Filled], patches: Method) -> Filled:
     """The `usual` fill, which carries rules and wires on, unless it strays from paper much more than the rim does."""
-    from scipy.ndimage import binary_dilation
-
     filled = usual(replace(region, pixels=region.pixels.copy()))
-    beside = region.pixels[binary_dilation(region.hole) & region.known]
+    hole = np.pad(region.hole, 1)
+    beside = region.pixels[(hole[:-2, 1:-1] | hole[2:, 1:-1] | hole[1:-1, :-2] | hole[1:-1, 2:]) & region.known]
     inside, outside = (
         np.maximum(_distances(each, paper.colour) - paper.tolerance, 0).mean() for each in (filled.values, beside)
     )
-    return filled if inside <= _FLOOD * outside + _STRAY else _from_paper(region, paper.area, patches)
+    if inside <= _FLOOD * outside + _STRAY or (area := _enclosed_area(region, rim, paper)) is None:
+        return filled
+    return _from_paper(region, area, patches)
+
+
+def _enclosed_area(region: Region, rim: Rim, paper: Paper) -> np.ndarray | None:
+    """The known pixels that are paper and reach the hole, unless they are most of its surroundings."""
+    from scipy.ndimage import label  # Slow to import, so it is left until a fill has strayed.
+
+    box = padded(bounding_box(region.hole), round(rim.thickness / 2), region.hole.shape)
+    known, hole = region.known[box], region.hole[box]
+    areas, _ = label(~known | (_distances(region.pixels[box], paper.colour) < paper.tolerance))
+    area = np.zeros_like(region.known)
+    area[box] = known & np.isin(areas, np.unique(areas[hole]))
+    return area if np.count_nonzero(area) < _MOST_PAPER * np.count_nonzero(known) else None
 
 
 def _from_paper(region: Region, paper: np.ndarray, patches: Method) -> Filled:
