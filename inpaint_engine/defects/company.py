@@ -31,9 +31,13 @@ class Suspects(NamedTuple):
     @classmethod
     def of(cls, scores: np.ndarray, witnesses: np.ndarray, corner: Sequence[int]) -> "Suspects":
         """`witnesses` has 1 for a dark one and 2 for a light one."""
-        masks = scores > 0, witnesses == 1, witnesses == 2
-        places, dark, light = ((np.column_stack(places_of(mask)) + corner).astype(np.int32) for mask in masks)
+        places, dark, light = (in_image(mask, corner) for mask in (scores > 0, witnesses == 1, witnesses == 2))
         return cls(places, scores[scores > 0], dark, light)
+
+
+def in_image(mask: np.ndarray, corner: Sequence[int]) -> NDArray[np.int32]:
+    """The (N, 2) rows and columns that a tile's marks have in the whole image."""
+    return np.asarray(np.column_stack(places_of(mask)) + corner, np.int32)
 
 
 def scores_of(logits: np.ndarray, is_light: np.ndarray) -> NDArray[np.uint8]:

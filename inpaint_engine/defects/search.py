@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Box, corner, padded, places_of, sizes, within
+from ..boxes import Box, corner, padded, sizes, within
 from ..errors import InpaintError
 from ..pipeline.axes import Axes
 from ..workers import Workers, usable_cores
 from . import device_lines as lines
-from .company import CERTAIN, Suspects, are_dirt
+from .company import CERTAIN, Suspects, are_dirt, in_image
 from .fixed import MOST_PLANES, find_fixed
 from .hot_pixels import find_hot_pixels
 from .infrared import find_infrared
@@ -103,7 +103,7 @@ class Search:
 
     def look(self, read: Reader, task: Task) -> Any:
         """Do a task. `read` gives part of a plane, as (H, W, C)."""
-        return (np.column_stack(places_of(self._found(read, task))) + corner(task[1])).astype(np.int32)
+        return in_image(self._found(read, task), corner(task[1]))
 
     def places(self, tasks: Sequence[Task], seen: Sequence[Any]) -> Iterator[tuple[Index, np.ndarray]]:
         """From what `look` returned for each task: planes, and the (N, 2) rows and columns of defects in them."""

@@ -54,7 +54,7 @@ def _is_shaded(pixels: np.ndarray, known: np.ndarray) -> bool:
     """Whether neighbouring colours are more alike than others, as in pixel art and unlike in a map's legend."""
     if pixels.shape[2] not in (3, 4) or pixels.dtype not in (np.uint8, np.uint16):
         return False
-    differs = (pixels[1:] != pixels[:-1]).any(axis=2) & known[1:] & known[:-1]
+    differs = _differs_below(pixels, known)
     above, below = pixels[:-1][differs].astype(np.int64), pixels[1:][differs]
     strangers = np.random.default_rng(0).permutation(below)
     return bool(np.abs(above - below).sum() < _ALIKE * np.abs(above - strangers).sum())
@@ -88,8 +88,12 @@ def looks_like_labels(pixels: np.ndarray, known: np.ndarray) -> bool:
 
 def _changes(pixels: np.ndarray, known: np.ndarray) -> tuple[Any, ...]:
     """Down the columns: how many neighbours differ, how many of those begin a slope, of how many, and by how much."""
-    both = known[1:] & known[:-1]
-    differs = (pixels[1:] != pixels[:-1]).any(axis=2) & both
+    both, differs = known[1:] & known[:-1], _differs_below(pixels, known)
     slopes = differs[1:] & differs[:-1] & (pixels[2:] != pixels[:-2]).any(axis=2)
     largest = np.abs(pixels[1:][differs].astype(np.float64) - pixels[:-1][differs]).max(initial=0)
     return np.count_nonzero(differs), 2 * np.count_nonzero(slopes), np.count_nonzero(both), float(largest)
+
+
+def _differs_below(pixels: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """The known pixels that have another known value below them."""
+    return np.asarray((pixels[1:] != pixels[:-1]).any(axis=2) & known[1:] & known[:-1])

@@ -12,7 +12,7 @@ from .patterns import fill_over_pattern
 from .perspective import fill_in_perspective
 from .rim import Rim, fill_past_fringe, fringe_width, is_clean_gradient, read_rim
 from .segments import fill_from_nearest, is_segmentation
-from .summits import is_rough_summit, is_summit
+from .summits import is_rough_summit, is_summit, slope_heights
 
 _THICKEST_THIN = 40  # From here on, the patches' own pyramid sees a pattern.
 
@@ -26,11 +26,12 @@ def fill_as_suits(region: Region, patches: PatchMatch) -> Filled:
         return fill_from_nearest(region) if is_segmentation(region, rim) else _with_patches(region, rim, patches)
     if is_mosaic(region, rim):
         return fill_each_colour(region, partial(fill_as_suits, patches=patches))
-    if is_clean_gradient(region, rim) or is_summit(region, rim):
+    heights = slope_heights(region, rim)
+    if is_clean_gradient(region, rim) or is_summit(heights):
         return Smooth().fill(region)
     if paper := paper_around(region, rim):
         return fill_on_paper(region, rim, paper, partial(_over_its_ground, rim=rim, patches=patches), patches)
-    if is_rough_summit(region, rim):
+    if is_rough_summit(heights):
         return fill_over_gradient(region, 2 * rim.stride, patches)
     if fringe := fringe_width(rim):
         return fill_past_fringe(region, fringe, partial(_with_patches, rim=rim, patches=patches))

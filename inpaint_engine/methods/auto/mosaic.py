@@ -14,7 +14,7 @@ def is_mosaic(region: Region, rim: Rim) -> bool:
     """Whether neighbours differ much more than second neighbours do."""
     if region.pixels.shape[2] > 1 or rim.stride > 1 or len(rim.profiles) < 4:
         return False
-    values = rim.profiles[:: len(rim.profiles) // 64 + 1, :, 0]
+    values = rim.some(64)[..., 0]
     first, second = np.abs(values[:, 1:-1] - values[:, :-2]), np.abs(values[:, 2:] - values[:, :-2])
     has_all_colours = all(region.known[top::2, left::2].any() for top, left in np.ndindex(2, 2))
     return bool(np.mean(first > 1.2 * second) > 0.8 and has_all_colours)

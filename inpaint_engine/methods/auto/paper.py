@@ -33,7 +33,7 @@ def paper_around(region: Region, rim: Rim) -> Paper | None:
     """One colour that runs round nearly all the hole and is no fringe, if there is such."""
     if len(rim.profiles) < 16 or rim.thickness < THINNEST_WITH_FRINGE:
         return None
-    first = rim.profiles[:: len(rim.profiles) // 128 + 1, 0]
+    first = rim.some(128)[:, 0]
     colour = np.sort(first, axis=0)[len(first) // 2]
     spread = np.sort(_distances(first, colour))[len(first) * 9 // 10]
     if spread > _PLAIN or _is_mostly_open(region.hole, rim):

@@ -28,7 +28,8 @@ _ON_THE_WAY = [tuple(np.moveaxis(np.rint(_SHIFTS * share).astype(int) + _REACH, 
 
 
 def fill_over_pattern(region: Region, rim: Rim, patches: Method) -> Filled:
-    if not _is_busy(rim, _USUAL, _SPARSE) or len(shifts := _periods(region, _is_busy(rim, _DENSE))) < 2:
+    spans = np.ptp(rim.some(64)[..., rim.profiles.shape[2] // 3], axis=1)
+    if not _is_busy(spans, _USUAL, _SPARSE) or len(shifts := _periods(region, _is_busy(spans, _DENSE))) < 2:
         return patches.fill(region)
     done, places = nothing_filled(region), np.argwhere(region.hole)
     assert done.sources is not None
@@ -44,9 +45,8 @@ def fill_over_pattern(region: Region, rim: Rim, patches: Method) -> Filled:
     return fill_the_rest(region, done, patches)
 
 
-def _is_busy(rim: Rim, *kinds: tuple[int, float]) -> bool:
-    """Whether the picture changes by some kind's grey levels within a few pixels, along that kind's share of rim."""
-    spans = np.ptp(rim.profiles[:: len(rim.profiles) // 64 + 1, :, rim.profiles.shape[2] // 3], axis=1)
+def _is_busy(spans: np.ndarray, *kinds: tuple[int, float]) -> bool:
+    """Whether, for one of the kinds, that share of the rim's profiles spans more than so many grey levels."""
     return len(spans) > 0 and any(np.mean(spans > span) > share for span, share in kinds)
 
 

@@ -24,6 +24,10 @@ class Rim:
     length: int  # Of the hole's outline, where it meets known pixels
     thickness: float
 
+    def some(self, most: int) -> np.ndarray:
+        """Up to so many of the profiles, evenly spread."""
+        return self.profiles[:: len(self.profiles) // most + 1]
+
 
 def read_rim(region: Region) -> Rim:
     rows, columns = bounding_box(region.hole)

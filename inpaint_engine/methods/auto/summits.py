@@ -13,9 +13,8 @@ _SHORTEST, _SHORTEST_IN_DATA = 0.18, 0.11  # Of a slope, as a share of the hole'
 _STILL_FALLING = 0.35
 
 
-def is_summit(region: Region, rim: Rim) -> bool:
+def is_summit(heights: np.ndarray | None) -> bool:
     """Where the slope shows from each pixel to the next."""
-    heights = _heights(region, rim)
     if heights is None:
         return False
     falls = heights[:, :4] - heights[:, 2:6]
@@ -26,20 +25,19 @@ def is_summit(region: Region, rim: Rim) -> bool:
     return bool(usual[2] > 0.2 * usual[0] and np.mean(falls[:, 2] > 0) > 0.85)
 
 
-def is_rough_summit(region: Region, rim: Rim) -> bool:
+def is_rough_summit(heights: np.ndarray | None) -> bool:
     """Where noise or texture hides it at that scale."""
-    heights = _heights(region, rim)
     if heights is None or len(heights) < 16:
         return False
     top, flank = heights[:, :2].mean(axis=1), heights[:, 3].mean()
     return bool(np.mean(top > max(0.3 * top.mean(), SHARPEST_BEND)) > 0.85 and 0.2 < flank / top.mean() < 0.85)
 
 
-def _heights(region: Region, rim: Rim) -> np.ndarray | None:
+def slope_heights(region: Region, rim: Rim) -> np.ndarray | None:
     """(N, steps) heights of profiles over their own ends, or depths in a well. None if the slope is an object's."""
     if len(rim.profiles) < 8:
         return None
-    profiles = rim.profiles[:: len(rim.profiles) // 128 + 1]
+    profiles = rim.some(128)
     heights = profiles - profiles[:, -4:].mean(axis=1, keepdims=True)
     direction = heights[:, 0].mean(axis=0)
     is_peak, is_photograph = direction.min() > -0.2 * direction.max(), region.channels in ("rgb", "rgba")
@@ -50,8 +48,5 @@ def _heights(region: Region, rim: Rim) -> np.ndarray | None:
     if usual[6] - usual[-1] > _STILL_FALLING * (usual[0] - usual[5]):
         return np.asarray(heights)
     length = np.argmax(usual < 0.2 * usual[0]) * rim.stride
-    return (
-        heights
-        if length > (_SHORTEST_IN_DATA if is_peak and not is_photograph else _SHORTEST) * rim.thickness
-        else None
-    )
+    shortest = _SHORTEST_IN_DATA if is_peak and not is_photograph else _SHORTEST
+    return heights if length > shortest * rim.thickness else None
