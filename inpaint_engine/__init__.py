@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .filejob.api import fill_file, fill_files
     from .pipeline.api import Fill, inpaint, inpaint_with_sources
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Auto",
