@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .bands import bands
-from .picture import white_of
+from .picture import Picture, white_of
 
 _MEANINGS = {2: "grey-alpha", 3: "rgb", 4: "rgba"}
 _COLOURS_AT_ONCE = 1 << 22
@@ -19,6 +19,10 @@ class Coding:
     alpha: int | None = None
     cmyk: bool = False
     largest: int | None = None
+    model: str = ""
+
+    def picture(self, pixels: np.ndarray, axes: str, spacing: tuple[float, ...] | None = None) -> Picture:
+        return Picture(pixels, axes, self.channels, spacing, self.alpha, self.cmyk, self.largest, self.model)
 
     def show(self, samples: np.ndarray) -> np.ndarray:
         if self.channels == "data" and self.alpha is not None:  # The engine hides such colour only for RGB and grey.
@@ -111,16 +115,16 @@ class Premultiplied(Coding):
         pixels = samples.copy()
         for band in bands(samples.shape[:-1]):
             opacity = self._opacity(samples[band])
-            colours = np.divide(samples[band][..., :-1], np.where(opacity > 0, opacity, np.inf))
-            pixels[band][..., :-1] = self._rounded(colours, samples.dtype)
+            colours = np.divide(samples[band][..., : self.alpha], np.where(opacity > 0, opacity, np.inf))
+            pixels[band][..., : self.alpha] = self._rounded(colours, samples.dtype)
         return pixels
 
     def store(self, samples: np.ndarray, hole: np.ndarray, pixels: np.ndarray) -> None:
-        colours = self._rounded(pixels[:, :-1] * self._opacity(pixels), samples.dtype)
-        samples[hole] = np.column_stack([colours, pixels[:, -1]])
+        colours = self._rounded(pixels[:, : self.alpha] * self._opacity(pixels), samples.dtype)
+        samples[hole] = np.column_stack([colours, pixels[:, self.alpha :]])
 
     def _opacity(self, pixels: np.ndarray) -> np.ndarray:
-        return pixels[..., -1:].astype(np.float64) / (self.largest or white_of(pixels.dtype))
+        return pixels[..., self.alpha, None].astype(np.float64) / (self.largest or white_of(pixels.dtype))
 
     def _rounded(self, values: np.ndarray, dtype: np.dtype) -> np.ndarray:
         return values if dtype.kind == "f" else np.minimum(np.rint(values), self.largest or white_of(dtype))

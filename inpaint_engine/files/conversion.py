@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InpaintError
 from .bands import bands
 from .codings import Coding, meaning
+from .colour_models import COLOUR_MODELS, in_plain_colours
 from .formats import Format
 from .image_file import Metadata
 from .metadata import exif, xmp
@@ -39,7 +40,10 @@ def fitted(pictures: list[Picture], metadata: Metadata, format: Format) -> tuple
     height, width = picture.spatial_shape[-2:]
     if max(height, width) > format.widest:
         raise InpaintError(f"{format.name} cannot hold {width}×{height} pixels: save it as PNG or TIFF.")
+    if picture.model:
+        picture = _fitted_model(picture, metadata, format, lost)
     if picture.cmyk and "cmyk" not in format.holds:
+        lost += ["its extra channels"] * (picture.pixels.shape[-1] > 4 + (picture.alpha is not None))
         picture, metadata.icc = _as_rgb(_at_depth(picture, np.uint8), metadata.icc), None
         lost.append("CMYK (converted to RGB)")
     picture = _fitted_depth(_fitted_channels(picture, format, lost), format, lost)
@@ -58,7 +62,8 @@ def viewer_for(sample: np.ndarray, coding: Coding) -> Callable[[np.ndarray], np.
     """A function that turns (H, W, C) pixels like the sample into 8-bit RGB, to look at."""
 
     def picture_of(pixels: np.ndarray) -> Picture:
-        return Picture(pixels, "YXC", coding.channels, None, coding.alpha, coding.cmyk, coding.largest)
+        picture = coding.picture(pixels, "YXC")
+        return in_plain_colours(picture) if picture.model in COLOUR_MODELS else picture
 
     span = _span_of(picture_of(sample).colours) if sample.itemsize > 1 and not coding.cmyk else None
 
@@ -111,12 +116,26 @@ def _fitted_frames(pictures: list[Picture], format: Format, lost: list[str]) -> 
     return dataclasses.replace(first, pixels=frames[0], axes=first.axes[leading:])
 
 
+def _fitted_model(picture: Picture, metadata: Metadata, format: Format, lost: list[str]) -> Picture:
+    if picture.model not in COLOUR_MODELS:
+        raise InpaintError(
+            f"Its colours are {picture.model}, which cannot be turned into {format.name}'s: save it as TIFF."
+        )
+    plain = in_plain_colours(picture)
+    lost += ["its extra channels, such as saved selections"] * (plain.pixels.shape[-1] < picture.pixels.shape[-1])
+    if picture.model not in ("grey", "RGB"):
+        lost.append(f"{picture.model} (converted to RGB)")
+    if picture.model == "Lab":
+        metadata.icc = None
+    return plain
+
+
 def _fitted_channels(picture: Picture, format: Format, lost: list[str]) -> Picture:
     count = picture.channels_last.shape[-1]
     if picture.channels != "data" or count == 1 or (picture.cmyk and count == 4):
         return picture
     if picture.cmyk:
-        lost.append("the channels after CMYK")
+        lost.append("the channels after CMYK" + ", with its transparency" * (picture.alpha is not None))
         return dataclasses.replace(picture, pixels=picture.pixels[..., :4], alpha=None)
     lost.append(f"{count} separate channels (the first {min(count, 3)} are saved as colours)")
     return _with_pixels(

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import InpaintError
 from ..progress import Report
+from .codings import Coding
 from .limits import GIGABYTE
 from .raster import Raster
+from .read_back import check_raster, paired
 
 
 @dataclass
@@ -45,6 +47,7 @@ class ImageFile:
     format: str
     unwritable = ""  # What about it, if anything, cannot be written again
     lossy = False
+    rounds_values = False  # Whether a lossless format still has fewer levels or colours than its pixels show
     is_tiled = False  # Or in any other way made to be read piece by piece
     is_raw = False  # A camera's mosaic behind a preview
     is_new = False  # Pixels that no file holds yet
@@ -60,6 +63,11 @@ class ImageFile:
     def nbytes(self) -> int:
         return sum(raster.nbytes for raster in self.rasters)
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether the file holds exactly the values that are written to it."""
+        return not (self.lossy or self.rounds_values)
+
     def check_size(self, decoded_bytes: int) -> None:
         if decoded_bytes > self.max_bytes:
             raise InpaintError(
@@ -74,6 +82,19 @@ class ImageFile:
         """Write to a path with nothing at it, and say whether there was room for the record."""
         with open(path, "w+b") as file:
             return self.write(file, saving.record)
+
+    def read_back(self, path: Path) -> None:
+        """Raise `NotAsMeant` unless the copy that `save` wrote at `path` shows the rasters' patches."""
+        copy = type(self)(path, math.inf)
+        for meant, found in paired(self.rasters, copy.rasters):
+            if meant.samples.shape == found.samples.shape:  # The options may have given its axes another meaning.
+                found = replace(
+                    meant,
+                    samples=found.samples,
+                    coding=meant.coding if type(meant.coding) is Coding else found.coding,
+                    patch=None,
+                )
+            check_raster(meant, found, self.is_exact)
 
     def write(self, file: BinaryIO, record: bytes) -> bool:
         raise NotImplementedError

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from ..boxes import bounding_box, padded
 from ..mask_noise import dilated
 from .bands import bands
+from .colour_models import COLOUR_MODELS, in_plain_colours
 from .picture import Picture
 
 Colour = tuple[float, float, float]  # From 0 to 1
@@ -23,6 +24,7 @@ def is_vivid(colour: Colour) -> bool:
 
 def distances(picture: Picture, colour: Colour) -> NDArray[np.uint8]:
     """How far each pixel is from the colour, in its furthest channel."""
+    picture = in_plain_colours(picture) if picture.model in COLOUR_MODELS else picture
     colours = picture.colours[..., :3]
     colours = np.concatenate([colours, np.zeros_like(colours[..., :1])], -1) if colours.shape[-1] == 2 else colours
     distance = np.empty(picture.spatial_shape, np.uint8)

@@ -16,6 +16,7 @@ class Picture:
     alpha: int | None = None  # The channel that holds opacity
     cmyk: bool = False
     largest: int | None = None  # The value of white, if that is less than the dtype's largest
+    model: str = ""  # What the first channels of "data" are, if they are colours: see `colour_models`
 
     @property
     def channel_axis(self) -> int | None:

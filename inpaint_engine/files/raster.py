@@ -59,6 +59,7 @@ class Raster:
     tint: np.ndarray | None = None  # Bits flipped only for show, where the file's maker works with the numbers
     may_be_planes: bool = False  # tifffile saves a stack of three or four planes as one page of RGB or RGBA.
     samples_are_planes: bool = False
+    validity: "Raster | None" = None  # The file's own mask of which pixels hold data
     patch: Patch | None = None  # What has been stored
 
     @property
@@ -146,7 +147,7 @@ class Raster:
         pixels, axes = (
             (pixels[..., 0], self.spatial_axes) if pixels.shape[-1] == 1 else (pixels, self.spatial_axes + "C")
         )
-        return Picture(pixels, axes, coding.channels, self.spacing, coding.alpha, coding.cmyk, coding.largest)
+        return coding.picture(pixels, axes, self.spacing)
 
     def in_memory(self) -> "Raster":
         """The same image, decoded once and for all."""

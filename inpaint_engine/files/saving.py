@@ -1,10 +1,11 @@
 """Saving a filled file, in its own format or another, and saving new pictures."""
 
+import math
 import os
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from .conversion import fitted
 from .formats import FORMATS, Format, format_of_name, names_zarr
 from .image_file import ImageFile, Metadata, Saving
 from .metadata.ifd import Directories
+from .opening import open_lazily
 from .picture import Picture
+from .read_back import NotAsMeant, check_pictures, check_raster, paired
 from .record import decode_record, record_beside
 
 
@@ -80,18 +83,30 @@ def save_pictures(path: Path, pictures: list[Picture], metadata: Metadata, *, ov
 
 
 def _write(image: ImageFile, path: Path, saving: Saving) -> bool:
-    """Says whether there was room for the record."""
+    """Write the file, read it back, and return whether there was room for the record."""
     format = output_format(image, saving.output)
     if isinstance(format, Format):
-        with open(path, "w+b") as file:
-            return _convert(image, format, file, saving.record)
+        return _convert(image, format, path, saving)
     if format == "own":
         named = format_of_name(saving.output)
         if named and named.name != image.format:
             image.notes.append(f"It is a {image.format} file despite its name, and so is the output.")
-        return image.save(path, saving)
+        has_room = image.save(path, saving)
+        with _reading_back(image, saving):
+            image.read_back(path)
+        return has_room
     if not image.is_new:
         image.notes.append("Of the metadata, only the axes, the pixel size and the channels' names are converted.")
+    for model in {raster.coding.model or "CMYK" * raster.coding.cmyk for raster in image.rasters} - {"", "grey"}:
+        image.notes.append(f"Its {model} values are saved as separate channels, which viewers do not show as colours.")
+    has_room = _write_for_microscopy(image, format, path, saving)
+    with _reading_back(image, saving):
+        for meant, found in paired(image.rasters, open_lazily(path, math.inf).rasters):
+            check_raster(meant, found, is_exact=True)
+    return has_room
+
+
+def _write_for_microscopy(image: ImageFile, format: str, path: Path, saving: Saving) -> bool:
     if format == "OME-Zarr":
         from .formats.zarr.new import write_zarr
 
@@ -105,7 +120,7 @@ def _write(image: ImageFile, path: Path, saving: Saving) -> bool:
         return put_record(Directories(file), saving.record)
 
 
-def _convert(image: ImageFile, format: Format, file: BinaryIO, record: bytes) -> bool:
+def _convert(image: ImageFile, format: Format, path: Path, saving: Saving) -> bool:
     metadata = image.metadata()
     metadata.lossy = image.lossy
     pictures, metadata, lost = fitted([raster.picture() for raster in image.rasters], metadata, format)
@@ -113,4 +128,23 @@ def _convert(image: ImageFile, format: Format, file: BinaryIO, record: bytes) ->
         image.notes.append(f"Cannot write {image.unwritable}, so it is saved losslessly as a new {format.name}.")
     if lost:
         image.notes.append(f"As {format.name} it loses {'; '.join(lost)}.")
-    return bool(format.module.write_new(file, pictures, metadata, record))
+    with open(path, "w+b") as file:
+        has_room = bool(format.module.write_new(file, pictures, metadata, saving.record))
+    with _reading_back(image, saving):
+        copy = open_lazily(path, math.inf)
+        check_pictures(pictures, [raster.patch for raster in image.rasters], copy.rasters, copy.is_exact)
+    return has_room
+
+
+@contextmanager
+def _reading_back(image: ImageFile, saving: Saving) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:  # Whatever a decoder raises, the file is not as it was meant.
+        cause = error if isinstance(error, NotAsMeant) else "it cannot be read"
+        raise InpaintError(
+            f"{saving.output} was not saved, because the new file is wrong when read back ({cause}). {image.path} is "
+            "unchanged, but may be damaged or unusual: give the output the ending of another format, such as .png."
+        ) from error

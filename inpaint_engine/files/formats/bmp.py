@@ -33,6 +33,7 @@ class BmpFile(ImageFile):
             self._header_size = struct.unpack_from("<I", self._head, _FILE_HEADER)[0]
             self._bits = struct.unpack_from("<H", self._head, 24 if self._header_size == _OLD_HEADER else 28)[0]
             self._layout, self._step = _INDEX_MODES.get(self._bits, tile.args[0]), tile.args[-1]
+            self.rounds_values = self._bits == 16
             self._stride = (image.width * self._bits + 31) // 32 * 4
             self._rows = b"" if self._is_compressed else file.read(self._stride * image.height)
             self._tail = b"" if self._is_compressed else file.read()

@@ -42,6 +42,7 @@ class _Image:
 
 class GifFile(ImageFile):
     format = "GIF"
+    rounds_values = True
 
     def __init__(self, path: Path, max_bytes: float) -> None:
         super().__init__(path, max_bytes)

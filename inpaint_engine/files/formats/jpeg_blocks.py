@@ -45,10 +45,13 @@ def with_pixels(data: bytes, rows: NDArray[np.intp], columns: NDArray[np.intp], 
         path.write_bytes(b"".join([START, *colour_space, _without_metadata(data, segments, start, end)]))
         try:
             file = jpeglib.read_dct(str(path))
+            black = file.K.copy() if len(factors) > 3 else None
             for index, coefficients in enumerate([file.Y, file.Cb, file.Cr, file.K][: len(factors)]):
                 down, across = factors.max(axis=0) // factors[index]
                 table = file.qt[file.quant_tbl_no[index]]
                 _change(coefficients, table, (rows // down, columns // across), values[:, index], down * across)
+            if black is not None and not np.array_equal(file.K, black):  # It would write the old ones back.
+                raise CannotKeepBlocks("jpeglib cannot change the blocks of its black ink")
             file.write_dct(str(path), flags=["+OPTIMIZE_CODING"])
         except (OSError, RuntimeError, ValueError, IndexError) as error:
             raise CannotKeepBlocks(f"jpeglib says: {error}") from error

@@ -9,7 +9,7 @@ from PIL import Image, ImageSequence
 
 from ...errors import InpaintError
 from ...extras import need_extra
-from ..codings import plain
+from ..codings import Premultiplied, meaning, plain
 from ..image_file import ImageFile, Metadata
 from ..metadata import exif, xmp
 from ..pillow import coding_of, to_array
@@ -36,11 +36,11 @@ class OtherFile(ImageFile):
             raise InpaintError(f"{path} is not an image that this program reads: give one of {names}.") from None
         with image:
             self.check_size(image.width * image.height * len(image.getbands()) * getattr(image, "n_frames", 1))
-            frames = np.stack([to_array(_not_ycbcr(frame)) for frame in ImageSequence.Iterator(image)])
+            frames = np.stack([to_array(_in_rgb(frame)) for frame in ImageSequence.Iterator(image)])
             self._info, self.lossy = image.info, image.format in ("AVIF", "JPEG2000")
             self.format, self.unwritable = str(image.format), f"this kind of {image.format}"
             samples, axes = (frames, "I") if len(frames) > 1 else (frames[0], "")
-            self.rasters = [Raster(samples, coding_of(image), axes, exif.orientation(image.info.get("exif")))]
+            self.rasters = [Raster(samples, coding_of(_in_rgb(image)), axes, exif.orientation(image.info.get("exif")))]
         if self.format == "AVIF":
             self._read_deep_avif()
         elif self.lossy and frames.dtype == np.uint8:
@@ -78,7 +78,8 @@ class HeicFile(ImageFile):
         self._info = file.info
         self.check_size(file.size[0] * file.size[1] * 3 * (2 if file.info.get("bit_depth", 8) > 8 else 1))
         samples = np.atleast_3d(np.array(file))
-        self.rasters = [Raster(samples, plain(samples.shape[-1]))]
+        count = samples.shape[-1]
+        self.rasters = [Raster(samples, Premultiplied(**meaning(count)) if file.premultiplied_alpha else plain(count))]
         has_more = len(file) > 1 or file.info.get("depth_images") or file.info.get("aux")
         self._others = ["its further pictures, and its depth or gain maps"] * bool(has_more)
 
@@ -109,8 +110,8 @@ def _header(path: Path) -> bytes:
         return file.read(_HEADER_BYTES)
 
 
-def _not_ycbcr(image: Image.Image) -> Image.Image:
-    return image.convert("RGB") if image.mode == "YCbCr" else image
+def _in_rgb(image: Image.Image) -> Image.Image:
+    return image.convert("RGB") if image.mode in ("YCbCr", "LAB") else image
 
 
 def open_file(path: Path, max_bytes: float) -> ImageFile:

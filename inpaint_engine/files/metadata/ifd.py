@@ -8,6 +8,7 @@ from typing import BinaryIO
 ASCII, LONG, UNDEFINED, LONG8 = 2, 4, 7, 16
 _SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 13: 4, 16: 8, 17: 8, 18: 8}
 _INTEGERS = {1: "B", 3: "H", 4: "I", 9: "i", 13: "I", 16: "Q", 18: "Q"}
+_UNSIGNED = (3, LONG, LONG8)
 _MOST_ENTRIES = 1 << 16
 
 
@@ -24,6 +25,7 @@ class Directories:
 
     def __init__(self, file: BinaryIO) -> None:
         self.file = file
+        self.written: list[tuple[int, int]] = []  # Where each write began and ended
         mark = self.read(0, 2)
         if mark not in (b"II", b"MM"):
             raise ValueError("no byte-order mark")
@@ -68,7 +70,7 @@ class Directories:
 
     def set_integers(self, entry: Entry, values: list[int]) -> None:
         wider = (entry.type, LONG, LONG8) if self.big else (entry.type, LONG)
-        kind = next((kind for kind in wider if max(values) < 256 ** _SIZES[kind]), None)
+        kind = next((kind for kind in wider if kind in _UNSIGNED and max(values) < 256 ** _SIZES[kind]), None)
         if kind is None:
             raise OverflowError
         self.set_value(entry, kind, struct.pack(f"{self.order}{len(values)}{_INTEGERS[kind]}", *values))
@@ -95,6 +97,7 @@ class Directories:
     def write(self, position: int, data: bytes) -> None:
         self.file.seek(position)
         self.file.write(data)
+        self.written.append((position, position + len(data)))
 
     def append(self, data: bytes) -> int:
         position = self.file.seek(0, io.SEEK_END)

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import tifffile
 from tifffile import COMPRESSION
 
@@ -13,6 +14,7 @@ from ....patch import Patch, PixelSet
 from ...image_file import ImageFile, Metadata, Saving
 from ...metadata import ome
 from ...metadata.ifd import Directories
+from ...picture import white_of
 from ...raster import Raster
 from ..others import OtherFile
 from . import checks, stale_tags, tags
@@ -20,6 +22,7 @@ from .layout import find_layout
 from .new import write_new
 from .patching import Patcher
 from .rasters import Thumbnail, rasters_of
+from .read_back import Written, check_copy
 from .samples import TiffSamples
 from .segments import can_encode, compression_name
 
@@ -64,18 +67,24 @@ class TiffImageFile(ImageFile):
             file.flush()
             directories = Directories(file)
             try:
-                self._patch(Patcher(path, directories, self._users.copy()), saving)
+                patcher = Patcher(path, directories, self._users.copy())
+                self._patch(patcher, saving)
                 self.notes += stale_tags.refresh(directories, self._pages)
                 self._rename_set(directories, saving)
-                return not self._is_rigid and tags.put_record(directories, saving.record)
+                has_room = not self._is_rigid and tags.put_record(directories, saving.record)
             except OverflowError:
                 raise InpaintError(
                     f"The result for {self.path} passes the 4 GB that a classic TIFF can address: "
                     "convert it to BigTIFF first, or end the output's name in .zarr."
                 ) from None
+        self._written = Written(directories.written, patcher.replaced())
+        return has_room
+
+    def read_back(self, path: Path) -> None:
+        check_copy(path, self._pages, self.rasters, self._written)
 
     def _patch(self, patcher: Patcher, saving: Saving) -> None:
-        rasters = [each for raster in self.rasters for each in (raster, *raster.levels)]
+        rasters = [each for raster in self.rasters for each in (raster, *raster.levels, *_validity_masks(raster))]
         rasters += map(_refreshed, self._thumbnails)
         for number, raster in enumerate(rasters):
             assert isinstance(raster.samples, TiffSamples)
@@ -101,6 +110,22 @@ class TiffImageFile(ImageFile):
                 f"({', '.join(left[:3])}{', ...' * (len(left) > 3)}): fill the whole set in one command."
             )
         tags.edit_description(directories, lambda xml: ome.renamed(xml, self.path.name, names))
+
+
+def _validity_masks(raster: Raster) -> list[Raster]:
+    """Return the file's masks of the raster, in which the filled pixels now count as data."""
+    if raster.validity is None or raster.patch is None:
+        return []
+    masks = [raster.validity, *raster.validity.levels]
+    for mask in masks:
+        shape = mask.spatial_shape
+        places = [
+            axis * small // large
+            for axis, small, large in zip(raster.patch.places, shape, raster.spatial_shape, strict=True)
+        ]
+        numbers = np.unique(np.ravel_multi_index(places, shape))
+        mask.patch = Patch(shape, numbers, np.full((len(numbers), mask.shape[-1]), white_of(mask.dtype), mask.dtype))
+    return masks
 
 
 def _refreshed(thumbnail: Thumbnail) -> Raster:

@@ -32,6 +32,7 @@ class Layout:
     pages: list[TiffPage]  # Every directory, with those inside others
     stacks: list[Stack] = field(default_factory=list)
     reduced: list[tuple[TiffPage, TiffPage]] = field(default_factory=list)  # Each with the page that it shows
+    masks: list[tuple[TiffPage, TiffPage]] = field(default_factory=list)  # Each with the page that it masks
     has_missing_planes: bool = False
 
     @property
@@ -105,12 +106,15 @@ def _sort_the_rest(layout: Layout, rest: list[TiffPage], parents: dict[TiffPage,
     order = {page: number for number, page in enumerate(layout.pages)}
     whole = []
     for page in rest:
-        if page.is_mask and len(full) > 1:
+        if _is_mask(page) and len(full) > 1:
+            pictures = [other for other in full if not _is_mask(other)]
+            owners = [other for other in pictures if order[other] < order[page]] or pictures[:1]
+            layout.masks += [(page, parents[page] if parents.get(page) in pictures else each) for each in owners[-1:]]
             continue
         if not _is_reduced(page, layout):
             whole.append(page)
             continue
-        larger = [other for other in full if other.imagewidth > page.imagewidth and not other.is_mask]
+        larger = [other for other in full if other.imagewidth > page.imagewidth and not _is_mask(other)]
         earlier = [other for other in larger if order[other] < order[page]]
         if parents.get(page) in larger:
             layout.reduced.append((page, parents[page]))
@@ -119,6 +123,11 @@ def _sort_the_rest(layout: Layout, rest: list[TiffPage], parents: dict[TiffPage,
     for _, alike in itertools.groupby(whole, _kind):
         pages = list(alike)
         layout.stacks.append(Stack(pages, (len(pages),), "I") if len(pages) > 1 else Stack(pages))
+
+
+def _is_mask(page: TiffPage) -> bool:
+    """SilverFast flags its infrared as a mask too, but that is a grey page of many bits."""
+    return page.is_mask and (page.photometric == PHOTOMETRIC.MASK or page.bitspersample == 1)
 
 
 def _is_reduced(page: TiffPage, layout: Layout) -> bool:

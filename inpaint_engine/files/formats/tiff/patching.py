@@ -58,6 +58,13 @@ class Patcher:
                     self._directories.set_integers(entries[tag], numbers)
         return any(page.tags.compression == COMPRESSION.JPEG and own.changed for page, own in self._moved.items())
 
+    def replaced(self) -> dict[int, set[int]]:
+        """Return the numbers of the segments that were written anew, by the offset of their page's directory."""
+        found: dict[int, set[int]] = {}
+        for page, segments in self._moved.items():
+            found.setdefault(page.directory, set()).update(segments.changed)
+        return found
+
     def _write_segments(self, page: Page, block: Block, values: np.ndarray) -> None:
         if page not in self._moved:
             self._moved[page] = _Segments(page.offsets.tolist(), page.counts.tolist())

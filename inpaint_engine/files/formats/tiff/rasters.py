@@ -3,7 +3,8 @@
 import math
 from collections import Counter, defaultdict
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage
@@ -14,9 +15,19 @@ from ...metadata.units import Size
 from ...raster import Raster
 from .layout import Layout, Stack, orientation
 from .samples import Page, TiffSamples
+from .segments import can_encode
 
 _GREYS = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE)
 _ALPHAS = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
+_MODELS = {
+    PHOTOMETRIC.CIELAB: "Lab",
+    PHOTOMETRIC.ICCLAB: "Lab",
+    PHOTOMETRIC.ITULAB: "ITU Lab",
+    PHOTOMETRIC.YCBCR: "YCbCr",
+    PHOTOMETRIC.SEPARATED: "inks other than CMYK",
+    PHOTOMETRIC.LOGLUV: "LogLuv",
+}
+_FROM_MICROSCOPES = ("imagej", "lsm", "ome", "stk", "fluoview", "micromanager")
 _SIDE_PICTURES = ("Label", "Macro", "Overview")  # What a slide scanner adds
 _X_RESOLUTION, _GDAL_NODATA = 282, 42113
 _DAMAGE = (ValueError, KeyError, IndexError, TypeError, ZeroDivisionError)
@@ -59,10 +70,13 @@ def rasters_of(file: TiffFile, layout: Layout, users: Counter[int]) -> tuple[lis
             vars(raster).update(vars(described[stack.series]))
         else:
             _read_calibration(raster, file, stack.pages[0])
+            _read_zeiss_calibration(raster, file.lsm_metadata or {})
         for level in _levels(
             [copies[page.offset] for page in stack.pages] * (len(stack.pages) == math.prod(stack.shape))
         ):
             raster.levels.append(_raster(file, level, stack, users))
+        if len(stack.pages) == 1:
+            raster.validity = _validity(file, layout, stack, users)
         for page, index in zip(stack.pages, np.ndindex(stack.shape), strict=False):
             for small in copies[page.offset]:
                 one = Stack([page])
@@ -71,6 +85,15 @@ def rasters_of(file: TiffFile, layout: Layout, users: Counter[int]) -> tuple[lis
                 )
         rasters.append(raster)
     return rasters, thumbnails
+
+
+def _validity(file: TiffFile, layout: Layout, stack: Stack, users: Counter[int]) -> Raster | None:
+    """Return the mask that says which of a page's pixels hold data, with the masks of its reduced copies."""
+    masks = sorted((mask for mask, page in layout.masks if page is stack.pages[0]), key=lambda mask: -mask.imagewidth)
+    if not masks or masks[0].shaped[1:4] != stack.pages[0].shaped[1:4] or not all(map(can_encode, masks)):
+        return None
+    full, *smaller = (replace(_raster(file, [mask], stack, users), coding=Coding(), no_data=None) for mask in masks)
+    return replace(full, levels=smaller)
 
 
 def _levels(copies: list[list[TiffPage]]) -> list[list[TiffPage]]:
@@ -97,7 +120,7 @@ def _raster(file: TiffFile, pages: list[TiffPage], stack: Stack, users: Counter[
     else:
         stored = [Page(first, number * first.nbytes) for number in range(count)]
     axes = stack.axes + "Z" * (first.imagedepth > 1)
-    raster = Raster(TiffSamples(stored, stack.shape), _coding(first, file.is_imagej), axes, orientation(stack.pages[0]))
+    raster = Raster(TiffSamples(stored, stack.shape), _coding(first, file), axes, orientation(stack.pages[0]))
     if first.photometric == PHOTOMETRIC.MINISWHITE and _holds_numbers(file):
         raster.tint = stored[0].flips
     raster.may_be_planes = file.is_shaped and is_rgb(first) and first.shaped[0] > 1
@@ -123,6 +146,18 @@ def _read_calibration(raster: Raster, file: TiffFile, page: TiffPage) -> None:
         ]
 
 
+def _read_zeiss_calibration(raster: Raster, fields: dict[str, Any]) -> None:
+    """An LSM file gives its sizes in metres, and something near zero for an axis that it lacks."""
+    for letter in set(raster.spatial_axes) & set("ZYX"):
+        if (metres := float(fields.get(f"VoxelSize{letter}", 0))) > 1e-15:
+            raster.sizes[letter] = Size(metres * 1e6, "µm")
+    if "T" in raster.axes and fields.get("TimeIntervall", 0) > 0:
+        raster.sizes["T"] = Size(float(fields["TimeIntervall"]), "s")
+    with suppress(*_DAMAGE):
+        raster.channel_names = list(fields["ChannelColors"]["ColorNames"])
+        raster.channel_colours = [bytes(colour[:3]).hex().upper() for colour in fields["ChannelColors"]["Colors"]]
+
+
 def is_rgb(page: TiffPage) -> bool:
     """As decoded: JPEG's YCbCr arrives as RGB."""
     return page.photometric == PHOTOMETRIC.RGB or (
@@ -135,19 +170,35 @@ def _holds_numbers(file: TiffFile) -> bool:
     return file.is_imagej or file.is_shaped or file.pages.first.software.startswith("tifffile")
 
 
-def _coding(page: TiffPage, is_imagej: bool) -> Coding:
+def _is_palette(page: TiffPage, file: TiffFile) -> bool:
+    """Return whether its colour map gives the pixels their colours, and does not merely tint measurements."""
+    colours = page.colormap
+    if page.photometric != PHOTOMETRIC.PALETTE or colours is None or page.samplesperpixel > 1:
+        return False
+    if any(flag in file.flags for flag in _FROM_MICROSCOPES) or colours.shape[-1] < 2**page.bitspersample:
+        return False
+    steps = np.diff(colours.astype(np.int64))
+    return page.bitspersample <= 8 or not ((steps >= 0).all() or (steps <= 0).all())
+
+
+def _coding(page: TiffPage, file: TiffFile) -> Coding:
     count, colours = page.samplesperpixel, page.colormap
-    # In ImageJ a palette only tints measurements.
-    if page.photometric == PHOTOMETRIC.PALETTE and colours is not None and count == 1 and not is_imagej:
+    if colours is not None and _is_palette(page, file):
         return palette((colours.T >> (8 if colours.max() > 255 else 0)).astype(np.uint8))
     largest = None
     if page.dtype is not None and page.dtype.kind == "u" and page.bitspersample in range(8 * page.dtype.itemsize):
         largest = 2**page.bitspersample - 1
     first_extra = count - len(page.extrasamples)
-    alpha = next((first_extra + n for n, kind in enumerate(page.extrasamples) if kind in _ALPHAS), None)
+    alpha = next((first_extra + n for n, kind in enumerate(page.extrasamples) if kind in _ALPHAS), None) or None
+    is_premultiplied = alpha is not None and page.extrasamples[alpha - first_extra] == EXTRASAMPLE.ASSOCALPHA
     inks = 3 if is_rgb(page) else 1 if page.photometric in _GREYS else 0
-    if inks and (count, alpha) == (inks + 1, inks) and page.extrasamples[-1] == EXTRASAMPLE.ASSOCALPHA:
-        return Premultiplied(**meaning(count), largest=largest)
+    if file.is_lsm and page.bitspersample != 8 * (count == 3):  # Zeiss calls any few channels RGB.
+        return Coding(largest=largest)
     if inks and (count, alpha) in ((inks, None), (inks + 1, inks)):
-        return plain(count, largest)
-    return Coding(alpha=alpha or None, cmyk=page.photometric == PHOTOMETRIC.SEPARATED and count >= 4, largest=largest)
+        return Premultiplied(**meaning(count), largest=largest) if is_premultiplied else plain(count, largest)
+    is_cmyk = page.photometric == PHOTOMETRIC.SEPARATED and count >= 4
+    if inks:
+        model = "RGB" if count >= inks == 3 else "grey" if alpha == 1 else ""
+    else:
+        model = "" if is_cmyk or count < 3 else _MODELS.get(page.photometric, "")
+    return (Premultiplied if is_premultiplied else Coding)(alpha=alpha, cmyk=is_cmyk, largest=largest, model=model)

@@ -16,6 +16,7 @@ from ....boxes import Block, overlap, sizes, whole, within
 from ....errors import InpaintError
 from ...bands import bands
 from ...damage import Truncated, unreadable
+from .segments import decompressed_length
 
 _THREADED_BYTES = 1 << 25
 _FLAT_CHUNK = 256
@@ -29,8 +30,9 @@ class Page:
         """`shift` is how far its pixels lie from the directory's, where one directory stands for a whole stack."""
         self.path, self.directory = Path(tags.parent.filehandle.path), tags.offset
         self._tags: TiffPage | None = tags
+        self.shift = shift
         self._version = os.stat(self.path).st_mtime_ns
-        self.offsets, self.counts = np.array(tags.dataoffsets, np.int64), np.array(tags.databytecounts, np.int64)
+        self.offsets, self.counts = extents(tags)
         self.planes, *self.size, interleaved = tags.shaped
         self.shape = (*self.size, self.planes * interleaved)
         self.dtype = np.dtype(
@@ -90,9 +92,24 @@ class Page:
         tags = self.tags
         try:
             values, _, shape = tags.decode(data or None, number, jpegtables=tags.jpegtables, jpegheader=tags.jpegheader)
+            if values is not None and _may_be_padded(values, tags):
+                self._check_length(number, data)
         except Exception as error:
             raise unreadable(self.path, error) from error
         return np.full(shape, tags.nodata, self.dtype) if values is None else values
+
+    def _check_length(self, number: int, data: bytes) -> None:
+        """Refuse a segment that holds too few pixels, which newer versions of tifffile fill up with zeros."""
+        if (length := decompressed_length(self.tags, data)) is None:
+            return
+        grid = [-(-size // step) for size, step in zip(self.size, self.step, strict=True)]
+        place = np.unravel_index(number % math.prod(grid), grid)
+        depth, rows, columns = (
+            min(step, size - at * step) for size, step, at in zip(self.size, self.step, place, strict=True)
+        )
+        bits = int(np.sum(np.broadcast_to(self.tags.bitspersample, self.tags.shaped[-1])))
+        if length < depth * rows * -(-columns * bits // 8):
+            raise ValueError(f"its strip or tile {number} is cut short")
 
     def _decode_into(self, out: np.ndarray, block: Block, segments: list[tuple[int, Block, slice]]) -> None:
         with open(self.path, "rb") as file:
@@ -133,6 +150,18 @@ class TiffSamples:
             )
             view = values[local]
             yield self.pages[number], (*whole([1]), *part)[-3:], view if len(part) == 3 else view[None]
+
+
+def extents(page: TiffPage) -> tuple[np.ndarray, np.ndarray]:
+    """Return the offsets and the lengths of a page's segments, without any surplus that a damaged tag lists."""
+    count = math.prod(page.chunked)
+    return np.array(page.dataoffsets[:count], np.int64), np.array(page.databytecounts[:count], np.int64)
+
+
+def _may_be_padded(values: np.ndarray, page: TiffPage) -> bool:
+    """Zeros at a segment's end decode as zeros, or behind a predictor as repeats of the last value."""
+    row = values[-1, -1]
+    return page.predictor > 2 or not row[-1, -1] or (page.predictor == 2 and row[-1, -1] == row[-2:][0, -1])
 
 
 def read_segment(file: BinaryIO, offset: int, count: int) -> bytes:

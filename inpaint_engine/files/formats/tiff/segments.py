@@ -54,6 +54,14 @@ def encode(page: TiffPage, block: np.ndarray, sample: bytes) -> bytes:
     return data.translate(_reversed_bits()) if page.fillorder == 2 else data
 
 
+def decompressed_length(page: TiffPage, segment: bytes) -> int | None:
+    """Return how many bytes a segment holds, or None for a coding that stores whole pictures."""
+    if compression_name(page) not in ("NONE", "PACKBITS", *_OF_BYTES):
+        return None
+    segment = segment.translate(_reversed_bits()) if page.fillorder == 2 else segment
+    return len(segment if page.compression == COMPRESSION.NONE else TIFF.DECOMPRESSORS[page.compression](segment))
+
+
 def spoils_shared_tables(page: TiffPage, segment: bytes) -> bool:
     """Whether a new JPEG segment's own Huffman tables would replace others that the old segments rely on."""
 
