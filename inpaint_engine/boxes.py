@@ -86,6 +86,12 @@ def padded(box: Box, margin: int, shape: tuple[int, ...]) -> Box:
     )
 
 
+def aligned(box: Box, step: int) -> Box:
+    """Return the smallest box around it whose edges are multiples of `step`."""
+    rows, columns = (slice(part.start - part.start % step, part.stop + -part.stop % step) for part in box)
+    return rows, columns
+
+
 def union(box: Box, other: Box) -> Box:
     """The smallest box around both. `other` may be empty."""
     if other[0].start == other[0].stop:

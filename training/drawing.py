@@ -6,8 +6,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.random import Generator
 from PIL import Image
+from scipy import ndimage
 
-SIDE = 160  # Of a drawn picture
+SIDE = 192  # Of a drawn picture
 FINE = 3  # Drawing is this much finer, for soft edges.
 
 Item = TypeVar("Item")
@@ -28,6 +29,15 @@ def clouds(rng: Generator, size: float, side: int = SIDE) -> np.ndarray:
     return np.asarray(
         Image.fromarray(rng.normal(size=(count, count)).astype(np.float32)).resize((side, side), Image.BICUBIC)
     )
+
+
+def blurred(plane: np.ndarray, sigma: float) -> np.ndarray:
+    return np.asarray(ndimage.gaussian_filter(plane, sigma, truncate=3))
+
+
+def colour(rng: Generator, low: float = 10, high: float = 250) -> tuple[int, ...]:
+    """Return a colour of a brightness in that range, more often dull than vivid."""
+    return tuple((rng.uniform(low, high) * np.exp(rng.normal(0, between(rng, 0.02, 0.35), 3))).clip(0, 255).astype(int))
 
 
 def path(rng: Generator, length: float, bend: float, jitter: float = 0.0, heading: float | None = None) -> np.ndarray:

@@ -1,57 +1,43 @@
 """The layers of `inpaint_engine.defects.network.layout` in PyTorch."""
 
+import copy
+
 import numpy as np
 import torch
 from torch import nn
 from torch.nn import functional
 
-from inpaint_engine.defects.network.layout import BLUR, INPUTS, LAYERS, Layer
+from inpaint_engine.defects.network.layout import CHANNELS_IN, LAYERS
 
 
 class Network(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.steps = nn.ModuleDict()
-        channels = {"input": INPUTS}
+        channels = {"input": CHANNELS_IN} | {layer.name: layer.channels for layer in LAYERS}
         for layer in LAYERS:
-            channels[layer.name] = layer.channels
-            if layer.kind != "blur":
-                self.steps[f"_{layer.name}"] = _convolution(layer, channels[layer.source])
+            shape = channels[layer.source], layer.channels, layer.side, layer.stride, layer.side // 2
+            convolution = nn.Conv2d(*shape, bias=not layer.rectifies)
+            nn.init.kaiming_normal_(convolution.weight)
+            convolution.weight.data *= 0.3 if layer.plus or not layer.rectifies else 1
+            normalising = [nn.BatchNorm2d(layer.channels, momentum=0.02)] if layer.rectifies else []
+            self.steps[f"_{layer.name}"] = nn.Sequential(convolution, *normalising)
+        convolution.bias.data[:4] = -4  # Damage is rare.
 
     def forward(self, inputs: torch.Tensor) -> torch.Tensor:
         found = {"input": inputs}
         for layer in LAYERS:
-            source = found[layer.source]
-            values = _resized(source, layer) if layer.kind == "blur" else self.steps[f"_{layer.name}"](source)
-            values = values + found[layer.plus] if layer.plus else values
-            found[layer.name] = functional.relu(values) if layer.rectifies else values
-        return found["output"]
+            values = self.steps[f"_{layer.name}"](found[layer.source])
+            values = functional.interpolate(values, scale_factor=2) if layer.enlarges else values
+            values = values.add_(found[layer.plus]) if layer.plus else values
+            found[layer.name] = values.relu_() if layer.rectifies else values
+        return functional.pixel_shuffle(found["output"], 2)
 
     def weights(self) -> dict[str, np.ndarray]:
-        """Each layer's weights and biases, with its batch normalisation folded in."""
+        """Return each layer's weights and biases as the package stores them, with its normalisation folded in."""
         arrays = {}
-        for name, (convolution, *normalising) in self.eval().steps.items():
+        for name, (convolution, *normalising) in copy.deepcopy(self).eval().steps.items():
             folded = nn.utils.fuse_conv_bn_eval(convolution, normalising[0]) if normalising else convolution
-            arrays[name[1:]], arrays[name[1:] + "_bias"] = (
-                each.detach().numpy().copy() for each in (folded.weight, folded.bias)
-            )
+            for ending, values in (("", folded.weight), ("_bias", folded.bias)):
+                arrays[name[1:] + ending] = values.detach().numpy().astype(np.float16, order="C")
         return arrays
-
-
-def _convolution(layer: Layer, inputs: int) -> nn.Sequential:
-    size, is_last = 1 if layer.kind == "pointwise" else 3, layer is LAYERS[-1]
-    stride, groups = 2 if layer.resizes else 1, inputs if layer.kind == "depthwise" else 1
-    convolution = nn.Conv2d(inputs, layer.channels, size, stride, size // 2, groups=groups, bias=is_last)
-    if is_last:
-        convolution.bias.data[0] = -3  # Damage is rare.
-    return nn.Sequential(convolution, *([] if is_last else [nn.BatchNorm2d(layer.channels)]))
-
-
-def _resized(values: torch.Tensor, layer: Layer) -> torch.Tensor:
-    """Averaged over where the grid may lie, both are the blur that detection applies."""
-    blur = torch.from_numpy(BLUR).expand(layer.channels, 1, 3, 3)
-    if layer.resizes == "down":
-        return functional.conv2d(values, blur, stride=2, padding=1, groups=layer.channels)
-    height, width = values.shape[2:]
-    between = functional.interpolate(values, (2 * height - 1, 2 * width - 1), mode="bilinear", align_corners=True)
-    return functional.pad(between, (0, 1, 0, 1), "replicate")

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import torch
 
 _MOMENTUM, _MEMORY, _DECAY = 0.93, 0.99, 0.01
-_STEPS_PER_BASIS = 20
+_STEPS_PER_BASIS, _STEPS_PER_PRODUCT = 80, 4
 
 
 class Soap(torch.optim.Optimizer):
@@ -34,10 +34,11 @@ class Soap(torch.optim.Optimizer):
             parameter.sub_(direction.reshape(parameter.shape), alpha=rate)
 
     def _bases(self, gradient: torch.Tensor, state: dict, steps: int) -> list[torch.Tensor]:
-        products = gradient @ gradient.T, gradient.T @ gradient
-        for mean, product in zip(state.setdefault("products", products), products, strict=True):
-            mean.lerp_(product, 1 - _MEMORY)
-        if steps % _STEPS_PER_BASIS == 1:
+        if steps % _STEPS_PER_PRODUCT == 1:
+            products = gradient @ gradient.T, gradient.T @ gradient
+            for mean, product in zip(state.setdefault("products", products), products, strict=True):
+                mean.lerp_(product, 1 - _MEMORY**2)
+        if steps % _STEPS_PER_BASIS == 1 or steps in (9, 21, 41):
             state["bases"] = [torch.linalg.eigh(each.double())[1].float() for each in state["products"]]
         return state["bases"]
 

@@ -1,5 +1,6 @@
 """Clean pages: type and handwriting in many scripts, rules, rows of dots, line drawings and screens."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +29,8 @@ def draw_ink(rng: Generator, fonts: list[Path]) -> np.ndarray:
     """How much of each pixel is inked, from 0 to 1."""
     canvas = Image.new("L", (SIDE * FINE, SIDE * FINE))
     choice = rng.random()
-    (_screen if choice < 0.04 else _drawing if choice < 0.12 else _text)(ImageDraw.Draw(canvas), rng, fonts)
+    draw = _screen if choice < 0.04 else _drawing if choice < 0.1 else _map if choice < 0.2 else _text
+    draw(ImageDraw.Draw(canvas), rng, fonts)
     canvas = canvas.rotate(rng.normal(0, 1.2) + 90 * (rng.random() < 0.06), Image.BILINEAR)
     ink = np.asarray(canvas.reduce(FINE), np.float32) / 255
     if rng.random() < 0.45:  # A pen, or worn type
@@ -41,7 +43,7 @@ def draw_ink(rng: Generator, fonts: list[Path]) -> np.ndarray:
 
 def draw_page(rng: Generator, fonts: list[Path]) -> np.ndarray:
     ink = draw_ink(rng, fonts)[..., None]
-    if rng.random() < 0.3:
+    if rng.random() < 0.25:
         return np.repeat(255 - 255 * (ink > rng.uniform(0.3, 0.6) if rng.random() < 0.6 else ink), 3, axis=-1)
     age = rng.uniform(0, 1) * (rng.random() < 0.65)
     paper = rng.uniform(110, 250) * (1 - age * np.array([0, rng.uniform(0.03, 0.17), rng.uniform(0.15, 0.5)]))
@@ -64,6 +66,46 @@ def draw_page(rng: Generator, fonts: list[Path]) -> np.ndarray:
     return 255 - page if rng.random() < 0.04 else page
 
 
+def _font(
+    rng: Generator, fonts: list[Path], size: float, names: Sequence[str] = _LATIN_FONTS
+) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(
+        pick(rng, [each for each in fonts if any(name in each.name for name in names)]), size * FINE
+    )
+
+
+def write_label(
+    pen: ImageDraw.ImageDraw,
+    rng: Generator,
+    fonts: list[Path],
+    place: np.ndarray,
+    size: float,
+    ink: int | tuple[int, ...],
+) -> None:
+    """Write a word or two, as on a sign or a map."""
+    letters = _LATIN.upper() if rng.random() < 0.5 else _LATIN
+    words = " ".join(_word(rng, letters, 0.2) for _ in range(rng.integers(1, 4)))
+    pen.text(tuple(place * FINE), words, ink, _font(rng, fonts, size), anchor="mm")
+
+
+def _map(pen: ImageDraw.ImageDraw, rng: Generator, fonts: list[Path]) -> None:
+    """Draw a map or a chart: rivers, dotted and dashed curves, and towns with their names."""
+    for _ in range(rng.integers(2, 8)):
+        points = path(rng, 900, between(rng, 0.002, 0.06), pick(rng, [0, 0, 0.3])) / 3 + rng.uniform(0, SIDE * 0.67, 2)
+        width, period, style = between(rng, 0.8, 3), rng.integers(3, 9), rng.random()
+        if style < 0.3:
+            pen.line(flat(points), 255, round(width * FINE), "curve")
+        for start in range(0, len(points) - 1, period + round(2 * width)) if style >= 0.3 else ():
+            if style < 0.7:
+                pen.circle(tuple(points[start] * FINE), (0.4 + 0.5 * width) * FINE, 255)
+            else:
+                pen.line(flat(points[start : start + period + 1]), 255, round(width * FINE))
+    size = between(rng, 8, 22)
+    for place in rng.uniform(0, SIDE, (rng.integers(1, 7), 2)):
+        write_label(pen, rng, fonts, place, size, 255)
+        pen.circle(tuple((place + np.array([0, 0.8 * size])) * FINE), size * FINE / 6, pick(rng, [255, 0]), 255, FINE)
+
+
 def _text(pen: ImageDraw.ImageDraw, rng: Generator, fonts: list[Path]) -> None:
     script = pick(rng, list(_SCRIPTS)) if rng.random() < 0.25 else None
     names = [script] if script else _LATIN_FONTS
@@ -71,14 +113,13 @@ def _text(pen: ImageDraw.ImageDraw, rng: Generator, fonts: list[Path]) -> None:
         "".join(map(chr, range(*_SCRIPTS[script]))) if script else _LATIN.upper() if rng.random() < 0.15 else _LATIN
     )
     size = between(rng, 9, 64) if rng.random() < 0.9 else between(rng, 60, 130)
-    font = ImageFont.truetype(
-        pick(rng, [each for each in fonts if any(name in each.name for name in names)]), size * FINE
-    )
-    leading, has_leaders, is_ruled = size * rng.uniform(1.05, 2.1), rng.random() < 0.1, rng.random() < 0.1
+    font = _font(rng, fonts, size, names)
+    leading, has_leaders, is_ruled = size * rng.uniform(1.05, 2.6), rng.random() < 0.15, rng.random() < 0.12
     gap, left = size * rng.uniform(0.25, 0.9), rng.uniform(-40, 0) if rng.random() < 0.7 else rng.uniform(0, 90)
     weight, stops = int(rng.random() < 0.2) * round(size * FINE * rng.uniform(0.01, 0.04)), rng.uniform(0.15, 0.6)
+    blank_lines = pick(rng, [0.1, 0.1, 0.6])
     for top in np.arange(rng.uniform(-leading, 0), SIDE, leading):
-        if rng.random() < 0.1:
+        if rng.random() < blank_lines:
             continue
         words = [
             _word(rng, letters, stops) for _ in range(1 if has_leaders or rng.random() < 0.15 else int(SIDE / size) + 2)

@@ -5,69 +5,61 @@ from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFilter
 from scipy import ndimage
 
-from .drawing import FINE, SIDE, between, clouds, flat, path, pick
+from . import lookalikes
+from .drawing import FINE, SIDE, between, clouds, colour, flat, path, pick
 from .eyes import with_eyes
-from .pages import draw_ink
 from .sources import Sources
 
 _CANVAS = (SIDE * FINE, SIDE * FINE)
 
 
-def draw_scene(rng: Generator, sources: Sources) -> np.ndarray:
-    picture, choice = _crop(rng, sources), rng.random()
-    if choice < 0.1:
-        for _ in range(rng.integers(1, 5)):
-            _paste(picture, pick(rng, sources.cut_outs), rng, between(rng, 0.25, 1))
-    elif choice < 0.13:
-        _paste(picture, sources.portrait.convert("RGBA"), rng, between(rng, 0.45, 1.8))
-    elif choice < 0.31:
-        layer = Image.new("RGBA", _CANVAS)
-        pick(rng, [_facade] * 5 + [_wires] * 3 + [_face] * 5 + [_stars, _things, _things])(layer, rng)
-        layer = np.asarray(layer.convert("RGBa").reduce(FINE), np.float32)
-        texture = np.asarray(_crop(rng, sources).convert("L"), np.float32)
-        shading = 1 + (texture - texture.mean()) / 255 * rng.uniform(0.1, 0.6) + 0.08 * clouds(rng, 50)
-        return np.asarray(picture) * (1 - layer[..., 3:] / 255) + layer[..., :3] * shading[..., None]
-    elif choice < 0.34:
-        ink = (draw_ink(rng, sources.fonts) * (clouds(rng, 110) > -0.2))[..., None]
-        return np.asarray(picture) * (1 - ink) + np.array(_colour(rng)) * ink
-    elif choice < 0.41:
-        return with_eyes(np.asarray(picture, np.float32), rng)
-    return np.asarray(picture, np.float32)
+def draw_overlay(rng: Generator, sources: Sources) -> np.ndarray:
+    """Return things to lay over a photograph, as (H, W, 4) bytes with premultiplied alpha."""
+    layer, choice = Image.new("RGBA", _CANVAS), rng.random()
+    if choice < 0.05:
+        return np.dstack(
+            [with_eyes(np.asarray(crop(rng, sources), np.float32), rng), np.full((SIDE, SIDE), 255)]
+        ).astype(np.uint8)
+    if choice < 0.25:
+        layer = Image.new("RGBA", (SIDE, SIDE))
+        if choice < 0.1:
+            _paste(layer, sources.portrait.convert("RGBA"), rng, between(rng, 0.4, 2))
+        for _ in range(0 if choice < 0.1 else rng.integers(1, 5)):
+            _paste(layer, pick(rng, sources.cut_outs), rng, between(rng, 0.25, 1.2))
+        return np.asarray(layer.convert("RGBa"))
+    if choice < 0.36:
+        lookalikes.lettering(layer, rng, sources.fonts)
+    else:
+        pick(rng, _DRAWN)(layer, rng)
+    drawn = np.asarray(layer.convert("RGBa").reduce(FINE), np.float32)
+    texture = np.asarray(crop(rng, sources).convert("L"), np.float32)
+    shading = 1 + (texture - texture.mean()) / 255 * rng.uniform(0.1, 0.6) + 0.08 * clouds(rng, 50)
+    return np.dstack([np.minimum(drawn[..., :3] * shading[..., None], drawn[..., 3:]), drawn[..., 3]]).astype(np.uint8)
 
 
-def _crop(rng: Generator, sources: Sources) -> Image.Image:
-    """The busier of two, since skies teach little."""
-    crops = []
-    for _ in range(2):
-        whole = pick(rng, sources.photographs)
-        left, top = (rng.integers(side - SIDE + 1) for side in whole.size)
-        crops.append(whole.crop((left, top, left + SIDE, top + SIDE)))
-    crop = max(crops, key=lambda each: np.abs(np.diff(np.asarray(each, float)[::4, :, 1])).mean() * rng.uniform(0.2, 1))
-    crop = crop.transpose(pick(rng, list(Image.Transpose))) if rng.random() < 0.6 else crop
-    return crop.filter(ImageFilter.UnsharpMask(1, int(rng.uniform(20, 120)), 0)) if rng.random() < 0.4 else crop
+def crop(rng: Generator, sources: Sources) -> Image.Image:
+    whole = pick(rng, sources.photographs)
+    left, top = (rng.integers(side - SIDE + 1) for side in whole.size)
+    return whole.crop((left, top, left + SIDE, top + SIDE))
 
 
 def _paste(picture: Image.Image, thing: Image.Image, rng: Generator, scale: float) -> None:
     thing = thing.resize((max(int(thing.width * scale), 8), max(int(thing.height * scale), 8)), Image.LANCZOS)
     thing = thing.rotate(rng.normal(0, 10), Image.BICUBIC)
-    picture.paste(
-        thing, tuple(int(rng.uniform(20, SIDE - 20) - side * rng.uniform(0.2, 0.8)) for side in thing.size), thing
-    )
-
-
-def _colour(rng: Generator, low: float = 10, high: float = 250) -> tuple[int, ...]:
-    return tuple((rng.uniform(low, high) * np.exp(rng.normal(0, between(rng, 0.02, 0.35), 3))).clip(0, 255).astype(int))
+    layer = Image.new("RGBA", picture.size)
+    layer.paste(thing, tuple(int(rng.uniform(20, SIDE - 20) - side * rng.uniform(0.2, 0.8)) for side in thing.size))
+    picture.alpha_composite(layer)
 
 
 def _facade(layer: Image.Image, rng: Generator) -> None:
     """Rows of windows, bricks, planks or rails, seen at a slant."""
     side = 2 * _CANVAS[0]
-    wall = Image.new("RGBA", (side, side), _colour(rng, 50) if rng.random() < 0.7 else (0, 0, 0, 0))
+    wall = Image.new("RGBA", (side, side), colour(rng, 50) if rng.random() < 0.7 else (0, 0, 0, 0))
     pen, width = ImageDraw.Draw(wall), between(rng, 6, 90) * FINE
     height, bar = width * between(rng, 0.4, 3), round(between(rng, 0.8, 4.5) * FINE)
     frame, glass, is_window = (
-        _colour(rng, *pick(rng, [(170, 255), (170, 255), (5, 80)])),
-        _colour(rng, 5, 110),
+        colour(rng, *pick(rng, [(170, 255), (170, 255), (5, 80)])),
+        colour(rng, 5, 110),
         rng.random() < 0.6,
     )
     gaps, panes = rng.uniform(1.2, 2.2, 2) if is_window else (1, 1), rng.integers(1, 5, 2) if width > 45 else (1, 1)
@@ -97,13 +89,13 @@ def _facade(layer: Image.Image, rng: Generator) -> None:
 
 def _wires(layer: Image.Image, rng: Generator) -> None:
     """Cables or rigging, which come in groups and meet at a pole."""
-    pen, foot, colour = ImageDraw.Draw(layer), rng.uniform(0, SIDE, 2), _colour(rng, 20, 200)
+    pen, foot, tone = ImageDraw.Draw(layer), rng.uniform(0, SIDE, 2), colour(rng, 20, 200)
     width, heading, along = round(between(rng, 0.7, 2.2) * FINE), rng.uniform(0, 6.3), np.linspace(-1, 1, 30)[:, None]
     for number in range(rng.integers(2, 7)):
         angle = heading + rng.normal(0, pick(rng, [0.01, 0.3]))
         points = foot + (0, 7 * number) + 220 * along * (np.cos(angle), np.sin(angle)) - np.abs(along) ** 1.5 * (0, 20)
-        pen.line(flat(points), colour, width)
-    for shift, shade in ((0, colour), (1.5, _colour(rng, 5, 60))):
+        pen.line(flat(points), tone, width)
+    for shift, shade in ((0, tone), (1.5, colour(rng, 5, 60))):
         pen.line(
             flat(np.array([np.add(foot, (shift, -15)), np.add(foot, (shift + 4, 300))])),
             shade,
@@ -115,13 +107,13 @@ def _things(layer: Image.Image, rng: Generator) -> None:
     """Lit objects with a rim, a glint and a shadow."""
     pen, size = ImageDraw.Draw(layer), between(rng, 4, 40)
     for _ in range(int(min(900 / size, 90))):
-        centre, radii, colour = rng.uniform(0, SIDE, 2), size * np.exp(rng.normal(0, 0.5, 2)), _colour(rng)
+        centre, radii, tone = rng.uniform(0, SIDE, 2), size * np.exp(rng.normal(0, 0.5, 2)), colour(rng)
         shape = pick(rng, [pen.ellipse, pen.ellipse, pen.rectangle])
         for shift, share, shade in (
             (1.2, 1, (15, 12, 10, 255)),
-            (0, 1, colour),
-            (-0.2 * radii.min(), 0.6, tuple(min(part + 25, 255) for part in colour)),
-            (-0.3 * radii.min(), 0.15, tuple(min(part + 120, 255) for part in colour)),
+            (0, 1, tone),
+            (-0.2 * radii.min(), 0.6, tuple(min(part + 25, 255) for part in tone)),
+            (-0.3 * radii.min(), 0.15, tuple(min(part + 120, 255) for part in tone)),
         ):
             shape(flat(np.array([centre + shift - share * radii, centre + shift + share * radii])), shade)
 
@@ -132,7 +124,7 @@ def _stars(layer: Image.Image, rng: Generator) -> None:
     count = int(between(rng, 60, 900))
     light[tuple(rng.integers(0, _CANVAS[0], (2, count)))] = rng.pareto(1.4, count) * between(rng, 1500, 9000)
     glow = ndimage.gaussian_filter(light, rng.uniform(1.5, 3.2)).clip(0, 255).astype(np.uint8)
-    layer.paste((*_colour(rng, 3, 40), pick(rng, [255, 255, 0])), (0, 0, *_CANVAS))
+    layer.paste((*colour(rng, 3, 40), 255), (0, 0, *_CANVAS))
     layer.paste((255, 250, 245, 255), mask=Image.fromarray(glow))
 
 
@@ -147,8 +139,8 @@ def _face(layer: Image.Image, rng: Generator) -> None:
         mask, at = Image.new("L", _CANVAS), centre + size * np.array([[x - across, y - down], [x + across, y + down]])
         box = tuple(int(edge) for edge in flat(at + 3 * (soft * size + 1) * np.array([[-1], [1]])))
         ImageDraw.Draw(mask).ellipse(flat(at), 255)
-        colour = shade if isinstance(shade, tuple) else tuple((skin * shade).clip(0, 255).astype(int).tolist())
-        layer.paste((*colour, 255), box, mask.crop(box).filter(ImageFilter.BoxBlur(soft * size * FINE)))
+        tone = shade if isinstance(shade, tuple) else tuple((skin * shade).clip(0, 255).astype(int).tolist())
+        layer.paste((*tone, 255), box, mask.crop(box).filter(ImageFilter.BoxBlur(soft * size * FINE)))
 
     blot(0, -0.35, 1.35, 1.6, hair, 0.04)
     blot(0, 0.35, 1.08, 1.5, 0.75, 0.02)
@@ -175,3 +167,12 @@ def _face(layer: Image.Image, rng: Generator) -> None:
     blot(0, 1.12, width, rng.uniform(0.015, 0.05), 0.25, 0.015)
     if rng.random() < 0.3:
         blot(0, 1.11, width * 0.7, 0.04, (230, 225, 210), 0.01)
+
+
+_DRAWN = (
+    *[_facade, _face, lookalikes.posts, lookalikes.ropes, lookalikes.plants] * 3,
+    *[_wires, _things, lookalikes.jewellery, lookalikes.highlights, lookalikes.border] * 2,
+    *[lookalikes.ropes] * 2,
+    lookalikes.highlights,
+    _stars,
+)

@@ -22,7 +22,16 @@ WALLPAPERS = (
     "plasma-workspace-wallpapers",
     "ukui-wallpapers",
 )
-ALBUMS, _ALBUM_NAMES = "gcompris-qt-data", ("clickgame", "details", "erase", "explore_*")
+ALBUMS, _ALBUM_NAMES = (
+    "gcompris-qt-data",
+    ("clickgame", "details", "erase", "explore_*", "categorization", "photo_hunter"),
+)
+FOLDERS = {  # Other photographs, by package
+    "gnome-control-center-data": "**/faces/*.jpg",
+    "scratch": "**/Backgrounds/*/*.jpg",
+    "tuxpaint-data": "**/templates/*.jpg",
+    "tuxtype-data": "**/images/*.jpg",
+}
 CUT_OUTS = "tuxpaint-stamps-default"
 FONTS = ("fonts-dejavu-core", "fonts-liberation2", "fonts-noto-core", "fonts-urw-base35", "fonts-wqy-microhei")
 SAMPLES = (
@@ -34,11 +43,11 @@ SAMPLES = (
     "coins",
     "grass",
     "gravel",
-    "hubble_deep_field",
     "rocket",
 )
 _HELD_OUT = 8  # Every eighth picture is for validation.
-_WIDTHS = (1500, 900, 560, 340)
+_WIDTHS = (1500, 900, 640, 480, 340)
+PACKAGES = Path.home() / ".cache" / "inpaint-engine" / "training"
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,7 @@ class Sources:
 
 
 def load_sources(folder: Path, for_validation: bool) -> Sources:
-    for package in (*WALLPAPERS, ALBUMS, CUT_OUTS, *FONTS):
+    for package in (*WALLPAPERS, *FOLDERS, ALBUMS, CUT_OUTS, *FONTS):
         if not (folder / package).exists():
             folder.mkdir(parents=True, exist_ok=True)
             subprocess.run(["apt-get", "download", package], cwd=folder, check=True)
@@ -62,11 +71,13 @@ def load_sources(folder: Path, for_validation: bool) -> Sources:
     # Plasma has each picture in several sizes, under one folder.
     found = {str(path).partition("/contents")[0]: path for name in WALLPAPERS for path in _large(folder / name, "jpg")}
     files = [*own(sorted(found.values())), *own(list(_in_albums(folder / ALBUMS)))]
+    files += own(sorted(path for name, pattern in FOLDERS.items() for path in (folder / name).glob(pattern)))
     photographs = [resized for file in files for resized in _in_sizes(file)]
     if not for_validation:
         samples = [getattr(skimage.data, name)() for name in SAMPLES] + [skimage.data.stereo_motorcycle()[0]] * 3
         photographs += [Image.fromarray(sample).convert("RGB") for sample in samples] * 4
-    cut_outs = [Image.open(path).convert("RGBA") for path in own(_large(folder / CUT_OUTS, "png"))]
+    people = sorted((folder / "scratch").glob("**/Costumes/People/*.png"))
+    cut_outs = [Image.open(path).convert("RGBA") for path in own([*_large(folder / CUT_OUTS, "png"), *people])]
     fonts = sorted(path for name in FONTS for path in (folder / name).rglob("*.[ot]t[fc]") if path.is_file())
     return Sources(photographs, cut_outs, Image.fromarray(skimage.data.astronaut()[20:260, 110:340]), fonts)
 
@@ -85,7 +96,7 @@ def _in_albums(folder: Path) -> Iterator[IO[bytes]]:
         for match in re.finditer(rb"RIFF(....)WEBP", data, re.DOTALL):
             file = io.BytesIO(data[match.start() :][: 8 + int.from_bytes(match[1], "little")])
             with Image.open(file) as image:
-                if image.mode == "RGB" and min(image.size) >= 300 and image.width >= 600:
+                if image.mode == "RGB" and min(image.size) >= 300 and image.width >= 400:
                     yield file
 
 

@@ -37,7 +37,8 @@ def _print(result: FileResult, is_alone: bool) -> None:
     if result.error:
         _say(f"Error: {result.error}", error=True)
     elif result.written:
-        _say(f"Filled {result.filled_pixels:,} pixels: {result.output}")
+        how = f" (searched for {' and '.join(result.searched_for)})" if result.searched_for else ""
+        _say(f"Filled {result.filled_pixels:,} pixels{how}: {result.output}")
     elif result.already_done and is_alone:
         _say(f"{result.output} is already done.")
 

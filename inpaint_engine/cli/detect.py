@@ -4,13 +4,13 @@ from pathlib import Path
 
 import click
 
-from ..defects.options import KIND, KINDS, MAX_SIZE, SENSITIVITY
+from ..defects.options import KIND, KINDS, MAX_SIZE, SENSITIVITY, SHADE
 from ..files.limits import SIZE_LIMIT
 from .method_flags import flag_for
 from .terminal import progress_bar
 
 _KINDS = "\b\nKinds, with their usual --max-size:\n" + "\n".join(
-    f"  {name:<11}{kind.usual_size:>3}  {kind.summary}" for name, kind in KINDS.items()
+    f"  {name:<11}{kind.usual_size or 'any':>3}  {kind.summary}" for name, kind in KINDS.items()
 )
 
 
@@ -28,6 +28,7 @@ _KINDS = "\b\nKinds, with their usual --max-size:\n" + "\n".join(
 @click.option("-o", "--output", type=click.Path(path_type=Path), metavar="MASK", required=True, help="PNG or TIFF.")
 @flag_for(SENSITIVITY)
 @flag_for(MAX_SIZE)
+@flag_for(SHADE)
 @click.option(
     "--size-limit",
     type=float,
@@ -42,6 +43,7 @@ def command(
     output: Path,
     sensitivity: float,
     max_size: int,
+    shade: str,
     size_limit: float,
     overwrite: bool,
 ) -> None:
@@ -51,16 +53,19 @@ def command(
 
     \b
     Examples:
-      inpaint detect scan.tif --kind dust --kind scratches -o mask.png
+      inpaint detect scan.tif --kind dirt -o mask.png
       inpaint detect cells.tif --kind hot-pixels --sensitivity 0.7 -o mask.tif
     """
     from ..filejob.detecting import save_defects
     from ..filejob.options import read_options
 
     options = read_options(
-        {"detect": kinds, "sensitivity": sensitivity, "max_size": max_size, "size_limit": size_limit}
+        {"detect": kinds, "sensitivity": sensitivity, "max_size": max_size, "shade": shade, "size_limit": size_limit}
     )
     with progress_bar("Looking for defects") as progress:
-        count, area = save_defects(image, output, options, overwrite, progress)
-    advice = "" if count else " A higher --sensitivity or --max-size finds more."
+        count, area, searched_for, warnings = save_defects(image, output, options, overwrite, progress)
+    for warning in warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    advice = f" Searched for {' and '.join(searched_for)}." * ("dirt" in kinds)
+    advice += "" if count else " A higher --sensitivity or --max-size finds more."
     click.echo(f"Marked {count:,} pixels ({count / area:.3%}) in {click.format_filename(output)}.{advice}")

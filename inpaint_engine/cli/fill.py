@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..defects.options import KIND, MAX_SIZE, SENSITIVITY
+from ..defects.options import KIND, MAX_SIZE, SENSITIVITY, SHADE
 from ..errors import InpaintError
 from ..files.limits import GIGABYTE, SIZE_LIMIT
 from ..methods import METHODS
@@ -72,6 +72,7 @@ class _Command(click.Command):
 )
 @flag_for(SENSITIVITY)
 @flag_for(MAX_SIZE)
+@flag_for(SHADE)
 @flag_for(GROW)
 @click.option("--method", default="auto", metavar="NAME", help="One of the methods below. [default auto]")
 @flag_for(QUALITY)
@@ -116,7 +117,7 @@ def command(context: click.Context, /, images: tuple[Path, ...], show_record: bo
       inpaint fill photo.jpg --mask mask.png -o clean.jpg
       inpaint fill photo.jpg --box 120,80,40,30 --quality best
       inpaint fill painted.png --mask-color green --method criminisi --patch-size 9
-      inpaint fill scans/ --detect dust --save-mask -o clean/ --resume
+      inpaint fill scans/ --detect dirt --save-mask -o clean/ --resume
       inpaint fill cells.tif --mask gap.tif --stack volume -o whole.tif
       inpaint fill cells.tif --repeat whole.tif --mask gap.tif -o again.tif
     """

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..morphology import around
 from .filters import median_of
+from .options import Wanted, size_limit
 from .planes import plane_of
 
 SHORTEST, BANDS, BAND_ROWS, WIDEST, REACH = 96, 12, 24, 4, 48
@@ -24,9 +25,10 @@ def band_rows(height: int) -> list[slice]:
     return [slice(top, top + rows) for top in np.linspace(0, height - rows, BANDS).astype(int).tolist()]
 
 
-def find_columns(bands: Sequence[np.ndarray], strictness: float, size: int, *, only_sharp: bool) -> np.ndarray:
+def find_columns(bands: Sequence[np.ndarray], wanted: Wanted) -> np.ndarray:
     """From bands of (rows, W, C) pixels, which of the W columns are spoilt. Only a sensor's must be sharp."""
-    pixels, size = np.ma.concatenate(bands), min(size, WIDEST)
+    pixels, strictness, only_sharp = np.ma.concatenate(bands), wanted.strictness, "scratches" not in wanted.kinds
+    size = min(max(size_limit(kind, wanted.max_size) or WIDEST for kind in wanted.kinds), WIDEST)
     found = np.zeros(pixels.shape[1], bool)
     for channel in range(pixels.shape[-1]):
         plane = plane_of(pixels[..., channel])
@@ -47,6 +49,7 @@ def find_columns(bands: Sequence[np.ndarray], strictness: float, size: int, *, o
             others = np.convolve(np.abs(rises[0]), np.ones(2 * size + 1), "same") - up - down
             is_whole &= others < 0.4 * (up + down)
         is_whole &= np.abs(usual) > strictness * np.maximum(_CONTRAST * uneven, 2.5 * step)
+        is_whole &= (wanted.shade == "both") | ((usual > 0) == (wanted.shade == "light"))
         if is_whole.any():
             found |= is_whole & ~_is_denied(plane.values - relief, relief, slopes, heights, usual)
     found[:_FRAME] = found[-_FRAME:] = False

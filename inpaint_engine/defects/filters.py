@@ -52,11 +52,3 @@ def noise(relief: np.ndarray, floor: np.ndarray | float, radius: int) -> np.ndar
     """
     size = np.abs(relief)
     return np.maximum(1.3 * mean(np.minimum(size, 3 * mean(size, radius)), radius), floor)
-
-
-def ring_around(plane: np.ndarray, rows: np.ndarray, columns: np.ndarray, radius: float) -> np.ndarray:
-    """For each place, 24 values on a circle around it."""
-    angles = np.arange(24) * np.pi / 12
-    down, across = (np.rint(radius * part(angles)).astype(int) for part in (np.sin, np.cos))
-    y, x = rows[:, None] + down, columns[:, None] + across
-    return np.asarray(plane[y.clip(0, len(plane) - 1), x.clip(0, plane.shape[1] - 1)])

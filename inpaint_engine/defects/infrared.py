@@ -4,7 +4,7 @@ import numpy as np
 
 from ..morphology import around
 from .filters import background, mean, noise
-from .planes import plane_of
+from .planes import plane_of, values_of
 from .second_pass import moved_onto_dirt
 
 _CONTRAST = 4.5
@@ -12,6 +12,11 @@ _LEAST_DIMMING = 0.02
 _MOST_LEAK = 0.4  # Of the red channel's detail, the largest share that shows in infrared
 _OTHER_LEAK = 0.12  # Allowed for the other dyes, and for an error in the estimate
 _RADIUS = 16
+_SMALLEST_JUDGED = 16  # Pixels
+_EVEN, _EVEN_SHARE = 0.25, 0.9  # So much of an infrared plane is within this share of its median.
+_NOISY_SHARE = 0.15  # Of its pixels, which differ from the mean of their neighbours
+_SAME_PAPER = 0.1  # The difference between two pages' paper, as a share of its brightness
+_RELATED = 0.05  # The least correlation between the detail of the infrared and of the picture
 _LEVELS_APART, _FAINT_LEVELS = 8, 0.0015
 
 
@@ -37,8 +42,35 @@ def find_infrared(pixels: np.ndarray, strictness: float, size: int) -> np.ndarra
     # This stays dark in and beside whatever is wider than `size`, such as the film holder.
     without_marks = around(around(infrared.values, np.maximum, (size + 1) // 2), np.minimum, size + 1)
     cores = (shadow > least) & (without_marks - infrared.values > least)
+    # Real infrared is peppered with single dark pixels, which count only where the picture shows them too.
+    pooled, in_picture = mean(shadow, 1), sum(details) / np.float32(len(details))
+    is_plain = pooled > _CONTRAST * strictness * noise(pooled, 0, _RADIUS)
+    cores &= is_plain | (np.abs(in_picture) > _CONTRAST * strictness * noise(in_picture, 0, _RADIUS))
     marks = cores | (around(cores, np.maximum) & (shadow > least / 2))
     return around(moved_onto_dirt(marks, shadow, darkness), np.maximum)
+
+
+def looks_measured(plane: np.ndarray) -> bool:
+    """Return whether an (H, W) plane is nearly even and has noise, as infrared does and transparency does not."""
+    values = values_of(plane)
+    if min(values.shape) < _SMALLEST_JUDGED or plane.dtype == bool:
+        return False
+    clear, bends = np.median(values), np.diff(values, 2, axis=0)[:, :-2] * np.diff(values, 2, axis=1)[:-2]
+    return bool(np.mean(np.abs(values - clear) < _EVEN * clear) > _EVEN_SHARE and np.mean(bends != 0) > _NOISY_SHARE)
+
+
+def is_a_second_page(plane: np.ndarray, pixels: np.ndarray) -> bool:
+    """Return whether a plane is another page than the (H, W, C) picture, and not a second look at the same film.
+
+    It is if both are mostly the same paper, or if nothing that darkens the plane shows in the picture.
+    """
+    own, channels = values_of(plane), [values_of(pixels[..., each]) for each in range(pixels.shape[-1])]
+    paper = np.median(own)
+    if all(np.mean(np.abs(channel - paper) < _SAME_PAPER * paper) > 0.7 for channel in channels):
+        return True
+    first, second = (mean(each, 2) - mean(mean(each, 6), 6) for each in (own, channels[0]))
+    first = (first / np.float32(paper)) ** 3  # Its few dark marks count most.
+    return bool(abs(np.mean(first * second, dtype=np.float64)) < _RELATED * first.std(dtype=np.float64) * second.std())
 
 
 def _leak_by_levels(clear: np.ndarray, red: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

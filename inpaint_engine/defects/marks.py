@@ -1,11 +1,10 @@
-"""The two shapes that defects take, specks and lines, found where they are brighter than their background."""
+"""Finding specks that are brighter than their background."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..kernels import ridges
 from ..kernels.specks import mark_specks
 from ..morphology import around
 from .filters import background, noise
@@ -84,40 +83,4 @@ def find_specks(
     height = frame.flat(relief.height, constant_values=np.nan)
     planes = frame.flat_values(relief), height, frame.stride, np.flatnonzero(frame.flat(seeds))
     mark_specks(*planes, widest, float(widest_fibre), radius, clearance, float(contrast), float(softest), found)
-    return frame.mask(found)
-
-
-@dataclass(frozen=True)
-class LineRule:
-    """For `length` pixels, a line is `contrast` times as high as the relief on its flanks, each `flank` wide."""
-
-    contrast: float
-    length: float
-    flank: int
-    bow: float = 0  # The least that it strays from straight, in pixels
-
-
-def find_lines(
-    relief: Relief, rule: LineRule, strictness: float, widest: int, where: np.ndarray | bool = True
-) -> np.ndarray:
-    """Lines up to `widest` wide, with a pixel to spare on each side."""
-    contrast, flank = rule.contrast * strictness, rule.flank
-    farthest = widest + flank + ridges.FLANK_LENGTH + 4
-    frame = _Frame(relief.values.shape, farthest + ridges.GAP)
-    angles = np.arange(ridges.HEADINGS)[:, None] * (2 * np.pi / ridges.HEADINGS)
-    distances = np.arange(farthest)
-    rows, columns = (np.rint(distances * part(angles)).astype(np.int64) for part in (np.sin, np.cos))
-    steps = rows * frame.stride + columns
-
-    contrasts, headings, widths = frame.blank(np.float32), frame.blank(np.int16), frame.blank(np.int16)
-    seeds = np.flatnonzero(frame.flat((relief.height > 0.3 * contrast * relief.noise) & where))
-    # With the edge repeated, a frame around the picture has only one side, and is no line.
-    values, height = frame.flat(relief.values, mode="edge"), frame.flat(relief.height)
-    floor = frame.flat(relief.floor)
-    ridges.measure_ridges(values, height, floor, seeds, steps, widest, flank, contrast, contrasts, headings, widths)
-
-    kept, found = frame.blank(np.int16), frame.blank(np.uint8)
-    seeds = np.flatnonzero(contrasts > contrast)
-    ridges.link_ridges(contrasts, headings, widths, seeds, steps, contrast, float(rule.length), float(rule.bow), kept)
-    ridges.paint_discs(np.flatnonzero(kept), kept, frame.stride, found)
     return frame.mask(found)

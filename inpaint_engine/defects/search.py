@@ -3,26 +3,28 @@
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..boxes import Box, corner, padded, sizes, within
+from ..boxes import Box, aligned, corner, padded, places_of, sizes, within
 from ..errors import InpaintError
 from ..pipeline.axes import Axes
 from ..workers import Workers, usable_cores
 from . import device_lines as lines
-from .company import CERTAIN, Suspects, are_dirt, in_image
+from .filters import background, mean
 from .fixed import MOST_PLANES, find_fixed
 from .hot_pixels import find_hot_pixels
 from .infrared import find_infrared
-from .options import MAX_SIZE, ON_SCANS, SENSITIVITY, checked_kinds, passes, reach, size_limit
-from .planes import is_missing
-from .printed import along_frame
-from .scans import Wish, suspects_on_scan
-from .shadows import find_shadows
+from .options import ON_SCANS, SCAN_GRID, Wanted, passes, reach, size_limit
+from .planes import is_missing, values_of
+from .scans import scores_on_scan, sensitivity_for, threshold_at
+from .scored import UNSURE_SPAN, ScoredMarks
+from .shadows import find_shadows, shadow_reach
 
 TILE = 1024
 _DETECTORS: dict[str, Callable[..., np.ndarray]] = {
@@ -32,112 +34,143 @@ _DETECTORS: dict[str, Callable[..., np.ndarray]] = {
 }
 _WITH_LINES = ("hot-pixels", "scratches")
 _NARROWEST_SHADOW = 16  # A sensor's dust is sought only for a `max_size` that is given, and at least this.
+_SENSITIVITIES = (0, 0.25, 0.5, 0.75, 1)  # At which a detector that gives no scores is run, to score its marks
 
 Index = tuple[int, ...]
 Task = tuple[Index, Box]  # A plane and a tile
 Reader = Callable[[Index, Box], np.ndarray]
+Report = Callable[[float], object]
+
+
+class Found(NamedTuple):
+    """The marked pixels of one tile."""
+
+    places: NDArray[np.int32]  # (N, 2) rows and columns of the whole image
+    needed: NDArray[np.float32]  # The lowest sensitivity at which each is known to be marked
 
 
 def search(
-    image: Any,
-    axes: Axes,
-    kind: str | Iterable[str],
-    sensitivity: float = SENSITIVITY.default,
-    max_size: int | None = None,
-    *,
-    threads: int | None = None,
-    progress: Callable[[float], object] | None = None,
+    image: Any, axes: Axes, wanted: Wanted, *, threads: int | None = None, progress: Report | None = None
 ) -> np.ndarray:
-    """`detect_defects` for an array whose axes are named. `image` need only be sliceable, as Dask and Zarr are.
+    """Do `detect_defects` for an array whose axes are named. `image` need only be sliceable, as Dask and Zarr are.
 
     `progress` is called on the calling thread after each of its tiles. An exception raised in it stops the work.
     """
-    plans = searches(kind, sensitivity, max_size, axes.spatial_shape, axes.channel_count)
     mask = np.zeros(axes.spatial_shape, bool)
-    total = sum(len(plan.tasks()) for plan in plans) if math.prod(axes.shape) else 0
-    caller, finished = threading.get_ident(), itertools.count(1)
-
-    def look(plan: Search, task: Task) -> Any:
-        seen = plan.look(partial(_read, image, axes), task)
-        done = next(finished)
-        if progress and threading.get_ident() == caller:
-            progress(done / total)
-        return seen
-
-    with Workers(threads or min(usable_cores(), 8)) as workers:
-        for plan in plans if total else ():
-            for plane, places in plan.places(plan.tasks(), workers.map(partial(look, plan), plan.tasks())):
-                mask[plane][..., places[:, 0], places[:, 1]] = True
+    plans = searches(wanted, axes.spatial_shape, axes.channel_count)
+    for plane, found in _run(image, axes, plans, threads, progress):
+        mask[plane][..., found.places[:, 0], found.places[:, 1]] = True
     return mask
 
 
-def searches(
-    kind: str | Iterable[str], sensitivity: float, max_size: int | None, shape: Index, channel_count: int
-) -> list["Search"]:
-    """Those that together find the kinds in an image of that spatial shape."""
-    kinds = checked_kinds(kind)
-    strictness = 2 ** (1 - 2 * SENSITIVITY.checked(sensitivity))  # From twice the usual thresholds to half
-    max_size = None if max_size is None else MAX_SIZE.checked(max_size)
-    for each in kinds:
+def scored_search(
+    image: Any, axes: Axes, wanted: Wanted, *, threads: int | None = None, progress: Report | None = None
+) -> ScoredMarks:
+    """Search at every sensitivity at once. For marks that the network does not score, it moves in steps of ¼."""
+    shape, plans = axes.spatial_shape, []
+    for sensitivity in _SENSITIVITIES:
+        own = searches(replace(wanted, sensitivity=sensitivity), shape, axes.channel_count)
+        plans += [plan for plan in own if not isinstance(plan, ScanSearch)]
+    highest = searches(replace(wanted, sensitivity=1 + UNSURE_SPAN), shape, axes.channel_count)
+    plans += [plan for plan in highest if isinstance(plan, ScanSearch)]
+    numbers, needed = [np.empty(0, np.int64)], [np.empty(0, np.float32)]
+    for plane, found in _run(image, axes, plans, threads, progress):
+        for rest in np.ndindex(shape[len(plane) : -2]):
+            numbers.append(np.ravel_multi_index((*plane, *rest, *found.places.T), shape))
+            needed.append(found.needed)
+    order = np.argsort(np.concatenate(needed), kind="stable")
+    distinct, first = np.unique(np.concatenate(numbers)[order], return_index=True)
+    return ScoredMarks(shape, distinct, np.concatenate(needed)[order][first])
+
+
+def _run(
+    image: Any, axes: Axes, plans: list["Search"], threads: int | None, progress: Report | None
+) -> Iterator[tuple[Index, Found]]:
+    work = [(plan, task) for plan in plans for task in plan.tasks()] if math.prod(axes.shape) else []
+    caller, finished = threading.get_ident(), itertools.count(1)
+
+    def look(item: tuple[Search, Task]) -> tuple[Index, Found]:
+        plan, task = item
+        found, done = plan.look(partial(_read, image, axes), task), next(finished)
+        if progress and threading.get_ident() == caller:
+            progress(done / len(work))
+        return task[0], found
+
+    with Workers(threads or min(usable_cores(), 8)) as workers:
+        return iter(workers.map(look, work))
+
+
+def searches(wanted: Wanted, shape: Index, channel_count: int) -> list["Search"]:
+    """Return the searches that together find the wanted kinds in an image of that spatial shape."""
+    for each in wanted.kinds:
         _check_suits(each, Axes((*shape, channel_count), len(shape)))
-    found = [
-        (ScanSearch if together[0] in ON_SCANS else Search)(together, strictness, max_size, shape)
-        for together in passes(kinds)
-    ]
-    with_lines = tuple(each for each in kinds if each in _WITH_LINES)
-    return [*found, LineSearch(with_lines, strictness, max_size, shape)] if with_lines else found
+    found = [(ScanSearch if each[0] in ON_SCANS else Search)(wanted.only(each), shape) for each in passes(wanted.kinds)]
+    if "dust" in wanted.kinds and wanted.max_size >= _NARROWEST_SHADOW and wanted.shade != "light":
+        found.append(ShadowSearch(wanted.only(("dust",)), shape))
+    with_lines = tuple(each for each in wanted.kinds if each in _WITH_LINES)
+    return [*found, LineSearch(wanted.only(with_lines), shape)] if with_lines else found
 
 
 class Search:
     """One look at an image, as tasks that can run anywhere and in any order."""
 
-    def __init__(self, kinds: tuple[str, ...], strictness: float, max_size: int | None, shape: Index) -> None:
-        self.kinds, self._strictness, self._max_size, self._shape = kinds, strictness, max_size, shape
-        self._sizes, self._reach = {kind: size_limit(kind, max_size) for kind in kinds}, reach(kinds, max_size)
-        self.is_for_all_planes = kinds == ("fixed",)
+    def __init__(self, wanted: Wanted, shape: Index) -> None:
+        self.wanted, self._shape = wanted, shape
+        self._reach = reach(wanted.kinds, wanted.max_size)
+        self.is_for_all_planes = wanted.kinds == ("fixed",)
 
     def tasks(self) -> list[Task]:
         """A task with no plane stands for all planes."""
         planes = [()] if self.is_for_all_planes else list(np.ndindex(self._shape[:-2]))
-        return list(itertools.product(planes, itertools.product(*map(_cuts, self._shape[-2:]))))
+        return list(itertools.product(planes, itertools.product(*map(self._cuts, self._shape[-2:]))))
 
-    def look(self, read: Reader, task: Task) -> Any:
+    def look(self, read: Reader, task: Task) -> Found:
         """Do a task. `read` gives part of a plane, as (H, W, C)."""
-        return in_image(self._found(read, task), corner(task[1]))
+        places = _in_image(self._found(read, task), task[1])
+        return Found(places, np.full(len(places), self.wanted.sensitivity, np.float32))
 
-    def places(self, tasks: Sequence[Task], seen: Sequence[Any]) -> Iterator[tuple[Index, np.ndarray]]:
-        """From what `look` returned for each task: planes, and the (N, 2) rows and columns of defects in them."""
-        return zip((plane for plane, _ in tasks), seen, strict=True)
+    def _cuts(self, length: int) -> list[slice]:
+        return _even_cuts(length, TILE)
 
     def _found(self, read: Reader, task: Task) -> np.ndarray:
         plane, tile = task
         box = padded(tile, self._reach, self._shape[-2:])
         planes = _spread(list(np.ndindex(self._shape[:-2]))) if self.is_for_all_planes else [plane]
         pieces, (rows, columns) = [read(index, box) for index in planes], within(tile, box)
-        kind, size = next(iter(self._sizes.items()))
-        given = pieces if self.is_for_all_planes else pieces[0]
-        found = _DETECTORS[kind](given, self._strictness, size)[rows, columns]
-        return _without_missing(found, [piece[rows, columns] for piece in pieces])
+        (kind,) = self.wanted.kinds
+        size = size_limit(kind, self.wanted.max_size)
+        found = _DETECTORS[kind](pieces if self.is_for_all_planes else pieces[0], self.wanted.strictness, size)
+        if self.wanted.shade != "both" and found.any():
+            visible = [piece[..., :-1] if kind == "infrared" else piece for piece in pieces]
+            found &= _is_light(found, visible, size) == (self.wanted.shade == "light")
+        return _without_missing(found[rows, columns], [piece[rows, columns] for piece in pieces])
 
 
 class ScanSearch(Search):
-    """Its tasks find suspects, which are then judged by those of the tiles around."""
+    """The network's search, whose tiles lie on its grid."""
 
-    def look(self, read: Reader, task: Task) -> Suspects:
+    def look(self, read: Reader, task: Task) -> Found:
         plane, tile = task
-        box = padded(tile, self._reach, self._shape[-2:])
+        box = padded(aligned(tile, SCAN_GRID), self._reach, self._shape[-2:])
         pixels, (rows, columns) = read(plane, box), within(tile, box)
-        wish = Wish(self.kinds, self._strictness, self._max_size)
-        scores, witnesses = suspects_on_scan(pixels, wish, (rows, columns))
-        if "dust" in self.kinds and (self._max_size or 0) >= _NARROWEST_SHADOW:
-            scores[find_shadows(pixels, self._strictness, self._sizes["dust"], (rows, columns))] = CERTAIN
-        return Suspects.of(scores * _without_missing(scores > 0, [pixels[rows, columns]]), witnesses, corner(tile))
+        scores = scores_on_scan(pixels, (rows, columns), self.wanted)
+        found = _without_missing(scores >= threshold_at(self.wanted.sensitivity), [pixels[rows, columns]])
+        return Found(_in_image(found, tile), sensitivity_for(scores[found]))
 
-    def places(self, tasks: Sequence[Task], seen: Sequence[Suspects]) -> Iterator[tuple[Index, np.ndarray]]:
-        for plane, pairs in itertools.groupby(zip(tasks, seen, strict=True), lambda pair: pair[0][0]):
-            tiles = [suspects for _, suspects in pairs]
-            places = np.concatenate([tile.places for tile in tiles])
-            yield plane, places[are_dirt(tiles) & ~along_frame(places, self._shape[-2:])]
+    def _cuts(self, length: int) -> list[slice]:
+        cells = _even_cuts(-(-length // SCAN_GRID), max(3 * TILE // 2 // SCAN_GRID, 1))  # Its margins are wide.
+        return [slice(part.start * SCAN_GRID, min(part.stop * SCAN_GRID, length)) for part in cells]
+
+
+class ShadowSearch(Search):
+    """The search for the soft shadows of dust on a camera's sensor."""
+
+    def _found(self, read: Reader, task: Task) -> np.ndarray:
+        plane, tile = task
+        box = padded(tile, shadow_reach(self.wanted.max_size), self._shape[-2:])
+        pixels, own = read(plane, box), within(tile, box)
+        found = find_shadows(pixels, self.wanted.strictness, self.wanted.max_size)
+        return _without_missing(found[own], [pixels[own]])
 
 
 class LineSearch(Search):
@@ -145,8 +178,8 @@ class LineSearch(Search):
 
     def tasks(self) -> list[Task]:
         height, width = self._shape[-2:]
-        strips = {(0, height, part.start, part.stop) for part in _cuts(width)}
-        strips |= {(part.start, part.stop, 0, width) for part in _cuts(height)}
+        strips = {(0, height, part.start, part.stop) for part in self._cuts(width)}
+        strips |= {(part.start, part.stop, 0, width) for part in self._cuts(height)}
         boxes = [(slice(*strip[:2]), slice(*strip[2:])) for strip in sorted(strips)]
         return list(itertools.product(np.ndindex(self._shape[:-2]), boxes))
 
@@ -164,8 +197,19 @@ class LineSearch(Search):
     def _columns(self, read: Callable[[Box], np.ndarray], own: slice, height: int, width: int) -> np.ndarray:
         seen = slice(max(own.start - lines.REACH, 0), min(own.stop + lines.REACH, width))
         bands = [read((rows, seen)) for rows in lines.band_rows(height)]
-        size, only_sharp = max(self._sizes.values()), "scratches" not in self.kinds
-        return lines.find_columns(bands, self._strictness, size, only_sharp=only_sharp)[within((own,), (seen,))]
+        return lines.find_columns(bands, self.wanted)[within((own,), (seen,))]
+
+
+def _in_image(mask: np.ndarray, tile: Box) -> NDArray[np.int32]:
+    """Return the (N, 2) rows and columns that a tile's marks have in the whole image."""
+    return np.asarray(np.column_stack(places_of(mask)) + corner(tile), np.int32)
+
+
+def _is_light(found: np.ndarray, pieces: list[np.ndarray], size: int) -> np.ndarray:
+    """Return where the marks nearby are lighter than their background, over all channels and planes."""
+    planes = (values_of(piece[..., channel]) for piece in pieces for channel in range(piece.shape[-1]))
+    heights = sum(plane - background(plane, size) for plane in planes)
+    return mean(np.asarray(heights * found, np.float32), 2) > 0
 
 
 def _without_missing(found: np.ndarray, pieces: list[np.ndarray]) -> np.ndarray:
@@ -187,8 +231,8 @@ def _check_suits(kind: str, axes: Axes) -> None:
         )
 
 
-def _cuts(length: int) -> list[slice]:
-    count = -(-length // TILE)
+def _even_cuts(length: int, longest: int) -> list[slice]:
+    count = -(-length // longest)
     return [slice(length * part // count, length * (part + 1) // count) for part in range(count)]
 
 

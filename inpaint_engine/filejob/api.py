@@ -29,14 +29,14 @@ def fill_file(
         and leaves no half-written file.
     **options
         The flags of ``inpaint fill``, with ``_`` in place of ``-``: ``mask="mask.png"``, ``box=(120, 80, 40, 30)``,
-        ``detect=["dust", "scratches"]``, ``method="patchmatch"``, ``patch_size=9``, ``save_mask=True``.
+        ``detect="dirt"``, ``method="patchmatch"``, ``patch_size=9``, ``save_mask=True``.
         `mask`, `source` and `guide` may also be arrays.
 
     Returns
     -------
     result
         With the attributes `image`, `output`, `filled_pixels`, `written` (paths), `warnings` (texts),
-        `already_done` and `error`.
+        `already_done`, `error` and `searched_for`.
 
     Raises
     ------

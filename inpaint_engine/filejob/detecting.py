@@ -3,6 +3,7 @@
 import math
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,33 +15,40 @@ from ..progress import Report, one_of
 from ..workers import usable_cores
 from .checks import check_numbers
 from .executors import executor_for
-from .infrared_pages import options_for
+from .infrared import options_for, settle_infrared
 from .marks import marks_of
 from .mask_files import save_mask
 from .options import FileOptions
 from .reading import reinterpret
 
 
-def save_defects(path: Path, output: Path, options: FileOptions, overwrite: bool, progress: Report) -> tuple[int, int]:
-    """Returns how many pixels are marked, and of how many."""
+class Detection(NamedTuple):
+    marked_pixels: int
+    all_pixels: int
+    kinds: tuple[str, ...]  # With `dirt` replaced by what it stood for
+    warnings: list[str]
+
+
+def save_defects(path: Path, output: Path, options: FileOptions, overwrite: bool, progress: Report) -> Detection:
     if os.path.exists(path) and os.path.exists(output) and os.path.samefile(path, output):
         raise InpaintError(f"The mask would replace the image {path}: give -o another name.")
     check_writable(output, overwrite)
     image, masks = open_lazily(path, options.size_limit), []
     check_numbers(image)
+    options, infrared = settle_infrared(image, options)
     is_one_plane = options.detect == ("fixed",) and output.suffix.lower() not in (".tif", ".tiff")  # All are alike.
     with executor_for(image, output, options, usable_cores()) as executor:
         for number, raster in enumerate(image.rasters):
             reinterpret(raster, options)
             report = one_of(progress, number, len(image.rasters))
-            own, infrared = options_for(raster, image, options)
-            marks = marks_of(executor.readable(raster), own, image.lossy, executor, report, infrared)
+            own = options_for(raster, image, options, infrared)
+            marks = marks_of(executor.readable(raster), own, image.lossy, executor, report, infrared, image.notes)
             shape = raster.spatial_shape[-2:] if is_one_plane else raster.spatial_shape
             found = [_on_every_plane(mark, shape) for mark in marks if isinstance(mark, PixelSet)]
             numbers = np.unique(np.concatenate([np.empty(0, np.int64), *found]))
             masks.append(Patch(shape, numbers, np.empty((len(numbers), 0))))
     save_mask(output, image, masks, lambda _: progress(1.0))
-    return sum(map(len, masks)), sum(math.prod(mask.shape) for mask in masks)
+    return Detection(sum(map(len, masks)), sum(math.prod(mask.shape) for mask in masks), options.detect, image.notes)
 
 
 def _on_every_plane(mark: PixelSet, shape: tuple[int, ...]) -> np.ndarray:

@@ -23,7 +23,7 @@ from ..progress import Report, one_of, stretch
 from . import checks, comparison
 from .diagnostics import save_diagnostics
 from .executors import Executor, executor_for, suits_pieces
-from .infrared_pages import options_for
+from .infrared import InfraredPage, options_for, settle_infrared
 from .marks import marks_of
 from .mask_files import MaskFile, MaskFiles, save_mask
 from .options import FileOptions
@@ -53,6 +53,8 @@ class FileResult:
         Whether `resume` found the output finished.
     error : str or None
         Why it failed, with the cure.
+    searched_for : tuple of str
+        The kinds of defect that the kind ``dirt`` stood for in this file. Empty if it was not asked for.
     """
 
     image: Path
@@ -62,6 +64,7 @@ class FileResult:
     warnings: tuple[str, ...] = ()
     already_done: bool = False
     error: str | None = None
+    searched_for: tuple[str, ...] = ()
 
 
 def fill_one(
@@ -80,27 +83,29 @@ def fill_one(
     given = mask_files.of(task)  # First, so that decoding them and the image does not add up in memory
     image = open_lazily(task.image, options.size_limit, whole_set=names_zarr(task.output))
     version = stamps(task.image)
+    settled, infrared = settle_infrared(image, options)
     for raster in image.rasters:
-        reinterpret(raster, options)
+        reinterpret(raster, settled)
     checks.check_format(image, task.output)
     checks.check_fit(image, options)
     diagnostics = Diagnostics(wants_pictures=True) if options.diagnostics else None
     with executor_for(image, task.output, options, threads, diagnostics) as executor:
-        patches = _patches(image, given, options, executor, threads, stretch(progress, 0, _FILLED))
+        patches = _patches(image, given, settled, infrared, executor, threads, stretch(progress, 0, _FILLED))
     if not any(map(len, patches)):
         if not options.marks_a_hole:
             raise checks.nothing_marked(options)
         image.notes.append(checks.nothing_filled(image, options))
     spacing = next(filter(None, (spacing_of(raster, options) for raster in image.rasters)), None)
     layers = {role: each.arrays for role, each in given.items()}
-    record = make_record(task, options, patches, layers, spacing=spacing and list(spacing))
-    image.notes += check_repeated(record, options.repeated)
+    searched_for = list(settled.detect) if "dirt" in options.detect else None
+    record = make_record(task, options, patches, layers, spacing=spacing and list(spacing), searched_for=searched_for)
+    image.notes += check_repeated(record, options)
     raster, patch = max(zip(image.rasters, patches, strict=True), key=lambda pair: len(pair[1]))
     pictures = comparison.of_fill(raster, _patched_copy(raster, patch), patch) if options.review else None
     result = save(image, patches, record, task, options, stretch(progress, _FILLED, 1), version, batch, diagnostics)
     if pictures:
         reviews[task] = Review.of(image, result.filled_pixels, pictures)
-    return result
+    return dataclasses.replace(result, searched_for=tuple(searched_for or ()))
 
 
 def _already_done(task: Task, options: FileOptions, filled_pixels: int, reviews: dict[Task, Review]) -> FileResult:
@@ -203,6 +208,7 @@ def _patches(
     image: ImageFile,
     given: dict[str, MaskFile],
     options: FileOptions,
+    infrared: InfraredPage | None,
     executor: Executor,
     threads: int,
     progress: Report,
@@ -225,8 +231,8 @@ def _patches(
             continue
         raster, report = executor.readable(stored), one_of(progress, number, len(shapes))
         marks = [mask] if mask is not None else []
-        own, infrared = options_for(stored, image, options)
-        marks += marks_of(raster, own, image.lossy, executor, stretch(report, 0, finding), infrared)
+        own = options_for(stored, image, options, infrared)
+        marks += marks_of(raster, own, image.lossy, executor, stretch(report, 0, finding), infrared, image.notes)
         layers = {role: layer for role, each in fitted.items() if (layer := each[number]) is not None}
         patches.append(patch_of(raster, marks, layers, options, executor, threads, stretch(report, finding, 1)))
     image.notes += [f"Kept as they were: {', '.join(kept)}."] * bool(kept)

@@ -1,6 +1,7 @@
 """What the options mark in an image. Each mark can be sliced like a bool array that broadcasts to the image."""
 
 import itertools
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -9,18 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..boxes import Block, Box, Sliceable, corner, padded, single, sizes, within
+from ..defects.options import too_much_marked
 from ..files import painted
 from ..files.bands import empty_mask
 from ..files.raster import Raster
 from ..patch import PixelSet
 from ..progress import Report, one_of, stretch
 from .executors import Executor
-from .infrared_pages import InfraredPage
+from .infrared import InfraredPage
 from .option_parsers import Rectangle
 from .options import FileOptions
 
 if TYPE_CHECKING:
-    from ..defects.search import Search
+    from ..defects.search import Found, Search
 
 Tile = tuple[tuple[int, ...], Box]  # A plane's index, and a part of it
 
@@ -33,9 +35,10 @@ def marks_of(
     lossy: bool,
     executor: Executor,
     progress: Report,
-    infrared: InfraredPage | None = None,
+    infrared: InfraredPage | None,
+    notes: list[str],
 ) -> list[Sliceable]:
-    """All but the mask's file and the missing values."""
+    """Return all marks but the mask's file and the missing values. Warnings go to `notes`."""
     marks: list[Sliceable] = []
     if options.box:
         shape = raster.spatial_shape[-2:]
@@ -44,9 +47,12 @@ def marks_of(
         marks.append(_Transparent(raster))
     searches = _searches(raster, options, infrared is not None)
     steps = len(searches) + bool(options.mask_color)
+    found: list[PixelSet] = []
     for number, search in enumerate(searches):
-        page = infrared if "infrared" in search.kinds else None
-        marks.append(_defects(raster, search, page, executor, one_of(progress, number, steps)))
+        page = infrared if "infrared" in search.wanted.kinds else None
+        found.append(_defects(raster, search, page, executor, one_of(progress, number, steps)))
+    marks += found
+    notes += {warning for each in found if (warning := too_much_marked(len(each), math.prod(each.shape)))}
     if options.mask_color and options.mask is None:
         marks.append(painted_in(raster, options.mask_color, lossy, executor, one_of(progress, steps - 1, steps)))
     return marks
@@ -102,7 +108,7 @@ def _searches(raster: Raster, options: FileOptions, has_infrared_page: bool) -> 
     from ..defects.search import searches
 
     count = (raster.coding.alpha or raster.shape[-1]) + has_infrared_page
-    return searches(options.detect, options.sensitivity, options.max_size, raster.spatial_shape, count)
+    return searches(options.wanted, raster.spatial_shape, count)
 
 
 def _defects(
@@ -113,11 +119,11 @@ def _defects(
         tasks = [task for task in tasks if not any(task[0])]  # A second plane is the infrared itself.
         infrared = replace(infrared, raster=executor.readable(infrared.raster))
     seen = executor.map(partial(_look_at_tile, search, infrared), raster, tasks, progress)
-    found = [_numbers(plane, places, shape) for plane, places in search.places(tasks, seen)]
+    found = [_numbers(plane, each.places, shape) for (plane, _), each in zip(tasks, seen, strict=True)]
     return PixelSet(shape[-2:] if search.is_for_all_planes else shape, np.unique(np.concatenate(found)))
 
 
-def _look_at_tile(search: "Search", infrared: InfraredPage | None, raster: Raster, tile: Tile) -> object:
+def _look_at_tile(search: "Search", infrared: InfraredPage | None, raster: Raster, tile: Tile) -> "Found":
     def read(plane: tuple[int, ...], box: Box) -> np.ndarray:
         colours = raster[(*plane, *box)][..., : raster.coding.alpha]
         if infrared is not None:

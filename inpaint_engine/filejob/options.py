@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..defects.options import MAX_SIZE, SENSITIVITY, checked_kinds
+from ..defects.options import MAX_SIZE, SENSITIVITY, SHADE, Wanted, checked_kinds
 from ..errors import InpaintError
 from ..files.limits import SIZE_LIMIT
 from ..files.record import Record
@@ -22,7 +22,7 @@ Layer = Path | np.ndarray  # A file, or from Python the array itself
 LAYERS = ("mask", "source", "guide")
 RECORDED = (QUALITY, STACK, CHANNELS, SEED, GROW)
 _FROM_THE_RECORD = ("method", "axes", "spacing", "nodata", "wrap", *(option.name for option in RECORDED))
-_NEEDS = {"invert_mask": "mask", "sensitivity": "detect", "max_size": "detect"}
+_NEEDS = {"invert_mask": "mask", "sensitivity": "detect", "max_size": "detect", "shade": "detect"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,7 @@ class FileOptions:
     detect: tuple[str, ...] = ()
     sensitivity: float = SENSITIVITY.default
     max_size: int = MAX_SIZE.default
+    shade: str = SHADE.default
     grow: int = GROW.default
     method: Method = field(default_factory=Auto)
     quality: str = QUALITY.default
@@ -64,6 +65,14 @@ class FileOptions:
     def marks_a_hole(self) -> bool:
         given = (self.mask is not None, self.mask_color, self.mask_transparent, self.nodata is not None)
         return any((*given, self.box, self.detect))
+
+    @property
+    def wanted(self) -> Wanted:
+        return Wanted.checked(self.detect, self.sensitivity, self.max_size, self.shade)
+
+    @property
+    def may_use_infrared(self) -> bool:
+        return "infrared" in self.detect or "dirt" in self.detect
 
     @property
     def layer_paths(self) -> dict[str, Path]:
@@ -120,7 +129,7 @@ def _method(given: Any) -> Method:
 
 
 _PARSERS: dict[str, Callable[[Any], Any]] = {
-    **{option.name: option.checked for option in (*RECORDED, SENSITIVITY, MAX_SIZE, THREADS, WRAP)},
+    **{option.name: option.checked for option in (*RECORDED, SENSITIVITY, MAX_SIZE, SHADE, THREADS, WRAP)},
     **dict.fromkeys(("invert_mask", "mask_transparent", "overwrite", "resume", "save_mask", "keep_video"), bool),
     **dict.fromkeys(LAYERS, _layer),
     "mask_color": option_parsers.colour,

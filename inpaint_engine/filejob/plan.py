@@ -1,5 +1,6 @@
 """From the names on the command line to one task for each image, each with an output of its own."""
 
+import itertools
 import os
 import re
 from collections import Counter
@@ -16,6 +17,7 @@ _SUFFIXES = {
     suffix for suffixes in (*(format.suffixes for format in FORMATS), *READ_ONLY.values()) for suffix in suffixes
 }
 _FILLED = "-filled"
+_INFRARED_ENDINGS = [joint + word for joint in "_-. " for word in ("IR", "ir", "Ir", "infrared", "Infrared")]
 _NO_PICTURES = (".json", ".txt", ".xml", ".xmp", ".csv", ".md", ".ini", ".db", ".log", ".html", ".aae", ".tfw", "")
 
 
@@ -34,6 +36,13 @@ class Task:
 def saved_masks(output: Path) -> tuple[Path, ...]:
     """Where the final mask goes: the first for one ordinary plane, the second for more."""
     return tuple(output.with_name(f"{output.name}.mask{suffix}") for suffix in (".png", ".tif"))
+
+
+def infrared_beside(image: Path) -> Path | None:
+    """Return the file that is named as the infrared of a scan, such as `scan_IR.tif` beside `scan.tif`."""
+    stem, suffix = split_name(image)
+    names = itertools.product(_INFRARED_ENDINGS, dict.fromkeys((suffix, ".tif", ".tiff", ".png")))
+    return next(filter(os.path.isfile, (image.with_name(stem + ending + own) for ending, own in names)), None)
 
 
 def usual_output(image: Path) -> Path:
@@ -100,7 +109,7 @@ class _Folder:
 
 
 def _images(names: tuple[Path, ...], options: FileOptions, folders: dict[str, _Folder]) -> list[Path]:
-    """Among several images, those that are evidently this command's masks or outputs are passed over."""
+    """Among several images, those that are evidently this command's masks, infrared scans or outputs are passed over."""
     layers = set(map(_real, options.layer_paths.values()))
 
     def is_own(path: Path) -> bool:
@@ -113,6 +122,8 @@ def _images(names: tuple[Path, ...], options: FileOptions, folders: dict[str, _F
     found = [file for name in names for file in (_image_files(name) if _is_folder(name) else [name])]
     if len(names) > 1 or _is_folder(names[0]):
         found = [file for file in found if not is_own(file)]
+        beside = set(map(infrared_beside, found)) if options.may_use_infrared else ()
+        found = [file for file in found if file not in beside]
     if not found:
         raise InpaintError(f"There is no image to fill in {', '.join(map(str, names))}: check the name.")
     distinct: dict[str, Path] = {}

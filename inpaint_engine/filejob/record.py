@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import __version__
 from ..boxes import Sliceable
-from ..defects.options import MAX_SIZE, SENSITIVITY, checked_kinds
+from ..defects.options import MAX_SIZE, SENSITIVITY, SHADE, checked_kinds
 from ..errors import InpaintError
 from ..files.bands import by_rows
 from ..files.limits import LARGE_BYTES
@@ -132,23 +132,29 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
 
 def _recorded_search(detect: Mapping[str, Any]) -> dict[str, Any]:
     limits = {option.name: option.checked(detect[option.name]) for option in (SENSITIVITY, MAX_SIZE)}
-    return {"detect": checked_kinds(detect["kinds"]), **limits}
+    return {"detect": checked_kinds(detect["kinds"]), "shade": SHADE.checked(detect.get("shade", SHADE.default)), **limits}
 
 
-def check_repeated(record: Record, earlier: Record | None) -> list[str]:
-    """Returns warnings."""
-    if earlier is None:
+def check_repeated(record: Record, options: FileOptions) -> list[str]:
+    """Refuse a fill that does not repeat the recorded one, or return warnings if a new version explains that."""
+    if (earlier := options.repeated) is None:
         return []
-    for role in LAYERS:
+    version = earlier.get("product_version")
+    for role in LAYERS[::-1]:
         if record.get(f"{role}_sha256") != earlier.get(f"{role}_sha256"):
+            if role == "mask" and options.detect and earlier.get("detect") and version != __version__:
+                return [
+                    f"The search for defects has changed since version {version}, and no mask was saved, so other "
+                    f"pixels were filled. Only {version} finds the same ones."
+                ]
             cure = "the one that --save-mask wrote" if role == "mask" else "the one that was used"
             raise InpaintError(f"The {role} is not the recorded one: give --{role} {cure}.")
     if record["values_sha256"] == earlier.get("values_sha256"):
         return []
-    version = earlier.get("product_version")
     if version == __version__:
         raise InpaintError(
-            "The fill came out differently from the recorded one: give the original image, on the same computer."
+            "The fill came out differently from the recorded one. The image, the computer or the engine may have "
+            "changed: give the original image, on the same computer and with the same installation."
         )
     return [
         f"The filled pixels differ from the recorded ones, which version {version} made. In version {__version__} "
@@ -158,6 +164,7 @@ def check_repeated(record: Record, earlier: Record | None) -> list[str]:
 
 def _settings(options: FileOptions) -> dict[str, Any]:
     detect = {"kinds": list(options.detect), "sensitivity": options.sensitivity, "max_size": options.max_size}
+    detect |= {} if options.shade == SHADE.default else {"shade": options.shade}
     return {
         "method": options.method.name,
         **{option.name: getattr(options, option.name) for option in RECORDED},

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..boxes import aligned
 from ..patch import PixelSet
 from .codings import Coding
 from .metadata.ome import time_and_depth
@@ -71,7 +72,7 @@ def _check_planes(
         if found.spatial_shape[-2:] != shape[-2:]:
             raise NotAsMeant("it has another size")
         # Whole blocks, since a lossy format spreads a change over its block
-        box = tuple(slice(part.start - part.start % _BLOCK, part.stop + -part.stop % _BLOCK) for part in block[-2:])
+        box = aligned((block[-2], block[-1]), _BLOCK)
         where = tuple(axis + part.start % _BLOCK for axis, part in zip(places[-2:], block[-2:], strict=True))
         pair = meant[(*index, *box)], found[(*own, *box)]
         if (

@@ -4,7 +4,6 @@ All arrays are int16, with `CHANNELS` values for each pixel. "Sums" are those of
 processor's registers hold, each with its even channels before its odd ones.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -70,16 +69,20 @@ def load_biases(_: Any, weights: Any, index: Any) -> Any:
     return sums(weights, types.intp), emit
 
 
-def _adder(stored: Any, as_pairs: Callable[[Any, Any, Any], Any]) -> Any:
-    """An intrinsic that reads `stored` at each pixel, and adds its products with a pair of weights for each channel."""
+def _adder(stride: int) -> Any:
+    """Make an intrinsic that adds a pair of inputs, times a pair of weights for each channel, to each pixel's sums.
+
+    The inputs of neighbouring sums lie `stride` pixels apart.
+    """
 
     def add(_: Any, sums: Any, weights: Any, own: Any, values: Any, index: Any) -> Any:
         def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
             factors, totals = builder.load(address(context, builder, weights, args[1], args[2], _PAIRS), align=2), []
             for pixel in range(len(sums)):
-                place = address(context, builder, values, args[3], _of_pixel(builder, args[4], pixel), stored)
-                products = _products(builder, factors, as_pairs(context, builder, builder.load(place, align=2)))
-                totals.append(builder.add(builder.extract_value(args[0], pixel), products))
+                place = address(context, builder, values, args[3], _of_pixel(builder, args[4], stride * pixel), _LONG)
+                pair = repeat(context, builder, builder.load(place, align=2), types.int32, _Longs)
+                total = builder.extract_value(args[0], pixel)
+                totals.append(builder.add(total, _products(builder, factors, builder.bitcast(pair, _PAIRS))))
             return context.make_tuple(builder, sums, totals)
 
         return sums(sums, weights, types.intp, values, types.intp), emit
@@ -87,16 +90,7 @@ def _adder(stored: Any, as_pairs: Callable[[Any, Any, Any], Any]) -> Any:
     return intrinsic(add)
 
 
-def _for_every_channel(context: Any, builder: Any, pair: Any) -> Any:
-    return builder.bitcast(repeat(context, builder, pair, types.int32, _Longs), _PAIRS)
-
-
-def _each_for_its_own(_: Any, builder: Any, inputs: Any) -> Any:
-    """A channel gets its neighbour's input too, whose weight is zero."""
-    return pick(builder, inputs, [*range(CHANNELS)] * 2)
-
-
-add_pair, add_own = _adder(_LONG, _for_every_channel), _adder(_SHORTS, _each_for_its_own)
+add_pair, add_pair_strided = _adder(1), _adder(2)
 
 
 @intrinsic

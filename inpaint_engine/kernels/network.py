@@ -6,11 +6,12 @@ line has zeros to its left and right.
 
 import numpy as np
 
-from .fixed_point import CHANNELS, MOST_PIXELS, add_own, add_pair, load_biases, pixels_at_once, store_sums
+from .fixed_point import CHANNELS, MOST_PIXELS, add_pair, add_pair_strided, load_biases, pixels_at_once, store_sums
 from .jit import inline, kernel
 
 ONE = 256  # What stands for 1 in the rings
-_RUN = 8  # Inputs that a dense layer takes at once
+BORDER = 2 * MOST_PIXELS + 2  # Cells of zeros at each end of a line
+_EDGE = BORDER * CHANNELS
 
 LAYER = np.dtype(
     [
@@ -19,15 +20,17 @@ LAYER = np.dtype(
             "start",  # Of its ring
             "rows",  # In its ring
             "groups",
+            "level",  # How many times its grid is halved
+            "height",
+            "width",
             "source",
-            "inputs",  # The source's channels that are in use
             "plus",  # A layer to add, or -1
-            "spacing",  # Of its 3×3 taps, or 0 for a single one
-            "is_depthwise",
+            "side",  # Of its square of taps; 0 repeats each cell of the source 2×2 times.
+            "stride",
             "least",  # Of its values
             "shift",  # Its weights are multiplied by 2**shift.
             "weights",  # Where its biases start. The weights follow.
-            "lag",  # Rows behind the input
+            "lag",  # Rows of the input by which it runs behind
             "top",  # The part that is needed
             "bottom",
             "left",
@@ -39,83 +42,85 @@ LAYER = np.dtype(
 
 @kernel
 def run_network(
-    inputs: np.ndarray, layers: np.ndarray, weights: np.ndarray, rings: np.ndarray, border: int, outputs: np.ndarray
+    inputs: np.ndarray, layers: np.ndarray, weights: np.ndarray, rings: np.ndarray, outputs: np.ndarray
 ) -> None:
-    """From (C, H, W) inputs to the last layer's needed part. `rings` starts as zeros, and its first line stays so."""
-    height, width = inputs.shape[1:]
-    line, edge = (width + 2 * border) * CHANNELS, border * CHANNELS
+    """Write the last layer's needed part as (4, H, W) outputs, in which each cell becomes 2×2 pixels.
+
+    `inputs` is (CHANNELS, rows, columns). `rings` starts as zeros, and its first line stays so.
+    """
     first, last = layers[0], layers[-1]
-    taps = np.empty(len(weights) // (2 * CHANNELS), np.int64)  # Each has at least a pair of weights for each channel.
+    taps = np.empty(len(weights) // (2 * CHANNELS), np.int64)  # Where each pair of inputs lies
     for step in range(first.top, last.bottom + last.lag):
         if step < first.bottom:
-            at = _line(first, step, 0, height, line) + edge
+            at = _line(first, step, 0)
             for x in range(first.left, first.right):
-                for channel in range(len(inputs)):
+                for channel in range(CHANNELS):
                     rings[np.uintp(at + x * CHANNELS + channel)] = inputs[channel, step, np.uintp(x)]
         for number in range(1, len(layers)):
             layer = layers[number]
-            y, source = step - layer.lag, layers[layer.source]
-            if not layer.top <= y < layer.bottom:
+            y, source = (step - layer.lag) >> layer.level, layers[layer.source]
+            if (y << layer.level) + layer.lag != step or not layer.top <= y < layer.bottom:
                 continue
-            own = layer.weights
-            for group in range(layer.groups):
-                start = group * CHANNELS * layer.is_depthwise
-                count = 0
-                for tap in range(9 if layer.spacing else 1):
-                    row, beside = y + (tap // 3 - 1) * layer.spacing, (tap % 3 - 1) * layer.spacing * CHANNELS
-                    for channel in range(start, start + layer.inputs, _RUN):
-                        at = _line(source, row, channel // CHANNELS, height, line) + edge
-                        taps[count] = at + beside + channel % CHANNELS
+            count, own, reach = 0, layer.weights, layer.side // 2
+            for tap in range(layer.side**2):
+                for group in range(source.groups):
+                    row, beside = layer.stride * y + tap // layer.side - reach, tap % layer.side - reach
+                    at = _line(source, row, group) + beside * CHANNELS
+                    for pair in range(0, CHANNELS, 2):
+                        taps[count] = at + pair
                         count += 1
-                at = _line(layer, y, group, height, line) + edge
-                plus = (_line(layers[layer.plus], y, group, height, line) if layer.plus >= 0 else 0) + edge
-                if layer.is_depthwise:
-                    own = _depthwise(rings, weights, own, layer, taps, at, plus)
+            for group in range(layer.groups):
+                at = _line(layer, y, group)
+                plus = _line(layers[layer.plus], y, group) if layer.plus >= 0 else _EDGE
+                if layer.side:
+                    own = _convolve(rings, weights, own, layer, taps[:count], at, plus)
                 else:
-                    own = _dense(rings, weights, own, layer, taps[:count], at, plus)
-                for index in range(width * CHANNELS, (width + MOST_PIXELS) * CHANNELS):
+                    _enlarge(rings, layer, _line(source, y // 2, group), at, plus)
+                for index in range(layer.width * CHANNELS, (layer.width + MOST_PIXELS) * CHANNELS):
                     rings[at + index] = 0
         y = step - last.lag
         if y >= last.top:
-            at = _line(last, y, 0, height, line) + edge
-            for channel in range(len(outputs)):
-                for x in range(last.left, last.right):
-                    outputs[channel, y - last.top, np.uintp(x - last.left)] = (
-                        rings[np.uintp(at + x * CHANNELS + channel)] / ONE
-                    )
+            at = _line(last, y, 0) + last.left * CHANNELS
+            for channel in range(CHANNELS):
+                line = outputs[channel // 4, 2 * (y - last.top) + channel // 2 % 2]
+                for x in range(last.right - last.left):
+                    line[np.uintp(2 * x + channel % 2)] = rings[np.uintp(at + x * CHANNELS + channel)]
 
 
 @inline
-def _line(layer: np.void, y: int, group: int, height: int, length: int) -> int:
-    """Where a line starts."""
-    return layer["start"] + (y % layer["rows"] * layer["groups"] + group) * length if 0 <= y < height else 0
+def _line(layer: np.void, y: int, group: int) -> int:
+    """Return where the first cell of a line lies. Rows outside the picture are zeros."""
+    if not 0 <= y < layer["height"]:
+        return _EDGE
+    length = (layer["width"] + 2 * BORDER) * CHANNELS
+    return layer["start"] + (y % layer["rows"] * layer["groups"] + group) * length + _EDGE
 
 
 @inline
-def _depthwise(
+def _enlarge(rings: np.ndarray, layer: np.void, source: int, at: int, plus: int) -> None:
+    """Write one line: the source's cells twice each, added to the line at `plus`, and rectified."""
+    for x in range(layer["left"], layer["right"]):
+        coarse, fine = np.uintp(source + x // 2 * CHANNELS), x * CHANNELS
+        for channel in range(CHANNELS):
+            total = rings[coarse + np.uintp(channel)] + rings[np.uintp(plus + fine + channel)]
+            rings[np.uintp(at + fine + channel)] = min(max(total, 0), 32767)
+
+
+@inline
+def _convolve(
     rings: np.ndarray, weights: np.ndarray, start: int, layer: np.void, taps: np.ndarray, at: int, plus: int
 ) -> int:
-    """Write one line. Returns where the next group's weights start."""
-    shift, least = layer["shift"], layer["least"]
-    for x in range(layer["left"] * CHANNELS, layer["right"] * CHANNELS, pixels_at_once() * CHANNELS):
-        sums = load_biases(weights, start)
-        for tap in range(9):
-            sums = add_own(sums, weights, start + (1 + tap) * 2 * CHANNELS, rings, taps[tap] + x)
-        store_sums(rings, at + x, sums, shift, plus + x, least)
-    return start + (1 + 9) * 2 * CHANNELS
-
-
-@inline
-def _dense(
-    rings: np.ndarray, weights: np.ndarray, start: int, layer: np.void, taps: np.ndarray, at: int, plus: int
-) -> int:
-    """The same, where every input counts for every channel."""
-    shift, least = layer["shift"], layer["least"]
+    """Write one line, and return where the next group's weights start."""
+    shift, least, is_strided = layer["shift"], layer["least"], layer["stride"] == 2
     for x in range(layer["left"] * CHANNELS, layer["right"] * CHANNELS, pixels_at_once() * CHANNELS):
         sums, own = load_biases(weights, start), start
-        for tap in taps:
-            for pair in range(_RUN // 2):
+        if is_strided:
+            for tap in taps:
                 own += 2 * CHANNELS
-                sums = add_pair(sums, weights, own, rings, tap + x + 2 * pair)
+                sums = add_pair_strided(sums, weights, own, rings, tap + 2 * x)
+        else:
+            for tap in taps:
+                own += 2 * CHANNELS
+                sums = add_pair(sums, weights, own, rings, tap + x)
         store_sums(rings, at + x, sums, shift, plus + x, least)
-    return start + (2 + len(taps) * _RUN) * CHANNELS
+    return start + 2 * (1 + len(taps)) * CHANNELS

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from inpaint_engine.boxes import Block, whole
+from inpaint_engine.defects.options import Wanted
 
 from .image_snapshot import Images
 
@@ -17,7 +18,7 @@ def find_defects(images: Images, box: Block, progress: Callable[[float], object]
 
     order = images.engine_order()
     pixels = images.joined(box, order)
-    found = search(pixels, Axes(pixels.shape, len(order)), progress=progress, **options)
+    found = search(pixels, Axes(pixels.shape, len(order)), Wanted.checked(**options), progress=progress)
     found = found.view(np.uint8).transpose(np.argsort(order))
     if box == whole(images.shape):
         return found

@@ -6,7 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from inpaint_engine.defects.options import KIND, MAX_SIZE, SENSITIVITY
+from inpaint_engine.defects.options import KIND, MAX_SIZE, SENSITIVITY, SHADE
 from inpaint_engine.methods import METHODS, Method
 from inpaint_engine.methods.options import GROW, Option, options_of
 
@@ -26,10 +26,12 @@ _LABELS = {  # An underscore marks the letter that Alt reaches.
     "kind": "_Kind",
     "sensitivity": "Sensi_tivity",
     "max_size": "Lar_gest size",
+    "shade": "S_hade",
 }
 _CHOICE_LABELS = {
     "method": METHOD_LABELS,
     "sample": SAMPLE_LABELS,
+    "shade": {"both": "Light and dark", "light": "Light only", "dark": "Dark only"},
     "wrap": {"x": "Left and right (panorama)", "y": "Top and bottom", "xy": "All (seamless tile)"},
     "output": {"new-layer": "A new layer", "retouching": "One retouching layer", "in-place": "The layer itself"},
 }
@@ -51,6 +53,7 @@ def describe() -> dict[str, Any]:
             OUTPUT,
             SENSITIVITY,
             MAX_SIZE,
+            SHADE,
         )
     }
     return {

@@ -17,7 +17,7 @@ if MYPY:
     from .engine import Engine  # noqa: F401
 
 _LAST_SEARCH = "inpaint-engine-defects"  # A parasite that is not saved: where was searched, and what was selected
-_DEFECT_OPTIONS = ("kind", "sensitivity", "max_size", "add")
+_DEFECT_OPTIONS = ("kind", "sensitivity", "max_size", "shade", "add")
 
 
 def inpaint_selection(engine, image, drawable, options):
@@ -121,6 +121,8 @@ def select_defects(engine, image, drawable, options):
         image.attach_new_parasite(_LAST_SEARCH, PARASITE_UNDOABLE, record)
     if not answer["pieces"]:
         gimp.message("No defects were found. Try a higher sensitivity, a larger size or another kind.")
+    elif answer["warning"]:
+        gimp.message(answer["warning"])
 
 
 def searched_before(image):

@@ -15,6 +15,7 @@ if MYPY:
     Field = tuple[Any, ...]
 
 _GUIDES = ["None", "The active path", "A painted layer"]
+SHADES = ("both", "light", "dark")  # In the order of the list
 _LARGEST_MARGIN = 20000
 _EVERYDAY_OPTIONS = ("mirror", "rotation", "scaling")
 _OUTPUT_HELP = (
@@ -106,17 +107,21 @@ def defect_fields(description):
     if not _has_own_dialogs():
         return fields
     by_name[5]["hidden"] = True  # The dialog has a check box for each kind.
+    shade = field(options["shade"])
+    shade[5]["dialog_only"] = True  # Released scripts pass the arguments by position.
     add = {"help": "Search the whole layer, and keep what is selected.", "dialog_only": True}
     return fields + [
         (PF_STRING, "more_kinds", "More kinds", "", None, {"hidden": True, "dialog_only": True}),
         (PF_TOGGLE, "add", "_Add to the selection", False, None, add),
+        shade,
     ]
 
 
-def defect_options(kind, sensitivity, max_size, more_kinds="", add=False):
-    # type: (str, float, float, str, bool) -> dict[str, Any]
+def defect_options(kind, sensitivity, max_size, more_kinds="", add=False, shade=0):
+    # type: (str, float, float, str, bool, int) -> dict[str, Any]
     kinds = ",".join(filter(None, [kind, more_kinds]))
-    return {"kind": kinds, "sensitivity": float(sensitivity), "max_size": int(max_size), "add": add}
+    options = {"kind": kinds, "sensitivity": float(sensitivity), "max_size": int(max_size), "add": add}
+    return dict(options, shade=SHADES[shade])
 
 
 def uncrop_fields(description):

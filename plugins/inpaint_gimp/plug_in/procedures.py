@@ -117,7 +117,7 @@ def _register_others(description):
         "select-defects-with-options",
         "Select several kinds of defect, or add them to the selection",
         lambda engine, image, drawable, text: actions.select_defects(engine, image, drawable, parse_options(text)),
-        fields=[(PF_STRING, "options", "Such as: kind=dust,scratches sensitivity=0.6 max_size=0 add=true", "")],
+        fields=[(PF_STRING, "options", "Such as: kind=dust,scratches sensitivity=0.6 shade=light add=true", "")],
     )
 
 

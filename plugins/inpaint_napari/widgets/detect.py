@@ -9,7 +9,7 @@ from napari.layers import Labels
 
 from inpaint_engine import InpaintError
 from inpaint_engine.boxes import whole
-from inpaint_engine.defects.options import KINDS, MAX_SIZE, SENSITIVITY
+from inpaint_engine.defects.options import KINDS, MAX_SIZE, SENSITIVITY, SHADE, too_much_marked
 
 from ..detecting import find_defects
 from ..image_snapshot import images_of
@@ -55,10 +55,10 @@ class Detector:
         self._viewer, self._images, self._runner = viewer, images, runner
         self._last: tuple[Any, Any] | None = None  # An image and its defects
         self.kind = KindChoice()
-        self.sensitivity, self.max_size = field(SENSITIVITY), field(MAX_SIZE)
+        self.sensitivity, self.max_size, self.shade = field(SENSITIVITY), field(MAX_SIZE), field(SHADE)
         self.current_only = CheckBox(text="Only the current slice")
         self.button = PushButton(text="Detect", tooltip="Mark the defects in a Labels layer, to correct and then fill.")
-        self.form = column(self.kind.form, form(self.sensitivity, self.max_size), self.current_only, self.button)
+        self.form = column(self.kind.form, form(self.sensitivity, self.max_size, self.shade), self.current_only, self.button)
         self.button.clicked.connect(self._start)
         self.kind.form.changed.connect(self.show_what_applies)
         images.image.changed.connect(self.show_what_applies)
@@ -66,7 +66,7 @@ class Detector:
     def options(self) -> dict[str, Any]:
         if not self.kind.value:
             raise InpaintError("No kind of defect is ticked: tick at least one.")
-        return {"kind": self.kind.value, "sensitivity": self.sensitivity.value, "max_size": self.max_size.value}
+        return {name: getattr(self, name).value for name in ("kind", "sensitivity", "max_size", "shade")}
 
     def show_what_applies(self) -> None:
         image = self._images.image.value
@@ -90,7 +90,8 @@ class Detector:
         self._show(chosen[0], f"{name} defects", found)
         if not count:
             return "Found nothing: raise the sensitivity or the largest size, or try another kind."
-        return f"Marked {counted(count, 'pixel')}. Correct them with the brush and the eraser, then press Inpaint."
+        advice = too_much_marked(count, found[box].size) or "Correct them with the brush and the eraser, then press Inpaint."
+        return f"Marked {counted(count, 'pixel')}. {advice}"
 
     def _show(self, image: Any, name: str, found: np.ndarray) -> None:
         """The last layer is used again, unless the user has painted in it or filled it."""
@@ -118,7 +119,7 @@ class DetectWidget(Dock):
         self.runner = Runner(viewer, self._enable_button)
         self._detector = detector = Detector(viewer, self.images, self.runner)
         self.kind, self.sensitivity, self.max_size = detector.kind, detector.sensitivity, detector.max_size
-        self.current_only, self.button = detector.current_only, detector.button
+        self.shade, self.current_only, self.button = detector.shade, detector.current_only, detector.button
         self.fill_with(form(self.images.image, self.images.channels), detector.form, pinned=self.runner)
         self.images.offer_channels()
         detector.show_what_applies()

@@ -47,7 +47,7 @@ def ask(open_dialog: Callable[[], Any], engine: Engine, stack: Stack, fields: li
 
 
 def _with_mnemonic(label: str) -> str:
-    return "Scratch_es" if label == "Scratches" else f"_{label}"  # S is GIMP's own, for Save Settings.
+    return {"Scratches": "Scratch_es", "Dirt": "Any dirt", "Hot pixels": "Hot _pixels"}.get(label, f"_{label}")  # Each letter serves once.
 
 
 def _where(image: Any, adds: bool) -> str:

@@ -1,0 +1,132 @@
+"""Drawn dirt: specks, flakes, hairs and scratches, from under a pixel to tens of pixels wide."""
+
+import numpy as np
+from numpy.random import Generator
+from PIL import Image, ImageDraw
+
+from .drawing import FINE, SIDE, between, flat, path, pick
+
+DUST, SCRATCH = 1, 2  # A long hair is both.
+
+
+class Sheet:
+    """A transparent sheet that records how much of each pixel is hidden, and by which kinds of damage."""
+
+    def __init__(self) -> None:
+        self._cover, self._kinds = (Image.new("L", (SIDE * FINE, SIDE * FINE)) for _ in range(2))
+        self._pens = ImageDraw.Draw(self._cover), ImageDraw.Draw(self._kinds)
+
+    def polygon(self, points: np.ndarray, opacity: float, kind: int) -> None:
+        for pen, value in zip(self._pens, (int(255 * opacity), kind), strict=True):
+            pen.polygon(flat(points), value)
+
+    def line(self, points: np.ndarray, width: float, opacity: float, kind: int) -> None:
+        drawn = max(round(width * FINE), 1)
+        for pen, value in zip(self._pens, (int(255 * min(opacity * width * FINE / drawn, 1)), kind), strict=True):
+            pen.line(flat(points), value, drawn, "curve")
+
+    def uneven_line(self, points: np.ndarray, widths: np.ndarray, opacities: np.ndarray, kind: int) -> None:
+        for start in range(len(points) - 1):
+            self.line(points[start : start + 3], widths[start], opacities[start], kind)
+
+    def planes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the cover, from 0 to 1, and the kinds."""
+        kinds = np.asarray(self._kinds).reshape(SIDE, FINE, SIDE, FINE).max(axis=1).max(axis=-1)
+        return np.asarray(self._cover.reduce(FINE), np.float32) / 255, kinds
+
+
+def as_layer(cover: np.ndarray, kinds: np.ndarray, shadow: np.ndarray | None = None) -> np.ndarray:
+    """Pack damage as (H, W, 3) bytes: its cover, its kinds, and the shadow that it casts."""
+    planes = [np.rint(255 * each.clip(0, 1)) for each in (cover, 0 * cover if shadow is None else shadow)]
+    return np.dstack([planes[0], kinds, planes[1]]).astype(np.uint8)
+
+
+def wavering(rng: Generator, count: int, spread: float, period: float) -> np.ndarray:
+    """Return factors around 1 that change smoothly, about once in `period` steps."""
+    knots = rng.normal(0, spread, int(count / period) + 2)
+    return np.exp(np.interp(np.arange(count) / period, np.arange(len(knots)), knots))
+
+
+def speck(rng: Generator, radius: float) -> np.ndarray:
+    """Return the corners of an irregular speck around (0, 0)."""
+    corners = pick(rng, [4, 4, 5, 6, 7, 9, 14])
+    angles = (np.arange(corners) + rng.uniform(-0.3, 0.3, corners)) * 2 * np.pi / corners + np.pi / 4
+    outline = np.exp(1j * angles) * radius * np.exp(rng.normal(0, rng.uniform(0.03, 0.35), corners))
+    stretch = between(rng, 1, 1.4 if rng.random() < 0.7 else 2.6)
+    turn = rng.uniform(0, 6.3) if rng.random() < 0.7 else rng.normal(0, 0.15)
+    outline = (outline.real * stretch + 1j * outline.imag / stretch**0.5) * np.exp(1j * turn)
+    return np.column_stack([outline.real, outline.imag])
+
+
+def draw_fine_dirt(rng: Generator) -> np.ndarray:
+    """Draw what lies on real film: most marks are a pixel or two wide, and the scratches share one direction."""
+    sheet, scale = Sheet(), 1 if rng.random() < 0.7 else between(rng, 1, 2.5)
+    heading = rng.integers(2) * np.pi / 2 + rng.normal(0, 0.015) if rng.random() < 0.75 else rng.uniform(0, np.pi)
+    places = [rng.uniform(0, SIDE, (int(between(rng, 10, 220) / scale), 2))]
+    for _ in range(rng.poisson(0.8)):  # Clusters
+        spread = np.array([between(rng, 2, 18), between(rng, 2, 18)]) * scale
+        places.append(rng.uniform(0, SIDE, 2) + rng.normal(0, spread, (rng.integers(3, 22), 2)))
+    dashes = rng.uniform(0, 0.5) * (rng.random() < 0.6)
+    for place in np.concatenate(places):
+        opacity = min(rng.uniform(0.25, 1.2), 1)
+        if rng.random() < dashes:
+            points = path(rng, between(rng, 1.5, 8) * scale, 0, heading=heading + rng.normal(0, 0.1))
+            sheet.line(points - points[0] + place, between(rng, 0.3, 1.2) * scale, opacity, DUST)
+        else:
+            sheet.polygon(speck(rng, min(0.38 + 0.5 * rng.pareto(2.3), 4) * scale) + place, opacity, DUST)
+    for _ in range(rng.poisson(1)):
+        _hair(sheet, rng, between(rng, 0.4, 1.9) * scale, scale)
+    for _ in range(int(between(rng, 2, 24)) * (rng.random() < 0.55)):
+        _scratch(sheet, rng, between(rng, 6, 90) * scale, heading + rng.normal(0, pick(rng, [0.01, 0.01, 0.4])), scale)
+    for _ in range(rng.poisson(0.3)):  # The length of the film, and often fainter than its grain
+        points = path(rng, 600, 0, heading=heading)
+        opacities = between(rng, 0.04, 0.5) * wavering(rng, len(points), rng.uniform(0, 0.4), between(rng, 2, 30))
+        sheet.uneven_line(points, np.full(len(points), between(rng, 0.6, 1.6) * scale), opacities, SCRATCH)
+    return as_layer(*sheet.planes())
+
+
+def draw_coarse_dirt(rng: Generator) -> np.ndarray:
+    """Draw dirt as a scan of high resolution shows it, with a plain outline."""
+    sheet, scale = Sheet(), between(rng, 0.6, 1.7) if rng.random() < 0.85 else between(rng, 1.6, 4)
+    stretch = max(scale / 1.7, 1)
+    for _ in range(rng.poisson(0.55)):
+        heading = rng.integers(2) * np.pi / 2 + rng.normal(0, 0.05) if rng.random() < 0.5 else None
+        points = path(rng, between(rng, 45, 500), pick(rng, [0, 0.004, 0.012]), heading=heading)
+        widths = between(rng, 1, 6.5) * scale * wavering(rng, len(points), rng.uniform(0, 0.2), 12)
+        sheet.uneven_line(points, widths, np.full(len(points), _opacity(rng)), SCRATCH)
+    for _ in range(rng.poisson(1.2)):
+        length = between(rng, 10, 220) * stretch
+        points = path(rng, length, between(rng, 0.02, 0.3) / stretch / max(length / 100, 1))
+        sheet.line(points, between(rng, 1, 3.6) * scale, _opacity(rng), DUST | SCRATCH * (length > 45))
+    for _ in range(int(between(rng, 6, 70) / stretch**1.5)):
+        radius = (between(rng, 1.2, 4.5) if rng.random() < 0.93 else between(rng, 4, 13)) * scale
+        sheet.polygon(speck(rng, radius) + rng.uniform(0, SIDE, 2), _opacity(rng), DUST)
+    return as_layer(*sheet.planes())
+
+
+def _opacity(rng: Generator) -> float:
+    return min(rng.uniform(0.32, 1.1), 1.0)
+
+
+def _hair(sheet: Sheet, rng: Generator, width: float, scale: float) -> None:
+    """Draw a fibre that curls. Some have sharp bends, and are tangled with another."""
+    length, opacity, is_tangled = between(rng, 7, 130) * scale, min(rng.uniform(0.4, 1.4), 1), rng.random() < 0.3
+    centre = rng.uniform(0, SIDE, 2)
+    for _ in range(rng.integers(2, 4) if is_tangled else 1):
+        points = path(rng, 2 * length, between(rng, 0.03, 0.3) / scale, rng.uniform(0, 0.15)) / 2
+        for bend in rng.integers(len(points), size=rng.poisson(1.2 if is_tangled else 0.2)):
+            turn = rng.normal(0, 2)
+            rotation = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
+            points[bend:] = (points[bend:] - points[bend]) @ rotation + points[bend]
+        points += centre - points[rng.integers(len(points))]
+        widths = width * wavering(rng, len(points), rng.uniform(0, 0.3), 4)
+        sheet.uneven_line(points, widths, np.full(len(points), opacity), DUST | SCRATCH * (length > 45))
+
+
+def _scratch(sheet: Sheet, rng: Generator, length: float, heading: float, scale: float) -> None:
+    """Draw a short scratch that fades towards its ends."""
+    points = path(rng, length, pick(rng, [0, 0, 0.02]), heading=heading)
+    fading = np.sin(np.linspace(0.3, 2.8, len(points))) ** rng.uniform(0, 1.5)
+    opacities = between(rng, 0.16, 1.1) * fading * wavering(rng, len(points), rng.uniform(0, 0.5), 1.5)
+    widths = np.full(len(points), between(rng, 0.35, 1.4) * scale)
+    sheet.uneven_line(points, widths, opacities, SCRATCH | DUST * (length < 15))
