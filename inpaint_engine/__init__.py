@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import InpaintError
-from .methods import Auto, Bertalmio, Criminisi, Kawai, PatchMatch, Singh, Smooth, Wexler
+from .methods import Auto, Background, Bertalmio, Criminisi, Kawai, PatchMatch, Singh, Smooth, Wexler
 
 if TYPE_CHECKING:
     from .defects.api import detect_defects
@@ -15,6 +15,7 @@ __version__ = "0.3.0"
 
 __all__ = [
     "Auto",
+    "Background",
     "Bertalmio",
     "Criminisi",
     "Fill",

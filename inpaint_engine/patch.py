@@ -1,12 +1,13 @@
 """Sets of pixels and their new values, which take memory by the holes and not by the image."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .boxes import Block, corner, sizes
+from .reports import HoleReport
 
 Places = tuple[NDArray[np.intp], ...]  # One array for each axis
 
@@ -31,6 +32,11 @@ class PixelSet:
     @property
     def places(self) -> Places:
         return np.unravel_index(self.numbers, self.shape)
+
+    @property
+    def coordinates(self) -> NDArray[np.intp]:
+        """The places as one array of shape (N, axes)."""
+        return np.column_stack(self.places)
 
     def within(self, block: Block) -> tuple[NDArray[np.intp], Places]:
         """Which of the pixels lie in `block`, and where in it."""
@@ -67,6 +73,23 @@ class Patch(PixelSet):
 
     values: np.ndarray  # (N, C)
     partly: NDArray[np.bool_] | None = None  # Those of which only the missing channels were filled
+    sources: np.ndarray | None = None  # (N, axes) pixels that they mainly came from, or -1 where interpolated
+    holes: tuple[HoleReport, ...] = ()
+
+    def only(self, chosen: np.ndarray) -> "Patch":
+        """Return some of its pixels, by their indices or by a mask."""
+        partly, sources = (None if each is None else each[chosen] for each in (self.partly, self.sources))
+        return replace(self, numbers=self.numbers[chosen], values=self.values[chosen], partly=partly, sources=sources)
+
+    def placed(self, shape: tuple[int, ...], start: Sequence[int], order: Sequence[int]) -> "Patch":
+        """Return it in an image of that shape, if it is of a block from `start` whose axes were put in `order`."""
+        back = np.argsort(order)
+        places = self.places
+        numbers = np.ravel_multi_index([places[axis] + at for axis, at in zip(back, start, strict=True)], shape)
+        sources = None if self.sources is None else np.where(self.sources[:, :1] < 0, -1, self.sources[:, back] + start)
+        holes = tuple(hole.moved(start, back.tolist()) for hole in self.holes)
+        moved = replace(self, shape=shape, numbers=numbers, sources=sources, holes=holes)
+        return moved if list(order) == sorted(order) else moved.only(np.argsort(numbers))
 
     @classmethod
     def empty(cls, shape: tuple[int, ...]) -> "Patch":
@@ -83,4 +106,12 @@ class Patch(PixelSet):
         order = order[np.diff(numbers[order], append=-1) != 0]
         partly = np.concatenate([np.zeros(len(each), bool) if each.partly is None else each.partly for each in parts])
         values = np.concatenate([part.values for part in parts])
-        return cls(shape, numbers[order], values[order], partly[order] if partly.any() else None)
+        sources = [part.sources for part in parts if part.sources is not None]
+        return cls(
+            shape,
+            numbers[order],
+            values[order],
+            partly[order] if partly.any() else None,
+            np.concatenate(sources)[order] if len(sources) == len(parts) else None,
+            tuple(sorted({hole for part in parts for hole in part.holes})),
+        )

@@ -25,7 +25,14 @@ _PATH = _Path(path_type=Path, readable=False)  # A file that cannot be read must
 _SIZE_LIMIT = SIZE_LIMIT / GIGABYTE
 # The first flag of each part of the help
 _HEADINGS = {"mask": "The hole", "method": "The fill", "stack": "Stacks", "output": "Files", "threads": "Other"}
-_ONCE = ("mask", "mask_color", "nodata", "source", "guide")  # A second would silently replace the first's marks.
+_ONCE = (
+    "mask",
+    "mask_color",
+    "nodata",
+    "source",
+    "guide",
+    "avoid",
+)  # A second would silently replace the first's marks.
 
 
 class _Command(click.Command):
@@ -78,6 +85,7 @@ class _Command(click.Command):
 @flag_for(QUALITY)
 @click.option("--source", type=_PATH, help="A mask of where patches may be copied from.")
 @click.option("--guide", type=_PATH, help="Strokes or areas; the hole takes its content from those of the same colour.")
+@click.option("--avoid", type=_PATH, help="A mask of things that stay, but are not copied or continued into the hole.")
 @flag_for(SEED)
 @flag_for(CHANNELS)
 @flag_for(WRAP, default=None, help=f"{WRAP.help} [default x for a 360° picture, else none]")
@@ -94,7 +102,7 @@ class _Command(click.Command):
 @click.option("--keep-video", is_flag=True, help="Keep a motion photo's video, though it shows what is removed.")
 @click.option("--repeat", type=_PATH, metavar="OUTPUT", help="Repeat exactly the fill that an earlier output records.")
 @click.option("--show-record", is_flag=True, help="Only print the record that each IMAGE carries.")
-@click.option("--diagnostics", type=_PATH, metavar="FOLDER", help="Save the method's pictures and its animation.")
+@click.option("--diagnostics", type=_PATH, metavar="FOLDER", help="Save each hole's route, and the method's pictures.")
 @click.option(
     "--size-limit",
     metavar="GB",

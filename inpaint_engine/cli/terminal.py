@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ..kernels import announcing_compilation
+from ..progress import hearing_announcements
 
 _COMPILING = "Compiling kernels for this computer. This happens once and takes up to half a minute."
 
@@ -18,5 +19,6 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     with (
         tqdm(total=1.0, desc=label, bar_format=layout, disable=None, leave=False, miniters=0) as bar,
         announcing_compilation(lambda: tqdm.write(_COMPILING, file=sys.stderr)),
+        hearing_announcements(lambda text: tqdm.write(text, file=sys.stderr)),
     ):
         yield lambda done: bar.update(done - bar.n)

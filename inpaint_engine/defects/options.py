@@ -37,7 +37,10 @@ KIND = Option("kind", "dust", "What to look for.", choices=tuple(KINDS))
 SENSITIVITY = Option("sensitivity", 0.5, "Higher finds fainter defects, and more that are none.", low=0, high=1)
 MAX_SIZE = Option("max_size", 0, "Width in pixels of the widest defect; 0 suits the kind.", low=0, high=200)
 SHADE = Option(
-    "shade", "both", "Find only defects that are lighter, or darker, than the picture.", choices=("both", "light", "dark")
+    "shade",
+    "both",
+    "Find only defects that are lighter, or darker, than the picture.",
+    choices=("both", "light", "dark"),
 )
 
 

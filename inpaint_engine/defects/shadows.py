@@ -37,7 +37,9 @@ def find_shadows(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray
         blur = max(round(scale / 8), 1)
         inner, outer = (mean(mean(brightness, reach), reach) for reach in (round(scale / 3), round(0.7 * scale)))
         dip = outer - inner
-        is_dip = (dip > 0.15 * _FAINTEST * strictness * np.abs(outer)) & (dip == around(dip, np.maximum, round(scale / 2)))
+        is_dip = (dip > 0.15 * _FAINTEST * strictness * np.abs(outer)) & (
+            dip == around(dip, np.maximum, round(scale / 2))
+        )
         if is_dip.any():
             planes = [mean(values_of(pixels[..., channel]), blur) for channel in range(pixels.shape[-1])]
             for row, column, radius in _shadows(planes, np.column_stack(places_of(is_dip)), scale, strictness):
@@ -88,5 +90,8 @@ def _model() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def _stamp(mask: np.ndarray, row: float, column: float, radius: float) -> None:
-    rows, columns = (np.arange(max(int(at - radius), 0), min(int(at + radius) + 1, size)) for at, size in zip((row, column), mask.shape, strict=True))
+    rows, columns = (
+        np.arange(max(int(at - radius), 0), min(int(at + radius) + 1, size))
+        for at, size in zip((row, column), mask.shape, strict=True)
+    )
     mask[np.ix_(rows, columns)] |= np.hypot(rows[:, None] - row, columns - column) <= radius

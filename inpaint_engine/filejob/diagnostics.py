@@ -1,7 +1,8 @@
-"""Saving the pictures and tallies that a method reports."""
+"""Saving each hole's route, and the pictures and tallies that a method reports."""
 
 import json
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,9 @@ from ..files.atomic import atomic_write
 from ..files.image_file import Metadata
 from ..files.picture import Picture
 from ..files.saving import save_pictures
+from ..patch import Patch
 from ..pipeline.progress import Diagnostics
+from ..reports import by_route
 
 _MOST_REGIONS = 10
 _FRAME_MILLISECONDS, _LAST_FRAME_MILLISECONDS = 60.0, 1500.0
@@ -26,7 +29,9 @@ def check_free(folder: Path, output: Path, overwrite: bool) -> None:
         raise InpaintError(f"{folder} already has diagnostics for {output.name}: choose another, or pass --overwrite.")
 
 
-def save_diagnostics(diagnostics: Diagnostics, folder: Path, output: Path, method: str) -> list[str]:
+def save_diagnostics(
+    diagnostics: Diagnostics, patches: Sequence[Patch], folder: Path, output: Path, method: str
+) -> list[str]:
     """Each picture covers one region. One that was reported again and again becomes an animation. Returns warnings."""
     regions: dict[tuple[int, int], dict[str, list[np.ndarray]]] = {}
     for name, pictures in diagnostics.pictures.items():
@@ -37,6 +42,9 @@ def save_diagnostics(diagnostics: Diagnostics, folder: Path, output: Path, metho
         place = f"-x{left}-y{top}" if len(regions) > 1 else ""
         for name, frames in regions[top, left].items():
             _save([frame for frame in frames if frame.shape == frames[0].shape], folder, f"{output.name}.{name}{place}")
+    with atomic_write(folder / f"{output.name}.routes.json", overwrite=True) as temporary:
+        routes = by_route((hole for patch in patches for hole in patch.holes), most_listed=None)
+        temporary.write_text(json.dumps(routes) + "\n")
     if diagnostics.counts:
         with atomic_write(folder / f"{output.name}.counts.json", overwrite=True) as temporary:
             temporary.write_text(json.dumps({name: int(count) for name, count in diagnostics.counts.items()}) + "\n")

@@ -22,9 +22,7 @@ from .options import FileOptions
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from ..pipeline.job import Job
     from ..pipeline.progress import Diagnostics
-    from ..pipeline.regions import Repair
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -45,8 +43,8 @@ class Executor(Protocol):
     def layer(self, layer: Sliceable, name: str, pixels: Any) -> Any:
         """A mask or a guide as such an array, which can be broadcast to the pixels."""
 
-    def repairs(self, job: "Job", progress: Report) -> "list[tuple[Repair, np.ndarray]]":
-        """The filled pixels in parts, each with which of them the job's mask marks."""
+    def how_to_fill(self) -> dict[str, Any]:
+        """Return the arguments by which `fill_patch` works in this executor's way."""
 
 
 class InMemory:
@@ -76,12 +74,8 @@ class InMemory:
     def layer(self, layer: Sliceable, name: str, pixels: np.ndarray) -> np.ndarray:
         return np.asarray(layer[whole(layer.shape)])
 
-    def repairs(self, job: "Job", progress: Report) -> "list[tuple[Repair, np.ndarray]]":
-        from ..pipeline.in_memory import repairs_of
-        from ..pipeline.progress import Progress
-
-        assert job.mask is not None
-        return [(repair, job.mask[repair.places]) for repair in repairs_of(job, Progress(progress, self._diagnostics))]
+    def how_to_fill(self) -> dict[str, Any]:
+        return {"diagnostics": self._diagnostics}
 
 
 def suits_pieces(image: ImageFile, output: "Path") -> bool:

@@ -20,6 +20,7 @@ from ..files.saving import save_filled
 from ..patch import Patch
 from ..pipeline.progress import Diagnostics
 from ..progress import Report, one_of, stretch
+from ..reports import growth_needed
 from . import checks, comparison
 from .diagnostics import save_diagnostics
 from .executors import Executor, executor_for, suits_pieces
@@ -95,6 +96,11 @@ def fill_one(
         if not options.marks_a_hole:
             raise checks.nothing_marked(options)
         image.notes.append(checks.nothing_filled(image, options))
+    if grow := growth_needed(hole for patch in patches for hole in patch.holes):
+        image.notes.append(
+            f"What lies under the mask runs on outside it, so it may come back or leave an outline: "
+            f"add --grow {options.grow + grow} to remove all of it."
+        )
     spacing = next(filter(None, (spacing_of(raster, options) for raster in image.rasters)), None)
     layers = {role: each.arrays for role, each in given.items()}
     searched_for = list(settled.detect) if "dirt" in options.detect else None
@@ -141,7 +147,7 @@ def save(
             companions.append(saved_masks(task.output)[0 if is_flat else 1])
             save_mask(companions[0], image, patches, lambda _: progress(_SAVED))
         if options.diagnostics and diagnostics:
-            image.notes += save_diagnostics(diagnostics, options.diagnostics, task.output, options.method.name)
+            image.notes += save_diagnostics(diagnostics, patches, options.diagnostics, task.output, options.method.name)
 
     for raster, patch in zip(image.rasters, patches, strict=True):
         raster.store(patch, lambda: progress(0.0))

@@ -14,10 +14,8 @@ import numpy as np
 from ..boxes import Sliceable, single
 from ..files.raster import Raster
 from ..pipeline.axes import Axes
-from ..pipeline.job import Job
 from ..pipeline.lazy.compute import Compute
-from ..pipeline.lazy.graph import lazy_layer, lazy_repairs
-from ..pipeline.regions import Repair
+from ..pipeline.lazy.graph import lazy_layer
 from ..progress import Report
 
 Item = TypeVar("Item")
@@ -45,17 +43,8 @@ class OnDask:
             layer = lazily(layer, tuple(map(int, pixels.chunksize[-1 - len(layer.shape) : -1])))
         return lazy_layer(layer, name, pixels, Axes(pixels.shape, pixels.ndim - 1))
 
-    def repairs(self, job: Job, progress: Report) -> list[tuple[Repair, np.ndarray]]:
-        repairs = lazy_repairs(job)
-        mask = da.asarray(job.mask).rechunk(repairs.chunks[:-1])
-        may_be_unmarked = job.masked is not None or job.image.dtype.kind == "f"
-        marks = mask.to_delayed() if may_be_unmarked else np.full(mask.numblocks, None)
-        starts = [np.cumsum((0, *axis)).tolist() for axis in repairs.chunks]
-        tasks = [
-            dask.delayed(_with_marks)(repair, marks[chunk], [starts[axis][at] for axis, at in enumerate(chunk)])
-            for chunk, repair in np.ndenumerate(repairs.to_delayed()[..., 0])
-        ]
-        return self._compute(tasks, progress)
+    def how_to_fill(self) -> dict[str, Any]:
+        return {"compute": self._compute}
 
 
 def lazily(array: Sliceable, chunks: tuple[int, ...], name: str | None = None) -> da.Array:
@@ -94,10 +83,3 @@ class _Call:
 
     def on(self, item: _Opaque) -> Any:
         return self._function(self._raster, item.value)
-
-
-def _with_marks(repair: Repair, marks: np.ndarray | None, start: list[int]) -> tuple[Repair, np.ndarray]:
-    repair = replace(repair, sources=repair.sources[:0])  # Less to send
-    if marks is None:
-        return repair, np.ones(len(repair.values), bool)
-    return repair, marks[tuple(axis - at for axis, at in zip(repair.places, start, strict=True))]

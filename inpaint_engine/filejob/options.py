@@ -19,7 +19,7 @@ from . import option_parsers
 
 Layer = Path | np.ndarray  # A file, or from Python the array itself
 
-LAYERS = ("mask", "source", "guide")
+LAYERS = ("mask", "source", "guide", "avoid")
 RECORDED = (QUALITY, STACK, CHANNELS, SEED, GROW)
 _FROM_THE_RECORD = ("method", "axes", "spacing", "nodata", "wrap", *(option.name for option in RECORDED))
 _NEEDS = {"invert_mask": "mask", "sensitivity": "detect", "max_size": "detect", "shade": "detect"}
@@ -42,6 +42,7 @@ class FileOptions:
     quality: str = QUALITY.default
     source: Layer | None = None
     guide: Layer | None = None
+    avoid: Layer | None = None
     seed: int = SEED.default
     stack: str = STACK.default
     wrap: str | None = None  # None leaves it to the file's metadata.

@@ -30,6 +30,7 @@ class Task:
     mask: Layer | None = None
     source: Layer | None = None
     guide: Layer | None = None
+    avoid: Layer | None = None
     fault: str | None = None  # Why it cannot be filled, if planning already shows that
 
 
@@ -59,7 +60,7 @@ def plan(names: tuple[Path, ...], options: FileOptions) -> list[Task]:
     for image, output in zip(images, _outputs(images, options, any(map(_is_folder, names))), strict=True):
         try:
             layers = [folders[role].pair(image) if role in folders else getattr(options, role) for role in LAYERS]
-            tasks.append(Task(image, output, layers[0], layers[1], layers[2]))
+            tasks.append(Task(image, output, layers[0], layers[1], layers[2], layers[3]))
         except InpaintError as error:
             tasks.append(Task(image, output, fault=str(error)))
     _check_collisions(tasks)
@@ -154,7 +155,7 @@ def _check_collisions(tasks: list[Task]) -> None:
     read = {
         _real(path)
         for task in tasks
-        for path in (task.image, task.mask, task.source, task.guide)
+        for path in (task.image, task.mask, task.source, task.guide, task.avoid)
         if isinstance(path, Path)
     }
     writers = Counter(

@@ -22,6 +22,7 @@ from ..files.record import NAME, VERSION, Record, array_hash, check_version, mas
 from ..methods import make_method
 from ..methods.options import WRAP, options_of
 from ..patch import Patch
+from ..reports import by_route
 from . import option_parsers
 from .options import LAYERS, RECORDED, FileOptions, Layer
 from .plan import Task, saved_masks
@@ -32,6 +33,7 @@ _DIFFERENCES = {
     "marks": "with other marks for the mask",
     "source": "with another source",
     "guide": "with another guide",
+    "avoid": "with other things avoided",
 }
 
 
@@ -55,6 +57,8 @@ def make_record(
         "values_sha256": array_hash(hashes),
         "missing_channels_only": partly or None,
         "source_sha256": mask_hash(layers["source"]) if "source" in layers else None,
+        "avoid_sha256": mask_hash(layers["avoid"]) if "avoid" in layers else None,
+        "routes": by_route(hole for patch in patches for hole in patch.holes) or None,
         "guide_sha256": array_hash(rows for each in layers["guide"] for rows in by_rows(each))
         if "guide" in layers
         else None,
@@ -118,11 +122,13 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
     except (InpaintError, KeyError, TypeError, ValueError, AttributeError) as error:
         cause = str(error) if isinstance(error, InpaintError) else "It is damaged: give the original."
         raise InpaintError(f"The record of {path} cannot be repeated. {cause}") from error
-    for role in ("source", "guide"):
+    for role in LAYERS[1:]:
         is_given = getattr(options, role) is not None
         if (f"{role}_sha256" in record) != is_given:
             cure = f"leave --{role} out" if is_given else f"give the same one with --{role}"
-            raise InpaintError(f"The fill of {path} had {'no' if is_given else 'a'} {role}: {cure}.")
+            raise InpaintError(
+                f"The fill of {path} had {'no' if is_given else 'a'} {'mask to ' * (role == 'avoid')}{role}: {cure}."
+            )
     if not options.marks_a_hole:
         output = path.with_name(path.name.removesuffix(".inpaint.json"))
         settings["mask"] = next((mask for mask in saved_masks(output) if mask.exists()), None)
@@ -132,7 +138,11 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
 
 def _recorded_search(detect: Mapping[str, Any]) -> dict[str, Any]:
     limits = {option.name: option.checked(detect[option.name]) for option in (SENSITIVITY, MAX_SIZE)}
-    return {"detect": checked_kinds(detect["kinds"]), "shade": SHADE.checked(detect.get("shade", SHADE.default)), **limits}
+    return {
+        "detect": checked_kinds(detect["kinds"]),
+        "shade": SHADE.checked(detect.get("shade", SHADE.default)),
+        **limits,
+    }
 
 
 def check_repeated(record: Record, options: FileOptions) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..errors import InpaintError
 from .auto import Auto
+from .background import Background
 from .base import Method
 from .bertalmio import Bertalmio
 from .criminisi import Criminisi
@@ -26,6 +27,7 @@ METHODS: dict[str, type[Method]] = {
         Wexler,
         Kawai,
         Bertalmio,
+        Background,
     )
 }
 

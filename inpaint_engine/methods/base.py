@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 from .options import options_of
 
@@ -85,6 +85,15 @@ class Filled:
     values: np.ndarray  # (N, C) float32
     sources: np.ndarray | None = None  # (N, 2) known pixels of the region, or -1 where interpolated
     copied: bool = False  # Values with a source are plain copies, so the image's own bytes can be used.
+    route: str = ""  # Which way was taken, if the method has several
+
+
+@dataclass(frozen=True)
+class Palette:
+    """The few colours of a posterised picture, to which its fill is rounded."""
+
+    colours: np.ndarray  # (L, C) in the image's dtype
+    is_complete: bool  # Otherwise a ramp may need colours that lay only in the hole.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -109,5 +118,21 @@ class Method:
         """Pixels of surroundings wanted on each side of the hole."""
         raise NotImplementedError
 
+    def guess_values(
+        self, pixels: np.ndarray, known: np.ndarray, has_alpha: bool
+    ) -> Palette | Literal["labels"] | None:
+        """Say whether the image's own (H, W, C) values are labels or a palette. It is not asked if the user said."""
+        return None
+
     def fill(self, region: Region) -> Filled:
         raise NotImplementedError
+
+    def describe(self, route: str) -> str:
+        """Return how a hole was filled, in words that follow "filled"."""
+        return f"by the method {self.name}" + {"volume": ", in three dimensions", "video": ", from other frames"}.get(
+            route, ""
+        )
+
+    def estimated_seconds(self, hole: HoleSize, surroundings: int) -> float:
+        """Return roughly how long one core takes for a hole among so many pixels, if the method can be slow."""
+        return 0.0

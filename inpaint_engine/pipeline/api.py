@@ -29,6 +29,7 @@ def inpaint(
     spacing: Sequence[float] | None = None,
     source: ArrayLike | None = None,
     guide: ArrayLike | None = None,
+    avoid: ArrayLike | None = None,
     wrap: str | None = None,
     grow: int = 0,
     seed: int = 0,
@@ -46,7 +47,7 @@ def inpaint(
         Non-zero means fill. NaN and infinite values, and a masked array's masked ones, are always filled; there
         only the missing channels are written. What lies under the mask never affects the result.
     method : str or method object
-        A name such as ``"auto"``, ``"patchmatch"`` or ``"smooth"``, or an object such as ``Smooth(tension=1)``.
+        A name such as ``"auto"``, ``"patchmatch"`` or ``"background"``, or an object such as ``Smooth(tension=1)``.
     quality : {"fast", "normal", "best"}
         How hard ``"auto"`` and ``"patchmatch"`` work.
     channel_axis : int, None or "auto"
@@ -54,7 +55,8 @@ def inpaint(
         a 3-D image has 3 or 4 entries there.
     channels : {"auto", "rgb", "rgba", "grey-alpha", "data", "labels"}
         What the channels mean. ``"auto"`` reads three as RGB and any other number as independent data.
-        ``"labels"`` are copied and never blended; the default method also does so where it sees such an image.
+        ``"labels"`` are copied and never blended; with ``"auto"``, the default method also does so where it sees
+        such an image.
     stack : {"planes", "volume", "video"}
         ``"planes"`` fills each plane alone. ``"volume"`` takes the third spatial axis from the end as depth, and
         ``"video"`` takes it as time; any axes before it are filled independently. A 2-D mask applies to every plane.
@@ -64,6 +66,8 @@ def inpaint(
         Non-zero where patches may be copied from. The hole's rim is always matched against.
     guide : integer array like `mask`, optional
         A hole pixel with a non-zero label takes its content from known pixels with the same label.
+    avoid : array like `mask`, optional
+        Non-zero on things that stay, but are neither copied into the hole nor continued into it, such as bystanders.
     wrap : {"x", "y", "xy"}, optional
         The edges that join: left and right as in a panorama, top and bottom, or both as in a tile. A Dask image is
         then read a whole plane at a time.
@@ -106,6 +110,7 @@ def inpaint(
         spacing=spacing,
         source=source,
         guide=guide,
+        avoid=avoid,
         wrap=wrap,
         grow=grow,
         seed=seed,

@@ -27,18 +27,21 @@ def check_job(
     spacing: Any = None,
     source: Any = None,
     guide: Any = None,
+    avoid: Any = None,
     wrap: str | None = None,
     grow: int = 0,
     seed: int = 0,
     threads: int | None = None,
+    shown_as: str = "auto",
 ) -> Job:
+    """Check the arguments of `inpaint`. `shown_as` is what a file or an editor takes the channels for."""
     if getattr(image, "mode", None) in ("P", "PA"):
         raise InpaintError('The image holds indices into a palette, not colours: pass image.convert("RGB").')
     lazy = is_dask_array(image)
     image, masked = _values_and_mask(image, "image", lazy)
     if mask is None and image.dtype.kind != "f" and masked is None:
         raise InpaintError("No mask was given and the image cannot hold NaN: pass a mask that is non-zero in the hole.")
-    given = {"mask": mask, "source": source, "guide": guide}
+    given = {"mask": mask, "source": source, "guide": guide, "avoid": avoid}
     layers = {name: _values_and_mask(layer, name, lazy)[0] for name, layer in given.items() if layer is not None}
     axes = name_axes(image.shape, layers["mask"].shape if "mask" in layers else None, channel_axis)
     method = _checked_method(method)
@@ -47,7 +50,8 @@ def check_job(
     settings = Settings(
         method=method,
         quality=QUALITY.checked(quality),
-        channels=_checked_channels(channels, axes.channel_count),
+        channels=_checked_channels(shown_as if CHANNELS.checked(channels) == "auto" else channels, axes.channel_count),
+        may_guess=channels == "auto" and shown_as != "labels",
         stack=stack,
         spacing=spacing if stack == "volume" else (1.0, 1.0, 1.0),
         grow=GROW.checked(grow),
@@ -57,6 +61,8 @@ def check_job(
     )
     if "guide" in layers:
         _check_guide(layers["guide"], settings.method)
+    if "avoid" in layers and layers["avoid"].dtype != bool:
+        layers["avoid"] = layers["avoid"] != 0
     if lazy:
         from .lazy.graph import lazy_layer
 
@@ -64,7 +70,16 @@ def check_job(
     else:
         layers = {name: axes.spread(layer, name) for name, layer in layers.items()}
     own_mask = None if masked is None else axes.channels_last(masked)
-    return Job(image, axes, layers.get("mask"), own_mask, layers.get("source"), layers.get("guide"), settings)
+    return Job(
+        image,
+        axes,
+        layers.get("mask"),
+        own_mask,
+        layers.get("source"),
+        layers.get("guide"),
+        settings,
+        layers.get("avoid"),
+    )
 
 
 def numeric_array(value: Any, name: str) -> np.ndarray:

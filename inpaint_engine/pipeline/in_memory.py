@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Box, bounding_box
+from ..boxes import Box, bounding_box, padded, sizes
 from ..kernels.helpers import sharing_compilation
 from ..workers import Workers
 from .holes import BAND_VALUES, find_holes, find_stack_holes
@@ -14,6 +14,7 @@ from .job import Job
 from .piece_dispatch import LARGE_AREA, fill, split
 from .progress import Progress
 from .regions import Plane, Repair, sampled_window
+from .surroundings import margin_of
 from .wrapping import repairs_across_edges
 
 
@@ -79,8 +80,8 @@ def _copy(image: np.ndarray, workers: Workers) -> np.ndarray:
 
 def _plane(job: Job, index: tuple[int, ...], workers: Workers) -> Plane:
     pixels = job.axes.channels_last(job.image)[index]
-    mask, masked, source, guide, void = (
-        None if layer is None else layer[index] for layer in (job.mask, job.masked, job.source, job.guide, job.void)
+    mask, masked, source, guide, avoid = (
+        None if layer is None else layer[index] for layer in (job.mask, job.masked, job.source, job.guide, job.avoid)
     )
     if job.settings.stack == "planes":
         holes = find_holes(pixels, mask, masked, job.settings.grow, workers)
@@ -93,7 +94,19 @@ def _plane(job: Job, index: tuple[int, ...], workers: Workers) -> Plane:
             boxes[name] = bounding_box(getattr(job, name)[index])
         return boxes[name]
 
-    return Plane(index, pixels, masked, holes, source, guide, extent, void)
+    return Plane(index, pixels, masked, holes, source, guide, extent, avoid)
+
+
+def _seconds_for(pieces: list[Any], shape: tuple[int, ...], job: Job) -> float:
+    """Return roughly how long the pieces of one plane take."""
+    method, plane_shape = job.settings.method, (shape[0], shape[1])
+    if job.settings.stack != "planes":
+        return 0.0
+    windows = (padded(piece.box, margin_of(method, piece.size, plane_shape), shape) for piece in pieces)
+    return sum(
+        method.estimated_seconds(piece.size, math.prod(sizes(window)))
+        for piece, window in zip(pieces, windows, strict=True)
+    )
 
 
 def _fill_plane(
@@ -107,6 +120,7 @@ def _fill_plane(
 ) -> None:
     pieces = split(plane.holes.cells, plane.index, plane.pixels.shape[:-1], job.settings)
     area = sum(piece.size.area for piece in pieces)
+    progress.expect(_seconds_for(pieces, plane.pixels.shape[:2], job) / share, job.settings.method.name)
 
     def write(piece: Any) -> None:
         repair = fill(plane, piece, job.settings, workers, progress, share * piece.size.area / area)

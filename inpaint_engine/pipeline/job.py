@@ -23,6 +23,9 @@ class Settings:
     seed: int
     threads: int
     wrap: str = "none"
+    may_guess: bool = False  # Whether the user left open what the values mean, so that the method may take a guess
+    checks_mask: bool = False  # Whether to look under the mask, to report if it is too tight
+    keeps_sources: bool = True
 
     @property
     def ndim(self) -> int:
@@ -32,7 +35,7 @@ class Settings:
 
 @dataclass(frozen=True)
 class Job:
-    """Checked arguments. `mask`, `source` and `guide` are views of the image's spatial shape.
+    """Checked arguments. `mask`, `source`, `guide` and `avoid` are views of the image's spatial shape.
 
     If the image is a Dask array, so are the others.
     """
@@ -44,7 +47,7 @@ class Job:
     source: np.ndarray | None
     guide: np.ndarray | None
     settings: Settings
-    void: np.ndarray | None = None  # Pixels without data, which are neither filled nor read unless the mask marks them
+    avoid: np.ndarray | None = None  # Bool: pixels that are not read, and are filled only if the mask marks them
 
 
 def is_dask_array(value: Any) -> bool:

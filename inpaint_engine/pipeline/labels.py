@@ -1,15 +1,10 @@
 """Images whose values are names and not amounts, such as class maps. They are copied and never blended."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-_ROWS, _COLUMNS = 12, 400  # That are looked at first
-_FEW = 16
-_ALIKE = 0.7
-_FLAT_SHARE, _SOFT_SHARE = 0.7, 0.3
-_BYTE_STEPS = {1: 1, 2: 257}  # One level of an 8-bit picture, by the size of the integers that it is stored in
+_ALIKE = 0.7  # In a shaded drawing, neighbours differ by less than this share of what any two colours do.
 
 
 @dataclass(frozen=True)
@@ -58,40 +53,6 @@ def _is_shaded(pixels: np.ndarray, known: np.ndarray) -> bool:
     above, below = pixels[:-1][differs].astype(np.int64), pixels[1:][differs]
     strangers = np.random.default_rng(0).permutation(below)
     return bool(np.abs(above - below).sum() < _ALIKE * np.abs(above - strangers).sum())
-
-
-def glance(pixels: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """The first channel's known values along a few rows."""
-    rows = np.s_[len(known) // (2 * _ROWS) :: len(known) // _ROWS + 1, :_COLUMNS]
-    return np.asarray(pixels[rows][..., 0][known[rows]])
-
-
-def looks_like_labels(pixels: np.ndarray, known: np.ndarray) -> bool:
-    """Whether there are few values, or hard steps between flat areas, other than those of a rounded gradient."""
-    some = glance(pixels, known)
-    if np.count_nonzero(some[1:] == some[:-1]) < _FLAT_SHARE * len(some) and len(np.unique(some)) > _FEW:
-        return False  # Nearly every photograph ends here, cheaply.
-    pairs = [_changes(pixels, known), _changes(pixels.swapaxes(0, 1), known.T)]
-    changes, soft, count, largest = (np.array(each) for each in zip(*pairs, strict=True))
-    level = 1 / 255 if pixels.dtype.kind == "f" else _BYTE_STEPS.get(pixels.itemsize, 1)
-    levels = [np.unique(pixels[..., channel][known]).astype(np.float64) for channel in range(pixels.shape[2])]
-    most, gaps = max(map(len, levels)), np.concatenate([np.diff(each) for each in levels])
-    if not changes.any():
-        return False
-    is_dense = gaps.max() < 1.01 * gaps.min() and (most > 5 or gaps.min() in (1, level) or gaps.min() < 1.01 / 255)
-    if is_dense and largest.max() < 1.01 * gaps.min():
-        return False
-    has_hard_steps = changes.sum() < (1 - _FLAT_SHARE) * count.sum() and soft.sum() < _SOFT_SHARE * changes.sum()
-    is_picture = pixels.shape[2] > 1 and largest.max() < 8 * level
-    return bool(not is_picture and (has_hard_steps or (most <= _FEW and np.median(gaps) > 1.5 * min(level, 1))))
-
-
-def _changes(pixels: np.ndarray, known: np.ndarray) -> tuple[Any, ...]:
-    """Down the columns: how many neighbours differ, how many of those begin a slope, of how many, and by how much."""
-    both, differs = known[1:] & known[:-1], _differs_below(pixels, known)
-    slopes = differs[1:] & differs[:-1] & (pixels[2:] != pixels[:-2]).any(axis=2)
-    largest = np.abs(pixels[1:][differs].astype(np.float64) - pixels[:-1][differs]).max(initial=0)
-    return np.count_nonzero(differs), 2 * np.count_nonzero(slopes), np.count_nonzero(both), float(largest)
 
 
 def _differs_below(pixels: np.ndarray, known: np.ndarray) -> np.ndarray:

@@ -10,8 +10,10 @@ import numpy as np
 
 from ..errors import InpaintError
 from ..methods.base import Observer
+from ..progress import announce
 
 _INTERVAL_SECONDS = 0.05
+_LONG_SECONDS = 60
 
 
 @dataclass
@@ -39,7 +41,7 @@ class Progress:
         self._thread = threading.get_ident()
         self._done = 0.0
         self._next_report = 0.0
-        self._stopped = False
+        self._stopped = self._has_announced = False
 
     def advance(self, share: float = 0.0) -> None:
         if self._stopped:
@@ -49,6 +51,14 @@ class Progress:
         if self._callback and threading.get_ident() == self._thread and time.monotonic() >= self._next_report:
             self._callback(min(self._done, 1.0))
             self._next_report = time.monotonic() + _INTERVAL_SECONDS
+
+    def expect(self, seconds: float, method: str) -> None:
+        """Say, once and before the work is done, if the whole fill looks like taking long."""
+        if seconds > _LONG_SECONDS and not self._has_announced:
+            self._has_announced = True
+            announce(
+                f"The method {method} will take roughly {seconds / 60:.0f} minutes or more here. The method auto takes seconds."
+            )
 
     def finish(self) -> None:
         if self._callback:

@@ -2,23 +2,31 @@
 
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..boxes import Block, Box, Sliceable, corner, padded, places_of, union
+from ..boxes import Block, Box, Sliceable, corner, overlap, padded, places_of, union
 from ..errors import InpaintError
 from ..kernels.masks import keep_cells
 from ..methods.base import Filled, Region
+from ..reports import HoleReport
 from ..workers import Workers
 from .holes import Holes, missing_values
 from .job import Settings
 from .labels import Codes
 from .pieces import THIN_WIDTH, Piece
 from .progress import Progress, RegionObserver
-from .working_scale import Scale, working_copy
+from .surroundings import margin_of
+from .tight_masks import overhang
+from .working_scale import Scale, nearest_in, working_copy
 
+_SMALLEST_CHECKED = 50  # Pixels of a hole whose mask is checked
 ENOUGH_SOURCE = 2048  # Pixels to copy from, for specks and scratches
+_SOURCE_PER_HOLE_PIXEL = 64  # A wide hole reads no more of a large source, so that its cost follows the hole.
+ALL_AVOIDED = (
+    "All that lies outside the hole is avoided or has no data, so nothing is left to fill it from: avoid less."
+)
 NO_SOURCE = "The source has no pixel outside the hole: mark where the fill may be copied from."
 
 
@@ -33,12 +41,12 @@ class Plane:
     source: Sliceable | None
     guide: Sliceable | None
     extent: Callable[[str], Box]  # The box around a plane's "source" or "guide"
-    void: Sliceable | None = None
+    avoid: Sliceable | None = None
 
     def known(self, window: Block) -> np.ndarray:
         """The pixels that a fill may read."""
         unknown = self.holes.unknown[window]
-        return np.ascontiguousarray(~(unknown if self.void is None else unknown | self.void[window]))
+        return np.ascontiguousarray(~(unknown if self.avoid is None else unknown | self.avoid[window]))
 
 
 @dataclass(frozen=True)
@@ -48,12 +56,18 @@ class Repair:
     places: tuple[np.ndarray, ...]  # One array for each axis
     values: np.ndarray  # (N, C)
     sources: np.ndarray  # (N, axes), or -1 where interpolated
+    holes: tuple[HoleReport, ...] = ()
 
     def in_image(self, index: tuple[int, ...]) -> "Repair":
         """With the index of the plane before each coordinate."""
+        if not index:
+            return self
+        holes = tuple(
+            replace(each, start=(*index, *each.start), size=(*[1] * len(index), *each.size)) for each in self.holes
+        )
         leading = np.broadcast_to(np.array(index, np.int64), (len(self.values), len(index)))
         sources = np.where(self.sources[:, :1] < 0, -1, np.hstack([leading, self.sources]))
-        return Repair((*leading.T, *self.places), self.values, sources)
+        return Repair((*leading.T, *self.places), self.values, sources, holes)
 
 
 def joined(repairs: list[Repair], shape: tuple[int, ...], dtype: np.dtype) -> Repair:
@@ -64,6 +78,7 @@ def joined(repairs: list[Repair], shape: tuple[int, ...], dtype: np.dtype) -> Re
         tuple(map(np.concatenate, zip(*(repair.places for repair in found), strict=True))),
         np.concatenate([repair.values for repair in found]),
         np.concatenate([repair.sources for repair in found]),
+        tuple(hole for repair in found for hole in repair.holes),
     )
 
 
@@ -84,7 +99,7 @@ def fill_piece(
     known = plane.known(window)
     hole = np.zeros_like(known)
     keep_cells(
-        ~known if plane.void is None else np.array(plane.holes.unknown[window], order="C"), piece.cells, *origin, hole
+        ~known if plane.avoid is None else np.array(plane.holes.unknown[window], order="C"), piece.cells, *origin, hole
     )
     source = known if plane.source is None else np.ascontiguousarray(known & (plane.source[window] != 0))
     working, channels, scale = working_copy(pixels, known, settings, workers)
@@ -104,9 +119,11 @@ def fill_piece(
         observer=observer,
     )
     filled = settings.method.fill(region)
+    del region, working  # For a frame around a large picture, they are most of the memory.
     repair = bring_back(plane, window, pixels, places_of(hole), filled, scale)
+    is_checked = settings.checks_mask and channels != "labels" and piece.size.area >= _SMALLEST_CHECKED
     observer.progress(1.0)
-    return repair
+    return reported(repair, settings, filled.route, overhang(pixels, hole, known) if is_checked else 0)
 
 
 def bring_back(
@@ -121,7 +138,7 @@ def bring_back(
     values = scale.restore(filled.values)
     sources = np.full((len(values), len(places)), -1) if filled.sources is None else filled.sources
     if isinstance(scale, Scale) and scale.palette:
-        values = scale.palette.nearest(values, sources[:, 0] >= 0)
+        values = nearest_in(scale.palette, values, sources[:, 0] >= 0)
     if filled.copied:
         copied = sources[:, 0] >= 0
         values[copied] = pixels[tuple(sources[copied].T)]
@@ -141,26 +158,44 @@ def bring_back(
     return Repair(places, values, np.array(moved).T)
 
 
+def reported(repair: Repair, settings: Settings, route: str, grow: int = 0) -> Repair:
+    """Return the repair of one piece with the report of it."""
+    start, stop = ([int(extreme(axis)) for axis in repair.places] for extreme in (np.min, np.max))
+    size = tuple(last + 1 - first for first, last in zip(start, stop, strict=True))
+    route = route or settings.method.name
+    return replace(
+        repair,
+        holes=(HoleReport(tuple(start), size, len(repair.values), route, settings.method.describe(route), grow),),
+    )
+
+
 def sampled_window(plane: Plane, piece: Piece, settings: Settings) -> Box:
-    """The surroundings that the method wants, widened to take in what the user pointed at."""
+    """Return the surroundings that the method wants, widened until they hold enough of what may be copied."""
     shape = (plane.pixels.shape[0], plane.pixels.shape[1])
     everything = (slice(0, shape[0]), slice(0, shape[1]))
-    margin = max(settings.method.margin(piece.size, shape), 1)
+    margin = margin_of(settings.method, piece.size, shape)
     window = padded(piece.box, margin, shape)
     if plane.guide is not None and plane.guide[piece.box].any():
         window = union(window, padded(plane.extent("guide"), 8, shape))
     source = plane.source if settings.method.copies_patches else None
+    enough, widest = 1, everything
     if source is not None and piece.size.width > THIN_WIDTH:
-        window = union(window, plane.extent("source"))
-    enough = 1 if source is None else ENOUGH_SOURCE
+        enough, widest = _SOURCE_PER_HOLE_PIXEL * piece.size.area, union(window, plane.extent("source"))
+    elif source is not None or (settings.method.copies_patches and _has_avoided(plane, window)):
+        enough = max(ENOUGH_SOURCE, piece.size.area * (source is None))
     while True:
         usable = plane.known(window)
         if source is not None:
             usable &= source[window] != 0
         count = np.count_nonzero(usable)
-        if count >= enough or (count and window == everything):
+        if count >= enough or (count and window == widest):
             return window
-        if window == everything:
-            raise InpaintError(NO_SOURCE)
+        if window == widest:
+            raise InpaintError(ALL_AVOIDED if source is None else NO_SOURCE)
         margin *= 2
-        window = union(window, padded(piece.box, margin, shape))
+        rows, columns = overlap(union(window, padded(piece.box, margin, shape)), widest)
+        window = rows, columns
+
+
+def _has_avoided(plane: Plane, window: Box) -> bool:
+    return plane.avoid is not None and bool(plane.avoid[window].any())

@@ -12,7 +12,7 @@ from ..methods.stack_dispatch import fill_stack, stack_margins
 from ..workers import Workers
 from .job import Settings
 from .progress import Progress, RegionObserver
-from .regions import ENOUGH_SOURCE, NO_SOURCE, Plane, Repair, bring_back
+from .regions import ALL_AVOIDED, ENOUGH_SOURCE, NO_SOURCE, Plane, Repair, bring_back, reported
 from .stack_pieces import StackPiece
 from .working_scale import working_copy
 
@@ -25,7 +25,7 @@ def fill_stack_piece(
     window = _window(stack, piece, settings)
     pixels = stack.pixels[window]
     known = stack.known(window)
-    unknown = ~known if stack.void is None else stack.holes.unknown[window]
+    unknown = ~known if stack.avoid is None else stack.holes.unknown[window]
     hole = own = _cell_mask(piece, window) & unknown
     if settings.stack == "volume":
         hole = _with_overlap(own, unknown, within(piece.box, window))
@@ -54,7 +54,7 @@ def fill_stack_piece(
         filled = Filled(filled.values[kept], None if filled.sources is None else filled.sources[kept], filled.copied)
     repair = bring_back(stack, window, pixels, np.nonzero(own), filled, scale)
     observer.progress(1.0)
-    return repair
+    return reported(repair, settings, settings.stack)
 
 
 def _cell_mask(piece: StackPiece, window: Block) -> np.ndarray:
@@ -99,7 +99,7 @@ def _window(stack: Plane, piece: StackPiece, settings: Settings) -> Block:
             return window
         if window == whole(shape):
             if not count:
-                raise InpaintError(NO_SOURCE)
+                raise InpaintError(ALL_AVOIDED if source is None else NO_SOURCE)
             if labels:
                 raise InpaintError(
                     f"The guide's label {min(labels)} marks nothing that may be copied: paint it outside the hole too."

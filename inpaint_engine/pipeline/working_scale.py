@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..kernels.rescale import column_extremes, rescale, unscale
+from ..methods.base import Palette
 from ..workers import Workers
 from .job import Settings
-from .labels import Codes, coded, looks_like_labels
-from .palettes import Palette, palette_of
+from .labels import Codes, coded
 
 _SAMPLES = 4096
 _TAIL = 0.002  # The share of samples at each end that may fall outside 0..255, so that outliers set no scale.
@@ -46,24 +46,22 @@ def working_copy(
     pixels: np.ndarray, known: np.ndarray, settings: Settings, workers: Workers
 ) -> tuple[np.ndarray, str, Scale | Codes]:
     """(H, W, C) pixels as `Region.pixels`, with `Region.channels` and the way back."""
-    channels = _meaning_of(pixels, known, settings)
-    if channels == "labels":
+    has_alpha = settings.channels in ("rgba", "grey-alpha")
+    guess = settings.method.guess_values(pixels, known, has_alpha) if settings.may_guess else None
+    if guess == "labels" or settings.channels == "labels":
         working, codes = coded(pixels, known)
-        return working, channels, codes
-    working, scale = _as_picture(pixels, known, channels, workers)
-    return working, channels, replace(scale, palette=palette_of(pixels, known) if _is_default(settings) else None)
+        return working, "labels", codes
+    working, scale = _as_picture(pixels, known, settings.channels, workers)
+    return working, settings.channels, replace(scale, palette=guess)
 
 
-def _is_default(settings: Settings) -> bool:
-    return settings.method.name == "auto"
-
-
-def _meaning_of(pixels: np.ndarray, known: np.ndarray, settings: Settings) -> str:
-    """The settings' `channels`, or "labels" where the default method finds such. Transparency is left to blend."""
-    is_free = _is_default(settings) and settings.channels != "labels"
-    if is_free and settings.channels in ("rgba", "grey-alpha") and not pixels[..., -1][known].all():
-        return settings.channels
-    return "labels" if is_free and looks_like_labels(pixels, known) else settings.channels
+def nearest_in(palette: Palette, values: np.ndarray, is_copy: np.ndarray) -> np.ndarray:
+    """Round (N, C) filled values to a palette. Those that are interpolated need it to be complete."""
+    nearest, least = values.copy(), np.full(len(values), np.inf)
+    for colour in palette.colours:  # Importing a search tree would take longer than most fills.
+        distances = np.square(values - colour.astype(np.float64)).sum(axis=1)
+        nearest[distances < least], least = colour, np.minimum(least, distances)
+    return np.where(is_copy[:, None] | palette.is_complete, nearest, values)
 
 
 def _as_picture(pixels: np.ndarray, known: np.ndarray, channels: str, workers: Workers) -> tuple[np.ndarray, Scale]:

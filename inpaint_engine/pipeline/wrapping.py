@@ -14,8 +14,8 @@ import numpy as np
 from ..workers import Workers
 from .axes import Axes
 from .holes import find_holes, find_stack_holes, missing_values
-from .job import Job
-from .regions import Repair
+from .job import Job, Settings
+from .regions import Repair, reported
 
 
 def repairs_across_edges(job: Job, fill: Callable[[Job, float], list[Repair]]) -> list[Repair]:
@@ -23,20 +23,20 @@ def repairs_across_edges(job: Job, fill: Callable[[Job, float], list[Repair]]) -
     pixels, shape = job.axes.channels_last(job.image).copy(), job.axes.spatial_shape
     plane_axes, joins = (len(shape) - 2, len(shape) - 1), [axis in job.settings.wrap for axis in "yx"]
     mask = np.zeros(shape, bool) if job.mask is None else job.mask != 0
-    masked, void = (None if each is None else np.array(each) for each in (job.masked, job.void))
+    masked, avoid = (None if each is None else np.array(each) for each in (job.masked, job.avoid))
     unknown = _grown(mask | missing_values(pixels, masked).any(axis=-1), job, joins)
     mask = unknown.copy() if job.settings.grow else mask
     halves = [(size // 2, 0) if is_joined else (0,) for size, is_joined in zip(shape[-2:], joins, strict=True)]
     turns = {turn: zone for turn in itertools.product(*halves) if (unknown & (zone := _zone(turn, shape, joins))).any()}
     repairs: list[Repair] = []
     for turn, zone in turns.items():
-        arrays = (pixels, mask, masked, job.source, job.guide, void)
-        image, *layers, own_void = (None if each is None else np.roll(each, turn, plane_axes) for each in arrays)
+        arrays = (pixels, mask, masked, job.source, job.guide, avoid)
+        image, *layers, own_avoid = (None if each is None else np.roll(each, turn, plane_axes) for each in arrays)
         given: Any = (image, Axes(pixels.shape, len(shape)), *layers, replace(job.settings, wrap="none", grow=0))
-        for found in fill(replace(Job(*given), void=own_void), 1 / len(turns)):
-            repairs.append(repair := _kept(found, turn, zone))
+        for found in fill(replace(Job(*given), avoid=own_avoid), 1 / len(turns)):
+            repairs.append(repair := _kept(found, turn, zone, job.settings))
             pixels[repair.places] = repair.values
-            for layer in (mask, masked, void):
+            for layer in (mask, masked, avoid):
                 if layer is not None:
                     layer[repair.places] = False
     return [_with_known_sources(repairs, shape)] if repairs else []
@@ -69,12 +69,13 @@ def _zone(turn: tuple[int, ...], shape: tuple[int, ...], joins: list[bool]) -> n
     return np.asarray(rows[:, None] & columns)
 
 
-def _kept(repair: Repair, turn: tuple[int, ...], zone: np.ndarray) -> Repair:
+def _kept(repair: Repair, turn: tuple[int, ...], zone: np.ndarray, settings: Settings) -> Repair:
     places, sources = np.column_stack(repair.places), repair.sources.copy()
     for each in (places, sources):
         each[:, -2:] = np.where(each[:, :1] < 0, -1, (each[:, -2:] - turn) % zone.shape)
     kept = zone[tuple(places[:, -2:].T)]
-    return Repair(tuple(places[kept].T), repair.values[kept], sources[kept])
+    own = Repair(tuple(places[kept].T), repair.values[kept], sources[kept])
+    return reported(own, settings, repair.holes[0].route, repair.holes[0].grow) if kept.any() else own
 
 
 def _with_known_sources(repairs: list[Repair], shape: tuple[int, ...]) -> Repair:
@@ -88,4 +89,6 @@ def _with_known_sources(repairs: list[Repair], shape: tuple[int, ...]) -> Repair
         is_filled = (numbers[found] == wanted) & (sources[:, 0] >= 0)
         sources[is_filled] = sources[found[is_filled]]
     values = np.concatenate([repair.values for repair in repairs])[order]
-    return Repair(np.unravel_index(numbers, shape), values, sources)
+    return Repair(
+        np.unravel_index(numbers, shape), values, sources, tuple(hole for each in repairs for hole in each.holes)
+    )

@@ -152,7 +152,13 @@ def coloured_label(rng):
 def table_rules(rng):
     pitch, width, skew = rng.integers(24, 44), rng.choice([1, 1, 2, 3]), rng.choice([0, 0, rng.normal(0, 0.015)])
     rows, columns = Y + skew * X + rng.integers(pitch), X - skew * Y + rng.integers(130)
-    rules = np.max([(width / 2 + 0.5 - np.abs(at % step - 3 - (width - 1) / 2)).clip(0, 1) for at, step in ((rows, pitch), (columns, 130))], axis=0)
+    rules = np.max(
+        [
+            (width / 2 + 0.5 - np.abs(at % step - 3 - (width - 1) / 2)).clip(0, 1)
+            for at, step in ((rows, pitch), (columns, 130))
+        ],
+        axis=0,
+    )
     is_text = (np.abs(rows % pitch - 3 - pitch / 2) < pitch / 2 - 4) & (np.abs(columns % 130 - 60) < 30)
     hole, depth = box(rng, rng.integers(35, 75), rng.integers(35, 70)), rng.uniform(60, 200)
     cells, count = ndimage.label(is_text)
@@ -172,17 +178,25 @@ def table_rules(rng):
 def depth_step(rng):
     """A near thing before a far wall. No filled value may lie between the two."""
     angle, slopes = rng.uniform(0, 6.3), rng.normal(0, 1.5, 4)
-    side = (X - 140) * np.cos(angle) + (Y - 110) * np.sin(angle) + rng.normal(0, 0.002) * (X - 140) ** 2 > rng.normal(0, 8)
+    side = (X - 140) * np.cos(angle) + (Y - 110) * np.sin(angle) + rng.normal(0, 0.002) * (X - 140) ** 2 > rng.normal(
+        0, 8
+    )
     near, far = 2000 + slopes[0] * X + slopes[1] * Y, 5000 + slopes[2] * X + slopes[3] * Y
     depth = np.where(side, near, far) + rng.normal(0, rng.choice([0, 2, 8]), SHAPE)
     depth, hole = depth.astype(rng.choice([np.uint16, np.float32])), oval(rng.uniform(12, 45), rng.uniform(12, 45))
-    return Case(depth, hole, lambda filled: np.mean(np.minimum(np.abs(filled - near), np.abs(filled - far))[hole] > 200) <= 0.003)
+    return Case(
+        depth,
+        hole,
+        lambda filled: np.mean(np.minimum(np.abs(filled - near), np.abs(filled - far))[hole] > 200) <= 0.003,
+    )
 
 
 def noisy_ground(rng):
     """Gaps of any shape in a dim, noisy field with bright cells. They get no blotches."""
     level = rng.choice([8, 40, 400]) * (1 + 0.3 * X / 280)
-    hole = [oval(rng.uniform(5, 40), rng.uniform(5, 40)), np.abs(Y % 50 - 25) < rng.integers(2, 9), box(rng, 110, 9)][rng.integers(3)]
+    hole = [oval(rng.uniform(5, 40), rng.uniform(5, 40)), np.abs(Y % 50 - 25) < rng.integers(2, 9), box(rng, 110, 9)][
+        rng.integers(3)
+    ]
     cells = ndimage.gaussian_filter(1.0 * (rng.random(SHAPE) < 0.0006) * shrunk(~hole, 14), 3)
     frame = rng.poisson(level * (1 + 400 * cells)).astype(np.uint16)
 
@@ -195,9 +209,13 @@ def noisy_ground(rng):
 
 def foci(rng):
     """Spots in a nucleus, or on a dark field. The method `background` adds none, and keeps the level and the noise."""
-    level = 60 + rng.choice([0, 300]) * ndimage.gaussian_filter(oval(rng.uniform(45, 80), rng.uniform(45, 110)) * 1.0, 3)
+    level = 60 + rng.choice([0, 300]) * ndimage.gaussian_filter(
+        oval(rng.uniform(45, 80), rng.uniform(45, 110)) * 1.0, 3
+    )
     size = rng.uniform(1.2, 3.5)
-    spots = ndimage.gaussian_filter(1.0 * (rng.random(SHAPE) < rng.uniform(0.004, 0.02) / size**2), size) * 6.3 * size**2
+    spots = (
+        ndimage.gaussian_filter(1.0 * (rng.random(SHAPE) < rng.uniform(0.004, 0.02) / size**2), size) * 6.3 * size**2
+    )
     hole = oval(rng.uniform(10, 28), rng.uniform(10, 28))
     frame = rng.poisson(level * (1 + rng.uniform(0.7, 3) * spots * (level > level.max() / 2))).astype(np.uint16)
 
@@ -211,7 +229,19 @@ def foci(rng):
 
 KINDS = {
     kind.__name__: kind
-    for kind in (tight_mask, soft_spot, drawn_gradient, shaded_page, shaded_bubble, bubble_corners, coloured_label, table_rules, depth_step, noisy_ground, foci)
+    for kind in (
+        tight_mask,
+        soft_spot,
+        drawn_gradient,
+        shaded_page,
+        shaded_bubble,
+        bubble_corners,
+        coloured_label,
+        table_rules,
+        depth_step,
+        noisy_ground,
+        foci,
+    )
 }
 
 
@@ -221,7 +251,11 @@ def outcomes(kind, seeds):
 
     for seed in seeds:
         case = KINDS[kind](np.random.default_rng(seed))
-        filled = inpaint(np.where(np.atleast_3d(case.hole), 0, np.atleast_3d(case.picture)).reshape(case.picture.shape), case.hole, method=case.method)
+        filled = inpaint(
+            np.where(np.atleast_3d(case.hole), 0, np.atleast_3d(case.picture)).reshape(case.picture.shape),
+            case.hole,
+            method=case.method,
+        )
         yield seed, bool(case.is_right(filled)), filled
 
 

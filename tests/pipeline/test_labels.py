@@ -5,7 +5,7 @@ from scipy import ndimage
 from skimage import data, measure
 
 from inpaint_engine import inpaint
-from inpaint_engine.pipeline.labels import looks_like_labels
+from inpaint_engine.methods.auto.value_kinds import looks_like_labels
 
 HOLE = np.hypot(*(np.indices((160, 160)) - 80)) < 24
 

@@ -12,7 +12,7 @@ class Smooth(Method):
     """Biharmonic interpolation from the rim alone. It invents no texture and needs no whole patch."""
 
     name: ClassVar[str] = "smooth"
-    summary: ClassVar[str] = "Smooth interpolation, for specks, gradients and measurements."
+    summary: ClassVar[str] = "Smooth interpolation, for specks and clean gradients. On noise, use background."
     copies_patches: ClassVar[bool] = False
 
     tension: float = option(0.0, "0 carries slopes into the hole; 1 never overshoots the rim.", low=0.0, high=1.0)

@@ -22,7 +22,7 @@ _POLL_SECONDS = 0.5
 @contextmanager
 def computing(scheduler: str | None, threads: int) -> Iterator[Compute]:
     if scheduler is None:
-        yield partial(_on_threads, threads)
+        yield partial(on_threads, threads)
         return
     from distributed import Client
 
@@ -44,7 +44,7 @@ def computing(scheduler: str | None, threads: int) -> Iterator[Compute]:
             client.close(timeout=2)
 
 
-def _on_threads(threads: int, tasks: list[Any], progress: Report) -> list[Any]:
+def on_threads(threads: int, tasks: list[Any], progress: Report) -> list[Any]:
     def report(key: Any, result: Any, graph: Any, state: dict[str, Any], worker: Any) -> None:
         progress(len(state["finished"]) / sum(len(state[part]) for part in ("finished", "running", "ready", "waiting")))
 

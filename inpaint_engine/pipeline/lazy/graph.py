@@ -69,7 +69,9 @@ def lazy_mask_and_sources(job: Job) -> tuple[da.Array, da.Array]:
 def _for_each_chunk(task: Callable[..., Any], label: str, job: Job, pixels: da.Array, dtype: np.dtype) -> da.Array:
     masked = None if job.masked is None else da.rechunk(job.masked, pixels.chunks)
     given = {"pixels": pixels, "masked": masked, "mask": job.mask, "source": job.source, "guide": job.guide}
-    arrays: dict[str, Any] = {role: array for role, array in (given | {"void": job.void}).items() if array is not None}
+    arrays: dict[str, Any] = {
+        role: array for role, array in (given | {"avoid": job.avoid}).items() if array is not None
+    }
     own = {role: arrays[role] for role in ("pixels", "masked", "mask") if role in arrays}
     if task is repair_chunk and pixels.dtype.kind != "f":
         del own["pixels"]  # So that they are read only where there is a hole

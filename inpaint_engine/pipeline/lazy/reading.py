@@ -115,4 +115,4 @@ def lazy_plane(reader: Reader, index: tuple[int, ...]) -> Plane:
     everything = OnDemand(shape, unknown)
     holes = Holes(everything, everything if settings.grow else mask, np.empty((0, len(shape) + 1), np.int32))
     extent = partial(reader.extent, index=index)
-    return Plane(index, pixels, masked, holes, layer("source"), layer("guide"), extent, layer("void"))
+    return Plane(index, pixels, masked, holes, layer("source"), layer("guide"), extent, layer("avoid"))

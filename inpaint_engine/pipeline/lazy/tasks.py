@@ -71,4 +71,4 @@ def _weigh(repair: Repair) -> int:
 def _inside(repair: Repair, block: Block) -> Repair:
     tests = [(axis >= part.start) & (axis < part.stop) for axis, part in zip(repair.places, block, strict=True)]
     kept = np.logical_and.reduce(tests)
-    return Repair(tuple(axis[kept] for axis in repair.places), repair.values[kept], repair.sources[kept])
+    return Repair(tuple(axis[kept] for axis in repair.places), repair.values[kept], repair.sources[kept], repair.holes)

@@ -19,7 +19,7 @@ def for_whole_planes(job: Job, *, as_repairs: bool) -> da.Array:
     """The filled pixels with channels last, or a `Repair` in place of each chunk."""
     together = job.settings.ndim
     pixels = job.axes.channels_last(job.image).rechunk(dict.fromkeys(range(-together - 1, 0), -1))
-    given: dict[str, Any] = {role: getattr(job, role) for role in ("mask", "masked", "source", "guide", "void")}
+    given: dict[str, Any] = {role: getattr(job, role) for role in ("mask", "masked", "source", "guide", "avoid")}
     layers = {
         role: layer.rechunk(pixels.chunks) if role == "masked" else layer.rechunk(pixels.chunks[:-1])[..., None]
         for role, layer in given.items()
@@ -49,4 +49,9 @@ def _fill(
         return filled
     start = corner(layout.block(block_id)[:-1])
     sources = np.where(found.sources[:, :1] < 0, -1, found.sources + start)
-    return Repair(tuple(axis + at for axis, at in zip(found.places, start, strict=True)), found.values, sources)
+    return Repair(
+        tuple(axis + at for axis, at in zip(found.places, start, strict=True)),
+        found.values,
+        sources,
+        tuple(hole.moved(start) for hole in found.holes),
+    )

@@ -58,7 +58,9 @@ class Detector:
         self.sensitivity, self.max_size, self.shade = field(SENSITIVITY), field(MAX_SIZE), field(SHADE)
         self.current_only = CheckBox(text="Only the current slice")
         self.button = PushButton(text="Detect", tooltip="Mark the defects in a Labels layer, to correct and then fill.")
-        self.form = column(self.kind.form, form(self.sensitivity, self.max_size, self.shade), self.current_only, self.button)
+        self.form = column(
+            self.kind.form, form(self.sensitivity, self.max_size, self.shade), self.current_only, self.button
+        )
         self.button.clicked.connect(self._start)
         self.kind.form.changed.connect(self.show_what_applies)
         images.image.changed.connect(self.show_what_applies)
@@ -90,7 +92,9 @@ class Detector:
         self._show(chosen[0], f"{name} defects", found)
         if not count:
             return "Found nothing: raise the sensitivity or the largest size, or try another kind."
-        advice = too_much_marked(count, found[box].size) or "Correct them with the brush and the eraser, then press Inpaint."
+        advice = (
+            too_much_marked(count, found[box].size) or "Correct them with the brush and the eraser, then press Inpaint."
+        )
         return f"Marked {counted(count, 'pixel')}. {advice}"
 
     def _show(self, image: Any, name: str, found: np.ndarray) -> None:

@@ -47,7 +47,9 @@ def ask(open_dialog: Callable[[], Any], engine: Engine, stack: Stack, fields: li
 
 
 def _with_mnemonic(label: str) -> str:
-    return {"Scratches": "Scratch_es", "Dirt": "Any dirt", "Hot pixels": "Hot _pixels"}.get(label, f"_{label}")  # Each letter serves once.
+    return {"Scratches": "Scratch_es", "Dirt": "Any dirt", "Hot pixels": "Hot _pixels"}.get(
+        label, f"_{label}"
+    )  # Each letter serves once.
 
 
 def _where(image: Any, adds: bool) -> str:

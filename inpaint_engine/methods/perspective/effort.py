@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Effort:
-    straightness: float  # The least at which it is tried
     cells: int  # Across the hole's thickness
     parts: int  # Into which the hole is cut, at the most
     shifts: int  # Refined for each part
@@ -13,4 +12,4 @@ class Effort:
     rounds: int  # Each takes what the last one pasted as known.
 
 
-EFFORTS = {"normal": Effort(0.48, 14, 12, 7, (7, 5, 5), 3), "best": Effort(0.3, 20, 12, 10, (7, 5, 5), 5)}
+EFFORTS = {"normal": Effort(14, 12, 7, (7, 5, 5), 3), "best": Effort(20, 12, 10, (7, 5, 5), 5)}

@@ -4,11 +4,13 @@
 picks one for each pixel, and patches fill the seams and whatever no map explains.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ....boxes import places_of
-from ....kernels.warps import read_cubic
-from ...base import Filled, Method, Region
+from ...boxes import places_of
+from ...kernels.warps import read_cubic
+from ..base import Filled, Region
 from ..partly import fill_the_rest, nothing_filled, without
 from ..rim import read_rim
 from .choice import Copy, choose_copies
@@ -16,16 +18,13 @@ from .effort import EFFORTS, Effort
 from .homographies import mapped, refined
 from .outline import Outline
 from .shifts import best_shifts
-from .straightness import straightness
 
 _THINNEST = 24
 _NEARLY_DONE = 0.05
 
 
-def fill_in_perspective(region: Region, thickness: float, patches: Method) -> Filled:
-    effort = EFFORTS.get(region.quality)
-    if effort is None or _is_margin(region.hole) or straightness(region, thickness) < effort.straightness:
-        return patches.fill(region)
+def fill_in_perspective(region: Region, thickness: float, patches: Callable[[Region], Filled]) -> Filled:
+    effort = EFFORTS[region.quality]
     done, rest = nothing_filled(region), region
     left = np.arange(len(done.values))
     assert done.sources is not None
@@ -39,11 +38,6 @@ def fill_in_perspective(region: Region, thickness: float, patches: Method) -> Fi
             break
         thickness = read_rim(rest).thickness
     return fill_the_rest(region, done, patches)
-
-
-def _is_margin(hole: np.ndarray) -> bool:
-    """Whether a region's hole runs along most of one of its sides, where a rim on one side proves too little."""
-    return any(side.mean() > 0.8 for side in (hole[0], hole[-1], hole[:, 0], hole[:, -1]))
 
 
 def _copied(region: Region, thickness: float, effort: Effort) -> Filled | None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....morphology import around
+from ...morphology import around
 from .homographies import mapped
 from .outline import Outline, products
 from .shifts import ABSENT, TINT

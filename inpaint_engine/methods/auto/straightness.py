@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from ....boxes import bounding_box, padded
-from ...base import Region
+from ...boxes import padded
+from ..base import Region
+from ..rim import Rim
+from .thresholds import THRESHOLDS
 
 _SIDE = 8  # Of the squares in which edges should agree
 _FAINT = 60.0  # A squared slope that is half way between grain and an edge
 
 
-def straightness(region: Region, thickness: float) -> float:
+def straightness(region: Region, rim: Rim) -> float:
     """The coherence of the structure tensor around the hole, from 0 to 1, where there are edges."""
-    step = max(round(thickness / 50), 1)
-    rows, columns = padded(bounding_box(region.hole), round(0.7 * thickness), region.hole.shape)
+    step = max(round(rim.thickness / 50), 1)
+    rows, columns = padded(rim.box, round(0.7 * rim.thickness), region.hole.shape)
     box = np.s_[rows.start : rows.stop : step, columns.start : columns.stop : step]
     grey = np.where(region.known[box], region.pixels[box][..., region.pixels.shape[2] // 3], np.float32(np.nan))
     if _is_mostly_dark_ground(grey[::4, ::4]):
@@ -39,4 +41,4 @@ def _is_mostly_dark_ground(grey: np.ndarray) -> bool:
     if not len(known):
         return True
     darkest, usual, brightest = np.percentile(known, (2, 55, 99.5))
-    return bool(usual - darkest < 0.1 * (brightest - darkest))
+    return bool(usual - darkest < THRESHOLDS.dark_ground_share * (brightest - darkest))

@@ -5,10 +5,10 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from ....kernels.warps import read_linear, row_products
-from ....morphology import around
-from ...base import Region
-from ..gradient import known_blocks
+from ...kernels.warps import read_linear, row_products
+from ...morphology import around
+from ..base import Region
+from ..surfaces import known_blocks
 from .effort import Effort
 
 _BAND = 4  # Cells around the hole

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....kernels.warps import shifted_sums
-from ....morphology import around
+from ...kernels.warps import shifted_sums
+from ...morphology import around
 from .outline import Outline, Part, some
 
 _SAMPLES = 96

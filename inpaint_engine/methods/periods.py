@@ -4,11 +4,13 @@ A thin hole's patches are too small to see a pattern's period. So each pixel is 
 picture near it repeats.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ...kernels.periods import copy_along_periods, shift_errors
-from ...morphology import around
-from ..base import Filled, Method, Region
+from ..kernels.periods import copy_along_periods, shift_errors
+from ..morphology import around
+from .base import Filled, Region
 from .partly import fill_the_rest, nothing_filled
 from .rim import Rim
 
@@ -16,7 +18,6 @@ _REACH = 32  # Of a shift
 _SAMPLES = 40
 _FLAT = 100.0  # A mean squared difference that shows no pattern
 _REPEATS = 0.2  # At a period, the error is under this share of that on the way there.
-_DENSE, _USUAL, _SPARSE = (30, 0.6), (30, 0.25), (120, 0.04)  # Grey levels, and a share of the rim
 _LEAST_RADIUS = 12  # Within which a shift is judged
 _DOUBT = 3.0  # Two equal errors would give 2, but a shift does worse in the hole than where it was chosen.
 _FEWEST_PERIODS = 4  # Each counts both ways.
@@ -27,17 +28,15 @@ _SHIFTS = np.moveaxis(np.mgrid[-_REACH : _REACH + 1, -_REACH : _REACH + 1], 0, -
 _ON_THE_WAY = [tuple(np.moveaxis(np.rint(_SHIFTS * share).astype(int) + _REACH, -1, 0)) for share in (0.28, 0.5)]
 
 
-def fill_over_pattern(region: Region, rim: Rim, patches: Method) -> Filled:
-    spans = np.ptp(rim.some(64)[..., rim.profiles.shape[2] // 3], axis=1)
-    if not _is_busy(spans, _USUAL, _SPARSE) or len(shifts := _periods(region, _is_busy(spans, _DENSE))) < 2:
-        return patches.fill(region)
+def fill_along_periods(region: Region, rim: Rim, shifts: np.ndarray, patches: Callable[[Region], Filled]) -> Filled:
+    """Copy along the shifts, unless patches do as well."""
     done, places = nothing_filled(region), np.argwhere(region.hole)
     assert done.sources is not None
     radius, errors = max(_LEAST_RADIUS, round(rim.thickness / 2)), np.zeros(len(places), np.float32)
     copy_along_periods(_grey(region), region.source, places, shifts, radius, _REPEATS, done.sources, errors)
     copied = done.sources[:, 0] >= 0
     done.values[copied] = region.pixels[tuple(done.sources[copied].T)]
-    patched = patches.fill(region)
+    patched = patches(region)
     # Their squared errors add up in their difference, so this says whether the patches are the nearer to the truth.
     differences = np.square(patched.values - done.values)[copied, region.pixels.shape[2] // 3]
     if copied.mean() < _LEAST_COPIED or differences.sum() <= _DOUBT * errors.sum():
@@ -45,17 +44,12 @@ def fill_over_pattern(region: Region, rim: Rim, patches: Method) -> Filled:
     return fill_the_rest(region, done, patches)
 
 
-def _is_busy(spans: np.ndarray, *kinds: tuple[int, float]) -> bool:
-    """Whether, for one of the kinds, that share of the rim's profiles spans more than so many grey levels."""
-    return len(spans) > 0 and any(np.mean(spans > span) > share for span, share in kinds)
-
-
 def _grey(region: Region) -> np.ndarray:
     return np.where(region.known, region.pixels[..., region.pixels.shape[2] // 3], np.float32(np.nan))
 
 
-def _periods(region: Region, is_dense: bool) -> np.ndarray:
-    """(N, 2) shifts, the shortest first."""
+def find_periods(region: Region, is_dense: bool) -> np.ndarray:
+    """Return the (N, 2) shifts at which the surroundings repeat, the shortest first."""
     grey = np.pad(_grey(region), _REACH, constant_values=np.nan)
     beside = np.argwhere((around(region.hole, np.maximum, 6) & region.known)[::3, ::3]) * 3 + _REACH
     if not len(beside):

@@ -1,0 +1,72 @@
+"""Every threshold by which the default method chooses a route.
+
+Levels are grey levels of the working scale, from 0 to 255. A profile is a run of known pixels that leads straight
+out of the hole. A hole's thickness is four times its area over its outline.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    # Labels and palettes
+    few_labels: int = 16
+    flat_share: float = 0.7  # Of neighbours that are equal, in a map
+    soft_share: float = 0.3  # Of changes that go on in the next pixel, above which edges are not hard
+    gradient_levels: int = 12  # With more values than this, and mostly steps of one level, it is a gradient.
+    most_palette_colours: int = 64
+    most_classes: int = 10  # With more labels than this, each may be an object of its own,
+    areas_per_object: int = 10  # unless each comes so many times.
+
+    # Raw mosaics: at this share of pixels, neighbours differ so many times as much as second neighbours do.
+    mosaic_share: float = 0.8
+    mosaic_ratio: float = 1.2
+
+    # Clean surfaces and peaks
+    rounding_bend_levels: float = 4.0  # A larger second difference is an edge or grain.
+    falling_share: float = 0.85  # Of the profiles, which must all fall or all rise
+    slope_in_photograph: float = 0.22  # The shortest slope of a peak, as a share of the hole's thickness
+    slope_in_data: float = 0.11
+    still_falling: float = 0.35  # A profile's fall in its second half, over that in its first
+
+    # Plain grounds
+    thinnest_pixels: float = 14  # A thinner hole has too little rim to judge a ground or a remnant by.
+    ground_levels: float = 32.0  # The widest tolerance of a plain ground
+    ground_share: float = 0.55  # Of the rim, for a ground inside an outline
+    open_ground_share: float = 0.88  # The same for any other ground
+    border_share: float = 0.6  # A hole with more of the image's border than this, over its rim, is a margin.
+    remnant_pixels: int = 4  # A narrower band of ground with no outline is what is left of the object.
+    outline_levels: float = 45.0  # The contrast that encloses a ground
+    unruled_share: float = 0.25  # Of the ink at the rim, which straight rules may leave unexplained
+    flood_factor: float = 3.5  # A fill may stray from the ground so many times as far as its rim does,
+    stray_levels: float = 0.02  # and by this much on average.
+
+    # Remnants: a fringe adds so many ordinary steps, and so many levels, to the first steps of the profiles.
+    fringe_steps: int = 5
+    fringe_factor: float = 2.5
+    fringe_levels: float = 12.0
+
+    # Steps between smooth surfaces
+    step_levels: float = 30.0
+    smooth_levels: float = 1.5  # The usual difference between neighbours on such a surface
+    most_surfaces: int = 6
+
+    # Grain on a gradient
+    blocks_across: int = 16  # Blocks to a hole's thickness
+    bend_ratio: float = 2.2  # A gradient's squared bends are under this many times its squared slopes.
+    grain_ratio: float = 1.4  # Bends up to this many times what white noise would give are only grain.
+    most_climb: float = 8.0  # Across the hole, squared, over the variance. A steeper slope turns back, as stripes do.
+
+    # Patterns: the levels that profiles span, and the share of them that must
+    dense_pattern: tuple[float, float] = (30, 0.6)
+    usual_pattern: tuple[float, float] = (30, 0.25)
+    sparse_pattern: tuple[float, float] = (120, 0.04)
+    thickest_thin_pixels: float = 40  # From here on, the patches' own pyramid sees a pattern.
+
+    # Perspective
+    margin_share: float = 0.8  # Of one side of the region. Along more, a rim on one side proves too little.
+    straightness: tuple[float, float] = (0.48, 0.3)  # The least, at the qualities normal and best
+    dark_ground_share: float = 0.1  # Of the range of brightness, under which most pixels lie around nuclei or stars
+
+
+THRESHOLDS = Thresholds()
