@@ -9,6 +9,7 @@ from .methods import Auto, Background, Bertalmio, Criminisi, Kawai, PatchMatch, 
 if TYPE_CHECKING:
     from .defects.api import detect_defects
     from .filejob.api import fill_file, fill_files
+    from .objects.api import select_object, similar_objects
     from .pipeline.api import Fill, inpaint, inpaint_with_sources
 
 __version__ = "0.3.0"
@@ -30,6 +31,8 @@ __all__ = [
     "fill_files",
     "inpaint",
     "inpaint_with_sources",
+    "select_object",
+    "similar_objects",
 ]
 
 # These load numba, which `inpaint --help` and the editors' menus must not wait for.
@@ -40,6 +43,8 @@ _LAZY = {
     "fill_files": ".filejob.api",
     "inpaint": ".pipeline.api",
     "inpaint_with_sources": ".pipeline.api",
+    "select_object": ".objects.api",
+    "similar_objects": ".objects.api",
 }
 
 

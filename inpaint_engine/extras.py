@@ -11,7 +11,14 @@ from pathlib import Path
 from .errors import InpaintError
 
 _NAME = "inpaint-engine"
-MODULES = {"dask": ("dask", "zarr"), "napari": ("napari",), "heic": ("pillow_heif",)}
+MODULES = {
+    "dask": ("dask", "zarr"),
+    "napari": ("napari",),
+    "heic": ("pillow_heif",),
+    "microscopy": ("nd2", "czifile", "liffile", "mrcfile", "roifile"),
+    "objects": ("torch", "transformers"),
+}
+_PROCESSOR_ONLY = " --torch-backend cpu" * (sys.platform == "linux")  # Or torch brings gigabytes of CUDA.
 _QT_BINDINGS = ("PyQt6", "PySide6", "PyQt5")
 
 
@@ -31,14 +38,17 @@ def install_command(extra: str) -> str:
     """Double quotes are the only ones that cmd.exe, PowerShell and POSIX shells all take."""
     prefix, source = Path(sys.prefix), _source()
     if (prefix / "uv-receipt.toml").is_file() and source:
-        extras = ",".join(sorted({extra, *filter(has_extra, ("dask", "heic", "viewer"))}))
+        extras = ",".join(sorted({extra, *filter(has_extra, ("dask", "heic", "microscopy", "objects", "viewer"))}))
         version = f"{sys.version_info.major}.{sys.version_info.minor}"
-        return f'uv tool install --python {version} "{_NAME}[{extras}] @ {source}"'
+        backend = _PROCESSOR_ONLY * ("objects" in extras)
+        return f'uv tool install --python {version}{backend} "{_NAME}[{extras}] @ {source}"'
     packages = " ".join(f'"{each}"' for each in dict.fromkeys(_requirements(extra)))
     python = sys.executable if re.fullmatch(r"[\w./\\:-]+", sys.executable) else f'"{sys.executable}"'
     if (prefix / "pipx_metadata.json").is_file():
         return f"pipx inject {_NAME} {packages}"
-    return f"{python} -m pip install {packages}" if find_spec("pip") else f"uv pip install --python {python} {packages}"
+    if find_spec("pip") and not (extra == "objects" and _PROCESSOR_ONLY):
+        return f"{python} -m pip install {packages}"
+    return f"uv pip install --python {python}{_PROCESSOR_ONLY * (extra == 'objects')} {packages}"
 
 
 def _source() -> str | None:

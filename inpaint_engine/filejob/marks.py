@@ -72,7 +72,10 @@ def painted_in(raster: Raster, colour: painted.Colour, lossy: bool, executor: Ex
     shape = raster.spatial_shape
     cuts = [[slice(at, min(at + _COLOUR_TILE, size)) for at in range(0, size, _COLOUR_TILE)] for size in shape[-2:]]
     tiles = list(itertools.product(np.ndindex(shape[:-2]), itertools.product(*cuts)))
-    nearest = min(executor.map(partial(_nearest, colour), raster, tiles, stretch(progress, 0, 0.3)))
+    report = stretch(progress, 0, 0.3)
+    colour, nearest = painted.as_drawn(
+        colour, lambda each: min(executor.map(partial(_nearest, each), raster, tiles, report))
+    )
     found = executor.map(partial(_painted, colour, nearest, lossy), raster, tiles, stretch(progress, 0.3, 1))
     return PixelSet(shape, np.sort(np.concatenate(found)))
 

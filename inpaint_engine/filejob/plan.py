@@ -110,7 +110,7 @@ class _Folder:
 
 
 def _images(names: tuple[Path, ...], options: FileOptions, folders: dict[str, _Folder]) -> list[Path]:
-    """Among several images, those that are evidently this command's masks, infrared scans or outputs are passed over."""
+    """Return the images to fill. Among several, this command's own masks, infrared scans and outputs are left out."""
     layers = set(map(_real, options.layer_paths.values()))
 
     def is_own(path: Path) -> bool:

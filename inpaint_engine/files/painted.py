@@ -1,5 +1,7 @@
 """Finding what was painted or stamped on a picture in one colour, with the fringe where the two are blended."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,11 +17,30 @@ REACH = 64  # How far the pixels lie that decide about one
 _NEAR, _BLENDED, _FURTHEST_MISS = 24, 96, 48  # Distances from the colour, out of 255
 _STROKE = 9  # Lettering is thinner than this.
 _NEXT_LETTER = 24
+# What phones' markup tools and Windows' Paint draw in, for a colour's name
+_SWATCHES = {
+    (255, 0, 0): ((255, 59, 48), (255, 69, 58), (237, 28, 36), (244, 67, 54)),
+    (0, 255, 0): ((52, 199, 89), (48, 209, 88), (34, 177, 76)),
+    (0, 0, 255): ((0, 122, 255), (10, 132, 255), (63, 72, 204)),
+    (255, 255, 0): ((255, 204, 0), (255, 214, 10), (255, 242, 0)),
+    (255, 165, 0): ((255, 149, 0), (255, 159, 10), (255, 127, 39)),
+}
 
 
 def is_vivid(colour: Colour) -> bool:
-    """Pictures have near-whites and greys of their own."""
-    return max(colour) - min(colour) > 0.5
+    """Return whether a colour is far enough from grey to be matched loosely."""
+    return max(colour) - min(colour) > 0.25
+
+
+def as_drawn(colour: Colour, nearest: Callable[[Colour], int]) -> tuple[Colour, int]:
+    """Return the colour that a picture has for the one named, and the least distance of a pixel from it."""
+    own = nearest(colour)
+    red, green, blue = (round(255 * part) for part in colour)
+    for red, green, blue in _SWATCHES.get((red, green, blue), ()) if own > _NEAR else ():  # noqa: B020
+        swatch = red / 255, green / 255, blue / 255
+        if (distance := nearest(swatch)) <= _NEAR // 4:
+            return swatch, distance
+    return colour, own
 
 
 def distances(picture: Picture, colour: Colour) -> NDArray[np.uint8]:
@@ -32,6 +53,10 @@ def distances(picture: Picture, colour: Colour) -> NDArray[np.uint8]:
         values = np.nan_to_num(colours[band].astype(np.float32) / picture.white, nan=2)
         values = (1 - values) * (1 - picture.pixels[band][..., 3:4] / picture.white) if picture.cmyk else values
         far = np.abs(values - np.array(colour, np.float32)).max(axis=-1)
+        if is_vivid(colour):  # A grey is no blend with the colour, though it may be nearer to it than the paper is.
+            chroma = np.array(colour, np.float32) - np.mean(colour)
+            tint = np.broadcast_to(values, (*far.shape, 3)) @ (chroma / (chroma @ chroma))
+            far = np.maximum(far, max(*colour, 1 - min(colour)) * (1 - 2 * np.abs(tint)))
         if picture.alpha is not None:
             far[picture.pixels[band][..., picture.alpha] == 0] = 1
         distance[band] = np.minimum(np.rint(far * 255), 255)
@@ -40,7 +65,7 @@ def distances(picture: Picture, colour: Colour) -> NDArray[np.uint8]:
 
 def painted(distance: NDArray[np.uint8], colour: Colour, nearest: int, lossy: bool) -> NDArray[np.bool_]:
     """The marks in one plane of `distances`. `nearest` is the least distance in the whole picture."""
-    near = _NEAR if is_vivid(colour) else _NEAR // 4
+    near = round(_NEAR * np.clip(2 * (max(colour) - min(colour)), 0.25, 1))
     if is_vivid(colour) and nearest <= _FURTHEST_MISS:  # A colour's name is only roughly the colour of a stamp.
         near += nearest
     mask = distance <= (near if lossy or nearest else 0)

@@ -46,8 +46,10 @@ def profiles_of(region: Region, stride: int, box: Box) -> tuple[np.ndarray, int]
     return profiles, crossings
 
 
-def outline_of(region: Region, width: int = 1) -> np.ndarray:
-    """Return the (N, 2) known pixels that lie within `width` of the hole."""
+def outline_of(region: Region, width: int = 1, inner: int = 0) -> np.ndarray:
+    """Return the (N, 2) known pixels that lie within `width` of the hole, but not within `inner`."""
     box = padded(bounding_box(region.hole), width, region.hole.shape)
     near = around(region.hole[box], np.maximum, width) & region.known[box]
+    if inner:
+        near &= ~around(region.hole[box], np.maximum, inner)
     return np.column_stack(places_of(near)) + corner(box)

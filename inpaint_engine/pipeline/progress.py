@@ -1,5 +1,6 @@
 """Adding up the progress of many regions, and stopping them all."""
 
+import math
 import threading
 import time
 from collections import Counter
@@ -56,9 +57,8 @@ class Progress:
         """Say, once and before the work is done, if the whole fill looks like taking long."""
         if seconds > _LONG_SECONDS and not self._has_announced:
             self._has_announced = True
-            announce(
-                f"The method {method} will take roughly {seconds / 60:.0f} minutes or more here. The method auto takes seconds."
-            )
+            minutes = math.ceil(seconds / 60)
+            announce(f"The method {method} will take roughly {minutes} minutes here. The method auto is much faster.")
 
     def finish(self) -> None:
         if self._callback:

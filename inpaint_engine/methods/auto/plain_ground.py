@@ -31,9 +31,18 @@ def plain_ground(region: Region, rim: Rim) -> PlainGround | None:
     if ground.tolerance.max() > T.ground_levels:
         return None
     excess = ground.excess(values - ground.level(outline))
+    if np.mean(excess == 0) < T.open_ground_share and (beyond := _beyond_rules(region, ground)):
+        return beyond
     profiles = rim.profiles if rim.stride == 1 else profiles_of(region, 1, rim.box)[0]
     is_ground = np.mean(excess == 0) >= T.ground_share and len(profiles) and not _is_remnant(profiles, ground)
     return PlainGround(ground, outline, excess) if is_ground else None
+
+
+def _beyond_rules(region: Region, ground: Ground) -> PlainGround | None:
+    """Return the ground a little further out if it is open there, as when the mask's edge runs along a rule."""
+    ring = outline_of(region, T.beyond_rule_pixels, inner=T.beyond_rule_pixels - 1)
+    excess = ground.excess(region.pixels[tuple(ring.T)] - ground.level(ring))
+    return PlainGround(ground, ring, excess) if len(ring) and np.mean(excess == 0) >= T.ruled_ground_share else None
 
 
 def _is_margin(hole: np.ndarray, rim: Rim) -> bool:
@@ -64,7 +73,7 @@ def fill_on_plain_ground(region: Region, rim: Rim, plain: PlainGround, usual: Ca
     """Fill with the ground and any straight rules, unless the `usual` fill is needed and keeps to the ground."""
     ground, outline, excess = plain
     is_open_ground, inked = np.mean(excess == 0) >= T.open_ground_share, outline[excess > ground.tolerance.max()]
-    rules = find_rules(region, ground, inked) if is_open_ground and len(inked) else []
+    rules = find_rules(region, ground, inked) if len(inked) else []
     is_ruled = sum(rule.rim_pixels for rule in rules) > (1 - T.unruled_share) * len(inked)
     if is_ruled or (not excess.any() and ground.is_free_of_grain):
         return _wiped(region, ground, rules)
@@ -72,9 +81,10 @@ def fill_on_plain_ground(region: Region, rim: Rim, plain: PlainGround, usual: Ca
     strays = ground.excess(filled.values - ground.level(places))
     if strays.mean() <= T.stray_levels:
         return filled
-    if len(inked) and not rules and (inside := _inside_outline(region, rim, plain)):
+    if len(inked) and (inside := _inside_outline(region, rim, plain)):
+        rules = [rule for rule in rules if inside(rule.ends, 1.0).all()]
         if strays[inside(places)].mean() > T.flood_factor * excess[inside(outline)].mean() + T.stray_levels:
-            return Filled(np.where(inside(places)[:, None], _wiped(region, ground, []).values, filled.values))
+            return Filled(np.where(inside(places)[:, None], _wiped(region, ground, rules).values, filled.values))
     elif is_open_ground and strays.mean() > T.flood_factor * excess.mean() + T.stray_levels:
         return _wiped(region, ground, rules)
     return filled
@@ -84,7 +94,7 @@ def _wiped(region: Region, ground: Ground, rules: list[Rule]) -> Filled:
     return Filled(fill_with_background(region, ground).values + drawn(region, ground, rules))
 
 
-def _inside_outline(region: Region, rim: Rim, plain: PlainGround) -> Callable[[np.ndarray], np.ndarray] | None:
+def _inside_outline(region: Region, rim: Rim, plain: PlainGround) -> Callable[..., np.ndarray] | None:
     """If an outline encloses the ground on most of the rim, return a test for the places in its convex hull."""
     from scipy.ndimage import label  # Slow to import, so it is left until a fill has strayed.
     from scipy.spatial import ConvexHull
@@ -99,4 +109,4 @@ def _inside_outline(region: Region, rim: Rim, plain: PlainGround) -> Callable[[n
     if is_enclosed.mean() < T.ground_share:
         return None
     sides = ConvexHull(plain.outline[is_enclosed], qhull_options="QJ").equations
-    return lambda places: np.asarray((places @ sides[:, :2].T + sides[:, 2] <= 0.01).all(axis=1))
+    return lambda places, slack=0.01: np.asarray((places @ sides[:, :2].T + sides[:, 2] <= slack).all(axis=1))

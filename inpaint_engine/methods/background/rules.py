@@ -11,6 +11,7 @@ from .ground import Ground
 _MOST_CROSSINGS, _WIDEST = 48, 7  # The second in pixels along the rim
 _FOLLOWED = np.arange(1, 15)  # Pixels beyond each end at which a rule must be seen
 _LEAST_SEEN = 0.6  # Of the ink at the rim
+_FLANK = 3.5  # Pixels to each side of a rule, where the ground must show
 _ACROSS = np.arange(-4, 4.1, 0.25)  # Where a rule's cross-section is read
 
 
@@ -41,7 +42,10 @@ def find_rules(region: Region, ground: Ground, inked: np.ndarray) -> list[Rule]:
         axis=2
     ).clip(1)
     crosses = region.hole[tuple(np.rint(ends.mean(axis=1)).astype(int).T)]
-    scores, free, rules = seen.min(axis=1) * crosses, set(range(len(groups))), []
+    flanks = (beyond + side * _FLANK * (steps[:, ::-1] * (1, -1))[:, None, None] for side in (-1, 1))
+    is_inked = [np.abs(_residuals(region, ground, each)).max(axis=-1) > ink / 2 for each in flanks]
+    is_thin = np.mean(is_inked, axis=3).max(axis=(0, 2)) < 0.5
+    scores, free, rules = seen.min(axis=1) * crosses * is_thin, set(range(len(groups))), []
     for number in np.argsort(-scores, kind="stable"):
         if scores[number] > _LEAST_SEEN and free.issuperset(pairs[number]):
             free.difference_update(pairs[number])

@@ -6,6 +6,9 @@ from typing import ClassVar
 from ..base import Filled, HoleSize, Method, Region
 from ..options import option
 
+_SECONDS_PER_STEP = 2e-8  # For each pixel
+_LAST_DEPTH_PIXELS = 3  # That is left to fill at full size, after a smaller copy
+
 
 @dataclass(frozen=True, kw_only=True)
 class Bertalmio(Method):
@@ -32,6 +35,10 @@ class Bertalmio(Method):
     edge_contrast: float = option(
         0.1, "Perona-Malik: the share of the full range that counts as an edge.", low=0.001, high=1.0
     )
+
+    def estimated_seconds(self, hole: HoleSize, surroundings: int) -> float:
+        steps = self.steps or 400 * (_LAST_DEPTH_PIXELS if self.multiresolution else hole.width / 2)
+        return _SECONDS_PER_STEP * hole.area * steps
 
     def margin(self, hole: HoleSize, image_shape: tuple[int, int]) -> int:
         return int(8 + hole.width / 2) if self.multiresolution else 8

@@ -8,6 +8,7 @@ from ..options import option
 from .settings import ExemplarMethod
 
 _TREES = ("kmeans", "kmedoids")
+_SECONDS_PER_PAIR = 1e-10  # Of a hole's pixel and a known one, where the whole image is searched
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +45,10 @@ class Criminisi(ExemplarMethod):
 
     def margin(self, hole: HoleSize, image_shape: tuple[int, int]) -> int:
         return super().margin(hole, image_shape) if self.search == "window" else max(image_shape)
+
+    def estimated_seconds(self, hole: HoleSize, surroundings: int) -> float:
+        pairs = 0 if self.search == "window" else hole.area * surroundings
+        return super().estimated_seconds(hole, surroundings) + _SECONDS_PER_PAIR * pairs
 
     def fill(self, region: Region) -> Filled:
         from .matcher import CriminisiMatcher

@@ -8,6 +8,8 @@ from ..options import option
 LARGEST_PATCH = 127
 AUTOMATIC_REACH = 3  # An automatic window starts this many patches from its target, each way.
 
+_SECONDS_PER_PIXEL = 1.2e-5
+
 
 @dataclass(frozen=True, kw_only=True)
 class ExemplarMethod(Method):
@@ -27,6 +29,9 @@ class ExemplarMethod(Method):
     def margin(self, hole: HoleSize, image_shape: tuple[int, int]) -> int:
         size = self.patch_size or self.automatic_patch_size(image_shape, hole.width)
         return size + (self.window // 2 + size if self.window else (AUTOMATIC_REACH + 1) * size)
+
+    def estimated_seconds(self, hole: HoleSize, surroundings: int) -> float:
+        return _SECONDS_PER_PIXEL * hole.area
 
     def automatic_patch_size(self, image_shape: tuple[int, int], hole_width: float) -> int:
         """Guzman's thirtieth of the shorter side, made odd, and at least 7."""

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from ..base import HoleSize, Method
 from ..options import option
 
+_SECONDS_PER_PIXEL = 5e-5
+_SECONDS_PER_PAIR = 1e-7  # Of a hole's pixel and a known one, in the exact search
+
 
 @dataclass(frozen=True, kw_only=True)
 class EnergyMethod(Method):
@@ -24,6 +27,9 @@ class EnergyMethod(Method):
     @property
     def first_patch_size(self) -> int:
         return self.patch_size or 9
+
+    def estimated_seconds(self, hole: HoleSize, surroundings: int) -> float:
+        return hole.area * (_SECONDS_PER_PIXEL + _SECONDS_PER_PAIR * surroundings * self.exact)
 
     def margin(self, hole: HoleSize, image_shape: tuple[int, int]) -> int:
         return (

@@ -1,0 +1,60 @@
+"""A part of a picture as the model sees it: 8-bit colour, resized to a square, and encoded."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from PIL import Image
+
+from ..boxes import Box, Sliceable, corner, sizes
+from .network import SIDE, Network
+
+_TAIL_PERCENT = 0.1  # Of the values at each end, which are clipped when deep pixels are stretched to 8 bits
+
+
+class View:
+    def __init__(self, network: Network, pixels: Sliceable, box: Box) -> None:
+        self.box, self._network = box, network
+        step = max(min(sizes(box)) // (2 * SIDE), 1)
+        part = np.asarray(pixels[tuple(slice(each.start, each.stop, step) for each in box)])
+        square = Image.fromarray(_as_rgb(part)).resize((SIDE, SIDE), Image.Resampling.BILINEAR)
+        self._features = network.encode(np.asarray(square))
+
+    def decode(
+        self, points: np.ndarray, includes: Sequence[bool], box: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Do `Network.decode` for rows and columns of the whole picture."""
+        scale, start = SIDE / np.array(sizes(self.box)), np.array(corner(self.box))
+        corners = None if box is None else (box - start) * scale
+        return self._network.decode(self._features, (points + 0.5 - start) * scale - 0.5, includes, corners)
+
+    @cached_property
+    def descriptors(self) -> np.ndarray:
+        """The (64, 64, C) features less their mean, at unit length."""
+        features = self._network.coarsest(self._features)
+        features = features - features.mean(axis=(0, 1))
+        return np.asarray(features / (np.linalg.norm(features, axis=-1, keepdims=True) + 1e-9))
+
+
+def enlarged(grid: np.ndarray, covered: Box, wanted: Box) -> np.ndarray:
+    """Interpolate a coarse grid that spans the box `covered`, at the pixels of `wanted`, which lies inside it."""
+    top, bottom, left, right = (
+        (end - outer.start) * cells / (outer.stop - outer.start)
+        for part, outer, cells in zip(wanted, covered, grid.shape, strict=True)
+        for end in (part.start, part.stop)
+    )
+    height, width = sizes(wanted)
+    picture = Image.fromarray(grid.astype(np.float32))
+    return np.asarray(picture.resize((width, height), Image.Resampling.BILINEAR, (left, top, right, bottom)))
+
+
+def _as_rgb(pixels: np.ndarray) -> np.ndarray:
+    """Return (H, W, C) pixels as 8-bit RGB. One channel is grey, and of more than three the first are taken."""
+    pixels = pixels[..., :3]
+    if pixels.dtype != np.uint8:
+        values = pixels.astype(np.float32)
+        sample = values[:: len(values) // 500 + 1, :: values.shape[1] // 500 + 1]
+        finite = sample[np.isfinite(sample)]
+        black, white = np.percentile(finite, (_TAIL_PERCENT, 100 - _TAIL_PERCENT)) if len(finite) else (0, 1)
+        pixels = np.nan_to_num((values - black) * (255 / max(white - black, 1e-30))).clip(0, 255).astype(np.uint8)
+    return np.ascontiguousarray(pixels[..., {1: [0, 0, 0], 2: [0, 1, 0], 3: [0, 1, 2]}[pixels.shape[-1]]])
