@@ -1,4 +1,6 @@
-"""Dilation and erosion by a square, in time that hardly grows with its size."""
+"""Dilation and erosion by a square, in time that hardly grows with its size, and dilation by a disc."""
+
+import math
 
 import numpy as np
 
@@ -28,6 +30,22 @@ def around(plane: np.ndarray, combine: np.ufunc, radius: int = 1) -> np.ndarray:
             combine(source[:length], source[shift : shift + length], out=target[:length])
             source, target = target, source
         result[top:bottom] = source[: (bottom - top) * stride].reshape(-1, stride)[:, :width]
+    return result
+
+
+def grown(mask: np.ndarray, radius: int) -> np.ndarray:
+    """Return the largest value within the disc of the option `grow` around each pixel. It keeps a feathered edge."""
+    if not radius:
+        return mask
+    result, widened, reach = mask.copy(), mask.copy(), 0
+    for rise in range(min(radius, len(mask) - 1), -1, -1):
+        while reach < min(math.isqrt(radius**2 + radius - rise**2), mask.shape[1] - 1):
+            reach += 1
+            np.maximum(widened[:, reach:], mask[:, :-reach], out=widened[:, reach:])
+            np.maximum(widened[:, :-reach], mask[:, reach:], out=widened[:, :-reach])
+        rest = len(mask) - rise
+        np.maximum(result[rise:], widened[:rest], out=result[rise:])
+        np.maximum(result[:rest], widened[rise:], out=result[:rest])
     return result
 
 

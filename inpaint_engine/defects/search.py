@@ -83,6 +83,11 @@ def scored_search(
     return ScoredMarks(shape, distinct, np.concatenate(needed)[order][first])
 
 
+def scored_marks(pixels: Any, wanted: Wanted, progress: Report | None = None) -> ScoredMarks:
+    """Do `scored_search` for pixels whose channels come last."""
+    return scored_search(pixels, Axes(tuple(pixels.shape), len(pixels.shape) - 1), wanted, progress=progress)
+
+
 def _run(
     image: Any, axes: Axes, plans: list["Search"], threads: int | None, progress: Report | None
 ) -> Iterator[tuple[Index, Found]]:

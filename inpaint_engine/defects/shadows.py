@@ -80,7 +80,7 @@ def _fitted(plane: np.ndarray, discs: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 @functools.cache
 def _model() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the samples' offsets in radii, the weights that give the disc's depth, and a basis of the fitted shapes."""
+    """Return the samples' offsets in radii, the weights that give a disc's depth, and the fitted shapes' basis."""
     grid = np.mgrid[-_SAMPLES : _SAMPLES + 1, -_SAMPLES : _SAMPLES + 1].reshape(2, -1).T * _WINDOW / _SAMPLES
     offsets = grid[np.hypot(*grid.T) <= _WINDOW]
     y, x = offsets.T

@@ -10,8 +10,9 @@ from scipy import ndimage
 from ..boxes import Box, Sliceable, bounding_box, contains, corner, padded, sizes
 from ..errors import InpaintError
 from ..progress import Report
+from .guesses import guesses_for, is_ground, whole_at_click, whole_in_box
 from .network import SIDE, load_network
-from .outlines import Outline, box_of, with_margin, without_crumbs
+from .outlines import Outline, box_of, with_margin
 from .views import View, enlarged
 
 Place = tuple[float, float]  # A row and a column
@@ -20,10 +21,9 @@ Corners = tuple[float, float, float, float]  # Top, left, bottom, right
 _SMALL_SHARE = 1 / 12  # Of a view's side. A smaller thing is encoded again in a crop, if that shows more detail.
 _CROP_FACTOR, _SMALLEST_CROP = 4, 384  # A crop's side: so many times the thing's, and at least so many pixels
 _KEPT_CROPS = 4
-_LEAST_QUALITY = 0.1  # That the model must expect of a larger reading, for it to be preferred to its best
-_BACKGROUND_SHARE = 0.3  # Of a view's border. A mask that touches more of it is the ground, and no thing.
 _SAME_READING = 0.9  # Two masks with this overlap are one reading.
 _SIMILAR, _PLAINLY_SIMILAR = 0.3, 0.55  # Similarity to a thing, where its own pixels have 1
+_OWN_SHARE = 0.3  # Of a cell, which the mask must cover for the cell to be the thing's own
 _MOST_SIMILAR_SHARE, _MOST_SIMILAR_THINGS = 0.6, 40
 
 
@@ -70,18 +70,18 @@ class Selector:
         view = self.prepare() if corners is None else self._view_for(_box_around(marked))
         found = self._read(view, places, includes, corners)
         if corners is None:
-            is_ground = not found or _is_ground(found.logits[found.usual])
-            thing = _box_around(marked) if is_ground else box_of(found.logits[found.usual], view.box)
+            has_thing = found and not is_ground(found.logits[found.usual])
+            thing = _box_around(marked) if not has_thing else box_of(found.logits[found.usual], view.box)
             if (closer := self._view_for(thing)) is not view:
                 again = self._read(closer, places, includes, corners)
-                found = again if again and not _is_ground(again.logits[again.usual]) else found
+                found = again if again and not is_ground(again.logits[again.usual]) else found
         if not found:
             raise InpaintError("No thing was found there: click nearer its middle, or give a box around it.")
         return found
 
     def similar(self, mask: np.ndarray) -> np.ndarray:
         """Return a mask of the other things that look like the masked one. It is coarse, and takes in all of them."""
-        view, likeness = self._likeness(mask)
+        view, likeness, _ = self._likeness(mask)
         threshold = max(_SIMILAR, float(np.quantile(likeness, 1 - _MOST_SIMILAR_SHARE)))
         found = np.zeros(self.shape, bool)
         found[view.box] = enlarged(likeness, view.box, view.box) > threshold
@@ -89,7 +89,8 @@ class Selector:
 
     def similar_outlines(self, mask: np.ndarray, progress: Report = float) -> list[Outline]:
         """Return an outline of each other thing that plainly looks like the masked one."""
-        view, likeness = self._likeness(mask)
+        view, likeness, is_own = self._likeness(mask)
+        likeness[is_own] = 0
         left, cell, outlines = ndimage.gaussian_filter(likeness, 0.7), np.divide(sizes(view.box), likeness.shape), []
         for number in range(_MOST_SIMILAR_THINGS):
             progress(number / _MOST_SIMILAR_THINGS)
@@ -106,8 +107,11 @@ class Selector:
                     break
         return outlines
 
-    def _likeness(self, mask: np.ndarray) -> tuple[View, np.ndarray]:
-        """Return how much each cell of a view looks like the masked thing. It is zero under the mask."""
+    def _likeness(self, mask: np.ndarray) -> tuple[View, np.ndarray, np.ndarray]:
+        """Return a view, how much each of its cells looks like the masked thing, and which cells are that thing's.
+
+        Those take the value of the nearest other cell, so that a neighbour counts right up to the mask.
+        """
         view = self._view_for(bounding_box(mask))
         descriptors, own = view.descriptors, mask[view.box]
         starts = [np.arange(cells) * size // cells for size, cells in zip(own.shape, descriptors.shape, strict=False)]
@@ -115,7 +119,11 @@ class Selector:
         cover /= cover.max()
         inside = cover > 0.8
         likeness = descriptors @ descriptors[inside].mean(axis=0)
-        return view, np.where(cover > 0.5, 0, likeness / max(float(np.median(likeness[inside])), 1e-9))
+        likeness /= max(float(np.median(likeness[inside])), 1e-9)
+        if (is_own := cover > _OWN_SHARE).all():
+            return view, np.zeros_like(likeness), is_own
+        nearest = ndimage.distance_transform_edt(is_own, return_distances=False, return_indices=True)
+        return view, likeness[tuple(nearest)], is_own
 
     def _view_for(self, thing: Box) -> View:
         """Return the whole picture, or a crop if the thing would be too small in that."""
@@ -133,32 +141,21 @@ class Selector:
             return crop
 
     def _read(self, view: View, places: np.ndarray, includes: list[bool], corners: np.ndarray | None) -> Readings:
-        logits, qualities = view.decode(places, includes, corners)
-        scale = np.divide(logits.shape[1:], sizes(view.box))
-        cells = ((places - corner(view.box)) * scale).astype(int).clip(0, logits.shape[1] - 1)
-        masks = [without_crumbs(each, cells[includes] if includes else cells) for each in logits]
-        areas = [np.count_nonzero(each > 0) for each in masks]
-        obeys = np.array([((each[tuple(cells.T)] > 0) == includes).all() for each in masks])
-        usual = int(np.argmax(qualities + obeys - 9 * np.equal(areas, 0)))
-        for number in np.argsort(areas).tolist() if corners is None else ():
-            is_whole = qualities[number] > _LEAST_QUALITY and obeys[number] and not _is_ground(masks[number])
-            if is_whole and (areas[number] > areas[usual] or _is_ground(masks[usual])):
-                usual = number
-        kept: list[int] = []
-        for number in (usual, *range(len(masks))):
-            if areas[number] and all(_overlap(masks[number], masks[other]) < _SAME_READING for other in kept):
-                kept.append(number)
-        kept.sort(key=areas.__getitem__)
-        return Readings([masks[number] for number in kept], kept.index(usual) if kept else 0, view.box, self.shape)
+        guesses = guesses_for(view, places, includes, corners)
+        if not guesses:
+            return Readings([], 0, view.box, self.shape)
+        usual = whole_in_box(guesses) if corners is not None else whole_at_click(view, places, includes, guesses)
+        kept = [usual]
+        for guess in guesses:
+            if all(_overlap(guess.logits, other.logits) < _SAME_READING for other in kept):
+                kept.append(guess)
+        kept.sort(key=lambda each: each.area)
+        return Readings([each.logits for each in kept], kept.index(usual), view.box, self.shape)
 
 
 def _box_around(places: np.ndarray) -> Box:
     rows, columns = (slice(int(axis.min()), int(axis.max()) + 1) for axis in places.T)
     return rows, columns
-
-
-def _is_ground(logits: np.ndarray) -> bool:
-    return bool(np.mean(np.r_[logits[1], logits[-2], logits[:, 1], logits[:, -2]] > 0) > _BACKGROUND_SHARE)
 
 
 def _overlap(one: np.ndarray, other: np.ndarray) -> float:

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from ..boxes import Box
 from ..patch import Patch
 from ..progress import Report
 from .arguments import check_job
-from .in_memory import repairs_of
+from .in_memory import repairs_of, sampled_windows
 from .job import Job, is_dask_array
 from .progress import Diagnostics, Progress
 from .regions import Repair
@@ -71,6 +72,11 @@ def fill_patch(
     if meaning.no_data is not None and len(patch) and patch.values.dtype.kind in "iu":
         patch.values[patch.values == meaning.no_data] ^= 1  # A filled value must not become no data by chance.
     return patch
+
+
+def sampled_boxes(pixels: np.ndarray, mask: np.ndarray, **options: Any) -> list[Box]:
+    """Return the boxes of (H, W, C) pixels that a fill with those options of `inpaint` reads."""
+    return sampled_windows(check_job(pixels, mask, channel_axis=-1, **options))
 
 
 def as_seen(pixels: np.ndarray, meaning: Meaning) -> np.ndarray:

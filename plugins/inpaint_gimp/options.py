@@ -27,6 +27,7 @@ METHOD_LABELS = {
     "wexler": "Soft, seamless texture (Wexler)",
     "kawai": "Texture in uneven light (Kawai)",
     "bertalmio": "Scratches and text (Bertalmio)",
+    "background": "Background only (wipe it)",
 }
 SAMPLE = Option("sample", "auto", "Where the fill is copied from.", choices=tuple(SAMPLE_LABELS))
 METHOD = Option("method", "auto", "How to fill.", choices=tuple(METHODS))

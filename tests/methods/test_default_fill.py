@@ -136,7 +136,7 @@ def test_every_patch_size_continues_a_texture(size):
     assert wrong_share(image, HOLE, method=PatchMatch(patch_size=size)) < 0.02
 
 
-@pytest.mark.parametrize(("paper", "outline", "rim"), [(255, 0, 2), (255, None, 3), (150, 0, 4), (240, 30, 1)])
+@pytest.mark.parametrize(("paper", "outline", "rim"), [(255, 0, 2), (255, None, 6), (150, 0, 4), (240, 30, 1)])
 def test_the_inside_of_a_bubble_takes_the_colour_of_its_rim(paper, outline, rim):
     page, radius = data.astronaut()[200:456, 100:356].copy(), np.hypot(Y - 128, X - 128)
     if outline is not None:

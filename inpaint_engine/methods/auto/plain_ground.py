@@ -102,10 +102,12 @@ def _inside_outline(region: Region, rim: Rim, plain: PlainGround) -> Callable[..
     box = padded(rim.box, round(rim.thickness), region.hole.shape)
     contrast = np.abs(region.pixels[box] - plain.ground.surface(box)).max(axis=-1)
     areas = label(region.known[box] & (contrast < T.outline_levels))[0]
-    own = areas[tuple((plain.outline - (box[0].start, box[1].start)).T)]
+    places = tuple((plain.outline - (box[0].start, box[1].start)).T)
+    own = areas[places]
     is_enclosed = (plain.excess == 0) & ~np.isin(own, np.r_[areas[[0, -1]].ravel(), areas[:, [0, -1]].ravel()])
-    # Small areas are gaps in a texture.
-    is_enclosed &= np.bincount(own[is_enclosed], minlength=areas.max() + 1)[own] > 0.05 * len(own)
+    # Small areas are gaps in a texture. A narrow rim hangs together only by its corners.
+    joined = label(np.isin(areas, own[is_enclosed]), np.ones((3, 3)))[0][places]
+    is_enclosed &= np.bincount(joined)[joined] > 0.05 * len(own)
     if is_enclosed.mean() < T.ground_share:
         return None
     sides = ConvexHull(plain.outline[is_enclosed], qhull_options="QJ").equations

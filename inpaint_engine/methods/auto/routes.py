@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+import numpy as np
+
 from ..areas import fill_each_area, fill_each_colour, fill_from_nearest
 from ..base import Filled, Region
 from ..partly import fill_past_fringe
@@ -78,6 +80,7 @@ ROUTES = (
         "with the plain background, and any straight rules across it",
         plain_ground,
         lambda hole: fill_on_plain_ground(hole.region, hole.rim, hole.found, hole.later_routes),
+        ("picture", "labels"),
         may_hand_on=True,
     ),
     Route(
@@ -131,7 +134,7 @@ def _first_open(region: Region, rim: Rim, patches: PatchMatch, routes: list[Rout
 
     for number, route in enumerate(routes):  # noqa: B007
         found = route.gate(region, rim)
-        if found is not None and found is not False and not (isinstance(found, int) and found == 0):
+        if isinstance(found, np.ndarray) or found:
             break
     filled = route.fill(Hole(region, rim, found, patches, by_later_routes))
     return filled if filled.route and route.may_hand_on else replace(filled, route=route.name)

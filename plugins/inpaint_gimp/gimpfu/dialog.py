@@ -9,7 +9,7 @@ import gi
 gi.require_version("GimpUi", "3.0")
 gi.require_version("Gtk", "3.0")
 
-from gi.repository import Gdk, GimpUi, GObject, Gtk
+from gi.repository import Gdk, GimpUi, GObject, Gtk, Pango
 
 from .errors import CancelError
 from .parameters import (
@@ -35,20 +35,42 @@ class Dialog:
         GimpUi.init(procedure.get_name())
         title = (procedure.get_menu_label() or procedure.get_name()).replace("_", "").rstrip(".")
         self.window = GimpUi.ProcedureDialog.new(procedure, config, title)
-        self.is_cancelled = False
         self._config, self._parameters, self._image = config, parameters, image
         self._form = _Form(parameters, config, image)
         self._above = Gtk.Box(orientation=Gtk.Orientation.VERTICAL, spacing=4, margin=6, margin_bottom=0, visible=True)
         self.window.get_content_area().pack_start(self._above, True, True, 0)
         self.window.get_content_area().pack_start(self._form.box, False, False, 0)
         self.window.set_resizable(False)  # So that it shrinks when rows are hidden
-        self.window.connect("response", self._note_cancelling)
         self._watching = [config.connect("notify", lambda *_: self._form.show_applicable())]
 
-    def add_above(self, widget: Any, stretches: bool = False) -> None:
-        self._above.pack_start(widget, stretches, True, 0)
-        if stretches:
-            self.window.set_resizable(True)
+    def add_above(self, widget: Any) -> None:
+        self._above.pack_start(widget, False, True, 0)
+
+    def move_beside(self, main: Any, footer: Any) -> None:
+        """Give the window to `main`, with all rows in a column at its side and `footer` beside the buttons."""
+        content, column = self.window.get_content_area(), Gtk.Box(orientation=Gtk.Orientation.VERTICAL, visible=True)
+        buttons = self.window.get_widget_for_response(Gtk.ResponseType.OK).get_parent()
+        others = [each for each in content.get_children() if each not in (self._above, self._form.box)]
+        for child in (self._above, self._form.box, *(each for each in others if not buttons.is_ancestor(each))):
+            content.remove(child)
+            column.pack_start(child, False, False, 0)
+        side = Gtk.ScrolledWindow(hscrollbar_policy=Gtk.PolicyType.NEVER, overlay_scrolling=False, visible=True)
+        side.add(column)
+        row = Gtk.Box(visible=True)
+        row.pack_start(main, True, True, 0)
+        row.pack_start(side, False, False, 0)
+        content.pack_start(row, True, True, 0)
+        content.set_border_width(0)
+        if isinstance(buttons, Gtk.HeaderBar):
+            content.pack_start(footer, False, True, 0)
+        else:
+            buttons.set_layout(Gtk.ButtonBoxStyle.END)
+            buttons.get_parent().set_orientation(Gtk.Orientation.HORIZONTAL)
+            buttons.get_parent().pack_start(footer, True, True, 0)
+            buttons.get_parent().set_child_packing(buttons, False, False, 0, Gtk.PackType.END)
+        self._form.unfold_freely()
+        self.window.set_resizable(True)
+        self.window.set_type_hint(Gdk.WindowTypeHint.NORMAL)  # A dialog gets no button to maximise it.
 
     def add_below(self, widget: Any) -> None:
         self._form.box.pack_start(widget, False, False, 0)
@@ -72,23 +94,17 @@ class Dialog:
             for key, value in settings.items():
                 self._config.set_property(key, value)
 
-    def run(self, before_closing: Callable[[], None] = lambda: None) -> list[Any]:
+    def run(self) -> list[Any]:
         """Return the values once the user has pressed OK, or raise CancelError."""
         try:
             if self.window.run():
-                self.window.connect("delete-event", lambda *_: True)  # It is destroyed below.
-                before_closing()
-                if not self.is_cancelled:
-                    return self.values()
+                return self.values()
             raise CancelError
         finally:
             for watching in self._watching:
                 self._config.disconnect(watching)
             self.window.destroy()
             Gdk.flush()  # Or the window would stay on the screen while the function runs.
-
-    def _note_cancelling(self, _: Any, response: int) -> None:
-        self.is_cancelled |= response in (Gtk.ResponseType.CANCEL, Gtk.ResponseType.DELETE_EVENT)
 
 
 class _Form:
@@ -110,6 +126,11 @@ class _Form:
         for expander, rows in self._sections.values():
             expander.set_visible(any(row.get_visible() for row in rows.get_children()))
 
+    def unfold_freely(self) -> None:
+        """Let the sections take their full height, inside a column that scrolls as a whole."""
+        for expander, _ in self._sections.values():
+            expander.get_child().set_policy(Gtk.PolicyType.NEVER, Gtk.PolicyType.NEVER)
+
     def _holder(self, section: str | None) -> Any:
         if section is None:
             return self.box
@@ -124,7 +145,7 @@ class _Form:
             scrolled.add(rows)
             expander = Gtk.Expander(label=section, use_underline=True, child=scrolled)
             expander.show_all()
-            self.box.pack_start(expander, False, False, 0)
+            self.box.pack_end(expander, False, False, 0)
             self._sections[section] = expander, rows
         return self._sections[section][1]
 
@@ -167,6 +188,8 @@ def _widget(parameter: Parameter, image: Any) -> tuple[Any, str]:
 
 def _combo(labels: dict[str, str]) -> Any:
     combo = Gtk.ComboBoxText()
+    combo.get_cells()[0].set_property("ellipsize", Pango.EllipsizeMode.END)
+    combo.set_popup_fixed_width(False)
     for value, label in labels.items():
         combo.append(value, label)
     return combo

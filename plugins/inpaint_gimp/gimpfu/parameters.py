@@ -12,6 +12,7 @@ PF_TOGGLE, PF_SLIDER, PF_SPINNER, PF_RADIO, PF_OPTION = 1000, 1001, 1002, 1008, 
 PF_BOOL = PF_TOGGLE
 
 _FLAGS = GObject.ParamFlags.READWRITE
+_choices: list[Any] = []  # GIMP 3.0 takes a choice over without telling Python, which must therefore never free one.
 
 
 class Parameter(NamedTuple):
@@ -63,7 +64,7 @@ class Parameter(NamedTuple):
         elif self.type in (PF_STRING, PF_LAYER, PF_CHANNEL):  # Items go by name, since GIMP cannot store an item.
             add("string", self.default or "")
         elif self.type in (PF_OPTION, PF_RADIO):
-            choice = Gimp.Choice.new()
+            _choices.append(choice := Gimp.Choice.new())
             for index, (value, label) in enumerate(self.choices.items()):
                 choice.add(value, index, label, "")
             add("choice", choice, self.default if self.type == PF_RADIO else list(self.choices)[self.default])

@@ -65,6 +65,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "gimp_channel_new": _new_channel,
     "gimp_getpid": Gimp.getpid,
     "gimp_image_duplicate": Gimp.Image.duplicate,
+    "gimp_image_get_active_layer": lambda image: next(iter(image.get_selected_layers()), None),
     "gimp_image_get_active_vectors": lambda image: next(iter(image.get_selected_paths()), None),
     "gimp_image_get_channel_by_name": Gimp.Image.get_channel_by_name,
     "gimp_image_get_floating_sel": Gimp.Image.get_floating_sel,

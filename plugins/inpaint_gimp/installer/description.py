@@ -33,9 +33,15 @@ _CHOICE_LABELS = {
     "sample": SAMPLE_LABELS,
     "shade": {"both": "Light and dark", "light": "Light only", "dark": "Dark only"},
     "wrap": {"x": "Left and right (panorama)", "y": "Top and bottom", "xy": "All (seamless tile)"},
-    "output": {"new-layer": "A new layer", "retouching": "One retouching layer", "in-place": "The layer itself"},
+    "output": {
+        "new-layer": "A new layer",
+        "retouching": "One retouching layer",
+        "in-place": "The layer itself",
+        "healed-copy": "A healed copy",
+    },
 }
-_PATH_VARIABLES = ("PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE", "LD_LIBRARY_PATH", "NUMBA_CACHE_DIR")
+_PATH_VARIABLES: tuple[str, ...] = ("PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE", "LD_LIBRARY_PATH", "NUMBA_CACHE_DIR")
+_PATH_VARIABLES += ("INPAINT_OBJECT_MODEL", "HF_HOME", "HF_HUB_CACHE")
 _LARGEST = 2**31 - 1  # Of GIMP's integers
 _LONGEST_LIST = 64
 

@@ -8,7 +8,7 @@ from .drawables import selection_bounds, sharp_selecting, undo_step, write_piece
 from .outputs import check_writable, place
 from .scene import Scene
 from .stack import Stack
-from .texts import OUTPUTS, Refusal, take_truth
+from .texts import OUTPUTS, Refusal, native, take_truth
 
 MYPY = False
 if MYPY:
@@ -16,15 +16,36 @@ if MYPY:
 
     from .engine import Engine  # noqa: F401
 
-_LAST_SEARCH = "inpaint-engine-defects"  # A parasite that is not saved: where was searched, and what was selected
+_LAST_SEARCH = "inpaint-engine-defects"  # A parasite that is not saved: where and for what was searched, and the result
+_HINTED = "inpaint-engine-hinted"  # Another, which says that the user has been told of Merge Fills
 _DEFECT_OPTIONS = ("kind", "sensitivity", "max_size", "shade", "add")
 
 
 def inpaint_selection(engine, image, drawable, options):
     # type: (Engine, Any, Any, dict[str, Any]) -> Any
-    with selection_scene(image, drawable, options) as scene:
-        answer = _ask(engine, "selection", "Inpainting", scene, options)
-    return keep(scene, answer)
+    check_selected(image)
+    left_over = dict(options)
+    try:
+        with scene_for(image, drawable, left_over) as scene:
+            answer = _ask(engine, "selection", "Inpainting", scene, left_over)
+    except Refusal as refusal:
+        if refusal.cause != "EmptyLayer" or "merged" in scene.facts:
+            raise
+        return inpaint_selection(engine, image, drawable, dict(options, sample_merged=True))
+    layer = keep(scene, answer)
+    if getattr(gimp, "is_run_by_user", bool)():
+        _advise(image, answer)
+    return layer
+
+
+def _advise(image, answer):
+    # type: (Any, dict[str, Any]) -> None
+    """Each text is short enough for GIMP to show it in the status bar, and not in a window."""
+    if answer["grow"]:
+        gimp.message("The selection is tight. Undo and grow it by %d px." % answer["grow"])
+    elif answer.get("whole") is False and not image.parasite_find(_HINTED):
+        image.attach_new_parasite(_HINTED, 0, "1")
+        gimp.message("Run Merge Fills before you rotate, recolour or paint.")
 
 
 def check_selected(image):
@@ -35,10 +56,10 @@ def check_selected(image):
     return selected
 
 
-def selection_scene(image, drawable, options):
+def scene_for(image, drawable, options):
     # type: (Any, Any, dict[str, Any]) -> Scene
     """The options that name things in the image are used up here, and the worker checks the rest."""
-    stack, selected = Stack(image, drawable), check_selected(image)
+    stack, selected = Stack(image, drawable), selection_bounds(image) or [0, 0, image.width, image.height]
     output = options.pop("output", OUTPUTS[0])
     if output not in OUTPUTS:
         raise Refusal("output cannot be '%s': give one of %s." % (output, ", ".join(OUTPUTS)))
@@ -105,32 +126,53 @@ def select_defects(engine, image, drawable, options):
     # type: (Engine, Any, Any, dict[str, Any]) -> None
     for name in sorted(set(options) - set(_DEFECT_OPTIONS)):
         raise Refusal("There is no option '%s': use %s." % (name, ", ".join(_DEFECT_OPTIONS)))
-    area = [0, 0, image.width, image.height] if take_truth(options, "add") else searched_before(image)
+    adds, (area, earlier) = take_truth(options, "add"), searched_before(image)
+    kinds = _kinds(options)
+    # A search for the same kind again takes the place of the earlier one, so all the others are repeated with it.
+    others = [each for each in earlier if not kinds & _kinds(each)]
+    replaces = not adds and (area is None or len(others) < len(earlier))
+    area = [0, 0, image.width, image.height] if adds else area
     with Scene(Stack(image, drawable)) as scene:
-        answer = _ask(engine, "defects", "Finding defects", scene, dict(options, area=area) if area else options)
-    channel = pdb.gimp_channel_new(image, image.width, image.height, "Defects", 50, (0, 0, 0))
-    write_pieces(channel, answer["pieces"])
+        answers = [
+            _ask(engine, "defects", "Finding defects", scene, dict(each, area=area) if area else each)
+            for each in [options] + others * replaces
+        ]
+    keeps_own = adds and not earlier and selection_bounds(image)  # What the user selected cannot be found again.
     with undo_step(image), sharp_selecting():
-        pdb.gimp_image_insert_channel(image, channel, None, 0)
-        try:
-            pdb.gimp_image_select_item(image, CHANNEL_OP_ADD if area else CHANNEL_OP_REPLACE, channel)
-        finally:
-            pdb.gimp_image_remove_channel(image, channel)
-            pdb.gimp_image_set_active_layer(image, drawable)
-        record = json.dumps([answer["searched"], selection_bounds(image)])
-        image.attach_new_parasite(_LAST_SEARCH, PARASITE_UNDOABLE, record)
-    if not answer["pieces"]:
+        for number, answer in enumerate(answers):
+            _select(image, answer["pieces"], CHANNEL_OP_REPLACE if replaces and not number else CHANNEL_OP_ADD)
+        pdb.gimp_image_set_active_layer(image, drawable)
+        record = [answers[0]["searched"], selection_bounds(image), [] if keeps_own else others + [options]]
+        image.attach_new_parasite(_LAST_SEARCH, PARASITE_UNDOABLE, json.dumps(record))
+    if not answers[0]["pieces"]:
         gimp.message("No defects were found. Try a higher sensitivity, a larger size or another kind.")
-    elif answer["warning"]:
-        gimp.message(answer["warning"])
+    elif answers[0]["warning"]:
+        gimp.message(answers[0]["warning"])
 
 
 def searched_before(image):
-    # type: (Any) -> list[int] | None
-    """If what is selected is the last search's result, the rectangle that it searched."""
+    # type: (Any) -> tuple[list[int] | None, list[dict[str, Any]]]
+    """If the selection is the result of searches, return the rectangle that they searched and their options."""
     parasite = image.parasite_find(_LAST_SEARCH)
-    searched, selected = json.loads(parasite.data.rstrip(b"\0").decode("ascii")) if parasite else (None, None)
-    return searched if selected and selected == selection_bounds(image) else None
+    record = native(json.loads(parasite.data.rstrip(b"\0").decode("ascii"))) if parasite else []
+    is_current = len(record) == 3 and record[1] and record[1] == selection_bounds(image)
+    return (record[0], record[2]) if is_current else (None, [])
+
+
+def _kinds(options):
+    # type: (dict[str, Any]) -> set[str]
+    return set(str(options.get("kind", "dust")).replace("dirt", "dust,scratches").split(","))
+
+
+def _select(image, pieces, operation):
+    # type: (Any, list[Any], int) -> None
+    channel = pdb.gimp_channel_new(image, image.width, image.height, "Defects", 50, (0, 0, 0))
+    write_pieces(channel, pieces)
+    pdb.gimp_image_insert_channel(image, channel, None, 0)
+    try:
+        pdb.gimp_image_select_item(image, operation, channel)
+    finally:
+        pdb.gimp_image_remove_channel(image, channel)
 
 
 def _ask(engine, action, title, scene, options):

@@ -19,6 +19,7 @@ if MYPY:
     Pieces = list[tuple[list[int], bytes]]
 
 _BAND_ROWS = 256
+_QUICK_MASK_NAMES = ("Quick Mask", "Qmask")  # In GIMP 3 and in 2.10
 
 
 def rectangle_of(drawable):
@@ -41,6 +42,25 @@ def is_plain(layer):
     # type: (Any) -> bool
     """Whether it has the Normal mode and no live filter."""
     return layer.mode in (LAYER_MODE_NORMAL, LAYER_MODE_NORMAL_LEGACY) and not getattr(layer, "filters", None)
+
+
+def is_locked(layer):
+    # type: (Any) -> bool
+    return bool(pdb.gimp_item_get_lock_content(layer) or pdb.gimp_item_get_lock_position(layer))
+
+
+def take_quick_mask(image, drawable):
+    # type: (Any, Any) -> Any
+    """Turn the Quick Mask into the selection if it is on, as its button does. Returns the drawable to work on."""
+    channels = [pdb.gimp_image_get_channel_by_name(image, name) for name in _QUICK_MASK_NAMES]
+    mask = next((channel for channel in channels if channel is not None), None)
+    if mask is None:
+        return drawable
+    is_layer = drawable is not None and pdb.gimp_item_is_layer(drawable)
+    with undo_step(image), sharp_selecting():
+        pdb.gimp_image_select_item(image, CHANNEL_OP_REPLACE, mask)
+        pdb.gimp_image_remove_channel(image, mask)
+    return drawable if is_layer else pdb.gimp_image_get_active_layer(image)
 
 
 def rendered_from(layer):

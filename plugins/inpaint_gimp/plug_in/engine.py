@@ -36,7 +36,7 @@ class Engine(object):
 
     def run(self, request, read, report):
         # type: (dict[str, Any], Callable[..., bytes], Callable[..., None]) -> dict[str, Any]
-        """Return the worker's answer, with what it sent on the way as "pieces", "edits" and "tint".
+        """Return the worker's answer, with what it sent on the way as "pieces" and "edits".
 
         It gets pixels from `read(index, rectangle)`, and tells `report(share, text)` how far it is.
         An exception in either ends the work, and so does the end of this process.
@@ -86,7 +86,7 @@ def _converse(streams, request, read, report):
         wire.receive(incoming)  # That it has been taken
     except (EOFError, EnvironmentError):
         raise _Leaving
-    sent = {"pieces": [], "edits": {}, "tint": None}  # type: dict[str, Any]
+    sent = {"pieces": [], "edits": {}}  # type: dict[str, Any]
     while True:
         message, payload = wire.receive(incoming)
         message = native(message)
@@ -97,10 +97,8 @@ def _converse(streams, request, read, report):
         elif "piece" in message:
             pieces = sent["edits"].setdefault(message["into"], []) if "into" in message else sent["pieces"]
             pieces.append((message["piece"], payload))
-        elif "tint" in message:
-            sent["tint"] = message["tint"], payload
         elif "error" in message:
-            raise Refusal(message["error"])
+            raise Refusal(message["error"], message.get("cause", ""))
         else:
             return dict(message["done"], **sent)
 

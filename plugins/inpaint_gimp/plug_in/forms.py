@@ -19,8 +19,8 @@ SHADES = ("both", "light", "dark")  # In the order of the list
 _LARGEST_MARGIN = 20000
 _EVERYDAY_OPTIONS = ("mirror", "rotation", "scaling")
 _OUTPUT_HELP = (
-    "Fills on layers of their own do not follow a later colour change of the picture. "
-    "Filters > Enhance > Merge Fills makes one layer of them all."
+    "A healed copy is the whole picture, so the next rotation, colour change or brush stroke acts on the fills too. "
+    "Fills on layers of their own do not follow, until Filters > Enhance > Merge Fills makes one layer of them all."
 )
 
 
@@ -37,8 +37,8 @@ def field(option, name=None, **hints):
     return kind, name, label, default, (option["low"], option["high"], option["step"]), hints
 
 
-def fill_fields(description):
-    # type: (dict[str, Any]) -> list[Field]
+def fill_fields(description, output="new-layer"):
+    # type: (dict[str, Any], str) -> list[Field]
     options, methods = description["options"], description["methods"]
 
     def where(ability):
@@ -57,7 +57,7 @@ def fill_fields(description):
     first = [field(options["method"]), field(options["grow"]), field(options["sample"], when=where("copies_patches"))]
     first.append((PF_CHANNEL, "channel", "Ch_annel", None, None, channel))
     last = [
-        field(options["output"], help=_OUTPUT_HELP),
+        field(dict(options["output"], default=output, help=_OUTPUT_HELP)),
         field(options["quality"], section=more),
         (PF_TOGGLE, "sample_merged", "Sample m_erged", False, None, dict(merged, section=more)),
         (PF_OPTION, "guide", "G_uide", 0, _GUIDES, dict(guide, section=more)),
@@ -65,17 +65,14 @@ def fill_fields(description):
         field(options["seed"], when=where("is_random"), section=more),
     ]  # type: list[Field]
     wrap = field(options["wrap"], section=more)
-    if not _has_own_dialogs():  # GIMP 2.10 would show every method's options at once.
+    if not has_own_dialogs():  # GIMP 2.10 would show every method's options at once.
         return first + last + [(PF_STRING, "more", "Method o_ptions (name=value)", "", None, {}), wrap]
     for method in methods:
         for option in method["options"]:
             own = field(option, "%s_%s" % (method["name"], option["name"]), when={"method": [method["name"]]})
             own[5]["option"] = option["name"]
-            if option["name"] in _EVERYDAY_OPTIONS:
-                first.append(own)
-            else:
-                own[5]["section"] = more
-                last.append(own)
+            own[5]["section"] = more
+            (first if option["name"] in _EVERYDAY_OPTIONS else last).append(own)
     return first + last + [wrap]
 
 
@@ -104,7 +101,7 @@ def defect_fields(description):
     kinds = tuple(zip(kind["labels"], kind["choices"]))
     by_name = (PF_RADIO, "kind", kind["label"], kind["default"], kinds, {"help": kind["help"]})
     fields = [by_name, field(options["sensitivity"]), field(options["max_size"])]
-    if not _has_own_dialogs():
+    if not has_own_dialogs():
         return fields
     by_name[5]["hidden"] = True  # The dialog has a check box for each kind.
     shade = field(options["shade"])
@@ -133,7 +130,7 @@ def uncrop_fields(description):
     return margins + [field(description["options"]["seed"])]
 
 
-def _has_own_dialogs():
+def has_own_dialogs():
     # type: () -> bool
     return getattr(gimpfu, "READS_HINTS", False)
 

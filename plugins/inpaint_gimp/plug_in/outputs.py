@@ -5,7 +5,7 @@ import itertools
 from gimpfu import GRAYA_IMAGE, LAYER_MODE_NORMAL, RGBA_IMAGE, gimp, pdb
 
 from . import drawables
-from .drawables import nothing_selected, overlap, rectangle_of, resize_to, write_pieces
+from .drawables import nothing_selected, rectangle_of, resize_to, write_pieces
 from .texts import Refusal
 
 MYPY = False
@@ -33,6 +33,7 @@ def place(stack, answer, output="new-layer"):
     active = stack.active if stack.active.visible or not stack.base.visible else stack.base
     if "target" in answer:
         layer = _edit(stack, answer)
+        active = layer if output == "healed-copy" else active
     elif answer["whole"]:
         layer = active = (_heal_and_back_up if _would_lose_filters(stack.base) else _add_copy)(stack, answer)
     else:
@@ -60,9 +61,7 @@ def _add_patch(stack, answer, collects):
     write_pieces(layer, answer["pieces"])
     layer.set_offsets(x, y)
     stack.mark(layer, False, collects=collects)
-    # An earlier fill in the same place would hide this one.
-    overlapped = [patch for patch in stack.patches if overlap(rectangle_of(patch), answer["rectangle"])]
-    _insert_above(stack, [stack.base] + overlapped, layer)
+    _insert_above(stack, [stack.base] + stack.patches, layer)
     layer.update(0, 0, width, height)  # Or it gets no thumbnail.
     return layer
 
@@ -93,7 +92,7 @@ def _would_lose_filters(base):
     """Redo brings a copied layer back without its live filters. Scripts do not redo, and hold on to the source."""
     if not getattr(base, "filters", None) or not gimp.is_run_by_user() or drawables.rendered_from(base):
         return False
-    return not pdb.gimp_item_get_lock_content(base) and not pdb.gimp_item_get_lock_position(base)
+    return not drawables.is_locked(base)
 
 
 def _heal_and_back_up(stack, answer):

@@ -4,6 +4,7 @@ import gimpfu
 from gimpfu import PF_DRAWABLE, PF_IMAGE, PF_LAYER, PF_STRING, pdb
 
 from . import actions, forms
+from .drawables import take_quick_mask
 from .engine import Engine
 from .stack import Stack, check_is_picture
 from .texts import Refusal, parse_options
@@ -45,6 +46,17 @@ def _register_selection(description):
         details="For the menu: its arguments may change. Scripts call python-fu-inpaint-selection-with-options.",
         dialog="fill",
     )
+    if forms.has_own_dialogs():
+        _register(
+            description,
+            "remove",
+            "Brush over things, click them or find dirt, in a large window",
+            as_in_dialog,
+            label="_Remove...",
+            fields=forms.fill_fields(description, "healed-copy"),
+            details="For the menu: its arguments may change. Without the window it fills the selection.",
+            dialog="remove",
+        )
     _register(
         description,
         "selection",
@@ -129,13 +141,14 @@ def _register(description, name, blurb, action, label=None, fields=None, results
         # type: () -> Engine
         return Engine(description["launch"], pdb.gimp_getpid())
 
-    def run(*arguments):
-        # type: (*Any) -> Any
-        result = action(engine(), *arguments)
+    def run(image, drawable, *arguments):
+        # type: (Any, Any, *Any) -> Any
+        result = action(engine(), image, take_quick_mask(image, drawable), *arguments)
         return result if results else None
 
     def interact(open_dialog, image, drawable):
         # type: (Any, Any, Any) -> Any
+        drawable = take_quick_mask(image, drawable)
         stack = Stack(image, drawable)
         if dialog != "uncrop":  # That one takes all that is visible.
             check_is_picture(stack)

@@ -2,7 +2,7 @@
 
 from gimpfu import pdb
 
-from .drawables import is_plain, read_pixels, rectangle_of, selection_bounds
+from .drawables import is_locked, is_plain, read_pixels, rectangle_of, selection_bounds
 from .texts import Refusal
 
 MYPY = False
@@ -29,6 +29,8 @@ class Scene(object):
             "selected": selection_bounds(image),
             "base": self._describe_layer(base),
             "plain": is_plain(base),
+            "has_others": stack.has_other_layers(),
+            "healed": stack.is_healed() and not is_locked(base),
             "patches": [self._describe_layer(patch) for patch in stack.patches],
         }  # type: dict[str, Any]
 

@@ -54,6 +54,17 @@ class Stack(object):
         if self.bakes:
             self.patches = self.fills
 
+    def is_healed(self):
+        # type: () -> bool
+        """Whether the base is a healed copy, into which the next fill can be written."""
+        return bool(self._is_backed_up or _record(self.base).get("whole")) and not self.bakes
+
+    def has_other_layers(self):
+        # type: () -> bool
+        """Whether more is visible than the base and its fills."""
+        own = [layer.ID for layer in [self.base] + self.patches]
+        return any(layer.ID not in own for layer in _visible_layers(self.image))
+
     def is_baked_over(self, rectangle):
         # type: (list[int]) -> bool
         return any(_record(fill).get("baked") and overlap(rectangle_of(fill), rectangle) for fill in self.fills)
@@ -65,8 +76,7 @@ class Stack(object):
             for index, patch in reversed(list(enumerate(self.patches))):
                 if _record(patch).get("collects") and _record(patch).get("baked", False) == self.bakes:
                     return index + 1
-            is_healed = self._is_backed_up or _record(self.base).get("whole")
-            return 0 if is_healed and not self.bakes else None
+            return 0 if self.is_healed() else None
         return 0 if output == "in-place" and not rendered_from(self.base) else None
 
     def mark(self, layer, whole, **more):
@@ -112,10 +122,7 @@ def _check_usable(image, drawable):
     if pdb.gimp_item_is_layer_mask(drawable):
         raise Refusal("A layer mask is active. Click the layer's own thumbnail in the Layers dialog.")
     if not pdb.gimp_item_is_layer(drawable):
-        raise Refusal(
-            "A channel or the Quick Mask is active. Switch the Quick Mask off if it is on, "
-            "and click the layer with the picture in the Layers dialog."
-        )
+        raise Refusal("A channel is active. Click the layer with the picture in the Layers dialog.")
     if pdb.gimp_item_is_group(drawable):
         raise Refusal("A layer group is active. Click a layer inside it in the Layers dialog.")
     if pdb.gimp_image_get_floating_sel(image) is not None:
@@ -124,6 +131,14 @@ def _check_usable(image, drawable):
         raise Refusal("This image has indexed colours. Choose Image > Mode > RGB first; you can convert it back later.")
     if drawable.image.ID != image.ID:
         raise Refusal("The layer belongs to another image. Pass the image that holds it.")
+
+
+def _visible_layers(holder):
+    # type: (Any) -> Iterator[Any]
+    for layer in holder.layers:
+        if layer.visible:
+            for each in _visible_layers(layer) if pdb.gimp_item_is_group(layer) else [layer]:
+                yield each
 
 
 def _record(layer):

@@ -5,15 +5,16 @@ if MYPY:
     from typing import Any  # noqa: F401
 
 TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-OUTPUTS = ("new-layer", "retouching", "in-place")
+OUTPUTS = ("new-layer", "retouching", "in-place", "healed-copy")
 
 
 class Refusal(Exception):
     """Why nothing was done and what to do about it, in one message for the user."""
 
-    def __init__(self, text):
-        # type: (str) -> None
+    def __init__(self, text, cause=""):
+        # type: (str, str) -> None
         Exception.__init__(self, native(text))
+        self.cause = cause  # The name of the worker's exception
 
 
 def native(value, encoding="utf-8"):

@@ -10,7 +10,7 @@ from inpaint_engine.errors import InpaintError
 
 from ..options import read_option
 from .geometry import Rectangle
-from .pixels import colours, has_alpha
+from .pixels import has_alpha
 from .scene import Scene
 
 _BAND_ROWS = 256
@@ -53,7 +53,4 @@ def _searchable(scene: Scene, pixels: np.ndarray, kinds: tuple[str, ...]) -> np.
         if not has_alpha(pixels):
             raise InpaintError("This layer has no alpha channel to read as infrared. Scan as RGBI, or look for dust.")
         return pixels
-    image = scene.format.for_engine(colours(pixels))
-    if has_alpha(pixels) and not pixels[..., -1].all():
-        return np.ma.masked_array(image, np.broadcast_to(pixels[..., -1:] == 0, image.shape))
-    return image
+    return scene.format.visible_colours(pixels)

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-import inpaint_engine
+from inpaint_engine.pipeline.entry import fill_patch
+from inpaint_engine.reports import HoleReport
 
 from ..options import Settings
 from .pixels import Format
-
-_MEANINGS = {1: "data", 2: "grey-alpha", 3: "rgb", 4: "rgba"}
 
 
 def filled_values(
@@ -19,19 +18,18 @@ def filled_values(
     format: Format,
     settings: Settings,
     progress: Callable[[float], None],
-    **layers: Any,
-) -> np.ndarray:
-    """The fill as pixels with alpha, one row for each of `np.nonzero(hole)`."""
-    filled = inpaint_engine.inpaint(
-        format.for_engine(pixels),
+    **more: Any,
+) -> tuple[np.ndarray, tuple[HoleReport, ...]]:
+    """Return the fill as pixels with alpha, one row for each of `np.nonzero(hole)`, and the reports of its holes."""
+    patch = fill_patch(
+        pixels,
         hole,
+        format.meaning_of(pixels),
         method=settings.method,
         quality=settings.quality,
         seed=settings.seed,
         wrap=settings.wrap,
-        channel_axis=-1,
-        channels=_MEANINGS[pixels.shape[-1]],
         progress=progress,
-        **layers,
+        **more,
     )
-    return format.with_alpha(format.from_engine(filled.reshape(hole.size, -1)[np.flatnonzero(hole)]))
+    return format.with_alpha(patch.values[hole.ravel()[patch.numbers]]), patch.holes

@@ -1,6 +1,5 @@
-"""Rectangles in an image's coordinates, and widening masks."""
+"""Rectangles in an image's coordinates, and masks that cover them."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -46,8 +45,8 @@ class Rectangle(NamedTuple):
         return self.between(max(self.x, other.x), max(self.y, other.y), right, bottom)
 
     def __or__(self, other: "Rectangle") -> "Rectangle":
-        if other.is_empty:
-            return self
+        if other.is_empty or self.is_empty:
+            return self if other.is_empty else other
         right, bottom = max(self.right, other.right), max(self.bottom, other.bottom)
         return self.between(min(self.x, other.x), min(self.y, other.y), right, bottom)
 
@@ -82,17 +81,15 @@ def reframed(array: np.ndarray, covered: Rectangle, wanted: Rectangle) -> np.nda
     return result
 
 
-def grown(mask: np.ndarray, radius: int) -> np.ndarray:
-    """The largest value within `radius` of each pixel. Unlike the engine's `grow`, this keeps a feathered edge."""
-    if not radius:
-        return mask
-    result, widened, reach = mask.copy(), mask.copy(), 0
-    for rise in range(min(radius, len(mask) - 1), -1, -1):
-        while reach < min(math.isqrt(radius**2 - rise**2), mask.shape[1] - 1):
-            reach += 1
-            np.maximum(widened[:, reach:], mask[:, :-reach], out=widened[:, reach:])
-            np.maximum(widened[:, :-reach], mask[:, reach:], out=widened[:, :-reach])
-        rest = len(mask) - rise
-        np.maximum(result[rise:], widened[:rest], out=result[rise:])
-        np.maximum(result[:rest], widened[rise:], out=result[:rest])
-    return result
+class Area(NamedTuple):
+    """A mask, or how much each pixel is selected, and the rectangle that it covers."""
+
+    bounds: Rectangle
+    values: np.ndarray
+
+    def on(self, wanted: Rectangle) -> np.ndarray:
+        return reframed(self.values, self.bounds, wanted)
+
+    def trimmed(self) -> "Area":
+        bounds = self.bounds.around(self.values)
+        return Area(bounds, self.values[bounds.within(self.bounds)])

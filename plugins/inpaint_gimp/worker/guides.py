@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from inpaint_engine.errors import InpaintError
-
-from .geometry import Rectangle, reframed
+from .geometry import Area, Rectangle, reframed
 from .pixels import colours, has_alpha
 from .scene import Drawable, Scene
 
@@ -13,17 +11,16 @@ _THINNEST_STROKE = 7
 _HOLE_PER_STROKE = 16  # A wider hole gets a wider stroke, since it is filled from a coarser level.
 
 
-def guide_labels(scene: Scene, hole: np.ndarray, bounds: Rectangle) -> tuple[Rectangle, np.ndarray]:
-    """The labels and the rectangle that they cover. `hole` is cut to `bounds`."""
+def guide_labels(scene: Scene, hole: np.ndarray, bounds: Rectangle) -> Area | None:
+    """Return the labels, or None if they do not cross the edge of `hole`, which is cut to `bounds`."""
     frame = scene.frame
     labels = _painted(scene, scene.guide_layer) if scene.guide_layer else np.zeros(frame.shape, np.uint8)
     if scene.strokes:
         labels = _stroked(scene, labels, max(_THINNEST_STROKE, min(hole.shape) // _HOLE_PER_STROKE))
     inside = np.count_nonzero(reframed(labels, frame, bounds)[hole])
     if inside in (0, np.count_nonzero(labels)):
-        raise InpaintError("The guide must cross the selection's edge. Draw it from outside the selection into it.")
-    area = frame.around(labels)
-    return area, labels[area.within(frame)]
+        return None
+    return Area(frame, labels).trimmed()
 
 
 def _painted(scene: Scene, layer: Drawable) -> np.ndarray:

@@ -61,10 +61,12 @@ class Fill(NamedTuple):
 def send_fill(scene: Scene, fill: Fill, detail: str) -> dict[str, Any]:
     """Send the pieces of a new layer or the edits of old ones, and return what else the plug-in must know."""
     fits_above = _hides_the_object(scene, fill)
-    target = scene.target
+    wants_copy = scene.output == "healed-copy"
+    # A picture that has a healed copy gets no second one for each fill.
+    target = 0 if scene.is_healed and (wants_copy or not (fits_above or scene.is_plain)) else scene.target
     if target == 0 or (target and fits_above):
         return _send_edits(scene, fill, target)
-    if fits_above and scene.output != "in-place":
+    if fits_above and scene.output in ("new-layer", "retouching"):
         rectangle = scene.extent | fill.bounds if scene.output == "retouching" else fill.bounds
         return _send_layer(scene, _patch_pieces(fill), rectangle, False, detail)
     pieces = chain(_earlier_fills(scene), _healed_pieces(scene, fill))
@@ -89,13 +91,13 @@ def _send_edits(scene: Scene, fill: Fill, target: int) -> dict[str, Any]:
         for part in fill.inside(rectangle).by_tile():
             piece = part.bounds
             old = layer.read(piece)
-            new = _with_fill(scene, old, part) if index == target else _giving_way(scene, old, part)
+            new = with_fill(scene, old, part) if index == target else _giving_way(scene, old, part)
             if not np.array_equal(old, new):
                 scene.link.send({"piece": piece.relative_to(rectangle), "into": index}, new.tobytes())
     return {"target": target, "rectangle": grown}
 
 
-def _with_fill(scene: Scene, pixels: np.ndarray, fill: Fill) -> np.ndarray:
+def with_fill(scene: Scene, pixels: np.ndarray, fill: Fill) -> np.ndarray:
     """A copy of `pixels`, which cover the fill's bounds, with the fill faded in."""
     format, places = scene.format, fill.places(fill.bounds)
     result = format.with_alpha(pixels).copy()
@@ -145,4 +147,4 @@ def _earlier_fills(scene: Scene) -> Pieces:
 
 def _healed_pieces(scene: Scene, fill: Fill) -> Pieces:
     for part in fill.by_tile():
-        yield part.bounds, _with_fill(scene, scene.format.with_alpha(scene.layer(part.bounds)), part)
+        yield part.bounds, with_fill(scene, scene.format.with_alpha(scene.layer(part.bounds)), part)

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from inpaint_engine.pipeline.entry import Meaning, as_seen
+
+_CHANNELS = {1: "data", 2: "grey-alpha", 3: "rgb", 4: "rgba"}
 _DTYPES = {1: np.uint8, 2: np.uint16, 3: np.uint32, 5: np.float16, 6: np.float32, 7: np.float64}
 
 
@@ -42,21 +45,16 @@ class Format:
             return pixels
         return np.concatenate([pixels, np.full((*pixels.shape[:-1], 1), self.full, self.dtype)], axis=-1)
 
-    def for_engine(self, pixels: np.ndarray) -> np.ndarray:
-        """Linear light gets a square root, or the engine would overlook what the eye sees in the shadows."""
-        if not self.is_linear:
-            return pixels
-        encoded = pixels.astype(np.float32 if self.dtype.itemsize <= 2 else np.float64)
-        light = colours(encoded)
-        np.copysign(np.sqrt(np.abs(light)), light, out=light)
-        return encoded
+    def meaning_of(self, pixels: np.ndarray) -> Meaning:
+        count = pixels.shape[-1]
+        return Meaning(_CHANNELS[count], is_linear=self.is_linear, alpha=count - 1 if has_alpha(pixels) else None)
 
-    def from_engine(self, pixels: np.ndarray) -> np.ndarray:
-        if not self.is_linear:
-            return pixels
-        decoded = pixels.astype(np.float64)
-        colours(decoded)[...] *= np.abs(colours(decoded))
-        return self.stored(decoded)
+    def visible_colours(self, pixels: np.ndarray) -> np.ndarray:
+        """Return the colours as the eye sees them, for a search. Transparent pixels are masked."""
+        image = as_seen(colours(pixels), self.meaning_of(colours(pixels)))
+        if has_alpha(pixels) and not pixels[..., -1].all():
+            return np.ma.masked_array(image, np.broadcast_to(pixels[..., -1:] == 0, image.shape))
+        return image
 
     def mixed(self, below: np.ndarray, above: np.ndarray, share: np.ndarray) -> np.ndarray:
         """Fade from `below` to `above`, both with alpha, in linear light as GIMP's Normal mode does."""

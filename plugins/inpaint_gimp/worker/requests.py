@@ -7,25 +7,29 @@ from typing import Any
 from inpaint_engine.errors import InpaintError
 from inpaint_engine.kernels import announcing_compilation
 
+from inpaint_engine.progress import hearing_announcements
+
 from ..plug_in.launching import CHECK_ADVICE
 from ..plug_in.wire import PROTOCOL
 from .link import HungUp, Link
+
+_COMPILING = "Compiling for this computer, which happens once"
 
 
 def answer(link: Link, request: dict[str, Any]) -> None:
     """Send the result, or one message that says why there is none."""
 
-    def on_compiling() -> None:
+    def announce(text: str) -> None:
         with suppress(HungUp):  # It may be another request's kernel, and that must go on.
-            link.announce("Compiling for this computer, which happens once")
+            link.announce(text)
 
     try:
-        with announcing_compilation(on_compiling):
+        with announcing_compilation(lambda: announce(_COMPILING)), hearing_announcements(announce):
             link.send({"done": _carry_out(link, request)})
     except HungUp:
         raise
     except InpaintError as error:
-        link.send({"error": str(error)})
+        link.send({"error": str(error), "cause": type(error).__name__})
     except MemoryError:
         link.send({"error": "There is not enough memory for this fill. Select less, or sample a smaller area."})
     except Exception as error:
@@ -35,6 +39,7 @@ def answer(link: Link, request: dict[str, Any]) -> None:
 
 def _carry_out(link: Link, request: dict[str, Any]) -> dict[str, Any]:
     from . import defects, layers, selection, transparency
+    from .window import commands
     from .scene import Scene
 
     if request.get("protocol") != PROTOCOL:
@@ -45,5 +50,6 @@ def _carry_out(link: Link, request: dict[str, Any]) -> dict[str, Any]:
         "uncrop": transparency.fill_margin,
         "defects": defects.find_defects,
         "merge": layers.merge_fills,
+        "window": commands.carry_out,
     }
     return actions[request["action"]](Scene(request["scene"], link), request["options"])

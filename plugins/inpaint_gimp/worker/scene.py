@@ -6,12 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from inpaint_engine.errors import InpaintError
+
 from .geometry import Rectangle
 from .link import Link
 from .pixels import Format, has_alpha
 
 _BAND_PIXELS = 1 << 21  # Per message, which bounds the plug-in's memory
 _TILE = 128  # GIMP's tiles are this high or half of it, and each band should take whole ones.
+_LEAST_PAINTED = 0.1  # Of a place. A layer with less is empty there, and the user means the picture that is seen.
+
+
+class EmptyLayer(InpaintError):
+    """The plug-in asks again with all that is visible, if there is more than this layer."""
+
+    def __init__(self) -> None:
+        super().__init__("The active layer is empty there. Click the layer with the picture.")
 
 
 class Drawable:
@@ -37,13 +47,15 @@ class Drawable:
 
 class Scene:
     def __init__(self, facts: dict[str, Any], link: Link) -> None:
-        self.link = link
+        self.facts, self.link = facts, link
         self.format = Format.of_precision(facts["precision"])
         self.canvas = Rectangle(*facts["canvas"])
         self.selected = Rectangle(*facts["selected"]) if facts["selected"] else None
         self.strokes: list[list[float]] = facts.get("strokes", [])
         self.is_plain: bool = facts["plain"]  # Normal mode and no filters
         self.is_previewed: bool = facts.get("previewed", False)
+        self.has_other_layers: bool = facts.get("has_others", False)
+        self.is_healed: bool = facts.get("healed", False)  # Whether the base is a healed copy that may be written in
         self.output: str = facts.get("output", "new-layer")
         self.target: int | None = facts.get("target")  # Which of `layers` takes the fill, if no new one is to
 
@@ -70,6 +82,10 @@ class Scene:
     def selection(self, wanted: Rectangle) -> np.ndarray:
         """How much each pixel is selected, on the format's scale."""
         return self._selection.read(wanted)[..., 0]
+
+    def check_not_empty(self, alpha: np.ndarray) -> None:
+        if self.has_other_layers and not self.merged and np.count_nonzero(alpha) < _LEAST_PAINTED * alpha.size:
+            raise EmptyLayer
 
     def sampled(self, wanted: Rectangle) -> np.ndarray:
         return self.merged.read(wanted) if self.merged else self.layer(wanted)

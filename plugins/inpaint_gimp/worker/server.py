@@ -26,6 +26,7 @@ class Server:
         self._last_used, self._is_tidy, self._is_leaving = time.monotonic(), True, False
         self._busy = 1  # With loading the engine
         self._code = InstalledCode()
+        self._windows: list[Link] = []
 
     def serve(self) -> NoReturn:
         threading.Thread(target=self._watch, daemon=True).start()
@@ -39,18 +40,22 @@ class Server:
         with self._listener.streams(connection) as streams, suppress(HungUp):
             link = Link(*streams)
             request = link.receive()[0]
+            holds = request.get("options", {}).get("command") == "hold"
             if not self._take_request():
                 return
             try:
+                self._windows += [link] * holds
                 link.send({})
                 answer(link, request)
             finally:
+                if holds:
+                    self._windows.remove(link)
                 with self._lock:
                     self._busy, self._last_used, self._is_tidy = self._busy - 1, time.monotonic(), False
 
     def _take_request(self) -> bool:
         with self._lock:
-            if self._code.has_changed():
+            if not self._windows and self._code.has_changed():  # An open window would lose its fills.
                 self._stop_listening()
             self._busy += not self._is_leaving
             return not self._is_leaving

@@ -5,24 +5,38 @@ from typing import Any
 import numpy as np
 
 from inpaint_engine.errors import InpaintError
+from inpaint_engine.morphology import grown
+from inpaint_engine.pipeline.surroundings import widest_margin
 
 from ..options import Settings, read_settings
 from .filling import filled_values
 from .geometry import Rectangle
 from .layers import Fill, send_fill
-from .pixels import colours
-from .sampling import margin_for
+from .pixels import colours, has_alpha
 from .scene import Scene
+
+_BLENDED_PIXELS = 2  # Along the edge of a picture that was turned
 
 
 def fill_transparency(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
     settings, window = read_settings(options), scene.extent
     if scene.selected:
-        nearby = scene.selected.padded(margin_for(settings.method, scene.selection(scene.selected), window)) & window
+        area = int(np.count_nonzero(scene.selection(scene.selected)))
+        nearby = scene.selected.padded(widest_margin(settings.method, scene.selected.shape, area, window.shape)) & window
         if (scene.format.with_alpha(scene.layer(nearby))[..., -1] >= scene.format.full).any():
             window = nearby
     coverage = scene.selection(window) if scene.selected else None
-    fill = _opaque_fill(scene, settings, window, scene.layer(window), coverage)
+    pixels = scene.layer(window)
+    lacks_alpha = not has_alpha(pixels)
+    if lacks_alpha and not scene.selected:
+        pixels = scene.format.with_alpha(pixels)
+        pixels[grown(_turned_in_corners(colours(pixels)), _BLENDED_PIXELS), -1] = 0
+    fill = _opaque_fill(scene, settings, window, pixels, coverage)
+    if fill is None and lacks_alpha and window & scene.canvas == scene.canvas:
+        raise InpaintError(
+            "The layer has no alpha channel, and so no transparent pixel. Select the empty parts, as with Fuzzy Select, "
+            "and run Inpaint Selection. Or undo, choose Layer > Transparency > Add Alpha Channel, and straighten again."
+        )
     if fill is None and scene.selected:
         raise InpaintError(
             "The layer has no transparent pixel in the selection. Choose Select > None to fill them all."
@@ -39,6 +53,41 @@ def fill_margin(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
     return {} if fill is None else send_fill(scene, fill, "uncrop")
 
 
+def _turned_in_corners(pixels: np.ndarray) -> np.ndarray:
+    """Return the triangles of one colour that straightening leaves in the corners of a layer without alpha."""
+    from scipy import ndimage
+
+    found, count = np.zeros(pixels.shape[:2], bool), 0
+    areas = ndimage.label((pixels == pixels[0, 0]).all(axis=-1))[0]
+    boxes = ndimage.find_objects(areas)
+    for number in set(areas[[0, 0, -1, -1], [0, -1, 0, -1]].tolist()) - {0}:
+        own = areas[boxes[number - 1]] == number
+        is_triangle = own.size > 16 and 0.35 < own.mean() < 0.65
+        found[boxes[number - 1]] |= own & is_triangle
+        count += is_triangle
+    if count == 4:
+        return found
+    # The triangles may meet at their tips. Then what they leave is a rectangle that touches every side.
+    rest = ~np.isin(areas, areas[[0, 0, -1, -1], [0, -1, 0, -1]]) if areas[[0, -1, -1], [-1, 0, -1]].all() else found
+    return ~rest if _is_turned_rectangle(rest) else np.zeros_like(found)
+
+
+def _is_turned_rectangle(mask: np.ndarray) -> bool:
+    rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
+    if len(rows) < 0.98 * mask.shape[0] or len(columns) < 0.98 * mask.shape[1]:
+        return False
+    tips = np.array(
+        [
+            (rows[0], np.flatnonzero(mask[rows[0]]).mean()),
+            (np.flatnonzero(mask[:, columns[-1]]).mean(), columns[-1]),
+            (rows[-1], np.flatnonzero(mask[rows[-1]]).mean()),
+            (np.flatnonzero(mask[:, columns[0]]).mean(), columns[0]),
+        ]
+    )
+    sides = np.hypot(*(tips[1] - tips[0])) * np.hypot(*(tips[2] - tips[1]))
+    return bool(abs(sides / np.count_nonzero(mask) - 1) < 0.05)
+
+
 def _opaque_fill(
     scene: Scene, settings: Settings, window: Rectangle, pixels: np.ndarray, coverage: np.ndarray | None
 ) -> Fill | None:
@@ -53,7 +102,7 @@ def _opaque_fill(
     if hole.all():
         raise InpaintError("All of it is transparent, so there is nothing to fill from. Click a layer with a picture.")
     backing = format.with_alpha(colours(pixels))
-    backing[hole] = filled_values(colours(pixels), hole, format, settings, scene.link.progress)
+    backing[hole] = filled_values(colours(pixels), hole, format, settings, scene.link.progress)[0]
     values = format.over(backing[wanted], pixels[wanted])
     values[:, -1] = format.full
     return Fill.of_hole(window, wanted, values, values[:, -1] if coverage is None else coverage[wanted])

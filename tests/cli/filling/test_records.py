@@ -16,6 +16,8 @@ def test_every_output_has_a_record(tmp_path, suffix):
     record = json.loads(run(output, "--show-record").out)
     assert len(record.pop("values_sha256")) == 64
     assert record.pop("asked")["options"] == ["tension"]
+    (route,) = record.pop("routes")
+    assert (route["route"], route["holes"]) == ("smooth", [{"box": [20, 12, 9, 7]}])
     assert record == {
         "record": "inpaint-engine",
         "record_version": 1,

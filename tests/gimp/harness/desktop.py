@@ -13,6 +13,7 @@ KEYS = {
     "python-fu-inpaint-selection": "F4",
     "python-fu-inpaint-retouch": "F5",
     "python-fu-inpaint-selection-dialog": "F7",
+    "python-fu-inpaint-remove": "<Shift>F7",
     "python-fu-inpaint-select-defects": "F9",
     "python-fu-inpaint-uncrop": "F12",
 }
@@ -24,8 +25,8 @@ _PREVIEW_TOP, _BELOW_PREVIEW, _BESIDE_PREVIEW = 22, 476, 22
 
 
 class Desktop:
-    def __init__(self, editor):
-        self.editor, self.screen = editor, Screen()
+    def __init__(self, editor, size=SIZE):
+        self.editor, self.screen, self.size = editor, Screen(size), size
         paths = (f'(gtk_accel_path "<Actions>/plug-in/{name}" "{key}")' for name, key in KEYS.items())
         (editor.profile / "menurc").write_text("\n".join(paths))
         actions = (f'(action "{name}" "{key}")' for name, key in {**KEYS, "tools-brightness-contrast": "F3"}.items())
@@ -35,7 +36,7 @@ class Desktop:
         try:
             self.editor.start(self.screen.display)
             window = self.screen.window(MAIN)
-            self.screen.xdotool("windowsize", window, SIZE[0], SIZE[1] - 24, "windowmove", window, 0, 0)
+            self.screen.xdotool("windowsize", window, self.size[0], self.size[1] - 24, "windowmove", window, 0, 0)
         except BaseException:
             self.__exit__()
             raise

@@ -59,6 +59,7 @@ class Editor:
         self.version, self.folder = version, Path(folder)
         self.profile = self.folder / "prófile 图 with spaces"
         self.plug_in = self.profile / "plug-ins" / "inpaint-engine"
+        self.variables, self.shared = {}, []  # More for its environment, and more folders for its chroot
         self.seconds = 0.0  # That the last call took inside GIMP
         install = [sys.executable, "-m", "inpaint_engine", "gimp", "install", "--gimp", version]
         subprocess.run([*install, "--profile", self.profile], check=True, stdout=subprocess.DEVNULL)
@@ -136,6 +137,7 @@ class Editor:
             "PATH": "/usr/bin:/bin" if self.version == "3" else f"{CACHE / 'gimp2' / 'bin'}:/usr/bin:/bin",
             f"GIMP{self.version[0]}_DIRECTORY": self.profile,
             "NO_AT_BRIDGE": 1,
+            **self.variables,
             **({"DISPLAY": display} if display else {}),
         }
         program = ["gimp", "--no-splash", "--new-instance"] if display else ["gimp-console", "--no-data"]
@@ -144,5 +146,6 @@ class Editor:
         if self.version == "2.10":
             return command
         shared = ["/tmp", self.folder, CHECKOUT, sys.prefix, sys.base_prefix, Path(sys.executable).resolve().parents[1]]
+        shared += self.shared
         enter = ["unshare", "--mount", HERE.parent / "setup" / "enter.sh", CACHE / "gimp3" / "root"]
         return [*enter, *sorted(set(map(str, shared))), "--", *command]

@@ -13,9 +13,9 @@ SIZE = (1366, 768)
 
 
 class Screen:
-    def __init__(self):
+    def __init__(self, size=SIZE):
         reading, writing = os.pipe()
-        command = ["Xvfb", "-displayfd", str(writing), "-screen", "0", "{}x{}x24".format(*SIZE)]
+        command = ["Xvfb", "-displayfd", str(writing), "-screen", "0", "{}x{}x24".format(*size)]
         self._server = subprocess.Popen(command, pass_fds=[writing], stderr=subprocess.DEVNULL)
         os.close(writing)
         with open(reading) as stream:

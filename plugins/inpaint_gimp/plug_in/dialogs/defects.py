@@ -57,6 +57,6 @@ def _where(image: Any, adds: bool) -> str:
         return "Searches the whole layer."
     if adds:
         return "Searches the whole layer, and adds to the selection."
-    if actions.searched_before(image):
-        return "Searches where it did last, and adds to what it found."
+    if actions.searched_before(image)[0]:
+        return "Searches where it did last. It replaces what it found of the same kind."
     return "Searches inside the selection, and replaces it."

@@ -1,0 +1,74 @@
+"""Choosing the whole thing among the model's masks. Its own favourite is often a part, such as a shirt."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..boxes import corner, sizes
+from .outlines import box_of, without_crumbs
+from .views import View
+
+_QUALITY_SPAN = 0.15  # In a box, a larger mask is taken if its expected quality is within this of the best.
+_POOR_QUALITY, _GOOD_QUALITY = 0.15, 0.7
+_SLACK = 0.12  # Of a thing's shorter side, which is added on each side to make a loose box
+_KEPT_SHARE, _MOST_GROWTH = 0.85, 1.3  # Of a mask's area, for a second mask to be the same thing
+_BACKGROUND_SHARE = 0.3  # Of a view's border. A mask that touches more of it is the ground, and no thing.
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    logits: np.ndarray
+    quality: float  # The overlap with the truth that the model expects
+    obeys: bool  # Whether it has every clicked place and no excluded one
+
+    @cached_property
+    def area(self) -> int:
+        return int(np.count_nonzero(self.logits > 0))
+
+
+def guesses_for(view: View, places: np.ndarray, includes: list[bool], corners: np.ndarray | None) -> list[Guess]:
+    """Return the model's masks that are not empty."""
+    logits, qualities = view.decode(places, includes, corners)
+    scale = np.divide(logits.shape[1:], sizes(view.box))
+    cells = ((places - corner(view.box)) * scale).astype(int).clip(0, logits.shape[1] - 1)
+    masks = [without_crumbs(each, cells[np.array(includes, bool)]) for each in logits]
+    guesses = [
+        Guess(mask, float(quality), bool(np.all((mask[tuple(cells.T)] > 0) == includes)))
+        for mask, quality in zip(masks, qualities, strict=True)
+    ]
+    return [guess for guess in guesses if guess.area]
+
+
+def whole_in_box(guesses: list[Guess]) -> Guess:
+    guesses = [guess for guess in guesses if guess.obeys] or guesses
+    least = max(guess.quality for guess in guesses) - _QUALITY_SPAN
+    return max((guess for guess in guesses if guess.quality >= least), key=lambda guess: guess.area)
+
+
+def whole_at_click(view: View, places: np.ndarray, includes: list[bool], guesses: list[Guess]) -> Guess:
+    """Take the largest mask, and ask again with a box around it. That confirms it, and adds what the thing carries."""
+    things = [guess for guess in guesses if guess.obeys and not is_ground(guess.logits)]
+    if not things:
+        return whole_in_box(guesses)
+    largest = max(things, key=lambda guess: guess.area)
+    box = box_of(largest.logits, view.box)
+    slack = _SLACK * min(sizes(box))
+    corners = np.array([[part.start - slack for part in box], [part.stop + slack for part in box]])
+    confirming = [
+        guess
+        for guess in guesses_for(view, places, includes, corners)
+        if guess.obeys
+        and guess.quality > _GOOD_QUALITY
+        and np.count_nonzero((guess.logits > 0) & (largest.logits > 0)) > _KEPT_SHARE * largest.area
+        and guess.area < _MOST_GROWTH * largest.area
+    ]
+    if confirming:
+        second = whole_in_box(confirming)
+        return Guess(np.maximum(largest.logits, second.logits), second.quality, True)
+    good = [guess for guess in things if guess.quality > _POOR_QUALITY]
+    return max(good, key=lambda guess: guess.area) if good else whole_in_box(things)
+
+
+def is_ground(logits: np.ndarray) -> bool:
+    return bool(np.mean(np.r_[logits[1], logits[-2], logits[:, 1], logits[:, -2]] > 0) > _BACKGROUND_SHARE)

@@ -1,0 +1,159 @@
+"""The widget that shows the picture: zooming, panning, and what lies over the picture."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from gi.repository import Gdk, GLib, Gtk
+
+from . import painting
+from .painting import Stroke, View
+from .picture import Picture
+
+_LARGEST_ZOOM, _LARGEST_FITTED_ZOOM = 32.0, 2.0
+_ROOM = 3.0  # How many times a selection's size is shown at first
+_WIDEST_OUTLINE = 2000
+
+
+class Canvas:
+    def __init__(self, picture: Picture, on_view_changed: Callable[[], None]) -> None:
+        self.picture, self._on_view_changed = picture, on_view_changed
+        self.view = View(0, 0, 1, 1, 1.0)
+        self._fitted: list[float] | None = [0, 0, picture.width, picture.height]  # None once the user has moved it
+        self._shows_original = self._is_due = False
+        self._frame = self._wet = self._transform = None  # The picture, and the strokes that are not filled yet
+        self._strokes: list[Stroke] = []
+        self._overlay: tuple[View, Any] | None = None
+        self._image, self._outline = Gtk.Image(visible=True), Gtk.Image()
+        self._layout = Gtk.Layout(visible=True, width_request=320, height_request=240)
+        for child in (self._image, self._outline):
+            self._layout.put(child, 0, 0)
+        self.widget = Gtk.EventBox(child=self._layout, visible=True, can_focus=True, above_child=True)
+        self.widget.connect_after("size-allocate", lambda *_: self._resize())
+        self.widget.connect("realize", lambda *_: setattr(self, "_transform", painting.to_monitor(self.widget)))
+
+    @property
+    def density(self) -> int:
+        """The screen's pixels to one of GTK's."""
+        return int(self.widget.get_scale_factor())
+
+    def fit(self, rectangle: list[int] | None = None) -> None:
+        """Show the whole picture, or a rectangle with room around it."""
+        width, height = self.picture.width, self.picture.height
+        x, y, across, down = rectangle or (0, 0, width, height)
+        wide, high = min(_ROOM * across, width), min(_ROOM * down, height)
+        self._fitted = [x + (across - wide) / 2, y + (down - high) / 2, wide, high]
+        self._resize()
+
+    def zoom_to(self, zoom: float, x: float | None = None, y: float | None = None) -> None:
+        """Zoom so that a place on the screen, or else the middle, stays where it is."""
+        view = self.view
+        least = min(view.width / self.picture.width, view.height / self.picture.height, 1.0) / 2
+        x, y = (view.width / 2, view.height / 2) if x is None or y is None else (x, y)
+        (column, row), zoom = view.in_image(x, y), min(max(zoom, least), _LARGEST_ZOOM)
+        self._fitted = None
+        self._set_view(view._replace(left=round(column * zoom - x), top=round(row * zoom - y), zoom=zoom))
+
+    def zoom_by(self, steps: int, x: float | None = None, y: float | None = None) -> None:
+        self.zoom_to(2 ** ((round(2 * math.log2(self.view.zoom)) + steps) / 2), x, y)
+
+    def pan(self, across: float, down: float) -> None:
+        self._fitted = None
+        self._set_view(self.view._replace(left=self.view.left - round(across), top=self.view.top - round(down)))
+
+    def show_original(self, is_shown: bool) -> None:
+        self._shows_original = is_shown
+        self.picture_changed()
+
+    def picture_changed(self) -> None:
+        self._frame = None
+        self._redraw_soon()
+
+    def show_overlay(self, view: View | None, pixels: bytes = b"") -> None:
+        if view or self._overlay:
+            self._overlay = (view, painting.pixbuf_of(pixels, view.width, view.height)) if view else None
+            self._redraw_soon()
+
+    def show_strokes(self, strokes: list[Stroke]) -> None:
+        self._strokes, self._wet = strokes, None
+        self._redraw_soon()
+
+    def extend_stroke(self, stroke: Stroke) -> None:
+        """Draw the last segment of a stroke that is shown already."""
+        if self._wet is not None:
+            painting.draw_stroke(self._wet, stroke, self.view, max(len(stroke.points) - 2, 0))
+        self._redraw_soon()
+
+    def show_pointer(self, cursor: str, place: tuple[float, float] | None = None, size: float = 0) -> None:
+        """Set the cursor by its name, and ring a brush of that size at a place on the screen."""
+        if window := self.widget.get_window():
+            window.set_cursor(Gdk.Cursor.new_from_name(window.get_display(), cursor))
+        width = round(size * self.view.zoom)
+        self._outline.set_visible(place is not None and 3 < width < _WIDEST_OUTLINE)
+        if place is not None and self._outline.get_visible():
+            self._put(self._outline, painting.brush_outline(width), place[0] - width / 2 - 1, place[1] - width / 2 - 1)
+
+    def _resize(self) -> None:
+        width, height = (self.density * side for side in (self.widget.get_allocated_width(), self.widget.get_allocated_height()))
+        view = self.view._replace(width=width, height=height)
+        if self._fitted:
+            x, y, across, down = self._fitted
+            zoom = min(width / across, height / down)
+            zoom = zoom if zoom < 1 else min(math.floor(zoom), _LARGEST_FITTED_ZOOM * self.density)
+            left, top = (x + across / 2) * zoom - width / 2, (y + down / 2) * zoom - height / 2
+            view = View(round(left), round(top), width, height, zoom)
+        self._set_view(view)
+
+    def _set_view(self, view: View) -> None:
+        left = _kept_in_sight(view.left, view.width, self.picture.width * view.zoom)
+        view = view._replace(left=left, top=_kept_in_sight(view.top, view.height, self.picture.height * view.zoom))
+        if view != self.view:
+            self.view, self._wet = view, None
+            self.picture_changed()
+            GLib.idle_add(self._on_view_changed, priority=GLib.PRIORITY_HIGH_IDLE)
+
+    def _redraw_soon(self) -> None:
+        if not self._is_due:
+            self._is_due = True
+            GLib.idle_add(self._redraw, priority=GLib.PRIORITY_HIGH_IDLE)
+
+    def _redraw(self) -> None:
+        self._is_due, view = False, self.view
+        if not self.widget.get_realized():
+            return
+        if self._frame is None:
+            buffer = self.picture.original if self._shows_original else self.picture.retouched
+            self._frame = painting.frame_of(buffer, (self.picture.width, self.picture.height), view, self._transform)
+        shown: Any = self._frame
+        if (self._overlay or self._strokes) and not self._shows_original:
+            shown = shown.copy()
+            if self._overlay:  # It may have been drawn for an earlier view.
+                old, marks = self._overlay
+                painting.lay_over(marks, *view.on_screen(old.in_image(0, 0)), view.zoom / old.zoom, shown)
+            if self._strokes:
+                painting.lay_strokes(self._wet or self._drawn_strokes(), shown)
+        self._put(self._image, shown, 0, 0)
+
+    def _drawn_strokes(self) -> Any:
+        self._wet = painting.blank(self.view)
+        for stroke in self._strokes:
+            painting.draw_stroke(self._wet, stroke, self.view)
+        return self._wet
+
+    def _put(self, image: Any, pixbuf: Any, x: float, y: float) -> None:
+        """Show a pixbuf with one of its pixels for each of the screen's."""
+        density, width, height = self.density, pixbuf.get_width(), pixbuf.get_height()
+        if density > 1:  # GTK would enlarge a plain pixbuf, but draws an icon at full density, centred in a square.
+            image.set_from_gicon(pixbuf, Gtk.IconSize.DIALOG)
+            image.set_pixel_size(max(width, height) // density)
+            x, y = x - max(height - width, 0) / 2, y - max(width - height, 0) / 2
+        elif image.get_pixbuf() is not pixbuf:
+            image.set_from_pixbuf(pixbuf)
+        self._layout.move(image, round(x / density), round(y / density))
+
+
+def _kept_in_sight(start: int, shown: int, length: float) -> int:
+    """Centre a picture that is smaller than the view. A larger one may leave a quarter of the view empty."""
+    if length <= shown:
+        return round((length - shown) / 2)
+    return round(min(max(start, -shown / 4), length - 3 * shown / 4))
