@@ -23,6 +23,7 @@ _CROP_FACTOR, _SMALLEST_CROP = 4, 384  # A crop's side: so many times the thing'
 _KEPT_CROPS = 4
 _SAME_READING = 0.9  # Two masks with this overlap are one reading.
 _SIMILAR, _PLAINLY_SIMILAR = 0.3, 0.55  # Similarity to a thing, where its own pixels have 1
+_LEAST_COSINE = 0.58  # Between the mean features of two things of one kind
 _OWN_SHARE = 0.3  # Of a cell, which the mask must cover for the cell to be the thing's own
 _MOST_SIMILAR_SHARE, _MOST_SIMILAR_THINGS = 0.6, 40
 
@@ -90,7 +91,7 @@ class Selector:
     def similar_outlines(self, mask: np.ndarray, progress: Report = float) -> list[Outline]:
         """Return an outline of each other thing that plainly looks like the masked one."""
         view, likeness, is_own = self._likeness(mask)
-        likeness[is_own] = 0
+        likeness[is_own], own = 0, _mean_direction(view.descriptors[is_own])
         left, cell, outlines = ndimage.gaussian_filter(likeness, 0.7), np.divide(sizes(view.box), likeness.shape), []
         for number in range(_MOST_SIMILAR_THINGS):
             progress(number / _MOST_SIMILAR_THINGS)
@@ -103,7 +104,8 @@ class Selector:
                 cells = found.logits[index].reshape(len(left), 4, -1, 4).mean(axis=(1, 3)) > 0
                 if cells.any() and np.median(likeness[cells]) > _PLAINLY_SIMILAR:
                     left[ndimage.binary_dilation(cells)] = 0
-                    outlines.append(found.outline(index))
+                    if _mean_direction(view.descriptors[cells]) @ own > _LEAST_COSINE:
+                        outlines.append(found.outline(index))
                     break
         return outlines
 
@@ -156,6 +158,10 @@ class Selector:
 def _box_around(places: np.ndarray) -> Box:
     rows, columns = (slice(int(axis.min()), int(axis.max()) + 1) for axis in places.T)
     return rows, columns
+
+
+def _mean_direction(descriptors: np.ndarray) -> np.ndarray:
+    return np.asarray(descriptors.sum(axis=0) / np.linalg.norm(descriptors.sum(axis=0)))
 
 
 def _overlap(one: np.ndarray, other: np.ndarray) -> float:
