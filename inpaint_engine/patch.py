@@ -38,6 +38,25 @@ class PixelSet:
         """The places as one array of shape (N, axes)."""
         return np.column_stack(self.places)
 
+    def parts(self) -> NDArray[np.int32]:
+        """Return for each pixel the number of its 8-connected part within its plane."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        numbers, (height, width), links = self.numbers, self.shape[-2:], []
+        if not len(numbers):
+            return np.empty(0, np.int32)
+        rows, columns = np.divmod(numbers % (height * width), width)
+        for down, across in ((0, 1), (1, -1), (1, 0), (1, 1)):
+            beside = numbers + down * width + across
+            found = np.searchsorted(numbers, beside).clip(0, len(numbers) - 1)
+            is_inside = (rows + down < height) & (columns + across >= 0) & (columns + across < width)
+            own = np.flatnonzero(is_inside & (numbers[found] == beside))
+            links.append(np.stack([own, found[own]]))
+        ends = np.hstack(links)
+        graph = coo_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(len(numbers),) * 2)
+        return np.asarray(connected_components(graph, directed=False)[1])
+
     def within(self, block: Block) -> tuple[NDArray[np.intp], Places]:
         """Which of the pixels lie in `block`, and where in it."""
         low = high = 0

@@ -4,7 +4,14 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from .errors import InpaintError
+
 Report = Callable[[float], object]  # It takes the share done, from 0 to 1. An exception raised in it stops the work.
+
+
+def check_callable(progress: object) -> None:
+    if progress is not None and not callable(progress):
+        raise InpaintError(f"progress cannot be {progress!r}: give a function that takes the share done, or None.")
 
 
 def stretch(report: Report, start: float, stop: float) -> Report:

@@ -1,6 +1,7 @@
 """The `inpaint` command. Each subcommand is a module whose `command` imports the engine only when it runs."""
 
 import io
+import logging
 import os
 import sys
 from importlib import import_module
@@ -10,8 +11,9 @@ import click
 from .. import __version__
 from ..errors import InpaintError
 from .arguments import expanded
+from .terminal import say
 
-_COMMANDS = ("fill", "detect", "compare", "ratings", "demo", "napari", "gimp", "doctor")
+_COMMANDS = ("fill", "detect", "review", "compare", "ratings", "demo", "napari", "gimp", "doctor")
 _INTERRUPTED = 130
 
 
@@ -32,25 +34,26 @@ def cli() -> None:
     Examples:
       inpaint demo
       inpaint fill photo.jpg --mask mask.png -o clean.png
-      inpaint fill scan.tif --detect dust -o clean.tif
+      inpaint fill scan.tif --detect dirt -o clean.tif
     """
 
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command. Bad input ends in one line on standard error."""
     _allow_any_name()
+    logging.lastResort = logging.NullHandler()  # Libraries log oddities that they then cope with.
     if arguments is None and os.name == "nt":
         arguments = expanded(sys.argv[1:])
     try:
         sys.exit(cli.main(arguments, prog_name="inpaint", standalone_mode=False))
     except InpaintError as error:
-        click.echo(f"Error: {error}", err=True)
+        say(f"Error: {error}", error=True)
         sys.exit(1)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         sys.exit(error.exit_code)
     except click.ClickException as error:
-        click.echo(f"Error: {' '.join(error.format_message().split())}", err=True)
+        say(f"Error: {' '.join(error.format_message().split())}", error=True)
         sys.exit(error.exit_code)
     except (click.Abort, KeyboardInterrupt):
         click.echo("Stopped.", err=True)

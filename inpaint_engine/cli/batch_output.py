@@ -1,19 +1,17 @@
 """Running `inpaint fill` under one progress bar, with a line for each file."""
 
 import signal
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import click
-from tqdm import tqdm
 
 from ..filejob.batch import Batch
 from ..filejob.fill import FileResult
 from ..filejob.options import FileOptions
-from .terminal import progress_bar
+from .terminal import progress_bar, say
 
 
 def fill_and_print(images: tuple[Path, ...], options: FileOptions) -> int:
@@ -33,22 +31,16 @@ def fill_and_print(images: tuple[Path, ...], options: FileOptions) -> int:
 
 def _print(result: FileResult, is_alone: bool) -> None:
     for warning in result.warnings:
-        _say(f"Warning: {result.image}: {warning}", error=True)
+        say(f"Warning: {result.image}: {warning}", error=True)
     if result.error:
-        _say(f"Error: {result.error}", error=True)
+        say(f"Error: {result.error}", error=True)
     elif result.written:
         how = f" (searched for {' and '.join(result.searched_for)})" if result.searched_for else ""
-        _say(f"Filled {result.filled_pixels:,} pixels{how}: {result.output}")
+        say(f"Filled {result.filled_pixels:,} pixels{how}: {result.output}")
+        if result.change:
+            say(f"  {result.change}")
     elif result.already_done and is_alone:
-        _say(f"{result.output} is already done.")
-
-
-def _say(line: str, error: bool = False) -> None:
-    """One line, whatever a file's name holds."""
-    stream = sys.stderr if error else sys.stdout
-    line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line)
-    encoding = getattr(stream, "encoding", None) or "utf-8"
-    tqdm.write(line.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+        say(f"{result.output} is already done.")
 
 
 @contextmanager

@@ -1,13 +1,17 @@
 """`inpaint detect`."""
 
+import os
 from pathlib import Path
+from typing import Any
 
 import click
 
 from ..defects.options import KIND, KINDS, MAX_SIZE, SENSITIVITY, SHADE
+from ..errors import InpaintError
 from ..files.limits import SIZE_LIMIT
+from ..progress import one_of
 from .method_flags import flag_for
-from .terminal import progress_bar
+from .terminal import progress_bar, say
 
 _KINDS = "\b\nKinds, with their usual --max-size:\n" + "\n".join(
     f"  {name:<11}{kind.usual_size or 'any':>3}  {kind.summary}" for name, kind in KINDS.items()
@@ -15,7 +19,7 @@ _KINDS = "\b\nKinds, with their usual --max-size:\n" + "\n".join(
 
 
 @click.command("detect", epilog=_KINDS)
-@click.argument("image", type=click.Path(path_type=Path))
+@click.argument("images", metavar="IMAGE...", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option(
     "--kind",
     "kinds",
@@ -25,7 +29,13 @@ _KINDS = "\b\nKinds, with their usual --max-size:\n" + "\n".join(
     required=True,
     help="What to look for. Repeat it to look for several kinds.",
 )
-@click.option("-o", "--output", type=click.Path(path_type=Path), metavar="MASK", required=True, help="PNG or TIFF.")
+@click.option(
+    "-o", "--output", type=click.Path(), metavar="MASK", required=True, help="A PNG or a TIFF, or a folder for several."
+)
+@click.option("--recursive", is_flag=True, help="Search the subfolders too, and mirror them in the output.")
+@click.option(
+    "--series", type=int, metavar="N", help="Only this scene or series of a microscope's file, counted from 1."
+)
 @flag_for(SENSITIVITY)
 @flag_for(MAX_SIZE)
 @flag_for(SHADE)
@@ -37,35 +47,36 @@ _KINDS = "\b\nKinds, with their usual --max-size:\n" + "\n".join(
     help=f"Refuse a file that decodes to more. [default {SIZE_LIMIT / 1e9:g}]",
 )
 @click.option("--overwrite", is_flag=True, help="Replace MASK if it exists.")
-def command(
-    image: Path,
-    kinds: tuple[str, ...],
-    output: Path,
-    sensitivity: float,
-    max_size: int,
-    shade: str,
-    size_limit: float,
-    overwrite: bool,
-) -> None:
-    """Find dust, scratches or bad pixels, and save them as a mask.
+def command(images: tuple[Path, ...], kinds: tuple[str, ...], output: str, overwrite: bool, **flags: Any) -> int:
+    """Find dust, scratches or bad pixels in images or folders of them, and save each as a mask.
 
-    The mask is white on the defects. Correct it if need be, then give it to `inpaint fill --mask`.
+    The mask is white on the defects. Correct it if need be, then give it, or the folder, to `inpaint fill --mask`.
 
     \b
     Examples:
       inpaint detect scan.tif --kind dirt -o mask.png
+      inpaint detect scans/ --kind dirt --recursive -o masks/
       inpaint detect cells.tif --kind hot-pixels --sensitivity 0.7 -o mask.tif
     """
-    from ..filejob.detecting import save_defects
+    from ..filejob.detecting import masks_for, save_defects
     from ..filejob.options import read_options
+    from ..files.formats import is_zarr
 
-    options = read_options(
-        {"detect": kinds, "sensitivity": sensitivity, "max_size": max_size, "shade": shade, "size_limit": size_limit}
-    )
+    options = read_options({"detect": kinds, "output": output, **flags})
+    is_batch = len(images) > 1 or (images[0].is_dir() and not is_zarr(images[0])) or output.endswith(("/", os.sep))
+    masks, failed = masks_for(images, options) if is_batch else {images[0]: Path(output)}, False
     with progress_bar("Looking for defects") as progress:
-        count, area, searched_for, warnings = save_defects(image, output, options, overwrite, progress)
-    for warning in warnings:
-        click.echo(f"Warning: {warning}", err=True)
-    advice = f" Searched for {' and '.join(searched_for)}." * ("dirt" in kinds)
-    advice += "" if count else " A higher --sensitivity or --max-size finds more."
-    click.echo(f"Marked {count:,} pixels ({count / area:.3%}) in {click.format_filename(output)}.{advice}")
+        for number, (image, mask) in enumerate(masks.items()):
+            try:
+                found = save_defects(image, mask, options, overwrite, one_of(progress, number, len(masks)), is_batch)
+            except InpaintError as error:
+                say(f"Error: {error}" if str(image) in str(error) or not is_batch else f"Error: {image}: {error}", True)
+                failed = True
+                continue
+            for warning in found.warnings:
+                say(f"Warning: {f'{image}: ' * is_batch}{warning}", error=True)
+            count, share = found.marked_pixels, found.marked_pixels / found.all_pixels
+            advice = f" Searched for {' and '.join(found.kinds)}." * ("dirt" in kinds)
+            advice += "" if count else " A higher --sensitivity or --max-size finds more."
+            say(f"Marked {count:,} pixels ({share:.3%}) in {found.output}.{advice}")
+    return int(failed)

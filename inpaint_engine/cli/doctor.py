@@ -13,10 +13,16 @@ from ..errors import InpaintError
 from ..extras import has_extra, install_command
 
 _LIBRARIES = {
-    **{name: name for name in ("numba", "llvmlite", "numpy", "scipy", "tifffile", "imagecodecs", "jpeglib")},
+    **{name: name for name in ("numba", "llvmlite", "numpy", "scipy", "tifffile", "imagecodecs", "jpeglib", "pikepdf")},
     "Pillow": "PIL.Image",
 }
-_EXTRAS = {"viewer": "napari", "dask": "OME-Zarr and very large files", "heic": "HEIC files"}
+_EXTRAS = {
+    "viewer": "napari",
+    "dask": "OME-Zarr and very large files",
+    "heic": "HEIC files",
+    "microscopy": "CZI, ND2, LIF, MRC and Fiji's regions",
+    "objects": "selecting by a click",
+}
 _VECTORS = {"avx512f": "AVX-512", "avx2": "AVX2", "avx": "AVX", "sse4.2": "SSE4.2", "sse2": "SSE2", "neon": "NEON"}
 _REINSTALL = "Install inpaint-engine again, with uv tool install --reinstall or into a new environment."
 
@@ -32,6 +38,7 @@ def command() -> None:
         _say(f"Extra {extra}", "installed" if has_extra(extra) else f"absent. For {purpose}: {install_command(extra)}")
     if broken:
         raise InpaintError(f"The engine cannot run without {', '.join(broken)}. {_REINSTALL}")
+    _say("Model", _model())
     _say("Processor", _processor())
     for line in _gimps():
         _say("GIMP", line)
@@ -41,7 +48,7 @@ def command() -> None:
 
 
 def _say(topic: str, text: str) -> None:
-    click.echo(f"{topic + ':':16}{text}")
+    click.echo(f"{topic + ':':18}{text}")
 
 
 def _check_library(name: str, module: str) -> bool:
@@ -52,6 +59,17 @@ def _check_library(name: str, module: str) -> bool:
         _say(name, f"does not load ({' '.join(str(error).split())})")
         return False
     return True
+
+
+def _model() -> str:
+    from ..objects import weights
+
+    try:
+        folder = weights.local_folder()
+    except InpaintError as error:
+        return str(error)
+    absent = f"not downloaded. The first click fetches {weights.MEGABYTES} MB" if has_extra("objects") else "not needed"
+    return f"{weights.MODEL} is {f'in {folder}' if folder else absent}"
 
 
 def _processor() -> str:

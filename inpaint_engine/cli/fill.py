@@ -59,7 +59,12 @@ class _Command(click.Command):
 
 @click.command("fill", cls=_Command, no_args_is_help=True)
 @click.argument("images", metavar="IMAGE...", nargs=-1, required=True, type=_PATH)
-@click.option("-m", "--mask", type=_PATH, help="White or painted on the hole. In a folder, masks are paired by name.")
+@click.option(
+    "-m",
+    "--mask",
+    type=_PATH,
+    help="White or painted on the hole, or Fiji's regions. In a folder, masks are paired by name.",
+)
 @click.option("--invert-mask", is_flag=True, help="The mask is black on the hole.")
 @click.option("--mask-color", metavar="COLOR", help="The hole is painted in this colour: orange, #00ff00 or 0,255,0.")
 @click.option("--mask-transparent", is_flag=True, help="Fill where the image is not opaque.")
@@ -70,6 +75,7 @@ class _Command(click.Command):
     help="Fill a rectangle: left, top, width, height. -90,-40,80,30 counts from the far corner. May be repeated.",
     multiple=True,
 )
+@click.option("--object", metavar="X,Y", multiple=True, help="Fill the whole thing at this pixel. May be repeated.")
 @click.option(
     "--detect",
     type=click.Choice(KIND.choices),
@@ -85,23 +91,35 @@ class _Command(click.Command):
 @flag_for(QUALITY)
 @click.option("--source", type=_PATH, help="A mask of where patches may be copied from.")
 @click.option("--guide", type=_PATH, help="Strokes or areas; the hole takes its content from those of the same colour.")
-@click.option("--avoid", type=_PATH, help="A mask of things that stay, but are not copied or continued into the hole.")
+@click.option(
+    "--avoid",
+    type=_PATH,
+    metavar="PATH|similar",
+    help="A mask of things that stay, but are not copied or continued into the hole; or similar, for the things like the removed one.",
+)
 @flag_for(SEED)
 @flag_for(CHANNELS)
 @flag_for(WRAP, default=None, help=f"{WRAP.help} [default x for a 360° picture, else none]")
 @flag_for(STACK)
+@click.option(
+    "--series", type=int, metavar="N", help="Only this scene or series of a microscope's file, counted from 1."
+)
 @click.option("--axes", metavar="LETTERS", help="Such as ZYX or TCYX, in place of what the metadata says.")
 @click.option("--spacing", metavar="Z,Y,X", help="A voxel's size for --stack volume, in place of the metadata's.")
 @click.option(
     "-o", "--output", type=_Path(readable=False), help="A file, or a folder. [default NAME-filled beside each image]"
 )
+@click.option("--recursive", is_flag=True, help="Fill the subfolders too, and mirror them in the output.")
 @click.option("--overwrite", is_flag=True, help="Replace files that exist.")
 @click.option("--resume", is_flag=True, help="Pass over images whose output is already there.")
 @click.option("--save-mask", is_flag=True, help="Save the pixels that were filled as OUTPUT.mask.png or .tif.")
-@click.option("--review", type=_PATH, metavar="PAGE.html", help="Save a page that shows each image with its marks.")
+@click.option(
+    "--review", type=_PATH, metavar="PAGE.html", help="Save the masks, and a page on which to check each image."
+)
 @click.option("--keep-video", is_flag=True, help="Keep a motion photo's video, though it shows what is removed.")
 @click.option("--repeat", type=_PATH, metavar="OUTPUT", help="Repeat exactly the fill that an earlier output records.")
 @click.option("--show-record", is_flag=True, help="Only print the record that each IMAGE carries.")
+@click.option("--show-methods", is_flag=True, help="Only print a sentence for a paper that says how IMAGE was filled.")
 @click.option("--diagnostics", type=_PATH, metavar="FOLDER", help="Save each hole's route, and the method's pictures.")
 @click.option(
     "--size-limit",
@@ -114,18 +132,21 @@ class _Command(click.Command):
 @click.option("--scheduler", metavar="ADDRESS", help="Fill TIFF or OME-Zarr piece by piece on this Dask cluster.")
 @method_flags
 @click.pass_context
-def command(context: click.Context, /, images: tuple[Path, ...], show_record: bool, **flags: Any) -> None:
+def command(
+    context: click.Context, /, images: tuple[Path, ...], show_record: bool, show_methods: bool, **flags: Any
+) -> None:
     """Fill the marked part of images, and change nothing else.
 
-    IMAGE is a PNG, JPEG, TIFF, WebP, GIF, BMP, PNM, AVIF or HEIC file, an OME-Zarr image, or a folder of them. The
-    hole is everything that the flags mark, together.
+    IMAGE is a PNG, JPEG, TIFF, WebP, GIF, BMP, PNM, AVIF or HEIC file, a scanned PDF, a CZI, ND2, LIF or MRC file, an
+    OME-Zarr image, or a folder of them. The hole is everything that the flags mark, together.
 
     \b
     Examples:
       inpaint fill photo.jpg --mask mask.png -o clean.jpg
       inpaint fill photo.jpg --box 120,80,40,30 --quality best
+      inpaint fill street.jpg --object 410,265 --avoid similar
       inpaint fill painted.png --mask-color green --method criminisi --patch-size 9
-      inpaint fill scans/ --detect dirt --save-mask -o clean/ --resume
+      inpaint fill scans/ --recursive --detect dirt -o clean/ --review review.html --resume
       inpaint fill cells.tif --mask gap.tif --stack volume -o whole.tif
       inpaint fill cells.tif --repeat whole.tif --mask gap.tif -o again.tif
     """
@@ -140,13 +161,14 @@ def command(context: click.Context, /, images: tuple[Path, ...], show_record: bo
     method = chosen_method(flags["method"], flags)
     options |= {name: getattr(method, name) for name in method_options_in(flags)}
 
+    from ..filejob.methods_text import methods_text
     from ..filejob.options import read_options
     from ..filejob.record import existing_record
     from .batch_output import fill_and_print
 
     checked = read_options(options)
-    if show_record:
-        for image in images:
-            click.echo(json.dumps(existing_record(image), indent=2))
+    if show_record or show_methods:
+        for record in map(existing_record, images):
+            click.echo(json.dumps(record, indent=2) if show_record else methods_text(record))
     else:
         context.exit(fill_and_print(images, checked))

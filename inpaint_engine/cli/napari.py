@@ -16,7 +16,7 @@ from ..files.formats import is_zarr
 @click.argument("images", nargs=-1, metavar="[IMAGE]...", type=click.Path(exists=True, path_type=Path))
 def command(images: tuple[Path, ...]) -> None:
     """Open napari with the Inpaint widget docked."""
-    _check_viewer_can_open()
+    check_viewer_can_open()
     import napari
 
     viewer = napari.Viewer()
@@ -39,7 +39,7 @@ def _fit_view(viewer: Any) -> None:
     viewer.reset_view()
 
 
-def _check_viewer_can_open() -> None:
+def check_viewer_can_open() -> None:
     need_extra("viewer", "Opening napari")
     # Qt aborts the process when it finds no display.
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):

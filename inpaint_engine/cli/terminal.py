@@ -10,6 +10,16 @@ from ..progress import hearing_announcements
 _COMPILING = "Compiling kernels for this computer. This happens once and takes up to half a minute."
 
 
+def say(line: str, error: bool = False) -> None:
+    """Print one line above any progress bar. Line breaks and control codes, as in a file's name, are escaped."""
+    from tqdm import tqdm
+
+    stream = sys.stderr if error else sys.stdout
+    line = "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in line)
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    tqdm.write(line.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+
+
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """A function that takes the share done. It draws only on a terminal; compiling is announced anywhere."""

@@ -4,6 +4,7 @@ A rule or a mast also runs straight, but it ends. So a line counts only if it sh
 picture, the first and the last among them.
 """
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,6 +16,8 @@ from .planes import plane_of
 
 SHORTEST, BANDS, BAND_ROWS, WIDEST, REACH = 96, 12, 24, 4, 48
 _CONTRAST = 6.0  # Over the columns nearby
+_PARTIAL_CONTRAST = 4.5  # The same, in one band
+_MOST_WINGS = 0.12  # Of a line's height. What came through a lens lifts the columns beside it by more.
 _FRAME = 8  # Columns at each side, where a picture may have a drawn border
 _GAPS = 0.22  # The share of its pixels that may lack it. A row of letters or dots has more gaps.
 _PRESENT = 0.7  # The share of the bands that must show it
@@ -76,3 +79,37 @@ def _has_room(grounds: np.ndarray, heights: np.ndarray, size: np.ndarray) -> np.
     """Where a light line could show, which it cannot on white."""
     room = (grounds + heights).max(axis=0) - grounds
     return np.asarray((room > size / 2) & (room > 0.5 * np.median(room, axis=0)))
+
+
+def partly_hot_columns(bands: Sequence[np.ndarray], strictness: float) -> np.ndarray:
+    """Return the columns of one pixel's width that stand out in the first or the last two bands, but not in all."""
+    pixels = np.ma.concatenate(bands)
+    found = np.zeros(pixels.shape[1], bool)
+    for channel in range(pixels.shape[-1]):
+        plane = plane_of(pixels[..., channel])
+        heights = _by_band(plane.values - median_of(plane.values, [(0, -1), (0, 0), (0, 1)]))
+        bends = _by_band(np.diff(plane.values, 2, axis=1, prepend=plane.values[:, :1], append=plane.values[:, -1:]))
+        uneven = median_of(np.abs(bends).astype(np.float32), [(0, x) for x in range(-32, 33)]) / 1.65
+        stands_out = np.abs(heights) > strictness * np.maximum(_PARTIAL_CONTRAST * uneven, 2.5 * np.median(plane.step))
+        for ends in (np.s_[:2], np.s_[-2:]):
+            found |= stands_out[ends].all(axis=0) & (np.ptp(np.sign(heights[ends]), axis=0) == 0)
+    found[:_FRAME] = found[-_FRAME:] = False
+    return found
+
+
+def hot_rows(strip: np.ndarray, shade: str) -> np.ndarray:
+    """Return the rows in which the middle column of (H, 5, C) pixels is spoilt. They reach one end of it."""
+    values = np.ma.getdata(strip).astype(np.float64)
+    sides, far = (values[:, 1] + values[:, 3]) / 2, (values[:, 0] + values[:, 4]) / 2
+    best, found = 0.0, np.zeros(len(strip), bool)
+    for channel, step in itertools.product(range(strip.shape[-1]), (1, -1)):
+        heights, wings = (np.nan_to_num(each[::step, channel]) for each in (values[:, 2] - sides, sides - far))
+        usual = np.median(heights[: len(heights) // BANDS])
+        if not usual or shade == ("dark" if usual > 0 else "light"):
+            continue
+        shares = (heights / usual).clip(-0.5, 1.5)
+        length = int(np.argmax(np.cumsum(shares - 0.5))) + 1
+        is_sharp = abs(np.median(wings[:length]) / usual) < _MOST_WINGS
+        if is_sharp and np.mean(shares[:length] < 0.25) < _GAPS and length * abs(usual) > best:
+            best, found = length * abs(usual), (np.arange(len(strip)) < length)[::step]
+    return found

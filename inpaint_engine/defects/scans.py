@@ -1,5 +1,7 @@
 """Dust and scratches on scanned prints, film and documents: from the network's outputs to a score for each pixel."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,46 +37,51 @@ def sensitivity_for(scores: np.ndarray) -> NDArray[np.float32]:
 def scores_on_scan(pixels: np.ndarray, box: Box, wanted: Wanted) -> NDArray[np.int16]:
     """Score a box of (H, W, C) pixels whose corner lies on the grid. Scores under the threshold mean nothing."""
     seen = padded(box, _SPREAD_PIXELS + 1 + (wanted.max_size + 8 if wanted.max_size else 0), pixels.shape[:2])
-    logits = _evidence(pixels, seen, wanted)
+    logits, is_wanted = _evidence(pixels, seen, wanted)
     if wanted.max_size:
         logits[_wider_than(logits > 0, wanted.max_size)] = NO_MARK
     plane = np.pad(logits, 1, constant_values=NO_MARK)
     limits = np.minimum(plane, 30_000) + np.int16(_EDGE * ONE)
     places = np.flatnonzero(limits >= threshold_at(wanted.sensitivity))
     spread_scores(plane.ravel(), limits.ravel(), places, plane.shape[1], _SPREAD_PIXELS)
-    return around(plane[1:-1, 1:-1], np.maximum)[within(box, seen)]
+    return around(np.where(is_wanted, plane[1:-1, 1:-1], np.int16(NO_MARK)), np.maximum)[within(box, seen)]
 
 
-def _evidence(pixels: np.ndarray, box: Box, wanted: Wanted) -> NDArray[np.int16]:
-    """Return the logits that the pixels of a box are damage of the wanted kinds and shade."""
+def _evidence(pixels: np.ndarray, box: Box, wanted: Wanted) -> tuple[NDArray[np.int16], np.ndarray]:
+    """Return the logits that the pixels of a box are damage, and whether it is of the wanted kind and shade."""
     rgb = as_rgb(pixels)
     cells = np.ix_(*(np.arange(part.start, part.stop) // SCAN_GRID for part in box))
     whites = whites_of(rgb, pixels.dtype)
     present = np.unique(whites[np.ix_(*map(np.unique, cells))])
-    logits = _from_pyramid(rgb, present[0], box, wanted)
+    logits, is_wanted = _from_pyramid(rgb, present[0], box, wanted)
     for white in present[1:]:
-        np.copyto(logits, _from_pyramid(rgb, white, box, wanted), where=whites[cells] == white)
-    return logits
+        for target, own in zip((logits, is_wanted), _from_pyramid(rgb, white, box, wanted), strict=True):
+            np.copyto(target, own, where=whites[cells] == white)
+    return logits, is_wanted
 
 
-def _from_pyramid(rgb: np.ndarray, white: float, box: Box, wanted: Wanted) -> NDArray[np.int16]:
+def _from_pyramid(rgb: np.ndarray, white: float, box: Box, wanted: Wanted) -> tuple[NDArray[np.int16], np.ndarray]:
     planes = np.zeros((LEVELS, *sizes(box)), np.int16)
+    votes = np.zeros(((len(wanted.kinds) == 1) + (wanted.shade != "both"), *sizes(box)), np.int16)
     for level, (outputs, own) in enumerate(logits_by_level(rgb, white, box)):
         top, left = (start - (first << level) for start, first in zip(corner(box), corner(own), strict=True))
-        add_enlarged(_of_wanted_damage(outputs, wanted), 2**level, top, left, planes[level])
+        add_enlarged(outputs[DAMAGE], 2**level, top, left, planes[level])
+        for vote, total in zip(_votes(outputs, wanted), votes, strict=True) if len(votes) else ():
+            add_enlarged(vote, 2**level, top, left, total)
     full, half, quarter = planes
-    return np.maximum(np.maximum(full, (full >> 1) + (half >> 1)), (half >> 1) + (quarter >> 1) - np.int16(ONE))
+    logits = np.maximum(np.maximum(full, (full >> 1) + (half >> 1)), (half >> 1) + (quarter >> 1) - np.int16(ONE))
+    return logits, (votes >= 0).all(axis=0)
 
 
-def _of_wanted_damage(outputs: NDArray[np.int16], wanted: Wanted) -> NDArray[np.int16]:
-    """Return the logits of damage, lowered where the network takes it for another kind or the other shade."""
-    logits = outputs[DAMAGE]
+def _votes(outputs: NDArray[np.int16], wanted: Wanted) -> Iterator[NDArray[np.int16]]:
+    """Yield logits that damage is of the wanted kind, and of the wanted shade, weighted by how likely damage is."""
+    weights = (outputs[DAMAGE] / np.float32(4 * ONE) + 0.5).clip(0.02, 1)
     if len(wanted.kinds) == 1:
-        own, other = outputs[[DUST, SCRATCH] if wanted.kinds == ("dust",) else [SCRATCH, DUST]]
-        logits = np.where(own > np.minimum(other, _OF_KIND * ONE), logits, np.minimum(logits, -8 * ONE))
+        own, other = outputs[[DUST, SCRATCH] if wanted.kinds == ("dust",) else [SCRATCH, DUST]].clip(-4 * ONE, 4 * ONE)
+        yield np.ceil((own - np.minimum(other, _OF_KIND * ONE)) * weights).astype(np.int16)
     if wanted.shade != "both":
-        logits = np.where((outputs[LIGHT] > 0) == (wanted.shade == "light"), logits, np.minimum(logits, -8 * ONE))
-    return logits
+        light = outputs[LIGHT].clip(-4 * ONE, 4 * ONE) * weights
+        yield (light if wanted.shade == "light" else -light).astype(np.int16)
 
 
 def _wider_than(marks: np.ndarray, size: int) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Marks that keep their scores, so that an editor can change the sensitivity without searching again."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -17,9 +18,17 @@ class ScoredMarks(PixelSet):
 
     needed: NDArray[np.float32]  # For each pixel, the lowest sensitivity at which it is sure
 
+    @classmethod
+    def joined(cls, shape: tuple[int, ...], parts: Sequence["ScoredMarks"]) -> "ScoredMarks":
+        """Join marks whose pixels come in any order. A pixel that comes twice keeps its best score."""
+        needed = np.concatenate([np.empty(0, np.float32), *(part.needed for part in parts)])
+        numbers, order = np.concatenate([np.empty(0, np.int64), *(part.numbers for part in parts)]), np.argsort(needed)
+        distinct, first = np.unique(numbers[order], return_index=True)
+        return cls(shape, distinct, needed[order][first])
+
     def sure(self, sensitivity: float) -> PixelSet:
         """Return what `detect_defects` marks at that sensitivity."""
-        return PixelSet(self.shape, self.numbers[self.needed <= sensitivity])
+        return PixelSet(self.shape, self.numbers[self.needed <= np.float32(sensitivity)])
 
     def unsure(self, sensitivity: float) -> PixelSet:
         """Return the pixels of the marks that are worth offering to the user. None of them has a sure pixel."""
@@ -37,21 +46,8 @@ class ScoredMarks(PixelSet):
 
     def labelled(self, sensitivity: float) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
         """Return the sure and unsure pixels, and for each the number of its 8-connected mark."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
-        numbers = self.numbers[self.needed <= sensitivity + UNSURE_SPAN]
-        (height, width), links = self.shape[-2:], []
-        rows, columns = np.divmod(numbers % (height * width), width)
-        for down, across in ((0, 1), (1, -1), (1, 0), (1, 1)):
-            beside = numbers + down * width + across
-            found = np.searchsorted(numbers, beside).clip(0, len(numbers) - 1)
-            is_inside = (rows + down < height) & (columns + across >= 0) & (columns + across < width)
-            own = np.flatnonzero(is_inside & (numbers[found] == beside))
-            links.append(np.stack([own, found[own]]))
-        ends = np.hstack(links)
-        graph = coo_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(len(numbers),) * 2)
-        return numbers, connected_components(graph, directed=False)[1] if len(numbers) else np.empty(0, np.int32)
+        shown = PixelSet(self.shape, self.numbers[self.needed <= np.float32(sensitivity + UNSURE_SPAN)])
+        return shown.numbers, shown.parts()
 
 
 @dataclass(frozen=True, eq=False)

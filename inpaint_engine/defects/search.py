@@ -3,7 +3,7 @@
 import itertools
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 from ..boxes import Box, aligned, corner, padded, places_of, sizes, within
 from ..errors import InpaintError
 from ..pipeline.axes import Axes
+from ..progress import Report, one_of
 from ..workers import Workers, usable_cores
 from . import device_lines as lines
 from .filters import background, mean
 from .fixed import MOST_PLANES, find_fixed
-from .hot_pixels import find_hot_pixels
+from .hot_pixels import FEWEST_PLANES, find_hot_pixels, find_staying_pixels
 from .infrared import find_infrared
 from .options import ON_SCANS, SCAN_GRID, Wanted, passes, reach, size_limit
 from .planes import is_missing, values_of
@@ -39,7 +40,6 @@ _SENSITIVITIES = (0, 0.25, 0.5, 0.75, 1)  # At which a detector that gives no sc
 Index = tuple[int, ...]
 Task = tuple[Index, Box]  # A plane and a tile
 Reader = Callable[[Index, Box], np.ndarray]
-Report = Callable[[float], object]
 
 
 class Found(NamedTuple):
@@ -63,29 +63,37 @@ def search(
     return mask
 
 
-def scored_search(
-    image: Any, axes: Axes, wanted: Wanted, *, threads: int | None = None, progress: Report | None = None
-) -> ScoredMarks:
-    """Search at every sensitivity at once. For marks that the network does not score, it moves in steps of ¼."""
-    shape, plans = axes.spatial_shape, []
-    for sensitivity in _SENSITIVITIES:
-        own = searches(replace(wanted, sensitivity=sensitivity), shape, axes.channel_count)
-        plans += [plan for plan in own if not isinstance(plan, ScanSearch)]
-    highest = searches(replace(wanted, sensitivity=1 + UNSURE_SPAN), shape, axes.channel_count)
-    plans += [plan for plan in highest if isinstance(plan, ScanSearch)]
-    numbers, needed = [np.empty(0, np.int64)], [np.empty(0, np.float32)]
-    for plane, found in _run(image, axes, plans, threads, progress):
-        for rest in np.ndindex(shape[len(plane) : -2]):
-            numbers.append(np.ravel_multi_index((*plane, *rest, *found.places.T), shape))
-            needed.append(found.needed)
-    order = np.argsort(np.concatenate(needed), kind="stable")
-    distinct, first = np.unique(np.concatenate(numbers)[order], return_index=True)
-    return ScoredMarks(shape, distinct, np.concatenate(needed)[order][first])
-
-
 def scored_marks(pixels: Any, wanted: Wanted, progress: Report | None = None) -> ScoredMarks:
-    """Do `scored_search` for pixels whose channels come last."""
-    return scored_search(pixels, Axes(tuple(pixels.shape), len(pixels.shape) - 1), wanted, progress=progress)
+    """Search (..., H, W, C) pixels at every sensitivity at once. Outside the network, it moves in steps of ¼.
+
+    If `fixed` is the only kind, the marks are those of one plane, since they are the same in all.
+    """
+    axes = Axes(tuple(pixels.shape), len(pixels.shape) - 1)
+    shape = axes.spatial_shape[-2:] if wanted.kinds == ("fixed",) else axes.spatial_shape
+
+    def found_at(sensitivity: float, by_network: bool, report: Report) -> ScoredMarks:
+        plans = searches(replace(wanted, sensitivity=sensitivity), axes.spatial_shape, axes.channel_count)
+        parts = _run(pixels, axes, [each for each in plans if isinstance(each, ScanSearch) == by_network], None, report)
+        return scored(shape, parts)
+
+    steps = sorted({*_SENSITIVITIES, wanted.sensitivity})
+    reports = [one_of(progress or float, number, len(steps) + 1) for number in range(len(steps) + 1)]
+    network = found_at(1 + UNSURE_SPAN, True, reports[0])
+    others = {step: found_at(step, False, report) for step, report in zip(steps, reports[1:], strict=True)}
+    for step in (step for step in steps if step < wanted.sensitivity):  # A stricter search must not find more.
+        is_kept = np.isin(others[step].numbers, others[wanted.sensitivity].numbers)
+        others[step] = ScoredMarks(shape, others[step].numbers[is_kept], others[step].needed[is_kept])
+    return ScoredMarks.joined(shape, [network, *others.values()])
+
+
+def scored(shape: Index, parts: Iterable[tuple[Index, Found]]) -> ScoredMarks:
+    """Join what was found in tiles. Marks that belong to no plane go to every plane of the shape."""
+    marks = [
+        ScoredMarks(shape, np.asarray(np.ravel_multi_index((*plane, *rest, *found.places.T), shape)), found.needed)
+        for plane, found in parts
+        for rest in np.ndindex(shape[len(plane) : -2])
+    ]
+    return ScoredMarks.joined(shape, marks)
 
 
 def _run(
@@ -112,6 +120,8 @@ def searches(wanted: Wanted, shape: Index, channel_count: int) -> list["Search"]
     found = [(ScanSearch if each[0] in ON_SCANS else Search)(wanted.only(each), shape) for each in passes(wanted.kinds)]
     if "dust" in wanted.kinds and wanted.max_size >= _NARROWEST_SHADOW and wanted.shade != "light":
         found.append(ShadowSearch(wanted.only(("dust",)), shape))
+    if "hot-pixels" in wanted.kinds and math.prod(shape[:-2]) >= FEWEST_PLANES:
+        found.append(Search(wanted.only(("hot-pixels",)), shape, compares_planes=True))
     with_lines = tuple(each for each in wanted.kinds if each in _WITH_LINES)
     return [*found, LineSearch(wanted.only(with_lines), shape)] if with_lines else found
 
@@ -119,15 +129,19 @@ def searches(wanted: Wanted, shape: Index, channel_count: int) -> list["Search"]
 class Search:
     """One look at an image, as tasks that can run anywhere and in any order."""
 
-    def __init__(self, wanted: Wanted, shape: Index) -> None:
+    def __init__(self, wanted: Wanted, shape: Index, compares_planes: bool = False) -> None:
         self.wanted, self._shape = wanted, shape
         self._reach = reach(wanted.kinds, wanted.max_size)
-        self.is_for_all_planes = wanted.kinds == ("fixed",)
+        self.is_for_all_planes = compares_planes or wanted.kinds == ("fixed",)
 
     def tasks(self) -> list[Task]:
         """A task with no plane stands for all planes."""
         planes = [()] if self.is_for_all_planes else list(np.ndindex(self._shape[:-2]))
         return list(itertools.product(planes, itertools.product(*map(self._cuts, self._shape[-2:]))))
+
+    def with_unsure(self) -> "Search":
+        """Return the search that also finds the unsure marks, if this kind has scores."""
+        return self
 
     def look(self, read: Reader, task: Task) -> Found:
         """Do a task. `read` gives part of a plane, as (H, W, C)."""
@@ -144,7 +158,8 @@ class Search:
         pieces, (rows, columns) = [read(index, box) for index in planes], within(tile, box)
         (kind,) = self.wanted.kinds
         size = size_limit(kind, self.wanted.max_size)
-        found = _DETECTORS[kind](pieces if self.is_for_all_planes else pieces[0], self.wanted.strictness, size)
+        detector = find_staying_pixels if kind == "hot-pixels" and self.is_for_all_planes else _DETECTORS[kind]
+        found = detector(pieces if self.is_for_all_planes else pieces[0], self.wanted.strictness, size)
         if self.wanted.shade != "both" and found.any():
             visible = [piece[..., :-1] if kind == "infrared" else piece for piece in pieces]
             found &= _is_light(found, visible, size) == (self.wanted.shade == "light")
@@ -154,13 +169,18 @@ class Search:
 class ScanSearch(Search):
     """The network's search, whose tiles lie on its grid."""
 
+    def with_unsure(self) -> Search:
+        return ScanSearch(replace(self.wanted, sensitivity=self.wanted.sensitivity + UNSURE_SPAN), self._shape)
+
     def look(self, read: Reader, task: Task) -> Found:
         plane, tile = task
         box = padded(aligned(tile, SCAN_GRID), self._reach, self._shape[-2:])
         pixels, (rows, columns) = read(plane, box), within(tile, box)
         scores = scores_on_scan(pixels, (rows, columns), self.wanted)
         found = _without_missing(scores >= threshold_at(self.wanted.sensitivity), [pixels[rows, columns]])
-        return Found(_in_image(found, tile), sensitivity_for(scores[found]))
+        return Found(
+            _in_image(found, tile), np.minimum(sensitivity_for(scores[found]), np.float32(self.wanted.sensitivity))
+        )
 
     def _cuts(self, length: int) -> list[slice]:
         cells = _even_cuts(-(-length // SCAN_GRID), max(3 * TILE // 2 // SCAN_GRID, 1))  # Its margins are wide.
@@ -196,13 +216,20 @@ class LineSearch(Search):
         if len(found) == height:
             found |= self._columns(lambda box: read(plane, box), strip[1], height, width)
         if found.shape[1] == width:
-            found |= self._columns(lambda box: read(plane, box[::-1]).swapaxes(0, 1), strip[0], width, height)[:, None]
+            found |= self._columns(lambda box: read(plane, box[::-1]).swapaxes(0, 1), strip[0], width, height).T
         return _without_missing(found, [read(plane, strip)]) if found.any() else found
 
     def _columns(self, read: Callable[[Box], np.ndarray], own: slice, height: int, width: int) -> np.ndarray:
         seen = slice(max(own.start - lines.REACH, 0), min(own.stop + lines.REACH, width))
         bands = [read((rows, seen)) for rows in lines.band_rows(height)]
-        return lines.find_columns(bands, self.wanted)[within((own,), (seen,))]
+        whole, (part,) = lines.find_columns(bands, self.wanted), within((own,), (seen,))
+        found = np.tile(whole[part], (height, 1))
+        if "hot-pixels" in self.wanted.kinds:
+            partly = lines.partly_hot_columns(bands, self.wanted.strictness) & ~whole
+            for column in own.start + np.flatnonzero(partly[part]):
+                strip = read((slice(0, height), slice(column - 2, column + 3)))
+                found[:, column - own.start] = lines.hot_rows(strip, self.wanted.shade)
+        return found
 
 
 def _in_image(mask: np.ndarray, tile: Box) -> NDArray[np.int32]:

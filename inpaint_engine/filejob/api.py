@@ -36,7 +36,7 @@ def fill_file(
     -------
     result
         With the attributes `image`, `output`, `filled_pixels`, `written` (paths), `warnings` (texts),
-        `already_done`, `error` and `searched_for`.
+        `already_done`, `error`, `searched_for` and `change`.
 
     Raises
     ------
@@ -46,7 +46,7 @@ def fill_file(
     batch = Batch((Path(image),), read_options({**options, "output": output}))
     if [task.image for task in batch.tasks] != [Path(image)]:
         raise InpaintError(f"{image} is a folder of images: use fill_files.")
-    (result,) = batch.run(progress or float, lambda _: None)
+    (result,) = batch.run(float if progress is None else progress, lambda _: None)
     if result.error:
         raise InpaintError(result.error)
     return result
@@ -69,4 +69,4 @@ def fill_files(
         return []
     is_folder = output is not None and not Path(output).suffix
     checked = read_options({**options, "output": os.path.join(output or "", "") if is_folder else output})
-    return Batch(names, checked).run(progress or float, lambda _: None)
+    return Batch(names, checked).run(float if progress is None else progress, lambda _: None)

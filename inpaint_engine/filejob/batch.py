@@ -1,29 +1,27 @@
 """Filling many files, the small ones side by side. A bad file is reported, and the rest go on."""
 
-import logging
 import os
 import queue
 import threading
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 
 from ..errors import InpaintError
-from ..progress import Report
+from ..progress import Report, check_callable
 from ..workers import usable_cores
 from .fill import FileResult, fill_one
 from .mask_files import MaskFiles
 from .options import FileOptions
 from .plan import Task, passed_over, plan
+from .quiet import quiet_libraries
 from .record import repeating
-from .review import Review, check_page, save_page
+from .review.page import check_page, save_page
 
 _MOST_AT_ONCE = 8
 _LARGE_FILE = 30_000_000  # Such files go one at a time, each on every core, to bound the memory.
 _POLL_SECONDS = 0.1
-_CHATTY_LIBRARIES = ("tifffile", "imagecodecs", "PIL", "zarr", "dask", "distributed", "asyncio", "tornado", "jpeglib")
 
 
 class _Stopped(BaseException):
@@ -40,7 +38,6 @@ class Batch:
             raise InpaintError("A record belongs to one image: give --repeat just that one.")
         if options.review:
             check_page(options.review, options.overwrite)
-        self._reviews: dict[Task, Review] = {}
         self._passed_over = passed_over(names, options)
         self._mask_files = MaskFiles(options, shared=len(self.tasks) > 1)
         self._outputs = {task.image.absolute(): task.output for task in self.tasks}
@@ -50,20 +47,20 @@ class Batch:
 
     def run(self, progress: Report, on_result: Callable[[FileResult], object]) -> list[FileResult]:
         """Both are called on this thread, and an exception in either stops the work."""
+        check_callable(progress)
         self._progress, self._on_result, self._thread, self._shown = progress, on_result, threading.get_ident(), 0.0
         others = [FileResult(path, None, warnings=(reason,)) for path, reason in self._passed_over.items()]
         for result in others:
             on_result(result)
         threads = self._options.threads or usable_cores()
-        with _quiet_libraries():
+        with quiet_libraries():
             if threads > 1 and len(self.tasks) > 1:
                 self._side_by_side(list(filter(_is_small, self.tasks)), threads)
             for task in self.tasks:
                 if task not in self._results:
                     self._finish(task, self._fill(task, threads))
         if self._options.review:
-            reviews = [(task.image, self._reviews[task]) for task in self.tasks if task in self._reviews]
-            save_page(self._options.review, reviews, [each.error for each in self._results.values() if each.error])
+            save_page(self._options.review, {task: result.error for task, result in self._results.items()})
         return [*(self._results[task] for task in self.tasks), *others]
 
     def _side_by_side(self, tasks: list[Task], threads: int) -> None:
@@ -94,7 +91,7 @@ class Batch:
                 raise _Stopped
 
         try:
-            return fill_one(task, self._options, self._mask_files, self._outputs, threads, advance, self._reviews)
+            return fill_one(task, self._options, self._mask_files, self._outputs, threads, advance)
         except Exception as error:
             if self._stopping.is_set() or (len(self.tasks) == 1 and not isinstance(error, InpaintError | MemoryError)):
                 raise
@@ -126,18 +123,3 @@ def _in_words(error: Exception, task: Task) -> str:
         return f"There is not enough memory to fill {task.image}: close other programs, or fill a smaller hole."
     text = str(error) if isinstance(error, InpaintError) else f"Unexpected {error!r}. Fill it alone to see more."
     return text if str(task.image) in text else f"{task.image}: {text}"
-
-
-@contextmanager
-def _quiet_libraries() -> Iterator[None]:
-    """They grumble about oddities that they then cope with. Real faults raise."""
-    loggers = [logging.getLogger(name) for name in _CHATTY_LIBRARIES]
-    levels = [logger.level for logger in loggers]
-    with warnings.catch_warnings(action="ignore"):
-        for logger in loggers:
-            logger.setLevel(logging.CRITICAL + 1)
-        try:
-            yield
-        finally:
-            for logger, level in zip(loggers, levels, strict=True):
-                logger.setLevel(level)

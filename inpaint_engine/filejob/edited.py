@@ -4,11 +4,13 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ..files.image_file import ImageFile
 from ..files.opening import stamps
 from ..patch import Patch
 from ..progress import Report
+from ..reports import HoleReport, by_route
 from . import checks
 from .fill import FileResult, save
 from .options import FileOptions
@@ -24,6 +26,7 @@ class Step:
     options: FileOptions
     pixel_count: int
     is_repeatable: bool  # Whether its options and its mask are all that it depended on
+    holes: tuple[HoleReport, ...] = ()
 
 
 def save_edited(
@@ -35,17 +38,26 @@ def save_edited(
     *,
     overwrite: bool,
     save_mask: bool,
+    edited_pixels: int = 0,
 ) -> FileResult:
-    """`patches` has one for each of the image's rasters. They may hold changes that no step made."""
+    """`patches` has one for each of the image's rasters. Of their pixels, `edited_pixels` come from no step."""
     last = steps[-1].options if steps else FileOptions()
     options = dataclasses.replace(last, output=str(output), overwrite=overwrite, save_mask=save_mask)
-    if is_panorama(image):  # The editor did not join its ends.
+    if is_panorama(image) and options.wrap is None:  # The editor did not join its ends.
         options = dataclasses.replace(options, wrap="none")
     task = Task(image.path, output)
     checks.check_outputs(task, options)
     checks.check_format(image, output)
-    is_one_fill = [(step.is_repeatable, step.pixel_count) for step in steps] == [(True, sum(map(len, patches)))]
+    is_one_fill = [(step.is_repeatable, step.pixel_count) for step in steps] == [
+        (True, sum(map(len, patches)))
+    ] and not edited_pixels
     listed = [{**method_and_settings(step.options), "filled_pixels": step.pixel_count} for step in steps]
-    more = {"steps": None if is_one_fill else listed, "spacing": options.spacing and list(options.spacing)}
-    record = make_record(None if image.is_new else task, options, patches, {}, **more)
+    more: dict[str, Any] = {
+        "steps": None if is_one_fill else listed,
+        "spacing": options.spacing and list(options.spacing),
+    }
+    more["routes"] = by_route(hole for step in steps for hole in step.holes) or None
+    if edited_pixels or not steps:  # Only the steps may then name a method.
+        more |= dict.fromkeys(method_and_settings(options)) | {"steps": listed, "edited_pixels": edited_pixels or None}
+    record = make_record(None if image.is_new else task, options, patches, {}, output, **more)
     return save(image, patches, record, task, options, progress, None if image.is_new else stamps(image.path))

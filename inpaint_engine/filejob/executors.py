@@ -82,7 +82,7 @@ def suits_pieces(image: ImageFile, output: "Path") -> bool:
     """Whether it is large, and both it and the output can be read and written a piece at a time."""
     stays = output.suffix.lower() in (".tif", ".tiff", ".btf", ".tf8", ".tf2", image.path.suffix.lower())
     is_on_disk = all(raster.is_on_disk for raster in image.rasters)
-    streams = names_zarr(output) or (image.is_tiled and stays and not image.unwritable)
+    streams = names_zarr(output) or (image.is_tiled and stays and (image.needs_ome or not image.unwritable))
     return is_on_disk and streams and image.nbytes > limits.LARGE_BYTES
 
 
@@ -103,5 +103,5 @@ def executor_for(
         with computing(options.scheduler, threads) as compute:
             yield OnDask(compute)
     else:
-        image.check_size(image.nbytes)
+        image.check_size(image.held_bytes)
         yield InMemory(threads, diagnostics)

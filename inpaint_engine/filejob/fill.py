@@ -5,34 +5,39 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ..boxes import Block, Sliceable, sizes
+from ..defects.scored import ScoredMarks
 from ..errors import InpaintError
+from ..files.atomic import make_folders, real_path
 from ..files.formats import names_zarr
 from ..files.image_file import ImageFile, Saving
 from ..files.masks import lined_up
 from ..files.opening import open_lazily, read_record, stamps
-from ..files.raster import Raster
 from ..files.record import Record, encode_record, mask_hash
 from ..files.saving import save_filled
 from ..patch import Patch
 from ..pipeline.progress import Diagnostics
 from ..progress import Report, one_of, stretch
 from ..reports import growth_needed
-from . import checks, comparison
+from . import checks
+from .changes import Change, change_of
 from .diagnostics import save_diagnostics
 from .executors import Executor, executor_for, suits_pieces
 from .infrared import InfraredPage, options_for, settle_infrared
+from .invented import earlier_fills
 from .marks import marks_of
 from .mask_files import MaskFile, MaskFiles, save_mask
+from .objects import Things
 from .options import FileOptions
 from .patches import patch_of
 from .plan import Task, saved_masks
 from .reading import is_panorama, reinterpret, spacing_of
 from .record import check_repeated, difference, make_record
-from .review import Review
+from .review.entries import review_finished, reviewing
 
 _FILLED, _SAVED = 0.85, 0.98  # The share of the work that is done after each stage
 
@@ -56,6 +61,9 @@ class FileResult:
         Why it failed, with the cure.
     searched_for : tuple of str
         The kinds of defect that the kind ``dirt`` stood for in this file. Empty if it was not asked for.
+    change : object or None
+        Its `share` is the share of the pixels that were filled, and its `shifts` say by what share each channel's mean
+        moved. As text it is a sentence. None if nothing was filled.
     """
 
     image: Path
@@ -66,6 +74,7 @@ class FileResult:
     already_done: bool = False
     error: str | None = None
     searched_for: tuple[str, ...] = ()
+    change: Change | None = None
 
 
 def fill_one(
@@ -75,23 +84,24 @@ def fill_one(
     batch: Mapping[Path, Path],
     threads: int,
     progress: Report,
-    reviews: dict[Task, Review],
 ) -> FileResult:
-    """`batch` has the output of each absolute input. `reviews` gets this one's, if the options ask for that."""
+    """Fill and save one file. `batch` has the output of each absolute input."""
     if options.resume and (done := _finished_record(task, options, mask_files)):
-        return _already_done(task, options, done.get("filled_pixels", 0), reviews)
+        return _already_done(task, options, done.get("filled_pixels", 0))
     checks.check_outputs(task, options)
     given = mask_files.of(task)  # First, so that decoding them and the image does not add up in memory
-    image = open_lazily(task.image, options.size_limit, whole_set=names_zarr(task.output))
+    image, settled, infrared = open_as_asked(task, options)
     version = stamps(task.image)
-    settled, infrared = settle_infrared(image, options)
-    for raster in image.rasters:
-        reinterpret(raster, settled)
+    given = {role: each.drawn_on(image) for role, each in given.items()}
     checks.check_format(image, task.output)
     checks.check_fit(image, options)
     diagnostics = Diagnostics(wants_pictures=True) if options.diagnostics else None
     with executor_for(image, task.output, options, threads, diagnostics) as executor:
-        patches = _patches(image, given, settled, infrared, executor, threads, stretch(progress, 0, _FILLED))
+        filled = _filled(image, given, settled, infrared, executor, threads, stretch(progress, 0, _FILLED))
+    patches = [each.patch for each in filled]
+    change = Change.joined([each.change for each in filled]) if any(map(len, patches)) else None
+    if change and change.warning and options.detect:
+        image.notes.append(change.warning)
     if not any(map(len, patches)):
         if not options.marks_a_hole:
             raise checks.nothing_marked(options)
@@ -104,21 +114,29 @@ def fill_one(
     spacing = next(filter(None, (spacing_of(raster, options) for raster in image.rasters)), None)
     layers = {role: each.arrays for role, each in given.items()}
     searched_for = list(settled.detect) if "dirt" in options.detect else None
-    record = make_record(task, options, patches, layers, spacing=spacing and list(spacing), searched_for=searched_for)
+    more = {"spacing": spacing and list(spacing), "searched_for": searched_for}
+    record = make_record(task, options, patches, layers, task.output, **more)
     image.notes += check_repeated(record, options)
-    raster, patch = max(zip(image.rasters, patches, strict=True), key=lambda pair: len(pair[1]))
-    pictures = comparison.of_fill(raster, _patched_copy(raster, patch), patch) if options.review else None
-    result = save(image, patches, record, task, options, stretch(progress, _FILLED, 1), version, batch, diagnostics)
-    if pictures:
-        reviews[task] = Review.of(image, result.filled_pixels, pictures)
-    return dataclasses.replace(result, searched_for=tuple(searched_for or ()))
+    scores = [each.scores for each in filled]
+    with reviewing(options.review, task, image, patches, scores, options.sensitivity):
+        result = save(image, patches, record, task, options, stretch(progress, _FILLED, 1), version, batch, diagnostics)
+    return dataclasses.replace(result, searched_for=tuple(searched_for or ()), change=change)
 
 
-def _already_done(task: Task, options: FileOptions, filled_pixels: int, reviews: dict[Task, Review]) -> FileResult:
+def open_as_asked(task: Task, options: FileOptions) -> tuple[ImageFile, FileOptions, InfraredPage | None]:
+    """Open a task's image as the options read it. Also return them with `dirt` settled, and any infrared page."""
+    image = open_lazily(task.image, options.size_limit, whole_set=names_zarr(task.output))
+    if options.series:
+        image.keep_series(options.series)
+    settled, infrared = settle_infrared(image, options)
+    for raster in image.rasters:
+        reinterpret(raster, settled)
+    return image, settled, infrared
+
+
+def _already_done(task: Task, options: FileOptions, filled_pixels: int) -> FileResult:
     if options.review:
-        output = open_lazily(task.output, options.size_limit)
-        image = open_lazily(task.image, options.size_limit) if os.path.exists(task.image) else output
-        reviews[task] = Review.of(image, filled_pixels, comparison.of_files(image, output))
+        review_finished(options.review, task, options.size_limit)
     lacks_mask = options.save_mask and not any(map(os.path.exists, saved_masks(task.output)))
     warnings = ("It is already done, but has no saved mask: fill it again with --overwrite in place of --resume.",)
     return FileResult(task.image, task.output, filled_pixels, warnings=warnings * lacks_mask, already_done=True)
@@ -136,36 +154,38 @@ def save(
     diagnostics: Diagnostics | None = None,
 ) -> FileResult:
     """Write the image with its patches. `version` is the input's `stamps` from when it was read."""
-    companions = []
+    companions: list[Path] = []
+    inputs = {real_path(path) for path in options.layer_paths.values()}
+    had_record = os.path.exists(task.output) and read_record(task.output) is not None
+    # A mask that was saved with the output that is now replaced would no longer be true.
+    stale = [
+        path for path in saved_masks(task.output) if had_record and path.is_file() and real_path(path) not in inputs
+    ]
 
     def save_companions() -> None:
         if version is not None and stamps(task.image) != version:
             raise InpaintError(f"{task.image} changed while it was being filled: run the command again.")
         progress(_SAVED)  # The last chance to stop
-        if options.save_mask:
+        if options.save_mask or stale:
             is_flat = [len(patch.shape) for patch in patches] == [2] and not _is_for_large_images(image, task, options)
             companions.append(saved_masks(task.output)[0 if is_flat else 1])
-            save_mask(companions[0], image, patches, lambda _: progress(_SAVED))
+            if (earlier := earlier_fills(image)) is None:
+                image.notes.append(
+                    "It was filled before, and no mask was kept of that, so the mask has only this fill."
+                )
+            save_mask(companions[0], image, patches, lambda _: progress(_SAVED), earlier)
+            for other in set(stale) - set(companions):
+                other.unlink()
         if options.diagnostics and diagnostics:
             image.notes += save_diagnostics(diagnostics, patches, options.diagnostics, task.output, options.method.name)
 
     for raster, patch in zip(image.rasters, patches, strict=True):
         raster.store(patch, lambda: progress(0.0))
-    _make_folders(task.output.parent, options.diagnostics)
+    make_folders(task.output.parent, options.diagnostics)
     saving = Saving(task.output, encode_record(record), stretch(progress, 0, _SAVED), batch or {}, options.keep_video)
     written = save_filled(image, saving, overwrite=options.overwrite, before_publishing=save_companions)
     warnings = tuple(dict.fromkeys(image.notes))
     return FileResult(task.image, task.output, record["filled_pixels"], (*written, *companions), warnings)
-
-
-def _patched_copy(raster: Raster, patch: Patch) -> Raster:
-    def copy(each: Raster) -> Raster:
-        samples = each.samples if each.is_on_disk else np.array(each.samples)
-        return dataclasses.replace(each, samples=samples, levels=list(map(copy, each.levels)))
-
-    patched = copy(raster)
-    patched.store(patch)
-    return patched
 
 
 def _is_for_large_images(image: ImageFile, task: Task, options: FileOptions) -> bool:
@@ -202,15 +222,13 @@ def _has_other_mask(record: Record, task: Task, options: FileOptions, mask_files
     return all(raster.dtype.kind != "f" for raster in image.rasters) and not _is_final(fitted, image, record)
 
 
-def _make_folders(*folders: Path | None) -> None:
-    for folder in filter(None, folders):
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InpaintError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from error
+class _Filled(NamedTuple):
+    patch: Patch
+    change: Change
+    scores: list[ScoredMarks]  # Of each search, if they are wanted for a review
 
 
-def _patches(
+def _filled(
     image: ImageFile,
     given: dict[str, MaskFile],
     options: FileOptions,
@@ -218,7 +236,7 @@ def _patches(
     executor: Executor,
     threads: int,
     progress: Report,
-) -> list[Patch]:
+) -> list[_Filled]:
     shapes = [raster.spatial_shape for raster in image.rasters]
     fitted = {role: lined_up(each.arrays, shapes, each.name, str(image.path)) for role, each in given.items()}
     drawn = fitted.pop("mask", [None] * len(shapes))
@@ -229,20 +247,28 @@ def _patches(
             options = dataclasses.replace(options, grow=0)
     if options.wrap is None and is_panorama(image):
         options = dataclasses.replace(options, wrap="x")
-    patches, kept, finding = [], [], 0.5 if options.detect else 0.1 if options.mask_color else 0.0
+    filled, kept, finding = [], [], 0.5 if options.detect else 0.1 if options.mask_color else 0.0
     for number, (stored, mask) in enumerate(zip(image.rasters, drawn, strict=True)):
         if stored.is_side_picture and mask is None:
-            patches.append(Patch.empty(stored.spatial_shape))
+            filled.append(_Filled(patch := Patch.empty(stored.spatial_shape), change_of(stored, patch), []))
             kept.append(stored.name)
             continue
         raster, report = executor.readable(stored), one_of(progress, number, len(shapes))
         marks = [mask] if mask is not None else []
         own = options_for(stored, image, options, infrared)
-        marks += marks_of(raster, own, image.lossy, executor, stretch(report, 0, finding), infrared, image.notes)
+        scores: list[ScoredMarks] = []
+        things, looking = Things(raster, options), stretch(report, 0, finding)
+        marks += marks_of(
+            raster, own, image.lossy, executor, looking, infrared, image.notes, scores if options.review else None
+        )
+        marks += things.clicked()
         layers = {role: layer for role, each in fitted.items() if (layer := each[number]) is not None}
-        patches.append(patch_of(raster, marks, layers, options, executor, threads, stretch(report, finding, 1)))
+        if options.avoids_similar:
+            layers["avoid"] = things.similar_to(marks)
+        patch = patch_of(raster, marks, layers, options, executor, threads, stretch(report, finding, 1))
+        filled.append(_Filled(patch, change_of(raster, patch), scores))
     image.notes += [f"Kept as they were: {', '.join(kept)}."] * bool(kept)
-    return patches
+    return filled
 
 
 def _is_final(drawn: Sequence[Sliceable | None], image: ImageFile, record: Record) -> bool:

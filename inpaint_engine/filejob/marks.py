@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..boxes import Block, Box, Sliceable, corner, padded, single, sizes, within
 from ..defects.options import too_much_marked
+from ..defects.scored import ScoredMarks
 from ..files import painted
 from ..files.bands import empty_mask
 from ..files.raster import Raster
@@ -37,8 +38,12 @@ def marks_of(
     progress: Report,
     infrared: InfraredPage | None,
     notes: list[str],
+    scores: list[ScoredMarks] | None = None,
 ) -> list[Sliceable]:
-    """Return all marks but the mask's file and the missing values. Warnings go to `notes`."""
+    """Return all marks but the mask's file, the things and the missing values.
+
+    Warnings go to `notes`. If `scores` is given, it gets each search's sure and unsure marks.
+    """
     marks: list[Sliceable] = []
     if options.box:
         shape = raster.spatial_shape[-2:]
@@ -50,7 +55,11 @@ def marks_of(
     found: list[PixelSet] = []
     for number, search in enumerate(searches):
         page = infrared if "infrared" in search.wanted.kinds else None
-        found.append(_defects(raster, search, page, executor, one_of(progress, number, steps)))
+        search = search if scores is None else search.with_unsure()
+        scored = _defects(raster, search, page, executor, one_of(progress, number, steps))
+        found.append(scored.sure(options.sensitivity))
+        if scores is not None:
+            scores.append(scored)
     marks += found
     notes += {warning for each in found if (warning := too_much_marked(len(each), math.prod(each.shape)))}
     if options.mask_color and options.mask is None:
@@ -116,14 +125,16 @@ def _searches(raster: Raster, options: FileOptions, has_infrared_page: bool) -> 
 
 def _defects(
     raster: Raster, search: "Search", infrared: InfraredPage | None, executor: Executor, progress: Report
-) -> PixelSet:
+) -> ScoredMarks:
+    from ..defects.search import scored
+
     shape, tasks = raster.spatial_shape, search.tasks()
     if infrared is not None:
         tasks = [task for task in tasks if not any(task[0])]  # A second plane is the infrared itself.
         infrared = replace(infrared, raster=executor.readable(infrared.raster))
     seen = executor.map(partial(_look_at_tile, search, infrared), raster, tasks, progress)
-    found = [_numbers(plane, each.places, shape) for (plane, _), each in zip(tasks, seen, strict=True)]
-    return PixelSet(shape[-2:] if search.is_for_all_planes else shape, np.unique(np.concatenate(found)))
+    parts = ((plane, each) for (plane, _), each in zip(tasks, seen, strict=True))
+    return scored(shape[-2:] if search.is_for_all_planes else shape, parts)
 
 
 def _look_at_tile(search: "Search", infrared: InfraredPage | None, raster: Raster, tile: Tile) -> "Found":

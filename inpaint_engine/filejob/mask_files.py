@@ -2,8 +2,9 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,16 +14,21 @@ from ..files.atomic import atomic_write
 from ..files.codings import Coding
 from ..files.image_file import ImageFile
 from ..files.masks import labels_in, masks_in, save_levels
+from ..files.metadata.units import Size, in_one_unit
 from ..files.opening import open_lazily
 from ..files.raster import Raster
-from ..patch import Patch
+from ..files.rois import drawn_rois, is_roi_file, read_rois
+from ..patch import Patch, PixelSet
 from ..progress import Report
 from .executors import InMemory
+from .invented import EARLIER_FILL
 from .marks import painted_in
 from .options import LAYERS, FileOptions, Layer
 from .plan import Task
 
 FILLED, MISSING_CHANNELS_ONLY = 255, 128  # In a saved mask
+_SMALLEST_PIXEL_INCHES = 2e-8  # That PNG can state
+NOT_MARKED = (MISSING_CHANNELS_ONLY, EARLIER_FILL)
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,14 @@ class MaskFile:
     name: str  # For messages
     arrays: list[Sliceable]  # One for each of the file's rasters
     notes: list[str]
+    rois: list[Any] | None = None  # Fiji's regions, which can be drawn only once the image is known
+    inverts: bool = False
+
+    def drawn_on(self, image: ImageFile) -> "MaskFile":
+        if self.rois is None:
+            return self
+        masks = (drawn_rois(self.rois, raster, self.name) for raster in image.rasters)
+        return replace(self, arrays=[_Combined(mask, None, self.inverts) for mask in masks])
 
 
 class MaskFiles:
@@ -57,6 +71,8 @@ class MaskFiles:
         invert = options.invert_mask and role == "mask"
         if isinstance(layer, np.ndarray):
             return MaskFile(role, [layer if role == "guide" else (layer != 0) ^ invert], [])
+        if role != "guide" and is_roi_file(layer):
+            return MaskFile(f"{role} {layer}", [], [], read_rois(layer), invert)
         file = open_lazily(layer, options.size_limit)
         lazily = file.nbytes > limits.LARGE_BYTES and file.is_tiled
         if not lazily:
@@ -68,14 +84,14 @@ class MaskFiles:
             arrays = [_Combined(mask, None, invert) for mask in found]
         else:
             arrays = masks_in(file, invert, lazily, role)
-        if role == "mask" and options.repeated and options.repeated.get("missing_channels_only"):
+        if role == "mask" and options.repeated and {"missing_channels_only", "earlier"} & options.repeated.keys():
             arrays = [_Combined(mask, raster, False) for mask, raster in zip(arrays, file.rasters, strict=True)]
         return MaskFile(f"{role} {layer}", arrays, file.notes)
 
 
 @dataclass(frozen=True)
 class _Combined:
-    """A mask, perhaps inverted, less the pixels of a `saved` one whose missing channels the image itself marks."""
+    """A mask, perhaps inverted, less what a `saved` one has of earlier fills and of missing channels."""
 
     mask: Sliceable
     saved: Raster | None
@@ -87,7 +103,7 @@ class _Combined:
 
     def __getitem__(self, block: Block) -> np.ndarray:
         mask = self.mask[block] ^ self.invert
-        return np.asarray(mask if self.saved is None else mask & (self.saved[block][..., 0] != MISSING_CHANNELS_ONLY))
+        return np.asarray(mask if self.saved is None else mask & ~np.isin(self.saved[block][..., 0], NOT_MARKED))
 
 
 class _MaskSamples:
@@ -95,8 +111,8 @@ class _MaskSamples:
 
     dtype = np.dtype(np.uint8)
 
-    def __init__(self, patch: Patch) -> None:
-        self._patch, self.shape = patch, (*patch.shape, 1)
+    def __init__(self, patch: Patch, earlier: PixelSet | None) -> None:
+        self._patch, self._earlier, self.shape = patch, earlier, (*patch.shape, 1)
         self.chunks = (*[1] * (len(patch.shape) - 2), 256, 256, 1)
 
     def __getitem__(self, block: Block) -> np.ndarray:
@@ -105,20 +121,28 @@ class _MaskSamples:
             self._patch.within(block),
             self._patch.partly,
         )
+        if self._earlier is not None:
+            levels[self._earlier.within(block)[1]] = EARLIER_FILL
         levels[places] = FILLED if partly is None else np.where(partly[which], MISSING_CHANNELS_ONLY, FILLED)
         return levels[..., None]
 
 
-def save_mask(path: Path, image: ImageFile, patches: Sequence[Patch], progress: Report) -> None:
-    """A TIFF is written in tiles, so that its size does not matter."""
+def save_mask(
+    path: Path, image: ImageFile, patches: Sequence[Patch], progress: Report, earlier: Sequence[PixelSet] | None = None
+) -> None:
+    """Save the mask with the image's pixel size. A TIFF is written in tiles, so that its size does not matter."""
+    samples = [_MaskSamples(patch, earlier[number] if earlier else None) for number, patch in enumerate(patches)]
     if path.suffix.lower() not in (".tif", ".tiff"):
-        save_levels(path, [_MaskSamples(patch)[whole(patch.shape)][..., 0] for patch in patches], overwrite=True)
+        inches = in_one_unit([*map(image.rasters[0].sizes.get, "XY"), Size(1, "in")])
+        dpi = (1 / inches[0], 1 / inches[1]) if inches and min(inches) > _SMALLEST_PIXEL_INCHES else None
+        save_levels(path, [each[whole(each.shape[:-1])][..., 0] for each in samples], overwrite=True, dpi=dpi)
         return
     from ..files.formats.tiff.new_tiled import write_tiled
 
-    letters = [
-        raster.spatial_axes[: len(patch.shape) - 2] for raster, patch in zip(image.rasters, patches, strict=True)
+    rasters = [
+        Raster(own, Coding(), raster.spatial_axes[: len(own.shape) - 3], sizes=raster.sizes)
+        for own, raster in zip(samples, image.rasters, strict=True)
     ]
-    rasters = [Raster(_MaskSamples(patch), Coding(), axes) for patch, axes in zip(patches, letters, strict=True)]
+    is_ome = any(raster.sizes for raster in rasters) and all(len(raster.axes) <= 2 for raster in rasters)
     with atomic_write(path, overwrite=True) as temporary:
-        write_tiled(temporary, rasters, progress, is_ome=False)
+        write_tiled(temporary, rasters, progress, is_ome=is_ome)

@@ -38,6 +38,16 @@ def _box(text: str) -> Rectangle:
     return left, top, width, height
 
 
+def places(given: Parts | Sequence[Parts]) -> tuple[tuple[int, int], ...]:
+    is_one = isinstance(given, str) or not all(hasattr(each, "__len__") for each in given)
+    found = []
+    for text in map(_as_text, [given] if is_one else given):
+        if not (match := re.fullmatch(r"\s*(\d{1,10})(?:\.\d*)?[ ,]+(\d{1,10})(?:\.\d*)?\s*", text)):
+            raise InpaintError(f"--object cannot be {text!r}: give X,Y of a pixel on the thing, such as 410,265.")
+        found.append((int(match[1]), int(match[2])))
+    return tuple(found)
+
+
 def colour(given: Parts) -> tuple[float, float, float]:
     from PIL import ImageColor
 

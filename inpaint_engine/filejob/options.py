@@ -14,14 +14,16 @@ from ..errors import InpaintError
 from ..files.limits import SIZE_LIMIT
 from ..files.record import Record
 from ..methods import METHODS, Auto, Method, make_method
-from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS, WRAP, options_of
+from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS, WRAP, Option, options_of
 from . import option_parsers
 
 Layer = Path | np.ndarray  # A file, or from Python the array itself
 
+SIMILAR = "similar"  # In place of a mask to avoid
 LAYERS = ("mask", "source", "guide", "avoid")
+SERIES = Option("series", 1, "Only this scene or series of a microscope's file, counted from 1.", low=1)
 RECORDED = (QUALITY, STACK, CHANNELS, SEED, GROW)
-_FROM_THE_RECORD = ("method", "axes", "spacing", "nodata", "wrap", *(option.name for option in RECORDED))
+_FROM_THE_RECORD = ("method", "axes", "spacing", "nodata", "wrap", "series", *(option.name for option in RECORDED))
 _NEEDS = {"invert_mask": "mask", "sensitivity": "detect", "max_size": "detect", "shade": "detect"}
 
 
@@ -33,6 +35,7 @@ class FileOptions:
     mask_transparent: bool = False
     nodata: float | None = None
     box: tuple[option_parsers.Rectangle, ...] = ()
+    object: tuple[tuple[int, int], ...] = ()  # A place on each thing, as X and Y
     detect: tuple[str, ...] = ()
     sensitivity: float = SENSITIVITY.default
     max_size: int = MAX_SIZE.default
@@ -43,13 +46,16 @@ class FileOptions:
     source: Layer | None = None
     guide: Layer | None = None
     avoid: Layer | None = None
+    avoids_similar: bool = False  # What `--avoid similar` becomes
     seed: int = SEED.default
     stack: str = STACK.default
     wrap: str | None = None  # None leaves it to the file's metadata.
+    series: int | None = None
     axes: str | None = None
     spacing: tuple[float, ...] | None = None
     channels: str = CHANNELS.default
     output: str | None = None  # As typed, since a final slash asks for a folder
+    recursive: bool = False
     overwrite: bool = False
     resume: bool = False
     save_mask: bool = False
@@ -65,7 +71,7 @@ class FileOptions:
     @property
     def marks_a_hole(self) -> bool:
         given = (self.mask is not None, self.mask_color, self.mask_transparent, self.nodata is not None)
-        return any((*given, self.box, self.detect))
+        return any((*given, self.box, self.object, self.detect))
 
     @property
     def wanted(self) -> Wanted:
@@ -83,6 +89,8 @@ class FileOptions:
 def read_options(given: Mapping[str, Any]) -> FileOptions:
     """Check what the user gave. A name that is no field is an option of the method, and None is not given."""
     given = {name: value for name, value in given.items() if value is not None}
+    avoids_similar = isinstance(given.get("avoid"), str | Path) and str(given["avoid"]) == SIMILAR
+    given = {name: value for name, value in given.items() if name != "avoid" or not avoids_similar}
     of_method = {name: value for name, value in given.items() if name not in _PARSERS}
     _check_combination(given, of_method)
     fields = {}
@@ -98,7 +106,8 @@ def read_options(given: Mapping[str, Any]) -> FileOptions:
     for name in sorted(of_method.keys() - known):
         raise InpaintError(f"There is no option {name!r}: use those of inpaint fill --help, with _ in place of -.")
     fields["method"] = make_method(method.name, {**dataclasses.asdict(method), **of_method}) if of_method else method
-    return FileOptions(**fields)
+    fields["save_mask"] = fields.get("save_mask", False) or "review" in fields
+    return FileOptions(**fields, avoids_similar=avoids_similar)
 
 
 def flag(name: str) -> str:
@@ -131,11 +140,15 @@ def _method(given: Any) -> Method:
 
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     **{option.name: option.checked for option in (*RECORDED, SENSITIVITY, MAX_SIZE, SHADE, THREADS, WRAP)},
-    **dict.fromkeys(("invert_mask", "mask_transparent", "overwrite", "resume", "save_mask", "keep_video"), bool),
+    **dict.fromkeys(
+        ("invert_mask", "mask_transparent", "overwrite", "resume", "save_mask", "keep_video", "recursive"), bool
+    ),
     **dict.fromkeys(LAYERS, _layer),
     "mask_color": option_parsers.colour,
     "nodata": float,
     "box": option_parsers.boxes,
+    "object": option_parsers.places,
+    "series": SERIES.checked,
     "detect": lambda kinds: checked_kinds(kinds) if kinds else (),
     "method": _method,
     "axes": option_parsers.axes,

@@ -9,16 +9,32 @@ from pathlib import Path
 
 from ..errors import InpaintError
 from ..files.atomic import real_path
-from ..files.formats import FORMATS, READ_ONLY, format_of_name, is_zarr, names_zarr
+from ..files.formats import FORMATS, FROM_MICROSCOPES, READ_ONLY, format_of_name, is_zarr, names_zarr
 from ..files.record import record_beside
 from .options import LAYERS, FileOptions, Layer
 
+_MICROSCOPE_SUFFIXES = {suffix for _, suffixes in FROM_MICROSCOPES.values() for suffix in suffixes}
 _SUFFIXES = {
     suffix for suffixes in (*(format.suffixes for format in FORMATS), *READ_ONLY.values()) for suffix in suffixes
-}
-_FILLED = "-filled"
+} | _MICROSCOPE_SUFFIXES
+_FILLED, _REVIEW_ENDING = "-filled", "_files"
 _INFRARED_ENDINGS = [joint + word for joint in "_-. " for word in ("IR", "ir", "Ir", "infrared", "Infrared")]
-_NO_PICTURES = (".json", ".txt", ".xml", ".xmp", ".csv", ".md", ".ini", ".db", ".log", ".html", ".aae", ".tfw", "")
+_NO_PICTURES = (
+    ".json",
+    ".txt",
+    ".xml",
+    ".xmp",
+    ".csv",
+    ".md",
+    ".ini",
+    ".db",
+    ".log",
+    ".html",
+    ".aae",
+    ".tfw",
+    ".roi",
+    "",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +53,11 @@ class Task:
 def saved_masks(output: Path) -> tuple[Path, ...]:
     """Where the final mask goes: the first for one ordinary plane, the second for more."""
     return tuple(output.with_name(f"{output.name}.mask{suffix}") for suffix in (".png", ".tif"))
+
+
+def review_folder(page: Path) -> Path:
+    """Return the folder beside a review page that holds its pictures."""
+    return page.with_name(page.stem + _REVIEW_ENDING)
 
 
 def infrared_beside(image: Path) -> Path | None:
@@ -59,7 +80,10 @@ def plan(names: tuple[Path, ...], options: FileOptions) -> list[Task]:
     tasks = []
     for image, output in zip(images, _outputs(images, options, any(map(_is_folder, names))), strict=True):
         try:
-            layers = [folders[role].pair(image) if role in folders else getattr(options, role) for role in LAYERS]
+            layers = [
+                folders[role].below(images[image]).pair(image) if role in folders else getattr(options, role)
+                for role in LAYERS
+            ]
             tasks.append(Task(image, output, layers[0], layers[1], layers[2], layers[3]))
         except InpaintError as error:
             tasks.append(Task(image, output, fault=str(error)))
@@ -75,9 +99,14 @@ def passed_over(names: tuple[Path, ...], options: FileOptions) -> dict[Path, str
         if path
     }
     found = {}
-    for path in (path for name in names if _is_folder(name) for path in _entries(name)):
-        if _is_folder(path) and _real(path) not in own and os.access(path, os.R_OK) and _image_files(path):
-            found[path] = "It is a folder inside a folder, and was passed over: name it too."
+    for path in (
+        path for name in filter(_is_folder, names) for each in _walk(name, options) for path in _entries(each)
+    ):
+        if _is_folder(path) and _real(path) not in own and not _is_ours(path):
+            if not os.access(path, os.R_OK | os.X_OK):
+                found[path] = "It is a folder that cannot be read, and was passed over: check its permissions."
+            elif not options.recursive and (_image_files(path) or any(map(_is_folder, _entries(path)))):
+                found[path] = "It is a folder inside a folder, and was passed over: add --recursive, or name it too."
         elif path.suffix.lower() not in (*_SUFFIXES, *_NO_PICTURES) and not os.path.isdir(path):
             found[path] = (
                 f"It was passed over, since {path.suffix} is not known as an image's ending: name it to try it."
@@ -90,9 +119,17 @@ class _Folder:
 
     def __init__(self, path: Path, role: str) -> None:
         self.path, self._role = path, role
+        self._subfolders: dict[Path, _Folder] = {}
         self._by_stem: dict[str, list[Path]] = {}
         for file in _image_files(path):
             self._by_stem.setdefault(split_name(file)[0].casefold(), []).append(file)
+
+    def below(self, subfolder: Path) -> "_Folder":
+        """Return its subfolder of that name if it has one, as when it mirrors the images' folders."""
+        if subfolder not in self._subfolders:
+            is_mirrored = subfolder.parts and _is_folder(self.path / subfolder)
+            self._subfolders[subfolder] = _Folder(self.path / subfolder, self._role) if is_mirrored else self
+        return self._subfolders[subfolder]
 
     def pair(self, image: Path) -> Path:
         stem = split_name(image)[0]
@@ -109,18 +146,28 @@ class _Folder:
         raise InpaintError(f"{self.path} has no {self._role} for {image}: add {stem}.png or {stem}_{self._role}.png.")
 
 
-def _images(names: tuple[Path, ...], options: FileOptions, folders: dict[str, _Folder]) -> list[Path]:
-    """Return the images to fill. Among several, this command's own masks, infrared scans and outputs are left out."""
+def _images(names: tuple[Path, ...], options: FileOptions, folders: dict[str, _Folder]) -> dict[Path, Path]:
+    """Return the images to fill, each with its subfolder below the folder that was named.
+
+    Among several, this command's own masks, infrared scans and outputs are left out.
+    """
     layers = set(map(_real, options.layer_paths.values()))
 
     def is_own(path: Path) -> bool:
         stem, suffix = split_name(path)
         roles = [role for role, folder in folders.items() if _real(folder.path) == _real(path.parent)]
         endings = (".mask", *(joint + role for role in roles for joint in "._-"))
-        is_output = stem.endswith(_FILLED) and os.path.exists(path.with_name(stem.removesuffix(_FILLED) + suffix))
+        inputs = (path.with_name(stem.removesuffix(_FILLED) + each) for each in (suffix, *_MICROSCOPE_SUFFIXES))
+        is_output = stem.endswith(_FILLED) and any(map(os.path.exists, inputs))
         return (is_output and options.output is None) or stem.casefold().endswith(endings) or _real(path) in layers
 
-    found = [file for name in names for file in (_image_files(name) if _is_folder(name) else [name])]
+    subfolders = {
+        file: folder.relative_to(name) if _is_folder(name) else Path()
+        for name in names
+        for folder in (_walk(name, options) if _is_folder(name) else [name])
+        for file in (_image_files(folder) if _is_folder(name) else [name])
+    }
+    found = list(subfolders)
     if len(names) > 1 or _is_folder(names[0]):
         found = [file for file in found if not is_own(file)]
         beside = set(map(infrared_beside, found)) if options.may_use_infrared else ()
@@ -130,10 +177,29 @@ def _images(names: tuple[Path, ...], options: FileOptions, folders: dict[str, _F
     distinct: dict[str, Path] = {}
     for file in found:
         distinct.setdefault(os.path.join(_real(file.parent), file.name), file)
-    return list(distinct.values())
+    return {file: subfolders[file] for file in distinct.values()}
 
 
-def _outputs(images: list[Path], options: FileOptions, from_folder: bool) -> list[Path]:
+def _walk(folder: Path, options: FileOptions) -> list[Path]:
+    """Return the folder, and with `recursive` each folder below it once, but none that this command writes or pairs."""
+    written = (options.output, options.diagnostics, options.review and review_folder(options.review))
+    seen = {_real(Path(path)) for path in (*written, *options.layer_paths.values(), folder) if path}
+    seen |= set(map(str, real_path(folder).parents))  # A link upwards would lead to everything beside the folder.
+    found = [folder]
+    for each in found if options.recursive else ():
+        for path in sorted(filter(_is_folder, _entries(each)), key=os.path.islink):
+            is_inside = os.path.islink(path) and real_path(folder) in real_path(path).parents
+            if _real(path) not in seen and not is_inside and os.access(path, os.R_OK | os.X_OK) and not _is_ours(path):
+                seen.add(_real(path))
+                found.append(path)
+    return found
+
+
+def _is_ours(folder: Path) -> bool:
+    return folder.name.endswith(_REVIEW_ENDING) and os.path.isfile(folder / "review.js")
+
+
+def _outputs(images: dict[Path, Path], options: FileOptions, from_folder: bool) -> list[Path]:
     if options.output is None:
         return list(map(usual_output, images))
     output = Path(options.output)
@@ -142,8 +208,9 @@ def _outputs(images: list[Path], options: FileOptions, from_folder: bool) -> lis
     if not _is_folder(output) and (os.path.lexists(output) or output.suffix.lower() in (*_SUFFIXES, ".zarr")):
         raise InpaintError(f"Several images cannot all be saved as {output}: give -o a folder.")
     names = [_writable(image).name for image in images]
-    if len({name.casefold() for name in names}) == len(names):
-        return [output / name for name in names]
+    mirrored = [output / subfolder / name for subfolder, name in zip(images.values(), names, strict=True)]
+    if len({str(path).casefold() for path in mirrored}) == len(names):
+        return mirrored
     parents = [Path(os.path.abspath(image)).parent for image in images]
     if len({parent.anchor for parent in parents}) > 1:  # Each drive's letter or share's name becomes a folder.
         parents = [Path(os.sep, re.sub(r"\W+", "", parent.anchor), *parent.parts[1:]) for parent in parents]
@@ -187,8 +254,10 @@ def _is_folder(path: Path | None) -> bool:
 
 
 def _writable(image: Path) -> Path:
-    """What cannot be saved in its own format becomes a PNG."""
+    """Return the name in a format that can be written: OME-TIFF for a microscope's file, and PNG for any other."""
     image = image if image.name else Path(os.path.abspath(image))
+    if image.suffix.lower() in _MICROSCOPE_SUFFIXES:
+        return image.with_suffix(".ome.tif")
     return image.with_suffix(".png") if image.suffix.lower() in _SUFFIXES and not format_of_name(image) else image
 
 

@@ -16,6 +16,7 @@ from ..boxes import Sliceable
 from ..defects.options import MAX_SIZE, SENSITIVITY, SHADE, checked_kinds
 from ..errors import InpaintError
 from ..files.bands import by_rows
+from ..files.formats import format_of_name, names_zarr
 from ..files.limits import LARGE_BYTES
 from ..files.opening import read_record, stamps
 from ..files.record import NAME, VERSION, Record, array_hash, check_version, mask_hash
@@ -24,6 +25,7 @@ from ..methods.options import WRAP, options_of
 from ..patch import Patch
 from ..reports import by_route
 from . import option_parsers
+from .invented import encode_runs
 from .options import LAYERS, RECORDED, FileOptions, Layer
 from .plan import Task, saved_masks
 
@@ -42,10 +44,12 @@ def make_record(
     options: FileOptions,
     patches: Sequence[Patch],
     layers: Mapping[str, list[Sliceable]],
+    output: Path,
     **more: Any,
 ) -> Record:
     """docs/files.md describes the fields. Those that are None are left out. There is no task without an input file."""
     hashes = [np.frombuffer(bytes.fromhex(array_hash([patch.values])), np.uint8) for patch in patches]
+    keeps_runs = names_zarr(output) or getattr(format_of_name(output), "name", "") == "TIFF"  # Others lack the room.
     partly = sum(int(np.count_nonzero(patch.partly)) for patch in patches if patch.partly is not None)
     fields = {
         "record": NAME,
@@ -58,6 +62,7 @@ def make_record(
         "missing_channels_only": partly or None,
         "source_sha256": mask_hash(layers["source"]) if "source" in layers else None,
         "avoid_sha256": mask_hash(layers["avoid"]) if "avoid" in layers else None,
+        "filled_runs": encode_runs(patches) if keeps_runs else None,
         "routes": by_route(hole for patch in patches for hole in patch.holes) or None,
         "guide_sha256": array_hash(rows for each in layers["guide"] for rows in by_rows(each))
         if "guide" in layers
@@ -98,6 +103,11 @@ def difference(record: Record, task: Task, options: FileOptions) -> str | None:
     )
 
 
+def has_other_image(record: Record, image: Path) -> bool:
+    """Return whether the record is of a fill of another file than this one."""
+    return record.get("asked", {}).get("image") not in (None, _fingerprint(image))
+
+
 def existing_record(path: Path) -> Record:
     record = read_record(path)
     if record is None:
@@ -118,7 +128,11 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
         settings["spacing"] = option_parsers.spacing(record["spacing"]) if record.get("spacing") else None
         settings["wrap"] = WRAP.checked(record["wrap"]) if "wrap" in record else None
         settings["nodata"] = float(record["nodata"]) if "nodata" in record else None
+        settings["series"] = record.get("series")
+        objects = record.get("objects", {})
+        settings["avoids_similar"] = bool(objects.get("avoid_similar"))
         search = _recorded_search(record["detect"]) if record.get("detect") else {}
+        search |= {"object": option_parsers.places(objects["points"])} if objects.get("points") else {}
     except (InpaintError, KeyError, TypeError, ValueError, AttributeError) as error:
         cause = str(error) if isinstance(error, InpaintError) else "It is damaged: give the original."
         raise InpaintError(f"The record of {path} cannot be repeated. {cause}") from error
@@ -183,7 +197,17 @@ def _settings(options: FileOptions) -> dict[str, Any]:
         "wrap": options.wrap,
         "nodata": options.nodata if options.nodata is not None and math.isfinite(options.nodata) else None,
         "detect": detect if options.detect else None,
+        "series": options.series,
+        "objects": _objects(options),
     }
+
+
+def _objects(options: FileOptions) -> dict[str, Any] | None:
+    if not (options.object or options.avoids_similar):
+        return None
+    from ..objects.weights import model_name
+
+    return {"model": model_name(), "points": list(map(list, options.object)), "avoid_similar": options.avoids_similar}
 
 
 def _asked(task: Task, options: FileOptions) -> dict[str, Any]:

@@ -36,6 +36,14 @@ def check_writable(path: str | os.PathLike[str], overwrite: bool = False) -> Non
         raise InpaintError(f"Cannot write {path}: its folder is read-only. Choose another.")
 
 
+def make_folders(*folders: Path | None) -> None:
+    for folder in filter(None, folders):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InpaintError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from error
+
+
 def real_path(path: str | os.PathLike[str]) -> Path:
     """With links followed, where the system can. Windows cannot for very long names and on some drives."""
     try:

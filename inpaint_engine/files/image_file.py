@@ -50,6 +50,7 @@ class ImageFile:
     rounds_values = False  # Whether a lossless format still has fewer levels or colours than its pixels show
     is_tiled = False  # Or in any other way made to be read piece by piece
     is_raw = False  # A camera's mosaic behind a preview
+    needs_ome = False  # Whether it is converted to OME-TIFF or OME-Zarr, and never copied
     is_new = False  # Pixels that no file holds yet
     ome_xml: str | None = None
     rasters: list[Raster]
@@ -64,6 +65,11 @@ class ImageFile:
         return sum(raster.nbytes for raster in self.rasters)
 
     @property
+    def held_bytes(self) -> int:
+        """How much of it is in memory at once, when it is not read piece by piece."""
+        return self.nbytes
+
+    @property
     def is_exact(self) -> bool:
         """Whether the file holds exactly the values that are written to it."""
         return not (self.lossy or self.rounds_values)
@@ -74,6 +80,15 @@ class ImageFile:
                 f"{self.path} would decode to {decoded_bytes / GIGABYTE:.3g} GB, and the limit is "
                 f"{self.max_bytes / GIGABYTE:.3g} GB: if that size is right, raise the limit with --size-limit."
             )
+
+    def keep_series(self, number: int) -> None:
+        """Leave out all of its images but one, counted from 1."""
+        if not 1 <= number <= len(self.rasters):
+            names = ", ".join(f"{place} {each.name}".strip() for place, each in enumerate(self.rasters[:12], 1))
+            raise InpaintError(f"{self.path} has no series {number}: it has {len(self.rasters)} ({names}).")
+        if len(self.rasters) > 1:
+            self.rasters, self.ome_xml = [replace(self.rasters[number - 1], is_side_picture=False)], None
+            self.needs_ome, self.unwritable = True, self.unwritable or "one series alone"
 
     def metadata(self) -> Metadata:
         return Metadata()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .damage import Truncated
 
 START, END = b"\xff\xd8", b"\xff\xd9"
-HUFFMAN_TABLES, COMMENT = 0xC4, 0xFE
+HUFFMAN_TABLES, SCAN, RESTART_INTERVAL, COMMENT = 0xC4, 0xDA, 0xDD, 0xFE
 LONGEST = 65533
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd7\xff]")  # Not a stuffed byte, a restart or padding
 
@@ -27,6 +27,11 @@ class Segment(NamedTuple):
 
     def encoded(self) -> bytes:
         return struct.pack(">BBH", 0xFF, self.marker, len(self.data) + 2) + self.data
+
+
+def restart_interval(segments: list[Segment]) -> int:
+    """Return how many units of blocks lie between two restart markers, or zero if there are none."""
+    return next((int.from_bytes(each.data[:2], "big") for each in segments if each.marker == RESTART_INTERVAL), 0)
 
 
 def split_jpeg(data: bytes, start: int = 0) -> tuple[list[Segment], int]:

@@ -139,7 +139,9 @@ def save_mask(path: str | os.PathLike[str], mask: np.ndarray, *, overwrite: bool
     save_levels(Path(path), [(mask != 0).view(np.uint8) * np.uint8(255)], overwrite=overwrite)
 
 
-def save_levels(path: Path, levels: list[np.ndarray], *, overwrite: bool = False) -> None:
+def save_levels(
+    path: Path, levels: list[np.ndarray], *, overwrite: bool = False, dpi: tuple[float, float] | None = None
+) -> None:
     """Masks that are already 8-bit, one for each raster of an image."""
     format = format_of_name(path)
     if format and format.name == "JPEG":
@@ -147,7 +149,7 @@ def save_levels(path: Path, levels: list[np.ndarray], *, overwrite: bool = False
     if format and format.name != "TIFF" and (len(levels) > 1 or math.prod(levels[0].shape[:-2]) > 1):
         raise InpaintError(f"The mask {path} has several planes: end its name in .tif.")
     pictures = [Picture(level, "YX".rjust(level.ndim, "I"), "data") for level in levels]
-    save_pictures(path, pictures, Metadata(), overwrite=overwrite)
+    save_pictures(path, pictures, Metadata(dpi=dpi), overwrite=overwrite)
 
 
 def _as_meant(raster: Raster) -> Raster:

@@ -1,13 +1,14 @@
 """Opening a file by its content."""
 
 import os
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 from ..errors import InpaintError
 from ..extras import need_extra
 from .damage import unreadable
-from .formats import format_of_content, is_zarr
+from .formats import check_not_foreign, format_of_content, is_zarr, microscope_format
 from .image_file import ImageFile
 from .limits import SIZE_LIMIT
 from .picture import Picture
@@ -26,13 +27,24 @@ def open_image(path: str | os.PathLike[str], max_bytes: float = SIZE_LIMIT) -> I
 
 def open_lazily(path: Path, max_bytes: float = SIZE_LIMIT, whole_set: bool = False) -> ImageFile:
     """TIFF and OME-Zarr are not decoded yet. With `whole_set`, an OME-TIFF brings the other files that it names."""
+    instrument = None
     if is_zarr(path):
         need_extra("dask", f"Reading the OME-Zarr {path}")
         module = import_module(".formats.zarr", __package__)
     else:
-        format = format_of_content(_head(path))
-        module = format.module if format else import_module(".formats.others", __package__)
-    read = module.open_set if whole_set and hasattr(module, "open_set") else module.open_file
+        format = format_of_content(head := _head(path))
+        if format is None:
+            check_not_foreign(head, path)
+            instrument = microscope_format(head, path)
+        module = (
+            format.module
+            if format
+            else import_module(f".formats.{'microscopes' if instrument else 'others'}", __package__)
+        )
+    if instrument:
+        read = partial(module.MicroscopeFile, format=instrument)
+    else:
+        read = module.open_set if whole_set and hasattr(module, "open_set") else module.open_file
     try:
         file: ImageFile = read(path, max_bytes)
     except InpaintError:
@@ -77,7 +89,7 @@ def _head(path: Path) -> bytes:
         if path.exists() and not path.is_file():
             raise InpaintError(f"{path} is a folder or a stream: give an image file.")
         with open(path, "rb") as file:
-            head = file.read(32)
+            head = file.read(256)
     except FileNotFoundError:
         raise InpaintError(f"{path} does not exist: check the name.") from None
     except OSError as error:

@@ -53,6 +53,7 @@ class Raster:
     sizes: dict[str, Size] = field(default_factory=dict)  # The step along an axis, by its letter
     channel_names: list[str] = field(default_factory=list)
     channel_colours: list[str] = field(default_factory=list)  # Like "00FF00"
+    display_ranges: list[tuple[float, float]] = field(default_factory=list)  # Black and white of each channel
     levels: list["Raster"] = field(default_factory=list)  # The rest of its pyramid, the largest first
     is_side_picture: bool = False  # A slide's label or overview
     no_data: float | None = None  # The value that the file declares to be no measurement

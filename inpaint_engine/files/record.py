@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +18,12 @@ Record = dict[str, Any]
 
 NAME = "inpaint-engine"
 VERSION = 1
+_TYPES = {
+    **dict.fromkeys(("filled_pixels", "edited_pixels", "earlier_pixels", "missing_channels_only", "series"), int),
+    **dict.fromkeys(("product_version", "method", "mask_sha256", "values_sha256", "filled_runs"), str),
+    **dict.fromkeys(("asked", "options", "detect", "objects"), dict),
+    **dict.fromkeys(("earlier", "routes", "steps", "searched_for"), list),
+}
 
 
 def encode_record(record: Record) -> bytes:
@@ -24,12 +31,22 @@ def encode_record(record: Record) -> bytes:
 
 
 def decode_record(data: bytes | str | None) -> Record | None:
-    """The record in `data`, or None if that is something else."""
+    """Return the record in `data`, or None if that is something else. Fields of a wrong type are left out."""
     try:
-        record = json.loads(data or "", parse_constant=lambda _: None)
+        record = json.loads(data or "", parse_constant=lambda _: None, parse_float=_finite)
     except (ValueError, RecursionError):
         return None
-    return record if isinstance(record, dict) and record.get("record") == NAME else None
+    if not isinstance(record, dict) or record.get("record") != NAME:
+        return None
+    record = {name: value for name, value in record.items() if isinstance(value, _TYPES.get(name, object))}
+    names = record.get("asked", {}).get("options", [])
+    if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+        del record["asked"]["options"]
+    return record
+
+
+def _finite(text: str) -> float | None:
+    return number if math.isfinite(number := float(text)) else None
 
 
 def zarr_record(folder: Path) -> Record | None:

@@ -2,8 +2,10 @@
 
 import math
 import os
+import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -13,7 +15,8 @@ from ..errors import InpaintError
 from .atomic import atomic_write
 from .codings import meaning
 from .conversion import fitted
-from .formats import FORMATS, Format, format_of_name, names_zarr
+from .damage import unreadable
+from .formats import FORMATS, FROM_MICROSCOPES, READ_ONLY, Format, format_of_name, names_zarr
 from .image_file import ImageFile, Metadata, Saving
 from .metadata.ifd import Directories
 from .opening import open_lazily
@@ -21,11 +24,18 @@ from .picture import Picture
 from .read_back import NotAsMeant, check_pictures, check_raster, paired
 from .record import decode_record, record_beside
 
+# What odd metadata makes the writers raise
+_DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, struct.error)
+
 
 def format_to_write(output: Path) -> Format:
     format = format_of_name(output)
     if format is None:
         usual = ", ".join(format.suffixes[0] for format in FORMATS)
+        for name, suffixes in (*READ_ONLY.items(), *((name, each[1]) for name, each in FROM_MICROSCOPES.items())):
+            if output.suffix.lower() in suffixes:
+                cure = ".ome.tif or .zarr" if name in FROM_MICROSCOPES else ".png, .jpg or .tif"
+                raise InpaintError(f"{name} is read, but cannot be written: end the name {output} in {cure}.")
         raise InpaintError(f"The name {output} does not tell a format that can be written: end it in one of {usual}.")
     return format
 
@@ -33,7 +43,7 @@ def format_to_write(output: Path) -> Format:
 def output_format(image: ImageFile, output: Path) -> Format | Literal["own", "OME-TIFF", "OME-Zarr"]:
     """How `image` is saved under that name: as a patched copy of its own file, or converted."""
     named, name = format_of_name(output), output.name.lower()
-    if names_zarr(output) and image.format != "OME-Zarr":
+    if names_zarr(output) and (image.format != "OME-Zarr" or image.needs_ome):
         return "OME-Zarr"
     if named and named.name == "TIFF":
         wants_ome = (
@@ -41,7 +51,7 @@ def output_format(image: ImageFile, output: Path) -> Format | Literal["own", "OM
             and not image.ome_xml
             and not image.path.name.lower().endswith(name[name.rindex(".ome") :])
         )
-        if wants_ome or image.format == "OME-Zarr" or image.is_new:
+        if wants_ome or image.format == "OME-Zarr" or image.is_new or image.needs_ome:
             return "OME-TIFF"
     has_own_name = output.suffix.lower() == image.path.suffix.lower() or names_zarr(output)
     if not image.unwritable and (has_own_name or (named and named.name == image.format)):
@@ -57,8 +67,22 @@ def save_filled(
     Returns what was written. Warnings go to `image.notes`.
     """
     beside = record_beside(saving.output)
+    stops: list[BaseException] = []
+
+    def report(done: float) -> None:
+        try:
+            saving.progress(done)
+        except BaseException as stop:  # The caller's own exception is no sign of damage.
+            stops.append(stop)
+            raise
+
     with atomic_write(saving.output, overwrite) as temporary:
-        has_room = _write(image, temporary, saving)
+        try:
+            has_room = _write(image, temporary, replace(saving, progress=report))
+        except _DAMAGE as error:
+            if isinstance(error, InpaintError) or error in stops:
+                raise
+            raise unreadable(image.path, error) from error
         before_publishing()
         is_ours = os.path.isfile(beside) and decode_record(beside.read_bytes()) is not None
         if not has_room:
@@ -96,7 +120,10 @@ def _write(image: ImageFile, path: Path, saving: Saving) -> bool:
             image.read_back(path)
         return has_room
     if not image.is_new:
-        image.notes.append("Of the metadata, only the axes, the pixel size and the channels' names are converted.")
+        image.notes.append(
+            "Of the metadata, only the axes, the pixel size, the time step and the channels' names and colours are "
+            "converted. The rest, such as the instrument's settings, stays in the original."
+        )
     for model in {raster.coding.model or "CMYK" * raster.coding.cmyk for raster in image.rasters} - {"", "grey"}:
         image.notes.append(f"Its {model} values are saved as separate channels, which viewers do not show as colours.")
     has_room = _write_for_microscopy(image, format, path, saving)

@@ -1,4 +1,4 @@
-"""numba kernels: arrays and numbers in, arrays out."""
+"""The numba kernels, which take arrays and numbers, and the code that compiles and caches them."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

@@ -4,29 +4,30 @@ The fill compiles its kernels as it needs them. Helpers take the later ones and 
 fill then finds them. Nothing waits for a helper, so one that fails costs only time.
 """
 
+import os
 import subprocess
-import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 
+from ..processes import NO_WINDOW, python_command
 from . import announcing_compilation
 
-_MOST = 3  # Each takes 0.3 GB.
-_PROGRAM = "import sys; sys.path[:] = sys.argv[3:]; from {}.signatures import compile_share as c; c(*sys.argv[1:3])"
+_MOST_HELPERS = 3  # Each takes 0.3 GB.
 
 
 @contextmanager
 def sharing_compilation(cores: int) -> Iterator[None]:
     """If a kernel has to be compiled inside the block, keep that many cores at it until the block ends."""
     helpers: list[subprocess.Popen[bytes]] = []
-    # In a frozen or embedding program, the executable is that program.
-    is_python = Path(sys.executable or "").name.lower().startswith("python") and not hasattr(sys, "frozen")
-    count = min(cores - 1, _MOST) if is_python else 0
+    count = min(cores - 1, _MOST_HELPERS)
 
     def start() -> None:
-        with suppress(OSError):
-            helpers.extend(_started(number, count) for number in range(count))
+        for number in range(count):
+            with suppress(OSError):
+                if command := python_command(__name__, "help_until_orphaned", str(number), str(count)):
+                    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "creationflags": NO_WINDOW}
+                    helpers.append(subprocess.Popen(command, stdin=subprocess.PIPE, **quiet))  # type: ignore[call-overload]
 
     try:
         with announcing_compilation(start):
@@ -34,10 +35,17 @@ def sharing_compilation(cores: int) -> Iterator[None]:
     finally:
         for helper in helpers:
             helper.kill()
-            helper.wait()
+            helper.communicate()
 
 
-def _started(number: int, count: int) -> "subprocess.Popen[bytes]":
-    command = [sys.executable, "-c", _PROGRAM.format(__package__), str(number), str(count), *map(str, sys.path)]
-    nowhere, flags = subprocess.DEVNULL, getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    return subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, creationflags=flags)
+def help_until_orphaned(number: str, count: str) -> None:
+    """Compile one helper's share. Standard input closes when the parent ends, however that happens."""
+
+    def watch() -> None:
+        os.read(0, 1)
+        os._exit(0)
+
+    from .signatures import compile_share  # First, since on Windows a thread that reads would block the import.
+
+    threading.Thread(target=watch, daemon=True).start()
+    compile_share(number, count)

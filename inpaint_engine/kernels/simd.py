@@ -9,11 +9,16 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import extending, types
-from numba.core import cgutils
-from numba.core.typing.templates import AbstractTemplate, infer_global, signature
-from numba.extending import lower_builtin, models, register_model
+from .jit import unsuitable_numba
+
+try:
+    from llvmlite import ir
+    from numba import extending, types
+    from numba.core import cgutils
+    from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+    from numba.extending import lower_builtin, models, register_model
+except ImportError as error:  # Some of these are not part of numba's promised interface.
+    raise unsuitable_numba(error) from error
 
 LANES = 8  # Values in a pixel's description
 ROW = 8  # Pixels in one load of a patch's row

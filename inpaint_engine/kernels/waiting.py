@@ -3,12 +3,9 @@
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 
 from .jit import kernel
-from .simd import intrinsic
+from .simd import cgutils, intrinsic, ir, types
 
 _CLOCK_MONOTONIC = 1
 

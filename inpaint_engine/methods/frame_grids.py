@@ -25,13 +25,3 @@ def spread(weighted: np.ndarray) -> np.ndarray:
     filled = weighted / np.maximum(weighted[..., -1:], 1)
     add_enlarged(coarse, 1 - filled[..., -1], filled)
     return filled
-
-
-def dilated(mask: np.ndarray, radius: int) -> np.ndarray:
-    """By a square."""
-    mask = mask.copy()
-    for _ in range(radius):
-        for lines in (mask, mask.T):
-            lines[1:] |= lines[:-1]
-            lines[:-1] |= lines[1:]
-    return mask

@@ -80,7 +80,7 @@ def similar_objects(image: ArrayLike, mask: ArrayLike) -> np.ndarray:
     pixels, thing = _checked_picture(image), np.asarray(mask) != 0
     if thing.shape != pixels.shape[:2]:
         raise InpaintError(f"The mask has the shape {thing.shape}: give one of the image's shape, {pixels.shape[:2]}.")
-    return _selector_of(pixels).similar(thing) if thing.any() else thing
+    return _selector_of(pixels).similar_to_each(thing) if thing.any() else thing
 
 
 def _selector_of(pixels: np.ndarray) -> Selector:

@@ -24,6 +24,7 @@ _KEPT_CROPS = 4
 _SAME_READING = 0.9  # Two masks with this overlap are one reading.
 _SIMILAR, _PLAINLY_SIMILAR = 0.3, 0.55  # Similarity to a thing, where its own pixels have 1
 _LEAST_COSINE = 0.58  # Between the mean features of two things of one kind
+_MOST_PARTS, _SMALLEST_PART = 6, 0.05  # The second is a share of the largest part's area.
 _OWN_SHARE = 0.3  # Of a cell, which the mask must cover for the cell to be the thing's own
 _MOST_SIMILAR_SHARE, _MOST_SIMILAR_THINGS = 0.6, 40
 
@@ -86,6 +87,15 @@ class Selector:
         threshold = max(_SIMILAR, float(np.quantile(likeness, 1 - _MOST_SIMILAR_SHARE)))
         found = np.zeros(self.shape, bool)
         found[view.box] = enlarged(likeness, view.box, view.box) > threshold
+        return found & ~mask
+
+    def similar_to_each(self, mask: np.ndarray) -> np.ndarray:
+        """Do `similar` for each of a mask's largest separate parts, which may be things of different kinds."""
+        parts, count = ndimage.label(mask, np.ones((3, 3)))
+        areas, found = np.bincount(parts[mask], minlength=count + 1), np.zeros(self.shape, bool)
+        for number in np.argsort(-areas, kind="stable")[: min(count, _MOST_PARTS)]:
+            if areas[number] > _SMALLEST_PART * areas.max():
+                found |= self.similar(parts == number)
         return found & ~mask
 
     def similar_outlines(self, mask: np.ndarray, progress: Report = float) -> list[Outline]:

@@ -44,6 +44,7 @@ def fill_patch(
     missing_value: float | None = None,
     checks_mask: bool = False,
     keeps_sources: bool = False,
+    near: Box | None = None,
     progress: Report = float,
     diagnostics: Diagnostics | None = None,
     compute: Callable[[list[Any], Report], list[Any]] | None = None,
@@ -54,11 +55,11 @@ def fill_patch(
 
     Pixels with `missing_value` are filled too. With `checks_mask`, each hole's report says whether its mask is too
     tight. For Dask, `compute` runs the tasks, and `is_marked` can spare it the blocks that have no hole. The `options`
-    are those of `inpaint`.
+    are those of `inpaint`. In memory, `near` limits the work to the holes whose fills depend on that box.
     """
     meaning = meaning or Meaning("rgb" if pixels.shape[-1] == 3 else "data")
     job = _job(pixels, mask, meaning, missing_value, options)
-    job = replace(job, settings=replace(job.settings, checks_mask=checks_mask, keeps_sources=keeps_sources))
+    job = replace(job, settings=replace(job.settings, checks_mask=checks_mask, keeps_sources=keeps_sources, near=near))
     if is_dask_array(pixels):
         from .lazy.patches import computed_repairs
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Box, bounding_box, padded, sizes
+from ..boxes import Box, bounding_box, overlap, padded, sizes
 from ..kernels.helpers import sharing_compilation
 from ..workers import Workers
 from .holes import BAND_VALUES, find_holes, find_stack_holes
@@ -97,16 +97,16 @@ def _plane(job: Job, index: tuple[int, ...], workers: Workers) -> Plane:
     return Plane(index, pixels, masked, holes, source, guide, extent, avoid)
 
 
+def _window_of(piece: Any, shape: tuple[int, ...], job: Job) -> Box:
+    return padded(piece.box, margin_of(job.settings.method, piece.size, (shape[0], shape[1])), shape)
+
+
 def _seconds_for(pieces: list[Any], shape: tuple[int, ...], job: Job) -> float:
     """Return roughly how long the pieces of one plane take."""
-    method, plane_shape = job.settings.method, (shape[0], shape[1])
     if job.settings.stack != "planes":
         return 0.0
-    windows = (padded(piece.box, margin_of(method, piece.size, plane_shape), shape) for piece in pieces)
-    return sum(
-        method.estimated_seconds(piece.size, math.prod(sizes(window)))
-        for piece, window in zip(pieces, windows, strict=True)
-    )
+    estimate = job.settings.method.estimated_seconds
+    return sum(estimate(piece.size, math.prod(sizes(_window_of(piece, shape, job)))) for piece in pieces)
 
 
 def _fill_plane(
@@ -119,6 +119,10 @@ def _fill_plane(
     repairs: list[Repair] | None,
 ) -> None:
     pieces = split(plane.holes.cells, plane.index, plane.pixels.shape[:-1], job.settings)
+    if (near := job.settings.near) and job.settings.stack == "planes":
+        pieces = [
+            piece for piece in pieces if min(sizes(overlap(_window_of(piece, plane.pixels.shape, job), near))) > 0
+        ]
     area = sum(piece.size.area for piece in pieces)
     progress.expect(_seconds_for(pieces, plane.pixels.shape[:2], job) / share, job.settings.method.name)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..boxes import Box
 from ..methods import Method
 from .axes import Axes
 
@@ -26,6 +27,7 @@ class Settings:
     may_guess: bool = False  # Whether the user left open what the values mean, so that the method may take a guess
     checks_mask: bool = False  # Whether to look under the mask, to report if it is too tight
     keeps_sources: bool = True
+    near: Box | None = None  # Only the holes that see this box of their plane are filled.
 
     @property
     def ndim(self) -> int:

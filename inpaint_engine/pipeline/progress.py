@@ -9,9 +9,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..errors import InpaintError
 from ..methods.base import Observer
-from ..progress import announce
+from ..progress import announce, check_callable
 
 _INTERVAL_SECONDS = 0.05
 _LONG_SECONDS = 60
@@ -34,8 +33,7 @@ class Progress:
     """Calls `callback` with a share that never falls, and only on the thread that made this object."""
 
     def __init__(self, callback: Callable[[float], object] | None, diagnostics: Diagnostics | None = None) -> None:
-        if callback is not None and not callable(callback):
-            raise InpaintError(f"progress cannot be {callback!r}: give a function that takes the share done, or None.")
+        check_callable(callback)
         self.diagnostics = diagnostics
         self.lock = threading.Lock()
         self._callback = callback

@@ -117,7 +117,7 @@ def shaded_page(rng):
     light = ramp(rng, rng.uniform(0.55, 0.85), 1) ** rng.uniform(0.7, 1.6) * (1, 0.97, rng.uniform(0.8, 1))
     light *= 1 - rng.uniform(0, 0.15) * (np.hypot(Y - 60, X - 200)[..., None] / 250) ** 2
     ink, first = ndimage.gaussian_filter(writing(rng, rng.integers(12, 20), 28), 0.6), rng.integers(1, 4)
-    hole = (Y >= 28 * first) & (Y < 28 * (first + rng.integers(1, 4))) & (X >= 2) & (X < 277)
+    hole = (28 * first <= Y) & (28 * (first + rng.integers(1, 4)) > Y) & (X >= 2) & (X < 277)
     ink[:, 272:] = 0
     return Case(scanned(rng, (235 - 205 * ink)[..., None] * light, 2), hole, restores(235 * light, hole))
 

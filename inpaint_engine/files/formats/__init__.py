@@ -48,6 +48,7 @@ FORMATS = (
     Format("GIF", rb"GIF8[79]a", (".gif",), ("alpha", "frames", "durations", "record"), 65535),
     Format("BMP", rb"BM.{12}[\x0c-\x7c]\0\0\0", (".bmp", ".dib"), ("dpi", "1 bit")),
     Format("PNM", rb"P[1-6][\s#]", (".pnm", ".pbm", ".pgm", ".ppm"), ("1 bit", "16 bits")),
+    Format("PDF", rb"\s*%PDF-", (".pdf",), ("dpi", "1 bit", "frames", "record")),
 )
 READ_ONLY = {  # By Pillow's names
     "AVIF": (".avif",),
@@ -56,11 +57,44 @@ READ_ONLY = {  # By Pillow's names
     "QOI": (".qoi",),
     "TGA": (".tga",),
 }
+FROM_MICROSCOPES = {  # Each has a signature and endings. MRC's signature comes late, and old files lack it.
+    "CZI": (rb"ZISRAWFILE", (".czi",)),
+    "ND2": (rb"\xda\xce\xbe\x0a", (".nd2",)),
+    "LIF": (rb"\x70\0\0\0....\x2a", (".lif",)),
+    "MRC": (rb".{208}MAP[ \0]", (".mrc", ".mrcs", ".rec", ".ali")),
+}
+_NOT_READ = {  # Each has a signature, and what to do in its place.
+    "a Photoshop document (PSD)": (rb"8BPS", "export it as TIFF, or open it in GIMP and use the plug-in"),
+    "a GIMP document (XCF)": (rb"gimp xcf", "use the plug-in in GIMP, or export it as TIFF"),
+    "an OpenEXR image (EXR)": (rb"\x76\x2f\x31\x01", "export it as a 32-bit float TIFF"),
+    "a JPEG XL image": (rb"\xff\x0a|\0\0\0\x0cJXL ", "export it as PNG or TIFF"),
+    "a FITS image": (rb"SIMPLE  =", "export it as a 16-bit or 32-bit TIFF"),
+    "a DICOM image": (rb".{128}DICM", "export it as a 16-bit TIFF"),
+    "a DjVu document": (rb"AT&TFORM", "export its pages as TIFF or PDF"),
+    "a video": (
+        rb"....ftyp(?:isom|iso[2-6]|mp4|M4V|qt  |avc1|3gp|MSNV|XAVC)|....(?:moov|mdat|wide)|\x1a\x45\xdf\xa3|RIFF....AVI ",
+        "export its frames as one TIFF stack, and fill that with --stack video",
+    ),
+}
 RAW_SUFFIXES = (".3fr", ".arw", ".cr2", ".cr3", ".crw", ".dng", ".iiq", ".nef", ".nrw", ".orf", ".pef", ".raf", ".rw2")
 
 
 def format_of_content(head: bytes) -> Format | None:
     return next((format for format in FORMATS if re.match(format.signature, head, re.DOTALL)), None)
+
+
+def microscope_format(head: bytes, path: Path) -> str | None:
+    """Return the name of a microscope's format by the file's content, or else by its ending."""
+    by_content = (name for name, (signature, _) in FROM_MICROSCOPES.items() if re.match(signature, head, re.DOTALL))
+    by_name = (name for name, (_, suffixes) in FROM_MICROSCOPES.items() if path.suffix.lower() in suffixes)
+    return next(by_content, None) or next(by_name, None)
+
+
+def check_not_foreign(head: bytes, path: Path) -> None:
+    """Refuse a format that is known but not read, by its name."""
+    for name, (signature, cure) in _NOT_READ.items():
+        if re.match(signature, head, re.DOTALL):
+            raise InpaintError(f"{path} is {name}, which this program does not read: {cure}.")
 
 
 def format_of_name(path: Path) -> Format | None:

@@ -13,14 +13,15 @@ from PIL.JpegImagePlugin import JpegImageFile
 from ...errors import InpaintError
 from ..damage import Truncated
 from ..image_file import ImageFile, Metadata, Saving
-from ..jpeg_segments import COMMENT, END, LONGEST, START, Segment, split_jpeg
+from ..jpeg_segments import COMMENT, END, LONGEST, START, Segment, restart_interval, split_jpeg
 from ..metadata import exif, xmp
 from ..metadata.thumbnails import blank_jpegs, clean_exif, clean_photoshop
 from ..picture import Picture
 from ..pillow import coding_of, to_array
 from ..raster import Raster
-from .jpeg_blocks import CannotKeepBlocks, with_pixels
+from .jpeg_blocks import CannotKeepBlocks
 from .jpeg_coding import as_ycbcr, encode, encode_like, own_settings
+from .jpeg_process import with_pixels_apart
 
 _APP0, _APP1, _APP2, _APP11, _APP13, _APP15 = 0xE0, 0xE1, 0xE2, 0xEB, 0xED, 0xEF
 _RECORD = b"inpaint-engine\0"
@@ -38,9 +39,10 @@ class JpegFile(ImageFile):
     format = "JPEG"
     lossy = True
 
-    def __init__(self, path: Path, max_bytes: float) -> None:
+    def __init__(self, path: Path, max_bytes: float, data: bytes | None = None) -> None:
+        """With `data`, it is a JPEG inside the file at `path`."""
         super().__init__(path, max_bytes)
-        data = path.read_bytes()
+        data = path.read_bytes() if data is None else data
         try:
             segments, end = split_jpeg(data)
             unfinished = False
@@ -56,6 +58,7 @@ class JpegFile(ImageFile):
             raise InpaintError(f"{path} is a {bits}-bit JPEG, and only 8-bit ones are read: convert it to TIFF.")
         self._segments = [segment for segment in segments if segment.is_metadata]
         self._data = data + END * unfinished if height * width <= _MODEST_PIXELS else None
+        self._interval = restart_interval(segments)
         video = _VIDEO.search(data, end)
         self._video = data[video.start() :] if video else b""
         self._has_maps = bool(data[end : video.start() if video else None].strip(b"\0\xff\r\n "))
@@ -81,7 +84,11 @@ class JpegFile(ImageFile):
         )
 
     def save(self, path: Path, saving: Saving) -> bool:
-        video = self._video if saving.keeps_video else b""
+        with open(path, "wb") as file:
+            return self.write(file, saving.record, saving.keeps_video)
+
+    def write(self, file: BinaryIO, record: bytes, keeps_video: bool = False) -> bool:
+        video = self._video if keeps_video else b""
         self.notes += [f"Left out {name}, which may show the old picture." for name in self._trailer(bool(video))]
         try:
             coded = self._with_new_blocks()
@@ -90,9 +97,10 @@ class JpegFile(ImageFile):
             coded = self._coded_anew()
         segments, end = split_jpeg(coded)
         start = next(segment.start for segment in segments if not segment.is_metadata)
-        with open(path, "wb") as file:
-            has_room = _write(file, list(self._kept_segments(bool(video))), saving.record, memoryview(coded)[start:end])
-            file.write(video)
+        if self._interval and not restart_interval(segments):
+            self.notes.append("Its restart markers are left out, since they cannot be kept in a progressive JPEG.")
+        has_room = _write(file, list(self._kept_segments(bool(video))), record, memoryview(coded)[start:end])
+        file.write(video)
         return has_room
 
     def _with_new_blocks(self) -> bytes:
@@ -107,7 +115,10 @@ class JpegFile(ImageFile):
             values = np.dstack([as_ycbcr(values[..., :3]) if is_ycck else 255 - values[..., :3], 255 - values[..., 3]])
         elif values.shape[-1] == 3 and not self._settings["keep_rgb"]:
             values = as_ycbcr(values)
-        return with_pixels(self._data, rows, columns, values[:, 0])
+        coded, complaint = with_pixels_apart(self._data, rows, columns, values[:, 0])
+        if complaint:
+            self.notes.append(f"It is damaged ({complaint}), so part of the picture may be wrong: look at the output.")
+        return coded
 
     def _coded_anew(self) -> bytes:
         if self._settings["subsampling"] is None:
@@ -115,7 +126,9 @@ class JpegFile(ImageFile):
         samples = self.rasters[0].decoded
         if self.rasters[0].coding.cmyk and self._info.get("adobe_transform") == 2:
             samples = np.dstack([255 - as_ycbcr(samples[..., :3]), samples[..., 3]])  # YCCK, once Pillow inverts it
-        return encode_like(samples, {**self._settings, "optimize": self._data is not None})
+        return encode_like(
+            samples, {**self._settings, "optimize": self._data is not None, "restart_marker_blocks": self._interval}
+        )
 
     def _trailer(self, keeps_video: bool = False) -> list[str]:
         maps = ["the data after the image (previews, or a gain or depth map)"] * self._has_maps

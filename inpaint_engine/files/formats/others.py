@@ -14,7 +14,7 @@ from ..image_file import ImageFile, Metadata
 from ..metadata import exif, xmp
 from ..pillow import coding_of, to_array
 from ..raster import Raster
-from . import FORMATS, RAW_SUFFIXES, READ_ONLY, raw_refusal
+from . import FORMATS, FROM_MICROSCOPES, RAW_SUFFIXES, READ_ONLY, raw_refusal
 
 _HEADER_BYTES = 1 << 16  # The boxes that describe an AVIF or a HEIC come before its pixels.
 _HEIC = re.compile(rb"....ftyp(?!avi[fs])(?:.{4}){0,8}?(?:he[iv][cxms])", re.DOTALL)
@@ -32,7 +32,7 @@ class OtherFile(ImageFile):
         except Image.UnidentifiedImageError:
             if path.suffix.lower() in RAW_SUFFIXES:
                 raise raw_refusal(path) from None
-            names = ", ".join([*(format.name for format in FORMATS), *READ_ONLY])
+            names = ", ".join([*(format.name for format in FORMATS), *READ_ONLY, *FROM_MICROSCOPES])
             raise InpaintError(f"{path} is not an image that this program reads: give one of {names}.") from None
         with image:
             self.check_size(image.width * image.height * len(image.getbands()) * getattr(image, "n_frames", 1))

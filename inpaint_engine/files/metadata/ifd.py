@@ -5,10 +5,10 @@ import struct
 from dataclasses import dataclass
 from typing import BinaryIO
 
-ASCII, LONG, UNDEFINED, LONG8 = 2, 4, 7, 16
+ASCII, SHORT, LONG, UNDEFINED, LONG8 = 2, 3, 4, 7, 16
 _SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 10: 8, 11: 4, 12: 8, 13: 4, 16: 8, 17: 8, 18: 8}
-_INTEGERS = {1: "B", 3: "H", 4: "I", 9: "i", 13: "I", 16: "Q", 18: "Q"}
-_UNSIGNED = (3, LONG, LONG8)
+_INTEGERS = {1: "B", 3: "H", 4: "I", 6: "b", 8: "h", 9: "i", 17: "q", 13: "I", 16: "Q", 18: "Q"}
+_UNSIGNED = (SHORT, LONG, LONG8)
 _MOST_ENTRIES = 1 << 16
 
 
@@ -69,7 +69,7 @@ class Directories:
         return self._unpack(entry.value_position, f"{entry.size // _SIZES[entry.type]}{_INTEGERS[entry.type]}")
 
     def set_integers(self, entry: Entry, values: list[int]) -> None:
-        wider = (entry.type, LONG, LONG8) if self.big else (entry.type, LONG)
+        wider = (entry.type, SHORT, LONG, LONG8) if self.big else (entry.type, SHORT, LONG)
         kind = next((kind for kind in wider if kind in _UNSIGNED and max(values) < 256 ** _SIZES[kind]), None)
         if kind is None:
             raise OverflowError

@@ -9,6 +9,7 @@ from xml.sax.saxutils import quoteattr, unescape
 from ...errors import InpaintError
 from .units import Size
 
+NO_UNIT = "reference frame"  # OME's unit for a length in units that are not known
 _SIZES = {**{axis: (f"PhysicalSize{axis}", "µm") for axis in "ZYX"}, "T": ("TimeIncrement", "s")}
 _FILE_NAME = re.compile(r"""(<(?:\w+:)?UUID\b[^<>]*?\bFileName=)("[^"]*"|'[^']*')([^<>]*>)([^<]*)""")
 _COMPANION = re.compile(r"""\bMetadataFile=("[^"]*"|'[^']*')""")

@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ...kernels.flow import NODE, match_nodes, overall_shift, smooth_nodes
+from ...morphology import around
 from ..base import StackRegion
-from ..frame_grids import dilated, enlarged, halved
+from ..frame_grids import enlarged, halved
 
 _SMALLEST = 20  # Pixels along the shorter side of the coarsest scale
 _NEAR_NODES = 6  # On each scale, motion is refined only this close to a hole.
@@ -45,7 +46,9 @@ def _scales(pixels: np.ndarray, known: np.ndarray, near: np.ndarray) -> Scales:
         pyramid.append(halved(pyramid[-1]))
     scales = len(pyramid)
     pyramid += [halved(pyramid[-1]), halved(halved(pyramid[-1]))]
-    return [(_prepared(pyramid[at]), dilated(pyramid[at + 2][..., 2] > 0, _NEAR_NODES)) for at in range(scales)]
+    return [
+        (_prepared(pyramid[at]), around(pyramid[at + 2][..., 2] > 0, np.maximum, _NEAR_NODES)) for at in range(scales)
+    ]
 
 
 def _prepared(layers: np.ndarray) -> np.ndarray:
@@ -53,7 +56,7 @@ def _prepared(layers: np.ndarray) -> np.ndarray:
     frame[..., 0] = grey = layers[..., 0] / np.maximum(layers[..., 1], 1e-6)
     frame[1:-1, :, 1] = (grey[2:] - grey[:-2]) / 2
     frame[:, 1:-1, 2] = (grey[:, 2:] - grey[:, :-2]) / 2
-    frame[1:-1, 1:-1, 3] = ~dilated(layers[..., 1] < 0.7, 1)[1:-1, 1:-1]
+    frame[1:-1, 1:-1, 3] = ~around(layers[..., 1] < 0.7, np.maximum, 1)[1:-1, 1:-1]
     return frame
 
 

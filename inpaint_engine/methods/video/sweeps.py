@@ -7,8 +7,9 @@ import numpy as np
 
 from ...boxes import bounding_box
 from ...kernels.frames import carry, sample
+from ...morphology import around
 from ..base import StackRegion
-from ..frame_grids import dilated, spread
+from ..frame_grids import spread
 
 _RIM = 2  # Pixels this close to a hole are copied only for want of better: they often hold a trace of what it hides.
 _OUTLIER = 60.0  # A mismatch at the rim beyond this is more likely another object than a change of light.
@@ -37,7 +38,7 @@ def sweep(
     links = np.empty_like(before)
     offers: dict[int, Offer] = {}
     for turn, frame in enumerate(frames):
-        carry(before, flows[frame], usable, ~dilated(~usable[frame], _RIM), frame, links)
+        carry(before, flows[frame], usable, ~around(~usable[frame], np.maximum, _RIM), frame, links)
         if turn and empty[frame].any():
             offers[frame] = _offer(region, usable, empty[frame], frame, links)
         if turn and not go_on(offers.get(frame)):
@@ -48,7 +49,7 @@ def sweep(
 
 def _offer(region: StackRegion, usable: np.ndarray, empty: np.ndarray, frame: int, links: np.ndarray) -> Offer:
     """What the links show, less their mismatch at the rim, so that a change of exposure leaves no seam."""
-    near = dilated(empty, _RIM)
+    near = around(empty, np.maximum, _RIM)
     box = bounding_box(near)
     links, empty = links[box], empty[box]
     shown = region.known[frame][box] | usable[frame][box]

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter, uniform_filter
 
+from ...morphology import around
 from ..base import Filled, StackRegion
-from ..frame_grids import dilated, spread
+from ..frame_grids import spread
 from .interpolation import interpolate
 from .levels import Level, around_hole
 from .matching import Matches
@@ -93,7 +94,7 @@ def _start(level: Level, alive: Callable[[float], None]) -> np.ndarray:
     box = around_hole(level.hole, _RIM + 2)
     pixels, hole, known = level.pixels[box], level.hole[box], level.known[box]
     faces = [np.count_nonzero(np.diff(hole, axis=axis)) / size for axis, size in enumerate(level.spacing)]
-    rim = np.stack([dilated(plane, _RIM) for plane in hole]) & known
+    rim = np.stack([around(plane, np.maximum, _RIM) for plane in hole]) & known
     if faces[0] <= 2 * max(faces[1:]) or not (known & ~rim).any():
         return interpolate(level.pixels, level.hole, level.known, level.spacing, _TENSION, _TOLERANCE, alive)
     depth, height, width = level.spacing

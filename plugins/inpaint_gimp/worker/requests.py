@@ -6,7 +6,6 @@ from typing import Any
 
 from inpaint_engine.errors import InpaintError
 from inpaint_engine.kernels import announcing_compilation
-
 from inpaint_engine.progress import hearing_announcements
 
 from ..plug_in.launching import CHECK_ADVICE
@@ -39,8 +38,8 @@ def answer(link: Link, request: dict[str, Any]) -> None:
 
 def _carry_out(link: Link, request: dict[str, Any]) -> dict[str, Any]:
     from . import defects, layers, selection, transparency
-    from .window import commands
     from .scene import Scene
+    from .window import commands
 
     if request.get("protocol") != PROTOCOL:
         raise InpaintError("The plug-in is from another version of the engine. Run `inpaint gimp install` again.")

@@ -11,9 +11,7 @@ from .scene import Scene
 _NARROWEST_BAND = 24  # Beside a thin hole, a band of its own height would hold no whole patch.
 
 
-def source_area(
-    scene: Scene, sample: str, hole: np.ndarray, bounds: Rectangle, margin: int
-) -> Area:
+def source_area(scene: Scene, sample: str, hole: np.ndarray, bounds: Rectangle, margin: int) -> Area:
     """Return where to copy from. `hole` is cut to `bounds`."""
     frame = scene.frame
     if sample == "layer":

@@ -25,7 +25,9 @@ class Tint:
         sampled = np.zeros(window.shape, bool)
         for box in sampled_boxes(pixels, hole, method=method, **layers):
             sampled[box] = True
-        sampled &= ~(hole | layers.get("avoid", False)) & (layers.get("source", True) if method.copies_patches else True)
+        sampled &= ~(hole | layers.get("avoid", False)) & (
+            layers.get("source", True) if method.copies_patches else True
+        )
         place, step = window.relative_to(self.area), self.step
         kept = sampled[-place.y % step :: step, -place.x % step :: step]
         top, left = -(-place.y // step), -(-place.x // step)

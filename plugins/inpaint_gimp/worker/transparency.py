@@ -22,7 +22,9 @@ def fill_transparency(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
     settings, window = read_settings(options), scene.extent
     if scene.selected:
         area = int(np.count_nonzero(scene.selection(scene.selected)))
-        nearby = scene.selected.padded(widest_margin(settings.method, scene.selected.shape, area, window.shape)) & window
+        nearby = (
+            scene.selected.padded(widest_margin(settings.method, scene.selected.shape, area, window.shape)) & window
+        )
         if (scene.format.with_alpha(scene.layer(nearby))[..., -1] >= scene.format.full).any():
             window = nearby
     coverage = scene.selection(window) if scene.selected else None

@@ -46,8 +46,9 @@ def write_tiled(path: Path, rasters: list[Raster], progress: Report, is_ome: boo
 def _ome_fields(raster: Raster, axes: str) -> dict[str, object]:
     fields: dict[str, object] = {"axes": axes, **({"Name": raster.name} if raster.name else {})}
     for letter, (step, unit) in raster.sizes.items():
-        if letter in "TZYX" and 0 < step < math.inf and xml_symbol(unit):
-            fields |= {ome.size_attribute(letter): step, ome.size_attribute(letter) + "Unit": xml_symbol(unit)}
+        symbol = xml_symbol(unit) or (ome.NO_UNIT if letter != "T" and step != 1 else None)
+        if letter in "TZYX" and 0 < step < math.inf and symbol:
+            fields |= {ome.size_attribute(letter): step, ome.size_attribute(letter) + "Unit": symbol}
     colours = [int.from_bytes(bytes.fromhex(colour + "FF"), signed=True) for colour in raster.channel_colours]
     channels: dict[str, Sized] = {"Name": raster.channel_names, "Color": colours}
     if "S" not in axes and (given := {key: each for key, each in channels.items() if len(each) == raster.shape[-1]}):

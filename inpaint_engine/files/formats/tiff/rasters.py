@@ -141,6 +141,11 @@ def _read_calibration(raster: Raster, file: TiffFile, page: TiffPage) -> None:
     with suppress(*_DAMAGE):
         raster.sizes["T"] = Size(float(fields["finterval"]), fields.get("tunit", "s"))
     with suppress(*_DAMAGE):
+        ranges = np.reshape(fields.get("Ranges") or (fields["min"], fields["max"]), (-1, 2)).astype(float)
+        raster.display_ranges = [(black, white) for black, white in ranges.tolist()]
+    if _is_composite(page, file):
+        raster.channel_colours = ["FF0000", "00FF00", "0000FF"]
+    with suppress(*_DAMAGE):
         raster.channel_colours = [
             bytes(table[:, -1].tolist()).hex().upper() for table in np.reshape(fields["LUTs"], (-1, 3, 256))
         ]
@@ -163,6 +168,12 @@ def is_rgb(page: TiffPage) -> bool:
     return page.photometric == PHOTOMETRIC.RGB or (
         page.photometric == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.JPEG
     )
+
+
+def _is_composite(page: TiffPage, file: TiffFile) -> bool:
+    """Return whether ImageJ has saved three deep channels as if they were RGB. Its own RGB has 8 bits."""
+    is_deep_rgb = is_rgb(page) and page.samplesperpixel == 3 and page.bitspersample > 8
+    return is_deep_rgb and (file.imagej_metadata or {}).get("channels") == 3
 
 
 def _holds_numbers(file: TiffFile) -> bool:
@@ -193,6 +204,8 @@ def _coding(page: TiffPage, file: TiffFile) -> Coding:
     is_premultiplied = alpha is not None and page.extrasamples[alpha - first_extra] == EXTRASAMPLE.ASSOCALPHA
     inks = 3 if is_rgb(page) else 1 if page.photometric in _GREYS else 0
     if file.is_lsm and page.bitspersample != 8 * (count == 3):  # Zeiss calls any few channels RGB.
+        return Coding(largest=largest)
+    if _is_composite(page, file):
         return Coding(largest=largest)
     if inks and (count, alpha) in ((inks, None), (inks + 1, inks)):
         return Premultiplied(**meaning(count), largest=largest) if is_premultiplied else plain(count, largest)

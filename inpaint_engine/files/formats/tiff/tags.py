@@ -65,12 +65,12 @@ def read_metadata(file: io.BufferedReader) -> Metadata:
 def _as_exif(file: io.BufferedReader) -> bytes | None:
     from PIL import Image
 
-    with suppress(*_DAMAGE, OSError, SyntaxError):
+    with suppress(*_DAMAGE, OSError, SyntaxError, AttributeError):
         own, tags = Image.Exif(), Image.Exif()
         directories = Directories(file)
         own.bigtiff, own.endian = directories.big, directories.order
         own.load_from_fp(file, directories.first)
-        tags.update({code: own[code] for code in SHARED_WITH_EXIF if code in own})
+        tags.update({code: own[code] for code in SHARED_WITH_EXIF if isinstance(own.get(code), str)})
         tags.update({code: own.get_ifd(code) for code in (EXIF, GPS) if code in own})
         if set(tags) - {_SOFTWARE}:  # Nearly every TIFF names its software.
             return tags.tobytes()[6:]

@@ -1,4 +1,4 @@
-"""OME-Zarr of any version up to 0.5: a copy of the folder with only the changed chunks replaced."""
+"""OME-Zarr of any version up to 0.6: a copy of the folder with only the changed chunks replaced."""
 
 import json
 import shutil
@@ -93,13 +93,14 @@ def _is_reduced(small: Raster, full: Raster) -> bool:
 
 
 def _described(array: Any, path: Path, pyramid: Any, display: Any) -> Raster:
-    axes = [axis if isinstance(axis, dict) else {"name": axis} for axis in pyramid.get("axes", "tczyx")]
+    systems = pyramid.get("coordinateSystems") or [pyramid]  # Version 0.6 names the axes there.
+    axes = [axis if isinstance(axis, dict) else {"name": axis} for axis in systems[0].get("axes", "tczyx")]
     letters = "".join(_LETTERS.get(axis.get("type", ""), axis["name"][0].upper()) for axis in axes)
     steps = [
         *pyramid["datasets"][0].get("coordinateTransformations", []),
         *pyramid.get("coordinateTransformations", []),
     ]
-    scales = [step["scale"] for step in steps if "scale" in step]
+    scales = [part["scale"] for step in steps for part in step.get("transformations", [step]) if "scale" in part]
     raster = _raster(array, path, letters)
     sizes = zip(letters, np.prod(scales, axis=0).tolist() if scales else [], axes, strict=False)
     raster.sizes = {letter: Size(size, axis.get("unit")) for letter, size, axis in sizes if letter != "C"}

@@ -84,8 +84,16 @@ def _channels(raster: Raster) -> Any:
     low, high = (
         (int(np.iinfo(raster.dtype).min), int(np.iinfo(raster.dtype).max)) if raster.dtype.kind in "iu" else (0, 1)
     )
-    window = {"min": low, "max": high, "start": low, "end": high}
-    return [{"label": name, "color": colour, "window": window} for name, colour in zip(names, colours, strict=True)]
+    ranges = raster.display_ranges if len(raster.display_ranges) == count else [(low, high)] * count
+    return [
+        {
+            "label": name,
+            "color": colour,
+            "active": True,
+            "window": {"min": low, "max": high, "start": start, "end": end},
+        }
+        for name, colour, (start, end) in zip(names, colours, ranges, strict=True)
+    ]
 
 
 def _axis(letter: str, unit: str | None) -> dict[str, str]:

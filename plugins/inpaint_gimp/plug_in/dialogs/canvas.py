@@ -94,7 +94,9 @@ class Canvas:
             self._put(self._outline, painting.brush_outline(width), place[0] - width / 2 - 1, place[1] - width / 2 - 1)
 
     def _resize(self) -> None:
-        width, height = (self.density * side for side in (self.widget.get_allocated_width(), self.widget.get_allocated_height()))
+        width, height = (
+            self.density * side for side in (self.widget.get_allocated_width(), self.widget.get_allocated_height())
+        )
         view = self.view._replace(width=width, height=height)
         if self._fitted:
             x, y, across, down = self._fitted

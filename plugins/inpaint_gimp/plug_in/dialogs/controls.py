@@ -18,7 +18,9 @@ def connect_controls(window: Any) -> None:
         window.do("reading", change=change, avoids_similar=panel.avoids_similar.get_active())
 
     def select_similar() -> None:
-        window.search("find_similar", "Looking for similar things…", lambda found: window.do("show_things", found=found))
+        window.search(
+            "find_similar", "Looking for similar things…", lambda found: window.do("show_things", found=found)
+        )
 
     def set_size(field: Any) -> None:
         pointer.size = field.get_value()
@@ -64,7 +66,9 @@ def _on_key(window: Any, is_down: bool, toplevel: Any, event: Any) -> bool:
         window.pointer.show()
     elif not held and key in ("o", "backslash"):
         window.panel.original.set_active(is_down)
-    elif is_down and (action := _action_of(window, key, held, event.state, isinstance(toplevel.get_focus(), Gtk.Entry))):
+    elif is_down and (
+        action := _action_of(window, key, held, event.state, isinstance(toplevel.get_focus(), Gtk.Entry))
+    ):
         action()
     else:
         return False
@@ -77,7 +81,10 @@ def _action_of(window: Any, key: str, held: int, state: int, is_typing: bool) ->
     if held & Gdk.ModifierType.MOD1_MASK:
         keys = {"Left": panel.back.clicked, "Right": panel.forward.clicked}
     elif held:
-        keys = {"z": (panel.redo if state & Gdk.ModifierType.SHIFT_MASK else panel.undo).clicked, "y": panel.redo.clicked}
+        keys = {
+            "z": (panel.redo if state & Gdk.ModifierType.SHIFT_MASK else panel.undo).clicked,
+            "y": panel.redo.clicked,
+        }
     else:
         keys = {letter: partial(panel.tools[tool].set_active, True) for tool, (_, letter, _) in TOOLS.items()}
         keys["bracketleft"] = partial(panel.size.set_value, min(size / _SIZE_STEP, size - 1))

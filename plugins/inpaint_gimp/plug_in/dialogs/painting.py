@@ -123,7 +123,9 @@ def _placement(part: Any, x: float, y: float, scale: float, target: Any) -> tupl
     left, top = max(x, 0), max(y, 0)
     right = min(x + round(part.get_width() * scale), target.get_width())
     bottom = min(y + round(part.get_height() * scale), target.get_height())
-    return (left, top, right - left, bottom - top, x, y, scale, scale, _NEAREST) if left < right and top < bottom else None
+    return (
+        (left, top, right - left, bottom - top, x, y, scale, scale, _NEAREST) if left < right and top < bottom else None
+    )
 
 
 def _transformed(pixels: bytes, area: Any, transform: Any) -> bytes:

@@ -55,7 +55,9 @@ class Pointer:
             self._is_panning = True
         elif event.button == Gdk.BUTTON_PRIMARY:
             point, is_brush = self._canvas.view.in_image(*self._place), self.tool in BRUSHES
-            before = [self._last_end] if self._last_end and is_brush and event.state & Gdk.ModifierType.SHIFT_MASK else []
+            before = (
+                [self._last_end] if self._last_end and is_brush and event.state & Gdk.ModifierType.SHIFT_MASK else []
+            )
             self.drawing = Stroke(self.tool, [*before, point], self.size if is_brush else 0)
             self._on_drawing()
         return True
@@ -69,7 +71,9 @@ class Pointer:
             self._canvas.extend_stroke(self.drawing)
         elif self.drawing and self.drawing.tool == "thing":
             (left, top), (right, bottom) = self.drawing.points[0], self._canvas.view.in_image(*self._place)
-            is_box = math.hypot(right - left, bottom - top) * self._canvas.view.zoom > _LEAST_DRAG * self._canvas.density
+            is_box = (
+                math.hypot(right - left, bottom - top) * self._canvas.view.zoom > _LEAST_DRAG * self._canvas.density
+            )
             self.drawing.points[1:] = [[right, top], [right, bottom], [left, bottom], [left, top]] * is_box
             self._on_drawing()
         self.show()

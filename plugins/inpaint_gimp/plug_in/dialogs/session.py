@@ -100,7 +100,9 @@ class Session:
         if command.name == "keep":
             self._scenes.append(self._look({**(self._scene_options or {}), "output": options["output"]}))
         scene = self.scene
-        facts = dict(scene.facts, selected=selection_bounds(self._image)) if command.name == "selection" else scene.facts
+        facts = (
+            dict(scene.facts, selected=selection_bounds(self._image)) if command.name == "selection" else scene.facts
+        )
         is_watched = self.gestures.waiting and self.gestures.waiting[0] is command
 
         def read(index: int, rectangle: list[int]) -> bytes:

@@ -132,7 +132,9 @@ class Window:
 
     def _show_strokes(self) -> None:
         waiting = (*self._session.gestures.waiting, *self._session.searches.waiting)
-        self.canvas.show_strokes([*(each.stroke for each in waiting if each.stroke), *filter(None, [self.pointer.drawing])])
+        self.canvas.show_strokes(
+            [*(each.stroke for each in waiting if each.stroke), *filter(None, [self.pointer.drawing])]
+        )
 
     def _show_progress(self, share: float, text: str) -> None:
         if self._is_slow:
@@ -161,7 +163,9 @@ class Window:
         if answer["words"]:
             self.panel.say(answer["words"])
         if command.name in _RESTORING and answer["stored"]:
-            self._restore({name: value for name, value in answer["stored"].items() if name not in ("output", "sample-merged")})
+            self._restore(
+                {name: value for name, value in answer["stored"].items() if name not in ("output", "sample-merged")}
+            )
         self.panel.show_state(answer, self.dialog.is_shown("seed"))
         self.view_changed()
 
@@ -247,7 +251,9 @@ class Window:
         self.dialog.window.response(Gtk.ResponseType.OK)
 
     def _confirms(self, question: str, yes: str) -> bool:
-        return self._message(question, "_Back", Gtk.ResponseType.CANCEL, yes, Gtk.ResponseType.OK) == Gtk.ResponseType.OK
+        return (
+            self._message(question, "_Back", Gtk.ResponseType.CANCEL, yes, Gtk.ResponseType.OK) == Gtk.ResponseType.OK
+        )
 
     def _tell(self, text: str) -> None:
         self._message(text, "_Close", Gtk.ResponseType.CANCEL)

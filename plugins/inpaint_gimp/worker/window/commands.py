@@ -23,7 +23,9 @@ def carry_out(scene: Scene, request: dict[str, Any]) -> dict[str, Any]:
     if command == "hold":
         return _hold(name, scene)
     if (session := sessions.get(name)) is None:
-        raise InpaintError("The engine has been restarted, and has lost these fills. Close the window and open it again.")
+        raise InpaintError(
+            "The engine has been restarted, and has lost these fills. Close the window and open it again."
+        )
     if command == "overlay":
         picture = draw_overlay(session.state, View(*arguments["view"]), scene.frame, arguments["shows_source"])
         scene.link.send({"piece": arguments["view"]}, picture.tobytes())
