@@ -77,7 +77,7 @@ class Pool:
             scanned, change = scanner.as_raw_negative(scanned.clip(0, 1), rng), -change
         else:
             scanned = scanner.as_bytes(scanned) / np.float32(255)
-        return Example(scanned, change, _spread(kinds, side), detail, grain * (1 + 0.5 * sharpening))
+        return Example(scanned, change, _spread(kinds, side), detail.clip(0), grain * (1 + 0.5 * sharpening))
 
     def _picture(self, rng: Generator, side: int, medium: Medium) -> np.ndarray:
         if medium == "page" and rng.random() < 0.97:

@@ -11,7 +11,7 @@ import numpy as np
 from ..boxes import Box, padded, whole
 from ..errors import InpaintError
 from ..files.opening import open_lazily, stamps
-from ..patch import Patch, PixelSet
+from ..patch import Patch, PixelSet, Places
 from ..pipeline.entry import fill_patch
 from ..workers import usable_cores
 from .executors import InMemory
@@ -135,19 +135,17 @@ class Page:
         self.after = self.before.copy()
         self._refill(None)
 
-    def toggle(self, row: int, column: int, radius: int) -> Box | None:
-        """Drop the filled mark nearest to a click, or accept the offered one. Returns where the marks changed."""
-        spot = padded((slice(row, row + 1), slice(column, column + 1)), radius, self.marks.shape)
-        places = np.argwhere(self.marks[spot]) + (spot[0].start, spot[1].start)
+    def mark_near(self, row: int, column: int, radius: int) -> Places | None:
+        """Return the pixels of the filled or the offered mark that is nearest to a click."""
+        spot = padded((slice(row, max(row + 1, 0)), slice(column, max(column + 1, 0))), radius, self.marks.shape)
+        places = np.argwhere(self.marks[spot]) + np.array([spot[0].start, spot[1].start])
         if not len(places):
             return None
         nearest = tuple(places[np.square(places - (row, column)).sum(axis=1).argmin()])
         same = PixelSet(self.marks.shape, np.flatnonzero(self.marks == self.marks[nearest]))
         parts = same.parts()
         own = parts[np.searchsorted(same.numbers, np.ravel_multi_index(nearest, same.shape))]
-        mark = PixelSet(same.shape, same.numbers[parts == own]).places
-        self.marks[mark] = FILLED + OFFERED - self.marks[nearest]
-        return self.take_marks()
+        return PixelSet(same.shape, same.numbers[parts == own]).places
 
     def take_marks(self) -> Box | None:
         """Fill anew wherever `marks` has changed since the last fill, and return the box around that."""

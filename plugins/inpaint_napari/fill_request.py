@@ -1,5 +1,6 @@
 """What the user asked to fill, as arguments for the engine."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any
@@ -18,6 +19,7 @@ class Slices(Enum):
     ALL = "All slices"
     CURRENT = "Current slice"
     REPEATED = "All slices, with this slice's mask"
+    RANGE = "A range of slices, with this slice's mask"
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,10 @@ class Request:
     quality: str
     grow: int
     seed: int
+    wrap: str = "none"
+    avoid: Marks | None = None
+    finds_similar: Callable[[], Any] | None = None  # Gives the selector, if similar things are to be avoided
+    span: tuple[int, slice] | None = None  # The axis of a range of slices, and the range
     window: Block | None = None  # Takes the place of the slices, to leave out what is far from a brush stroke
 
     @property
@@ -40,6 +46,10 @@ class Request:
         """The part of the image that may change."""
         if self.window is not None:
             return self.window
+        if self.span is not None:
+            return tuple(
+                self.span[1] if axis == self.span[0] else part for axis, part in enumerate(self.images.current_slice())
+            )
         return self.images.current_slice() if self.slices is Slices.CURRENT else whole(self.images.shape)
 
     @property
@@ -54,7 +64,7 @@ class Request:
 
     @property
     def marks(self) -> dict[str, Marks]:
-        given = {"mask": self.mask, "source": self.source, "guide": self.guide}
+        given = {"mask": self.mask, "source": self.source, "guide": self.guide, "avoid": self.avoid}
         return {name: marks for name, marks in given.items() if marks is not None}
 
     def options(self) -> dict[str, Any]:
@@ -63,8 +73,8 @@ class Request:
         return {
             "method": self.method,
             "quality": self.quality,
-            "channel_axis": -1,
-            "channels": self.images.channels,
+            "channels": "labels" if self.images.is_labels else "auto",
+            "wrap": None if self.wrap == "none" else self.wrap,
             "stack": self.stack,
             "spacing": spacing,
             "grow": self.grow,
@@ -74,15 +84,15 @@ class Request:
     def draw(self, name: str, box: Block) -> np.ndarray:
         """The mask, source or guide in a box of the image. Its size is one along axes where it repeats."""
         marks = self.marks[name]
-        if self.slices is Slices.REPEATED:
+        repeats, axis = self.slices in (Slices.REPEATED, Slices.RANGE), self.stack_axis
+        if repeats:
             current, shown = self.images.current_slice(), self.images.grid.shown
-            return draw_on_image(
-                marks, tuple(part if axis in shown else current[axis] for axis, part in enumerate(box))
-            )
-        drawn = draw_on_image(marks, box)
-        axis = self.stack_axis
-        if name == "mask" and self.slices is Slices.CURRENT and axis is not None and axis not in marks.image_axes:
-            # A flat mask hides nothing in the neighbours of the one slice that it is meant for.
+            drawn = draw_on_image(marks, tuple(part if at in shown else current[at] for at, part in enumerate(box)))
+        else:
+            drawn = draw_on_image(marks, box)
+        is_limited = self.slices in (Slices.CURRENT, Slices.RANGE)
+        if name == "mask" and is_limited and axis is not None and (repeats or axis not in marks.image_axes):
+            # A flat mask hides nothing in the neighbours of the slices that it is meant for.
             steps = np.ogrid[box][axis]
             return drawn & (steps >= self.written[axis].start) & (steps < self.written[axis].stop)
         return drawn
@@ -115,4 +125,5 @@ _EMPTY = {
     "mask": "The mask is empty: paint over what should go, then press Inpaint.",
     "source": "The source layer is empty: paint where pixels may come from, or set Source to none.",
     "guide": "The guide layer is empty: paint a stroke across the hole, or set Guide to none.",
+    "avoid": "The layer to avoid is empty: paint over what must not be copied, or set Avoid to none.",
 }

@@ -49,6 +49,8 @@ class FolderJob:
             **{
                 each.name: value for each in options_of(method) if (value := getattr(method, each.name)) != each.default
             },
+            **({"avoid": "similar"} if self.fixed and self.fixed.finds_similar else {}),
+            "save_mask": True,
             "resume": True,
             "output": f"{self.output}{os.sep}",
         }
@@ -91,6 +93,10 @@ def _drawn(request: Request, role: str) -> np.ndarray:
     """One plane, if it is the same for all."""
     request.check_source_and_guide()
     marks = request.draw(role, whole(request.images.shape))
+    if role == "mask" and request.span is not None:
+        inside = np.zeros(request.images.shape, bool)
+        inside[request.written] = True
+        marks = marks & inside
     if not marks.any():
         raise request.mask_misses()
     planes = marks.reshape(-1, *marks.shape[-2:])

@@ -11,6 +11,7 @@ from inpaint_engine.boxes import Block, whole
 
 from .grid import Grid, grid_of
 from .pyramids import as_dask
+from .source import source_in
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Images:
     rgb: bool
     is_lazy: bool  # It may not fit in memory, so the result is lazy too.
     is_labels: bool = False
+    no_data: float | None = None
 
     @property
     def arrays(self) -> list[Any]:
@@ -71,7 +73,10 @@ def images_of(layers: list[Any], dims: Any) -> Images:
     pyramids = [levels_of(layer.data, layer.multiscale) for layer in layers]
     is_lazy = any(layer.multiscale for layer in layers) or not all(_in_memory(levels[0]) for levels in pyramids)
     is_labels = isinstance(first, Labels)
-    return Images(first.name, pyramids, grid_of(first, dims), not is_labels and first.rgb, is_lazy, is_labels)
+    source, is_rgb = source_in(first.metadata), not is_labels and first.rgb
+    return Images(
+        first.name, pyramids, grid_of(first, dims), is_rgb, is_lazy, is_labels, source.no_data if source else None
+    )
 
 
 def levels_of(data: Any, is_multiscale: bool) -> list[Any]:

@@ -5,49 +5,21 @@ showed the engine's lazy result itself would fill again at each pan and zoom, an
 """
 
 import itertools
-from collections.abc import Callable
 from typing import Any
 
-import dask
 import dask.array as da
 import numpy as np
 
-from inpaint_engine.boxes import Block, corner, sizes, widened
+from inpaint_engine.boxes import Block, corner, sizes
 
-from .edits import Edit, concatenate
 from .fill_request import Request
 from .pyramids import unique_name
 
 
-def find_edit(request: Request, progress: Callable[[float], object]) -> Edit:
-    """In the coordinates of what the engine is given."""
-    from inpaint_engine.pipeline.arguments import check_job
-    from inpaint_engine.pipeline.holes import grow_reach
-    from inpaint_engine.pipeline.lazy.graph import lazy_repairs
-
-    image = request.images.joined(request.read, request.order)
-    chunks, shape = image.chunks[:-1], image.shape[:-1]
-    marks: dict[str, Any] = {name: _lazy_marks(request, name, chunks) for name in request.marks}
-    job = check_job(image, **marks, **request.options())
-    reach = [*[0] * len(shape), *grow_reach(job.settings)][-len(shape) :]
-    repairs = lazy_repairs(job).to_delayed(optimize_graph=False)
-    needed = []
-    for chunk, block in _blocks(chunks).items():
-        progress(0.0)
-        if _draw(request, "mask", widened(block, reach, shape)).any():
-            needed.append(repairs[(*chunk, 0)])
-    if not needed:
-        raise request.mask_misses()
-    found = _compute(needed, progress)
-    return concatenate([Edit(np.column_stack(repair.places), repair.values, repair.sources) for repair in found])
-
-
-def _compute(tasks: list[Any], progress: Callable[[float], object]) -> tuple[Any, ...]:
-    def after_task(key: Any, result: Any, graph: Any, state: dict[str, Any], worker: Any) -> None:
-        done = len(state["finished"])
-        progress(done / (done + sum(len(state[stage]) for stage in ("waiting", "ready", "running"))))
-
-    return dask.compute(*tasks, callbacks=[(None, None, None, after_task, None)])
+def lazy_arguments(request: Request, image: da.Array) -> dict[str, Any]:
+    """Return the marks as Dask arrays, and the test that spares the engine the chunks without a hole."""
+    marks = {name: _lazy_marks(request, name, image.chunks[:-1]) for name in request.marks}
+    return {**marks, "is_marked": lambda block: bool(_draw(request, "mask", block).any())}
 
 
 def _blocks(chunks: tuple[tuple[int, ...], ...]) -> dict[tuple[int, ...], Block]:

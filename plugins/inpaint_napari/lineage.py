@@ -8,6 +8,9 @@ from weakref import WeakKeyDictionary, ref
 
 import numpy as np
 
+from inpaint_engine.patch import Patch
+from inpaint_engine.reports import HoleReport
+
 from .fill_request import Request, Slices
 from .pyramids import AS_IN_FILE
 
@@ -19,6 +22,7 @@ class Fill:
     places: np.ndarray  # (N, ndim)
     settings: dict[str, Any]  # The engine's arguments other than arrays
     is_plain: bool  # With no source or guide, and of the whole image
+    holes: tuple[HoleReport, ...] = ()
 
 
 @dataclass(eq=False)
@@ -34,8 +38,11 @@ class Lineage:
 _lineages: WeakKeyDictionary[Any, Lineage] = WeakKeyDictionary()
 
 
-def fill_of(request: Request, places: np.ndarray) -> Fill:
-    return Fill(places, request.options(), list(request.marks) == ["mask"] and request.slices is not Slices.CURRENT)
+def fill_of(request: Request, patch: Patch) -> Fill:
+    is_plain = list(request.marks) == ["mask"] and not request.finds_similar
+    return Fill(
+        patch.coordinates, request.options(), is_plain and request.slices in (Slices.ALL, Slices.REPEATED), patch.holes
+    )
 
 
 def lineage_of(layer: Any) -> Lineage:
@@ -83,11 +90,11 @@ def on_screen(layer: Any, layers: Iterable[Any]) -> Any:
     line = [
         other
         for other in relatives(layer, layers)
-        if other is layer or (ref(layer) in _lineages[other].ancestors and _is_alike(layer, other))
+        if other is layer or (ref(layer) in _lineages[other].ancestors and is_alike(layer, other))
     ]
     return ([other for other in line if other.visible] or line)[-1]
 
 
-def _is_alike(one: Any, other: Any) -> bool:
+def is_alike(one: Any, other: Any) -> bool:
     """A layer may have been given other data since it was filled."""
     return bool(one.dtype == other.dtype and np.array_equal(one.level_shapes, other.level_shapes))

@@ -29,6 +29,7 @@ contributions:
           "*.png", "*.apng", "*.jpg", "*.jpeg", "*.jpe", "*.jfif", "*.tif", "*.tiff", "*.btf", "*.tf8", "*.tf2",
           "*.webp", "*.gif", "*.bmp", "*.dib", "*.pnm", "*.pbm", "*.pgm", "*.ppm", "*.zarr",
           "*.avif", "*.heic", "*.heif", "*.hif", "*.jp2", "*.j2k", "*.qoi", "*.tga",
+          "*.lsm", "*.czi", "*.nd2", "*.lif", "*.mrc", "*.mrcs", "*.pdf",
         ]
   writers:
     - command: inpaint-engine.write
@@ -37,7 +38,7 @@ contributions:
       filename_extensions:
         [
           ".tif", ".tiff", ".btf", ".tf8", ".tf2", ".png", ".apng", ".jpg", ".jpeg", ".jpe", ".jfif",
-          ".webp", ".gif", ".bmp", ".dib", ".pnm", ".pbm", ".pgm", ".ppm", ".zarr",
+          ".webp", ".gif", ".bmp", ".dib", ".pnm", ".pbm", ".pgm", ".ppm", ".zarr", ".pdf",
         ]
   menus:
     napari/layers/filter:

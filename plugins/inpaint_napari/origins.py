@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .edits import Edit
+from inpaint_engine.patch import Patch
+
 from .image_snapshot import Images
 from .pyramids import sparse_pyramid
 
@@ -22,9 +23,10 @@ class Origins:
     arrows: np.ndarray  # (N, 2, ndim): from the source of each of the largest patches to its place
 
 
-def find_origins(images: Images, edit: Edit) -> Origins:
+def find_origins(images: Images, edit: Patch) -> Origins:
+    assert edit.sources is not None
     copied = edit.sources[:, 0] >= 0
-    places = edit.places[copied]
+    places = edit.coordinates[copied]
     shifts = edit.sources[copied] - places
     span = np.array(images.shape)
     keys = np.ravel_multi_index(tuple((shifts + span).T), 2 * span)
@@ -33,10 +35,10 @@ def find_origins(images: Images, edit: Edit) -> Origins:
     values[copied] = patch + INTERPOLATED + 1
     labels: list[Any]
     if images.is_lazy:
-        labels = sparse_pyramid(images.pyramids[0], edit.places, values)
+        labels = sparse_pyramid(images.pyramids[0], edit.coordinates, values)
     else:
         labels = [np.zeros(images.shape, values.dtype)]
-        labels[0][edit.index] = values
+        labels[0][edit.places] = values
     middles = (np.cumsum(sizes) - (sizes + 1) // 2)[np.argsort(-sizes, kind="stable")[:_MOST_ARROWS]]
     shown = np.argsort(patch, kind="stable")[middles]
     arrows = np.stack([places[shown] + shifts[shown], -shifts[shown]], axis=1)

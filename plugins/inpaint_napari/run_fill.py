@@ -1,18 +1,20 @@
 """Carrying out a request, off the UI thread. The layers' own data is only read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-import inpaint_engine
+from inpaint_engine.boxes import corner, whole
+from inpaint_engine.filejob.changes import Change, change_of
+from inpaint_engine.patch import Patch
 
-from . import lazy
-from .edits import Edit, concatenate
 from .fill_request import Request
 from .image_snapshot import Images
-from .pyramids import as_dask, patched_pyramid
+from .lazy import lazy_arguments
+from .pyramids import Computed, as_dask, patched_pyramid
+from .things import similar_marks
 from .warm_up import wait_until_warm
 
 Progress = Callable[[float], object]
@@ -20,54 +22,62 @@ Progress = Callable[[float], object]
 
 @dataclass(frozen=True)
 class Outcome:
-    pyramids: list[list[Any]]  # Like `Images.pyramids`
-    edit: Edit
+    patch: Patch
+    pyramids: list[list[Any]] | None  # The filled levels of each layer, if they are lazy
+    change: Change
 
 
-def fill(request: Request, progress: Progress, *, earlier: Edit | None = None) -> Outcome:
-    """Of an `earlier` edit, what lies outside the slices filled now is kept."""
+def fill(request: Request, progress: Progress) -> Outcome:
     request.check_source_and_guide()
-    edit = find_edit(request, progress)
-    if earlier is not None:
-        edit = concatenate([earlier.only(~earlier.inside(request.written)), edit])
-    return Outcome(edited(request.images, edit), edit)
+    if request.finds_similar:
+        request = replace(request, avoid=similar_marks(request, request.finds_similar()))
+    images, patch = request.images, find_patch(request, progress)
+    pixels = images.joined(whole(images.shape), tuple(range(len(images.shape)))) if images.is_lazy else _Stacked(images)
+    change = change_of(Computed(pixels, len(images.shape)) if images.is_lazy else pixels, patch)
+    if not images.is_lazy:
+        return Outcome(patch, None, change)
+    parts = zip(images.pyramids, images.split(patch.values), strict=True)
+    return Outcome(patch, [patched_pyramid(levels, patch.coordinates, values) for levels, values in parts], change)
 
 
-def find_edit(request: Request, progress: Progress) -> Edit:
-    if request.images.is_lazy:
-        wait_until_warm(progress)
-        edit = lazy.find_edit(request, progress)
-    else:
-        arguments = _arguments(request, progress)
-        filled = inpaint_engine.inpaint_with_sources(**arguments, progress=progress)
-        index = np.unravel_index(np.flatnonzero(filled.mask), filled.mask.shape)
-        edit = Edit(np.column_stack(index), filled.image[index], filled.sources)
-    edit = edit.in_image(request.read, request.order)
-    return edit if request.read == request.written else edit.only(edit.inside(request.written))
+def find_patch(request: Request, progress: Progress) -> Patch:
+    from inpaint_engine.pipeline.entry import Meaning, fill_patch
 
-
-def edited(images: Images, edit: Edit) -> list[list[Any]]:
-    """Copies of the images, with the edit."""
+    images, box, order = request.images, request.read, request.order
+    pixels = images.joined(box, order)
     if images.is_lazy:
-        parts = zip(images.pyramids, images.split(edit.values), strict=True)
-        return [patched_pyramid(levels, edit.places, values) for levels, values in parts]
-    copies = copied(images)
-    for (array,), values in zip(copies, images.split(edit.values), strict=True):
-        array[edit.index] = values
-    return copies
+        marks = lazy_arguments(request, pixels)
+    else:
+        drawn = {name: request.draw(name, box) for name in request.marks}
+        request.check_mask_hits(drawn["mask"])
+        marks = {name: array.transpose(order) for name, array in drawn.items()}
+    wait_until_warm(progress)
+    meaning = Meaning(images.channels, images.no_data, alpha=3 if images.channels == "rgba" else None)
+    patch = fill_patch(
+        pixels, meaning=meaning, checks_mask=True, keeps_sources=True, progress=progress, **marks, **request.options()
+    )
+    if not len(patch):
+        raise request.mask_misses()
+    patch = patch.placed(images.shape, corner(box), order)
+    return patch if box == request.written else patch.only(patch.within(request.written)[0])
 
 
 def copied(images: Images) -> list[list[Any]]:
-    """A lazy image is only wrapped, since the plugin never writes into one."""
+    """Return copies of the layers' levels. A lazy image is only wrapped, since the plugin never writes into one."""
     if images.is_lazy:
         return [[as_dask(level, images.grid.ndim) for level in levels] for levels in images.pyramids]
     return [[np.array(array)] for array in images.arrays]
 
 
-def _arguments(request: Request, progress: Progress) -> dict[str, Any]:
-    box, order = request.read, request.order
-    drawn = {name: request.draw(name, box) for name in request.marks}
-    request.check_mask_hits(drawn["mask"])
-    wait_until_warm(progress)
-    image = request.images.joined(box, order)
-    return {"image": image, **{name: array.transpose(order) for name, array in drawn.items()}, **request.options()}
+@dataclass(frozen=True)
+class _Stacked:
+    """Layers in memory as channels of one image, which are joined only block by block."""
+
+    images: Images
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.images.shape
+
+    def __getitem__(self, block: tuple[slice, ...]) -> np.ndarray:
+        return np.asarray(self.images.joined(block, tuple(range(len(block)))))

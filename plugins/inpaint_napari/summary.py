@@ -4,6 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from inpaint_engine.filejob.changes import Change
+from inpaint_engine.reports import HoleReport, growth_needed, routes_in_words
+
 _MOST_RUNS = 4
 
 
@@ -19,6 +22,14 @@ def where(places: np.ndarray, shape: Sequence[int], sliders: dict[int, str], cha
         named = "; ".join(f"{sliders[axis]} {_runs(np.unique(steps))}" for axis, steps in along)
         text += f" in all {total} planes" if len(planes) == total else f" in {len(planes)} of {total} planes ({named})"
     return f"{text}, in {listed(channels)}" if channels else text
+
+
+def what_was_done(first: str, holes: Sequence[HoleReport], change: Change, by_search: bool = False) -> str:
+    """Return the status line after a fill. Warnings come before the details."""
+    grow = growth_needed(holes)
+    advice = f"The masked thing runs on outside the mask: grow it by {grow}." if grow else ""
+    warning = change.warning if by_search else None
+    return " ".join(filter(None, (first, advice, warning, routes_in_words(holes), str(change))))
 
 
 def counted(count: int, thing: str) -> str:

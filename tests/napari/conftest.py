@@ -7,8 +7,6 @@ import threading
 import numpy as np
 import pytest
 
-import inpaint_engine
-
 _NEEDED = ("napari", "pytestqt")
 _MISSING = [name for name in _NEEDED if importlib.util.find_spec(name) is None]
 if _MISSING and not os.environ.get("CI"):
@@ -110,7 +108,7 @@ def endless_fill(monkeypatch):
     """The engine reports half way until it is stopped."""
     started, stopped = threading.Event(), threading.Event()
 
-    def inpaint(progress, **_):
+    def fill_patch(*_, progress, **__):
         started.set()
         try:
             while not stopped.wait(0.01):
@@ -118,6 +116,6 @@ def endless_fill(monkeypatch):
         finally:
             stopped.set()
 
-    monkeypatch.setattr(inpaint_engine, "inpaint_with_sources", inpaint, raising=False)
+    monkeypatch.setattr("inpaint_engine.editing.filling.fill_patch", fill_patch)
     yield started, stopped
     stopped.set()

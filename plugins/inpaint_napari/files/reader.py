@@ -9,6 +9,7 @@ import numpy as np
 from napari.utils.colormaps import Colormap
 from napari.utils.notifications import show_warning
 
+from inpaint_engine import InpaintError
 from inpaint_engine.filejob.checks import check_numbers
 from inpaint_engine.filejob.on_dask import lazily
 from inpaint_engine.filejob.plan import split_name
@@ -18,9 +19,10 @@ from inpaint_engine.files.metadata.units import zarr_name
 from inpaint_engine.files.opening import open_lazily
 from inpaint_engine.files.picture import white_of
 from inpaint_engine.files.raster import Raster
+from inpaint_engine.files.rois import drawn_rois, read_rois
 
 from ..pyramids import AS_IN_FILE, unique_name
-from .source import Source, version_of
+from ..source import Source, source_in, version_of
 
 LayerData = tuple[Any, dict[str, Any], str]
 
@@ -63,20 +65,33 @@ def layers_and_warnings(path: Path) -> tuple[list[LayerData], list[str]]:
     version, image = version_of(path), open_lazily(path)
     check_numbers(image)
     stem, layers = split_name(path)[0], []
+    if (count := len(image.rasters)) > 1:
+        image.notes.append(f"It has {count} images. The first is shown, and the others are hidden below it.")
     for number, raster in reversed(list(enumerate(image.rasters))):
         name = f"{stem} {raster.name or number + 1}" if number else stem
         for channel, data in _channels(raster).items():
             channel_name = "" if channel is None else _channel_name(raster, channel)
             state = {
                 "name": f"{name} {channel_name}".strip(),
-                "metadata": Source(str(path), version, number, channel, channel_name).as_metadata(),
+                "metadata": Source(str(path), version, number, channel, channel_name, raster.no_data).as_metadata(),
                 "multiscale": isinstance(data, list),
                 "visible": not number,
                 **_calibration(raster),
                 **_look(raster, channel),
+                **_contrast(raster, channel, data),
             }
             layers.append((data, state, "image"))
     return layers, image.notes
+
+
+def regions_as_labels(path: Path, metadata: dict[str, Any]) -> np.ndarray:
+    """Return Fiji's regions, drawn on the image whose layer has that metadata."""
+    if (source := source_in(metadata)) is None:
+        raise InpaintError("Regions are drawn on an image from a file: open that with this button first.")
+    marks = drawn_rois(read_rois(path), open_lazily(Path(source.path)).rasters[source.image], f"regions {path}")
+    labels = np.zeros(marks.shape, np.uint8)
+    labels.ravel()[marks.numbers] = 1
+    return labels
 
 
 def _is_colour(raster: Raster) -> bool:
@@ -115,6 +130,18 @@ def _calibration(raster: Raster) -> dict[str, Any]:
         "scale": [size.step if size else 1.0 for size in sizes],
         "units": [(size and zarr_name(size.unit)) or "pixel" for size in sizes],
     }
+
+
+def _contrast(raster: Raster, channel: int | None, data: Any) -> dict[str, Any]:
+    """Return the file's own display range, or one that a few hot pixels or missing values do not make black."""
+    if channel is None or raster.coding.cmyk or channel == raster.coding.alpha:
+        return {}
+    black, white = raster.display_ranges[channel] if channel < len(raster.display_ranges) else (0, 0)
+    if not black < white and raster.dtype.itemsize > 1 and isinstance(data, np.ndarray):
+        some = data.reshape(-1)[:: data.size // 1_000_000 * 2 + 1]
+        some = some[np.isfinite(some) & (some != raster.no_data)]
+        black, white = np.percentile(some, (0, 99.98)).tolist() if len(some) else (0, 0)
+    return {"contrast_limits": (black, white)} if black < white else {}
 
 
 def _look(raster: Raster, channel: int | None) -> dict[str, Any]:

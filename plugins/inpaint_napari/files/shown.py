@@ -8,7 +8,7 @@ import numpy as np
 from ..image_snapshot import levels_of
 from ..lineage import Lineage, is_as_in_file, lineage_with
 from ..pyramids import OURS, Computed, as_dask
-from .source import Source, source_in
+from ..source import Source, source_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class Shown:
 
     @property
     def differs_only_in_fills(self) -> bool:
-        """From its file, which then need not be read to compare."""
+        """Whether only fills distinguish this layer from its file, which then need not be read."""
         if not self.lineage.ancestors:
             return is_as_in_file(self.levels[0])
         return self.lineage.starts_as_file and str(getattr(self.levels[0], "name", "")).startswith(OURS)

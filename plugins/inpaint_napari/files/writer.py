@@ -16,10 +16,10 @@ from inpaint_engine.files.opening import open_lazily
 from inpaint_engine.files.raster import Raster
 from inpaint_engine.progress import Report, stretch
 
+from ..source import version_of
 from .new_raster import new_raster
 from .patches import Channels, as_our_reader_gives, fits, patch_of
 from .shown import Shown
-from .source import version_of
 
 _COMPARED = 0.3  # The share of the work
 
@@ -29,7 +29,10 @@ _saved_versions: set[tuple[Path, str | None]] = set()  # An input that we saved 
 def write_layers(path: str, layers: list[tuple[Any, dict[str, Any], str]]) -> list[str]:
     """napari has asked already whether to replace a file."""
     images = [Shown.of(data, state) for data, state, kind in layers if kind == "image"]
-    result = save_shown(images, Path(path), float, overwrite=True, save_mask=False)
+    try:
+        result = save_shown(images, Path(path), float, overwrite=True, save_mask=False)
+    except InpaintError as error:  # napari takes any ValueError to mean that there is no writer, and hides its text.
+        raise RuntimeError(str(error)) from None
     if others := [repr(state["name"]) for _, state, kind in layers if kind != "image"]:
         show_warning(f"Only images were saved, and not {', '.join(others)}: save those on their own if you need them.")
     for warning in result.warnings:
@@ -49,7 +52,11 @@ def save_shown(layers: list[Shown], output: Path, progress: Report, *, overwrite
     patches = [patch_of(raster, channels, comparing, compare=not image.is_new) for raster, channels in pairs]
     steps = [step for raster, channels in pairs for step in _steps(raster, channels, image.is_new)]
     saving = stretch(progress, _COMPARED, 1)
-    result = save_edited(image, patches, steps, output, saving, overwrite=overwrite, save_mask=save_mask)
+    filled = [np.concatenate([np.empty(0, np.int64), *(each.invented for each in own.values())]) for own in parts]
+    edited = sum(len(np.setdiff1d(patch.numbers, own)) for patch, own in zip(patches, filled, strict=True))
+    result = save_edited(
+        image, patches, steps, output, saving, overwrite=overwrite, save_mask=save_mask, edited_pixels=edited
+    )
     if path and not image.is_new and os.path.samefile(path, output):
         _saved_versions.add((path, version_of(path)))
     return result
@@ -101,6 +108,8 @@ def _as_new_image(layers: list[Shown], output: Path, path: Path | None) -> tuple
     image = NewImage(output, [new_raster(layers)])
     if path:
         image.notes.append(f"The layers no longer match {path}, so of its metadata only the pixel size is kept.")
+    if any(size.unit is None for size in image.rasters[0].sizes.values()):
+        image.notes.append("The layers' scale has no unit, so it is saved without one, and a time step is left out.")
     return image, [{None: layers[0]} if layers[0].state["rgb"] else dict(enumerate(layers))]
 
 
@@ -109,10 +118,11 @@ def _steps(raster: Raster, channels: Channels, is_new: bool) -> list[Step]:
     for fill in dict.fromkeys(fill for shown in channels.values() for fill in shown.lineage.fills):
         given = fill.settings
         options = FileOptions(
-            **{name: given[name] for name in ("method", "quality", "stack", "grow", "seed")},
-            channels="auto" if given["channels"] == raster.coding.channels else given["channels"],
+            **{name: given[name] for name in ("method", "quality", "stack", "grow", "seed", "channels", "wrap")},
             spacing=None if given["spacing"] is None else tuple(map(float, given["spacing"])),
         )
         count = sum(shown.pixels.shape[-1] for shown in channels.values() if fill in shown.lineage.fills)
-        steps.append(Step(options, len(fill.places), fill.is_plain and count == raster.shape[-1] and not is_new))
+        steps.append(
+            Step(options, len(fill.places), fill.is_plain and count == raster.shape[-1] and not is_new, fill.holes)
+        )
     return steps

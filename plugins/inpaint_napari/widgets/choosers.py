@@ -5,11 +5,13 @@ from typing import Any
 
 from magicgui.widgets import ComboBox, Select
 from napari.layers import Image, Labels, Points, Shapes
+from psygnal import Signal
 from qtpy.QtWidgets import QAbstractItemView
 
 from inpaint_engine import InpaintError
 
-from ..files.source import source_in
+from ..lineage import on_screen
+from ..source import source_in
 from . import layers
 
 _LIST_HEIGHT = 64
@@ -50,12 +52,14 @@ class _LayerBox(ComboBox):
             self.changed.emit(self.value)
 
 
-def layer_chooser(viewer: Any, accepts: Callable[[Any], bool], *, optional: bool = False, **details: Any) -> ComboBox:
-    """The layers from the top down."""
+def layer_chooser(
+    viewer: Any, accepts: Callable[[Any], bool], *, optional: bool = False, extra: str = "", **details: Any
+) -> ComboBox:
+    """Return a list of the layers from the top down. `extra` is one more choice, which is no layer."""
 
     def choices(_: Any) -> list[tuple[str, Any]]:
         offered = [(layer.name, layer) for layer in reversed(viewer.layers) if accepts(layer)]
-        return [("(none)", None), *offered] if optional else offered
+        return [("(none)", None), *[(extra, extra)] * bool(extra), *offered] if optional else offered
 
     chooser = _LayerBox(choices=choices, **details)
     for event in ("inserted", "removed", "reordered", "renamed"):
@@ -65,6 +69,8 @@ def layer_chooser(viewer: Any, accepts: Callable[[Any], bool], *, optional: bool
 
 class ImageChooser:
     """An Image layer, and the layers that hold its other channels. A newly opened image is taken up."""
+
+    mask_opened = Signal(object)
 
     def __init__(self, viewer: Any) -> None:
         self._viewer = viewer
@@ -94,6 +100,12 @@ class ImageChooser:
             raise InpaintError("There is no image: press Open, or try File ▸ Open Sample ▸ Inpaint engine.")
         chosen = [self.image.value, *(layer for layer in self._candidates() if layer in self.channels.value)]
         return [layer for layer in self._viewer.layers if layer in chosen]
+
+    def other_visible_channels(self) -> list[Any]:
+        """Return the layers that are shown with the image as its channels, but are not highlighted."""
+        present, chosen = self._viewer.layers, self.layers
+        others = (layer for layer in self._candidates() if layer not in chosen and on_screen(layer, present).visible)
+        return [layer for layer in others if "additive" in (layer.blending, *(each.blending for each in chosen))]
 
     def offer_channels(self) -> None:
         """napari blends the channels that it splits additively, and other images not."""

@@ -1,24 +1,25 @@
 """Finding defects: a section of the Inpaint widget, and a widget of its own."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from magicgui.widgets import CheckBox, PushButton
-from napari.layers import Labels
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import whole
+from inpaint_engine.boxes import sizes, whole
 from inpaint_engine.defects.options import KINDS, MAX_SIZE, SENSITIVITY, SHADE, too_much_marked
+from inpaint_engine.defects.scored import MarkChoices
 
 from ..detecting import find_defects
 from ..image_snapshot import images_of
 from ..lineage import on_screen
-from ..mask_colours import mask_colours
 from ..summary import counted
-from . import layers
 from .choosers import ImageChooser
+from .clicks import click_radius, on_click, pixel_under
 from .forms import Dock, column, field, form, row
+from .mark_layers import MarkLayers
 from .runner import Runner, Task, Work
 from .viewer import adopt
 
@@ -53,7 +54,8 @@ class Detector:
 
     def __init__(self, viewer: Any, images: ImageChooser, runner: Runner) -> None:
         self._viewer, self._images, self._runner = viewer, images, runner
-        self._last: tuple[Any, Any] | None = None  # An image and its defects
+        self._shown: MarkLayers | None = None
+        self._area = 1  # Of the last search
         self.kind = KindChoice()
         self.sensitivity, self.max_size, self.shade = field(SENSITIVITY), field(MAX_SIZE), field(SHADE)
         self.current_only = CheckBox(text="Only the current slice")
@@ -64,6 +66,8 @@ class Detector:
         self.button.clicked.connect(self._start)
         self.kind.form.changed.connect(self.show_what_applies)
         images.image.changed.connect(self.show_what_applies)
+        self.sensitivity.changed.connect(self._follow_sensitivity)
+        on_click(viewer, self._clicked)
 
     def options(self) -> dict[str, Any]:
         if not self.kind.value:
@@ -75,6 +79,10 @@ class Detector:
         self.current_only.visible = image is not None and image.ndim > 2
         self.current_only.enabled = "fixed" not in self.kind.value  # That kind compares the slices.
 
+    @property
+    def offered_layers(self) -> list[Any]:
+        return [self._shown.offered] if self._shown and self._shown.offered else []
+
     def _start(self) -> None:
         self._runner.start(self._detect())
 
@@ -83,36 +91,36 @@ class Detector:
         name, images, options = self._images.image.value.name, images_of(chosen, self._viewer.dims), self.options()
         one_slice = self.current_only.value and self.current_only.enabled
         box = images.current_slice() if one_slice else whole(images.shape)
+        found = yield Work("Detecting", lambda progress: find_defects(images, box, progress, **options), chosen)
+        if not (self._shown and self._shown.can_take(chosen[0], found)):
+            if self._shown:
+                self._shown.drop_offered()
+            self._shown = MarkLayers(self._viewer, chosen[0], name, found.shape)
+        self._area = math.prod(sizes(box)[-len(found.shape) :])
+        self._shown.show(MarkChoices(found, self.sensitivity.value), is_new=True)
+        return self._in_words()
 
-        def work(progress: Callable[[float], None]) -> tuple[np.ndarray, int]:
-            found = find_defects(images, box, progress, **options)
-            return found, int(np.count_nonzero(found[box]))
+    def _follow_sensitivity(self) -> None:
+        if self._shown and self._shown.is_live and not self._runner.busy:
+            self._shown.show(replace(self._shown.choices, sensitivity=self.sensitivity.value))
+            self._runner.say(self._in_words())
 
-        found, count = yield Work("Detecting", work, chosen)
-        self._show(chosen[0], f"{name} defects", found)
-        if not count:
+    def _clicked(self, event: Any) -> None:
+        if self._shown and self._shown.is_live and self._shown.chosen.visible and not self._runner.busy:
+            layer, choices = self._shown.chosen, self._shown.choices
+            if (
+                changed := choices.clicked(pixel_under(layer, event), click_radius(self._viewer, layer))
+            ) is not choices:
+                self._shown.show(changed)
+                self._runner.say(self._in_words())
+
+    def _in_words(self) -> str:
+        assert self._shown is not None
+        count, unsure = len(self._shown.choices.chosen), len(self._shown.choices.offered)
+        if not count and not unsure:
             return "Found nothing: raise the sensitivity or the largest size, or try another kind."
-        advice = (
-            too_much_marked(count, found[box].size) or "Correct them with the brush and the eraser, then press Inpaint."
-        )
-        return f"Marked {counted(count, 'pixel')}. {advice}"
-
-    def _show(self, image: Any, name: str, found: np.ndarray) -> None:
-        """The last layer is used again, unless the user has painted in it or filled it."""
-        if self._last is not None:
-            last_image, labels = self._last
-            if last_image is image and labels in self._viewer.layers and labels.data.shape == found.shape:
-                labels.data, labels.visible = found, True
-                return
-        labels = Labels(found, name=name, colormap=mask_colours(), **layers.placement(image))
-        labels.events.paint.connect(self._keep_last)
-        layers.fresh_masks.add(labels)
-        self._viewer.add_layer(labels)
-        self._last = image, labels
-
-    def _keep_last(self, event: Any) -> None:
-        if self._last is not None and event.source is self._last[1]:
-            self._last = None
+        advice = "A click drops a pink mark or accepts a yellow one. Then press Inpaint."
+        return f"Marked {counted(count, 'pixel')}, and {unsure:,} are unsure. {too_much_marked(count, self._area) or advice}"
 
 
 class DetectWidget(Dock):

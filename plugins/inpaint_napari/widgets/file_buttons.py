@@ -6,34 +6,43 @@ from pathlib import Path
 from typing import Any
 
 from magicgui.widgets import CheckBox, Container, LineEdit, PushButton
+from napari.layers import Labels
 from napari.utils.notifications import show_warning
-from qtpy.QtWidgets import QFileDialog, QMessageBox
+from qtpy.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from inpaint_engine import InpaintError
+from inpaint_engine.filejob.methods_text import methods_text
 from inpaint_engine.filejob.plan import saved_masks, usual_output
 from inpaint_engine.files.formats import is_zarr
+from inpaint_engine.files.opening import read_record
+from inpaint_engine.files.rois import is_roi_file
 
-from ..files.reader import layers_and_warnings
+from ..files.reader import layers_and_warnings, regions_as_labels
 from ..files.shown import Shown
-from ..files.source import source_in
 from ..files.writer import save_shown
 from ..lineage import lineage_of, on_screen
+from ..mask_colours import mask_colours
+from ..source import source_in
 from ..summary import counted, listed
 from .choosers import ImageChooser, is_image
 from .forms import row
+from .layers import of_last_plane, placement
 from .runner import Runner, Task, Work
 from .viewer import name_axes
 
 
 class OpenButton:
-    def __init__(self, viewer: Any, runner: Runner) -> None:
-        self._viewer, self._runner = viewer, runner
-        self.button = PushButton(text="Open…", tooltip="Open a file upright, with its channels and its calibration.")
+    def __init__(self, viewer: Any, runner: Runner, images: ImageChooser) -> None:
+        self._viewer, self._runner, self._images = viewer, runner, images
+        self.button = PushButton(
+            text="Open…", tooltip="Open an image with its calibration, or Fiji's regions as a mask."
+        )
         self.button.clicked.connect(self._choose)
 
     def open(self, path: Path) -> None:
         """A file at the top of a Zarr stands for the Zarr, since the dialog cannot choose a folder."""
-        self._runner.start(self._open(path.parent if is_zarr(path.parent) else path))
+        own = path.parent if is_zarr(path.parent) else path
+        self._runner.start(self._open_regions(own) if is_roi_file(own) else self._open(own))
 
     def _choose(self) -> None:
         if name := QFileDialog.getOpenFileName(self.button.native, "Open an image")[0]:
@@ -48,6 +57,15 @@ class OpenButton:
         self._viewer.reset_view()
         return " ".join([f"Opened {path.name}.", *warnings])
 
+    def _open_regions(self, path: Path) -> Task:
+        image = self._images.layers[0]
+        mask = yield Work("Opening", lambda _: regions_as_labels(path, image.metadata), [image])
+        place = placement(image) if mask.ndim == image.ndim else of_last_plane(placement(image))
+        fresh = Labels(mask, name=path.stem, colormap=mask_colours(), **place)
+        self._viewer.add_layer(fresh)
+        self._images.mask_opened.emit(fresh)
+        return f"Opened {path.name} as the mask."
+
 
 class SaveForm(Container):
     def __init__(self, viewer: Any, images: ImageChooser, runner: Runner) -> None:
@@ -55,7 +73,13 @@ class SaveForm(Container):
         self.browse = PushButton(text="Choose…")
         self.with_mask = CheckBox(text="With a mask of the filled pixels", tooltip="It is saved beside the image.")
         self.button = PushButton(text="Save", tooltip="Save the result on screen, with the original's metadata.")
-        super().__init__(widgets=[row(self.path, self.browse), row(self.with_mask, self.button)], labels=False)
+        self.methods = LineEdit(tooltip="A sentence for a paper's methods, made from the saved file's record.")
+        self.methods.native.setReadOnly(True)
+        self.methods.native.setPlaceholderText("A methods sentence appears here once you save.")
+        self.copy = PushButton(text="Copy")
+        self.copy.clicked.connect(lambda: QApplication.clipboard().setText(self.methods.value))  # type: ignore[union-attr]
+        rows = [row(self.path, self.browse), row(self.with_mask, self.button), row(self.methods, self.copy)]
+        super().__init__(widgets=rows, labels=False)
         self.margins = (0, 0, 0, 0)
         self._viewer, self._images, self._runner = viewer, images, runner
         self._input: object = None
@@ -107,11 +131,14 @@ class SaveForm(Container):
             and own.path == source.path
             and own.version == source.version
         ]
-        layers = of_same_file or [on_screen(layer, present) for layer in chosen]
+        channels = [layer for layer in present if layer in (*chosen, *self._images.other_visible_channels())]
+        layers = of_same_file or [on_screen(layer, present) for layer in channels]
         shown = [Shown.of(*layer.as_layer_data_tuple()[:2]) for layer in layers]
         work = partial(save_shown, shown, output, overwrite=overwrite, save_mask=self.with_mask.value)
         result = yield Work("Saving", work, [])
         self._saved.update(result.written)
+        self.methods.value = methods_text(read_record(output) or {})
+        self.methods.native.setCursorPosition(0)
         for warning in result.warnings:
             show_warning(warning)
         names = listed([path.name for path in result.written])

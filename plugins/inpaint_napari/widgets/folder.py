@@ -51,7 +51,7 @@ class FolderForm(Container):
         for chooser in (self.images, self.results):
             chooser.choose_btn.text, chooser.line_edit.value = "Choose…", ""
         self.button.clicked.connect(self._start)
-        for widget in (*parts, settings.marking, settings.stacks, settings.rare, detector.form):
+        for widget in (*parts, settings.marking, settings.stacks, settings.everyday, settings.rare, detector.form):
             widget.changed.connect(self._show_command)
 
     def _text_box(self, placeholder: str) -> QPlainTextEdit:
@@ -106,5 +106,6 @@ class FolderForm(Container):
     def _list_problems(self, results: list[FileResult]) -> None:
         lines = [f"Failed: {each.error}" for each in results if each.error]
         lines += [f"{each.image.name}: {warning}" for each in results for warning in each.warnings]
+        lines += [f"{each.image.name}: {each.change}" for each in results if each.change]
         self.failures.setPlainText("\n".join(lines))
         self.failures.setVisible(bool(lines))

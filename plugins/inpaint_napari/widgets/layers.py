@@ -9,10 +9,10 @@ from napari.layers import Image, Labels
 
 from inpaint_engine import InpaintError
 
-from ..files.source import source_in
 from ..image_snapshot import Images
 from ..mask_colours import mask_colours
 from ..pyramids import shrink_factors
+from ..source import source_in
 from ..summary import where
 
 _PLACEMENT = ("scale", "translate", "rotate", "shear", "affine", "units", "axis_labels")
@@ -53,8 +53,15 @@ def image_like(layer: Any, levels: list[Any], name: str) -> Any:
     return copy
 
 
-def blank_labels(image: Image, suffix: str) -> Labels:
-    """On the image's own grid. For a pyramid that is its finest level small enough to paint on."""
+def of_last_plane(place: dict[str, Any]) -> dict[str, Any]:
+    """Return a placement for a layer that has only the last two axes, and so shows on every slice."""
+    flat = {name: list(place[name])[-2:] for name in ("scale", "translate", "units", "axis_labels")}
+    matrices = {"rotate": np.asarray(place["rotate"])[-2:, -2:], "affine": np.asarray(place["affine"])[-3:, -3:]}
+    return {**flat, **matrices, "shear": list(place["shear"])[-1:]}
+
+
+def blank_labels(image: Image, suffix: str, is_flat: bool = False) -> Labels:
+    """Return empty labels on the image's own grid. For a pyramid that is its finest level small enough to paint on."""
     shapes = [tuple(shape[: image.ndim]) for shape in image.level_shapes.tolist()]
     shape = next((shape for shape in shapes if math.prod(shape[-2:]) <= _LARGEST_PAINTED_PLANE), shapes[-1])
     place = placement(image)
@@ -62,6 +69,8 @@ def blank_labels(image: Image, suffix: str) -> Labels:
         factors = shrink_factors(shapes[0], shape)
         first_centre = np.linalg.inv(image.affine.affine_matrix) @ [*image.data_to_world((factors - 1) / 2), 1]
         place.update(scale=image.scale * factors, translate=first_centre[:-1])
+    if is_flat:
+        shape, place = shape[-2:], of_last_plane(place)
     try:
         blank = np.zeros(shape, np.uint8)  # Memory is taken only where it is painted.
     except MemoryError:

@@ -8,24 +8,28 @@ from napari.layers import Labels, Vectors
 
 from ..origins import INTERPOLATED, Origins
 from . import layers
-from .results import Result
 
 
-def show_origins(viewer: Any, result: Result, origins: Origins | None) -> Generator[None]:
+def show_origins(viewer: Any, image: Any, shown: list[Any], origins: Origins | None) -> Generator[None]:
     """Those of the fill before are no longer true. Their layers are used again, since deleting one is slow."""
-    image = result.images[0]
+    shown[:] = [layer for layer in shown if layer in viewer.layers]
+    is_aligned = all(
+        (layer.ndim, layer.multiscale) == (image.ndim, image.multiscale) for layer in shown if isinstance(layer, Labels)
+    )
     wanted = {} if origins is None else _origins_layers(image, origins)
-    old = {type(layer): layer for layer in result.origins}
+    for layer in () if is_aligned else shown:
+        viewer.layers.remove(layer)
+    old = {type(layer): layer for layer in shown if is_aligned}
     for kind in (Labels, Vectors):
         if kind in wanted and kind in old:
-            for name in ("data", "features"):
-                if name in wanted[kind]:
-                    setattr(old[kind], name, wanted[kind][name])
+            for name, value in (wanted[kind] | layers.placement(image)).items():
+                if name != "multiscale":
+                    setattr(old[kind], name, value)
             old[kind].visible = True
         elif kind in wanted and image in viewer.layers:
-            result.origins.append(kind(**wanted[kind], **layers.placement(image)))
-            layers.not_masks.add(result.origins[-1])
-            viewer.add_layer(result.origins[-1])
+            shown.append(kind(**wanted[kind], **layers.placement(image)))
+            layers.not_masks.add(shown[-1])
+            viewer.add_layer(shown[-1])
         elif old.get(kind) in viewer.layers:
             viewer.layers.remove(old[kind])
         else:

@@ -1,6 +1,6 @@
 """Painting in a Labels layer while an Image layer stays selected, so that Ctrl+S saves the picture."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from inspect import isgenerator
 from typing import Any
 
@@ -10,19 +10,21 @@ from .brush_size import BrushSize
 class Pen:
     """It borrows the image's mouse and some keys until `put_down`."""
 
-    def __init__(
-        self, viewer: Any, image: Any, strokes: Any, size: BrushSize, keys: dict[str, Callable[[], None]]
-    ) -> None:
+    def __init__(self, viewer: Any, image: Any, strokes: Any, size: BrushSize) -> None:
         self._viewer, self._image, self._strokes = viewer, image, strokes
         self._keymap = dict(image.keymap)
-        for key, action in {**keys, "[": lambda: size.step(-1), "]": lambda: size.step(1)}.items():
+        for key, action in {"[": lambda: size.step(-1), "]": lambda: size.step(1)}.items():
             image.bind_key(key, lambda _, action=action: action(), overwrite=True)
         image.bind_key("Space", self._pan_while_held, overwrite=True)
         image.mouse_drag_callbacks.append(self._paint)
-        strokes.mode = "paint"
         strokes.events.brush_size.connect(self._show_size)
         viewer.layers.selection.active = image
-        self._set_painting(True)
+        self.take_up()
+
+    def take_up(self) -> None:
+        """Paint in the 2-D view, and leave the mouse to the camera in the 3-D one."""
+        self._strokes.mode = "paint"
+        self._set_painting(self._viewer.dims.ndisplay == 2)
 
     def put_down(self) -> None:
         self._set_painting(False)
@@ -42,7 +44,7 @@ class Pen:
     def _pan_while_held(self, _: Any) -> Generator[None]:
         self._set_painting(False)
         yield
-        self._set_painting(self._paint in self._image.mouse_drag_callbacks)
+        self._set_painting(self._paint in self._image.mouse_drag_callbacks and self._viewer.dims.ndisplay == 2)
 
     def _paint(self, image: Any, event: Any) -> Generator[None]:
         for callback in () if image.mouse_pan else list(self._strokes.mouse_drag_callbacks):

@@ -1,102 +1,143 @@
-"""Showing a fill as layers: after what is on screen, or in place of the last fill with the same mask."""
+"""The one result layer of each channel, and the history of the fills in it."""
 
+from collections import deque
 from collections.abc import Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
-from ..edits import Edit
-from ..lineage import Fill, descend, on_screen, relatives
+from napari.layers import Image
+from psygnal import Signal
+
+from ..fill_request import Request
+from ..image_snapshot import images_of
+from ..lineage import Fill, descend, fill_of, is_alike, is_result, lineage_of, relatives
+from ..run_fill import Outcome, copied
 from . import layers
+from .runner import Runner, Task, Work
+
+_HISTORY = 100
 
 
-@dataclass
-class Result:
-    """The layers that one fill made."""
+@dataclass(eq=False)
+class _Swap:
+    """Pixels to put into a layer, or for a lazy layer all its data. It then holds what was there, for going back."""
 
-    images: list[Any]  # As chosen
-    before: list[Any]  # What was filled: the images, or an earlier result
-    mask: tuple[Any, int | None] | None  # The layer, and the label if only one was filled
-    filled: list[Any] = field(default_factory=list)
-    origins: list[Any] = field(default_factory=list)
-    slices: Edit | None = None  # What has been filled so far, when going one slice at a time
-    is_kept: bool = False
+    layer: Any
+    fill: Fill
+    values: Any
+    is_lazy: bool
+
+    def apply(self, refreshes: bool = True) -> None:
+        layer, values, index = self.layer, self.values, tuple(self.fill.places.T)
+        if self.is_lazy:
+            self.values = list(layer.data) if layer.multiscale else layer.data
+            layer.data = values
+        else:
+            self.values = layer.data[index]
+            layer.data[index] = values
+            if refreshes:
+                layer.refresh()
+        fills = lineage_of(layer).fills
+        (fills.remove if self.fill in fills else fills.append)(self.fill)
+
+
+@dataclass(eq=False)
+class _Step:
+    replaced: list[_Swap]  # Those of an earlier try, which this one took back first
+    own: list[_Swap]
+    mask: object  # What was filled, to tell another try from a new fill
 
 
 class Results:
-    def __init__(self, viewer: Any) -> None:
-        self._viewer = viewer
-        self._results: list[Result] = []
+    changed = Signal()
+
+    def __init__(self, viewer: Any, runner: Runner) -> None:
+        self._viewer, self._runner = viewer, runner
+        self._made_from: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()  # The original's data, for each result
         self._hidden: list[Any] = []
+        self.done: deque[_Step] = deque(maxlen=_HISTORY)
+        self.undone: deque[_Step] = deque()
         viewer.layers.events.removed.connect(self._forget_layer)
         viewer.layers.selection.events.active.connect(self._show_again)
 
-    def on_screen(self, images: list[Any]) -> list[Any]:
-        return [on_screen(image, self._viewer.layers) for image in images]
+    def current(self, images: list[Any]) -> list[Any]:
+        """Return each layer's result, or the layer itself if it has none."""
+        return [self._result_of(image) or image for image in images]
 
-    def next_result(self, images: list[Any], mask: tuple[Any, int | None] | None, *, replace: bool) -> Result:
-        """The same mask again is another try at the last fill. Any other goes on from what is on screen."""
-        family = [relative for image in images for relative in relatives(image, self._viewer.layers)]
-        last = next((each for each in self._results[::-1] if any(layer in family for layer in each.filled)), None)
-        if last is None or last.is_kept or (last.images, last.mask) != (images, mask) or not self._is_whole(last):
-            return Result(images, self.on_screen(images), mask)
-        return last if replace else Result(images, last.before, mask)
+    def own_layers(self, images: list[Any]) -> Generator[Work | None, Any, list[Any]]:
+        """Return each layer's result, and add those that are missing. The user's own data is never changed."""
+        present = self._viewer.layers
+        if missing := [image for image in images if self._result_of(image) is None]:
+            snapshot = images_of(missing, self._viewer.dims)
+            copies = yield Work("Copying", lambda _: copied(snapshot), missing)
+            for image, levels in zip(missing, copies, strict=True):
+                layer = layers.image_like(image, levels, f"{image.name} inpainted")
+                descend(layer, image, [])
+                self._made_from[layer], layers.results[layer] = image.data, self
+                if isinstance(layer, Image):  # A Labels layer has an undo of its own.
+                    layer.bind_key("Control-Z", lambda _: self.undo())
+                    layer.bind_key("Control-Shift-Z", lambda _: self.redo())
+                # It goes just above its relatives, since the order of layers decides how they blend.
+                present.insert(present.index(relatives(image, present)[-1]) + 1, layer)
+                yield None
+        own = [layer for layer in map(self._result_of, images) if layer in present]
+        for layer in own:
+            layer.visible = True
+            self._hide([other for other in relatives(layer, present) if other is not layer])
+        return own
 
-    def keep(self, filled: list[Any]) -> None:
-        """These layers will not be replaced."""
-        for result in self._results:
-            result.is_kept |= any(layer in filled for layer in result.filled)
+    def take_back_try(self, mask: object, current: list[Any]) -> list[_Swap]:
+        """If the last step filled this mask in these layers, take its fill out unseen, and return its swaps."""
+        last = self.done[-1] if self.done else None
+        if last is None or last.mask != mask or [swap.layer for swap in last.own] != current:
+            return []
+        for swap in last.own:
+            swap.apply(refreshes=False)
+        return last.own
 
-    def show(self, result: Result, pyramids: list[list[Any]], fills: list[Fill], suffix: str) -> Generator[None]:
-        """Adding a layer takes napari a while, so the window redraws after each."""
-        if result.filled and self._is_whole(result):
-            for layer, before, levels in zip(result.filled[:], result.before, pyramids, strict=True):
-                layer.data = layers.layer_data(levels, layer)
-                descend(layer, before, fills)
-                self._show_alone(layer)
-                yield
-        else:
-            yield from self._add(result, pyramids, fills, suffix)
-        for other in self._results:
-            if other is not result and any(image in result.images for image in other.images):
-                self._hide(other.origins)
+    def add(self, own: list[Any], request: Request, outcome: Outcome, mask: object, replaced: list[_Swap]) -> None:
+        fill, is_lazy = fill_of(request, outcome.patch), outcome.pyramids is not None
+        parts = request.images.split(outcome.patch.values)
+        if outcome.pyramids is not None:
+            parts = [layers.layer_data(levels, layer) for layer, levels in zip(own, outcome.pyramids, strict=True)]
+        swaps = [_Swap(layer, fill, part, is_lazy) for layer, part in zip(own, parts, strict=True)]
+        for swap in swaps:
+            swap.apply()
+        self.done.append(_Step(replaced, swaps, mask))
+        self.undone.clear()
+        self.changed.emit()
+
+    def undo(self) -> None:
+        self._runner.start(self._move(self.done, self.undone, -1, "Undone."))
+
+    def redo(self) -> None:
+        self._runner.start(self._move(self.undone, self.done, 1, "Redone."))
 
     def uncover(self, shown: list[Any], marks: list[Any]) -> None:
-        """Masks would cover the fill, so they are hidden until they are next selected."""
+        """Hide the masks, which would cover the fill, until they are next selected."""
         marks = [layer for layer in marks if layer in self._viewer.layers and layer.visible]
-        on_top = [layer for layer in shown if layer in self._viewer.layers]
-        if on_top:
+        if on_top := [layer for layer in shown if layer in self._viewer.layers]:
             self._viewer.layers.selection.active = on_top[-1]
         self._hide(marks)
         self._hidden += marks
 
-    def _is_whole(self, result: Result) -> bool:
-        """Whether its layers are all there, and still lie on those that they were made from."""
-        return len(result.filled) == len(result.before) and all(
-            before in self._viewer.layers and layers.same_grid(before, layer) and before.dtype == layer.dtype
-            for before, layer in zip(result.before, result.filled, strict=True)
-        )
+    def _move(self, before: deque[_Step], after: deque[_Step], direction: int, message: str) -> Task:
+        if not before:
+            return ""
+        after.append(before.pop())
+        for swap in [*after[-1].replaced, *after[-1].own][::direction]:
+            swap.apply()
+        self.changed.emit()
+        yield None
+        return message
 
-    def _add(self, result: Result, pyramids: list[list[Any]], fills: list[Fill], suffix: str) -> Generator[None]:
-        """Each goes just above its relatives, since the order of layers decides how they blend."""
-        together, present = object(), self._viewer.layers
-        result.filled = []
-        for image, before, levels in zip(result.images, result.before, pyramids, strict=True):
-            layer = layers.image_like(before, levels, f"{image.name} {suffix}")
-            yield
-            if before not in present:
-                return
-            descend(layer, before, fills)
-            layers.results[layer] = together
-            result.filled.append(layer)
-            present.insert(present.index(relatives(before, present)[-1]) + 1, layer)
-            self._show_alone(layer)
-            yield
-        self._results = [*(other for other in self._results if other is not result), result]
-
-    def _show_alone(self, layer: Any) -> None:
-        if not layer.visible:
-            layer.visible = True
-        self._hide([other for other in relatives(layer, self._viewer.layers) if other is not layer])
+    def _result_of(self, image: Any) -> Any:
+        if is_result(image):
+            return image
+        family = relatives(image, self._viewer.layers)[::-1]
+        own = (layer for layer in family if self._made_from.get(layer) is image.data)
+        return next((layer for layer in own if is_alike(image, layer) and layers.same_grid(image, layer)), None)
 
     def _hide(self, hidden: list[Any]) -> None:
         for layer in hidden:
@@ -109,9 +150,9 @@ class Results:
             event.value.visible = True
 
     def _forget_layer(self, event: Any) -> None:
-        gone = event.value
-        self._hidden = [layer for layer in self._hidden if layer is not gone]
-        self._results = [result for result in self._results if gone not in result.images + result.before]
-        for result in self._results:
-            result.filled = [layer for layer in result.filled if layer is not gone]
-            result.origins = [layer for layer in result.origins if layer is not gone]
+        self._hidden = [layer for layer in self._hidden if layer is not event.value]
+        for history in (self.done, self.undone):
+            kept = [step for step in history if all(swap.layer is not event.value for swap in step.own)]
+            history.clear()
+            history.extend(kept)
+        self.changed.emit()

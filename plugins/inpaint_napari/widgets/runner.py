@@ -11,16 +11,18 @@ from magicgui.widgets import Container, Label, ProgressBar, PushButton
 from napari.utils import cancelable_progress
 from napari.utils.notifications import notification_manager, show_warning
 from qtpy.QtCore import QCoreApplication, Qt, QTimer
-from qtpy.QtWidgets import QSizePolicy
+from qtpy.QtWidgets import QFrame, QScrollArea, QSizePolicy
 
 from inpaint_engine import InpaintError
 from inpaint_engine.kernels import announcing_compilation
+from inpaint_engine.progress import hearing_announcements
 
 from .. import warm_up
 from .forms import row
 from .viewer import pause_activity_icon
 
 _POLL_MILLISECONDS = 5
+_STATUS_HEIGHT = 76
 _REPORT_SECONDS = 0.4  # Also how long work runs before napari's bar appears, so that quick work does not flash it
 
 
@@ -51,12 +53,13 @@ class _Thread(threading.Thread):
         self.share = 0.0
         self.cancelled = False
         self.compiled = threading.Event()
+        self.announcements: list[str] = []
         self.result: Any = None
         self.error: Exception | None = None
 
     def run(self) -> None:
         try:
-            with announcing_compilation(self.compiled.set):
+            with announcing_compilation(self.compiled.set), hearing_announcements(self.announcements.append):
                 self.result = self.work.function(self._progress)
         except Exception as error:
             self.error = error
@@ -83,7 +86,13 @@ class Runner(Container):
         self.status.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
         self.status.native.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.status.native.setTextFormat(Qt.TextFormat.PlainText)
-        super().__init__(widgets=[row(self._bar, self.cancel_button), self.status], labels=False)
+        super().__init__(widgets=[row(self._bar, self.cancel_button)], labels=False)
+        area = QScrollArea()  # Its height is fixed, so that no button moves when the status changes.
+        area.setWidget(self.status.native)
+        area.setWidgetResizable(True)
+        area.setFrameShape(QFrame.Shape.NoFrame)
+        area.setFixedHeight(_STATUS_HEIGHT)
+        self.native.layout().addWidget(area)
         self.margins = (0, 0, 0, 0)
         self._viewer, self._on_busy_changed, self._before_each = viewer, on_busy_changed, before_each
         self._tasks: deque[Task] = deque()
@@ -108,11 +117,7 @@ class Runner(Container):
             self._poll()
 
     def say(self, message: str) -> None:
-        """A dock does not ask a label how high it is at its width, and would clip it."""
-        label = self.status.native
         self.status.value = message
-        label.setMinimumHeight(0)
-        label.setMinimumHeight(max(label.heightForWidth(label.width()), 2 * label.fontMetrics().lineSpacing()))
 
     def cancel(self) -> None:
         if self._thread is not None:
@@ -175,6 +180,8 @@ class Runner(Container):
         self._next_report = time.monotonic() + _REPORT_SECONDS
         if thread.compiled.is_set() or warm_up.compiling.is_set():
             self.say(f"{thread.work.label}… Code is being compiled for this computer, which happens once.")
+        elif thread.announcements:
+            self.say(f"{thread.work.label}… {thread.announcements[-1]}")
         self._bar.value = percent = int(thread.share * 100)
         if self._activity is None:
             self._activity = cancelable_progress(total=100, desc=thread.work.label)

@@ -4,27 +4,33 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
+from weakref import WeakSet
 
-from magicgui.widgets import CheckBox, ComboBox, Container, PushButton
+from magicgui.widgets import CheckBox, ComboBox, Container, PushButton, SpinBox
 from napari.utils.notifications import show_warning
 from psygnal import Signal
 
 from inpaint_engine import InpaintError
 from inpaint_engine.methods import METHODS
-from inpaint_engine.methods.options import GROW, QUALITY, SEED, STACK
+from inpaint_engine.methods.options import GROW, QUALITY, SEED, STACK, WRAP
 
 from ..fill_request import Request, Slices
 from ..grid import Grid
-from ..image_snapshot import images_of
+from ..image_snapshot import Images, images_of
+from ..lineage import original
 from ..masks import Marks, marks_of
+from ..things import Selectors
 from . import layers
 from .brush_size import BrushSize
 from .choosers import ImageChooser, has_marks, is_labels, layer_chooser
+from .download import need_model_at_hand
 from .forms import MethodForm, column, field, form, row
+
+SIMILAR = "similar things"
 
 
 class Settings:
-    """The fields are in three forms, for the dock to place: `marking`, `stacks` and `rare`."""
+    """The fields are in four forms, for the dock to place: `marking`, `stacks`, `everyday` and `rare`."""
 
     mask_added = Signal()
 
@@ -32,13 +38,29 @@ class Settings:
         self._viewer = viewer
         self.images = ImageChooser(viewer)
         self.methods = MethodForm()
-        self.quality, self.grow, self.seed, self.stack = map(field, (QUALITY, GROW, SEED, STACK))
+        self.quality, self.grow, self.seed, self.stack, self.wrap = map(field, (QUALITY, GROW, SEED, STACK, WRAP))
         self.try_again = PushButton(text="Try again", tooltip="Fill with the next seed.")
         self.mask = self._chooser(
             "mask", lambda layer: has_marks(layer) and layer not in layers.not_masks, "What to fill."
         )
         self.source = self._chooser("source", has_marks, "Where pixels may be copied from.")
         self.guide = self._chooser("guide", is_labels, "A hole's pixels come from known ones with the same label.")
+        self.avoid = layer_chooser(
+            viewer,
+            has_marks,
+            optional=True,
+            extra=SIMILAR,
+            name="avoid",
+            tooltip="What must not be copied into the fill.",
+        )
+        self.background_only = CheckBox(
+            text="Background only", tooltip="Fill with the level and the noise around, and invent no spots or cells."
+        )
+        self.through = CheckBox(text="Paint through all slices", tooltip="A new mask is one plane, for every slice.")
+        self.first, self.last = (SpinBox(max=10**6, tooltip=f"The {end} slice.") for end in ("first", "last"))
+        self.selectors = Selectors()
+        self.filled_masks: WeakSet[Any] = WeakSet()
+        self._own_masks: WeakSet[Any] = WeakSet()
         self.labels = self._chooser(
             "labels", is_labels, "Fill this layer in place of the image. Labels are not blended."
         )
@@ -47,10 +69,12 @@ class Settings:
         self.slices = ComboBox(choices=[(choice.value, choice) for choice in Slices], name="slices", label="Slices")
         self.stack_axis = ComboBox(choices=self._stack_axes, label="Along", tooltip="The axis of depth or time.")
         self.brush_size = BrushSize()
-        self.marking = form(self._with_new_button(self.mask), self.brush_size.field)
-        self.stacks = form(self.slices, self.stack, self.stack_axis)
+        self.marking = form(self._with_new_button(self.mask), self.brush_size.field, self.through)
+        self._range = row(self.first, self.last, label="From, to", stretch=False)
+        self.stacks = form(self.slices, self._range, self.stack, self.stack_axis)
+        self.everyday = form(self._with_new_button(self.avoid), self.background_only)
         steering = map(self._with_new_button, (self.source, self.guide))
-        fields = form(self.methods.choice, self.quality, self.grow, self.seed, *steering, self.labels)
+        fields = form(self.methods.choice, self.quality, self.grow, self.seed, self.wrap, *steering, self.labels)
         self.rare = column(fields, self.methods.folded, self.selected_only)
 
     @property
@@ -66,18 +90,20 @@ class Settings:
         return self.images.image.value if self.labels.value is None else self.labels.value
 
     @property
-    def mask_and_label(self) -> tuple[Any, int | None]:
+    def mask_identity(self) -> tuple[Any, int | None]:
+        """What tells another try with the same mask from a new fill."""
         mask = self.mask.value
         return mask, mask.selected_label if self.selected_only.value and is_labels(mask) else None
 
     def for_files(self) -> dict[str, Any]:
         """By the names of the command's flags."""
         fields = (self.quality, self.grow, self.seed, *[self.stack] * bool(self.stack_axis.choices))
-        return {each.name: each.value for each in fields}
+        return {each.name: each.value for each in (*fields, *[self.wrap] * (self.wrap.value != "none"))}
 
     @property
     def marked_layers(self) -> list[Any]:
-        return [chooser.value for chooser in (self.mask, self.source, self.guide) if chooser.value is not None]
+        chosen = (chooser.value for chooser in (self.mask, self.source, self.guide, self.avoid))
+        return [layer for layer in chosen if has_marks(layer)]
 
     def request(self, image_layers: list[Any], stroke: Marks | None = None, painted_at: Grid | None = None) -> Request:
         """For the mask chosen, or for a stroke of the healing brush, since which the sliders may have moved."""
@@ -87,26 +113,45 @@ class Settings:
         stack = self.stack.value if grid.ndim > 2 else "planes"
         source = self.source.value if method.copies_patches else None
         guide = self.guide.value if method.follows_guide else None
+        slices = Slices.CURRENT if stroke else self.slices.value if grid.ndim > 2 else Slices.ALL
+        avoid = self.avoid.value
+        if avoid == SIMILAR:
+            need_model_at_hand()
         return Request(
             images=images,
             mask=stroke or self._mask_marks(grid),
             source=None if source is None else marks_of(source, grid, self._viewer.dims),
             guide=None if guide is None else marks_of(guide, grid, self._viewer.dims, keep_labels=True),
-            slices=Slices.CURRENT if stroke else self.slices.value if grid.ndim > 2 else Slices.ALL,
+            slices=slices,
             stack=stack,
             stack_axis=None if stack == "planes" else self.stack_axis.value,
             method=method,
             quality=self.quality.value,
             grow=self.grow.value,
             seed=self.seed.value,
+            wrap=self.wrap.value,
+            avoid=marks_of(avoid, grid, self._viewer.dims) if has_marks(avoid) else None,
+            finds_similar=partial(self.selectors.of, self.originals()) if avoid == SIMILAR else None,
+            span=self._span(images.shape) if slices is Slices.RANGE else None,
         )
+
+    def originals(self) -> Images:
+        """Return the chosen layers as they were before any fill, which is what the model encodes."""
+        return images_of([original(layer, self._viewer.layers) for layer in self.images.layers], self._viewer.dims)
+
+    def _span(self, shape: tuple[int, ...]) -> tuple[int, slice]:
+        axis, (first, last) = self.stack_axis.value, sorted((self.first.value, self.last.value))
+        if first >= shape[axis]:
+            raise InpaintError(f"There is no slice {first}: give a range from 0 to {shape[axis] - 1}.")
+        return axis, slice(first, min(last + 1, shape[axis]))
 
     def _mask_marks(self, grid: Grid) -> Marks:
         mask = self.mask.value
         if mask is None:
             raise InpaintError("There is no mask: press New mask and paint over what should go, or choose a layer.")
-        if mask is self.source.value:
-            raise InpaintError(f"{mask.name!r} is both the mask and the source: choose another layer for one of them.")
+        if mask in (self.source.value, self.avoid.value):
+            other = "the source" if mask is self.source.value else "avoided"
+            raise InpaintError(f"{mask.name!r} is both the mask and {other}: choose another layer for one of them.")
         return marks_of(mask, grid, self._viewer.dims, selected_only=self.selected_only.value)
 
     def _chooser(self, name: str, accepts: Callable[[Any], bool], tooltip: str) -> ComboBox:
@@ -114,14 +159,13 @@ class Settings:
 
     def _with_new_button(self, chooser: ComboBox) -> Container:
         button = PushButton(text=f"New {chooser.name}", tooltip="Add a Labels layer on the image's grid, to paint in.")
-        button.clicked.connect(partial(self._add_labels, chooser))
+        button.clicked.connect(partial(self.add_labels, chooser))
         return row(chooser, button, label=chooser.name.capitalize())
 
-    def _add_labels(self, chooser: ComboBox) -> None:
+    def add_labels(self, chooser: ComboBox) -> None:
         try:
-            labels = layers.blank_labels(
-                self.images.layers[0] if self.labels.value is None else self._target, chooser.name
-            )
+            image = self.images.layers[0] if self.labels.value is None else self._target
+            labels = layers.blank_labels(image, chooser.name, is_flat=self.through.value)
         except InpaintError as error:
             show_warning(str(error))
             return
@@ -130,6 +174,10 @@ class Settings:
             labels.selected_label = 2 if chooser is self.source else 3  # For another colour than the mask's
         else:
             self.mask_added.emit()
+            if (used := chooser.value) in self.filled_masks and used in self._own_masks:
+                self._viewer.layers.remove(used)  # Its fill is in the history, and the list stays short.
+                labels.name = used.name if used.name.startswith(image.name) else labels.name
+            self._own_masks.add(labels)
         self.brush_size.follow(labels)
         layers.start_painting(self._viewer, labels)
         chooser.value = labels
@@ -140,11 +188,17 @@ class Settings:
         for changed in (self.images.image.changed, self.labels.changed, self.stack.changed):
             changed.connect(self._offer_stack_axes)
         self._viewer.dims.events.order.connect(self._offer_stack_axes)
-        for changed in (self.mask.changed, self.methods.choice.changed):
+        for changed in (self.mask.changed, self.methods.choice.changed, self.slices.changed):
             changed.connect(self._show_what_applies)
+        self.images.mask_opened.connect(lambda layer: setattr(self.mask, "value", layer))
+        self.background_only.changed.connect(self._choose_background)
         self.methods.show_chosen()
         self.images.offer_channels()
         self._offer_stack_axes()
+
+    def _choose_background(self, is_on: bool) -> None:
+        if is_on != (self.methods.choice.value == "background"):
+            self.methods.choice.value = "background" if is_on else "auto"
 
     def _take_up_mask(self, event: Any) -> None:
         """Unless the image has a mask already: then the new layer may be meant as the source."""
@@ -174,6 +228,9 @@ class Settings:
         axes, method = len(self.stack_axis.choices), METHODS[self.methods.choice.value]
         self.selected_only.visible = is_labels(self.mask.value)
         self.stacks.visible = axes > 0
-        self.stack_axis.visible = axes > 1 and self.stack.value != "planes"
+        self.through.visible = axes > 0
+        self._range.visible = has_range = self.slices.value is Slices.RANGE
+        self.stack_axis.visible = axes > 1 and (self.stack.value != "planes" or has_range)
+        self.background_only.value = method.name == "background"
         self.source.enabled = method.copies_patches
         self.guide.enabled = method.follows_guide

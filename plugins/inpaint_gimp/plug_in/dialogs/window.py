@@ -230,9 +230,12 @@ class Window:
                 return
             self._is_closing = True
             GLib.idle_add(self._session.when_open, self._close_when_done)  # After a value that Enter has just set
-        elif response == Gtk.ResponseType.CANCEL and self.state.get("steps", 0) > 1:
-            if not self._confirms(f"Drop all {self.state['steps']} changes?", "_Drop Them"):
-                window.stop_emission_by_name("response")
+        elif response == Gtk.ResponseType.CANCEL and not self._may_cancel():
+            window.stop_emission_by_name("response")
+
+    def _may_cancel(self) -> bool:
+        count = self.state.get("steps", 0)
+        return count <= 1 or self._confirms(f"Drop all {count} changes?", "_Drop Them")
 
     def _close_when_done(self) -> None:
         searches = [each for each in self._session.searches.waiting if each.name == "find_thing"]

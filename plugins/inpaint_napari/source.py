@@ -1,7 +1,7 @@
 """The note in a layer's metadata that says which part of which file it shows."""
 
 import hashlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ class Source:
     image: int  # Among the file's pages of different kinds
     channel: int | None  # None for a layer that has them all
     channel_name: str = ""
+    no_data: float | None = field(default=None, compare=False)  # The value that stands for no measurement
 
     def as_metadata(self) -> dict[str, Any]:
         """Plain values, since other writers may store a layer's metadata."""

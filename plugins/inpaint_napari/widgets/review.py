@@ -1,0 +1,211 @@
+"""Correcting a cleaned batch, scan by scan. The next scan is loaded, and the last one saved, in the background."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from magicgui.widgets import CheckBox, Label, PushButton, SpinBox
+from qtpy.QtCore import Qt
+
+from inpaint_engine import InpaintError
+from inpaint_engine.filejob.correcting import FILLED, OFFERED, Page, Scan
+from inpaint_engine.filejob.review.page import entries_of
+from inpaint_engine.patch import PixelSet
+
+from ..mask_colours import filled_and_offered
+from .clicks import click_radius, on_click, pixel_under
+from .forms import Dock, form, later, row
+from .runner import Runner, Task, Work
+from .viewer import adopt
+
+_HELP = (
+    "Pink marks are filled, and yellow ones are not. Click a mark to change that. Paint over what was missed with "
+    "the brush. Each scan is saved when you move on."
+)
+_MOST_RINGS, _RING_PIXELS = 3000, 14
+
+
+class ReviewWidget(Dock):
+    def __init__(self, napari_viewer: Any, review: Path, first_scan: int | None = None) -> None:
+        super().__init__()
+        self._viewer, self._review = adopt(napari_viewer), review
+        self._entries = [entry for entry in entries_of(review) if entry["pages"]]
+        self._places = [(scan, page) for scan, each in enumerate(self._entries) for page in range(len(each["pages"]))]
+        self._loader, self._saver = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+        self._scans: dict[int, Scan] = {}
+        self._pages: dict[int, Future[Page]] = {}
+        self._saves: list[Future[list[str]]] = []
+        self._history: list[np.ndarray] = []  # The places and the old values of each change of the marks
+        self.page: Page | None = None
+        self.position = self._first_place(first_scan)
+        self.title, advice = Label(), Label(value=_HELP)
+        for label in (self.title, advice):
+            label.native.setWordWrap(True)
+            label.native.setTextFormat(Qt.TextFormat.PlainText)
+        self.back, self.next = PushButton(text="Back (B)"), PushButton(text="Save and next (N)")
+        self.undo = PushButton(text="Undo (Ctrl+Z)")
+        self.brush, self.size = CheckBox(text="Brush (P)"), SpinBox(value=12, min=1, max=500, label="Brush size")
+        self.original, self.shows_marks = (
+            CheckBox(text="Show the original (O)"),
+            CheckBox(text="Show the marks (M)", value=True),
+        )
+        self.runner = Runner(self._viewer, int)
+        self.fill_with(
+            self.title,
+            row(self.back, self.next),
+            advice,
+            row(self.brush, self.undo),
+            form(self.size),
+            self.original,
+            self.shows_marks,
+            pinned=self.runner,
+        )
+        self._add_layers()
+        self._connect()
+        self.runner.start(self._go(0))
+
+    def finish(self) -> list[str]:
+        """Save what has changed, wait for all saving, and return what went wrong."""
+        if self.page is not None and self.page.scan.is_changed:
+            self._saves.append(self._saver.submit(self.page.scan.save))
+        self._loader.shutdown(cancel_futures=True)
+        self._saver.shutdown()
+        return self._problems()
+
+    def _first_place(self, first_scan: int | None) -> int:
+        unchecked = (number for number, entry in enumerate(self._entries) if not entry.get("checked"))
+        return self._places.index((next(unchecked, 0) if first_scan is None else first_scan, 0))
+
+    def _add_layers(self) -> None:
+        viewer = self._viewer
+        self.picture = viewer.add_image(np.zeros((8, 8, 3), np.uint8), name="scan", rgb=True, contrast_limits=(0, 255))
+        self.rings = viewer.add_points(name="rings", face_color="transparent", canvas_size_limits=(_RING_PIXELS,) * 2)
+        self.marks = viewer.add_labels(
+            np.zeros((8, 8), np.uint8), name="marks", colormap=filled_and_offered(), opacity=0.4
+        )
+        self.marks.brush_size = self.size.value
+
+    def _connect(self) -> None:
+        self.back.clicked.connect(lambda: self.runner.start(self._go(-1)))
+        self.next.clicked.connect(lambda: self.runner.start(self._go(1)))
+        self.undo.clicked.connect(lambda: self.runner.start(self._take_back()))
+        self.brush.changed.connect(lambda is_on: setattr(self.marks, "mode", "paint" if is_on else "pan_zoom"))
+        self.size.changed.connect(lambda size: setattr(self.marks, "brush_size", size))
+        self.marks.events.mode.connect(
+            lambda: (
+                setattr(self.brush, "value", self.marks.mode == "paint")
+                if self.marks.mode in ("paint", "pan_zoom")
+                else None
+            )
+        )
+        self.marks.events.paint.connect(lambda: later(self, lambda: self.runner.start(self._refill())))
+        self.original.changed.connect(self._show_picture)
+        self.shows_marks.changed.connect(self._show_picture)
+        keys = {"N": self.next, "PageDown": self.next, "B": self.back, "PageUp": self.back, "Control-Z": self.undo}
+        keys |= {"P": self.brush, "O": self.original, "M": self.shows_marks}
+        for holder in (self.picture, self.rings, self.marks):
+            for key, button in keys.items():
+                holder.bind_key(key, lambda _, button=button: button.native.click(), overwrite=True)
+        on_click(self._viewer, self._clicked)
+
+    def _load(self, position: int) -> "Future[Page]":
+        def load() -> Page:
+            scan, page = self._places[position]
+            if scan not in self._scans:
+                self._scans[scan] = Scan(self._review, self._entries[scan])
+            return self._scans[scan].page(page)
+
+        if position not in self._pages:
+            self._pages[position] = self._loader.submit(load)
+        return self._pages[position]
+
+    def _go(self, steps: int) -> Task:
+        wanted, old = self.position + steps, self.page
+        is_inside = 0 <= wanted < len(self._places)
+        if old is not None and (
+            old.scan.is_changed or not is_inside or self._places[wanted][0] != self._places[self.position][0]
+        ):
+            self._saves.append(self._saver.submit(old.scan.save))
+        if not is_inside:
+            yield Work("Saving", lambda _: [each.exception() for each in self._saves], [])
+            return " ".join(
+                [f"That was the {'last' if steps > 0 else 'first'} scan.", *(self._problems() or ["All is saved."])]
+            )
+        self.position, self.page, loading = wanted, None, self._load(wanted)
+        scan, page = self._places[wanted]
+        entry = self._entries[scan]
+        self.title.value = f"{scan + 1} of {len(self._entries)}: {entry['name']}" + f", page {page + 1}" * (
+            len(entry["pages"]) > 1
+        )
+        self.picture.visible = self.marks.visible = self.rings.visible = loading.done() and not loading.exception()
+        try:
+            self.page = yield Work("Opening", lambda _: loading.result(), [])
+        finally:
+            self._pages = {at: each for at, each in self._pages.items() if abs(at - wanted) <= 1}
+            if wanted + 1 < len(self._places):
+                self._load(wanted + 1)
+        self._history, self.marks.data = [], self.page.marks.copy()
+        self._show_picture()
+        self._show_rings()
+        self._viewer.reset_view()
+        return " ".join(self._problems())
+
+    def _clicked(self, event: Any) -> None:
+        if self.page is not None:
+            row, column = pixel_under(self.marks, event)
+            self.runner.start(self._toggle(self.page, row, column, click_radius(self._viewer, self.marks)))
+
+    def _toggle(self, page: Page, row: int, column: int, radius: int) -> Task:
+        if page is not self.page or (mark := page.mark_near(row, column, radius)) is None:
+            return "There is no mark there."
+        self.marks.data[mark] = np.where(page.marks[mark] == FILLED, OFFERED, FILLED)
+        return (yield from self._refill())
+
+    def _take_back(self) -> Task:
+        if not self._history:
+            return "There is nothing to undo on this page."
+        numbers, values = self._history.pop()
+        self.marks.data.ravel()[numbers] = values
+        yield from self._refill(is_undoable=False)
+        return "Undone."
+
+    def _refill(self, is_undoable: bool = True) -> Task:
+        """Take the marks as they are on screen, and fill anew where they changed."""
+        if (page := self.page) is None or not len(changed := np.flatnonzero(self.marks.data != page.marks)):
+            return ""
+        self._history += [np.stack([changed, page.marks.ravel()[changed]])] * is_undoable
+        page.marks.ravel()[changed] = self.marks.data.ravel()[changed]
+        self.marks.refresh()
+        yield Work("Filling", lambda _: page.take_marks(), [])
+        self.picture.refresh()
+        self._show_rings()
+        return f"{np.count_nonzero(page.marks == FILLED):,} pixels are filled."
+
+    def _show_picture(self) -> None:
+        if self.page is not None:
+            self.picture.data = self.page.before if self.original.value else self.page.after
+            self.picture.visible, self.marks.visible = True, True
+            self.marks.opacity, self.rings.visible = 0.4 * self.shows_marks.value, self.shows_marks.value
+
+    def _show_rings(self) -> None:
+        """Ring the largest marks, since specks are smaller than a pixel of the screen when the whole scan is shown."""
+        assert self.page is not None
+        marked = PixelSet(self.page.marks.shape, np.flatnonzero(self.page.marks))
+        areas = np.bincount(parts := marked.parts())
+        middles = np.argsort(parts, kind="stable")[np.cumsum(areas) - (areas + 1) // 2]
+        places = marked.coordinates[middles[np.argsort(-areas, kind="stable")[:_MOST_RINGS]]]
+        self.rings.data = places
+        if len(places):
+            self.rings.border_color = self.marks.colormap.map(self.page.marks[tuple(places.T)])
+        self.rings.selected_data = set()
+
+    def _problems(self) -> list[str]:
+        done, self._saves = (
+            [each for each in self._saves if each.done()],
+            [each for each in self._saves if not each.done()],
+        )
+        errors = filter(None, (each.exception() for each in done))
+        return [
+            f"A scan was not saved. {error if isinstance(error, InpaintError) else repr(error)}" for error in errors
+        ]
