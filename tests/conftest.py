@@ -1,7 +1,17 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
+
+_NO_NETWORK = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 
 
 @pytest.fixture(scope="session")
@@ -11,3 +21,33 @@ def public_data():
     if not folder.is_dir():
         pytest.skip("the public images are absent; set INPAINT_DATA to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def object_model():
+    """The folder of the real model, which is downloaded if need be. In CI its absence is a failure."""
+    from inpaint_engine import InpaintError
+    from inpaint_engine.objects import weights
+
+    try:
+        weights.need_objects()
+        return weights.local_folder() or weights.download()
+    except InpaintError as error:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"the model for clicks is missing: {error}")
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not path:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=_NO_NETWORK)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"object_model", "chromium"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)

@@ -67,7 +67,7 @@ def detect_defects(
     array = _sliceable(image)
     axes = name_axes(tuple(array.shape), None, channel_axis)
     mask = search(array, axes, Wanted.checked(kind, sensitivity, max_size, shade))
-    if warning := too_much_marked(np.count_nonzero(mask), mask.size):
+    if warning := too_much_marked(int(np.count_nonzero(mask)), mask.size):
         warnings.warn(warning, stacklevel=2)
     return mask
 

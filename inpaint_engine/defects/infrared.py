@@ -43,7 +43,7 @@ def find_infrared(pixels: np.ndarray, strictness: float, size: int) -> np.ndarra
     without_marks = around(around(infrared.values, np.maximum, (size + 1) // 2), np.minimum, size + 1)
     cores = (shadow > least) & (without_marks - infrared.values > least)
     # Real infrared is peppered with single dark pixels, which count only where the picture shows them too.
-    pooled, in_picture = mean(shadow, 1), sum(details) / np.float32(len(details))
+    pooled, in_picture = mean(shadow, 1), np.mean(details, axis=0)
     is_plain = pooled > _CONTRAST * strictness * noise(pooled, 0, _RADIUS)
     cores &= is_plain | (np.abs(in_picture) > _CONTRAST * strictness * noise(in_picture, 0, _RADIUS))
     marks = cores | (around(cores, np.maximum) & (shadow > least / 2))

@@ -70,7 +70,7 @@ def _from_pyramid(rgb: np.ndarray, white: float, box: Box, wanted: Wanted) -> tu
             add_enlarged(vote, 2**level, top, left, total)
     full, half, quarter = planes
     logits = np.maximum(np.maximum(full, (full >> 1) + (half >> 1)), (half >> 1) + (quarter >> 1) - np.int16(ONE))
-    return logits, (votes >= 0).all(axis=0)
+    return logits, np.asarray((votes >= 0).all(axis=0))
 
 
 def _votes(outputs: NDArray[np.int16], wanted: Wanted) -> Iterator[NDArray[np.int16]]:

@@ -158,7 +158,9 @@ class Search:
         pieces, (rows, columns) = [read(index, box) for index in planes], within(tile, box)
         (kind,) = self.wanted.kinds
         size = size_limit(kind, self.wanted.max_size)
-        detector = find_staying_pixels if kind == "hot-pixels" and self.is_for_all_planes else _DETECTORS[kind]
+        detector: Callable[..., np.ndarray] = (
+            find_staying_pixels if kind == "hot-pixels" and self.is_for_all_planes else _DETECTORS[kind]
+        )
         found = detector(pieces if self.is_for_all_planes else pieces[0], self.wanted.strictness, size)
         if self.wanted.shade != "both" and found.any():
             visible = [piece[..., :-1] if kind == "infrared" else piece for piece in pieces]

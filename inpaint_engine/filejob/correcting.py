@@ -12,7 +12,6 @@ from ..boxes import Box, padded, whole
 from ..errors import InpaintError
 from ..files.opening import open_lazily, stamps
 from ..patch import Patch, PixelSet, Places
-from ..pipeline.entry import fill_patch
 from ..workers import usable_cores
 from .executors import InMemory
 from .fill import open_as_asked, save
@@ -44,7 +43,8 @@ class Scan:
     def __init__(self, review: Path, entry: Entry) -> None:
         self._review, self.entry = review, entry
         self._folder = review_folder(review) / entry["key"]
-        self._task = task = Task(*(Path(os.path.normpath(review.parent / entry[name])) for name in ("image", "output")))
+        image, output = (Path(os.path.normpath(review.parent / entry[name])) for name in ("image", "output"))
+        self._task = task = Task(image, output)
         if not task.image.exists() or os.path.samefile(task.image, task.output):
             raise InpaintError(f"The original of {task.output} is gone, so its marks cannot be corrected.")
         self._record, self._version = existing_record(task.output), stamps(task.image)
@@ -68,6 +68,8 @@ class Scan:
         return Page(self, facts["raster"], Plane(self._image.rasters[facts["raster"]], tuple(facts["index"])))
 
     def fill(self, plane: Plane, pixels: np.ndarray, mask: np.ndarray, near: Box | None) -> Patch:
+        from ..pipeline.entry import fill_patch
+
         names = ("method", "quality", "channels", "wrap", "seed")
         options = {name: getattr(self._options, name) for name in names}
         return fill_patch(pixels, mask, meaning_of(plane.raster), near=near, **options)

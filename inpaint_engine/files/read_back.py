@@ -78,7 +78,7 @@ def _check_planes(
         if (
             is_exact
             and pair[0].dtype == pair[1].dtype
-            and np.array_equal(*(each[where] for each in pair), equal_nan=True)
+            and np.array_equal(pair[0][where], pair[1][where], equal_nan=True)
         ):
             continue
         pair = (pair[0][where][None], pair[1][where][None]) if is_exact else pair
@@ -88,7 +88,7 @@ def _check_planes(
 
 def _shares(pixels: np.ndarray, coding: Coding) -> tuple[np.ndarray, np.ndarray]:
     """Return the colours and the opacity, as shares of white. The stored numbers of plain data count as they are."""
-    values = pixels.astype(np.float32 if pixels.itemsize < 4 else np.float64) / white_of(pixels.dtype)
+    values = np.asarray(pixels, "f4" if pixels.itemsize < 4 else "f8") / white_of(pixels.dtype)
     if coding.alpha is None or coding.channels == "data":
         return values, np.ones_like(values[..., :1])
     return values[..., : coding.alpha], values[..., coding.alpha, None]

@@ -26,8 +26,10 @@ def sharing_compilation(cores: int) -> Iterator[None]:
         for number in range(count):
             with suppress(OSError):
                 if command := python_command(__name__, "help_until_orphaned", str(number), str(count)):
-                    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL, "creationflags": NO_WINDOW}
-                    helpers.append(subprocess.Popen(command, stdin=subprocess.PIPE, **quiet))  # type: ignore[call-overload]
+                    nowhere, pipe = subprocess.DEVNULL, subprocess.PIPE
+                    helpers.append(
+                        subprocess.Popen(command, stdin=pipe, stdout=nowhere, stderr=nowhere, creationflags=NO_WINDOW)
+                    )
 
     try:
         with announcing_compilation(start):

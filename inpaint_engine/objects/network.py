@@ -10,7 +10,7 @@ from ..progress import Report
 from . import weights
 
 SIDE = 1024  # Of the square to which a picture is resized
-_MEAN, _DEVIATION = np.float32([0.485, 0.456, 0.406]), np.float32([0.229, 0.224, 0.225])
+_MEAN, _DEVIATION = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]], np.float32)
 
 _lock = threading.Lock()
 _loaded: list["Network"] = []

@@ -5,16 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.boxes import Block, corner
-from inpaint_engine.defects.options import Wanted
-from inpaint_engine.defects.scored import ScoredMarks
+from inpaint_engine.editing.basics import Block, ScoredMarks, Wanted, corner
 
 from .image_snapshot import Images
 
 
 def find_defects(images: Images, box: Block, progress: Callable[[float], object], **options: Any) -> ScoredMarks:
     """Return the marks within `box`, in the image's shape. If they are the same on every plane, they are one plane."""
-    from inpaint_engine.defects.search import scored_marks
+    from inpaint_engine.editing.searching import scored_marks
 
     order = images.engine_order()
     pixels = images.joined(box, order)

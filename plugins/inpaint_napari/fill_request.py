@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import Block, sizes, whole, within
-from inpaint_engine.methods import Method
+from inpaint_engine.editing.basics import Block, Method, sizes, whole, within
 
 from .image_snapshot import Images
 from .masks import Marks, draw_on_image

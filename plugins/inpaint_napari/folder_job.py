@@ -11,16 +11,18 @@ from typing import Any
 import numpy as np
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import whole
-from inpaint_engine.filejob.batch import Batch
-from inpaint_engine.filejob.fill import FileResult
-from inpaint_engine.filejob.options import FileOptions, flag, read_options
-from inpaint_engine.files.image_file import Metadata
-from inpaint_engine.files.opening import read_image
-from inpaint_engine.files.picture import Picture
-from inpaint_engine.files.saving import save_pictures
-from inpaint_engine.methods import Method
-from inpaint_engine.methods.options import options_of
+from inpaint_engine.editing.basics import Method, options_of, whole
+from inpaint_engine.editing.saving import (
+    Batch,
+    FileOptions,
+    FileResult,
+    Metadata,
+    Picture,
+    flag,
+    read_image,
+    read_options,
+    save_pictures,
+)
 
 from .fill_request import Request
 from .warm_up import wait_until_warm

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.boxes import Block, sizes
+from inpaint_engine.editing.basics import Block, sizes
 
 _PROBE = 2.0**20  # A long step keeps a small scale exact beside a large shift.
 _TIE = 1e-6

@@ -7,7 +7,7 @@ import numpy as np
 from napari.layers import Labels
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import Block, whole
+from inpaint_engine.editing.basics import Block, whole
 
 from .grid import Grid, grid_of
 from .pyramids import as_dask

@@ -10,7 +10,7 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
-from inpaint_engine.boxes import Block, corner, sizes
+from inpaint_engine.editing.basics import Block, corner, sizes
 
 from .fill_request import Request
 from .pyramids import unique_name

@@ -8,8 +8,7 @@ from weakref import WeakKeyDictionary, ref
 
 import numpy as np
 
-from inpaint_engine.patch import Patch
-from inpaint_engine.reports import HoleReport
+from inpaint_engine.editing.basics import HoleReport, Patch
 
 from .fill_request import Request, Slices
 from .pyramids import AS_IN_FILE

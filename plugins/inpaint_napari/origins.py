@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.patch import Patch
+from inpaint_engine.editing.basics import Patch
 
 from .image_snapshot import Images
 from .pyramids import sparse_pyramid

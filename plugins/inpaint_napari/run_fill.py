@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.boxes import corner, whole
-from inpaint_engine.filejob.changes import Change, change_of
-from inpaint_engine.patch import Patch
+from inpaint_engine.editing.basics import Change, Patch, change_of, corner, whole
 
 from .fill_request import Request
 from .image_snapshot import Images
@@ -32,16 +30,16 @@ def fill(request: Request, progress: Progress) -> Outcome:
     if request.finds_similar:
         request = replace(request, avoid=similar_marks(request, request.finds_similar()))
     images, patch = request.images, find_patch(request, progress)
-    pixels = images.joined(whole(images.shape), tuple(range(len(images.shape)))) if images.is_lazy else _Stacked(images)
-    change = change_of(Computed(pixels, len(images.shape)) if images.is_lazy else pixels, patch)
     if not images.is_lazy:
-        return Outcome(patch, None, change)
+        return Outcome(patch, None, change_of(_Stacked(images), patch))
+    ndim = len(images.shape)
+    change = change_of(Computed(images.joined(whole(images.shape), tuple(range(ndim))), ndim), patch)
     parts = zip(images.pyramids, images.split(patch.values), strict=True)
     return Outcome(patch, [patched_pyramid(levels, patch.coordinates, values) for levels, values in parts], change)
 
 
 def find_patch(request: Request, progress: Progress) -> Patch:
-    from inpaint_engine.pipeline.entry import Meaning, fill_patch
+    from inpaint_engine.editing.filling import Meaning, fill_patch
 
     images, box, order = request.images, request.read, request.order
     pixels = images.joined(box, order)

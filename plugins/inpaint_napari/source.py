@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from inpaint_engine.files.opening import stamps
+from inpaint_engine.editing.saving import stamps
 
 _KEY = "inpaint-engine"
 

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inpaint_engine.filejob.changes import Change
-from inpaint_engine.reports import HoleReport, growth_needed, routes_in_words
+from inpaint_engine.editing.basics import Change, HoleReport, growth_needed, routes_in_words
 
 _MOST_RUNS = 4
 

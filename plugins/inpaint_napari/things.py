@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import Block, sizes, whole
+from inpaint_engine.editing.basics import Block, sizes, whole
 
 from .image_snapshot import Images
 
@@ -23,7 +23,7 @@ class Selectors:
         self._last: tuple[list[Any], Block, Any] | None = None
 
     def of(self, images: Images) -> Any:
-        from inpaint_engine.objects.selector import Selector
+        from inpaint_engine.editing.searching import Selector
 
         box = images.current_slice()
         if len(images.grid.shown) > 2:

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from inpaint_engine.kernels import announcing_compilation
+from inpaint_engine.editing.basics import announcing_compilation
 
 _WARM_UP = "from inpaint_engine.pipeline.warm_up import warm_up; warm_up()"
 
@@ -34,7 +34,7 @@ def wait_until_warm(progress: Callable[[float], object]) -> None:
 
 def _warm_up() -> None:
     """numba's compiler holds the GIL, which the window needs. So another process fills the cache on disk."""
-    from inpaint_engine.pipeline.warm_up import warm_up
+    from inpaint_engine.editing.filling import warm_up
 
     own = threading.current_thread()
 

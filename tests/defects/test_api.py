@@ -13,6 +13,7 @@ from skimage import data
 from benchmarks import planting
 from inpaint_engine import InpaintError, detect_defects
 from inpaint_engine.defects import KIND, reach, search
+from inpaint_engine.defects.options import Wanted
 from inpaint_engine.pipeline.axes import name_axes
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -60,11 +61,11 @@ def test_layout_and_channel_axis_do_not_matter(stack, kind):
 @pytest.mark.parametrize(("kind", "zoom"), [*((kind, 1) for kind in KIND.choices), ("dust", 3)])
 def test_a_piece_with_its_reach_gets_the_mask_of_the_whole(kind, zoom, axis, monkeypatch):
     margin = reach(kind)
-    image = ndimage.zoom(damaged((240 // zoom, 1260 // zoom)), (1, zoom, zoom, 1), order=1).swapaxes(2, axis)
+    image = ndimage.zoom(damaged((240 // zoom, 1500 // zoom)), (1, zoom, zoom, 1), order=1).swapaxes(2, axis)
     image = image if kind == "fixed" else image[:1]
     whole = detect(image, kind)
-    piece = detect(image.take(range(573 - margin, 680 + margin), axis), kind)
-    expected = whole.take(range(573, 680), axis)
+    piece = detect(image.take(range(640 - margin, 747 + margin), axis), kind)
+    expected = whole.take(range(640, 747), axis)
     assert expected.any()
     np.testing.assert_array_equal(piece.take(range(margin, margin + 107), axis), expected)
     monkeypatch.setattr(search, "TILE", 200)
@@ -77,7 +78,7 @@ def test_working_memory_does_not_grow_with_the_image(monkeypatch):
     def peak(side):
         image = np.random.default_rng(0).integers(90, 110, (side, side), np.uint8)
         tracemalloc.start()
-        mask = search.search(image, name_axes(image.shape, None, None), "hot-pixels", threads=1)
+        mask = search.search(image, name_axes(image.shape, None, None), Wanted.checked("hot-pixels"), threads=1)
         used = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return used - mask.nbytes

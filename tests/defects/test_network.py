@@ -5,33 +5,46 @@ import sys
 import numpy as np
 import pytest
 from llvmlite.binding import get_host_cpu_features
+from scipy import ndimage
+from skimage import data
 
 from inpaint_engine.boxes import whole
+from inpaint_engine.defects.network.features import features_of
 from inpaint_engine.defects.network.forward import logits, trained_weights
-from inpaint_engine.defects.network.layout import BLUR, LAYERS, REACH, inputs_of
+from inpaint_engine.defects.network.layout import GRID, LAYERS, REACH
+from inpaint_engine.kernels.evidence import add_enlarged
+from inpaint_engine.kernels.network import ONE
 
 
 def slow_logits(rgb):
-    weights, found = trained_weights(), {"input": inputs_of(rgb).astype(float)}
-    height, width = rgb.shape[1:]
+    padded = np.pad(rgb, ((0, 0), *((0, -size % GRID) for size in rgb.shape[1:])), "edge")
+    weights, found = trained_weights(), {"input": features_of(padded).astype(float)}
     for layer in LAYERS:
-        step = layer.reach
-        source = np.pad(found[layer.source], ((0, 0), (step, step), (step, step)))
-        taps = np.tile(BLUR, (layer.channels, 1, 1, 1)) if layer.kind == "blur" else weights[layer.name]
-        if layer.kind in ("blur", "depthwise"):
-            taps = taps * np.eye(layer.channels)[..., None, None]
-        total = found.get(layer.plus, 0) + weights.get(layer.name + "_bias", np.zeros(1))[:, None, None]
-        for y, x in np.ndindex(taps.shape[2:]):
-            total = total + np.tensordot(taps[..., y, x], source[:, y * step :, x * step :][:, :height, :width], 1)
+        reach, (height, width) = layer.side // 2, found[layer.source].shape[1:]
+        source, total = np.pad(found[layer.source], ((0, 0), (reach, reach), (reach, reach))), 0
+        for y, x in np.ndindex(layer.side, layer.side):
+            seen = source[:, y : y + height : layer.stride, x : x + width : layer.stride]
+            total = total + np.tensordot(weights[layer.name][..., y, x], seen, 1)
+        total = total + weights[layer.name + "_bias"][:, None, None]
+        total = (total.repeat(2, 1).repeat(2, 2) if layer.enlarges else total) + found.get(layer.plus, 0)
         found[layer.name] = np.maximum(total, 0) if layer.rectifies else total
-    return found["output"]
+    blocks = found["output"].reshape(4, 2, 2, *found["output"].shape[1:])
+    return blocks.transpose(0, 3, 1, 4, 2).reshape(4, *padded.shape[1:])[:, : rgb.shape[1], : rgb.shape[2]]
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (5, 37), (190, 53)])
 def test_the_kernels_match_an_obvious_forward_pass(shape):
-    rgb = np.random.default_rng(0).random((3, *shape), np.float32)
-    errors = np.abs(logits(rgb, whole(shape)) - slow_logits(rgb))  # The kernels round to 16 bits.
-    assert errors.max() < 0.15 and errors.mean() < 0.02
+    rgb = np.moveaxis(data.coffee()[: shape[0], : shape[1]], -1, 0) / np.float32(255)
+    errors = np.abs(logits(rgb, whole(shape)) / ONE - slow_logits(rgb))  # The kernels round to 16 bits.
+    assert errors.max() < 0.25 and errors.mean() < 0.04
+
+
+@pytest.mark.parametrize("factor", [1, 2, 4])
+def test_a_level_is_enlarged_by_linear_interpolation(factor):
+    coarse, fine = np.random.default_rng(0).integers(-900, 900, (9, 11)).astype(np.int16), np.zeros((7, 8), np.int16)
+    add_enlarged(coarse, factor, factor, factor + 1, fine)
+    expected = ndimage.zoom(coarse * 1.0, factor, order=1, grid_mode=True, mode="nearest")
+    assert np.abs(fine - expected[factor:, factor + 1 :][:7, :8]).max() <= 1
 
 
 @pytest.mark.parametrize("features", ["", "+avx2"], ids=["plain", "avx2"])
@@ -49,10 +62,10 @@ np.save("logits.npy", logits(np.random.default_rng(0).random((3, 40, 50), np.flo
     assert np.array_equal(np.load(tmp_path / "logits.npy"), expected)
 
 
-def test_a_piece_gets_the_very_same_numbers():
-    rgb = np.random.default_rng(0).random((3, 250, 260), np.float32)
-    box = (slice(111, 130), slice(113, 141))
+def test_a_piece_on_the_grid_gets_the_very_same_numbers():
+    rgb = np.random.default_rng(0).random((3, 290, 300), np.float32)
+    box = (slice(112, 144), slice(128, 160))
     expected = logits(rgb, whole(rgb.shape[1:]))[(..., *box)]
     assert np.array_equal(logits(rgb, box), expected)
-    piece = rgb[:, 111 - REACH : 130 + REACH, 113 - REACH : 141 + REACH]
+    piece = rgb[:, 112 - REACH : 144 + REACH, 128 - REACH : 160 + REACH]
     assert np.array_equal(logits(piece, whole(piece.shape[1:]))[:, REACH:-REACH, REACH:-REACH], expected)

@@ -1,20 +1,8 @@
-import os
-import shutil
-
 import pytest
 from PIL import Image
 from skimage import data
 
 from inpaint_engine.cli import main
-
-_NO_NETWORK = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 @pytest.fixture
@@ -29,17 +17,6 @@ def inpaint_command(tmp_path, monkeypatch):
         return stop.value.code or 0
 
     return run
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    path = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if not path:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not on PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=_NO_NETWORK)
 
 
 @pytest.fixture

@@ -22,7 +22,7 @@ def test_a_jpeg_that_lacks_the_fill(tmp_path, monkeypatch):
     picture = np.zeros((40, 56, 3), np.uint8)
     picture[12:19, 20:29] = picture[16:32, 16:32] = 255
     path = saved(tmp_path / "in.jpg", picture)
-    monkeypatch.setattr(jpeg, "with_pixels", lambda data, *_: data)
+    monkeypatch.setattr(jpeg, "with_pixels_apart", lambda data, *_: (data, ""))
     assert "read back" in refused(path, "--box", "14,10,20,24", "-o", path, "--overwrite")
 
 

@@ -42,3 +42,12 @@ def test_one_search_takes_several_kinds_and_adds_to_a_selection(editor):
     assert selection[80, 160] and selection[53, 43] and selection[10:30, 100:120].all()
     assert np.count_nonzero(selection) < 700
     assert "kind cannot be 'mud'" in document.refusal("select-defects-with-options", "kind=dust,mud")
+
+
+def test_the_same_search_at_a_lower_sensitivity_takes_marks_away(editor):
+    pixels = np.random.default_rng(0).normal(150, 2, (120, 200, 1)).astype(np.uint8)
+    pixels[30, 40], pixels[80, 160] = 250, 164
+    document = Document(editor, pixels)
+    for sensitivity, has_faint in ((0.9, True), (0.1, False)):
+        document.run("select-defects-with-options", f"kind=hot-pixels sensitivity={sensitivity}")
+        assert document.selection()[30, 40] and bool(document.selection()[80, 160]) == has_faint

@@ -61,3 +61,12 @@ def test_the_flat_dialog_of_gimp_2_passes_its_answers_on(editor):
     fill = document.layers()[0]
     assert (fill["name"], np.count_nonzero(document.read(fill["handle"])[40, :, 3])) == ("Retouching", OBJECT[2] + 4)
     assert looks(document.visible(), GREEN).all()
+
+
+def test_on_a_layer_that_is_empty_there_what_is_visible_is_sampled(editor):
+    document, dab = Document(editor, with_object(grainy())), np.zeros((80, 112, 4), np.uint8)
+    dab[5:9, 90:94] = 255
+    document.source = document.add_layer(dab, "Paint")
+    document.select(*OBJECT)
+    document.run("retouch")
+    assert document.names() == ["Retouching", "Paint", "Phöto"] and looks(document.visible()[20:], GREEN).all()

@@ -2,17 +2,20 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy import ndimage
 
-import inpaint_engine
 from inpaint_engine import InpaintError
 from inpaint_engine.methods import METHODS
+from inpaint_engine.morphology import grown
+from inpaint_engine.pipeline.entry import fill_patch
+from inpaint_engine.pipeline.surroundings import separate_windows
 from inpaint_gimp.options import read_settings
 from inpaint_gimp.plug_in.texts import Refusal, parse_options
+from inpaint_gimp.worker import filling
 from inpaint_gimp.worker.defects import find_defects
-from inpaint_gimp.worker.geometry import Rectangle, grown
+from inpaint_gimp.worker.geometry import Rectangle
 from inpaint_gimp.worker.pixels import Format
-from inpaint_gimp.worker.sampling import separate_windows
 from inpaint_gimp.worker.scene import Scene
 from inpaint_gimp.worker.selection import fill_selection
 from inpaint_gimp.worker.transparency import fill_transparency
@@ -40,10 +43,7 @@ class Arrays:
         return self.arrays[index][box(*rectangle)].tobytes()
 
     def send(self, header, payload):
-        if "tint" in header:
-            self.tint = header["tint"], payload
-        else:
-            self.pieces.append((header["piece"], payload))
+        self.pieces.append((header["piece"], payload))
 
     def progress(self, done):
         assert 0 <= done <= 1
@@ -58,21 +58,25 @@ class Arrays:
 
 @pytest.fixture
 def engine_calls(monkeypatch):
-    calls, real = [], inpaint_engine.inpaint
+    calls, real = [], fill_patch
 
-    def recording(image, mask, **options):
+    def recording(image, mask, meaning, **options):
         calls.append({"hole": mask, **options})
-        return real(image, mask, **options)
+        return real(image, mask, meaning, **options)
 
-    monkeypatch.setattr(inpaint_engine, "inpaint", recording)
+    monkeypatch.setattr(filling, "fill_patch", recording)
     return calls
 
 
 @pytest.mark.parametrize("radius", [1, 2, 5, 40])
 def test_growing_is_a_grey_dilation_by_a_disc(radius):
     mask = np.random.default_rng(radius).integers(0, 255, (19, 23)) * (np.random.default_rng(0).random((19, 23)) < 0.02)
-    disc = np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]) <= radius
+    disc = np.hypot(*np.ogrid[-radius : radius + 1, -radius : radius + 1]) <= radius + 0.5
     assert np.array_equal(grown(mask, radius), ndimage.maximum_filter(mask, footprint=disc, mode="constant"))
+    by_engine = fill_patch(
+        np.zeros((99, 99, 1)), wide := np.pad(mask > 0, ((0, 80), (0, 76))), method="smooth", grow=radius
+    )
+    assert np.array_equal(by_engine.numbers, np.flatnonzero(grown(wide, radius)))
 
 
 def test_two_distant_specks_cost_only_their_surroundings():
@@ -94,25 +98,24 @@ def test_specks_all_over_cost_only_their_surroundings():
 
 @pytest.mark.parametrize("seed", range(5))
 def test_windows_never_overlap_and_hold_the_whole_hole(seed):
-    frame, hole = Rectangle(0, 0, 900, 700), np.zeros((700, 900), bool)
+    hole = np.zeros((700, 900), bool)
     for x, y, width, height in np.random.default_rng(seed).integers((0, 0, 2, 2), (900, 700, 30, 30), (14, 4)):
         hole[box(x, y, width, height)] = True
     count = np.zeros(hole.shape, int)
-    for window in separate_windows(METHODS["auto"](), hole, frame, frame):
-        count[window.within(frame)] += 1
+    for window in separate_windows(METHODS["auto"](), hole, (0, 0), hole.shape):
+        count[window] += 1
     assert count.max() == 1
     assert count[ndimage.binary_dilation(hole, iterations=16)].all()
 
 
-def test_the_tint_is_where_the_fill_may_be_copied_from():
-    arrays = Arrays(grainy(shape=(300, 400)), (180, 130, 30, 30))
-    arrays.scene.is_previewed = True
-    arrays.layer(sample="sides")
-    facts, pixels = arrays.tint
-    tint = np.zeros((300, 400), bool)
-    tint[box(*facts["area"])] = np.frombuffer(pixels, np.uint8).reshape(facts["height"], -1, 4)[..., 3] > 0
-    assert np.flatnonzero(tint.any(axis=1)).tolist() == list(range(130, 160))
-    assert tint[140, 150:180].all() and not tint[140, 180:210].any()
+@pytest.mark.parametrize("degrees", [2, -7])
+@pytest.mark.parametrize("grows", [False, True])
+def test_the_corners_of_a_straightened_picture_without_alpha_are_filled(degrees, grows):
+    turned = Image.fromarray(grainy(shape=(240, 360))).rotate(degrees, Image.BICUBIC, grows, fillcolor="white")
+    arrays = Arrays(pixels := np.array(turned))
+    layer = arrays.layer(fill_transparency)
+    pixels[box(*arrays.answer["rectangle"])][layer[..., 3] > 0] = layer[layer[..., 3] > 0][:, :3]
+    assert looks(pixels, GREEN).mean() > 0.998
 
 
 @pytest.mark.parametrize(("sample", "axis"), [("sides", 1), ("above-below", 0)])
@@ -191,7 +194,7 @@ def test_infrared_defects_are_read_from_alpha():
         (Arrays(grainy(), (0, 30, 112, 30)), fill_selection, {"sample": "sides"}, "nothing to sample"),
         (Arrays(grainy(), OBJECT, channel=flat((0,))), fill_selection, {"sample": "channel"}, "channel is black"),
         (Arrays(grainy(), OBJECT, guide_layer=flat((0, 0))), fill_selection, {}, "guide must cross"),
-        (Arrays(grainy()), fill_transparency, {}, "no transparent pixel"),
+        (Arrays(grainy()), fill_transparency, {}, "Add Alpha Channel"),
         (Arrays(flat((0, 0))), fill_transparency, {}, "nothing to fill from"),
         (Arrays(grainy()), find_defects, {"kind": "infrared", "max_size": 0}, "no alpha channel"),
     ],

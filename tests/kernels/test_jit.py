@@ -1,6 +1,9 @@
+import subprocess
+import sys
+
 import pytest
 
-from inpaint_engine.kernels.jit import _fingerprint
+from inpaint_engine.kernels.cache import fingerprint
 
 
 @pytest.mark.parametrize("edited", ["__init__.py", "callee.py", "deeper.py"])
@@ -9,8 +12,29 @@ def test_the_cache_key_follows_every_module_that_a_kernel_imports(tmp_path, edit
     (tmp_path / "callee.py").write_text("from .deeper import work\n")
     (tmp_path / "deeper.py").touch()
     (tmp_path / "__init__.py").touch()
-    before = _fingerprint(tmp_path / "caller.py")
+    before = fingerprint(tmp_path / "caller.py")
     with open(tmp_path / edited, "a") as file:
         file.write("SIZE = 2\n")
-    _fingerprint.cache_clear()
-    assert _fingerprint(tmp_path / "caller.py") != before
+    fingerprint.cache_clear()
+    assert fingerprint(tmp_path / "caller.py") != before
+
+
+NEWER_NUMBA = {
+    "cache": "import numba.core.caching as c; del c.IndexDataCacheFile._data_name",
+    "typing": "import numba.extending, numba.core.typing.templates as t; del t.infer_global",
+}
+
+
+@pytest.mark.parametrize("change", NEWER_NUMBA)
+def test_a_numba_whose_private_parts_have_changed_is_slower_or_gets_one_message(change):
+    program = f"""
+{NEWER_NUMBA[change]}
+import numpy as np, inpaint_engine
+try:
+    from inpaint_engine.kernels import peers, simd
+    print(peers.share_of_peers(np.ones((2, 2), "f4"), np.array([0]), np.array([0]), 1, 0.5, 1.1)[0, 1])
+except inpaint_engine.InpaintError as error:
+    print(error)
+"""
+    said = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert said == "0.75\n" if change == "cache" else "cannot be compiled with numba" in said

@@ -36,7 +36,8 @@ def with_pixels_apart(*arguments: Any) -> tuple[bytes, str]:
     if isinstance(answer, str):
         raise CannotKeepBlocks(answer)
     lines = done.stderr.decode("ascii", "replace").splitlines()
-    return answer, next((line for line in lines if line.startswith(("Corrupt JPEG", "Premature end"))), "")
+    harms = (line for line in lines if line.startswith(("Corrupt JPEG", "Premature end")) and "extraneous" not in line)
+    return answer, next(harms, "")
 
 
 def serve(folder: str) -> None:

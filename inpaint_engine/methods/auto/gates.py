@@ -135,7 +135,7 @@ def _changes(pixels: np.ndarray, known: np.ndarray) -> tuple[int, int]:
     sizes = np.abs(np.diff(pixels, axis=0)).max(axis=-1) * (known[1:] & known[:-1])
     is_step = sizes[1:-1] > T.step_levels
     is_soft = np.maximum(sizes[2:], sizes[:-2]) > 0.08 * sizes[1:-1]
-    return np.count_nonzero(is_step), np.count_nonzero(is_step & is_soft)
+    return int(is_step.sum()), int((is_step & is_soft).sum())
 
 
 def gradient_block(region: Region, rim: Rim) -> int:

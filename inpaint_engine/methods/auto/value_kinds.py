@@ -44,7 +44,7 @@ def looks_like_labels(pixels: np.ndarray, known: np.ndarray) -> bool:
 
 def _longest_run(levels: list[np.ndarray]) -> int:
     """Return the most values in a channel that follow one another at its smallest gap."""
-    return max(np.count_nonzero(np.diff(each) < 1.01 * np.diff(each).min()) for each in levels if len(each) > 1)
+    return max(int(np.sum(np.diff(each) < 1.01 * np.diff(each).min())) for each in levels if len(each) > 1)
 
 
 def palette_of(pixels: np.ndarray, known: np.ndarray) -> Palette | None:
@@ -79,4 +79,4 @@ def _changes(pixels: np.ndarray, known: np.ndarray) -> _Changes:
     differs = (pixels[1:] != pixels[:-1]).any(axis=2) & both
     slopes = differs[1:] & differs[:-1] & (pixels[2:] != pixels[:-2]).any(axis=2)
     sizes = np.abs(pixels[1:][differs].astype(np.float64) - pixels[:-1][differs]).max(axis=1, initial=0)
-    return _Changes(np.count_nonzero(both), sizes, 2 * np.count_nonzero(slopes))
+    return _Changes(int(both.sum()), sizes, 2 * int(slopes.sum()))

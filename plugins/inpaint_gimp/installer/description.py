@@ -6,9 +6,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from inpaint_engine.defects.options import KIND, MAX_SIZE, SENSITIVITY, SHADE
-from inpaint_engine.methods import METHODS, Method
-from inpaint_engine.methods.options import GROW, Option, options_of
+from inpaint_engine.editing.basics import GROW, KIND, MAX_SIZE, METHODS, SENSITIVITY, SHADE, Method, Option, options_of
 
 from ..options import FILL_OPTIONS, METHOD, METHOD_LABELS, OUTPUT, SAMPLE_LABELS, SCENE_OPTIONS
 

@@ -5,8 +5,17 @@ from typing import Any
 import numpy as np
 
 import inpaint_engine
-from inpaint_engine.defects.options import KIND, MAX_SIZE, SCAN_GRID, SENSITIVITY, SHADE, passes, reach, too_much_marked
-from inpaint_engine.errors import InpaintError
+from inpaint_engine.editing.basics import (
+    KIND,
+    MAX_SIZE,
+    SCAN_GRID,
+    SENSITIVITY,
+    SHADE,
+    InpaintError,
+    passes,
+    reach,
+    too_much_marked,
+)
 
 from ..options import read_option
 from .geometry import Rectangle
@@ -39,7 +48,7 @@ def find_defects(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
         if not piece.is_empty:
             selected = found[piece.within(searched)] * scene.format.dtype.type(scene.format.full)
             scene.link.send({"piece": piece}, selected.tobytes())
-    return {"searched": searched, "warning": too_much_marked(np.count_nonzero(found), found.size)}
+    return {"searched": searched, "warning": too_much_marked(int(np.count_nonzero(found)), found.size)}
 
 
 def _on_grid(window: Rectangle, frame: Rectangle) -> Rectangle:

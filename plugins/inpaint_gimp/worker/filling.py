@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.pipeline.entry import fill_patch
-from inpaint_engine.reports import HoleReport
+from inpaint_engine.editing.basics import HoleReport
+from inpaint_engine.editing.filling import fill_patch
 
 from ..options import Settings
 from .pixels import Format

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaint_engine.boxes import Box, bounding_box
+from inpaint_engine.editing.basics import Box, bounding_box
 
 
 class Rectangle(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from inpaint_engine.boxes import places_of
+from inpaint_engine.editing.basics import places_of
 
 from .geometry import Rectangle
 from .pixels import colours

@@ -4,9 +4,7 @@ import traceback
 from contextlib import suppress
 from typing import Any
 
-from inpaint_engine.errors import InpaintError
-from inpaint_engine.kernels import announcing_compilation
-from inpaint_engine.progress import hearing_announcements
+from inpaint_engine.editing.basics import InpaintError, announcing_compilation, hearing_announcements
 
 from ..plug_in.launching import CHECK_ADVICE
 from ..plug_in.wire import PROTOCOL

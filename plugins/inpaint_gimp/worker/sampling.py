@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from inpaint_engine.errors import InpaintError
-from inpaint_engine.morphology import grown
+from inpaint_engine.editing.basics import InpaintError, grown
 
 from .geometry import Area, Rectangle
 from .scene import Scene

@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from inpaint_engine.errors import InpaintError
-from inpaint_engine.morphology import grown
-from inpaint_engine.pipeline.surroundings import separate_windows, widest_margin
-from inpaint_engine.reports import HoleReport, growth_needed
+from inpaint_engine.editing.basics import HoleReport, InpaintError, grown, growth_needed
+from inpaint_engine.editing.filling import separate_windows, widest_margin
 
 from ..options import Settings, read_settings
 from .filling import filled_values

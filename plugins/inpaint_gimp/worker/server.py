@@ -86,7 +86,7 @@ class Server:
 
 def _load_engine() -> None:
     gc.disable()  # Or numba's start-up spends much of its time collecting.
-    import inpaint_engine.pipeline.api  # noqa: F401
+    import inpaint_engine.editing.filling  # noqa: F401
 
     gc.freeze()
     gc.enable()

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.methods import Method
-from inpaint_engine.pipeline.entry import sampled_boxes
+from inpaint_engine.editing.basics import Method
+from inpaint_engine.editing.filling import sampled_boxes
 
 from .geometry import Rectangle
 

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.errors import InpaintError
-from inpaint_engine.morphology import grown
-from inpaint_engine.pipeline.surroundings import widest_margin
+from inpaint_engine.editing.basics import InpaintError, grown
+from inpaint_engine.editing.filling import widest_margin
 
 from ..options import Settings, read_settings
 from .filling import filled_values

@@ -6,9 +6,7 @@ import dask.array as da
 import numpy as np
 
 from inpaint_engine import InpaintError
-from inpaint_engine.files.codings import Coding, meaning
-from inpaint_engine.files.metadata.units import Size, zarr_name
-from inpaint_engine.files.raster import Raster
+from inpaint_engine.editing.saving import Coding, Raster, Size, meaning, zarr_name
 
 from ..pyramids import Computed, as_dask
 from .shown import Shown

@@ -5,11 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from inpaint_engine.boxes import corner
-from inpaint_engine.files.codings import Coding
-from inpaint_engine.files.raster import Raster
-from inpaint_engine.patch import Patch, PixelSet
-from inpaint_engine.progress import Report
+from inpaint_engine.editing.basics import Patch, PixelSet, Report, corner
+from inpaint_engine.editing.saving import Coding, Raster
 
 from ..lineage import Fill, Lineage
 from .shown import Shown

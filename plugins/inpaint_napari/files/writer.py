@@ -8,13 +8,17 @@ import numpy as np
 from napari.utils.notifications import show_warning
 
 from inpaint_engine import InpaintError
-from inpaint_engine.filejob.edited import Step, save_edited
-from inpaint_engine.filejob.fill import FileResult
-from inpaint_engine.filejob.options import FileOptions
-from inpaint_engine.files.image_file import ImageFile, NewImage
-from inpaint_engine.files.opening import open_lazily
-from inpaint_engine.files.raster import Raster
-from inpaint_engine.progress import Report, stretch
+from inpaint_engine.editing.basics import Report, stretch
+from inpaint_engine.editing.saving import (
+    FileOptions,
+    FileResult,
+    ImageFile,
+    NewImage,
+    Raster,
+    Step,
+    open_lazily,
+    save_edited,
+)
 
 from ..source import version_of
 from .new_raster import new_raster

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 import numpy as np
 from napari.layers import Labels, Points
 
-from inpaint_engine.boxes import Block
+from inpaint_engine.editing.basics import Block
 
 from ..grid import Grid, grid_of
 from .figures import Figures, points_as_figures, shapes_as_figures

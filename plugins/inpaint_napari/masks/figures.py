@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from PIL import Image, ImageDraw
 
-from inpaint_engine.boxes import Block, corner, sizes, within
+from inpaint_engine.editing.basics import Block, corner, sizes, within
 
 from ..grid import Grid, box_around, mapping, nearest
 

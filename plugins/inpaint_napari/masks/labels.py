@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.boxes import Block, corner, sizes, whole, within
+from inpaint_engine.editing.basics import Block, corner, sizes, whole, within
 
 from ..grid import Grid, Mapping, box_around, mapping, nearest
 

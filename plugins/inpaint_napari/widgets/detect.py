@@ -8,9 +8,16 @@ from typing import Any
 from magicgui.widgets import CheckBox, PushButton
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import sizes, whole
-from inpaint_engine.defects.options import KINDS, MAX_SIZE, SENSITIVITY, SHADE, too_much_marked
-from inpaint_engine.defects.scored import MarkChoices
+from inpaint_engine.editing.basics import (
+    KINDS,
+    MAX_SIZE,
+    SENSITIVITY,
+    SHADE,
+    MarkChoices,
+    sizes,
+    too_much_marked,
+    whole,
+)
 
 from ..detecting import find_defects
 from ..image_snapshot import images_of

@@ -3,7 +3,7 @@
 from qtpy.QtWidgets import QApplication, QMessageBox
 
 from inpaint_engine import InpaintError
-from inpaint_engine.objects import weights
+from inpaint_engine.editing.basics import weights
 
 _agreed: list[bool] = []
 

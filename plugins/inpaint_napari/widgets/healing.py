@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from magicgui.widgets import CheckBox
 
-from inpaint_engine.boxes import overlap, sizes, widened
+from inpaint_engine.editing.basics import overlap, sizes, widened
 
 from ..fill_request import Request
 from ..grid import Grid, grid_of
@@ -109,7 +109,7 @@ class HealingBrush:
 
 def _fill_stroke(request: Request, progress: Progress) -> Outcome:
     """Fill from the stroke's surroundings alone, so that it costs the same on any size of image."""
-    from inpaint_engine.pipeline.surroundings import widest_margin
+    from inpaint_engine.editing.filling import widest_margin
 
     images, plane = request.images, request.images.grid.plane
     assert isinstance(request.mask, PaintedLabels)

@@ -6,7 +6,7 @@ from typing import Any
 
 from magicgui.widgets import CheckBox, PushButton
 
-from inpaint_engine.reports import growth_needed
+from inpaint_engine.editing.basics import growth_needed
 
 from ..fill_request import Request
 from ..origins import Origins, find_origins
@@ -90,7 +90,7 @@ class InpaintWidget(Dock):
         for changed in (settings.methods.choice.changed, settings.methods.pages.changed, self._results.changed):
             changed.connect(self._enable_buttons)
         for one, other in ((self.brush.switch, self.things.switch), (self.things.switch, self.brush.switch)):
-            one.changed.connect(lambda is_on, other=other: is_on and setattr(other, "value", False))
+            one.changed.connect(lambda is_on, other=other: setattr(other, "value", other.value and not is_on))
 
     def _enable_buttons(self) -> None:
         is_idle, is_random = not self.runner.busy, self.settings.methods.is_random

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from napari.layers import Labels
 
-from inpaint_engine.defects.scored import MarkChoices, ScoredMarks
+from inpaint_engine.editing.basics import MarkChoices, ScoredMarks
 
 from ..mask_colours import filled_and_offered, mask_colours
 from . import layers

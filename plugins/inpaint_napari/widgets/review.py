@@ -9,9 +9,8 @@ from magicgui.widgets import CheckBox, Label, PushButton, SpinBox
 from qtpy.QtCore import Qt
 
 from inpaint_engine import InpaintError
-from inpaint_engine.filejob.correcting import FILLED, OFFERED, Page, Scan
-from inpaint_engine.filejob.review.page import entries_of
-from inpaint_engine.patch import PixelSet
+from inpaint_engine.editing.basics import PixelSet
+from inpaint_engine.editing.saving import FILLED, OFFERED, Page, Scan, entries_of
 
 from ..mask_colours import filled_and_offered
 from .clicks import click_radius, on_click, pixel_under
@@ -45,18 +44,18 @@ class ReviewWidget(Dock):
             label.native.setTextFormat(Qt.TextFormat.PlainText)
         self.back, self.next = PushButton(text="Back (B)"), PushButton(text="Save and next (N)")
         self.undo = PushButton(text="Undo (Ctrl+Z)")
-        self.brush, self.size = CheckBox(text="Brush (P)"), SpinBox(value=12, min=1, max=500, label="Brush size")
+        self.brush, self.brush_size = CheckBox(text="Brush (P)"), SpinBox(value=12, min=1, max=500, label="Brush size")
         self.original, self.shows_marks = (
             CheckBox(text="Show the original (O)"),
             CheckBox(text="Show the marks (M)", value=True),
         )
-        self.runner = Runner(self._viewer, int)
+        self.runner = Runner(self._viewer, lambda: None)
         self.fill_with(
             self.title,
             row(self.back, self.next),
             advice,
             row(self.brush, self.undo),
-            form(self.size),
+            form(self.brush_size),
             self.original,
             self.shows_marks,
             pinned=self.runner,
@@ -84,14 +83,14 @@ class ReviewWidget(Dock):
         self.marks = viewer.add_labels(
             np.zeros((8, 8), np.uint8), name="marks", colormap=filled_and_offered(), opacity=0.4
         )
-        self.marks.brush_size = self.size.value
+        self.marks.brush_size = self.brush_size.value
 
     def _connect(self) -> None:
         self.back.clicked.connect(lambda: self.runner.start(self._go(-1)))
         self.next.clicked.connect(lambda: self.runner.start(self._go(1)))
         self.undo.clicked.connect(lambda: self.runner.start(self._take_back()))
         self.brush.changed.connect(lambda is_on: setattr(self.marks, "mode", "paint" if is_on else "pan_zoom"))
-        self.size.changed.connect(lambda size: setattr(self.marks, "brush_size", size))
+        self.brush_size.changed.connect(lambda size: setattr(self.marks, "brush_size", size))
         self.marks.events.mode.connect(
             lambda: (
                 setattr(self.brush, "value", self.marks.mode == "paint")
@@ -102,14 +101,20 @@ class ReviewWidget(Dock):
         self.marks.events.paint.connect(lambda: later(self, lambda: self.runner.start(self._refill())))
         self.original.changed.connect(self._show_picture)
         self.shows_marks.changed.connect(self._show_picture)
-        keys = {"N": self.next, "PageDown": self.next, "B": self.back, "PageUp": self.back, "Control-Z": self.undo}
+        keys: dict[str, Any] = {
+            "N": self.next,
+            "PageDown": self.next,
+            "B": self.back,
+            "PageUp": self.back,
+            "Control-Z": self.undo,
+        }
         keys |= {"P": self.brush, "O": self.original, "M": self.shows_marks}
         for holder in (self.picture, self.rings, self.marks):
             for key, button in keys.items():
                 holder.bind_key(key, lambda _, button=button: button.native.click(), overwrite=True)
         on_click(self._viewer, self._clicked)
 
-    def _load(self, position: int) -> "Future[Page]":
+    def _start_loading(self, position: int) -> "Future[Page]":
         def load() -> Page:
             scan, page = self._places[position]
             if scan not in self._scans:
@@ -132,7 +137,7 @@ class ReviewWidget(Dock):
             return " ".join(
                 [f"That was the {'last' if steps > 0 else 'first'} scan.", *(self._problems() or ["All is saved."])]
             )
-        self.position, self.page, loading = wanted, None, self._load(wanted)
+        self.position, self.page, loading = wanted, None, self._start_loading(wanted)
         scan, page = self._places[wanted]
         entry = self._entries[scan]
         self.title.value = f"{scan + 1} of {len(self._entries)}: {entry['name']}" + f", page {page + 1}" * (
@@ -144,7 +149,7 @@ class ReviewWidget(Dock):
         finally:
             self._pages = {at: each for at, each in self._pages.items() if abs(at - wanted) <= 1}
             if wanted + 1 < len(self._places):
-                self._load(wanted + 1)
+                self._start_loading(wanted + 1)
         self._history, self.marks.data = [], self.page.marks.copy()
         self._show_picture()
         self._show_rings()

@@ -14,8 +14,7 @@ from qtpy.QtCore import QCoreApplication, Qt, QTimer
 from qtpy.QtWidgets import QFrame, QScrollArea, QSizePolicy
 
 from inpaint_engine import InpaintError
-from inpaint_engine.kernels import announcing_compilation
-from inpaint_engine.progress import hearing_announcements
+from inpaint_engine.editing.basics import announcing_compilation, hearing_announcements
 
 from .. import warm_up
 from .forms import row

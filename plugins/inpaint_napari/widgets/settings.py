@@ -11,8 +11,7 @@ from napari.utils.notifications import show_warning
 from psygnal import Signal
 
 from inpaint_engine import InpaintError
-from inpaint_engine.methods import METHODS
-from inpaint_engine.methods.options import GROW, QUALITY, SEED, STACK, WRAP
+from inpaint_engine.editing.basics import GROW, METHODS, QUALITY, SEED, STACK, WRAP
 
 from ..fill_request import Request, Slices
 from ..grid import Grid

@@ -41,7 +41,9 @@ def test_the_command_gives_what_the_function_gives(tmp_path, image, mask):
     result = run(image, "--mask", mask, *flags, "--quality", "fast", "--seed", 5, "--grow", 1)
     expected = inpaint_with_sources(scene(3), HOLE, source=source, guide=guide, quality="fast", seed=5, grow=1)
     assert np.array_equal(opened(tmp_path / "a-filled.png"), expected.image)
-    assert result == (0, f"Filled {expected.mask.sum()} pixels: {tmp_path / 'a-filled.png'}\n", [])
+    first, second = result.out.splitlines()
+    assert (first, result.errors) == (f"Filled {expected.mask.sum()} pixels: {tmp_path / 'a-filled.png'}", [])
+    assert f"{expected.mask.mean():.1%} of" in second and f"{expected.image.mean() / scene(3).mean() - 1:.0%}" in second
 
 
 def test_an_inverted_mask_gets_a_warning_and_a_flag(tmp_path, image):
@@ -109,7 +111,7 @@ def test_an_empty_mask_gives_a_copy_and_a_warning(tmp_path, image):
 
 def test_detected_defects_are_filled(tmp_path):
     frame = np.random.default_rng(0).poisson(100, (64, 64)).astype(np.uint16)
-    frame[20, 30] = 4000
+    frame[20, 30] = 1000
     assert np.argwhere(final_mask(saved(tmp_path / "a.png", frame), "--detect", "hot-pixels")).tolist() == [[20, 30]]
     assert read_record(tmp_path / "out.png")["detect"]["kinds"] == ["hot-pixels"]
 

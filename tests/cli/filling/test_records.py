@@ -16,6 +16,7 @@ def test_every_output_has_a_record(tmp_path, suffix):
     record = json.loads(run(output, "--show-record").out)
     assert len(record.pop("values_sha256")) == 64
     assert record.pop("asked")["options"] == ["tension"]
+    assert (record.pop("filled_runs", None) is not None) == (suffix == ".tif")
     (route,) = record.pop("routes")
     assert (route["route"], route["holes"]) == ("smooth", [{"box": [20, 12, 9, 7]}])
     assert record == {
@@ -77,7 +78,7 @@ def test_a_repeat_keeps_the_valid_channels_of_a_partly_missing_pixel(tmp_path, m
 
 def test_a_repeat_with_no_saved_mask_searches_again(tmp_path):
     frame = np.random.default_rng(0).poisson(100, (64, 64)).astype(np.uint16)
-    frame[20, 30] = 4000
+    frame[20, 30] = 1000
     image, first, again = saved(tmp_path / "a.png", frame), tmp_path / "first.png", tmp_path / "again.png"
     assert run(image, "--detect", "hot-pixels", "--sensitivity", 0.3, "--grow", 1, "-o", first).errors == []
     assert run(image, "--repeat", first, "-o", again).errors == []

@@ -8,7 +8,7 @@ from scipy import ndimage
 from .editor import eventually
 from .screen import SIZE, Screen
 
-MAIN, DIALOG = "GIMP$|GNU Image", "^Inpaint Selection$"
+MAIN, DIALOG = "GIMP$|GNU Image", "^(Inpaint Selection|Remove)$"
 KEYS = {
     "python-fu-inpaint-selection": "F4",
     "python-fu-inpaint-retouch": "F5",
@@ -17,11 +17,8 @@ KEYS = {
     "python-fu-inpaint-select-defects": "F9",
     "python-fu-inpaint-uncrop": "F12",
 }
-# In the dialog, from its bottom. Nothing below the preview changes its height.
-_BUTTONS = {"OK": (-70, -42), "Cancel": (-165, -42), "Try Again": (60, -412), "Back": (135, -412)}
-_BUTTONS |= {"Original": (30, -450), "Show source": (115, -450)}
 _SAVE_DIALOG_S_OWN = re.compile(r".*CRITICAL.*gtk_file_chooser_.*\n+.*CRITICAL.*g_object_unref.*")
-_PREVIEW_TOP, _BELOW_PREVIEW, _BESIDE_PREVIEW = 22, 476, 22
+_PANEL_WIDTH, _FOOTER_HEIGHT = 385, 66
 
 
 class Desktop:
@@ -84,17 +81,9 @@ class Desktop:
         self.screen.drag(np.subtract(start, 4).tolist(), np.add(end, 4).tolist())
         eventually(lambda: self.document.call("gimp-selection-bounds") != before)
 
-    def click(self, button):
-        self.screen.click(DIALOG, *_BUTTONS[button])
-
     def preview_place(self):
         x, y, width, height = self.screen.place(DIALOG)
-        return (
-            x + _BESIDE_PREVIEW,
-            y + _PREVIEW_TOP,
-            width - 2 * _BESIDE_PREVIEW,
-            height - _PREVIEW_TOP - _BELOW_PREVIEW,
-        )
+        return x, y, width - _PANEL_WIDTH, height - _FOOTER_HEIGHT
 
     def preview(self, holds):
         """Wait until the dialog's picture is one for which `holds` is true, and return it."""

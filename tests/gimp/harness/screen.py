@@ -61,9 +61,9 @@ class Screen:
         left, top, width, height = self.place(title)
         self.xdotool("mousemove", left + x % width, top + y % height, "sleep", 0.1, "click", 1)
 
-    def drag(self, start, end):
-        middle = (np.add(start, end) // 2).tolist()
-        moves = [word for place in (middle, end) for word in ("sleep", 0.15, "mousemove", *place)]
+    def drag(self, start, *places):
+        middle = (np.add(start, places[0]) // 2).tolist()
+        moves = [word for place in (middle, *places) for word in ("sleep", 0.15, "mousemove", *place)]
         self.xdotool("mousemove", *start, "sleep", 0.15, "mousedown", 1, *moves, "sleep", 0.15, "mouseup", 1)
 
     def picture(self, place=None):

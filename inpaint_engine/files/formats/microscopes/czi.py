@@ -18,7 +18,7 @@ from .scenes import Scene, micrometres
 
 class _Tile(NamedTuple):
     number: int  # In the file's directory
-    index: dict[str, int]
+    position: dict[str, int]  # Along the axes before the rows
     box: Block
     samples: int
 
@@ -49,7 +49,9 @@ def read_scenes(path: Path) -> list[Scene]:
 def _scene(handle: OpenFile, tiles: list[_Tile], dtype: np.dtype, name: str) -> Scene:
     """Return the scene that the tiles cover. Those of a mosaic overlap, and the later ones lie on top."""
     steps = {
-        letter: sorted({tile.index.get(letter, 0) for tile in tiles}) for letter in tiles[0].index if letter != "M"
+        letter: sorted({tile.position.get(letter, 0) for tile in tiles})
+        for letter in tiles[0].position
+        if letter != "M"
     }
     extent = tuple(
         slice(min(tile.box[axis].start for tile in tiles), max(tile.box[axis].stop for tile in tiles))
@@ -57,7 +59,7 @@ def _scene(handle: OpenFile, tiles: list[_Tile], dtype: np.dtype, name: str) -> 
     )
     planes = defaultdict(list)
     for tile in tiles:
-        plane = tuple(own.index(tile.index.get(letter, 0)) for letter, own in steps.items())
+        plane = tuple(own.index(tile.position.get(letter, 0)) for letter, own in steps.items())
         planes[plane].append((tile.number, within(tile.box, extent)))
     height, width = sizes(extent)
     samples = max(tile.samples for tile in tiles)

@@ -124,7 +124,7 @@ class _PageReader:
                 image, layout = pdf.get_object(self._place), self._layout
                 if layout.coder != JPEG:
                     return decoded(image, layout).reshape(layout.shape)
-                jpeg = JpegFile(self._path, 2 * np.prod(layout.shape), coded_bytes(image, layout))
+                jpeg = JpegFile(self._path, 2 * int(np.prod(layout.shape)), coded_bytes(image, layout))
                 return jpeg.rasters[0].decoded.reshape(layout.shape)
         except InpaintError:
             raise

@@ -82,7 +82,7 @@ class Pointer:
     def _release(self, _: Any, event: Any) -> bool:
         self._is_panning = False
         if self.drawing and event.button == Gdk.BUTTON_PRIMARY:
-            stroke, self.drawing, self._last_end = self.drawing, None, self.drawing.points[-1]
+            stroke, self._last_end, self.drawing = self.drawing, self.drawing.points[-1], None
             self._on_gesture(stroke, bool(event.state & Gdk.ModifierType.CONTROL_MASK))
         self.show()
         return True

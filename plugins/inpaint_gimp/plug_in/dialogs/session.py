@@ -107,7 +107,7 @@ class Session:
 
         def read(index: int, rectangle: list[int]) -> bytes:
             pixels = scene.read(index, rectangle)
-            if is_watched and index != facts["selection"]["index"] and scene is self.scene:
+            if is_watched and index != scene.facts["selection"]["index"] and scene is self.scene:
                 self._checksums.setdefault((index, tuple(rectangle)), zlib.crc32(pixels))
             return pixels
 

@@ -4,7 +4,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from inpaint_engine.errors import InpaintError
+from inpaint_engine.editing.basics import InpaintError
 
 from ..layers import send_fill
 from ..link import HungUp

@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.defects.options import too_much_marked
-from inpaint_engine.defects.scored import MarkChoices
-from inpaint_engine.errors import InpaintError
+from inpaint_engine.editing.basics import InpaintError, MarkChoices, too_much_marked
 
 from ..geometry import Area, Rectangle
 from ..scene import Scene
@@ -41,12 +39,14 @@ class Gestures:
             self._session.push(self._refilled(state, state.last_fill) if state.last_fill else state)
             return None if state.last_fill else "Fills will not copy what is marked blue. Ctrl erases a mark."
         if tool == "remove":
-            return self._add(Step("stroke", area))
+            self._add(Step("stroke", area))
+            return None
         filled = self._filled_in(area, wholly=tool == "mend")
         if filled.bounds.is_empty:
             return "Nothing has been filled there. This brush works on a fill."
         touched = [step for step in self._state.steps if not (step.shown.bounds & filled.bounds).is_empty]
-        return self._add(Step(tool, filled, avoids=tuple(each for step in touched for each in step.avoids)))
+        self._add(Step(tool, filled, avoids=tuple(each for step in touched for each in step.avoids)))
+        return None
 
     def thing(self, found: int, avoids_similar: bool, replaces: bool = False) -> None:
         step = self._step_of(self._session.found[found], avoids_similar)

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaint_engine.morphology import around
-from inpaint_engine.patch import PixelSet
+from inpaint_engine.editing.basics import PixelSet, around
 
 from ..geometry import Rectangle
 from .state import State

@@ -4,12 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.defects.options import Wanted
-from inpaint_engine.defects.search import scored_marks
-from inpaint_engine.errors import InpaintError
-from inpaint_engine.objects import weights
-from inpaint_engine.objects.outlines import Outline
-from inpaint_engine.objects.selector import Selector
+from inpaint_engine.editing.basics import InpaintError, Wanted, weights
+from inpaint_engine.editing.searching import Outline, Selector, scored_marks
 
 from ..geometry import Area, Rectangle
 from ..pixels import has_alpha

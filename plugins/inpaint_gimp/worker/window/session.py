@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.reports import growth_needed, routes_in_words
+from inpaint_engine.editing.basics import growth_needed, routes_in_words
 
 from ...options import read_settings
 from ..geometry import Rectangle

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.defects.scored import MarkChoices
+from inpaint_engine.editing.basics import MarkChoices
 
 from ..geometry import Area, Rectangle
 from ..layers import Fill

@@ -1,0 +1,118 @@
+"""Shades, the kind `dirt`, scores, and photon noise."""
+
+import numpy as np
+import pytest
+import tifffile
+from scipy import ndimage
+from skimage import data
+
+from benchmarks import planting
+from inpaint_engine import detect_defects, fill_file, fill_files, inpaint
+from inpaint_engine.defects.options import Wanted, too_much_marked
+from inpaint_engine.defects.scored import MarkChoices
+from inpaint_engine.defects.search import scored_marks
+from inpaint_engine.kernels.peers import share_of_peers
+
+LIGHT, DARK = [(30, 40), (90, 150), (60, 100)], [(40, 160), (95, 45)]
+
+
+@pytest.fixture(scope="module")
+def sky():
+    y, x = np.indices((128, 192))
+    picture = 120 + 0.1 * y + np.random.default_rng(0).normal(0, 2, y.shape)
+    for places, level in ((LIGHT, 245), (DARK, 15)):
+        for row, column in places:
+            picture += (level - picture) * ndimage.gaussian_filter(1.0 * (np.hypot(y - row, x - column) < 2.2), 0.5)
+    return picture.astype(np.uint8)
+
+
+@pytest.mark.parametrize(("shade", "found"), [("light", LIGHT), ("dark", DARK), ("both", LIGHT + DARK)])
+def test_a_shade_finds_only_its_own_dirt(sky, shade, found):
+    marks = detect_defects(sky, kind="dirt", shade=shade)
+    assert [place for place in LIGHT + DARK if marks[place]] == found
+
+
+@pytest.mark.parametrize("kind", ["dirt", "hot-pixels"])
+def test_scores_give_what_a_search_at_that_sensitivity_finds(kind):
+    rng = np.random.default_rng(0)
+    scan = planting.hot_pixels(planting.scratches(data.coffee()[:200, :256], rng)[0], rng, 0.15)[0]
+    marks, counts = scored_marks(scan, Wanted.checked(kind, 0.4)), set()
+    for sensitivity in (0.1, 0.4, 0.9) if kind == "dirt" else (0.4,):
+        expected = np.flatnonzero(detect_defects(scan, kind=kind, sensitivity=sensitivity))
+        assert len(expected) and np.array_equal(marks.sure(sensitivity).numbers, expected)
+        assert not np.isin(marks.unsure(sensitivity).numbers, expected).any()
+        counts.add(len(expected))
+    assert len(counts) == (3 if kind == "dirt" else 1)
+
+
+def test_a_click_drops_a_mark_and_another_brings_it_back(sky):
+    choices = MarkChoices(scored_marks(sky[..., None], Wanted.checked("dirt")), 0.5)
+    dropped, number = choices.clicked(LIGHT[0], 3), np.ravel_multi_index(LIGHT[0], sky.shape)
+    assert number in choices.chosen.numbers and number in dropped.offered.numbers
+    assert 0 < len(dropped.chosen) < len(choices.chosen) and choices.clicked((5, 5), 2) is choices
+    assert np.array_equal(dropped.clicked(LIGHT[0], 3).chosen.numbers, choices.chosen.numbers)
+
+
+def test_a_search_that_marks_over_a_tenth_says_so():
+    assert too_much_marked(10, 100) is None and "11%" in too_much_marked(11, 100)
+
+
+def test_dirt_takes_infrared_from_a_file_beside_the_scan_which_is_no_scan_itself(tmp_path):
+    scan, truth = planting.infrared_scan(data.coffee(), np.random.default_rng(0))
+    for name, pixels in (("a.tif", scan[..., :3]), ("a_IR.tif", scan[..., 3]), ("b.tif", scan[..., :3])):
+        tifffile.imwrite(tmp_path / name, pixels)
+    results = fill_files(tmp_path, tmp_path / "out", detect="dirt")
+    assert [(each.image.name, each.searched_for) for each in results] == [
+        ("a.tif", ("infrared",)),
+        ("b.tif", ("dust", "scratches")),
+    ]
+    assert (tifffile.imread(results[0].output) != scan[..., :3]).any(axis=-1)[truth].mean() > 0.8
+
+
+def photons(rng, shape, rate):
+    counts = rng.poisson(rate * (0.5 + ndimage.gaussian_filter(rng.random(shape[-2:]), 9)), shape)
+    return (rng.normal(600, 25, shape) + rng.gamma(3 * counts + 1e-9, 500)).astype(np.uint16)
+
+
+@pytest.mark.parametrize("rate", [0.02, 0.06, 0.2, 0.6, 2])
+def test_photons_are_left_and_a_hot_pixel_among_them_is_found(rate):
+    frame = photons(np.random.default_rng(0), (200, 200), rate)
+    marks = detect_defects(frame, kind="hot-pixels")
+    assert marks.mean() < 0.001 and abs(inpaint(frame, marks).mean() / frame.mean() - 1) < 0.003
+    frame[70, 90] = 40_000
+    assert detect_defects(frame, kind="hot-pixels")[70, 90]
+
+
+def test_in_a_stack_a_pixel_no_brighter_than_a_photon_is_found_since_it_stays():
+    stack = photons(np.random.default_rng(0), (9, 120, 120), 0.06)
+    stack[:, 50, 60] += 1500
+    assert not detect_defects(stack[0], kind="hot-pixels")[50, 60]
+    assert detect_defects(stack, kind="hot-pixels", channel_axis=None)[:, 50, 60].all()
+
+
+@pytest.mark.parametrize("rows", [slice(130, 400), slice(290, 400), slice(0, 170)])
+@pytest.mark.parametrize("is_turned", [False, True])
+def test_a_line_that_is_hot_for_part_of_its_length(rows, is_turned):
+    frame = np.random.default_rng(0).poisson(data.cell()[:400, :300] + 100.0).astype(np.uint16)
+    frame[rows, 140] += 90
+    truth = np.zeros(frame.shape, bool)
+    truth[rows, 140] = True
+    marks = detect_defects(frame.T, kind="hot-pixels").T if is_turned else detect_defects(frame, kind="hot-pixels")
+    assert marks[truth].mean() > 0.97 and marks[~truth].sum() < 12
+
+
+def test_a_search_that_moves_a_mean_warns(tmp_path):
+    frame = np.random.default_rng(0).poisson(100, (64, 64)).astype(np.uint16)
+    frame[20, 30] = 9000
+    tifffile.imwrite(tmp_path / "a.tif", frame)
+    result = fill_file(tmp_path / "a.tif", detect="hot-pixels")
+    assert result.change.shifts == pytest.approx([tifffile.imread(result.output).mean() / frame.mean() - 1])
+    assert result.change.share == 1 / 64**2 and ["-2.1%" in each for each in result.warnings] == [True]
+
+
+def test_peers_are_counted_as_by_an_obvious_loop():
+    spikes = np.random.default_rng(0).random((30, 40), np.float32)
+    (others, alike), own = share_of_peers(spikes, np.array([3]), np.array([20]), 5, 0.3, 1.3)[0], spikes[3, 20]
+    part = spikes[:9, 15:26]
+    same = np.sum((part * 1.3 > own) & (part < 1.3 * own))
+    assert (others, alike) == pytest.approx(((np.sum(part > 0.3 * own) - same) / 99, (same - 1) / 99))

@@ -1,0 +1,31 @@
+"""A drawn street with people on it, whose outlines are known."""
+
+import numpy as np
+from PIL import Image, ImageDraw
+from scipy import ndimage
+
+PEOPLE = (90, 190, 290)  # Their columns
+
+
+def person(column, shape=(240, 360)):
+    canvas = Image.new("1", shape[::-1])
+    pen = ImageDraw.Draw(canvas)
+    pen.ellipse((column - 11, 50, column + 11, 76), 1)
+    pen.rounded_rectangle((column - 19, 74, column + 19, 138), 9, 1)
+    for side in (-1, 1):
+        pen.line((column + 9 * side, 130, column + 13 * side, 196), 1, 14)
+        pen.line((column + 18 * side, 82, column + 27 * side, 132), 1, 8)
+    return np.array(canvas)
+
+
+def street(columns=PEOPLE):
+    """Red people on a green lawn."""
+    rng = np.random.default_rng(0)
+    picture = np.array([60, 150, 80]) + 30 * ndimage.gaussian_filter(rng.normal(size=(240, 360, 1)), (1, 1, 0))
+    for column in columns:
+        picture[person(column)] = (215, 30, 30)
+    return (picture + rng.normal(0, 2, (240, 360, 1))).clip(0, 255).astype(np.uint8)
+
+
+def is_red(pixels):
+    return pixels[..., 0].astype(int) > pixels[..., 1:3].max(axis=-1).astype(int) + 90

@@ -1,0 +1,101 @@
+"""Selecting by a click, with the real model."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import ndimage
+from skimage import data
+
+from inpaint_engine import InpaintError, extras, fill_file, select_object, similar_objects
+from inpaint_engine.files.opening import read_record
+from inpaint_engine.objects import network, weights
+from inpaint_engine.objects.selector import Selector
+from tests.objects.figures import PEOPLE, is_red, person, street
+
+
+def fits(mask, thing):
+    return mask[thing].mean() > 0.99 and mask.sum() < 2.5 * thing.sum() and ndimage.label(mask)[1] == 1
+
+
+def test_a_click_or_a_box_takes_one_whole_person_and_the_others_are_similar(object_model):
+    picture, people = street(), list(map(person, PEOPLE))
+    assert fits(mask := select_object(picture, [(100, 190)]), people[1])
+    assert fits(select_object(picture, box=(40, 50, 205, 130)), people[0])
+    assert not select_object(picture, [(100, 190)], exclude=[(180, 202)])[180, 202]
+    similar, others = similar_objects(picture, mask), people[0] | people[2]
+    assert similar[others].mean() > 0.95 and not similar[mask].any() and similar.mean() < 0.35
+
+
+def test_similar_things_each_get_an_outline_in_a_deep_grey_picture(object_model):
+    selector = Selector(data.coins()[..., None] * np.uint16(13))
+    coin = selector.readings([(55, 155)]).outline().in_picture(selector.shape)
+    outlines = selector.similar_outlines(coin)
+    assert 1000 < coin.sum() < 3500 and 15 <= len(outlines) <= 23
+    assert all(800 < each.mask.sum() < 5000 for each in outlines)
+
+
+def test_a_small_thing_in_a_large_picture_is_encoded_in_a_crop(object_model):
+    picture = np.pad(street(()), ((0, 5760), (0, 7640), (0, 0)), "symmetric")
+    thing = np.zeros(picture.shape[:2], bool)
+    thing[3000:3120, 5000:5180] = person(190)[::2, ::2]
+    picture[thing] = (215, 30, 30)
+    assert fits(select_object(picture, [(3050, 5095)]), thing)
+
+
+def test_the_command_names_the_model_and_repeats(object_model, tmp_path):
+    Image.fromarray(street()).save(tmp_path / "a.png")
+    result = fill_file(tmp_path / "a.png", object="190,100", avoid="similar", save_mask=True, grow=1)
+    red = is_red(np.array(Image.open(result.output)))
+    assert np.array_equal(red, person(90) | person(290))
+    assert read_record(result.output)["objects"] == {
+        "model": weights.MODEL,
+        "points": [[190, 100]],
+        "avoid_similar": True,
+    }
+    again = fill_file(tmp_path / "a.png", tmp_path / "b.png", repeat=result.output)
+    assert np.array_equal(Image.open(again.output), Image.open(result.output))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ({}, "Nothing says"),
+        ({"points": [(300, 10)]}, "row first"),
+        ({"points": "here"}, "list of"),
+        ({"box": (50, 50, 20, 90)}, "top, left"),
+    ],
+)
+def test_bad_prompts_are_explained(arguments, expected):
+    with pytest.raises(InpaintError, match=expected):
+        select_object(street(), **arguments)
+
+
+def test_without_the_extra_the_install_line_is_named_and_nothing_else_imports_torch(monkeypatch):
+    monkeypatch.setitem(extras.MODULES, "objects", ("a_module_that_is_absent",))
+    with pytest.raises(InpaintError, match="needs the extra objects. Run: .*install"):
+        select_object(street(), [(9, 9)])
+    program = (
+        "import sys, inpaint_engine.editing.searching, inpaint_engine.filejob.api; assert 'torch' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_a_refused_download_and_a_damaged_folder_get_one_message(object_model, monkeypatch, tmp_path):
+    def refuse(*_, **__):
+        raise ConnectionError("no route")
+
+    monkeypatch.setattr("huggingface_hub.hf_hub_download", refuse)
+    with pytest.warns(match="Downloading"), pytest.raises(InpaintError, match="could not be downloaded.*try again"):
+        weights.download()
+    monkeypatch.setattr(network, "_loaded", [])
+    monkeypatch.setenv(weights.FOLDER_VARIABLE, str(tmp_path))
+    with pytest.raises(InpaintError, match="has no config.json"):
+        network.load_network()
+    (tmp_path / "config.json").write_text(json.dumps(json.loads((object_model / "config.json").read_bytes())))
+    (tmp_path / "model.safetensors").write_bytes(b"cut short")
+    with pytest.raises(InpaintError, match="damaged"):
+        network.load_network()
