@@ -20,6 +20,7 @@ _HIT_SOFTNESS = 0.15
 _HIT_RADIUS = 16
 # A spike's peers lie within this many pixels, stand out by this many deviations, and have this share of its height.
 _PEER_RADIUS, _PEER_CONTRAST, _LOWEST_PEER = 40, 3.0, 0.28
+_LEAST_HIT_PIXELS = 2.5  # So many found pixels in a square of 3×3 are one hit, and no photons.
 _ALIKE_FACTOR = 1.3  # Between two heights that count as the same
 _MANY_OTHERS, _MANY_ALIKE = 0.003, 0.02  # Shares of the pixels. With more peers than this, a spike is noise.
 FEWEST_PLANES, _STAYING_SHARE = 3, 0.5  # In which a spike must show, to be one that stays put
@@ -28,14 +29,15 @@ _TEXTURE_CONTRAST, _EXPLAINED = 4.5, 0.93
 
 def find_hot_pixels(pixels: np.ndarray, strictness: float, size: int, spares_photons: bool = True) -> np.ndarray:
     """Return the spikes in any channel of (H, W, C) pixels."""
-    found = np.zeros(pixels.shape[:2], bool)
+    found, channels_with_spike = np.zeros(pixels.shape[:2], bool), np.zeros(pixels.shape[:2], np.int16)
     for channel in range(pixels.shape[-1]):
         plane = plane_of(pixels[..., channel])
         own = find_spikes(plane, strictness, size) | _in_texture(plane, strictness)
         if pixels.shape[-1] == 1 and min(own.shape) >= 8 and (is_mosaic := _is_mosaic(plane)).any():
             own = np.where(is_mosaic, _in_each_colour(plane, strictness, size), own)
         found |= own & ~_photons(plane, own, strictness) if spares_photons and own.any() else own
-    return found
+        channels_with_spike += own
+    return found | (channels_with_spike > 1)  # Photons seldom strike one place in two channels.
 
 
 def find_staying_pixels(planes: Sequence[np.ndarray], strictness: float, size: int) -> np.ndarray:
@@ -49,9 +51,14 @@ def _photons(plane: Plane, found: np.ndarray, strictness: float) -> np.ndarray:
     spike = plane.values - median_of(plane.values, _SQUARE)
     spread = noise(plane.values - mean(plane.values, 1), 0.75 * plane.step, 5)
     height = np.where(found, np.maximum(spike, plane.values - around(plane.values, np.minimum) - 4 * spread), spike)
-    rows, columns = np.nonzero(found & (spike >= 0) & (height > 0))
-    spikes = np.where(found | (spike > _PEER_CONTRAST * spread), height, np.float32(0))
-    others, alike = share_of_peers(spikes, rows, columns, _PEER_RADIUS, _LOWEST_PEER, _ALIKE_FACTOR).T
+    level = plane.values - spike  # Photons stand out only from a background that is lower than they are.
+    is_dim = level - around(level, np.minimum, _PEER_RADIUS) < height
+    rows, columns = np.nonzero(found & (spike >= 0) & is_dim)
+    is_peer = (found | (np.abs(spike) > _PEER_CONTRAST * spread)) & (mean(found * np.float32(9), 1) < _LEAST_HIT_PIXELS)
+    spikes = np.where(is_peer, height, np.float32(0))
+    others, alike = share_of_peers(
+        spikes, rows, columns, height[rows, columns], _PEER_RADIUS, _LOWEST_PEER, _ALIKE_FACTOR
+    ).T
     is_photon = np.zeros(found.shape, bool)
     is_photon[rows, columns] = np.maximum(others / _MANY_OTHERS, alike / _MANY_ALIKE) * strictness**2 > 1
     return is_photon

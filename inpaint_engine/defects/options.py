@@ -106,8 +106,8 @@ def reach(kind: str | Iterable[str], max_size: int | None = None) -> int:
     A piece of an image that is cut with this margin gets the mask that the whole image gets there. For `dust`,
     `scratches` and `dirt` the piece must begin at a row and a column that are multiples of 64, as their margin is; a
     piece that is cut elsewhere gets a slightly different mask that is as good. `fixed` and `hot-pixels` compare the
-    planes, and need them all at once; the other kinds take each plane alone. Only lines that run the whole length of a picture are judged by
-    all of it.
+    planes, and need them all at once; the other kinds take each plane alone. Only lines that run the whole length of a
+    picture are judged by all of it.
     """
     return max(KINDS[each].reach(size_limit(each, max_size)) for each in checked_kinds(kind))
 

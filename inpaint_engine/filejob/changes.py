@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..boxes import Block, Sliceable, whole
+from ..boxes import Block, Sliceable, corner, sizes, whole
 from ..patch import Patch
 
 _NOTABLE_SHIFT = 0.005  # Of a mean, if a search for defects caused it
@@ -20,13 +20,15 @@ class Change:
     filled: int
     pixels: int
     shifts: tuple[float, ...]  # Of each channel's mean, as a share of that mean
+    is_estimate: bool = False  # Whether the means come from a part of the image
 
     @classmethod
     def joined(cls, changes: Sequence["Change"]) -> "Change":
         """Join the changes of a file's images. Each channel gets its largest shift."""
         shifts = itertools.zip_longest(*(each.shifts for each in changes), fillvalue=0.0)
         largest = tuple(max(each, key=abs) for each in shifts)
-        return cls(sum(each.filled for each in changes), sum(each.pixels for each in changes), largest)
+        filled, pixels = sum(each.filled for each in changes), sum(each.pixels for each in changes)
+        return cls(filled, pixels, largest, any(each.is_estimate for each in changes))
 
     @property
     def share(self) -> float:
@@ -35,7 +37,8 @@ class Change:
     def __str__(self) -> str:
         shifts = ", ".join(map(_percent, self.shifts[:_MOST_LISTED])) + ", …" * (len(self.shifts) > _MOST_LISTED)
         means = "the channels' means" if len(self.shifts) > 1 else "the mean"
-        return f"That is {_percent(self.share)[1:]} of the pixels, and it moved {means} by {shifts}."
+        about = "about " * self.is_estimate
+        return f"That is {_percent(self.share)[1:]} of the pixels, and it moved {means} by {about}{shifts}."
 
     @property
     def warning(self) -> str | None:
@@ -49,17 +52,19 @@ class Change:
         )
 
 
-def change_of(pixels: Sliceable, patch: Patch) -> Change:
-    """Compare (..., H, W, C) pixels with their patch."""
-    return Change(len(patch), math.prod(patch.shape), tuple(_shifts(pixels, patch)) if len(patch) else ())
+def change_of(pixels: Sliceable, patch: Patch, at_hand: Block | None = None) -> Change:
+    """Compare (..., H, W, C) pixels with their patch. If `at_hand` is given, only that part gives the means."""
+    sampled = _sampled_blocks(at_hand or whole(patch.shape))
+    shifts = tuple(_shifts(pixels, patch, sampled)) if len(patch) else ()
+    return Change(len(patch), math.prod(patch.shape), shifts, sampled != [whole(patch.shape)])
 
 
-def _shifts(pixels: Sliceable, patch: Patch) -> list[float]:
+def _shifts(pixels: Sliceable, patch: Patch, sampled: list[Block]) -> list[float]:
     added = np.zeros(patch.values.shape[1])
     for which, block, places in patch.by_chunk([*[1] * (len(patch.shape) - 2), 4 * _SAMPLE_SIDE, 4 * _SAMPLE_SIDE]):
         steps = patch.values[which].astype(np.float64) - np.asarray(pixels[block])[places]
         added += np.where(np.isfinite(steps), steps, 0).sum(axis=0)
-    means = np.mean([_means(np.asarray(pixels[block])) for block in _sampled_blocks(patch.shape)], axis=0)
+    means = np.mean([_means(np.asarray(pixels[block])) for block in sampled], axis=0)
     return [
         float(total / math.prod(patch.shape) / abs(mean)) if mean else 0.0
         for total, mean in zip(added, means, strict=True)
@@ -76,13 +81,14 @@ def _means(pixels: np.ndarray) -> np.ndarray:
     )
 
 
-def _sampled_blocks(shape: tuple[int, ...]) -> list[Block]:
+def _sampled_blocks(part: Block) -> list[Block]:
+    shape = sizes(part)
     if math.prod(shape) <= _MOST_READ_PIXELS:
-        return [whole(shape)]
+        return [part]
     steps = [*[1] * (len(shape) - 2), *(min(size, _SAMPLE_SIDE) for size in shape[-2:])]
     grid = [size // step for size, step in zip(shape, steps, strict=True)]
     numbers = np.random.default_rng(0).choice(math.prod(grid), min(math.prod(grid), 16), replace=False)
-    starts = np.column_stack(np.unravel_index(np.sort(numbers), grid)) * steps
+    starts = np.column_stack(np.unravel_index(np.sort(numbers), grid)) * steps + corner(part)
     return [tuple(slice(at, at + step) for at, step in zip(start, steps, strict=True)) for start in starts.tolist()]
 
 

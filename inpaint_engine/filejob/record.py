@@ -45,9 +45,10 @@ def make_record(
     patches: Sequence[Patch],
     layers: Mapping[str, list[Sliceable]],
     output: Path,
+    /,
     **more: Any,
 ) -> Record:
-    """docs/files.md describes the fields. Those that are None are left out. There is no task without an input file."""
+    """Return the record of a fill, whose fields docs/files.md describes. `task` is None if there is no input file."""
     hashes = [np.frombuffer(bytes.fromhex(array_hash([patch.values])), np.uint8) for patch in patches]
     keeps_runs = names_zarr(output) or getattr(format_of_name(output), "name", "") == "TIFF"  # Others lack the room.
     partly = sum(int(np.count_nonzero(patch.partly)) for patch in patches if patch.partly is not None)

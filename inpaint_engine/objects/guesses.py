@@ -1,11 +1,13 @@
 """Choosing the whole thing among the model's masks. Its own favourite is often a part, such as a shirt."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import ndimage
 
-from ..boxes import corner, sizes
+from ..boxes import bounding_box, corner, sizes
 from .outlines import box_of, without_crumbs
 from .views import View
 
@@ -13,6 +15,7 @@ _QUALITY_SPAN = 0.15  # In a box, a larger mask is taken if its expected quality
 _POOR_QUALITY, _GOOD_QUALITY = 0.15, 0.7
 _SLACK = 0.12  # Of a thing's shorter side, which is added on each side to make a loose box
 _KEPT_SHARE, _MOST_GROWTH = 0.85, 1.3  # Of a mask's area, for a second mask to be the same thing
+_GROUP_SHARE, _GROUP_SPREAD = 0.6, 2.3  # In a group, the clicked part has less of the area, and so much smaller a box.
 _BACKGROUND_SHARE = 0.3  # Of a view's border. A mask that touches more of it is the ground, and no thing.
 
 
@@ -21,6 +24,7 @@ class Guess:
     logits: np.ndarray
     quality: float  # The overlap with the truth that the model expects
     obeys: bool  # Whether it has every clicked place and no excluded one
+    is_group: bool = False  # Whether it is several separate things, of which not all were clicked
 
     @cached_property
     def area(self) -> int:
@@ -32,9 +36,10 @@ def guesses_for(view: View, places: np.ndarray, includes: list[bool], corners: n
     logits, qualities = view.decode(places, includes, corners)
     scale = np.divide(logits.shape[1:], sizes(view.box))
     cells = ((places - corner(view.box)) * scale).astype(int).clip(0, logits.shape[1] - 1)
-    masks = [without_crumbs(each, cells[np.array(includes, bool)]) for each in logits]
+    clicked = cells[np.array(includes, bool)]
+    masks = [without_crumbs(each, clicked) for each in logits]
     guesses = [
-        Guess(mask, float(quality), bool(np.all((mask[tuple(cells.T)] > 0) == includes)))
+        Guess(mask, float(quality), bool(np.all((mask[tuple(cells.T)] > 0) == includes)), _is_group(mask > 0, clicked))
         for mask, quality in zip(masks, qualities, strict=True)
     ]
     return [guess for guess in guesses if guess.area]
@@ -51,6 +56,7 @@ def whole_at_click(view: View, places: np.ndarray, includes: list[bool], guesses
     things = [guess for guess in guesses if guess.obeys and not is_ground(guess.logits)]
     if not things:
         return whole_in_box(guesses)
+    things = [guess for guess in things if not guess.is_group] or things
     largest = max(things, key=lambda guess: guess.area)
     box = box_of(largest.logits, view.box)
     slack = _SLACK * min(sizes(box))
@@ -70,5 +76,14 @@ def whole_at_click(view: View, places: np.ndarray, includes: list[bool], guesses
     return max(good, key=lambda guess: guess.area) if good else whole_in_box(things)
 
 
+def _is_group(mask: np.ndarray, clicked: np.ndarray) -> bool:
+    parts = ndimage.label(mask, np.ones((3, 3)))[0]
+    own = np.isin(parts, parts[tuple(clicked.T)]) & mask
+    if not own.any() or own.sum() > _GROUP_SHARE * mask.sum():
+        return False
+    return math.prod(sizes(bounding_box(mask))) > _GROUP_SPREAD * math.prod(sizes(bounding_box(own)))
+
+
 def is_ground(logits: np.ndarray) -> bool:
+    """Return whether a mask touches so much of the view's border that it is the background."""
     return bool(np.mean(np.r_[logits[1], logits[-2], logits[:, 1], logits[:, -2]] > 0) > _BACKGROUND_SHARE)

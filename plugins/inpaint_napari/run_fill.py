@@ -33,7 +33,9 @@ def fill(request: Request, progress: Progress) -> Outcome:
     if not images.is_lazy:
         return Outcome(patch, None, change_of(_Stacked(images), patch))
     ndim = len(images.shape)
-    change = change_of(Computed(images.joined(whole(images.shape), tuple(range(ndim))), ndim), patch)
+    change = change_of(
+        Computed(images.joined(whole(images.shape), tuple(range(ndim))), ndim), patch, images.current_slice()
+    )
     parts = zip(images.pyramids, images.split(patch.values), strict=True)
     return Outcome(patch, [patched_pyramid(levels, patch.coordinates, values) for levels, values in parts], change)
 

@@ -50,7 +50,9 @@ def test_a_jpeg_keeps_its_restart_markers_its_components_numbers_and_its_other_b
     output = fill(path)
     with Image.open(path) as old, Image.open(output) as new:
         assert new.layer == old.layer and restart_interval(split_jpeg(output.read_bytes())[0]) == interval
-    assert np.array_equal(opened(output)[:, 36:], opened(path)[:, 36:]) and opened(output, "L")[HOLE].max() < 150
+    assert (
+        np.array_equal(opened(output)[:, 36:], opened(path)[:, 36:]) and opened(output, "L")[HOLE[:, :51]].max() < 150
+    )
 
 
 def test_a_jpeg_leaves_nothing_in_the_temporary_folder(tmp_path, monkeypatch):

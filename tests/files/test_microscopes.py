@@ -73,7 +73,7 @@ def test_an_mrc_volume(tmp_path):
 def test_a_lif_stack(tmp_path):
     channels = "".join(
         f'<ChannelDescription DataType="0" ChannelTag="0" Resolution="16" Min="0" Max="65535" LUTName="{name}" '
-        f'IsLUTInverted="0" BytesInc="{at * STACK[0].nbytes}" BitInc="0"/>'
+        f'NameOfMeasuredQuantity="" Unit="" IsLUTInverted="0" BytesInc="{at * STACK[0].nbytes}" BitInc="0"/>'
         for at, name in enumerate(("Green", "Red"))
     )
     axes = "".join(
@@ -84,7 +84,8 @@ def test_a_lif_stack(tmp_path):
     xml = (
         '<LMSDataContainerHeader Version="2"><Element Name="a"><Children><Element Name="cells"><Data><Image>'
         f"<ImageDescription><Channels>{channels}</Channels><Dimensions>{axes}</Dimensions></ImageDescription></Image>"
-        f'</Data><Memory Size="{STACK.nbytes}" MemoryBlockID="M1"/></Element></Children></Element></LMSDataContainerHeader>'
+        f'</Data><Memory Size="{STACK.nbytes}" MemoryBlockID="M1"/></Element></Children></Element>'
+        "</LMSDataContainerHeader>"
     )
     head = struct.pack("<IIBI", 0x70, 2 * len(xml) + 5, 0x2A, len(xml)) + xml.encode("utf-16-le")
     block = struct.pack("<IIBQBI", 0x70, 18, 0x2A, STACK.nbytes, 0x2A, 2) + "M1".encode("utf-16-le")
@@ -102,7 +103,7 @@ def test_each_position_of_an_nd2_is_a_series(tmp_path, monkeypatch):
     (tmp_path / "a.nd2").write_bytes(b"\xda\xce\xbe\x0a" + bytes(9999))
     assert np.array_equal(converted(tmp_path / "a.nd2")[0], frames.swapaxes(0, 1)[..., 8:, :])
     monkeypatch.setitem(extras.MODULES, "microscopy", ("a_module_that_is_absent",))
-    with pytest.raises(InpaintError, match="ND2 file .* needs the extra microscopy. Run"):
+    with pytest.raises(InpaintError, match=r"ND2 file .* needs the extra microscopy\. Run"):
         converted(tmp_path / "a.nd2")
 
 

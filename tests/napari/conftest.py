@@ -119,3 +119,35 @@ def endless_fill(monkeypatch):
     monkeypatch.setattr("inpaint_engine.editing.filling.fill_patch", fill_patch)
     yield started, stopped
     stopped.set()
+
+
+@pytest.fixture
+def mouse(viewer, qtbot):
+    """Click the canvas at a place of the world, or drag through several."""
+    from qtpy.QtCore import QPoint, Qt
+    from qtpy.QtTest import QTest
+
+    def mouse(*places, alt=False):
+        qtbot.wait(20)
+        canvas, held = viewer.window._qt_viewer.canvas.native, Qt.KeyboardModifier(0)
+        held |= Qt.KeyboardModifier.AltModifier if alt else held
+        steps = np.rint((np.array(places) - viewer.camera.center[-2:]) * viewer.camera.zoom).astype(int).tolist()
+        points = [canvas.rect().center() + QPoint(x, y) for y, x in steps]
+        QTest.mousePress(canvas, Qt.MouseButton.LeftButton, held, points[0])
+        for point in points[1:]:
+            QTest.mouseMove(canvas, point)
+        QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, held, points[-1])
+
+    return mouse
+
+
+@pytest.fixture
+def key(viewer):
+    from qtpy.QtCore import Qt
+    from qtpy.QtTest import QTest
+
+    def key(letter, control=False):
+        held = Qt.KeyboardModifier.ControlModifier if control else Qt.KeyboardModifier.NoModifier
+        QTest.keyClick(viewer.window._qt_viewer.canvas.native, getattr(Qt.Key, f"Key_{letter}"), held)
+
+    return key

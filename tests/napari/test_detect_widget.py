@@ -19,6 +19,10 @@ def stack():
     return pixels
 
 
+def masks(viewer):
+    return [layer for layer in viewer.layers if "defects" in layer.name]
+
+
 def test_defects_become_the_mask_to_correct_and_fill(viewer, widget, detector, press, stack):
     image = viewer.add_image(stack, name="a", scale=(2, 0.5, 0.5))
     viewer.add_labels(np.zeros((4, 4), np.uint8))
@@ -39,10 +43,10 @@ def test_a_second_run_replaces_the_labels_unless_they_were_corrected(viewer, det
     detector.current_only.value = True
     press(detector)
     labels = viewer.layers["a defects"]
-    assert len(viewer.layers) == 2 and labels.data.any(axis=(1, 2)).tolist() == [False, True, False]
+    assert len(masks(viewer)) == 1 and labels.data.any(axis=(1, 2)).tolist() == [False, True, False]
     labels.paint((1, 20, 20), 1)
     press(detector)
-    assert len(viewer.layers) == 3 and labels.data[1, 20, 20]
+    assert len(masks(viewer)) == 2 and labels.data[1, 20, 20]
 
 
 @pytest.mark.parametrize("kind", ["hot-pixels", "fixed"])
@@ -53,7 +57,8 @@ def test_a_lazy_image_is_searched_too(viewer, detector, press, stack, kind):
     detector.kind.value = kind
     press(detector)
     expected = detect_defects(stack, kind=kind)
-    assert expected.any() and np.array_equal(viewer.layers["a defects"].data, expected)
+    marks = viewer.layers["a defects"].data
+    assert expected.any() and np.array_equal(marks, expected[0] if kind == "fixed" else expected)
 
 
 def test_a_kind_that_does_not_fit_gets_a_notice(viewer, detector, press, notices, stack):

@@ -30,7 +30,7 @@ def test_a_stroke_with_the_mouse_is_filled_on_release(viewer, widget, switch_on,
     QTest.mousePress(canvas, Qt.MouseButton.LeftButton, pos=middle)
     QTest.mouseMove(canvas, middle + QPoint(40, 10))
     settle(widget)
-    stroke, healed = strokes.data.copy(), viewer.layers["a healed"]
+    stroke, healed = strokes.data.copy(), viewer.layers["a inpainted"]
     assert stroke.any() and np.array_equal(healed.data, pixels)
     QTest.mouseRelease(canvas, Qt.MouseButton.LeftButton, pos=middle + QPoint(40, 10))
     settle(widget)
@@ -52,17 +52,17 @@ def test_quick_strokes_build_on_each_other_and_undo_in_turn(viewer, widget, swit
     settle(widget)
 
     def shown():
-        return np.stack([viewer.layers[f"{name} healed"].data for name in "ab"])
+        return np.stack([viewer.layers[f"{name} inpainted"].data for name in "ab"])
 
     for state in states[:0:-1]:
         assert np.array_equal(shown(), state)
-        press(widget, widget.brush.undo_button)
-    assert np.array_equal(shown(), states[0]) and not widget.brush.undo_button.enabled
-    press(widget, widget.brush.redo_button)
+        press(widget, widget.undo_button)
+    assert np.array_equal(shown(), states[0]) and not widget.undo_button.enabled
+    press(widget, widget.redo_button)
     assert np.array_equal(shown(), states[1])
 
 
-def test_the_result_on_screen_is_healed_and_then_not_replaced(viewer, widget, switch_on, press, settle, texture, hole):
+def test_the_result_on_screen_is_healed_and_then_filled_again(viewer, widget, switch_on, press, settle, texture, hole):
     image = viewer.add_image(texture(48, 64), name="a")
     viewer.add_labels(hole, name="mask")
     press(widget)
@@ -71,19 +71,20 @@ def test_the_result_on_screen_is_healed_and_then_not_replaced(viewer, widget, sw
     settle(widget)
     widget.settings.images.image.value = image
     press(widget)
-    assert np.array_equal(result.data, expected)
     assert not widget.brush.switch.value
-    assert [layer.name for layer in viewer.layers] == ["a", "a inpainted", "a inpainted [1]", "mask"]
-    assert np.array_equal(viewer.layers["a inpainted [1]"].data, inpaint(expected, hole))
+    assert [layer.name for layer in viewer.layers] == ["a", "a inpainted", "mask"]
+    assert np.array_equal(result.data, inpaint(expected, hole))
+    press(widget, widget.undo_button)
+    assert np.array_equal(result.data, expected)
 
 
-@pytest.mark.parametrize("gone", ["a healed", "a healed brush"])
+@pytest.mark.parametrize("gone", ["a inpainted", "a inpainted brush"])
 def test_deleting_its_layers_switches_the_brush_off(viewer, widget, switch_on, settle, texture, gone):
     viewer.add_image(texture(48, 64), name="a")
     dab(switch_on(), (9, 9))
     viewer.layers.remove(gone)
     settle(widget)
-    assert not widget.brush.switch.value and "a healed brush" not in viewer.layers
+    assert not widget.brush.switch.value and "a inpainted brush" not in viewer.layers
 
 
 def test_the_brush_needs_an_image(widget, switch_on, notices):
@@ -98,5 +99,5 @@ def test_a_stroke_on_a_large_image_reads_only_its_surroundings(viewer, widget, s
     viewer.add_image(damaged, name="a")
     dab(switch_on(), (20, 2000))
     settle(widget)
-    healed = viewer.layers["a healed"].data
+    healed = viewer.layers["a inpainted"].data
     assert np.isnan(healed[20, 100]) and np.abs(healed - pixels)[:, 101:].max() < 0.01

@@ -62,16 +62,16 @@ def test_dtypes_and_colours(viewer, widget, press, texture, hole, dtype, colours
     assert np.array_equal(result.data, inpaint(pixels, hole, channels="rgba" if colours == (4,) else "auto"))
 
 
-def test_runs_replace_the_last_result_unless_told_not_to(viewer, widget, press, texture, hole):
+def test_another_try_replaces_the_last_and_undo_brings_that_back(viewer, widget, press, texture, hole):
     image = viewer.add_image(texture(48, 64), name="a")
     mask = viewer.add_labels(hole, name="mask")
     press(widget)
     press(widget, widget.settings.try_again)
     assert names(viewer) == ["a", "a inpainted", "mask"]
     assert np.array_equal(viewer.layers[1].data, inpaint(image.data, hole, seed=1))
-    widget.replace.value = False
-    press(widget)
-    assert [layer.name for layer in viewer.layers if layer.visible] == ["a inpainted [1]"]
+    press(widget, widget.undo_button)
+    assert np.array_equal(viewer.layers[1].data, inpaint(image.data, hole))
+    assert [layer.name for layer in viewer.layers if layer.visible] == ["a inpainted"]
     viewer.layers.selection.active = mask
     assert mask.visible
 

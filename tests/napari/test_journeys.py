@@ -95,9 +95,8 @@ def test_two_removals_and_a_stroke_on_a_rotated_jpeg(viewer, widget, photo, remo
     remove(*SPOTS[0])
     remove(*SPOTS[1])
     click("Try again")
-    assert [layer.name for layer in seen(viewer)] == ["photo inpainted [1]"]
+    assert [layer.name for layer in seen(viewer)] == ["photo inpainted"]
     assert red_spots(seen(viewer)[0].data) == [False, False, True]
-    assert red_spots(viewer.layers["photo inpainted"].data) == [False, True, True]
 
     press(widget, widget.brush.switch)
     assert widget.brush.strokes.brush_size == 16
@@ -263,7 +262,8 @@ def test_a_folder_is_filled_as_its_command_would(viewer, widget, texture, remove
     press(form)
     assert form.runner.status.value == "Filled 3 files into filled. 1 failed."
     assert "broken.png" in form.failures.toPlainText() and form.command.toPlainText() == command
-    results = {path: path.read_bytes() for path in (folder / "filled").glob("*.png")}
+    results = {path: path.read_bytes() for path in (folder / "filled").glob("?.png")}
+    assert len(list((folder / "filled").glob("*.mask.png"))) == 3
     assert len(results) == 3 and all(np.asarray(Image.open(path)).max() < 70 for path in results)
     press(form)
     assert "3 had been done before" in form.runner.status.value

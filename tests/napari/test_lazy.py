@@ -82,7 +82,7 @@ def test_a_pyramid_is_filled_healed_and_explained(viewer, widget, press, settle,
     healed = inpaint(fill.image, widget.brush.strokes.data)
     settle(widget)
     assert same(result.data[0], healed) and same(result.data[1], halved(healed))
-    press(widget, widget.brush.undo_button)
+    press(widget, widget.undo_button)
     assert same(result.data[0], fill.image)
 
 

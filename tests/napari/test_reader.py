@@ -8,12 +8,15 @@ from PIL import Image
 
 from inpaint_engine.files.formats import FORMATS, READ_ONLY
 
+MICROSCOPES = (".czi", ".lif", ".lsm", ".mrc", ".mrcs", ".nd2")
+
 
 def test_the_manifest_names_every_format():
     contributions = PluginManifest.from_file(files("inpaint_napari") / "napari.yaml").contributions
     written = {".zarr", *(suffix for format in FORMATS for suffix in format.suffixes)}
     assert set(contributions.writers[0].filename_extensions) == written
-    assert {each[1:] for each in contributions.readers[0].filename_patterns} == written.union(*READ_ONLY.values())
+    read = written.union(*READ_ONLY.values(), MICROSCOPES)
+    assert {each[1:] for each in contributions.readers[0].filename_patterns} == read
 
 
 @pytest.mark.parametrize("mode", ["1", "L", "LA", "P", "RGB", "RGBA", "CMYK", "I;16", "F"])

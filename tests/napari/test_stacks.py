@@ -12,6 +12,7 @@ def test_a_flat_mask_fills_every_plane_or_one_after_another(viewer, widget, pres
     press(widget)
     filled, result = inpaint(stack, hole, channel_axis=None), viewer.layers["a inpainted"]
     assert np.array_equal(result.data, filled)
+    press(widget, widget.undo_button)
     widget.settings.slices.value = Slices.CURRENT
     expected = stack.copy()
     for index in ((1, 2), (0, 1), (0, 1)):

@@ -23,7 +23,8 @@ def fits(mask, thing):
 
 def test_a_click_or_a_box_takes_one_whole_person_and_the_others_are_similar(object_model):
     picture, people = street(), list(map(person, PEOPLE))
-    assert fits(mask := select_object(picture, [(100, 190)]), people[1])
+    mask = select_object(picture, [(100, 190)])
+    assert fits(mask, people[1])
     assert fits(select_object(picture, box=(40, 50, 205, 130)), people[0])
     assert not select_object(picture, [(100, 190)], exclude=[(180, 202)])[180, 202]
     similar, others = similar_objects(picture, mask), people[0] | people[2]
@@ -76,7 +77,7 @@ def test_bad_prompts_are_explained(arguments, expected):
 
 def test_without_the_extra_the_install_line_is_named_and_nothing_else_imports_torch(monkeypatch):
     monkeypatch.setitem(extras.MODULES, "objects", ("a_module_that_is_absent",))
-    with pytest.raises(InpaintError, match="needs the extra objects. Run: .*install"):
+    with pytest.raises(InpaintError, match=r"needs the extra objects\. Run: .*install"):
         select_object(street(), [(9, 9)])
     program = (
         "import sys, inpaint_engine.editing.searching, inpaint_engine.filejob.api; assert 'torch' not in sys.modules"
@@ -89,11 +90,11 @@ def test_a_refused_download_and_a_damaged_folder_get_one_message(object_model, m
         raise ConnectionError("no route")
 
     monkeypatch.setattr("huggingface_hub.hf_hub_download", refuse)
-    with pytest.warns(match="Downloading"), pytest.raises(InpaintError, match="could not be downloaded.*try again"):
+    with pytest.warns(match="Downloading"), pytest.raises(InpaintError, match=r"could not be downloaded.*try again"):
         weights.download()
     monkeypatch.setattr(network, "_loaded", [])
     monkeypatch.setenv(weights.FOLDER_VARIABLE, str(tmp_path))
-    with pytest.raises(InpaintError, match="has no config.json"):
+    with pytest.raises(InpaintError, match=r"has no config\.json"):
         network.load_network()
     (tmp_path / "config.json").write_text(json.dumps(json.loads((object_model / "config.json").read_bytes())))
     (tmp_path / "model.safetensors").write_bytes(b"cut short")

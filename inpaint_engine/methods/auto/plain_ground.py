@@ -40,7 +40,7 @@ def plain_ground(region: Region, rim: Rim) -> PlainGround | None:
 
 def _beyond_rules(region: Region, ground: Ground) -> PlainGround | None:
     """Return the ground a little further out if it is open there, as when the mask's edge runs along a rule."""
-    ring = outline_of(region, T.beyond_rule_pixels, inner=T.beyond_rule_pixels - 1)
+    ring = outline_of(region, T.beyond_rule_pixels[1], inner=T.beyond_rule_pixels[0])
     excess = ground.excess(region.pixels[tuple(ring.T)] - ground.level(ring))
     return PlainGround(ground, ring, excess) if len(ring) and np.mean(excess == 0) >= T.ruled_ground_share else None
 

@@ -35,8 +35,9 @@ def fill_transparency(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
     fill = _opaque_fill(scene, settings, window, pixels, coverage)
     if fill is None and lacks_alpha and window & scene.canvas == scene.canvas:
         raise InpaintError(
-            "The layer has no alpha channel, and so no transparent pixel. Select the empty parts, as with Fuzzy Select, "
-            "and run Inpaint Selection. Or undo, choose Layer > Transparency > Add Alpha Channel, and straighten again."
+            "The layer has no alpha channel, and so no transparent pixel. Select the empty parts, as with Fuzzy "
+            "Select, and run Inpaint Selection. Or undo, choose Layer > Transparency > Add Alpha Channel, and "
+            "straighten again."
         )
     if fill is None and scene.selected:
         raise InpaintError(
@@ -77,16 +78,10 @@ def _is_turned_rectangle(mask: np.ndarray) -> bool:
     rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
     if len(rows) < 0.98 * mask.shape[0] or len(columns) < 0.98 * mask.shape[1]:
         return False
-    tips = np.array(
-        [
-            (rows[0], np.flatnonzero(mask[rows[0]]).mean()),
-            (np.flatnonzero(mask[:, columns[-1]]).mean(), columns[-1]),
-            (rows[-1], np.flatnonzero(mask[rows[-1]]).mean()),
-            (np.flatnonzero(mask[:, columns[0]]).mean(), columns[0]),
-        ]
-    )
-    sides = np.hypot(*(tips[1] - tips[0])) * np.hypot(*(tips[2] - tips[1]))
-    return bool(abs(sides / np.count_nonzero(mask) - 1) < 0.05)
+    step = max(mask.shape) // 1000 + 1
+    places = np.argwhere(mask[::step, ::step])
+    # A rectangle's area is 12 times the product of its two standard deviations. An ellipse's is 5 % more.
+    return bool(abs(12 * np.sqrt(np.linalg.det(np.cov(places.T))) / len(places) - 1) < 0.005)
 
 
 def _opaque_fill(

@@ -127,7 +127,8 @@ class Detector:
         if not count and not unsure:
             return "Found nothing: raise the sensitivity or the largest size, or try another kind."
         advice = "A click drops a pink mark or accepts a yellow one. Then press Inpaint."
-        return f"Marked {counted(count, 'pixel')}, and {unsure:,} are unsure. {too_much_marked(count, self._area) or advice}"
+        warning = too_much_marked(count, self._area)
+        return f"Marked {counted(count, 'pixel')}, and {unsure:,} are unsure. {warning or advice}"
 
 
 class DetectWidget(Dock):

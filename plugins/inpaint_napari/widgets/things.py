@@ -77,7 +77,8 @@ class ThingTool:
         if self._before is not None and self._before[0] in self._viewer.layers:
             self._before[0].data_setitem(*self._before[1:])
         self._before = self._paint(images, [outline], adds)
-        return f"{'Added' if adds else 'Took out'} reading {chosen + 1} of {len(readings)}. Press Inpaint to fill the mask."
+        verb = "Added" if adds else "Took out"
+        return f"{verb} reading {chosen + 1} of {len(readings)}. Press Inpaint to fill the mask."
 
     def _add_similar(self) -> Task:
         if self._last is None:
