@@ -2,12 +2,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench site train
+# The torch that the tests use. To save gigabytes of CUDA, install a processor-only build of it into the venv first.
+TORCH ?= torch==2.13.0
+
+.PHONY: demo quick test lint bench site train
 
 demo: $(VENV)/.installed
 	$(BIN)/inpaint demo --overwrite
 
+quick: $(VENV)/.installed-quick
+	$(BIN)/pytest -q -n auto -m "not slow" tests/kernels tests/methods tests/pipeline tests/defects tests/files tests/filejob
+
 test: $(VENV)/.installed-test
+	@echo "As root on Debian, this installs what is missing of: Chromium, Xvfb, Qt's libraries and GIMP 2.10, with apt;"
+	@echo "and GIMP 3, in a chroot of 0.7 GB under ~/.cache/inpaint-engine. It downloads the model for clicks (156 MB)."
+	@echo "For the core's tests alone, which install nothing on the system, run make quick."
 	bash tests/system_packages.sh
 	bash tests/gimp/setup/all.sh
 	if command -v xvfb-run > /dev/null; then xvfb-run -a -s "-screen 0 1400x900x24" $(BIN)/pytest; else $(BIN)/pytest; fi
@@ -38,7 +47,12 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+$(VENV)/.installed-quick: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[quick]"
+	touch $@
+
 $(VENV)/.installed-test: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet "$(TORCH)"
 	$(BIN)/pip install --quiet --editable ".[test]"
 	touch $@
 

@@ -7,14 +7,22 @@ validation:
   absolute_links: warn
   unrecognized_links: warn
   anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options: {docstring_style: numpy, show_source: false, show_root_heading: true, show_root_full_path: false}
+markdown_extensions: [attr_list, mkdocs-click]
 nav:
   - Start: [index.md, install.md, gallery.md, troubleshooting.md]
-  - Jobs: [gimp.md, napari.md, defects.md, stacks.md, large-images.md, compare.md]
-  - Reference: [command.md, files.md, python.md, model-card.md, references.md]
+  - Jobs: [gimp.md, napari.md, defects.md, objects.md, stacks.md, large-images.md, compare.md]
+  - Reference: [command.md, flags.md, files.md, python.md, api.md, model-card.md, references.md]
   - Methods:
       - methods/auto.md
       - methods/patchmatch.md
       - methods/smooth.md
+      - methods/background.md
       - methods/criminisi.md
       - methods/singh.md
       - methods/wexler.md

@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image
 from skimage import data
 
-from inpaint_engine import detect_defects, inpaint
+from inpaint_engine import detect_defects, inpaint, select_object
 from inpaint_engine.samples import lasso, rocket, side_by_side
 
 from . import planting
@@ -39,7 +39,8 @@ def examples() -> dict[str, tuple[np.ndarray, np.ndarray]]:
     soiled = np.maximum(planting.scratches(planting.dust(cat, rng)[0], rng)[0], cat)  # Light only, as on a negative
     return {
         "demo": rocket(),
-        "cleaned": (soiled, detect_defects(soiled, kind=("dust", "scratches"))),
+        "cleaned": (soiled, detect_defects(soiled, kind="dirt")),
+        "click": (rocket()[0], select_object(rocket()[0], [(250, 322)])),
         "gallery-shuttle": (astronaut, lasso(astronaut, shuttle)),
         "gallery-tripod": (camera, lasso(camera, tripod)),
         "gallery-bricks": (bricks, lasso(bricks, [(130, 100), (240, 90), (270, 180), (220, 250), (120, 220)])),

@@ -95,7 +95,8 @@ class _Command(click.Command):
     "--avoid",
     type=_PATH,
     metavar="PATH|similar",
-    help="A mask of things that stay, but are not copied or continued into the hole; or similar, for the things like the removed one.",
+    help="A mask of things that stay, but are not copied or continued into the hole; or similar, for the things "
+    "like the removed one.",
 )
 @flag_for(SEED)
 @flag_for(CHANNELS)

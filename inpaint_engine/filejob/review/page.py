@@ -91,7 +91,8 @@ def _strip(scans: list[Entry], address: str) -> list[str]:
         left, top, width, height = spot["box"]
         figures.append(
             f'<figure><button data-page="p{entry["key"]}-{number}" data-x="{left + width // 2}" '
-            f'data-y="{top + height // 2}"><img src="{address}/{entry["key"]}/{number}-spot-{place}.jpg{_fresh(entry)}" '
+            f'data-y="{top + height // 2}">'
+            f'<img src="{address}/{entry["key"]}/{number}-spot-{place}.jpg{_fresh(entry)}" '
             f'width="{2 * width}" height="{height}" alt="Before and after"></button>'
             f"<figcaption>{escape(Path(entry['name']).name)}</figcaption></figure>"
         )
@@ -122,7 +123,8 @@ def _scan(entry: Entry, address: str, path: Path) -> str:
             + "</div>"
         )
     line = escape(_command(path, "--scan", entry["name"]))
-    return f"<section><h2><b>{share:.2%}</b> {escape(entry['name'])}{state}</h2><code>{line}</code>{''.join(pages)}</section>"
+    heading = f"<h2><b>{share:.2%}</b> {escape(entry['name'])}{state}</h2>"
+    return f"<section>{heading}<code>{line}</code>{''.join(pages)}</section>"
 
 
 def _fresh(entry: Entry) -> str:

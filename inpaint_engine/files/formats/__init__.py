@@ -72,7 +72,8 @@ _NOT_READ = {  # Each has a signature, and what to do in its place.
     "a DICOM image": (rb".{128}DICM", "export it as a 16-bit TIFF"),
     "a DjVu document": (rb"AT&TFORM", "export its pages as TIFF or PDF"),
     "a video": (
-        rb"....ftyp(?:isom|iso[2-6]|mp4|M4V|qt  |avc1|3gp|MSNV|XAVC)|....(?:moov|mdat|wide)|\x1a\x45\xdf\xa3|RIFF....AVI ",
+        rb"....ftyp(?:isom|iso[2-6]|mp4|M4V|qt  |avc1|3gp|MSNV|XAVC)|....(?:moov|mdat|wide)|"
+        rb"\x1a\x45\xdf\xa3|RIFF....AVI ",
         "export its frames as one TIFF stack, and fill that with --stack video",
     ),
 }
