@@ -35,7 +35,7 @@ def corner(block: Block) -> tuple[int, ...]:
 
 
 def widened(block: Block, margins: Sequence[int], shape: Sequence[int]) -> Block:
-    """With a margin on each side of each axis, but kept within `shape`."""
+    """Return the block with a margin on each side of each axis, kept within `shape`."""
     return tuple(
         slice(max(part.start - margin, 0), min(part.stop + margin, size))
         for part, margin, size in zip(block, margins, shape, strict=False)
@@ -43,7 +43,7 @@ def widened(block: Block, margins: Sequence[int], shape: Sequence[int]) -> Block
 
 
 def overlap(block: Block, other: Block) -> Block:
-    """What two blocks that meet have in common."""
+    """Return what two blocks that meet have in common."""
     return tuple(slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(block, other, strict=True))
 
 
@@ -52,18 +52,18 @@ def contains(outer: Block, block: Block) -> bool:
 
 
 def within(block: Block, outer: Block) -> Block:
-    """`block` counted from the corner of `outer`."""
+    """Return `block` in coordinates that start at the corner of `outer`."""
     return tuple(slice(a.start - b.start, a.stop - b.start) for a, b in zip(block, outer, strict=True))
 
 
 def moved(box: Box, outer: Box) -> Box:
-    """The reverse of `within`."""
+    """Return a box that is counted from the corner of `outer` in the image's own coordinates."""
     rows, columns = (slice(a.start + b.start, a.stop + b.start) for a, b in zip(box, outer, strict=True))
     return rows, columns
 
 
 def bounding_box(mask: np.ndarray) -> Box:
-    """Around the non-zero pixels of a 2-D array; empty if there are none."""
+    """Return the box around the non-zero pixels of a 2-D array. It is empty if there are none."""
     rows = np.flatnonzero(mask.any(axis=1))
     if not len(rows):
         return slice(0, 0), slice(0, 0)
@@ -73,12 +73,12 @@ def bounding_box(mask: np.ndarray) -> Box:
 
 
 def places_of(mask: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The rows and columns that `np.nonzero` gives for a 2-D array, several times as fast."""
+    """Return the rows and columns that `np.nonzero` gives for a 2-D array, several times as fast."""
     return np.divmod(np.flatnonzero(mask), mask.shape[1])
 
 
 def padded(box: Box, margin: int, shape: tuple[int, ...]) -> Box:
-    """Widened on each side, but kept within `shape`."""
+    """Return the box widened on each side, kept within `shape`."""
     rows, columns = box
     return (
         slice(max(rows.start - margin, 0), min(rows.stop + margin, shape[0])),
@@ -93,7 +93,7 @@ def aligned(box: Box, step: int) -> Box:
 
 
 def union(box: Box, other: Box) -> Box:
-    """The smallest box around both. `other` may be empty."""
+    """Return the smallest box around both. `other` may be empty."""
     if other[0].start == other[0].stop:
         return box
     rows, columns = (slice(min(a.start, b.start), max(a.stop, b.stop)) for a, b in zip(box, other, strict=True))

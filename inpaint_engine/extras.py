@@ -23,7 +23,7 @@ _QT_BINDINGS = ("PyQt6", "PySide6", "PyQt5")
 
 
 def has_extra(extra: str) -> bool:
-    """The extra viewer is napari with any Qt."""
+    """Return whether an extra is installed. For `viewer`, napari with any Qt will do."""
     if extra == "viewer":
         return has_extra("napari") and any(map(find_spec, _QT_BINDINGS))
     return all(map(find_spec, MODULES[extra]))
@@ -35,7 +35,10 @@ def need_extra(extra: str, purpose: str) -> None:
 
 
 def install_command(extra: str) -> str:
-    """Double quotes are the only ones that cmd.exe, PowerShell and POSIX shells all take."""
+    """Return the line that installs an extra.
+
+    It uses double quotes, which cmd.exe, PowerShell and POSIX shells all take.
+    """
     prefix, source = Path(sys.prefix), _source()
     if (prefix / "uv-receipt.toml").is_file() and source:
         extras = ",".join(sorted({extra, *filter(has_extra, ("dask", "heic", "microscopy", "objects", "viewer"))}))
@@ -52,7 +55,7 @@ def install_command(extra: str) -> str:
 
 
 def _source() -> str | None:
-    """The address that this copy was installed from, unless that is a file which has gone."""
+    """Return the address that this copy was installed from, unless that is a file which has gone."""
     from urllib.request import url2pathname
 
     try:

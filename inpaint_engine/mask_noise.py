@@ -3,13 +3,13 @@
 import numpy as np
 
 FAINT = 1 / 6  # Of the strongest mark
-_BLOCK = 8  # Lossy formats ring within blocks of about this size.
+_BLOCK_SIDE = 8  # Lossy formats ring within blocks of about this size.
 _LEAST_RIPPLES = 8
 _SAMPLED_ROWS = 512
 
 
 def has_grey_background(strength: np.ndarray, peak: float) -> bool:
-    """Whether faint values lie all over a plane, far from the marks too. A label is one value, and a soft edge near."""
+    """Return whether faint values lie all over a plane. One faint label, or soft edges near the marks, do not count."""
     rows = strength[:: max(len(strength) // _SAMPLED_ROWS, 1)]
     faint = (rows > 0) & (rows < peak * FAINT)
     if faint.mean() < 0.02:
@@ -21,7 +21,7 @@ def has_grey_background(strength: np.ndarray, peak: float) -> bool:
 
 
 def has_ringing(strength: np.ndarray, peak: float) -> bool:
-    """Whether a plane was once a JPEG: it has faint ripples, all near strong marks.
+    """Return whether a plane was once a JPEG: it has faint ripples, all near strong marks.
 
     Labels are flat, or each has a value of its own, and a soft edge only falls away.
     """
@@ -39,15 +39,15 @@ def has_ringing(strength: np.ndarray, peak: float) -> bool:
 
 
 def nearby_peaks(strength: np.ndarray) -> np.ndarray:
-    """The largest value in each pixel's block and the eight around it."""
+    """Return the largest value in each pixel's block and the eight around it."""
     height, width = strength.shape
-    blocks = np.maximum.reduceat(strength, range(0, height, _BLOCK), axis=0)
-    blocks = dilated(np.maximum.reduceat(blocks, range(0, width, _BLOCK), axis=1))
-    return blocks.repeat(_BLOCK, axis=1)[:, :width].repeat(_BLOCK, axis=0)[:height]
+    blocks = np.maximum.reduceat(strength, range(0, height, _BLOCK_SIDE), axis=0)
+    blocks = dilated(np.maximum.reduceat(blocks, range(0, width, _BLOCK_SIDE), axis=1))
+    return blocks.repeat(_BLOCK_SIDE, axis=1)[:, :width].repeat(_BLOCK_SIDE, axis=0)[:height]
 
 
 def dilated(values: np.ndarray) -> np.ndarray:
-    """The largest of each pixel and its eight neighbours."""
+    """Return the largest of each pixel and its eight neighbours."""
     for _ in range(2):
         wider = values.copy()
         np.maximum(wider[..., 1:], values[..., :-1], out=wider[..., 1:])

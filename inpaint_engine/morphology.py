@@ -8,7 +8,7 @@ _BAND_BYTES = 2**18  # Two bands stay in the processor's cache.
 
 
 def around(plane: np.ndarray, combine: np.ufunc, radius: int = 1) -> np.ndarray:
-    """`combine`, such as np.maximum, over the square around each pixel."""
+    """Apply `combine`, such as np.maximum, over the square around each pixel."""
     if not plane.size:
         return plane.copy()
     (height, width), result = plane.shape, np.empty(plane.shape, plane.dtype)
@@ -50,6 +50,6 @@ def grown(mask: np.ndarray, radius: int) -> np.ndarray:
 
 
 def _doublings(radius: int, step: int) -> list[int]:
-    """The shifts by which a run of one value grows to a run of 2 * radius + 1."""
+    """Return the shifts by which a run of one value grows to a run of 2 * radius + 1."""
     span = 2 * radius + 1
     return [step * min(2**power, span - 2**power) for power in range((span - 1).bit_length())]

@@ -22,7 +22,7 @@ class Image(Sliceable, Protocol):
 
 
 def shrink_factor(large: int, small: int) -> float:
-    """The ratio of two levels' sizes. A size that does not divide is rounded, which leaves the factor whole."""
+    """Return the ratio of two levels' sizes. A size that does not divide is rounded, which leaves the factor whole."""
     factor = max(round(large / small), 1)
     return factor if abs(large / factor - small) < 1 else large / small
 
@@ -30,7 +30,9 @@ def shrink_factor(large: int, small: int) -> float:
 def reduced_patch(
     fine: Image, coarse: Image, changed: PixelSet, no_data: float | None = None, alive: Callable[[], object] = int
 ) -> Patch:
-    """New values for the pixels of `coarse` that show the `changed` ones of `fine`: the means of those they cover."""
+    """Return new values for the pixels of `coarse` that show the `changed` ones of `fine`: the means of those they
+    cover.
+    """
     shape = coarse.shape[:-1]
     edges = [_edges(large, small) for large, small in zip(fine.shape, shape, strict=False)]
     stale = _showing(changed, edges, shape)
@@ -45,12 +47,14 @@ def reduced_patch(
 
 
 def _edges(large: int, small: int) -> NDArray[np.int64]:
-    """Where each coarse pixel begins, and the last ends."""
+    """Return where each coarse pixel begins, and the last ends."""
     return np.minimum(np.arange(small + 1) * shrink_factor(large, small) + 1e-9, large).astype(np.int64)
 
 
 def _showing(changed: PixelSet, edges: list[NDArray[np.int64]], shape: tuple[int, ...]) -> PixelSet:
-    """With their neighbours, since the filter that made the small copy may have spread the object."""
+    """Return the coarse pixels over the changed ones, and their neighbours, into which a filter may have spread the
+    object.
+    """
     places = [
         (np.searchsorted(cuts, axis, "right") - 1).clip(0, len(cuts) - 2)
         for cuts, axis in zip(edges, changed.places, strict=True)
@@ -82,7 +86,9 @@ def _means(fine: Image, edges: list[NDArray[np.int64]], block: Block, no_data: f
 
 
 def _matched(fine: Image, coarse: Image, edges: list[NDArray[np.int64]], block: Block, stale: PixelSet) -> np.ndarray:
-    """For a thumbnail of another depth or other channels: the linear map that best explains the pixels nearby."""
+    """Return the pixels for a thumbnail of another depth or other channels, by the linear map that best fits those
+    nearby.
+    """
     around = widened(block, [*[0] * (len(block) - 2), _FIT_MARGIN, _FIT_MARGIN], stale.shape)
     means, kept = np.nan_to_num(_means(fine, edges, around)), ~stale[around]
     terms = np.concatenate([means, np.ones_like(means[..., :1])], axis=-1)

@@ -14,7 +14,7 @@ Places = tuple[NDArray[np.intp], ...]  # One array for each axis
 
 @dataclass(frozen=True, eq=False)
 class PixelSet:
-    """It can be sliced like a bool array of that shape."""
+    """A sparse set of pixels, which can be sliced like a bool array of its shape."""
 
     shape: tuple[int, ...]
     numbers: NDArray[np.int64]  # Ascending indices into the flattened shape
@@ -58,7 +58,7 @@ class PixelSet:
         return np.asarray(connected_components(graph, directed=False)[1])
 
     def within(self, block: Block) -> tuple[NDArray[np.intp], Places]:
-        """Which of the pixels lie in `block`, and where in it."""
+        """Return which of the pixels lie in `block`, and where in it."""
         low = high = 0
         if all(sizes(block)):
             ends = np.ravel_multi_index([(part.start, part.stop - 1) for part in block], self.shape)
@@ -70,7 +70,7 @@ class PixelSet:
     def by_chunk(
         self, steps: Sequence[int], shifts: Sequence[int] = ()
     ) -> Iterator[tuple[NDArray[np.intp], Block, Places]]:
-        """For each chunk that holds some of the pixels: which they are, the block around them, and where in it.
+        """Yield, for each chunk that holds some of the pixels, which they are, the block around them, and where in it.
 
         Along each axis, the first chunk is shorter by its shift.
         """
@@ -116,7 +116,7 @@ class Patch(PixelSet):
 
     @classmethod
     def joined(cls, shape: tuple[int, ...], parts: Sequence["Patch"]) -> "Patch":
-        """One patch of several whose pixels come in any order. Where two overlap, the later one counts."""
+        """Join patches whose pixels come in any order. Where two overlap, the later one counts."""
         parts = [part for part in parts if len(part)]
         if not parts:
             return cls.empty(shape)

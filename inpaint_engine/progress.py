@@ -15,12 +15,12 @@ def check_callable(progress: object) -> None:
 
 
 def stretch(report: Report, start: float, stop: float) -> Report:
-    """The report for a step that takes that stretch of the whole."""
+    """Return the report for a step that takes that stretch of the whole."""
     return lambda done: report(start + done * (stop - start))
 
 
 def one_of(report: Report, number: int, count: int) -> Report:
-    """The report for one of several equal steps."""
+    """Return the report for one of several equal steps."""
     return stretch(report, number / count, (number + 1) / count)
 
 

@@ -45,7 +45,7 @@ class _Signal:
             self._changed.notify_all()
 
     def wait(self, seen: int, meanwhile: Callable[[], None] = lambda: None) -> None:
-        """Until the count leaves `seen`, calling `meanwhile` several times a second."""
+        """Wait until the count differs from `seen`, calling `meanwhile` several times a second."""
         if _CAN_SPIN:
             self._spin(self._counter, seen, _SPIN_NANOSECONDS, _GRACE_NANOSECONDS)
         while self.count == seen:
@@ -105,7 +105,10 @@ class Workers:
             helper.join()
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-        """Results in the order of `items`. The first exception drops the tasks not yet begun and is raised."""
+        """Return the results in the order of `items`.
+
+        The first exception drops the tasks not yet begun, and is raised.
+        """
         listed = list(items)
         if self.threads == 1 or len(listed) < 2:
             return [function(item) for item in listed]

@@ -14,7 +14,7 @@ from .arguments import expanded
 from .terminal import say
 
 _COMMANDS = ("fill", "detect", "review", "compare", "ratings", "demo", "napari", "gimp", "doctor")
-_INTERRUPTED = 130
+_INTERRUPTED_STATUS = 130
 
 
 class _Commands(click.Group):
@@ -57,11 +57,11 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(error.exit_code)
     except (click.Abort, KeyboardInterrupt):
         click.echo("Stopped.", err=True)
-        sys.exit(_INTERRUPTED)
+        sys.exit(_INTERRUPTED_STATUS)
 
 
 def _allow_any_name() -> None:
-    """A pipe on Windows has an old code page, which lacks most of the world's letters."""
+    """Let any file name be printed. A pipe on Windows has an old code page, which lacks most of the world's letters."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower().replace("-", "") != "utf8":
             is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ

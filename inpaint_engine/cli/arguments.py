@@ -5,7 +5,10 @@ import os
 
 
 def expanded(arguments: list[str]) -> list[str]:
-    """With `~`, `*` and `?` expanded. A name that exists is never a pattern, and brackets never are."""
+    """Return the arguments with `~`, `*` and `?` expanded.
+
+    A name that exists is never a pattern, and brackets never are.
+    """
     return [name for argument in arguments for name in _matches(argument)]
 
 

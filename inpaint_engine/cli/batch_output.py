@@ -15,7 +15,7 @@ from .terminal import progress_bar, say
 
 
 def fill_and_print(images: tuple[Path, ...], options: FileOptions) -> int:
-    """Returns the exit status."""
+    """Fill the images, print a line for each, and return the exit status."""
     batch = Batch(images, options)
     count = len(batch.tasks)
     with _stopping_cleanly(), progress_bar("Filling" if count == 1 else f"Filling {count} images") as show:
@@ -45,7 +45,7 @@ def _print(result: FileResult, is_alone: bool) -> None:
 
 @contextmanager
 def _stopping_cleanly() -> Iterator[None]:
-    """A polite kill acts like Ctrl-C, so that temporary files are removed."""
+    """Treat SIGTERM like Ctrl-C inside the block, so that temporary files are removed."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

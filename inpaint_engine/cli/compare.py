@@ -1,4 +1,4 @@
-"""`inpaint compare`."""
+"""The command `inpaint compare`, which scores methods on the user's own images."""
 
 from pathlib import Path
 
@@ -98,7 +98,7 @@ def command(
 
 
 def _check_folder(folder: Path, names: list[str], overwrite: bool) -> None:
-    """Fail before the work, not after it."""
+    """Refuse an output folder that cannot be used, before any work is done."""
     from ..files import check_writable
 
     if folder.is_dir():

@@ -1,4 +1,4 @@
-"""`inpaint detect`."""
+"""The command `inpaint detect`, which saves an image's defects as a mask."""
 
 import os
 from pathlib import Path

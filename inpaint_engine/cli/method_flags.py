@@ -17,7 +17,7 @@ def flag_name(option: Option) -> str:
 
 
 def flag_for(option: Option, name: str | None = None, **overrides: Any) -> Callable[[Any], Any]:
-    """A decorator that adds one `Option` to a command. `overrides` go to `click.option`."""
+    """Return a decorator that adds one `Option` to a command. `overrides` go to `click.option`."""
 
     def check(_context: click.Context, _parameter: click.Parameter, value: Any) -> Any:
         return None if value is None else _checked(option, value, name)
@@ -27,7 +27,10 @@ def flag_for(option: Option, name: str | None = None, **overrides: Any) -> Calla
 
 
 def method_flags(function: Any) -> Any:
-    """A decorator that adds every method's options. Pass the keyword arguments that come of it to `chosen_method`."""
+    """Return a decorator that adds every method's options.
+
+    Pass the keyword arguments that come of it to `chosen_method`.
+    """
     for name, owners in reversed(_owners().items()):
         options = list(owners.values())
         declaration = _declaration(options[0]) if all(o.type is bool for o in options) else flag_name(options[0])
@@ -42,12 +45,12 @@ def is_method_flag(parameter: click.Parameter) -> bool:
 
 
 def method_options_in(flags: Mapping[str, Any]) -> list[str]:
-    """The names of the methods' options that were given."""
+    """Return the names of the methods' options that were given."""
     return [name for name in _owners() if flags.get(_PREFIX + name) is not None]
 
 
 def chosen_method(name: str, flags: Mapping[str, Any]) -> Method:
-    """The method with the flags that were given. One that belongs to another method is an error."""
+    """Return the method with the flags that were given. One that belongs to another method is an error."""
     make_method(name)
     given = {}
     for option_name, owners in _owners().items():
@@ -64,7 +67,7 @@ def chosen_method(name: str, flags: Mapping[str, Any]) -> Method:
 
 
 def _owners() -> dict[str, dict[str, Option]]:
-    """For each option's name, the methods that have it."""
+    """Return the methods that have each option, by the option's name."""
     owners: dict[str, dict[str, Option]] = {}
     for name, method in METHODS.items():
         for option in options_of(method):
@@ -88,7 +91,7 @@ def _typing(options: list[Option]) -> dict[str, Any]:
 
 
 def _parsed(option: Option, value: Any) -> Any:
-    """Methods that share a name but not a type get it as text."""
+    """Parse a flag's value. It comes as text if two methods have options of that name with different types."""
     if not isinstance(value, str) or option.type is str:
         return value
     try:

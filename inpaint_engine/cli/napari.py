@@ -1,4 +1,4 @@
-"""`inpaint napari`."""
+"""The command `inpaint napari`, which opens the viewer with the dock."""
 
 import os
 import sys
@@ -32,7 +32,7 @@ def command(images: tuple[Path, ...]) -> None:
 
 
 def _fit_view(viewer: Any) -> None:
-    """The canvas has its size only once the dock has taken its share."""
+    """Fit the image to the canvas, which has its final size only once the dock has taken its share."""
     from qtpy.QtCore import QCoreApplication
 
     QCoreApplication.processEvents()
@@ -47,7 +47,7 @@ def check_viewer_can_open() -> None:
 
 
 def _open(viewer: Any, path: Path) -> None:
-    """What the engine cannot read is left to the readers of napari and its other plugins."""
+    """Open a file in the viewer. What the engine cannot read is left to the readers of napari and its other plugins."""
     from npe2 import PluginManager
 
     refusal: Exception | None = None

@@ -1,4 +1,4 @@
-"""`inpaint ratings`."""
+"""The command `inpaint ratings`, which merges the ratings of a blind study."""
 
 from pathlib import Path
 

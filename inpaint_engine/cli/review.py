@@ -1,4 +1,4 @@
-"""`inpaint review`."""
+"""The command `inpaint review`, which opens a cleaned batch for correcting."""
 
 from pathlib import Path
 

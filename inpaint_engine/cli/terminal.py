@@ -22,7 +22,7 @@ def say(line: str, error: bool = False) -> None:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
-    """A function that takes the share done. It draws only on a terminal; compiling is announced anywhere."""
+    """Yield a function that takes the share done. It draws only on a terminal, but compiling is announced anywhere."""
     from tqdm import tqdm
 
     layout = "{desc} {percentage:3.0f}% |{bar}| {elapsed}<{remaining}"

@@ -73,7 +73,7 @@ def detect_defects(
 
 
 def _sliceable(image: Any) -> Any:
-    """A checked array. One that lives in chunks is not read yet, and a masked one keeps its mask."""
+    """Return a checked array. One that lives in chunks is not read yet, and a masked one keeps its mask."""
     dtype = getattr(image, "dtype", None)
     is_numeric = isinstance(dtype, np.dtype) and dtype.kind in "biuf"
     if is_numeric and (hasattr(image, "chunks") or np.ma.isMaskedArray(image)):

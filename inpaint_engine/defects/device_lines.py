@@ -15,12 +15,12 @@ from .options import Wanted, size_limit
 from .planes import plane_of
 
 SHORTEST, BANDS, BAND_ROWS, WIDEST, REACH = 96, 12, 24, 4, 48
-_CONTRAST = 6.0  # Over the columns nearby
-_PARTIAL_CONTRAST = 4.5  # The same, in one band
-_MOST_WINGS = 0.12  # Of a line's height. What came through a lens lifts the columns beside it by more.
-_FRAME = 8  # Columns at each side, where a picture may have a drawn border
-_GAPS = 0.22  # The share of its pixels that may lack it. A row of letters or dots has more gaps.
-_PRESENT = 0.7  # The share of the bands that must show it
+_LINE_CONTRAST_SIGMAS = 6.0  # Over the columns nearby
+_BAND_CONTRAST_SIGMAS = 4.5  # The same, in one band
+_MOST_WING_SHARE = 0.12  # Of a line's height. What came through a lens lifts the columns beside it by more.
+_FRAME_COLUMNS = 8  # Columns at each side, where a picture may have a drawn border
+_MOST_GAP_SHARE = 0.22  # The share of its pixels that may lack it. A row of letters or dots has more gaps.
+_LEAST_BAND_SHARE = 0.7  # The share of the bands that must show it
 
 
 def band_rows(height: int) -> list[slice]:
@@ -29,7 +29,10 @@ def band_rows(height: int) -> list[slice]:
 
 
 def find_columns(bands: Sequence[np.ndarray], wanted: Wanted) -> np.ndarray:
-    """From bands of (rows, W, C) pixels, which of the W columns are spoilt. Only a sensor's must be sharp."""
+    """Return which of the W columns are spoilt, given bands of (rows, W, C) pixels.
+
+    Only a sensor's columns must be sharp.
+    """
     pixels, strictness, only_sharp = np.ma.concatenate(bands), wanted.strictness, "scratches" not in wanted.kinds
     size = min(max(size_limit(kind, wanted.max_size) or WIDEST for kind in wanted.kinds), WIDEST)
     found = np.zeros(pixels.shape[1], bool)
@@ -43,7 +46,7 @@ def find_columns(bands: Sequence[np.ndarray], wanted: Wanted) -> np.ndarray:
         uneven = median_of(np.abs(np.median(bends, axis=0))[None], [(0, x) for x in range(-32, 33)])[0] / 1.65
         step = np.median(np.broadcast_to(plane.step, relief.shape), axis=0)
         shows = heights * np.sign(usual) > np.abs(usual) / 4
-        is_whole = (shows.mean(axis=0) >= _PRESENT) & shows[:2].any(axis=0) & shows[-2:].any(axis=0)
+        is_whole = (shows.mean(axis=0) >= _LEAST_BAND_SHARE) & shows[:2].any(axis=0) & shows[-2:].any(axis=0)
         slopes = np.diff(plane.values, axis=1, prepend=plane.values[:, :1])
         rises = np.median(slopes, axis=0)[None]
         up, down = (around(each, np.maximum, size)[0] for each in (rises, -rises))
@@ -51,11 +54,11 @@ def find_columns(bands: Sequence[np.ndarray], wanted: Wanted) -> np.ndarray:
         if only_sharp:
             others = np.convolve(np.abs(rises[0]), np.ones(2 * size + 1), "same") - up - down
             is_whole &= others < 0.4 * (up + down)
-        is_whole &= np.abs(usual) > strictness * np.maximum(_CONTRAST * uneven, 2.5 * step)
+        is_whole &= np.abs(usual) > strictness * np.maximum(_LINE_CONTRAST_SIGMAS * uneven, 2.5 * step)
         is_whole &= (wanted.shade == "both") | ((usual > 0) == (wanted.shade == "light"))
         if is_whole.any():
             found |= is_whole & ~_is_denied(plane.values - relief, relief, slopes, heights, usual)
-    found[:_FRAME] = found[-_FRAME:] = False
+    found[:_FRAME_COLUMNS] = found[-_FRAME_COLUMNS:] = False
     return found
 
 
@@ -66,17 +69,19 @@ def _by_band(rows: np.ndarray) -> np.ndarray:
 def _is_denied(
     ground: np.ndarray, relief: np.ndarray, slopes: np.ndarray, heights: np.ndarray, usual: np.ndarray
 ) -> np.ndarray:
-    """The columns that are lost in their own scatter, or plainly missing where they could show."""
+    """Return the columns that are too faint beside their own scatter, or plainly absent in a band where they could
+    show.
+    """
     sign, size = np.sign(usual), np.abs(usual)
     is_level = sign * heights + _by_band(np.abs(slopes)) < size / 3
     is_missing = _has_room(sign * _by_band(ground), sign * heights, size) & is_level
     is_gap = _has_room(sign * ground, sign * relief, size) & (sign * relief < size / 8)
     is_lost = size < 0.7 * np.median(np.abs(relief - usual), axis=0)
-    return np.asarray(is_missing.any(axis=0) | is_lost | (is_gap.mean(axis=0) > _GAPS))
+    return np.asarray(is_missing.any(axis=0) | is_lost | (is_gap.mean(axis=0) > _MOST_GAP_SHARE))
 
 
 def _has_room(grounds: np.ndarray, heights: np.ndarray, size: np.ndarray) -> np.ndarray:
-    """Where a light line could show, which it cannot on white."""
+    """Return where a light line could show, which it cannot on white."""
     room = (grounds + heights).max(axis=0) - grounds
     return np.asarray((room > size / 2) & (room > 0.5 * np.median(room, axis=0)))
 
@@ -90,10 +95,12 @@ def partly_hot_columns(bands: Sequence[np.ndarray], strictness: float) -> np.nda
         heights = _by_band(plane.values - median_of(plane.values, [(0, -1), (0, 0), (0, 1)]))
         bends = _by_band(np.diff(plane.values, 2, axis=1, prepend=plane.values[:, :1], append=plane.values[:, -1:]))
         uneven = median_of(np.abs(bends).astype(np.float32), [(0, x) for x in range(-32, 33)]) / 1.65
-        stands_out = np.abs(heights) > strictness * np.maximum(_PARTIAL_CONTRAST * uneven, 2.5 * np.median(plane.step))
+        stands_out = np.abs(heights) > strictness * np.maximum(
+            _BAND_CONTRAST_SIGMAS * uneven, 2.5 * np.median(plane.step)
+        )
         for ends in (np.s_[:2], np.s_[-2:]):
             found |= stands_out[ends].all(axis=0) & (np.ptp(np.sign(heights[ends]), axis=0) == 0)
-    found[:_FRAME] = found[-_FRAME:] = False
+    found[:_FRAME_COLUMNS] = found[-_FRAME_COLUMNS:] = False
     return found
 
 
@@ -109,7 +116,7 @@ def hot_rows(strip: np.ndarray, shade: str) -> np.ndarray:
             continue
         shares = (heights / usual).clip(-0.5, 1.5)
         length = int(np.argmax(np.cumsum(shares - 0.5))) + 1
-        is_sharp = abs(np.median(wings[:length]) / usual) < _MOST_WINGS
-        if is_sharp and np.mean(shares[:length] < 0.25) < _GAPS and length * abs(usual) > best:
+        is_sharp = abs(np.median(wings[:length]) / usual) < _MOST_WING_SHARE
+        if is_sharp and np.mean(shares[:length] < 0.25) < _MOST_GAP_SHARE and length * abs(usual) > best:
             best, found = length * abs(usual), (np.arange(len(strip)) < length)[::step]
     return found

@@ -23,7 +23,7 @@ def median_of(plane: np.ndarray, offsets: Sequence[tuple[int, int]]) -> np.ndarr
 
 
 def rank_planes(planes: np.ndarray, rank: int) -> np.ndarray:
-    """At each pixel of (N, H, W) planes, the `rank`-th smallest value, from zero."""
+    """Return the `rank`-th smallest value, counted from zero, at each pixel of (N, H, W) planes."""
     result = np.empty(planes.shape[1:], np.float32)
     rank_taps(planes.ravel(), np.arange(len(planes)) * result.size, rank, result.ravel())
     return result
@@ -36,7 +36,8 @@ def mean(plane: np.ndarray, radius: int) -> np.ndarray:
 
 
 def background(plane: np.ndarray, size: int, taps: int = 6) -> np.ndarray:
-    """The plane with its edges but without marks up to `size` wide: a sparse median along rows, then along columns.
+    """Return the plane with its edges but without marks up to `size` wide: a sparse median along rows, then along
+    columns.
 
     It has `taps` on each side, and with 6 of them reads at most 1.5 * size + 5 pixels away.
     """
@@ -46,7 +47,9 @@ def background(plane: np.ndarray, size: int, taps: int = 6) -> np.ndarray:
 
 
 def noise(relief: np.ndarray, floor: np.ndarray | float, radius: int) -> np.ndarray:
-    """The spread of `relief`, as a standard deviation that a few outliers hardly raise. It reads 2 * radius away.
+    """Return the spread of `relief`, as a standard deviation that a few outliers hardly raise.
+
+    It reads 2 * radius away.
 
     It is never under `floor`, so that rounding in a flat area is not taken for a defect.
     """

@@ -11,12 +11,12 @@ from .marks import Relief, find_specks
 from .planes import Plane, brightness_of
 
 MOST_PLANES = 21
-_CONTRAST = 4.0
+_CONTRAST_SIGMAS = 4.0
 _LIGHT_SOFTNESS = 0.2  # Dirt casts shadows. A light mark counts only if it is too sharp to be a cell or a lamp.
 
 
 def find_fixed(planes: Sequence[np.ndarray], strictness: float, size: int) -> np.ndarray:
-    """Marks in most of the (H, W, C) `planes`."""
+    """Return the marks that lie at the same place in most of the (H, W, C) `planes`."""
     stack = np.empty((len(planes), *planes[0].shape[:2]), np.float32)
     step = np.zeros(stack.shape[1:], np.float32)
     for values, pixels in zip(stack, planes, strict=True):
@@ -44,14 +44,16 @@ def find_fixed(planes: Sequence[np.ndarray], strictness: float, size: int) -> np
 
 
 def _trimean(heights: np.ndarray) -> np.ndarray:
-    """The mean of the quartiles and the median: as deaf to passing objects as a median, and less noisy."""
+    """Return the mean of the quartiles and the median, which ignores passing objects as a median does and is less
+    noisy.
+    """
     last = len(heights) - 1
     ranks = (last // 4, last // 2, last - last // 2, last - last // 4)
     return np.mean([rank_planes(heights, rank) for rank in ranks], axis=0)
 
 
 def _lasts(heights: np.ndarray, usual: np.ndarray) -> np.ndarray:
-    """Where seven planes in ten have at least a third of the usual height."""
+    """Return where seven planes in ten have at least a third of the usual height."""
     agreeing = np.zeros(usual.shape, np.uint8)
     signs, least = np.sign(usual), np.abs(usual) / 3
     for height in heights:
@@ -63,7 +65,7 @@ def _blots(
     height: np.ndarray, lasts: np.ndarray, floor: np.ndarray, strictness: float, scale: int, size: int, softest: float
 ) -> np.ndarray:
     relief = Relief(height, height, noise(height, floor, 8 + scale // 2), floor)
-    contrast = _CONTRAST * strictness
+    contrast = _CONTRAST_SIGMAS * strictness
     blots = find_specks(
         relief,
         relief.peaks(0.8 * contrast) & lasts,

@@ -13,18 +13,18 @@ from .planes import Plane, plane_of
 _SQUARE = [(y, x) for y in (-1, 0, 1) for x in (-1, 0, 1)]
 _NEIGHBOURS = [(-1, 0), (0, -1), (0, 1), (1, 0)]
 _RING = [(y, x) for y in range(-2, 3) for x in range(-2, 3) if 4 <= y * y + x * x <= 5]
-_CONTRAST = 5.0
-_WINGS = 0.42  # A Gaussian spot two pixels wide at half height lifts its neighbours by 0.48 of its peak.
-_HIT_CONTRAST = 7.0
+_SPIKE_SIGMAS = 5.0
+_MOST_WING_SHARE = 0.42  # A Gaussian spot two pixels wide at half height lifts its neighbours by 0.48 of its peak.
+_HIT_SIGMAS = 7.0
 _HIT_SOFTNESS = 0.15
 _HIT_RADIUS = 16
 # A spike's peers lie within this many pixels, stand out by this many deviations, and have this share of its height.
-_PEER_RADIUS, _PEER_CONTRAST, _LOWEST_PEER = 40, 3.0, 0.28
+_PEER_RADIUS, _PEER_SIGMAS, _LOWEST_PEER = 40, 3.0, 0.28
 _LEAST_HIT_PIXELS = 2.5  # So many found pixels in a square of 3×3 are one hit, and no photons.
 _ALIKE_FACTOR = 1.3  # Between two heights that count as the same
 _MANY_OTHERS, _MANY_ALIKE = 0.003, 0.02  # Shares of the pixels. With more peers than this, a spike is noise.
 FEWEST_PLANES, _STAYING_SHARE = 3, 0.5  # In which a spike must show, to be one that stays put
-_TEXTURE_CONTRAST, _EXPLAINED = 4.5, 0.93
+_TEXTURE_SIGMAS, _LEAST_EXPLAINED_SHARE = 4.5, 0.93
 
 
 def find_hot_pixels(pixels: np.ndarray, strictness: float, size: int, spares_photons: bool = True) -> np.ndarray:
@@ -54,7 +54,7 @@ def _photons(plane: Plane, found: np.ndarray, strictness: float) -> np.ndarray:
     level = plane.values - spike  # Photons stand out only from a background that is lower than they are.
     is_dim = level - around(level, np.minimum, _PEER_RADIUS) < height
     rows, columns = np.nonzero(found & (spike >= 0) & is_dim)
-    is_peer = (found | (np.abs(spike) > _PEER_CONTRAST * spread)) & (mean(found * np.float32(9), 1) < _LEAST_HIT_PIXELS)
+    is_peer = (found | (np.abs(spike) > _PEER_SIGMAS * spread)) & (mean(found * np.float32(9), 1) < _LEAST_HIT_PIXELS)
     spikes = np.where(is_peer, height, np.float32(0))
     others, alike = share_of_peers(
         spikes, rows, columns, height[rows, columns], _PEER_RADIUS, _LOWEST_PEER, _ALIKE_FACTOR
@@ -65,7 +65,7 @@ def _photons(plane: Plane, found: np.ndarray, strictness: float) -> np.ndarray:
 
 
 def _is_mosaic(plane: Plane) -> np.ndarray:
-    """Where neighbours differ much more than second neighbours do, as behind a camera's colour filters."""
+    """Return where neighbours differ much more than second neighbours do, as behind a camera's colour filters."""
     padded, (height, width) = np.pad(plane.values, 2, "reflect"), plane.values.shape
     first, second = (
         sum(np.abs(padded[2 + y * step :, 2 + x * step :][:height, :width] - plane.values) for y, x in _NEIGHBOURS)
@@ -84,18 +84,23 @@ def _in_each_colour(plane: Plane, strictness: float, size: int) -> np.ndarray:
 
 
 def _in_texture(plane: Plane, strictness: float) -> np.ndarray:
-    """Single pixels whose removal takes away nearly all of the finest detail around them, which a lens never gives."""
+    """Return single pixels whose removal takes away nearly all of the finest detail around them.
+
+    A lens gives no such points.
+    """
     padded = np.pad(plane.values, 1, "reflect")
     rows = padded[1:-1] - (padded[:-2] + padded[2:]) / 2
     finest = rows[:, 1:-1] - (rows[:, :-2] + rows[:, 2:]) / 2
     size = np.abs(finest)
     is_peak = size == around(size, np.maximum)
     spread = noise(finest, 1.5 * plane.step, 6)
-    y, x = np.nonzero(is_peak & (size > _TEXTURE_CONTRAST * strictness * spread))
+    y, x = np.nonzero(is_peak & (size > _TEXTURE_SIGMAS * strictness * spread))
     padded = np.pad(finest, 1, "reflect")
     nearby = np.stack([padded[y + 1 + down, x + 1 + across] for down, across in _SQUARE], axis=1).astype(np.float64)
     found, spike = np.zeros(finest.shape, bool), np.outer([-0.5, 1, -0.5], [-0.5, 1, -0.5]).ravel()
-    is_spike = (nearby * spike).sum(axis=1) ** 2 > _EXPLAINED * np.square(spike).sum() * np.square(nearby).sum(axis=1)
+    is_spike = (nearby * spike).sum(axis=1) ** 2 > _LEAST_EXPLAINED_SHARE * np.square(spike).sum() * np.square(
+        nearby
+    ).sum(axis=1)
     # On a bright spot, shot noise makes spikes too, but they are small beside the spot's own height.
     found[y, x] = is_spike & (size[y, x] > 0.25 * (plane.values - around(plane.values, np.minimum, 4))[y, x])
     return found
@@ -105,10 +110,10 @@ def find_spikes(plane: Plane, strictness: float, size: int) -> np.ndarray:
     spike = plane.values - median_of(plane.values, _SQUARE)
     # On a slope a pixel is its own median, so the spikes would understate the noise there.
     spread = noise(plane.values - mean(plane.values, 1), 0.75 * plane.step, 5)
-    stands_out = np.abs(spike) > _CONTRAST * strictness * spread
+    stands_out = np.abs(spike) > _SPIKE_SIGMAS * strictness * spread
     found = _without_wings(plane.values, spread, stands_out)
     # The corners and ends of a larger hit stand out from the small median too.
-    seeds = stands_out & (np.abs(spike) > _HIT_CONTRAST * strictness * spread)
+    seeds = stands_out & (np.abs(spike) > _HIT_SIGMAS * strictness * spread)
     if size > 1 and seeds.any():
         relief = Relief.of(plane, size)
         found |= _hits(relief, seeds & (spike > 0), strictness, size)
@@ -117,7 +122,7 @@ def find_spikes(plane: Plane, strictness: float, size: int) -> np.ndarray:
 
 
 def _without_wings(values: np.ndarray, spread: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    """The candidates that are not the shoulder of a spot, and whose neighbours do not rise or sink with them."""
+    """Return the candidates that are not the shoulder of a spot, and whose neighbours do not rise or sink with them."""
     rows, columns = np.nonzero(candidates)
     padded = np.pad(values, 2, "reflect")
 
@@ -125,7 +130,10 @@ def _without_wings(values: np.ndarray, spread: np.ndarray, candidates: np.ndarra
         return np.stack([values[rows, columns] - padded[rows + 2 + y, columns + 2 + x] for y, x in offsets])
 
     peak = np.median(depths(_RING), axis=0)
-    sharp = depths(_NEIGHBOURS).mean(axis=0) * np.sign(peak) > (1 - _WINGS) * np.abs(peak) + 1.3 * spread[rows, columns]
+    sharp = (
+        depths(_NEIGHBOURS).mean(axis=0) * np.sign(peak)
+        > (1 - _MOST_WING_SHARE) * np.abs(peak) + 1.3 * spread[rows, columns]
+    )
     higher_neighbours = (depths(_SQUARE) * np.sign(peak) < 0).sum(axis=0)
     found = np.zeros(values.shape, bool)
     found[rows, columns] = sharp & (higher_neighbours < 2)
@@ -133,7 +141,7 @@ def _without_wings(values: np.ndarray, spread: np.ndarray, candidates: np.ndarra
 
 
 def _hits(relief: Relief, seeds: np.ndarray, strictness: float, size: int) -> np.ndarray:
-    contrast = 1.3 * _HIT_CONTRAST * strictness
+    contrast = 1.3 * _HIT_SIGMAS * strictness
     hits = find_specks(
         relief,
         seeds & (relief.height > 0),

@@ -7,21 +7,23 @@ from .filters import background, mean, noise
 from .planes import plane_of, values_of
 from .second_pass import moved_onto_dirt
 
-_CONTRAST = 4.5
+_SHADOW_SIGMAS = 4.5
 _LEAST_DIMMING = 0.02
 _MOST_LEAK = 0.4  # Of the red channel's detail, the largest share that shows in infrared
 _OTHER_LEAK = 0.12  # Allowed for the other dyes, and for an error in the estimate
-_RADIUS = 16
+_NOISE_RADIUS = 16
 _SMALLEST_JUDGED = 16  # Pixels
-_EVEN, _EVEN_SHARE = 0.25, 0.9  # So much of an infrared plane is within this share of its median.
+_EVEN_SPREAD, _EVEN_SHARE = 0.25, 0.9  # So much of an infrared plane is within this share of its median.
 _NOISY_SHARE = 0.15  # Of its pixels, which differ from the mean of their neighbours
-_SAME_PAPER = 0.1  # The difference between two pages' paper, as a share of its brightness
-_RELATED = 0.05  # The least correlation between the detail of the infrared and of the picture
+_SAME_PAPER_SHARE = 0.1  # The difference between two pages' paper, as a share of its brightness
+_LEAST_CORRELATION = 0.05  # The least correlation between the detail of the infrared and of the picture
 _LEVELS_APART, _FAINT_LEVELS = 8, 0.0015
 
 
 def find_infrared(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray:
-    """Dark marks in the last channel of (H, W, C) pixels that the picture in the others does not explain."""
+    """Return the dark marks in the last channel of (H, W, C) pixels that the picture in the other channels does not
+    explain.
+    """
     infrared = plane_of(pixels[..., -1])
     clear = background(infrared.values, size)
     shadow = clear - infrared.values
@@ -31,12 +33,12 @@ def find_infrared(pixels: np.ndarray, strictness: float, size: int) -> np.ndarra
     leak, trust = _leak_by_levels(clear, grounds[0])
     by_detail = _leak(shadow, details[0])
     leak = trust * leak + (1 - trust) * by_detail
-    spread, other = (noise(shadow - each * details[0], infrared.step / 2, _RADIUS) for each in (leak, by_detail))
+    spread, other = (noise(shadow - each * details[0], infrared.step / 2, _NOISE_RADIUS) for each in (leak, by_detail))
     fits_worse = other < 0.5 * spread
     leak, spread, trust = np.where(fits_worse, by_detail, leak), np.minimum(spread, other), trust * ~fits_worse
     shadow -= leak * details[0]
 
-    least = np.maximum(_CONTRAST * spread, _LEAST_DIMMING * np.abs(clear)) * strictness
+    least = np.maximum(_SHADOW_SIGMAS * spread, _LEAST_DIMMING * np.abs(clear)) * strictness
     darkness = np.maximum.reduce(details).clip(0)
     least += np.minimum(_OTHER_LEAK * (1 - trust) + 0.5 * leak + 0.012, _OTHER_LEAK) * darkness
     # This stays dark in and beside whatever is wider than `size`, such as the film holder.
@@ -44,8 +46,8 @@ def find_infrared(pixels: np.ndarray, strictness: float, size: int) -> np.ndarra
     cores = (shadow > least) & (without_marks - infrared.values > least)
     # Real infrared is peppered with single dark pixels, which count only where the picture shows them too.
     pooled, in_picture = mean(shadow, 1), np.mean(details, axis=0)
-    is_plain = pooled > _CONTRAST * strictness * noise(pooled, 0, _RADIUS)
-    cores &= is_plain | (np.abs(in_picture) > _CONTRAST * strictness * noise(in_picture, 0, _RADIUS))
+    is_plain = pooled > _SHADOW_SIGMAS * strictness * noise(pooled, 0, _NOISE_RADIUS)
+    cores &= is_plain | (np.abs(in_picture) > _SHADOW_SIGMAS * strictness * noise(in_picture, 0, _NOISE_RADIUS))
     marks = cores | (around(cores, np.maximum) & (shadow > least / 2))
     return around(moved_onto_dirt(marks, shadow, darkness), np.maximum)
 
@@ -56,7 +58,9 @@ def looks_measured(plane: np.ndarray) -> bool:
     if min(values.shape) < _SMALLEST_JUDGED or plane.dtype == bool:
         return False
     clear, bends = np.median(values), np.diff(values, 2, axis=0)[:, :-2] * np.diff(values, 2, axis=1)[:-2]
-    return bool(np.mean(np.abs(values - clear) < _EVEN * clear) > _EVEN_SHARE and np.mean(bends != 0) > _NOISY_SHARE)
+    return bool(
+        np.mean(np.abs(values - clear) < _EVEN_SPREAD * clear) > _EVEN_SHARE and np.mean(bends != 0) > _NOISY_SHARE
+    )
 
 
 def is_a_second_page(plane: np.ndarray, pixels: np.ndarray) -> bool:
@@ -66,15 +70,19 @@ def is_a_second_page(plane: np.ndarray, pixels: np.ndarray) -> bool:
     """
     own, channels = values_of(plane), [values_of(pixels[..., each]) for each in range(pixels.shape[-1])]
     paper = np.median(own)
-    if all(np.mean(np.abs(channel - paper) < _SAME_PAPER * paper) > 0.7 for channel in channels):
+    if all(np.mean(np.abs(channel - paper) < _SAME_PAPER_SHARE * paper) > 0.7 for channel in channels):
         return True
     first, second = (mean(each, 2) - mean(mean(each, 6), 6) for each in (own, channels[0]))
     first = (first / np.float32(paper)) ** 3  # Its few dark marks count most.
-    return bool(abs(np.mean(first * second, dtype=np.float64)) < _RELATED * first.std(dtype=np.float64) * second.std())
+    return bool(
+        abs(np.mean(first * second, dtype=np.float64)) < _LEAST_CORRELATION * first.std(dtype=np.float64) * second.std()
+    )
 
 
 def _leak_by_levels(clear: np.ndarray, red: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How much of red shows in infrared, fitted on their backgrounds, which hold no dirt; and how far to trust it."""
+    """Return how much of red shows in infrared, fitted on their backgrounds, which hold no dirt; and how far to trust
+    it.
+    """
     shared, whole = np.zeros_like(red), np.zeros_like(red)
     scale = np.abs(clear) + np.abs(red) + np.float32(1e-30)
     for axis in (0, 1):
@@ -84,12 +92,14 @@ def _leak_by_levels(clear: np.ndarray, red: np.ndarray) -> tuple[np.ndarray, np.
             np.moveaxis(each[2 * _LEVELS_APART :] - each[: -2 * _LEVELS_APART], 0, axis) / scale for each in padded
         )
         shared, whole = shared + one * other, whole + other * other
-    shared, whole = (mean(mean(each, _RADIUS), _RADIUS) for each in (shared, whole))
+    shared, whole = (mean(mean(each, _NOISE_RADIUS), _NOISE_RADIUS) for each in (shared, whole))
     return (shared / (whole + np.float32(1e-12))).clip(0, _MOST_LEAK), whole / (whole + np.float32(_FAINT_LEVELS**2))
 
 
 def _leak(shadow: np.ndarray, red: np.ndarray) -> np.ndarray:
-    """How much of the red detail shows in infrared, fitted locally where the shadow is faint enough to be a leak."""
+    """Return how much of the red detail shows in infrared, fitted locally where the shadow is faint enough to be a
+    leak.
+    """
     signs = np.sign(red) * (np.abs(shadow) < _MOST_LEAK * np.abs(red))
-    shared, whole = mean(shadow * signs, _RADIUS), mean(red * signs, _RADIUS)
+    shared, whole = mean(shadow * signs, _NOISE_RADIUS), mean(red * signs, _NOISE_RADIUS)
     return np.divide(shared, whole, out=np.zeros_like(whole), where=whole > 0).clip(0)

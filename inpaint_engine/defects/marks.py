@@ -30,7 +30,10 @@ class Relief:
         return Relief(-self.values, -self.height, self.noise, self.floor)
 
     def peaks(self, contrast: float) -> np.ndarray:
-        """Local maxima that are `contrast` times the noise. Of a level top, only the upper left corners count."""
+        """Return the local maxima that are `contrast` times the noise.
+
+        Of a flat top, only the upper left corners count.
+        """
         peaks = (self.height > contrast * self.noise) & (self.height == around(self.height, np.maximum))
         peaks[1:] &= self.height[1:] > self.height[:-1]
         peaks[:, 1:] &= self.height[:, 1:] > self.height[:, :-1]
@@ -49,7 +52,7 @@ class _Frame:
         return np.pad(plane, self._margin, **padding).ravel()
 
     def flat_values(self, relief: Relief) -> np.ndarray:
-        """Beyond the border lies the background."""
+        """Return the values for a kernel as one flat array, with the background beyond the border."""
         padded = np.pad(relief.values - relief.height, self._margin, "edge")
         self._inside(padded)[:] = relief.values
         return padded.ravel()
@@ -75,7 +78,10 @@ def find_specks(
     contrast: float,
     softest: float = 1.0,
 ) -> np.ndarray:
-    """See `mark_specks`. It reads the relief up to 2 * radius + clearance from a pixel that it marks."""
+    """Return the mask that `mark_specks` draws.
+
+    It reads the relief up to 2 * radius + clearance from a pixel that it marks.
+    """
     if not seeds.any():
         return np.zeros(seeds.shape, bool)
     frame = _Frame(seeds.shape, radius + clearance + 5)

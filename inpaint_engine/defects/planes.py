@@ -7,7 +7,7 @@ import numpy as np
 from ..morphology import around
 from .filters import mean
 
-_LARGEST = 1e35  # Sums of a few values must stay finite in float32.
+_LARGEST_VALUE = 1e35  # Sums of a few values must stay finite in float32.
 _PATCH_RADIUS = 4
 
 
@@ -18,16 +18,16 @@ class Plane:
 
 
 def is_missing(pixels: np.ndarray) -> np.ndarray:
-    """Where values are NaN, infinite or masked."""
+    """Return where values are NaN, infinite or masked."""
     return np.ma.getmaskarray(pixels) | ~np.isfinite(np.ma.getdata(pixels))
 
 
 def values_of(pixels: np.ndarray) -> np.ndarray:
-    """One (H, W) channel as float32. Missing values become the mean of those nearby."""
+    """Return one (H, W) channel as float32. Missing values become the mean of those nearby."""
     missing, data = is_missing(pixels), np.ma.getdata(pixels)
     with np.errstate(over="ignore"):
         values = (data * np.uint8(255) if data.dtype.kind == "b" else data).astype(np.float32, order="C")
-    values.clip(-_LARGEST, _LARGEST, out=values)
+    values.clip(-_LARGEST_VALUE, _LARGEST_VALUE, out=values)
     if not missing.any():
         return values
     values[missing] = 0
@@ -41,7 +41,7 @@ def plane_of(pixels: np.ndarray) -> Plane:
 
 
 def brightness_of(pixels: np.ndarray) -> Plane:
-    """The mean of the channels of (H, W, C) pixels."""
+    """Return the mean of the channels of (H, W, C) pixels."""
     count = pixels.shape[-1]
     values, step = np.zeros(pixels.shape[:2], np.float32), np.zeros(pixels.shape[:2], np.float32)
     for channel in range(count):
@@ -52,7 +52,10 @@ def brightness_of(pixels: np.ndarray) -> Plane:
 
 
 def _step(values: np.ndarray, pixels: np.ndarray) -> np.ndarray | float:
-    """Editors hand 8-bit pictures over as 16-bit or float ones, so the values say more than the dtype does."""
+    """Return the step between the image's levels.
+
+    Editors hand 8-bit pictures over as 16-bit or float ones, so the values say more than the dtype does.
+    """
     if pixels.itemsize == 1:
         return 1.0
     size = np.abs(values)

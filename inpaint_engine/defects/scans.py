@@ -15,10 +15,10 @@ from .network.pyramid import LEVELS, logits_by_level
 from .options import SCAN_GRID, Wanted
 
 # All in logits
-_SURE = 1.0  # What a mark must reach somewhere, at the usual sensitivity
+_SURE_LOGIT = 1.0  # What a mark must reach somewhere, at the usual sensitivity
 _SENSITIVITY_SPAN = 4.0  # How far that threshold falls from the lowest sensitivity to the highest
-_EDGE = 1.5  # How far below the threshold a mark's edge lies
-_OF_KIND = 1.0  # Above this a pixel is of a kind, even if it is more plainly of the other.
+_EDGE_LOGITS = 1.5  # How far below the threshold a mark's edge lies
+_KIND_LOGIT = 1.0  # Above this a pixel is of a kind, even if it is more plainly of the other.
 
 _SPREAD_PIXELS = 32  # How far along a mark its best score counts
 NO_MARK = np.iinfo(np.int16).min
@@ -26,12 +26,12 @@ NO_MARK = np.iinfo(np.int16).min
 
 def threshold_at(sensitivity: float) -> int:
     """Return the score from which a pixel is marked."""
-    return round(ONE * (_SURE - _SENSITIVITY_SPAN * (sensitivity - 0.5)))
+    return round(ONE * (_SURE_LOGIT - _SENSITIVITY_SPAN * (sensitivity - 0.5)))
 
 
 def sensitivity_for(scores: np.ndarray) -> NDArray[np.float32]:
     """Return the lowest sensitivity at which each score is marked."""
-    return np.asarray(0.5 + (_SURE - (scores + np.float32(0.5)) / ONE) / _SENSITIVITY_SPAN, np.float32)
+    return np.asarray(0.5 + (_SURE_LOGIT - (scores + np.float32(0.5)) / ONE) / _SENSITIVITY_SPAN, np.float32)
 
 
 def scores_on_scan(pixels: np.ndarray, box: Box, wanted: Wanted) -> NDArray[np.int16]:
@@ -41,7 +41,7 @@ def scores_on_scan(pixels: np.ndarray, box: Box, wanted: Wanted) -> NDArray[np.i
     if wanted.max_size:
         logits[_wider_than(logits > 0, wanted.max_size)] = NO_MARK
     plane = np.pad(logits, 1, constant_values=NO_MARK)
-    limits = np.minimum(plane, 30_000) + np.int16(_EDGE * ONE)
+    limits = np.minimum(plane, 30_000) + np.int16(_EDGE_LOGITS * ONE)
     places = np.flatnonzero(limits >= threshold_at(wanted.sensitivity))
     spread_scores(plane.ravel(), limits.ravel(), places, plane.shape[1], _SPREAD_PIXELS)
     return around(np.where(is_wanted, plane[1:-1, 1:-1], np.int16(NO_MARK)), np.maximum)[within(box, seen)]
@@ -78,7 +78,7 @@ def _votes(outputs: NDArray[np.int16], wanted: Wanted) -> Iterator[NDArray[np.in
     weights = (outputs[DAMAGE] / np.float32(4 * ONE) + 0.5).clip(0.02, 1)
     if len(wanted.kinds) == 1:
         own, other = outputs[[DUST, SCRATCH] if wanted.kinds == ("dust",) else [SCRATCH, DUST]].clip(-4 * ONE, 4 * ONE)
-        yield np.ceil((own - np.minimum(other, _OF_KIND * ONE)) * weights).astype(np.int16)
+        yield np.ceil((own - np.minimum(other, _KIND_LOGIT * ONE)) * weights).astype(np.int16)
     if wanted.shade != "both":
         light = outputs[LIGHT].clip(-4 * ONE, 4 * ONE) * weights
         yield (light if wanted.shade == "light" else -light).astype(np.int16)

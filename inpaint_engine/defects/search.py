@@ -135,7 +135,7 @@ class Search:
         self.is_for_all_planes = compares_planes or wanted.kinds == ("fixed",)
 
     def tasks(self) -> list[Task]:
-        """A task with no plane stands for all planes."""
+        """Return the planes and tiles to search. A task with no plane stands for all planes."""
         planes = [()] if self.is_for_all_planes else list(np.ndindex(self._shape[:-2]))
         return list(itertools.product(planes, itertools.product(*map(self._cuts, self._shape[-2:]))))
 
@@ -201,7 +201,10 @@ class ShadowSearch(Search):
 
 
 class LineSearch(Search):
-    """Its tiles are strips of the image's whole height or width, of which it reads only a few bands."""
+    """The search for lines along the whole image.
+
+    Its tiles are strips of the image's whole height or width, of which it reads only a few bands.
+    """
 
     def tasks(self) -> list[Task]:
         height, width = self._shape[-2:]
@@ -271,12 +274,12 @@ def _even_cuts(length: int, longest: int) -> list[slice]:
 
 
 def _spread(planes: list[Index]) -> list[Index]:
-    """As many planes as `fixed` looks at, evenly spaced."""
+    """Return as many planes as `fixed` looks at, evenly spaced."""
     return [planes[round(place)] for place in np.linspace(0, len(planes) - 1, min(len(planes), MOST_PLANES))]
 
 
 def _read(image: Any, axes: Axes, plane: Index, box: Box) -> np.ndarray:
-    """Part of one plane, as (H, W, C)."""
+    """Return part of one plane, as (H, W, C)."""
     index: list[int | slice] = [*plane, *box]
     if axes.channel_axis is None:
         return np.asanyarray(image[tuple(index)])[..., None]

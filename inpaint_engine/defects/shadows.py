@@ -13,13 +13,13 @@ from ..morphology import around
 from .filters import mean
 from .planes import brightness_of, values_of
 
-_FAINTEST, _DEEPEST = 0.012, 0.4  # Shares of the light
+_LEAST_DEPTH, _MOST_DEPTH = 0.012, 0.4  # Shares of the light
 _CLEARNESS = 7.5  # The least depth, over the residual of the fit
-_WORTH_REFINING = 0.45  # The share of that which the first, rough fit must reach
-_AT_ONCE = 2048
+_ROUGH_FIT_SHARE = 0.45  # The share of that which the first, rough fit must reach
+_DISCS_AT_ONCE = 2048
 _MOST_TINT = 0.45  # By how much of the depth one colour may be dimmed more than another
 _SMALLEST_RADIUS = 3.5
-_WINDOW, _SAMPLES = 1.8, 8  # The radius that is fitted, in radii of the disc and in samples
+_WINDOW_RADII, _SAMPLES = 1.8, 8  # The radius that is fitted, in radii of the disc and in samples
 _RADII, _SHIFTS = (0.62, 0.74, 0.87, 1.0, 1.15), (-0.12, 0, 0.12)  # Tried at each dip, as shares of its scale
 _SPARE_PIXELS = 3
 
@@ -37,7 +37,7 @@ def find_shadows(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray
         blur = max(round(scale / 8), 1)
         inner, outer = (mean(mean(brightness, reach), reach) for reach in (round(scale / 3), round(0.7 * scale)))
         dip = outer - inner
-        is_dip = (dip > 0.15 * _FAINTEST * strictness * np.abs(outer)) & (
+        is_dip = (dip > 0.15 * _LEAST_DEPTH * strictness * np.abs(outer)) & (
             dip == around(dip, np.maximum, round(scale / 2))
         )
         if is_dip.any():
@@ -52,7 +52,7 @@ def _shadows(planes: list[np.ndarray], dips: np.ndarray, scale: float, strictnes
     """Return the row, the column and the radius of each dip that is a shadow."""
     brightness, needed = np.asarray(sum(planes) / np.float32(len(planes))), _CLEARNESS * strictness**0.5
     first = np.column_stack([dips, np.full(len(dips), scale * _RADII[1])])
-    likely = dips[_fitted(brightness, first)[1] > _WORTH_REFINING * needed]
+    likely = dips[_fitted(brightness, first)[1] > _ROUGH_FIT_SHARE * needed]
     shifts = [(round(scale * down), round(scale * across)) for down in _SHIFTS for across in _SHIFTS]
     tries = np.array([(*shift, scale * radius) for shift in dict.fromkeys(shifts) for radius in _RADII])
     discs = np.pad(likely, ((0, 0), (0, 1)))[:, None] + tries
@@ -60,7 +60,9 @@ def _shadows(planes: list[np.ndarray], dips: np.ndarray, scale: float, strictnes
     discs = discs[np.arange(len(discs)), clearness.argmax(axis=1)][clearness.max(axis=1) > needed]
     depths = np.array([_fitted(plane, discs)[0] for plane in planes])
     depth = depths.mean(axis=0)
-    is_shadow = (depth > _FAINTEST * strictness) & (depth < _DEEPEST) & (np.ptp(depths, axis=0) < _MOST_TINT * depth)
+    is_shadow = (
+        (depth > _LEAST_DEPTH * strictness) & (depth < _MOST_DEPTH) & (np.ptp(depths, axis=0) < _MOST_TINT * depth)
+    )
     return np.asarray(discs[is_shadow])
 
 
@@ -68,8 +70,8 @@ def _fitted(plane: np.ndarray, discs: np.ndarray) -> tuple[np.ndarray, np.ndarra
     """Return the depth of each disc, given as a row, a column and a radius, and that depth over the fit's residual."""
     offsets, solver, basis = _model()
     depths, residuals = np.empty((2, len(discs)))
-    for start in range(0, len(discs), _AT_ONCE):
-        own = slice(start, start + _AT_ONCE)
+    for start in range(0, len(discs), _DISCS_AT_ONCE):
+        own = slice(start, start + _DISCS_AT_ONCE)
         places = (discs[own, None, :2] + np.rint(offsets * discs[own, None, 2:])).astype(int)
         rows, columns = (places[..., axis].clip(0, plane.shape[axis] - 1) for axis in (0, 1))
         # In logarithms, a shadow is equally deep on any ground.
@@ -81,8 +83,8 @@ def _fitted(plane: np.ndarray, discs: np.ndarray) -> tuple[np.ndarray, np.ndarra
 @functools.cache
 def _model() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the samples' offsets in radii, the weights that give a disc's depth, and the fitted shapes' basis."""
-    grid = np.mgrid[-_SAMPLES : _SAMPLES + 1, -_SAMPLES : _SAMPLES + 1].reshape(2, -1).T * _WINDOW / _SAMPLES
-    offsets = grid[np.hypot(*grid.T) <= _WINDOW]
+    grid = np.mgrid[-_SAMPLES : _SAMPLES + 1, -_SAMPLES : _SAMPLES + 1].reshape(2, -1).T * _WINDOW_RADII / _SAMPLES
+    offsets = grid[np.hypot(*grid.T) <= _WINDOW_RADII]
     y, x = offsets.T
     disc = -1 / (1 + np.exp((np.hypot(y, x) - 1) / 0.14))
     terms = np.column_stack([disc, *(y**down * x**across for down in range(4) for across in range(4 - down))])

@@ -70,7 +70,7 @@ class Plan:
 
 
 def _names(paths: tuple[Path, ...]) -> dict[Path, str]:
-    """File names, or whole paths where names are shared. Bytes that are not text are replaced."""
+    """Return file names, or whole paths where names are shared. Bytes that are not text are replaced."""
     counts = Counter(path.name for path in set(paths))
     return {path: os.fsencode(path.name if counts[path.name] == 1 else path).decode(errors="replace") for path in paths}
 

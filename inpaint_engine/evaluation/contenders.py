@@ -10,7 +10,7 @@ from ..methods.options import options_of
 
 
 def contenders_from(descriptions: Iterable[str]) -> dict[str, Method]:
-    """Each method under its description."""
+    """Return each method under the text that describes it."""
     return {description: _method_from(description) for description in descriptions}
 
 
@@ -28,7 +28,10 @@ def _method_from(description: str) -> Method:
 
 
 def _value_from(text: str, wanted: type) -> Any:
-    """Text that cannot be read stays text, and the option's own check then says what is allowed."""
+    """Parse an option's value.
+
+    Text that cannot be read stays text, and the option's own check then says what is allowed.
+    """
     if wanted is bool:
         return {"true": True, "false": False}.get(text.lower(), text)
     with suppress(ValueError):

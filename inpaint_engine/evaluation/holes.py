@@ -6,12 +6,12 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 SMALLEST_SIDE = 8
-_WINDOW = 1024  # On a larger image the holes keep to a window, so that the report can show every pixel.
+_WINDOW_PIXELS = 1024  # On a larger image the holes keep to a window, so that the report can show every pixel.
 
 
 def cut_hole(sort: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
-    """A bool mask of one of the sorts in `HOLES`. It is neither empty nor full."""
-    height, width = (min(side, _WINDOW) for side in shape)
+    """Return a bool mask of one of the sorts in `HOLES`. It is neither empty nor full."""
+    height, width = (min(side, _WINDOW_PIXELS) for side in shape)
     canvas = Image.new("1", (width, height))
     draw = {"blobs": _draw_blobs, "scratches": _draw_scratches, "text": _draw_text}[sort]
     while not 0 < np.asarray(canvas).mean() < 0.5:
@@ -24,7 +24,7 @@ def cut_hole(sort: str, shape: tuple[int, ...], rng: np.random.Generator) -> np.
 
 
 def _draw_blobs(draw: ImageDraw.ImageDraw, size: np.ndarray, rng: np.random.Generator) -> None:
-    """Three lumps of overlapping discs, each about 1 % of a square picture."""
+    """Draw three lumps of overlapping discs, each about 1 % of a square picture."""
     radius = max(0.045 * np.sqrt(size.prod()), 1)
     for centre in rng.uniform(0.15, 0.85, (3, 2)) * size:
         for offset in rng.normal(0, 0.5 * radius, (6, 2)):
@@ -32,7 +32,7 @@ def _draw_blobs(draw: ImageDraw.ImageDraw, size: np.ndarray, rng: np.random.Gene
 
 
 def _draw_scratches(draw: ImageDraw.ImageDraw, size: np.ndarray, rng: np.random.Generator) -> None:
-    """Bent lines, 1 to 5 pixels wide, between random points."""
+    """Draw bent lines, 1 to 5 pixels wide, between random points."""
     along = np.linspace(0, 1, 40)[:, None]
     for start, pull, end in rng.uniform(0, 1, (2 + size.min() // 80, 3, 2)) * size:
         middle = (start + end + pull) / 3
@@ -41,7 +41,7 @@ def _draw_scratches(draw: ImageDraw.ImageDraw, size: np.ndarray, rng: np.random.
 
 
 def _draw_text(draw: ImageDraw.ImageDraw, size: np.ndarray, rng: np.random.Generator) -> None:
-    """Lines of random letters, like a caption or a watermark."""
+    """Draw lines of random letters, like a caption or a watermark."""
     height = max(int(size.min()) // 16, 10)
     font = ImageFont.load_default(height)
     letters = list(string.ascii_letters + " " * 10)

@@ -27,7 +27,9 @@ def psnr_of(nmse: float) -> float:
 
 
 def peak_of(truth: np.ndarray) -> float:
-    """255 for 8 bits. Wider types seldom use their whole range, so there it is the range that the image has."""
+    """Return the peak value for PSNR: 255 for 8 bits, and the image's own range for wider types, which seldom use all
+    of theirs.
+    """
     if truth.dtype.itemsize == 1:
         return 1.0 if truth.dtype == bool else 255.0
     finite = truth[np.isfinite(truth)] if truth.dtype.kind == "f" else truth
@@ -35,7 +37,10 @@ def peak_of(truth: np.ndarray) -> float:
 
 
 def score(truth: np.ndarray, filled: np.ndarray, hole: np.ndarray, peak: float) -> Scores | None:
-    """For (H, W, C) images. Values that the truth lacks are left out, and if it lacks them all there is no score."""
+    """Score a fill of (H, W, C) pixels.
+
+    Values that the truth lacks are left out, and if it lacks them all the result is None.
+    """
     box = padded(bounding_box(hole), _SSIM_WINDOW, hole.shape)
     truth, filled = truth[box].astype(np.float64), filled[box].astype(np.float64)
     counted = hole[box][..., None] & np.isfinite(truth)
@@ -47,7 +52,7 @@ def score(truth: np.ndarray, filled: np.ndarray, hole: np.ndarray, peak: float) 
 
 
 def _ssim_map(truth: np.ndarray, filled: np.ndarray) -> np.ndarray:
-    """Of Wang and others (2004), with a square window, for values whose range is 1."""
+    """Return the SSIM of Wang and others (2004) at each pixel, with a square window, for values whose range is 1."""
 
     def mean(values: np.ndarray) -> np.ndarray:
         return np.asarray(ndimage.uniform_filter(values, _SSIM_WINDOW, axes=(0, 1)))

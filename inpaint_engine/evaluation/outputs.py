@@ -14,7 +14,10 @@ from .trials import Trial
 
 
 def write_outputs(folder: Path, trials: list[Trial], *, study: bool, overwrite: bool) -> list[str]:
-    """None appears until all are written, so that a study page never lies beside another study's key."""
+    """Write the report's files.
+
+    None appears until all are written, so that a study page never lies beside another study's key.
+    """
     texts = {RESULTS: as_csv(results_table(trials)), REPORT: report_page(trials)}
     if study:
         texts[STUDY], texts[STUDY_KEY] = study_page_and_key(trials)

@@ -9,7 +9,7 @@ def _part(name: str) -> str:
 
 
 def page(name: str, title: str, **markup: str) -> str:
-    """The page whose parts are `pages/NAME.*`. `markup` goes in as it is, so it must be escaped already."""
+    """Return the page whose parts are `pages/NAME.*`. `markup` goes in as it is, so it must be escaped already."""
     return Template(_part("frame.html")).substitute(
         title=title,
         style=_part("frame.css") + _part(f"{name}.css"),

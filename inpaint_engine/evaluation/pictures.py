@@ -71,7 +71,7 @@ class Viewer:
 
 
 def _contrast(colours: np.ndarray, channels: str) -> tuple[np.ndarray, np.ndarray]:
-    """The values shown as black and as white, for each channel."""
+    """Return the values shown as black and as white, for each channel."""
     if colours.dtype in (np.uint8, bool):
         return np.zeros(1), np.full(1, 1.0 if colours.dtype == bool else 255.0)
     groups = np.moveaxis(colours, -1, 0) if channels == "data" else [colours]

@@ -6,14 +6,17 @@ from html import escape
 
 _WIDTH, _HEIGHT = 540, 340
 _LEFT, _RIGHT, _TOP, _BOTTOM = 60, _WIDTH - 20, 16, _HEIGHT - 46
-_LETTER, _LINE = 7, 14  # The room that a label's text takes
+_LETTER_WIDTH, _LINE_HEIGHT = 7, 14  # The room that a label's text takes
 _SHORTEST_SECONDS = 1e-5
 
 Point = tuple[float, float]
 
 
 def quality_against_time(points: Mapping[str, Point], quality: str) -> str:
-    """Named (seconds, quality) points, with time on a logarithmic axis. An infinite quality lies on the top edge."""
+    """Return an SVG plot of named (seconds, quality) points, with time on a logarithmic axis.
+
+    An infinite quality is drawn at the top.
+    """
     logs = [math.log10(max(seconds, _SHORTEST_SECONDS)) for seconds, _ in points.values()]
     decades = range(math.floor(min(logs)), math.floor(max(logs)) + 2)
     levels = _round_levels([value for _, value in points.values() if math.isfinite(value)] or [0])
@@ -40,7 +43,7 @@ def quality_against_time(points: Mapping[str, Point], quality: str) -> str:
 
 
 def _round_levels(values: list[float]) -> list[float]:
-    """Evenly spaced round numbers, from below the least value to above the greatest."""
+    """Return evenly spaced round numbers, from below the least value to above the greatest."""
     span = max(max(values) - min(values), 0.02 * abs(max(values)), 0.01)
     power = 10.0 ** math.floor(math.log10(span / 4))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= span / 4)
@@ -49,16 +52,19 @@ def _round_levels(values: list[float]) -> list[float]:
 
 
 def _dots(places: Mapping[str, Point]) -> list[str]:
-    """Each label goes to the nearest place beside its dot that is free of dots and labels."""
+    """Return the SVG of the dots and their labels.
+
+    Each label goes to the nearest place beside its dot that is free of dots and labels.
+    """
     taken = [(x - 5, x + 5, y) for x, y in places.values()]
     parts = []
     for name, (x, y) in places.items():
-        width = _LETTER * len(name)
+        width = _LETTER_WIDTH * len(name)
         spots = [
-            (left, left + width, y + lines * _LINE)
+            (left, left + width, y + lines * _LINE_HEIGHT)
             for lines in sorted(range(-12, 13), key=abs)
             for left in (x + 9, x - 9 - width)
-            if left >= _LEFT and left + width <= _WIDTH and _TOP <= y + lines * _LINE <= _BOTTOM
+            if left >= _LEFT and left + width <= _WIDTH and _TOP <= y + lines * _LINE_HEIGHT <= _BOTTOM
         ]
         free = (spot for spot in spots if not any(_overlap(spot, other) for other in taken))
         left, right, level = next(free, (_LEFT, _LEFT + width, y))
@@ -69,7 +75,7 @@ def _dots(places: Mapping[str, Point]) -> list[str]:
 
 
 def _overlap(one: tuple[float, float, float], other: tuple[float, float, float]) -> bool:
-    return one[0] < other[1] and other[0] < one[1] and abs(one[2] - other[2]) < _LINE - 1
+    return one[0] < other[1] and other[0] < one[1] and abs(one[2] - other[2]) < _LINE_HEIGHT - 1
 
 
 def _line(x1: float, y1: float, x2: float, y2: float, kind: str = "grid") -> str:

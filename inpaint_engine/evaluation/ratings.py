@@ -23,7 +23,7 @@ Document = dict[str, Any]
 
 
 def merge_ratings(paths: Sequence[Path], key_path: Path | None = None) -> tuple[Table, list[str]]:
-    """The table, best first, and notes for the user."""
+    """Return the table, best first, and notes for the user."""
     documents = {path: _read(path) for path in paths}
     sheets = {path: document for path, document in documents.items() if document["format"] == RATINGS_FORMAT}
     if not any(sheet["scores"] for sheet in sheets.values()):
@@ -52,7 +52,10 @@ def merge_ratings(paths: Sequence[Path], key_path: Path | None = None) -> tuple[
 
 
 def _row(method: str, raters: list[list[int]]) -> tuple[Cell, ...]:
-    """One person's scores are not independent, so the interval is Student's over the raters' own means."""
+    """Return a method's row of the table.
+
+    One person's scores are not independent, so the interval is Student's over the raters' own means.
+    """
     from scipy.special import stdtrit
 
     means = [fmean(scores) for scores in raters]

@@ -10,7 +10,10 @@ from .trials import Trial
 
 
 def study_page_and_key(trials: list[Trial]) -> tuple[str, str]:
-    """Fills get random names and the page lists them by name, so not even its source tells them apart."""
+    """Return a blind study's page and its key.
+
+    Fills get random names and the page lists them by name, so not even its source tells them apart.
+    """
     study = secrets.token_hex(6)
     fills: list[dict[str, Any]] = []
     key = {}

@@ -18,7 +18,7 @@ class Standing:
 
 
 def standings(trials: list[Trial]) -> list[Standing]:
-    """The least error first."""
+    """Return each method's standing, with the least error first."""
     found = [_standing(attempts) for attempts in zip(*(trial.attempts for trial in trials), strict=True)]
     return sorted(found, key=lambda standing: standing.scores.nmse if standing.scores else 0)
 

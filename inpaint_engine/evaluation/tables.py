@@ -33,7 +33,7 @@ def as_csv(table: Table) -> str:
 
 
 def _inert(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
+    """Return text that is safe in a spreadsheet, which would run a cell that starts like a formula."""
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")) else text
 
 

@@ -43,7 +43,7 @@ class Trial:
 def run_trials(
     plan: Plan, contenders: Mapping[str, Method], progress: Callable[[float], object], **options: Any
 ) -> list[Trial]:
-    """`options` go to `inpaint`."""
+    """Fill every case with every method, and return the results. `options` go to `inpaint`."""
     fills = sum(len(contenders) for _ in plan)  # This also finds a bad file before the slow part begins.
     for method in contenders.values():
         _warm_up(method, options)
@@ -74,7 +74,7 @@ def _warm_up(method: Method, options: Mapping[str, Any]) -> None:
 def _timed_fill(
     case: Case, method: Method, progress: Callable[[float], object], options: Mapping[str, Any]
 ) -> tuple[np.ndarray, float]:
-    """A fill during which a kernel had to be compiled is timed again."""
+    """Return a fill and its time. A fill during which a kernel had to be compiled is timed again."""
     settings = {"method": method, "channel_axis": -1, "channels": case.channels, "progress": progress, **options}
     compiled: list[bool] = []
     try:

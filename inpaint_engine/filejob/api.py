@@ -59,7 +59,7 @@ def fill_files(
     progress: Callable[[float], object] | None = None,
     **options: Any,
 ) -> list[FileResult]:
-    """Like `fill_file`, for several files or folders of them. `output` is a folder.
+    """Fill several files or folders of them, as `fill_file` does. `output` is a folder.
 
     A file that fails does not stop the others: its result has an `error`. The results are in the order of the images,
     followed by one without an `output` for each file of a folder that was passed over.

@@ -20,7 +20,7 @@ from .record import repeating
 from .review.page import check_page, save_page
 
 _MOST_AT_ONCE = 8
-_LARGE_FILE = 30_000_000  # Such files go one at a time, each on every core, to bound the memory.
+_LARGE_FILE_BYTES = 30_000_000  # Such files go one at a time, each on every core, to bound the memory.
 _POLL_SECONDS = 0.1
 
 
@@ -29,7 +29,7 @@ class _Stopped(BaseException):
 
 
 class Batch:
-    """`tasks` are known at once, and `run` does them."""
+    """A batch of files to fill. `tasks` are known at once, and `run` does them."""
 
     def __init__(self, names: tuple[Path, ...], options: FileOptions) -> None:
         self._options = options = repeating(options, options.repeat) if options.repeat else options
@@ -46,7 +46,7 @@ class Batch:
         self._stopping = threading.Event()
 
     def run(self, progress: Report, on_result: Callable[[FileResult], object]) -> list[FileResult]:
-        """Both are called on this thread, and an exception in either stops the work."""
+        """Fill all the files. Both functions are called on this thread, and an exception in either stops the work."""
         check_callable(progress)
         self._progress, self._on_result, self._thread, self._shown = progress, on_result, threading.get_ident(), 0.0
         others = [FileResult(path, None, warnings=(reason,)) for path, reason in self._passed_over.items()]
@@ -115,7 +115,7 @@ class Batch:
 
 
 def _is_small(task: Task) -> bool:
-    return os.path.isfile(task.image) and os.path.getsize(task.image) < _LARGE_FILE
+    return os.path.isfile(task.image) and os.path.getsize(task.image) < _LARGE_FILE_BYTES
 
 
 def _in_words(error: Exception, task: Task) -> str:

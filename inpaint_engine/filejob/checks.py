@@ -52,7 +52,7 @@ def check_format(image: ImageFile, output: Path) -> None:
 
 
 def check_fit(image: ImageFile, options: FileOptions) -> None:
-    """That each option can apply to at least one of the file's images."""
+    """Refuse an option that applies to none of the file's images."""
     rasters = image.rasters
     check_numbers(image)
     if not options.marks_a_hole and all(raster.dtype.kind != "f" for raster in rasters):

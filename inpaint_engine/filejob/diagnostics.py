@@ -32,7 +32,7 @@ def check_free(folder: Path, output: Path, overwrite: bool) -> None:
 def save_diagnostics(
     diagnostics: Diagnostics, patches: Sequence[Patch], folder: Path, output: Path, method: str
 ) -> list[str]:
-    """Each picture covers one region. One that was reported again and again becomes an animation. Returns warnings."""
+    """Save a picture of each region, or an animation if it was reported many times, and return any warnings."""
     regions: dict[tuple[int, int], dict[str, list[np.ndarray]]] = {}
     for name, pictures in diagnostics.pictures.items():
         for origin, picture in pictures:

@@ -40,7 +40,10 @@ def save_edited(
     save_mask: bool,
     edited_pixels: int = 0,
 ) -> FileResult:
-    """`patches` has one for each of the image's rasters. Of their pixels, `edited_pixels` come from no step."""
+    """Save an editor's fills.
+
+    `patches` has one for each of the image's rasters. Of their pixels, `edited_pixels` come from no step.
+    """
     last = steps[-1].options if steps else FileOptions()
     options = dataclasses.replace(last, output=str(output), overwrite=overwrite, save_mask=save_mask)
     if is_panorama(image) and options.wrap is None:  # The editor did not join its ends.

@@ -30,18 +30,18 @@ Result = TypeVar("Result")
 
 class Executor(Protocol):
     def readable(self, raster: Raster) -> Raster:
-        """The raster as the other methods like it."""
+        """Return the raster in the form that this executor's other methods need."""
 
     def map(
         self, function: Callable[[Raster, Item], Result], raster: Raster, items: Sequence[Item], progress: Report
     ) -> list[Result]:
-        """`function(raster, item)` for each item."""
+        """Return `function(raster, item)` for each item."""
 
     def pixels(self, raster: Raster, deep_axis: int | None) -> Any:
-        """A NumPy or Dask array of shape (..., H, W, C)."""
+        """Return a NumPy or Dask array of shape (..., H, W, C)."""
 
     def layer(self, layer: Sliceable, name: str, pixels: Any) -> Any:
-        """A mask or a guide as such an array, which can be broadcast to the pixels."""
+        """Return a mask or a guide as the same kind of array as `pixels`, in a shape that can be broadcast to them."""
 
     def how_to_fill(self) -> dict[str, Any]:
         """Return the arguments by which `fill_patch` works in this executor's way."""
@@ -79,7 +79,7 @@ class InMemory:
 
 
 def suits_pieces(image: ImageFile, output: "Path") -> bool:
-    """Whether it is large, and both it and the output can be read and written a piece at a time."""
+    """Return whether an image is large, and both it and the output can be read and written a piece at a time."""
     stays = output.suffix.lower() in (".tif", ".tiff", ".btf", ".tf8", ".tf2", image.path.suffix.lower())
     is_on_disk = all(raster.is_on_disk for raster in image.rasters)
     streams = names_zarr(output) or (image.is_tiled and stays and (image.needs_ome or not image.unwritable))

@@ -39,7 +39,7 @@ from .reading import is_panorama, reinterpret, spacing_of
 from .record import check_repeated, difference, make_record
 from .review.entries import review_finished, reviewing
 
-_FILLED, _SAVED = 0.85, 0.98  # The share of the work that is done after each stage
+_DONE_AFTER_FILLING, _DONE_AFTER_SAVING = 0.85, 0.98  # The share of the work that is done after each stage
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def fill_one(
     checks.check_fit(image, options)
     diagnostics = Diagnostics(wants_pictures=True) if options.diagnostics else None
     with executor_for(image, task.output, options, threads, diagnostics) as executor:
-        filled = _filled(image, given, settled, infrared, executor, threads, stretch(progress, 0, _FILLED))
+        filled = _filled(image, given, settled, infrared, executor, threads, stretch(progress, 0, _DONE_AFTER_FILLING))
     patches = [each.patch for each in filled]
     change = Change.joined([each.change for each in filled]) if any(map(len, patches)) else None
     if change and change.warning and options.detect:
@@ -119,7 +119,17 @@ def fill_one(
     image.notes += check_repeated(record, options)
     scores = [each.scores for each in filled]
     with reviewing(options.review, task, image, patches, scores, options.sensitivity):
-        result = save(image, patches, record, task, options, stretch(progress, _FILLED, 1), version, batch, diagnostics)
+        result = save(
+            image,
+            patches,
+            record,
+            task,
+            options,
+            stretch(progress, _DONE_AFTER_FILLING, 1),
+            version,
+            batch,
+            diagnostics,
+        )
     return dataclasses.replace(result, searched_for=tuple(searched_for or ()), change=change)
 
 
@@ -165,7 +175,7 @@ def save(
     def save_companions() -> None:
         if version is not None and stamps(task.image) != version:
             raise InpaintError(f"{task.image} changed while it was being filled: run the command again.")
-        progress(_SAVED)  # The last chance to stop
+        progress(_DONE_AFTER_SAVING)  # The last chance to stop
         if options.save_mask or stale:
             is_flat = [len(patch.shape) for patch in patches] == [2] and not _is_for_large_images(image, task, options)
             companions.append(saved_masks(task.output)[0 if is_flat else 1])
@@ -173,7 +183,7 @@ def save(
                 image.notes.append(
                     "It was filled before, and no mask was kept of that, so the mask has only this fill."
                 )
-            save_mask(companions[0], image, patches, lambda _: progress(_SAVED), earlier)
+            save_mask(companions[0], image, patches, lambda _: progress(_DONE_AFTER_SAVING), earlier)
             for other in set(stale) - set(companions):
                 other.unlink()
         if options.diagnostics and diagnostics:
@@ -182,7 +192,9 @@ def save(
     for raster, patch in zip(image.rasters, patches, strict=True):
         raster.store(patch, lambda: progress(0.0))
     make_folders(task.output.parent, options.diagnostics)
-    saving = Saving(task.output, encode_record(record), stretch(progress, 0, _SAVED), batch or {}, options.keep_video)
+    saving = Saving(
+        task.output, encode_record(record), stretch(progress, 0, _DONE_AFTER_SAVING), batch or {}, options.keep_video
+    )
     written = save_filled(image, saving, overwrite=options.overwrite, before_publishing=save_companions)
     warnings = tuple(dict.fromkeys(image.notes))
     return FileResult(task.image, task.output, record["filled_pixels"], (*written, *companions), warnings)
@@ -194,7 +206,10 @@ def _is_for_large_images(image: ImageFile, task: Task, options: FileOptions) -> 
 
 
 def _finished_record(task: Task, options: FileOptions, mask_files: MaskFiles) -> Record | None:
-    """Outputs appear whole and last, so one with a record is finished."""
+    """Return the record of an output that exists.
+
+    Outputs are written last and whole, so one with a record is finished.
+    """
     record = read_record(task.output) if not task.fault and os.path.exists(task.output) else None
     if record is None or not os.path.exists(task.image):
         return record
@@ -212,7 +227,10 @@ def _finished_record(task: Task, options: FileOptions, mask_files: MaskFiles) ->
 
 
 def _has_other_mask(record: Record, task: Task, options: FileOptions, mask_files: MaskFiles) -> bool:
-    """For a record of version 0.1, which has only the final mask. That can be compared if the file alone made it."""
+    """Return whether a record of version 0.1 has another mask.
+
+    That can be told only if the mask file alone made the hole.
+    """
     if options.grow or dataclasses.replace(options, mask=None, mask_color=None).marks_a_hole:
         return False
     image, mask = open_lazily(task.image, options.size_limit), mask_files.of(task)["mask"]
@@ -272,7 +290,7 @@ def _filled(
 
 
 def _is_final(drawn: Sequence[Sliceable | None], image: ImageFile, record: Record) -> bool:
-    """Whether this is the mask of the recorded fill as that saved it, so grown already."""
+    """Return whether this is the mask that the recorded fill saved, which has been grown already."""
     masks = (_Repeated(mask, raster.spatial_shape) for mask, raster in zip(drawn, image.rasters, strict=True))
     return bool(mask_hash(masks) == record.get("mask_sha256"))
 

@@ -48,7 +48,7 @@ def settle_infrared(image: ImageFile, options: FileOptions) -> tuple[FileOptions
 
 
 def options_for(raster: Raster, image: ImageFile, options: FileOptions, page: InfraredPage | None) -> FileOptions:
-    """In a scan with an infrared page, only the picture is searched."""
+    """Return the options for one of a file's images. In a scan with an infrared page, only the picture is searched."""
     return options if page is None or raster is image.rasters[0] else replace(options, detect=())
 
 

@@ -68,7 +68,10 @@ def marks_of(
 
 
 def placed(box: Rectangle, shape: tuple[int, ...]) -> Box:
-    """A box that would lie wholly to the left of the image or above it counts from the other side."""
+    """Return a box in the image's coordinates.
+
+    One that would lie wholly to the left or above counts from the other side.
+    """
     left, top, width, height = box
     top, left = (
         at + size if at + length <= 0 else at

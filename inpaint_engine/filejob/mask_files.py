@@ -47,7 +47,7 @@ class MaskFile:
 
 
 class MaskFiles:
-    """One that serves a whole batch is read once."""
+    """The mask files of a batch. One that serves a whole batch is read once."""
 
     def __init__(self, options: FileOptions, shared: bool) -> None:
         self._options, self._shared = options, shared
@@ -55,7 +55,9 @@ class MaskFiles:
         self._lock = threading.Lock()
 
     def of(self, task: Task) -> dict[str, MaskFile]:
-        """By role: "mask", "source" and "guide", as far as they are given."""
+        """Return the task's mask files by their role, such as "mask", "source" and "guide", as far as
+        they are given.
+        """
         found = {}
         for role in LAYERS:
             layer = getattr(task, role)
@@ -91,7 +93,7 @@ class MaskFiles:
 
 @dataclass(frozen=True)
 class _Combined:
-    """A mask, perhaps inverted, less what a `saved` one has of earlier fills and of missing channels."""
+    """A mask that may be inverted. If it is a `saved` one, its earlier fills and missing channels are left out."""
 
     mask: Sliceable
     saved: Raster | None

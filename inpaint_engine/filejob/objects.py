@@ -46,7 +46,9 @@ class Things:
         return [self._selector.readings([(y, x)]).outline().in_picture(shape) for x, y in self._options.object]
 
     def similar_to(self, marks: Sequence[Sliceable]) -> np.ndarray:
-        """Go by the final hole, so that a repeat from the saved mask avoids the same things."""
+        """Return the things that look like those in the final hole, so that a repeat from the saved mask avoids the
+        same ones.
+        """
         hole = np.zeros(self._raster.spatial_shape, bool)
         for mark in marks:
             hole |= np.asarray(mark[whole(mark.shape)]) != 0

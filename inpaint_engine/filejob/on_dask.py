@@ -48,14 +48,14 @@ class OnDask:
 
 
 def lazily(array: Sliceable, chunks: tuple[int, ...], name: str | None = None) -> da.Array:
-    """Anything that can be sliced by blocks, as a Dask array."""
+    """Return anything that can be sliced by blocks, as a Dask array."""
     dtype = array[single([0] * len(array.shape))].dtype
     meta = np.empty((0,) * len(array.shape), dtype)
     return da.from_array(_Blocks(array, dtype), chunks, name=name or False, fancy=False, meta=meta)
 
 
 class _Blocks:
-    """Dask may join two slicings into one, which then has integers, steps or open ends."""
+    """An array that takes any slicing, since Dask may join two into one with integers, steps or open ends."""
 
     def __init__(self, array: Sliceable, dtype: np.dtype) -> None:
         self._array, self.shape, self.ndim, self.dtype = array, array.shape, len(array.shape), dtype
@@ -71,7 +71,7 @@ class _Blocks:
 
 
 class _Opaque:
-    """Dask would take the tuples in a task's argument apart."""
+    """A wrapper that keeps Dask from taking the tuples in a task's argument apart."""
 
     def __init__(self, value: Any) -> None:
         self.value = value

@@ -115,7 +115,7 @@ def flag(name: str) -> str:
 
 
 def _check_combination(given: Mapping[str, Any], of_method: Mapping[str, Any]) -> None:
-    """An option that would have no effect is an error."""
+    """Refuse an option that would have no effect."""
     for name, value in given.items():
         if "repeat" in given and (name in _FROM_THE_RECORD or name in of_method):
             raise InpaintError(f"--repeat takes {flag(name)} from the record: leave one of them out.")

@@ -30,7 +30,7 @@ def patch_of(
     threads: int,
     progress: Report,
 ) -> Patch:
-    """`layers` holds any source, guide and mask to avoid."""
+    """Fill one raster and return its patch. `layers` holds any source, guide and mask to avoid."""
     shape = raster.spatial_shape
     if not marks and options.nodata is None and raster.dtype.kind != "f":
         return Patch.empty(shape)

@@ -51,7 +51,7 @@ class Task:
 
 
 def saved_masks(output: Path) -> tuple[Path, ...]:
-    """Where the final mask goes: the first for one ordinary plane, the second for more."""
+    """Return where the final mask goes: the first for one ordinary plane, the second for more."""
     return tuple(output.with_name(f"{output.name}.mask{suffix}") for suffix in (".png", ".tif"))
 
 
@@ -92,7 +92,7 @@ def plan(names: tuple[Path, ...], options: FileOptions) -> list[Task]:
 
 
 def passed_over(names: tuple[Path, ...], options: FileOptions) -> dict[Path, str]:
-    """What lies in the named folders and may be a picture, but is not filled; and why not."""
+    """Return what lies in the named folders and may be a picture, but is not filled; and why not."""
     own = {
         _real(Path(path))
         for path in (*options.layer_paths.values(), options.output, options.diagnostics, *names)
@@ -262,7 +262,7 @@ def _writable(image: Path) -> Path:
 
 
 def split_name(path: Path) -> tuple[str, str]:
-    """The stem and the ending, which may be double as in `.ome.tif`."""
+    """Return the stem and the ending, which may be double as in `.ome.tif`."""
     length = len(path.suffix) + (len(".ome") if path.stem.lower().endswith(".ome") else 0)
     return path.name[: len(path.name) - length], path.name[len(path.name) - length :]
 

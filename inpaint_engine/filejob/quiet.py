@@ -35,7 +35,10 @@ _levels: dict[str, int] = {}
 
 @contextmanager
 def quiet_libraries() -> Iterator[None]:
-    """Several threads may be inside at once. The last to leave puts back the program's own filters and levels."""
+    """Hide libraries' warnings and logs inside the block.
+
+    Several threads may be inside at once. The last to leave puts back the program's own filters and levels.
+    """
     filters: Any = warnings.filters
     with _lock:
         if not _users:

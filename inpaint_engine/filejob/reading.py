@@ -32,7 +32,7 @@ def reinterpret(raster: Raster, options: FileOptions) -> None:
 
 
 def is_panorama(image: ImageFile) -> bool:
-    """Whether its XMP says that its left and right edges join."""
+    """Return whether its XMP says that its left and right edges join."""
     return xmp.is_full_circle(image.metadata().xmp or b"", image.rasters[0].spatial_shape[-2:])
 
 
@@ -41,7 +41,7 @@ def plane_count(raster: Raster) -> int:
 
 
 def axis_order(raster: Raster, stack: str) -> list[int]:
-    """The spatial axes, with the one to fill along just before the rows."""
+    """Return the spatial axes, with the one to fill along just before the rows."""
     letters, shape = raster.spatial_axes, raster.spatial_shape
     leading = list(range(len(shape) - 2))
     if stack != "planes" and leading:
@@ -60,7 +60,7 @@ def spacing_of(raster: Raster, options: FileOptions) -> tuple[float, ...] | None
 
 
 def _leading_axes(letters: str, raster: Raster) -> str:
-    """The letters of the axes before rows and columns, without the one that the samples of a pixel take."""
+    """Return the letters of the axes before rows and columns, without the one that the samples of a pixel take."""
     leading, count, samples = letters.partition("YX")[0], len(raster.axes), raster.samples.shape[-1]
     if samples > 1 and len(leading) == count + 1 and leading[-1] in "CS":
         leading = leading[:-1]

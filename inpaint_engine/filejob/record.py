@@ -81,7 +81,7 @@ def method_and_settings(options: FileOptions) -> dict[str, Any]:
 
 
 def difference(record: Record, task: Task, options: FileOptions) -> str | None:
-    """How the recorded fill differs from what is asked for now, in words. Defaults may have been tuned since."""
+    """Return how the recorded fill differs from what is asked for now, in words. Defaults may have been tuned since."""
     asked, old = _asked(task, options), record.get("asked")
     old = old if isinstance(old, dict) else {}
     settings, recorded = _settings(options), record.get("options")
@@ -117,7 +117,9 @@ def existing_record(path: Path) -> Record:
 
 
 def repeating(options: FileOptions, path: Path) -> FileOptions:
-    """The options with the recorded settings, and unless they mark a hole, with the saved mask or else the search."""
+    """Return the options with the recorded settings, and unless they mark a hole, with the saved mask or else the
+    search.
+    """
     record = existing_record(path)
     check_version(record, path)
     if "steps" in record:
@@ -212,7 +214,7 @@ def _objects(options: FileOptions) -> dict[str, Any] | None:
 
 
 def _asked(task: Task, options: FileOptions) -> dict[str, Any]:
-    """What the user gave, for `--resume` to compare."""
+    """Return what the user gave, for `--resume` to compare."""
     marks = (options.invert_mask, options.mask_color, options.mask_transparent, sorted(options.box), options.spacing)
     files = {role: getattr(task, role) for role in ("image", *LAYERS)}
     return {
@@ -225,7 +227,7 @@ def _asked(task: Task, options: FileOptions) -> dict[str, Any]:
 
 
 def _fingerprint(layer: Layer) -> str:
-    """Of the bytes; or of the files' sizes, where reading them all would take long."""
+    """Return a short hash of a layer's bytes, or of its files' sizes where reading them all would take long."""
     if isinstance(layer, np.ndarray):
         return array_hash([layer])[:16]
     sizes = [size for size, _ in stamps(layer)]
@@ -238,7 +240,7 @@ def _fingerprint(layer: Layer) -> str:
 
 
 def _history(image: Path) -> list[Record] | None:
-    """The fills that an input has had already, oldest first."""
+    """Return the fills that an input has had already, oldest first."""
     record = read_record(image)
     if record is None:
         return None

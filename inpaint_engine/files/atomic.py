@@ -45,7 +45,10 @@ def make_folders(*folders: Path | None) -> None:
 
 
 def real_path(path: str | os.PathLike[str]) -> Path:
-    """With links followed, where the system can. Windows cannot for very long names and on some drives."""
+    """Return the path with links followed, where the system can.
+
+    Windows cannot for very long names and on some drives.
+    """
     try:
         return Path(os.path.realpath(path))
     except OSError:
@@ -62,7 +65,10 @@ def _is_too_long(path: Path) -> bool:
 
 @contextmanager
 def atomic_write(path: str | os.PathLike[str], overwrite: bool = False) -> Iterator[Path]:
-    """A hidden path beside `path`, with nothing at it. The file or folder made there becomes `path` on success."""
+    """Yield a hidden path beside `path`, with nothing at it.
+
+    The file or folder made there becomes `path` on success.
+    """
     check_writable(path, overwrite)
     target = real_path(path)  # A link stays a link.
     stem = f".{zlib.crc32(os.fsencode(target.name + socket.gethostname())):08x}"
@@ -86,7 +92,10 @@ def atomic_write(path: str | os.PathLike[str], overwrite: bool = False) -> Itera
 
 
 def _is_in_use(error: OSError, target: Path) -> bool:
-    """Windows denies access to a file that another program has open, and does not say why."""
+    """Return whether an error means that another program has the file open.
+
+    Windows then only says that access is denied.
+    """
     return getattr(error, "winerror", None) in (5, 32, 33) and error.filename2 is not None and target.exists()
 
 
@@ -129,7 +138,7 @@ def _publish_folder(temporary: Path, target: Path, overwrite: bool) -> None:
 
 
 def _flush_folder(folder: Path) -> None:
-    """Or a power cut could leave empty chunks in place of the old image."""
+    """Flush a folder's files to disk, or a power cut could leave empty chunks in place of the old image."""
     files = [Path(top, name) for top, _, names in os.walk(folder) for name in names]
     if len(files) > _MANY_FILES and sys.platform == "linux":  # Only there does it wait for the disk.
         os.sync()
@@ -140,7 +149,10 @@ def _flush_folder(folder: Path) -> None:
 
 
 def _partial_names(folder: Path) -> list[str]:
-    """A large folder is not listed again at each write, or a batch's time would grow with the square of its size."""
+    """Return the names of a folder's half-written files.
+
+    A large folder is listed only once, so that a batch's time stays linear.
+    """
     when, names = _listings.get(folder, (-math.inf, []))
     if time.monotonic() - when > _LISTING_SECONDS:
         listed = os.listdir(folder)

@@ -13,7 +13,7 @@ _COLOURS_AT_ONCE = 1 << 22
 
 @dataclass(frozen=True, eq=False)
 class Coding:
-    """The samples are the pixels. The fields are those of `Picture`."""
+    """The plain coding, in which the samples are the pixels. The fields are those of `Picture`."""
 
     channels: str = "data"
     alpha: int | None = None
@@ -38,12 +38,12 @@ class Coding:
 
 
 def meaning(count: int) -> dict:
-    """The fields of a coding whose 1 to 4 channels are grey or RGB, with or without alpha."""
+    """Return the fields of a coding whose 1 to 4 channels are grey or RGB, with or without alpha."""
     return {"channels": _MEANINGS.get(count, "data"), "alpha": count - 1 if count in (2, 4) else None}
 
 
 def plain(count: int, largest: int | None = None) -> Coding:
-    """Grey or RGB, with or without alpha, up to `largest`."""
+    """Return the coding of grey or RGB values up to `largest`, with or without alpha."""
     if largest is not None and largest < 255:
         return FewLevels(**meaning(count), top=largest)
     return Coding(**meaning(count), largest=None if largest in (255, 65535) else largest)
@@ -51,7 +51,7 @@ def plain(count: int, largest: int | None = None) -> Coding:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FewLevels(Coding):
-    """Fewer than 8 bits, shown from 0 to 255."""
+    """A coding of fewer than 8 bits, which is shown from 0 to 255."""
 
     top: int
 
@@ -70,7 +70,10 @@ class Palette(Coding):
         return look_up(self.colours, samples[..., 0])
 
     def store(self, samples: np.ndarray, hole: np.ndarray, pixels: np.ndarray) -> None:
-        """Only entries that the rest of the picture uses, since unused ones are often junk."""
+        """Write pixels as palette indices, using only entries that the rest of the picture has.
+
+        Unused ones are often junk.
+        """
         used = np.zeros(len(self.colours), bool)
         for band in bands(hole.shape):
             used[np.minimum(samples[band][~hole[band]].astype(np.intp), len(used) - 1)] = True
@@ -79,7 +82,7 @@ class Palette(Coding):
 
 
 def palette(colours: np.ndarray, opacity: np.ndarray | None = None) -> Palette:
-    """From (N, 3) colours. A grey palette shows one channel, and an opaque one no alpha."""
+    """Return the palette of (N, 3) colours. A grey palette shows one channel, and an opaque one no alpha."""
     if (colours == colours[:, :1]).all():
         colours = colours[:, :1]
     if opacity is not None and (opacity < white_of(opacity.dtype)).any():
@@ -89,7 +92,7 @@ def palette(colours: np.ndarray, opacity: np.ndarray | None = None) -> Palette:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Keyed(Coding):
-    """One colour stands for transparent."""
+    """A coding in which one colour stands for transparent."""
 
     opaque: Coding
     key: tuple[int, ...]
@@ -131,7 +134,7 @@ class Premultiplied(Coding):
 
 
 def look_up(table: np.ndarray, indices: np.ndarray) -> np.ndarray:
-    """`table[indices]`, without widening all the indices at once. One past the end gets the last entry."""
+    """Return `table[indices]`, without widening all the indices at once. An index past the end gets the last entry."""
     found = np.empty(indices.shape + table.shape[1:], table.dtype)
     for band in bands(indices.shape):
         found[band] = table.take(indices[band], axis=0, mode="clip")
@@ -139,7 +142,7 @@ def look_up(table: np.ndarray, indices: np.ndarray) -> np.ndarray:
 
 
 def nearest(pixels: np.ndarray, colours: np.ndarray, has_alpha: bool = False) -> np.ndarray:
-    """For each of (N, C) pixels, the index of the closest colour."""
+    """Return the index of the closest colour for each of (N, C) pixels."""
 
     def visible(values: np.ndarray) -> np.ndarray:
         values = values / white_of(values.dtype)

@@ -27,11 +27,11 @@ _NAMES = {
 _LEFT_BEHIND = xmp.VIDEO | xmp.MAPS | xmp.EXTENSION
 _ONE_TEXT = {"JPEG": "Comment", "GIF": "Comment", "TIFF": "Description"}
 _LONGEST_IN_JPEG = 65500
-_USUAL_DURATION = 100.0
+_USUAL_FRAME_MILLISECONDS = 100.0
 
 
 def fitted(pictures: list[Picture], metadata: Metadata, format: Format) -> tuple[list[Picture], Metadata, list[str]]:
-    """What `format.module.write_new` can take, and the names of what was lost on the way."""
+    """Return what `format.module.write_new` can take, and the names of what was lost on the way."""
     lost: list[str] = []
     metadata = _fitted_metadata(metadata, format, lost)
     if "any array" in format.holds:
@@ -52,14 +52,14 @@ def fitted(pictures: list[Picture], metadata: Metadata, format: Format) -> tuple
     if len(picture.spatial_shape) > 2:
         durations = metadata.durations or []
         metadata.durations = (
-            durations if len(durations) == len(picture.pixels) else [_USUAL_DURATION] * len(picture.pixels)
+            durations if len(durations) == len(picture.pixels) else [_USUAL_FRAME_MILLISECONDS] * len(picture.pixels)
         )
     lost += _coding_losses(picture, metadata, format)
     return [picture], metadata, lost
 
 
 def viewer_for(sample: np.ndarray, coding: Coding) -> Callable[[np.ndarray], np.ndarray]:
-    """A function that turns (H, W, C) pixels like the sample into 8-bit RGB, to look at."""
+    """Return a function that turns (H, W, C) pixels like the sample into 8-bit RGB, to look at."""
 
     def picture_of(pixels: np.ndarray) -> Picture:
         picture = coding.picture(pixels, "YXC")
@@ -79,7 +79,10 @@ def viewer_for(sample: np.ndarray, coding: Coding) -> Callable[[np.ndarray], np.
 
 
 def _span_of(values: np.ndarray) -> tuple[float, float]:
-    """Black and white. White is the power of two above all but outliers, so 12 bits in 16 are not shown dark."""
+    """Return the values to show as black and white.
+
+    White is the power of two above all but outliers, so 12 bits in 16 look right.
+    """
     finite = values[np.isfinite(values)].astype(np.float64)
     low, high = np.percentile(finite, (0.1, 99.9)) if finite.size else (0, 0)
     return float(min(low, 0)), float(2 ** np.ceil(np.log2(high)) if high > 0 else 1)

@@ -10,7 +10,9 @@ class Truncated(Exception):
 
 
 def unreadable(path: Path, error: Exception) -> InpaintError:
-    """The message for what a decoder raised. Each has its own errors, and damage finds new ones."""
+    """Return the error to show for whatever a decoder raised, since damaged files make decoders raise errors of any
+    type.
+    """
     cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
     if isinstance(error, MemoryError):
         return InpaintError(f"There is not enough memory to read {path}: close other programs.")

@@ -82,7 +82,7 @@ class ImageFile:
             )
 
     def keep_series(self, number: int) -> None:
-        """Leave out all of its images but one, counted from 1."""
+        """Keep only one of the file's images, counted from 1."""
         if not 1 <= number <= len(self.rasters):
             names = ", ".join(f"{place} {each.name}".strip() for place, each in enumerate(self.rasters[:12], 1))
             raise InpaintError(f"{self.path} has no series {number}: it has {len(self.rasters)} ({names}).")

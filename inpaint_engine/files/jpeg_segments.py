@@ -35,7 +35,7 @@ def restart_interval(segments: list[Segment]) -> int:
 
 
 def split_jpeg(data: bytes, start: int = 0) -> tuple[list[Segment], int]:
-    """The segments of the stream that begins at `start`, without the coded pixels, and where it ends."""
+    """Return the segments of the stream that begins at `start`, without the coded pixels, and where it ends."""
     segments: list[Segment] = []
     position = start + 2
     while match := _MARKER.search(data, position):

@@ -10,13 +10,13 @@ from ..mask_noise import FAINT, has_grey_background, has_ringing, nearby_peaks
 from .bands import bands, empty_mask
 from .picture import Picture
 
-_SAMPLES = 512  # Along each side
-_STRONG = 128  # A mask that stays below this holds labels, of which the faintest counts too.
+_SAMPLES_PER_SIDE = 512  # Along each side
+_LEAST_DRAWN_LEVEL = 128  # A mask that stays below this holds labels, of which the faintest counts too.
 _MANY_LEVELS = 32
 
 
 class Drawing:
-    """How a mask was drawn, as `model` shows: all of the mask, or of a huge one an overview."""
+    """How a mask was drawn, as judged from `model`, which is the whole mask or an overview of a huge one."""
 
     def __init__(self, model: Picture, lossy: bool, invert: bool) -> None:
         self._clearest, self._hides_clear = _use_of_alpha(model)
@@ -37,7 +37,9 @@ class Drawing:
                 self._flipped_at, self._invert = peak, False  # Black on white, whose soft edge belongs to the hole too
                 strength = peak - strength
             self._lossy = lossy
-            self.has_grey_background = not lossy and peak >= _STRONG and has_grey_background(_first(strength), peak)
+            self.has_grey_background = (
+                not lossy and peak >= _LEAST_DRAWN_LEVEL and has_grey_background(_first(strength), peak)
+            )
         self.is_picture = self._clearest is None and _is_picture(model)
         self._model, self._model_strength = model, strength
 
@@ -45,7 +47,7 @@ class Drawing:
         return {**vars(self), "_model": None, "_model_strength": None}
 
     def marked(self, picture: Picture) -> NDArray[np.bool_]:
-        """In the picture's spatial shape. It may reuse the picture's memory."""
+        """Return the mask that a picture marks, in its spatial shape. It may reuse the picture's memory."""
         strength = self._model_strength if picture is self._model else self._strength(picture)
         if strength.dtype == bool:
             return ~strength if self._invert else strength
@@ -53,7 +55,12 @@ class Drawing:
         for plane in np.ndindex(strength.shape[:-2]):
             box = padded(bounding_box(strength[plane]), 1, strength.shape[-2:])
             part = strength[plane][box]
-            rings = part.size and part.dtype == np.uint8 and self._peak >= _STRONG and has_ringing(part, self._peak)
+            rings = (
+                part.size
+                and part.dtype == np.uint8
+                and self._peak >= _LEAST_DRAWN_LEVEL
+                and has_ringing(part, self._peak)
+            )
             if part.size and (self._lossy or rings) and part.dtype == np.uint8:
                 # Half of the strongest mark nearby, so that a grey stroke survives beside a white one
                 mask[plane][box] = part > np.maximum(nearby_peaks(part) // 2, np.uint8(self._peak * FAINT))
@@ -68,7 +75,7 @@ class Drawing:
         return colours * (picture.pixels[..., picture.alpha] > 0)[..., None] if self._hides_clear else colours
 
     def _strength(self, picture: Picture) -> np.ndarray:
-        """How strongly each pixel is marked, with zero for the background."""
+        """Return how strongly each pixel is marked, with zero for the background."""
         if self._clearest is not None:
             opacity = picture.pixels[..., picture.alpha]
             strength = (
@@ -95,7 +102,7 @@ def _first(values: np.ndarray) -> np.ndarray:
 
 
 def _use_of_alpha(picture: Picture) -> tuple[np.generic | None, bool]:
-    """The background's opacity if the marks are what is more opaque; and else whether clear pixels hide colours."""
+    """Return the background's opacity if the marks are what is more opaque, and whether clear pixels hide colours."""
     if picture.alpha is None or (opacity := picture.pixels[..., picture.alpha]).min() >= picture.white:
         return None, False
     solid = _as_unsigned(picture.colours)[opacity >= opacity.max() / 2].max(axis=-1)
@@ -106,10 +113,13 @@ def _use_of_alpha(picture: Picture) -> tuple[np.generic | None, bool]:
 
 
 def _background(colours: np.ndarray, white: float) -> np.ndarray | int:
-    """Black, unless the marks are coloured and lie on white or on another colour."""
+    """Return the background's colour.
+
+    It is black, unless the marks are coloured and lie on white or on another colour.
+    """
     if colours.dtype == bool or colours.shape[-1] == 1:
         return 0
-    step = max(max(colours.shape[-3:-1]) // _SAMPLES, 1)
+    step = max(max(colours.shape[-3:-1]) // _SAMPLES_PER_SIDE, 1)
     sample = colours[..., ::step, ::step, :]
     if np.ptp(sample, axis=-1).max() < white / 4:
         return 0
@@ -120,7 +130,7 @@ def _background(colours: np.ndarray, white: float) -> np.ndarray | int:
 
 
 def _is_picture(picture: Picture) -> bool:
-    """Whether it has the many levels of a photograph, nearly everywhere or with texture in the middle ones."""
+    """Return whether it has the many levels of a photograph, nearly everywhere or with texture in the middle ones."""
     colours = picture.colours[(0,) * (len(picture.spatial_shape) - 2)]
     rows = np.nan_to_num(colours[:: max(len(colours) // 128, 1)].astype(np.float32)).mean(axis=-1)
     if len(np.unique(rows)) < _MANY_LEVELS:

@@ -53,14 +53,14 @@ class LazyLayer:
 
 
 def read_mask(path: str | os.PathLike[str], shape: Shape | None = None, max_bytes: float = SIZE_LIMIT) -> np.ndarray:
-    """True where the file marks a hole: (H, W), or (..., H, W) for a stack. With `shape`, it must fit that."""
+    """Return a mask file's hole as (H, W), or as (..., H, W) for a stack. With `shape`, it must fit that."""
     masks = masks_in(open_image(path, max_bytes))
     fitting = masks if shape is None else lined_up(masks, [shape], f"mask {path}", "the image")
     return np.asarray(next(mask for mask in fitting if mask is not None))
 
 
 def masks_in(file: ImageFile, invert: bool = False, lazily: bool = False, role: str = "mask") -> list[Sliceable]:
-    """One for each of the file's rasters. Warnings go to `file.notes`."""
+    """Return a mask for each of the file's rasters. Warnings go to `file.notes`."""
     masks: list[Sliceable] = []
     for raster in map(_as_meant, file.rasters):
         model = _overview(raster) if lazily else _as_saved(raster.tint, raster.picture())
@@ -83,7 +83,10 @@ def masks_in(file: ImageFile, invert: bool = False, lazily: bool = False, role: 
 
 
 def labels_in(file: ImageFile, lazily: bool = False) -> list[Sliceable]:
-    """Integer labels for each of the file's rasters. Each grey value or colour is one; black and clear are none."""
+    """Return integer labels for each of the file's rasters.
+
+    Each grey value or colour is one; black and clear are none.
+    """
     if file.lossy:
         raise InpaintError(f"The guide {file.path} is lossy, which mixes up its labels: save it as PNG or TIFF.")
     layers: list[Sliceable] = []
@@ -97,7 +100,10 @@ def labels_in(file: ImageFile, lazily: bool = False) -> list[Sliceable]:
 
 
 def lined_up(layers: Sequence[Sliceable], shapes: list[Shape], name: str, image: str) -> list[Sliceable | None]:
-    """For each of an image's spatial shapes, the layer that fits it, if any does. At least one must."""
+    """Return the layer that fits each of an image's spatial shapes, or None for a shape that none fits.
+
+    At least one must fit.
+    """
     planes = [[size for shape in each for size in _plane_sizes(shape)] for each in ([a.shape for a in layers], shapes)]
     if planes[0] == planes[1] and [math.prod(layer.shape) for layer in layers] != list(map(math.prod, shapes)):
         each = (
@@ -121,7 +127,7 @@ def size_in_words(shape: Shape) -> str:
 
 
 def looks_inverted(mask: Sliceable) -> bool:
-    """Whether it marks most of its border, and most of the picture."""
+    """Return whether it marks most of its border, and most of the picture."""
     *leading, rows, columns = whole(mask.shape)
     ends = [(slice(at, at + 1), columns) for at in (0, rows.stop - 1)] + [
         (rows, slice(at, at + 1)) for at in (0, columns.stop - 1)
@@ -135,14 +141,14 @@ def looks_inverted(mask: Sliceable) -> bool:
 
 
 def save_mask(path: str | os.PathLike[str], mask: np.ndarray, *, overwrite: bool = False) -> None:
-    """White on black, in the format that the extension names. A stack needs TIFF."""
+    """Save a mask as white on black, in the format that the extension names. A stack needs TIFF."""
     save_levels(Path(path), [(mask != 0).view(np.uint8) * np.uint8(255)], overwrite=overwrite)
 
 
 def save_levels(
     path: Path, levels: list[np.ndarray], *, overwrite: bool = False, dpi: tuple[float, float] | None = None
 ) -> None:
-    """Masks that are already 8-bit, one for each raster of an image."""
+    """Save masks that are already 8-bit, one for each raster of an image."""
     format = format_of_name(path)
     if format and format.name == "JPEG":
         raise InpaintError(f"JPEG would blur the mask {path}: end its name in .png or .tif.")
@@ -160,7 +166,7 @@ def _as_meant(raster: Raster) -> Raster:
 
 
 def _as_saved(tint: np.ndarray | None, picture: Picture) -> Picture:
-    """The array that was saved, where a viewer would show something else."""
+    """Return the array that was saved, where a viewer would show something else."""
     return picture if tint is None else dataclasses.replace(picture, pixels=picture.pixels ^ tint)
 
 
@@ -169,7 +175,7 @@ def _marked(tint: np.ndarray | None, drawing: Drawing, picture: Picture) -> NDAr
 
 
 def _overview(raster: Raster) -> Picture:
-    """Evenly spaced pixels of all planes, and the extremes of each chunk, so that no speck is lost."""
+    """Return evenly spaced pixels of all planes, and the extremes of each chunk, so that no speck is lost."""
     shape, steps = raster.spatial_shape, raster.working_chunks()
     stride = max(round(math.sqrt(math.prod(shape)) / _OVERVIEW_SIDE), 1)
     rows: dict[Shape, list[np.ndarray]] = {}
@@ -192,7 +198,10 @@ def _plane_sizes(shape: Shape) -> list[Shape]:
 
 
 def _first_fit(layers: Sequence[Sliceable], shape: Shape) -> Sliceable | None:
-    """A plane goes to every plane, a stack to as many planes, or along the last axis that is as long."""
+    """Return the first layer that fits a shape.
+
+    A plane fits every plane; a stack fits as many planes, or an axis of its length.
+    """
     for layer in layers:
         count = math.prod(layer.shape[:-2])
         if layer.shape[-2:] != shape[-2:]:

@@ -26,7 +26,10 @@ def open_image(path: str | os.PathLike[str], max_bytes: float = SIZE_LIMIT) -> I
 
 
 def open_lazily(path: Path, max_bytes: float = SIZE_LIMIT, whole_set: bool = False) -> ImageFile:
-    """TIFF and OME-Zarr are not decoded yet. With `whole_set`, an OME-TIFF brings the other files that it names."""
+    """Open a file.
+
+    TIFF and OME-Zarr are not decoded yet. With `whole_set`, an OME-TIFF brings the other files that it names.
+    """
     instrument = None
     if is_zarr(path):
         need_extra("dask", f"Reading the OME-Zarr {path}")
@@ -59,18 +62,21 @@ def open_lazily(path: Path, max_bytes: float = SIZE_LIMIT, whole_set: bool = Fal
 
 
 def stamps(path: Path) -> list[tuple[int, int]]:
-    """The size and the time of change of a file, or of each file in a folder."""
+    """Return the size and the time of change of a file, or of each file in a folder."""
     paths = [Path(top, name) for top, _, names in os.walk(path, followlinks=True) for name in names] or [path]
     return [(status.st_size, status.st_mtime_ns) for status in map(os.stat, sorted(paths))]
 
 
 def read_image(path: str | os.PathLike[str], max_bytes: float = SIZE_LIMIT) -> Picture:
-    """The file as a viewer shows it. Where its pages differ in size or kind, the first run of like ones."""
+    """Return the file as a viewer shows it. Where its pages differ in size or kind, the first run of like ones."""
     return open_image(path, max_bytes).rasters[0].picture()
 
 
 def read_record(path: Path) -> Record | None:
-    """The record of the fill that made a file, from inside it or beside it. `path` may also be the record itself."""
+    """Return the record of the fill that made a file, from inside it or beside it.
+
+    `path` may also be the record itself.
+    """
     if os.path.isdir(path):
         return zarr_record(path)
     head = _head(path)

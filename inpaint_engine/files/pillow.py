@@ -13,7 +13,10 @@ _MODES = {1: "L", 2: "LA", 3: "RGB", 4: "RGBA"}
 
 
 def to_array(image: Image.Image) -> np.ndarray:
-    """Copied in bands, since `np.array(image)` briefly holds the pixels twice more."""
+    """Return a Pillow image as an array.
+
+    It is copied in bands, since `np.array(image)` briefly holds the pixels twice more.
+    """
     image.load()
     width, height = image.size
     corner = np.atleast_3d(np.asarray(image.crop((0, 0, 1, 1))))
@@ -25,7 +28,7 @@ def to_array(image: Image.Image) -> np.ndarray:
 
 
 def to_image(pixels: np.ndarray, mode: str | None = None) -> Image.Image:
-    """From 8-bit or bool pixels."""
+    """Return 8-bit or bool pixels as a Pillow image."""
     height, width, count = pixels.shape
     mode = mode or ("1" if pixels.dtype == bool else _MODES[count])
     data: Any = np.ascontiguousarray(pixels).reshape(-1).view(np.uint8).data

@@ -43,7 +43,7 @@ class SamplesOnDisk(Protocol):
 
 @dataclass(eq=False)
 class Raster:
-    """Slicing it gives pixels as a viewer shows them, of shape (..., H, W, C)."""
+    """One image of a file. Slicing it gives pixels as a viewer shows them, of shape (..., H, W, C)."""
 
     samples: np.ndarray | SamplesOnDisk  # As the file stores them
     coding: Coding
@@ -98,7 +98,7 @@ class Raster:
 
     @property
     def chunks(self) -> tuple[int, ...]:
-        """Along the spatial axes."""
+        """The size of the stored chunks along each spatial axis."""
         return self._upright_sizes(self.samples.shape if isinstance(self.samples, np.ndarray) else self.samples.chunks)
 
     @property
@@ -112,12 +112,12 @@ class Raster:
 
     @property
     def spacing(self) -> tuple[float, ...] | None:
-        """Along each spatial axis and in one unit, if the file gives the distance between planes."""
+        """The pixel size along each spatial axis, in one unit, if the file gives the distance between planes."""
         steps = in_one_unit([self.sizes.get(letter) for letter in "ZYX"])
         return steps and tuple(dict(zip("ZYX", steps, strict=True)).get(axis, 1.0) for axis in self.spatial_axes)
 
     def working_chunks(self, deep_axis: int | None = None) -> tuple[int, ...]:
-        """Whole numbers of `chunks` that make a task worth its while, with several planes along `deep_axis`."""
+        """Return a multiple of `chunks` that is large enough for one task, with several planes along `deep_axis`."""
         chunks, shape = list(self.chunks), self.spatial_shape
         if deep_axis is not None:
             chunks[deep_axis] *= -(-16 // chunks[deep_axis])
@@ -129,7 +129,7 @@ class Raster:
         return tuple(map(min, chunks, shape))
 
     def __getitem__(self, index: tuple[slice | int, ...]) -> np.ndarray:
-        """It shares memory with the samples where it can."""
+        """Return part of the picture. It shares memory with the samples where it can."""
         shape = self.shape
         index = (*index, *[slice(None)] * (len(shape) - len(index)))
         block = tuple(
@@ -151,7 +151,7 @@ class Raster:
         return coding.picture(pixels, axes, self.spacing)
 
     def in_memory(self) -> "Raster":
-        """The same image, decoded once and for all."""
+        """Return the same image, decoded once and for all."""
         return replace(self, samples=self.decoded) if self.is_on_disk else self
 
     def reinterpret(self, **changes: object) -> None:
@@ -163,11 +163,13 @@ class Raster:
                 raster.axes = str(changes.get("axes", raster.axes))[: len(raster.samples.shape) - 3]
 
     def read_samples_as_planes(self, letter: str) -> None:
-        """From now on the picture has one channel, and one more axis before its rows."""
+        """Treat each pixel's samples as planes, so that the picture has one channel and one more axis
+        before its rows.
+        """
         self.reinterpret(coding=Coding(largest=self.coding.largest), axes=self.axes + letter, samples_are_planes=True)
 
     def store(self, patch: Patch, alive: Callable[[], object] = int) -> None:
-        """From now on it shows these pixels, and so does its pyramid. No file is changed."""
+        """Put a patch into the raster and its pyramid, in memory. No file is changed."""
         if not len(patch):
             return
         self.patch = patch
@@ -181,7 +183,10 @@ class Raster:
             done.append(level)
 
     def edits(self) -> Iterator[tuple[Block, np.ndarray]]:
-        """Each block of the samples on disk that the patch changes, with its new samples. No two share a chunk."""
+        """Yield each block of the samples on disk that the patch changes, with its new samples.
+
+        No two share a chunk.
+        """
         if self.patch is None:
             return
         shape, (_, *steps) = self.spatial_shape, self._turn
@@ -195,7 +200,7 @@ class Raster:
 
     @property
     def changed(self) -> NDArray[np.bool_] | None:
-        """The patch's pixels the way round that the file stores them, or None."""
+        """The patch's pixels in the orientation in which the file stores them, or None."""
         if self.patch is None:
             return None
         swap, rows, columns = self._turn
@@ -230,7 +235,7 @@ class Raster:
         return (*leading, *[count] * self.samples_are_planes, *plane)
 
     def _stored(self, block: Block) -> Block:
-        """The block of the samples that holds a block of the picture."""
+        """Return the block of the samples that holds a block of the picture."""
         swap, *steps = self._turn
         plane = [
             part if step > 0 else slice(size - part.stop, size - part.start)
@@ -242,7 +247,7 @@ class Raster:
         return (*leading, *(plane[::-1] if swap else plane))
 
     def _view(self, samples: np.ndarray, block: Block) -> np.ndarray:
-        """The samples of `_stored(block)`, in the shape of `block`."""
+        """Return the samples of `_stored(block)`, in the shape of `block`."""
         view = self._upright(samples)
         return view[..., block[-3], :, :, :] if view.shape[:-1] != sizes(block) else view
 

@@ -13,13 +13,13 @@ from .metadata.ome import time_and_depth
 from .picture import Picture, white_of
 from .raster import Raster
 
-_PIECE = 1024  # Rows and columns that are read at a time
-_BLOCK = 16  # A lossy format keeps the mean of a square of this side,
+_PIECE_SIDE = 1024  # Rows and columns that are read at a time
+_BLOCK_SIDE = 16  # A lossy format keeps the mean of a square of this side,
 _LOSSY_ERROR = 0.18  # to within this share of white, even at JPEG's coarsest setting.
 
 
 class NotAsMeant(Exception):
-    """Its text says what is wrong with the file."""
+    """A written file does not hold what was meant. The error's text says what is wrong."""
 
 
 def paired(meant: Sequence[Raster], found: Sequence[Raster]) -> Iterator[tuple[Raster, Raster]]:
@@ -66,14 +66,14 @@ def _check_planes(
     meant: Raster, changed: PixelSet, planes: Sequence[tuple[Raster, tuple[int, ...]]], is_exact: bool
 ) -> None:
     shape = meant.spatial_shape
-    for _, block, places in changed.by_chunk([*[1] * (len(shape) - 2), _PIECE, _PIECE]):
+    for _, block, places in changed.by_chunk([*[1] * (len(shape) - 2), _PIECE_SIDE, _PIECE_SIDE]):
         index = tuple(part.start for part in block[:-2])
         found, own = planes[int(np.ravel_multi_index((0, *index), (1, *shape[:-2])))]
         if found.spatial_shape[-2:] != shape[-2:]:
             raise NotAsMeant("it has another size")
         # Whole blocks, since a lossy format spreads a change over its block
-        box = aligned((block[-2], block[-1]), _BLOCK)
-        where = tuple(axis + part.start % _BLOCK for axis, part in zip(places[-2:], block[-2:], strict=True))
+        box = aligned((block[-2], block[-1]), _BLOCK_SIDE)
+        where = tuple(axis + part.start % _BLOCK_SIDE for axis, part in zip(places[-2:], block[-2:], strict=True))
         pair = meant[(*index, *box)], found[(*own, *box)]
         if (
             is_exact
@@ -95,7 +95,10 @@ def _shares(pixels: np.ndarray, coding: Coding) -> tuple[np.ndarray, np.ndarray]
 
 
 def _are_alike(meant: tuple[np.ndarray, np.ndarray], found: tuple[np.ndarray, np.ndarray], is_exact: bool) -> bool:
-    """Grey may have become RGB, and a lossy format may have only clear and opaque pixels."""
+    """Return whether the pixels that were read back are those that were meant.
+
+    Grey may have become RGB, and a lossy format may have only clear and opaque pixels.
+    """
     if 1 not in (counts := {meant[0].shape[-1], found[0].shape[-1]}) and len(counts) > 1:
         return False
     errors = (meant[0] - found[0]) * np.minimum(meant[1], found[1])
@@ -107,5 +110,5 @@ def _are_alike(meant: tuple[np.ndarray, np.ndarray], found: tuple[np.ndarray, np
 def are_near(errors: np.ndarray) -> bool:
     """Return whether (H, W, C) errors, as shares of white, are what lossy coding may cause."""
     for axis in (0, 1):
-        errors = np.add.reduceat(errors, np.arange(0, errors.shape[axis], _BLOCK), axis=axis) / _BLOCK
+        errors = np.add.reduceat(errors, np.arange(0, errors.shape[axis], _BLOCK_SIDE), axis=axis) / _BLOCK_SIDE
     return bool(np.abs(errors).max() <= _LOSSY_ERROR)

@@ -67,17 +67,17 @@ def check_version(record: Record, path: Path) -> None:
 
 
 def record_beside(output: Path) -> Path:
-    """Where the record goes when the file has no room for it."""
+    """Return where the record goes when the file has no room for it."""
     return output.with_name(output.name + ".inpaint.json")
 
 
 def mask_hash(masks: Iterable[Sliceable]) -> str:
-    """SHA-256 of every row in turn, eight pixels to a byte."""
+    """Return the SHA-256 of every row in turn, eight pixels to a byte."""
     return array_hash(np.packbits(rows, axis=-1) for mask in masks for rows in by_rows(mask))
 
 
 def array_hash(arrays: Iterable[np.ndarray]) -> str:
-    """SHA-256 of the values, little-endian and in C order."""
+    """Return the SHA-256 of the values, little-endian and in C order."""
     digest = hashlib.sha256()
     for array in arrays:
         digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).reshape(-1).view(np.uint8).data)

@@ -46,7 +46,10 @@ def drawn_rois(rois: list[Any], raster: Raster, name: str) -> PixelSet:
 
 
 def _planes_of(roi: Any, raster: Raster, name: str) -> tuple[int | slice, ...]:
-    """ImageJ counts from 1, and a plain stack's position runs through channels, then slices, then frames."""
+    """Return the index of the planes that a region lies on.
+
+    ImageJ counts from 1, and a plain stack's position runs through channels, then slices, then frames.
+    """
     letters, lengths = raster.spatial_axes[:-2], raster.spatial_shape[:-2]
     given = {"Z": roi.z_position, "T": roi.t_position}
     if roi.position and not any(given.values()) and math.prod(lengths) > 1:

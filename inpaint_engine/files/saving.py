@@ -41,7 +41,7 @@ def format_to_write(output: Path) -> Format:
 
 
 def output_format(image: ImageFile, output: Path) -> Format | Literal["own", "OME-TIFF", "OME-Zarr"]:
-    """How `image` is saved under that name: as a patched copy of its own file, or converted."""
+    """Return how `image` is saved under that name: as a patched copy of its own file, or converted."""
     named, name = format_of_name(output), output.name.lower()
     if names_zarr(output) and (image.format != "OME-Zarr" or image.needs_ome):
         return "OME-Zarr"
@@ -62,7 +62,9 @@ def output_format(image: ImageFile, output: Path) -> Format | Literal["own", "OM
 def save_filled(
     image: ImageFile, saving: Saving, *, overwrite: bool = False, before_publishing: Callable[[], None] = lambda: None
 ) -> list[Path]:
-    """The output appears last and whole, so that its presence means that all is done.
+    """Save a filled image, and return the paths written.
+
+    The output appears last and whole, so if it exists all is done.
 
     Returns what was written. Warnings go to `image.notes`.
     """
@@ -95,7 +97,7 @@ def save_filled(
 
 
 def save_image(path: str | os.PathLike[str], pixels: np.ndarray, *, overwrite: bool = False) -> None:
-    """A new file of (H, W) or (H, W, C) pixels, with no metadata, in the format that the extension names."""
+    """Save (H, W) or (H, W, C) pixels as a new file with no metadata, in the format that the extension names."""
     picture = Picture(pixels, "YXC"[: pixels.ndim], **meaning(np.atleast_3d(pixels).shape[-1]))
     save_pictures(Path(path), [picture], Metadata(), overwrite=overwrite)
 

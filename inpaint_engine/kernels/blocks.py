@@ -45,7 +45,9 @@ def block_means(
 
 @inline
 def _spline(position: int, block: int, count: int) -> tuple[int, float, float, float]:
-    """The middle one of three blocks and their weights in a quadratic spline, which runs on straight at the ends."""
+    """Return the middle one of three blocks and their weights in a quadratic spline, which runs on straight at the
+    ends.
+    """
     place = (position + 0.5) / block - 0.5
     middle = min(max(int(place + 0.5), 1), count - 2)
     within = min(max(place - middle, -0.5), 0.5)

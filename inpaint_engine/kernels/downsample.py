@@ -21,7 +21,9 @@ def mark_whole_squares(mask: np.ndarray, size: int, corners: np.ndarray) -> None
 
 @kernel
 def measure_depth(known: np.ndarray, diagonal: float, depth: np.ndarray) -> None:
-    """The shortest path to a known pixel, in straight steps of 1 and diagonal ones of the given length."""
+    """Write each pixel's distance from a known one into `depth`, in straight steps of 1 and diagonal ones of the given
+    length.
+    """
     height, width = known.shape
     for y in range(height):
         for x in range(width):

@@ -20,7 +20,7 @@ def _load_four(offsets: np.ndarray, query: np.ndarray, start: int, i: int) -> tu
 
 @inline
 def _sum_four(features: np.ndarray, terms: tuple, lane: int) -> float:
-    """In float32, which holds four squares exactly."""
+    """Return the sum of four squared differences, in float32, which holds it exactly."""
     places, values = terms
     a, b = features[places[0] + lane] - values[0], features[places[1] + lane] - values[1]
     c, d = features[places[2] + lane] - values[2], features[places[3] + lane] - values[3]
@@ -31,7 +31,7 @@ def _sum_four(features: np.ndarray, terms: tuple, lane: int) -> float:
 def _sum_run(
     features: np.ndarray, offsets: np.ndarray, query: np.ndarray, first: int, length: int, sums: np.ndarray
 ) -> None:
-    """The errors of neighbouring candidates, side by side in the processor's vector lanes."""
+    """Sum the errors of neighbouring candidates, side by side in the processor's vector lanes."""
     start, lanes = np.uint64(first), np.uint64((length + LANES - 1) // LANES * LANES)
     for lane in range(lanes):
         sums[lane] = 0
@@ -128,7 +128,8 @@ def errors_at(features: np.ndarray, offsets: np.ndarray, query: np.ndarray, plac
 
 @kernel
 def list_ring(labels: np.ndarray, stride: int, y: int, x: int, inner: int, outer: int) -> tuple[np.ndarray, np.ndarray]:
-    """Candidates whose squared distance from pixel (y, x) is in range(inner, outer), and those squared distances.
+    """Return the candidates whose squared distance from pixel (y, x) is in range(inner, outer), and those squared
+    distances.
 
     They come nearest first, then in raster order. `labels` has one entry for every `stride` pixels.
     """
@@ -185,7 +186,8 @@ def bounded_errors(
     keep_ties: bool,
     errors: np.ndarray,
 ) -> tuple[float, int]:
-    """Park and Kim's search: a candidate's error is infinite if its partial sum reaches `least` / its weight.
+    """Run Park and Kim's search, in which a candidate is dropped once its partial error reaches `least` over its
+    weight.
 
     The weight is max(1, slope × (distance − offset)), and `squares` are the squared distances.
     Returns the new least error, and the number of pixel errors computed.

@@ -38,7 +38,7 @@ def _patch_confidence(
 
 @inline
 def _normal(present: np.ndarray, y: int, x: int, reach: int) -> tuple[float, float]:
-    """The unit gradient of `present` under a tent-shaped blur. It points out of the hole."""
+    """Return the unit gradient of `present` under a tent-shaped blur. It points out of the hole."""
     down = across = 0.0
     for dy in range(-reach, reach + 1):
         row = min(max(y + dy, 0), present.shape[0] - 1)
@@ -53,7 +53,7 @@ def _normal(present: np.ndarray, y: int, x: int, reach: int) -> tuple[float, flo
 
 @inline
 def _gradient(features: np.ndarray, y: int, x: int, step: int) -> tuple[float, float]:
-    """Central differences in the channel where they are largest."""
+    """Return the central differences in the channel where they are largest."""
     down = across = 0.0
     for channel in range(len(features)):
         dy = (features[channel, y + step, x] - features[channel, y - step, x]) / 2
@@ -65,7 +65,10 @@ def _gradient(features: np.ndarray, y: int, x: int, step: int) -> tuple[float, f
 
 @inline
 def _gradient_step(radius: int) -> int:
-    """A sharp edge must cover a tenth of a patch's samples, or the 90th percentile would miss it."""
+    """Return the step of the differences.
+
+    A sharp edge must cover a tenth of a patch's samples, or the 90th percentile would miss it.
+    """
     return radius // 8 + 1
 
 
@@ -73,7 +76,7 @@ def _gradient_step(radius: int) -> int:
 def _isophote(
     features: np.ndarray, present: np.ndarray, y: int, x: int, radius: int, percentile: float, ranked: np.ndarray
 ) -> tuple[float, float]:
-    """The patch's gradient at that percentile of strength, turned by a right angle."""
+    """Return the patch's gradient at that percentile of strength, turned by a right angle."""
     height, width = present.shape
     step = _gradient_step(radius)
     kept = int(len(ranked) * (1 - percentile / 100)) + 2
@@ -113,7 +116,7 @@ def rank_front(
     priority: np.ndarray,
     vectors: np.ndarray,
 ) -> None:
-    """Renew `priority` in the box (top, bottom, left, right).
+    """Compute `priority` again in the box (top, bottom, left, right).
 
     Unless `vectors` is empty, it receives each front pixel's normal and isophote, as (down, across) twice.
     """

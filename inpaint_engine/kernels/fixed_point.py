@@ -19,7 +19,7 @@ _PAIRS = ir.VectorType(_SHORT, 2 * CHANNELS)
 
 
 def _has(feature: str) -> bool:
-    """Whether the code is being compiled for a processor with that feature."""
+    """Return whether the code is being compiled for a processor with that feature."""
     from numba.core.registry import cpu_target
 
     return "+" + feature in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
@@ -35,7 +35,10 @@ def _call(builder: Any, name: str, result: Any, left: Any, right: Any) -> Any:
 
 
 def _products(builder: Any, left: Any, right: Any) -> Any:
-    """Summed in neighbouring pairs. LLVM does not recognise x86's instruction where an operand is repeated."""
+    """Return the products of two vectors, summed in neighbouring pairs.
+
+    LLVM misses x86's instruction if an operand is repeated.
+    """
     if _has("avx512bw"):
         return _call(builder, "llvm.x86.avx512.pmaddw.d.512", _LONGS, left, right)
     if not _has("avx2"):
@@ -59,7 +62,7 @@ def pixels_at_once(_: Any) -> Any:
 
 @intrinsic
 def load_biases(_: Any, weights: Any, index: Any) -> Any:
-    """Sums that start from the same 32-bit numbers for every pixel."""
+    """Return sums that start from the same 32-bit numbers for every pixel."""
     sums = types.UniTuple(_Longs, _pixel_count())
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:

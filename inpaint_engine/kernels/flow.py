@@ -8,15 +8,16 @@ from .jit import inline, kernel
 
 NODE = 4  # Pixels between the grid's nodes. A node's patch is twice as wide.
 _LEAST_PIXELS = 20
-_NOISE = 2.0  # A floor under a patch's mean squared mismatch
+_MISMATCH_FLOOR = 2.0  # A floor under a patch's mean squared mismatch
 _STIFFNESS = 1.0
-_EDGE = 0.2  # Neighbouring nodes that differ by more pixels than this begin to let go of each other.
+_MOTION_EDGE_PIXELS = 0.2  # Neighbouring nodes that differ by more pixels than this begin to let go of each other.
 _OVERRELAX = 1.7
 
 
 @inline
 def _fit(here: np.ndarray, there: np.ndarray, top: int, left: int, down: float, across: float) -> tuple[Any, ...]:
-    """A moved patch's mismatch, its normal equations (yy, yx, xx) and their right side (y, x), all less the mean.
+    """Return a moved patch's mismatch, its normal equations (yy, yx, xx) and their right side (y, x), all less the
+    mean.
 
     Frames are (H, W, 4): value, slope down, slope across, and 1 where these and the next pixels are known.
     """
@@ -52,7 +53,7 @@ def _fit(here: np.ndarray, there: np.ndarray, top: int, left: int, down: float, 
 
 @kernel
 def overall_shift(here: np.ndarray, there: np.ndarray, reach: int) -> tuple[int, int]:
-    """The whole-pixel move that fits best, with a slight liking for small ones."""
+    """Return the whole-pixel move that fits best, with a slight liking for small ones."""
     height, width = here.shape[:2]
     least, best = np.inf, (0, 0)
     for dy in range(-reach, reach + 1):
@@ -100,7 +101,7 @@ def match_nodes(here: np.ndarray, there: np.ndarray, active: np.ndarray, flow: n
             elif attempt == 0 or attempt >= 3:  # What is hidden at its present motion must not settle for another.
                 break
         flow[row, column, 0], flow[row, column, 1] = down, across
-        trust = 1 / (least + _NOISE)
+        trust = 1 / (least + _MISMATCH_FLOOR)
         sure[row, column, 0], sure[row, column, 1], sure[row, column, 2] = yy * trust, yx * trust, xx * trust
 
 
@@ -122,7 +123,9 @@ def smooth_nodes(measured: np.ndarray, sure: np.ndarray, active: np.ndarray, flo
                     y, x = row + (side == 0) - (side == 1), column + (side == 2) - (side == 3)
                     if 0 <= y < rows and 0 <= x < columns:
                         dy, dx = flow[y, x, 0] - down, flow[y, x, 1] - across
-                        weight = _STIFFNESS / np.sqrt(1 + (dy * dy + dx * dx) / (_EDGE * _EDGE))
+                        weight = _STIFFNESS / np.sqrt(
+                            1 + (dy * dy + dx * dx) / (_MOTION_EDGE_PIXELS * _MOTION_EDGE_PIXELS)
+                        )
                         pull_y, pull_x, yy, xx = pull_y + weight * dy, pull_x + weight * dx, yy + weight, xx + weight
                 gain = _OVERRELAX / (yy * xx - yx * yx + 1e-9)
                 flow[row, column, 0] += gain * (xx * pull_y - yx * pull_x)

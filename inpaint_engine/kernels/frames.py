@@ -10,7 +10,7 @@ _SHARPNESS = -0.75  # Of the cubic kernel. Catmull and Rom's -0.5 loses more gra
 
 @inline
 def _between(grid: np.ndarray, y: float, x: float, channel: int) -> float:
-    """Bilinear, and constant beyond the edges."""
+    """Return a grid's value by bilinear interpolation. It is constant beyond the edges."""
     y, x = min(max(y, 0.0), grid.shape[0] - 1), min(max(x, 0.0), grid.shape[1] - 1)
     y0, x0 = int(y), int(x)
     y1, x1 = min(y0 + 1, grid.shape[0] - 1), min(x0 + 1, grid.shape[1] - 1)

@@ -18,7 +18,7 @@ def _bin(feature: float) -> int:
 
 @inline
 def _gaussian_form(difference: np.ndarray, blurred: np.ndarray, taps: np.ndarray) -> float:
-    """d·G·d for a flat, square `difference` with a border of zeros. G is separable, so it is two blurs."""
+    """Return d·G·d for a flat, square `difference` with a border of zeros. G is separable, so it is two blurs."""
     side = int(np.sqrt(len(difference)) + 0.5)
     border = np.uint64(_REACH * side)
     inner = np.uint64(len(difference) - 2 * _REACH * side)
@@ -39,7 +39,7 @@ def _gaussian_form(difference: np.ndarray, blurred: np.ndarray, taps: np.ndarray
 
 @kernel
 def imed_hellinger(features: np.ndarray, target: np.ndarray, known: np.ndarray, corners: np.ndarray) -> np.ndarray:
-    """Distances from a (C, size, size) target to the patches of (C, H, W) features at the (N, 2) corners.
+    """Return the distances from a (C, size, size) target to the patches of (C, H, W) features at the (N, 2) corners.
 
     The IMED covers the target's known pixels. Their histogram is compared with that of the whole candidate.
     """

@@ -9,7 +9,7 @@ CELL = 4  # Holes are grouped on a grid of cells this many pixels wide.
 
 @kernel
 def occupied_cells(mask: np.ndarray) -> np.ndarray:
-    """Rows of (cell row, cell column, masked pixels) for each cell that has any, in raster order."""
+    """Return rows of (cell row, cell column, masked pixels) for each cell that has any, in raster order."""
     height, width = mask.shape
     columns = (width + CELL - 1) // CELL
     found = np.empty((1024, 3), np.int32)

@@ -9,7 +9,7 @@ import numpy as np
 from .fixed_point import CHANNELS, MOST_PIXELS, add_pair, add_pair_strided, load_biases, pixels_at_once, store_sums
 from .jit import inline, kernel
 
-ONE = 256  # What stands for 1 in the rings
+ONE = 256  # The fixed-point value of 1
 BORDER = 2 * MOST_PIXELS + 2  # Cells of zeros at each end of a line
 _EDGE = BORDER * CHANNELS
 

@@ -7,7 +7,7 @@ from .jit import inline, kernel
 
 @kernel
 def plate_force(u: np.ndarray, valid: np.ndarray, hole: np.ndarray, tension: float, force: np.ndarray) -> None:
-    """The energy's gradient in the hole. A difference counts only where all its pixels are `valid`.
+    """Write the energy's gradient in the hole. A difference counts only where all its pixels are `valid`.
 
     The arrays have a frame two pixels wide that is not valid.
     """
@@ -33,13 +33,13 @@ def plate_force(u: np.ndarray, valid: np.ndarray, hole: np.ndarray, tension: flo
 
 @inline
 def _parents(index: int, count: int) -> tuple[int, int]:
-    """The coarse cells that give three quarters and one quarter of a fine one."""
+    """Return the coarse cells that give three quarters and one quarter of a fine one."""
     return index // 2, min(max(index // 2 + 2 * (index % 2) - 1, 0), count - 1)
 
 
 @kernel
 def gather(fine: np.ndarray, coarse: np.ndarray) -> None:
-    """The transpose of `spread`, added to `coarse`."""
+    """Add the transpose of `spread` to `coarse`."""
     for y in range(fine.shape[0]):
         y0, y1 = _parents(y, coarse.shape[0])
         for x in range(fine.shape[1]):
@@ -54,7 +54,7 @@ def gather(fine: np.ndarray, coarse: np.ndarray) -> None:
 
 @kernel
 def spread(coarse: np.ndarray, residual: np.ndarray, free: np.ndarray, gain: float, fine: np.ndarray) -> None:
-    """`gain` × `residual` plus the bilinear enlargement of `coarse`, where `free`."""
+    """Write `gain` × `residual` plus the bilinear enlargement of `coarse` into `fine`, where it is `free`."""
     for y in range(fine.shape[0]):
         y0, y1 = _parents(y, coarse.shape[0])
         for x in range(fine.shape[1]):
@@ -66,7 +66,7 @@ def spread(coarse: np.ndarray, residual: np.ndarray, free: np.ndarray, gain: flo
 
 @kernel
 def dot(a: np.ndarray, b: np.ndarray) -> float:
-    """In one fixed order, which a threaded BLAS does not promise."""
+    """Return the dot product, summed in one fixed order, which a threaded BLAS does not promise."""
     total = 0.0
     for y in range(a.shape[0]):
         for x in range(a.shape[1]):

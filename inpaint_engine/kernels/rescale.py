@@ -25,7 +25,9 @@ def column_extremes(values: np.ndarray, usable: np.ndarray, lowest: np.ndarray, 
 
 @kernel
 def rescale(values: np.ndarray, usable: np.ndarray, offset: np.ndarray, gain: np.ndarray) -> None:
-    """(values - offset) × gain in place, with one offset and gain for each column, and zero where not usable."""
+    """Replace values by (values - offset) × gain, with one offset and gain for each column, and by zero where not
+    usable.
+    """
     channels = values.shape[1] // usable.shape[1]
     for y in range(len(values)):
         line, flags = values[y], usable[y]
@@ -39,7 +41,10 @@ def rescale(values: np.ndarray, usable: np.ndarray, offset: np.ndarray, gain: np
 
 @kernel
 def unscale(values: np.ndarray, scale: np.ndarray, has_alpha: bool, whole: bool, restored: np.ndarray) -> None:
-    """offset + values / gain for (N, C) values, within limits. `scale` has rows of offset, gain, lowest and highest."""
+    """Write offset + values / gain for (N, C) values, within limits.
+
+    `scale` has rows of offset, gain, lowest and highest.
+    """
     channels = values.shape[1]
     for channel in range(channels):
         offset, gain, lowest, highest = scale[0, channel], scale[1, channel], scale[2, channel], scale[3, channel]

@@ -4,16 +4,18 @@ import numpy as np
 
 from .jit import kernel
 
-_MOST = 4096
+_MOST_PROFILES = 4096
 
 
 @kernel
 def read_profiles(
     pixels: np.ndarray, hole: np.ndarray, known: np.ndarray, box: tuple[int, int, int, int], length: int, stride: int
 ) -> tuple[np.ndarray, int]:
-    """Runs of known values that lead straight out of the hole, and the number of places where one could start."""
+    """Return runs of known values that lead straight out of the hole, and the number of places where
+    one could start.
+    """
     height, width, channels = pixels.shape
-    profiles = np.empty((_MOST, length, channels), np.float32)
+    profiles = np.empty((_MOST_PROFILES, length, channels), np.float32)
     count = crossings = 0
     for y in range(box[0], box[1]):
         line, above, level, below = hole[y], known[max(y - 1, 0)], known[y], known[min(y + 1, height - 1)]
@@ -26,9 +28,9 @@ def read_profiles(
                     continue
                 crossings += 1
                 # Once the list is full, later runs replace earlier ones at a falling rate, so all sides are heard.
-                slot = count if count < _MOST else (crossings * 2654435761 >> 7) % crossings
+                slot = count if count < _MOST_PROFILES else (crossings * 2654435761 >> 7) % crossings
                 reach = 1 + (length - 1) * stride
-                whole = slot < _MOST and 0 <= y + reach * dy < height and 0 <= x + reach * dx < width
+                whole = slot < _MOST_PROFILES and 0 <= y + reach * dy < height and 0 <= x + reach * dx < width
                 for step in range(length if whole else 0):
                     whole &= known[y + (1 + step * stride) * dy, x + (1 + step * stride) * dx]
                 if whole:
@@ -36,5 +38,5 @@ def read_profiles(
                         row, place = y + (1 + step * stride) * dy, x + (1 + step * stride) * dx
                         for channel in range(channels):
                             profiles[slot, step, channel] = pixels[row, place, channel]
-                    count = min(count + 1, _MOST)
+                    count = min(count + 1, _MOST_PROFILES)
     return profiles[:count], crossings

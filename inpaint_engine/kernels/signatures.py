@@ -53,7 +53,7 @@ SIGNATURES = {
 
 
 def compile_share(number: str, count: str) -> None:
-    """That of one helper among `count`."""
+    """Compile the kernels that fall to one helper process among `count`."""
     gc.disable()
     for kernel, signature in list(SIGNATURES.items())[int(number) :: int(count)]:
         kernel.compile(signature)

@@ -62,7 +62,7 @@ def address(context: Any, builder: Any, array_type: Any, array: Any, index: Any,
 
 
 def _define_operator(function: Callable[..., Any], in_place: Callable[..., Any], name: str) -> None:
-    """Between two vectors of one type, or a vector on the left and a number."""
+    """Define an operator between two vectors of one type, or between a vector on the left and a number."""
 
     class Typing(AbstractTemplate):
         def generic(self, args: Any, _: Any) -> Any:
@@ -89,13 +89,13 @@ _define_operator(operator.mul, operator.imul, "mul")
 
 @intrinsic
 def blank(_: Any) -> Any:
-    """A pixel of zeros."""
+    """Return a pixel of zeros."""
     return Pixel(), lambda context, *_: ir.Constant(context.get_value_type(Pixel), None)
 
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """The pixel at an index of an int16 or float32 array, as floats."""
+    """Return the pixel at an index of an int16 or float32 array, as floats."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         stored = context.get_value_type(Vector(array.dtype, LANES))
@@ -124,7 +124,7 @@ def store(_: Any, array: Any, index: Any, pixel: Any) -> Any:
 
 @intrinsic
 def clamp(_: Any, pixel: Any, limit: Any) -> Any:
-    """Each lane held between -limit and limit."""
+    """Return the pixel with each lane held between -limit and limit."""
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
         value, high = args
@@ -145,7 +145,7 @@ def _fold(builder: Any, vector: Any, count: int, add: Callable[[Any, Any], Any])
 
 @intrinsic
 def total(_: Any, pixel: Any) -> Any:
-    """The sum of a pixel's lanes."""
+    """Return the sum of a pixel's lanes."""
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
         return builder.extract_element(_fold(builder, args[0], 1, builder.fadd), _INDEX(0))
@@ -159,7 +159,7 @@ Squares = Vector(types.int32, ROW * LANES // 2)
 
 @intrinsic
 def load_row(_: Any, array: Any, index: Any) -> Any:
-    """`ROW` pixels of an int16 array."""
+    """Return `ROW` pixels of an int16 array."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return builder.load(address(context, builder, array, args[0], args[1], context.get_value_type(Row)), align=2)
@@ -177,7 +177,7 @@ def store_row(_: Any, array: Any, index: Any, row: Any) -> Any:
 
 @intrinsic
 def load_row_weights(_: Any, array: Any, index: Any) -> Any:
-    """`ROW` bytes, each repeated over a pixel's lanes."""
+    """Return `ROW` bytes, each repeated over a pixel's lanes."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         loaded = builder.load(
@@ -199,7 +199,7 @@ def magnitude(_: Any, row: Any) -> Any:
 
 
 def multiply_pairs(builder: Any, left: Any, right: Any) -> Any:
-    """32-bit products, summed in neighbouring pairs: x86's `pmaddwd`."""
+    """Return 32-bit products, summed in neighbouring pairs: x86's `pmaddwd`."""
     wide = ir.VectorType(_INDEX, left.type.count)
     products = builder.mul(builder.sext(left, wide), builder.sext(right, wide))
     return builder.add(*(pick(builder, products, range(first, wide.count, 2)) for first in (0, 1)))
@@ -212,7 +212,7 @@ def pair_products(_: Any, left: Any, right: Any) -> Any:
 
 @intrinsic
 def fold(_: Any, vector: Any) -> Any:
-    """A row's pixels added together, lane by lane. Of `pair_products`, only the result's `total` means anything."""
+    """Add a row's pixels together, lane by lane. For `pair_products`, only the result's `total` has a meaning."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         wide = args[0] if vector == Squares else builder.sext(args[0], ir.VectorType(_INDEX, Row.count))

@@ -7,8 +7,8 @@ import numpy as np
 
 from .jit import inline, kernel
 
-_OUTLINE = 0.4  # A mark ends where it falls below this share of its peak.
-_TALLEST = 1.5  # A seed this many times lower than its mark is only the foot of it.
+_OUTLINE_SHARE = 0.4  # A mark ends where it falls below this share of its peak.
+_MOST_PEAK_RATIO = 1.5  # A seed this many times lower than its mark is only the foot of it.
 _INSIDE, _FRINGE = 1, 2
 
 
@@ -36,7 +36,10 @@ def _flood(
 def _softness(
     values: np.ndarray, relief: np.ndarray, stride: int, ground: float, state: np.ndarray, pixels: np.ndarray
 ) -> float:
-    """Height just outside the outline over height just inside: 0 for a cliff, 0.35 or more for a spot from a lens."""
+    """Return the height just outside a mark over that just inside.
+
+    It is 0 for a sharp edge, and 0.35 or more for a lens's spot.
+    """
     inside, outside = 0.0, 0.0
     for here in pixels:
         for near in (here - stride, here - 1, here + 1, here + stride):
@@ -58,7 +61,9 @@ def _stamp(image: np.ndarray, stride: int, pixels: np.ndarray, radius: int, valu
 def _clutter(
     relief: np.ndarray, stride: int, corner: int, height: int, width: int, peak: float, rival: float, state: np.ndarray
 ) -> tuple[float, int]:
-    """In a box, outside the mark: the root-mean-square relief as a share of `peak`, and the count above `rival`."""
+    """Return the root-mean-square relief around a mark as a share of `peak`, and how many pixels there are above
+    `rival`.
+    """
     squares, rivals, count = 0.0, 0, 0
     for row in range(corner, corner + height * stride, stride):
         for near in range(row, row + width):
@@ -72,7 +77,10 @@ def _clutter(
 
 @inline
 def _rivals_allowed(area: int, height: int, width: int, thickness: float) -> float:
-    """Beside a solid dot, one twin is chance. Any other shape with a neighbour is likely a letter."""
+    """Return how many similar pixels may lie near a mark.
+
+    One twin of a dot is chance, but other shapes in pairs are often letters.
+    """
     if 2 * area >= max(height, width) ** 2:
         return 1.5 * area
     return min(area / 4, 4 * thickness * thickness)
@@ -103,7 +111,7 @@ def mark_specks(
     for seed in seeds:
         peak = relief[seed]
         ground = values[seed] - peak
-        area, closed = _flood(values, stride, seed, ground + _OUTLINE * peak, radius, state, room)
+        area, closed = _flood(values, stride, seed, ground + _OUTLINE_SHARE * peak, radius, state, room)
         pixels = room[:area]
         top, bottom, left, right = len(values), 0, stride, 0
         summit = peak
@@ -113,7 +121,9 @@ def mark_specks(
             left, right = min(left, here % stride), max(right, here % stride)
         height, width = bottom - top + 1, right - left + 1
         thickness = area / np.sqrt(height * height + width * width)
-        fits = closed and summit < _TALLEST * peak and (max(height, width) <= widest or thickness <= widest_fibre)
+        fits = (
+            closed and summit < _MOST_PEAK_RATIO * peak and (max(height, width) <= widest or thickness <= widest_fibre)
+        )
         fringe = 0
         softness = _softness(values, relief, stride, ground, state, pixels) if fits else np.inf
         if softness <= softest:

@@ -8,12 +8,12 @@ import numpy as np
 from .jit import kernel
 from .simd import LANES, blank, load, store
 
-_RUN = 256  # Results worked on at once: their taps stay in the first-level cache.
+_RUN_LENGTH = 256  # Results worked on at once: their taps stay in the first-level cache.
 
 
 @kernel
 def sum_taps(values: np.ndarray, taps: np.ndarray, sums: np.ndarray) -> None:
-    """The sums are named one by one to keep them in registers. Each adds its taps in the same order."""
+    """Sum the taps in a fixed order. The sums are named one by one, to keep them in registers."""
     in_runs = len(sums) - len(sums) % (4 * LANES)
     for start in range(0, in_runs, 4 * LANES):
         first = second = third = fourth = blank()
@@ -35,11 +35,14 @@ def sum_taps(values: np.ndarray, taps: np.ndarray, sums: np.ndarray) -> None:
 
 @kernel
 def rank_taps(values: np.ndarray, taps: np.ndarray, rank: int, ranked: np.ndarray) -> None:
-    """The `rank`-th smallest tap, from zero: an insertion sort without branches, which the compiler vectorises."""
-    smallest = np.empty((rank + 1, _RUN), np.float32)
-    carried = np.empty(_RUN, np.float32)
-    for start in range(0, len(ranked), _RUN):
-        run = ranked[start : start + _RUN]
+    """Write the `rank`-th smallest tap, from zero.
+
+    It is an insertion sort without branches, which the compiler vectorises.
+    """
+    smallest = np.empty((rank + 1, _RUN_LENGTH), np.float32)
+    carried = np.empty(_RUN_LENGTH, np.float32)
+    for start in range(0, len(ranked), _RUN_LENGTH):
+        run = ranked[start : start + _RUN_LENGTH]
         for count in range(len(taps)):
             shifted = values[start + taps[count] :]
             for index in range(len(run)):

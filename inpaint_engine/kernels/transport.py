@@ -20,7 +20,7 @@ def _laplacian(values: np.ndarray, links: np.ndarray, node: int) -> float:
 
 @kernel
 def peel(values: np.ndarray, links: np.ndarray, count: int) -> None:
-    """A start: in turn, each of the hole's nodes takes the mean of the known and earlier ones among the 8 around it."""
+    """Give each of the hole's nodes a first value: the mean of its known and earlier neighbours."""
     for node in range(count):
         total, weight = 0.0, 0
         for side in range(8):
@@ -59,7 +59,9 @@ def transport(values: np.ndarray, links: np.ndarray, count: int, time_step: floa
 def diffuse_along_edges(
     values: np.ndarray, links: np.ndarray, count: int, time_step: float, updated: np.ndarray
 ) -> None:
-    """Curvature flow: the second derivative along the isophote, or half the Laplacian where there is no isophote."""
+    """Do a step of curvature flow, by the second derivative along the isophote, or half the Laplacian where there is
+    none.
+    """
     two, rate = np.float32(2), np.float32(time_step)
     for node in range(np.uint64(count)):
         left, right, up, down = links[node, 0], links[node, 1], links[node, 2], links[node, 3]
@@ -75,7 +77,7 @@ def diffuse_along_edges(
 def diffuse_between_edges(
     values: np.ndarray, links: np.ndarray, count: int, time_step: float, updated: np.ndarray, contrast: float
 ) -> None:
-    """Perona and Malik's diffusion, which differences well above `contrast` hardly pass."""
+    """Do a step of Perona and Malik's diffusion, which differences well above `contrast` hardly pass."""
     scale = np.float32(1 / contrast**2)
     for node in range(np.uint64(count)):
         value, flow = values[node], np.float32(0)

@@ -11,7 +11,7 @@ _WRONG_LABEL = 1e9
 
 @inline
 def _random(state: np.uint64) -> np.uint64:
-    """SplitMix64's mixing step."""
+    """Return a random number, by SplitMix64's mixing step."""
     state += np.uint64(0x9E3779B97F4A7C15)
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -33,7 +33,7 @@ def _distance(
     limit: float,
     shift: np.ndarray,
 ) -> float:
-    """The weighted mean squared difference once the source is shifted. It stops early when over `limit`."""
+    """Return the weighted mean squared difference once the source is shifted. It stops early when over `limit`."""
     total = 0.0
     for channel in range(len(pixels)):
         values, wanted = pixels[channel], target[channel]

@@ -12,7 +12,7 @@ _CLOCK_MONOTONIC = 1
 
 @intrinsic
 def _read(_: Any, array: Any) -> Any:
-    """The first element, read afresh each time."""
+    """Return the first element, read afresh each time."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return builder.load_atomic(context.make_array(array)(context, builder, args[0]).data, "acquire", 8)
@@ -48,7 +48,9 @@ def _nanoseconds(_: Any) -> Any:
 
 @kernel
 def spin_until_changed(counter: np.ndarray, seen: int, patience: int, grace: int) -> bool:
-    """Whether `counter[0]` left `seen` within `patience`. Then `grace` passes, for the sender to drop the GIL.
+    """Return whether `counter[0]` changed from `seen` within `patience`.
+
+    It then waits for `grace`, so the sender can drop the GIL.
 
     Both are in nanoseconds.
     """

@@ -9,7 +9,9 @@ from .jit import inline, kernel
 def shifted_sums(
     values: np.ndarray, present: np.ndarray, starts: np.ndarray, wanted: np.ndarray, sums: np.ndarray
 ) -> None:
-    """For every shift of some samples over a flattened plane: how many are present, and their errors and squares."""
+    """Sum, for every shift of some samples over a flattened plane, how many are present and their
+    errors and squares.
+    """
     counts, errors, squares = sums[0], sums[1], sums[2]
     for sample in range(len(starts)):
         found, weights, value = values[starts[sample] :], present[starts[sample] :], wanted[sample]
@@ -22,7 +24,7 @@ def shifted_sums(
 
 @kernel
 def read_linear(picture: np.ndarray, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
-    """From (H, W, C) at N places, into (C, N)."""
+    """Interpolate (H, W, C) pixels linearly at N places, into (C, N) `values`."""
     height, width, channels = picture.shape
     for index in range(len(rows)):
         y, x = rows[index], columns[index]
@@ -41,7 +43,7 @@ def read_linear(picture: np.ndarray, rows: np.ndarray, columns: np.ndarray, valu
 def read_cubic(
     picture: np.ndarray, usable: np.ndarray, rows: np.ndarray, columns: np.ndarray, values: np.ndarray
 ) -> None:
-    """From (H, W, C) at N places, added to (N, C). It is sharper than `read_linear`."""
+    """Interpolate (H, W, C) pixels at N places, and add them to (N, C) `values`. It is sharper than `read_linear`."""
     height, width, channels = picture.shape
     for index in range(len(rows)):
         y, x = rows[index], columns[index]
@@ -58,7 +60,7 @@ def read_cubic(
 
 @inline
 def _cubic(distance: float) -> float:
-    """Keys's kernel with a = -0.75, which keeps more grain than the usual -0.5."""
+    """Return Keys's cubic kernel with a = -0.75, which keeps more grain than the usual -0.5."""
     if distance < 1:
         return (1.25 * distance - 2.25) * distance * distance + 1
     return ((-0.75 * distance + 3.75) * distance - 6) * distance + 3
@@ -66,7 +68,10 @@ def _cubic(distance: float) -> float:
 
 @kernel
 def row_products(left: np.ndarray, right: np.ndarray, products: np.ndarray) -> None:
-    """`left @ right.mT` for stacks of matrices. BLAS would start threads of its own, and may round by their number."""
+    """Compute `left @ right.mT` for stacks of matrices.
+
+    BLAS would start threads of its own, and may round by their number.
+    """
     for matrix in range(len(left)):
         for row in range(left.shape[1]):
             one = left[matrix, row]

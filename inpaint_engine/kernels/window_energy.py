@@ -10,13 +10,13 @@ from .jit import inline, kernel
 
 Shape = tuple[int, int, int, int]
 
-_NEIGHBOURS = 4  # Trials that borrow a neighbour's match
-_NEARBY = 2  # Trials around the target itself
+_NEIGHBOUR_TRIALS = 4  # Trials that borrow a neighbour's match
+_NEARBY_TRIALS = 2  # Trials around the target itself
 
 
 @inline
 def _random(state: np.uint64) -> np.uint64:
-    """The next of a sequence of 64-bit numbers (a linear congruence). Use the high bits."""
+    """Return the next of a sequence of 64-bit numbers (a linear congruence). Use the high bits."""
     return state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
 
 
@@ -52,7 +52,7 @@ def _load_window(
 
 @inline
 def _light(pixels: np.ndarray, shape: Shape, centre: int, radius: int, window: np.ndarray) -> np.float32:
-    """The sum of squares around `centre`, over the lit values of `window`."""
+    """Return the sum of squares around `centre`, over the lit values of `window`."""
     length = (2 * radius + 1) * shape[2]
     total = np.float32(1e-6)
     for row in range(2 * radius + 1):
@@ -108,7 +108,7 @@ def match_windows(
     window = np.empty((3, size * size * channels), np.float32)
     costs = np.empty(len(targets))
     scales = int(np.log2(max(shape[0], width))) + 1
-    trials = 1 + len(sources) if exact else 2 + _NEIGHBOURS + _NEARBY + scales
+    trials = 1 + len(sources) if exact else 2 + _NEIGHBOUR_TRIALS + _NEARBY_TRIALS + scales
     for turn in range(len(targets)):
         index = len(targets) - 1 - turn if backwards else turn
         target = targets[index]
@@ -124,14 +124,14 @@ def match_windows(
                 source = np.int64(before[target])
             elif exact:
                 source = sources[trial - 1]
-            elif trial <= _NEIGHBOURS:
+            elif trial <= _NEIGHBOUR_TRIALS:
                 step = (1 if trial <= 2 else width) * (1 if trial % 2 else -1)
                 other = min(max(target + step, 0), len(before) - 1)
                 source = (matches[other] if targets[0] <= other <= targets[-1] else before[other]) - step
-            elif trial == _NEIGHBOURS + 1:
+            elif trial == _NEIGHBOUR_TRIALS + 1:
                 source = sources[_below(state, len(sources))]
-            elif trial <= _NEIGHBOURS + 1 + _NEARBY:
-                source = _jittered(target, size * 2 * (trial - _NEIGHBOURS - 1), state, shape)
+            elif trial <= _NEIGHBOUR_TRIALS + 1 + _NEARBY_TRIALS:
+                source = _jittered(target, size * 2 * (trial - _NEIGHBOUR_TRIALS - 1), state, shape)
             else:
                 source = _jittered(best, 1 << (trials - 1 - trial), state, shape)
             if source == best or not 0 <= source < len(usable) or not usable[source]:

@@ -33,7 +33,7 @@ METHODS: dict[str, type[Method]] = {
 
 
 def make_method(name: str, options: Mapping[str, Any] | None = None) -> Method:
-    """The method of that name, with the given options and its defaults for the rest."""
+    """Return the method of that name, with the given options and its defaults for the rest."""
     if not isinstance(name, str) or name not in METHODS:
         raise InpaintError(f"There is no method {name!r}: choose one of {', '.join(METHODS)}.")
     names = [option.name for option in options_of(METHODS[name])]

@@ -115,7 +115,7 @@ class Method:
         return False
 
     def margin(self, hole: HoleSize, image_shape: tuple[int, int]) -> int:
-        """Pixels of surroundings wanted on each side of the hole."""
+        """Return how many pixels of surroundings the method needs on each side of the hole."""
         raise NotImplementedError
 
     def guess_values(

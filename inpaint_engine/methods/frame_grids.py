@@ -18,7 +18,10 @@ def enlarged(coarse: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def spread(weighted: np.ndarray) -> np.ndarray:
-    """Scattered values, spread smoothly over the frame. They come multiplied by the last channel, their weight."""
+    """Return scattered values, spread smoothly over the frame.
+
+    They must come multiplied by their weight, the last channel.
+    """
     if max(weighted.shape[:2]) == 1:
         return weighted / np.maximum(weighted[..., -1:], np.float32(1e-12))
     coarse = spread(2 * halved(weighted))

@@ -39,7 +39,7 @@ class Option:
         return f"{kind} of {self.low} or more" if self.high is None else f"{kind} from {self.low} to {self.high}"
 
     def checked(self, value: Any) -> Any:
-        """`value` as a plain Python value, or an InpaintError."""
+        """Return `value` as a plain Python value, or raise an InpaintError if it is not allowed."""
         if hasattr(value, "dtype") and getattr(value, "shape", None) == ():
             value = value.item()
         if not self._allows(value):
@@ -60,17 +60,17 @@ class Option:
 
 
 def option(default: Any, help: str, **limits: Any) -> Any:
-    """A dataclass field with one line of help, and `low` and `high`, or `choices`, or `odd`."""
+    """Return a dataclass field with one line of help, and `low` and `high`, or `choices`, or `odd`."""
     return dataclasses.field(default=default, metadata={"help": help, **limits})
 
 
 def options_of(method: Any) -> tuple[Option, ...]:
-    """The options of a method class or instance, in the order declared."""
+    """Return the options of a method class or instance, in the order declared."""
     return tuple(Option(field.name, field.default, **field.metadata) for field in dataclasses.fields(method))
 
 
 def with_parameters(docstring: str, method: Any) -> str:
-    """A method's docstring with a numpydoc section of its options, which are thus written only once."""
+    """Return a method's docstring with a numpydoc section of its options, which are thus written only once."""
     summary, _, rest = inspect.cleandoc(docstring).partition("\n\n")
     rows = [
         f"{each.name} : {each.type.__name__}, default {each.default!r}\n    {each.help} Give {each.allowed}."

@@ -1,4 +1,4 @@
-"""A fill that one way begins and another finishes. Pixels that are still to do have the source -1."""
+"""Fills that one method begins and another finishes. Pixels that are still to do have the source -1."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +16,7 @@ def nothing_filled(region: Region) -> Filled:
 
 
 def without(region: Region, done: Filled) -> Region:
-    """The region with what is done taken as known, though not as a source."""
+    """Return the region with what is done taken as known, though not as a source."""
     assert done.sources is not None
     is_done = done.sources[:, 0] >= 0
     hole, numbers = region.hole.copy(), np.flatnonzero(region.hole)[is_done]

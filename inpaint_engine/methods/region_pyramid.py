@@ -15,7 +15,7 @@ _RUN_VALUES = 1 << 18
 
 @dataclass(frozen=True)
 class Level:
-    """The arrays of a `Region`, with the same meanings."""
+    """A region's arrays at one scale, with the meanings that they have in `Region`."""
 
     pixels: np.ndarray
     hole: np.ndarray
@@ -27,7 +27,10 @@ class Level:
         return cls(region.pixels, region.hole, region.known, region.source)
 
     def halved(self, pace: Pace) -> "Level":
-        """A block is in the hole if any of its pixels is, and a source only if all four are."""
+        """Return the level at half the size.
+
+        A block is in the hole if any of its pixels is, and a source only if all four are.
+        """
         hole = _any_in_block(self.hole)
         pixels = np.zeros((*hole.shape, self.pixels.shape[2]), np.float32)
         pace.runs(
@@ -39,33 +42,33 @@ class Level:
         return Level(pixels, hole, _any_in_block(self.known) & ~hole, source)
 
     def depth(self, diagonal: float = 2**0.5) -> np.ndarray:
-        """How far each pixel is from a known one."""
+        """Return how far each pixel is from a known one."""
         depth = np.empty(self.known.shape, np.float32)
         measure_depth(self.known, diagonal, depth)
         return depth
 
     def rim_mean(self) -> np.ndarray:
-        """The mean of the known pixels that touch the hole, or of all known pixels if none does."""
+        """Return the mean of the known pixels that touch the hole, or of all known pixels if none does."""
         box = padded(bounding_box(self.hole), 1, self.hole.shape)
         rim = dilated(self.hole[box], 1) & self.known[box]
         return (self.pixels[box][rim] if rim.any() else self.pixels[self.known]).mean(axis=0, dtype=np.float64)
 
 
 def whole_squares(mask: np.ndarray, size: int) -> np.ndarray:
-    """True at the top left corner of each square of that size that lies wholly within `mask`."""
+    """Return True at the top left corner of each square of that size that lies wholly within `mask`."""
     corners = np.zeros(mask.shape, bool)
     mark_whole_squares(mask, size, corners)
     return corners
 
 
 def dilated(mask: np.ndarray, radius: int) -> np.ndarray:
-    """Widened by a square that reaches `radius` each way."""
+    """Return the mask widened by a square that reaches `radius` each way."""
     clear = whole_squares(np.pad(~mask, radius, constant_values=True), 2 * radius + 1)
     return ~clear[: mask.shape[0], : mask.shape[1]]
 
 
 def fitting_size(source: np.ndarray, size: int, least_share: float, pace: Pace) -> int:
-    """The largest odd size up to `size` with more patches than that share of the source's pixels; else 0."""
+    """Return the largest odd size up to `size` with more patches than that share of the source's pixels; else 0."""
     least = least_share * np.count_nonzero(source)
 
     def fits(size: int) -> bool:

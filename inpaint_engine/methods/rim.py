@@ -27,7 +27,7 @@ class Rim:
         return np.abs(np.diff(self.profiles, 2, axis=1))
 
     def some(self, most: int) -> np.ndarray:
-        """Up to so many of the profiles, evenly spread."""
+        """Return at most `most` of the profiles, evenly spread."""
         return self.profiles[:: len(self.profiles) // most + 1]
 
 

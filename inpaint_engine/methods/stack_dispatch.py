@@ -15,7 +15,7 @@ STACK_METHODS: tuple[type[Method], ...] = (Auto, PatchMatch, Smooth)
 
 _VOLUME_OPTIONS = ("patch_size", "tension")
 _FRAMES_AROUND = 6
-_MOTION = 64  # Pixels around a hole in a video, to hold a frame's movement and enough to measure it by
+_MOTION_PIXELS = 64  # Pixels around a hole in a video, to hold a frame's movement and enough to measure it by
 
 
 def check_can_fill(method: Method, stack: str) -> None:
@@ -28,11 +28,14 @@ def check_can_fill(method: Method, stack: str) -> None:
 
 
 def stack_margins(method: Method, stack: str, hole: HoleSize, spacing: Spacing, shape: tuple[int, ...]) -> list[int]:
-    """The surroundings wanted along each axis. In a volume the hole's width is that of its thinnest direction."""
+    """Return the surroundings wanted along each axis.
+
+    In a volume the hole's width is that of its thinnest direction.
+    """
     if isinstance(method, Smooth):
         return [2, 10, 10]
     if stack == "video":
-        around = max(_MOTION, max(shape[1:]) // 16 if hole.width > _MOTION else 0)
+        around = max(_MOTION_PIXELS, max(shape[1:]) // 16 if hole.width > _MOTION_PIXELS else 0)
         return [_FRAMES_AROUND, *[max(around, method.margin(hole, (shape[1], shape[2])))] * 2]
     reach = 8 + hole.width
     return [max(math.ceil(reach / max(spacing[0], 1)), 6), math.ceil(reach + 8), math.ceil(reach + 8)]

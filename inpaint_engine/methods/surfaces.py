@@ -34,7 +34,7 @@ def fill_over_surface(region: Region, block: int, method: Method) -> Filled:
 
 
 def known_blocks(region: Region, box: Box, block: int) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of each whole block in a box, and whether all its pixels are known."""
+    """Return the mean of each whole block in a box, and whether all its pixels are known."""
     shape = [max((side.stop - side.start) // block, 0) for side in box]
     means, whole = np.zeros((*shape, region.pixels.shape[2]), np.float32), np.zeros(shape, bool)
     average = partial(block_means, region.pixels, region.known, box[0].start, box[1].start, block, means, whole)

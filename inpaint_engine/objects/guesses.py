@@ -13,7 +13,7 @@ from .views import View
 
 _QUALITY_SPAN = 0.15  # In a box, a larger mask is taken if its expected quality is within this of the best.
 _POOR_QUALITY, _GOOD_QUALITY = 0.15, 0.7
-_SLACK = 0.12  # Of a thing's shorter side, which is added on each side to make a loose box
+_BOX_SLACK_SHARE = 0.12  # Of a thing's shorter side, which is added on each side to make a loose box
 _KEPT_SHARE, _MOST_GROWTH = 0.85, 1.3  # Of a mask's area, for a second mask to be the same thing
 _GROUP_SHARE, _GROUP_SPREAD = 0.6, 2.3  # In a group, the clicked part has less of the area, and so much smaller a box.
 _BACKGROUND_SHARE = 0.3  # Of a view's border. A mask that touches more of it is the ground, and no thing.
@@ -59,7 +59,7 @@ def whole_at_click(view: View, places: np.ndarray, includes: list[bool], guesses
     things = [guess for guess in things if not guess.is_group] or things
     largest = max(things, key=lambda guess: guess.area)
     box = box_of(largest.logits, view.box)
-    slack = _SLACK * min(sizes(box))
+    slack = _BOX_SLACK_SHARE * min(sizes(box))
     corners = np.array([[part.start - slack for part in box], [part.stop + slack for part in box]])
     confirming = [
         guess

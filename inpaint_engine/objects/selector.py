@@ -21,7 +21,7 @@ Corners = tuple[float, float, float, float]  # Top, left, bottom, right
 _SMALL_SHARE = 1 / 12  # Of a view's side. A smaller thing is encoded again in a crop, if that shows more detail.
 _CROP_FACTOR, _SMALLEST_CROP = 4, 384  # A crop's side: so many times the thing's, and at least so many pixels
 _KEPT_CROPS = 4
-_SAME_READING = 0.9  # Two masks with this overlap are one reading.
+_SAME_READING_OVERLAP = 0.9  # Two masks with this overlap are one reading.
 _SIMILAR, _PLAINLY_SIMILAR = 0.3, 0.55  # Similarity to a thing, where its own pixels have 1
 _LEAST_COSINE = 0.58  # Between the mean features of two things of one kind
 _MOST_PARTS, _SMALLEST_PART = 6, 0.05  # The second is a share of the largest part's area.
@@ -46,7 +46,7 @@ class Readings:
 
 
 class Selector:
-    """Its methods may be called from any thread. The pixels are (H, W, C), and must not change."""
+    """A selector of things in (H, W, C) pixels, which must not change. Its methods may be called from any thread."""
 
     def __init__(self, pixels: Sliceable) -> None:
         self._pixels, self.shape = pixels, tuple(pixels.shape[:2])
@@ -159,7 +159,7 @@ class Selector:
         usual = whole_in_box(guesses) if corners is not None else whole_at_click(view, places, includes, guesses)
         kept = [usual]
         for guess in guesses:
-            if all(_overlap(guess.logits, other.logits) < _SAME_READING for other in kept):
+            if all(_overlap(guess.logits, other.logits) < _SAME_READING_OVERLAP for other in kept):
                 kept.append(guess)
         kept.sort(key=lambda each: each.area)
         return Readings([each.logits for each in kept], kept.index(usual), view.box, self.shape)

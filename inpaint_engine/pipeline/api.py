@@ -127,7 +127,7 @@ def inpaint_with_sources(
     progress: Callable[[float], object] | None = None,
     **options: Any,
 ) -> Fill:
-    """Like `inpaint`, with the same arguments, but also say which pixels were filled and where each came from."""
+    """Fill like `inpaint`, with the same arguments, and also say which pixels were filled and where each came from."""
     job = check_job(image, mask, **options)
     _warn_of_faint_marks(mask)
     return run_with_sources(job, progress)

@@ -97,7 +97,7 @@ def _check_numeric(dtype: np.dtype, name: str) -> None:
 
 
 def _values_and_mask(value: Any, name: str, lazy: bool) -> tuple[Any, Any]:
-    """An array's numbers, and its own mask if it is a masked array."""
+    """Return an array's numbers, and its own mask if it is a masked array."""
     if lazy and is_dask_array(value):
         from .lazy.graph import checked_lazy
 

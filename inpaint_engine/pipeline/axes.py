@@ -25,15 +25,15 @@ class Axes:
         return 1 if self.channel_axis is None else self.shape[self.channel_axis]
 
     def channels_last(self, image: Any) -> Any:
-        """A view of shape (..., H, W, C)."""
+        """Return a view of shape (..., H, W, C)."""
         return image[..., None] if self.channel_axis is None else np.moveaxis(image, self.channel_axis, -1)
 
     def spread(self, layer: Any, name: str) -> Any:
-        """A mask, source or guide as a view of the spatial shape."""
+        """Return a mask, source or guide as a view of the spatial shape."""
         return np.broadcast_to(self.without_channels(layer, name), self.spatial_shape)
 
     def without_channels(self, layer: Any, name: str) -> Any:
-        """A layer that can be repeated to the spatial shape. One with channels counts where any is set."""
+        """Return a layer that can be repeated to the spatial shape. One with channels counts where any is set."""
         if self.channel_axis is not None and not _fits(layer.shape, self.spatial_shape):
             alone = (*self.shape[: self.channel_axis], 1, *self.shape[self.channel_axis + 1 :])
             if layer.shape in (self.shape, alone):
@@ -67,7 +67,7 @@ def name_axes(shape: Shape, mask_shape: Shape | None, channel_axis: Any) -> Axes
 
 
 def _fits(layer: Shape, spatial: Shape) -> bool:
-    """Whether a layer covers the last two axes exactly, and can be repeated along the others."""
+    """Return whether a layer covers the last two axes exactly, and can be repeated along the others."""
     if not 2 <= len(layer) <= len(spatial) or layer[-2:] != spatial[-2:]:
         return False
     return all(size in (1, wanted) for size, wanted in zip(layer[::-1], spatial[::-1], strict=False))

@@ -22,7 +22,7 @@ class Holes:
 
 
 def missing_values(pixels: np.ndarray, masked: np.ndarray | None) -> np.ndarray:
-    """Which values are NaN, infinite, or masked in a masked array."""
+    """Return which values are NaN, infinite, or masked in a masked array."""
     missing = ~np.isfinite(pixels)
     return missing if masked is None else missing | masked
 
@@ -30,7 +30,7 @@ def missing_values(pixels: np.ndarray, masked: np.ndarray | None) -> np.ndarray:
 def find_holes(
     pixels: np.ndarray, mask: np.ndarray | None, masked: np.ndarray | None, grow: int, workers: Workers
 ) -> Holes:
-    """The mask and the pixels with a missing value, widened by `grow`. `pixels` is (H, W, C)."""
+    """Return the mask and the pixels with a missing value, widened by `grow`. `pixels` is (H, W, C)."""
     height, width = pixels.shape[:2]
     marked = None if mask is None else mask if mask.dtype == bool else mask != 0
     unknown = np.zeros((height, width), bool) if marked is None else marked
@@ -55,7 +55,7 @@ def find_cells(unknown: np.ndarray, workers: Workers) -> np.ndarray:
 
 
 def grow_reach(settings: Settings) -> list[int]:
-    """How far `grow` reaches along each axis. In a volume it is a ball, measured by the spacing."""
+    """Return how far `grow` reaches along each axis. In a volume it is a ball, measured by the spacing."""
     planes = int(settings.grow / settings.spacing[0] + 1e-6) if settings.stack == "volume" else 0
     return [planes, settings.grow, settings.grow][-settings.ndim :]
 
@@ -63,7 +63,7 @@ def grow_reach(settings: Settings) -> list[int]:
 def find_stack_holes(
     pixels: np.ndarray, mask: np.ndarray | None, masked: np.ndarray | None, settings: Settings, workers: Workers
 ) -> Holes:
-    """`find_holes` for pixels of shape (Z, H, W, C)."""
+    """Do `find_holes` for pixels of shape (Z, H, W, C)."""
     unknown = np.zeros(pixels.shape[:3], bool)
     reach = min(grow_reach(settings)[0], len(pixels))
     for plane, values in enumerate(pixels):
@@ -79,14 +79,14 @@ def find_stack_holes(
 
 
 def find_stack_cells(unknown: np.ndarray, workers: Workers) -> np.ndarray:
-    """`find_cells`, with a first column that gives the plane."""
+    """Do `find_cells`, with a first column that gives the plane."""
     found = [find_cells(plane, workers) for plane in unknown]
     planes = np.repeat(np.arange(len(found), dtype=np.int32), [len(cells) for cells in found])
     return np.column_stack([planes, np.concatenate(found)])
 
 
 def _as_bytes(mask: np.ndarray) -> np.ndarray:
-    """Always contiguous and read-only, since each other layout would compile the kernels again."""
+    """Return the mask as contiguous, read-only bytes, since each other layout would compile the kernels again."""
     view = np.ascontiguousarray(mask).view(np.uint8)
     view.flags.writeable = False
     return view

@@ -19,14 +19,14 @@ from .wrapping import repairs_across_edges
 
 
 def repairs_of(job: Job, progress: Progress) -> list[Repair]:
-    """The filled pixels alone, without a copy of the image."""
+    """Return the filled pixels alone, without a copy of the image."""
     repairs: list[Repair] = []
     run_in_memory(job, progress, repairs, copies=False)
     return repairs
 
 
 def sampled_windows(job: Job) -> list[Box]:
-    """The boxes of a single plane that its fill reads."""
+    """Return the boxes of a single plane that its fill reads."""
     plane = _plane(job, (), Workers())
     pieces = split(plane.holes.cells, (), plane.pixels.shape[:-1], job.settings)
     return [sampled_window(plane, piece, job.settings) for piece in pieces]

@@ -53,5 +53,5 @@ class Job:
 
 
 def is_dask_array(value: Any) -> bool:
-    """Without importing Dask: whoever has one has done that."""
+    """Return whether a value is a Dask array, without importing Dask."""
     return isinstance(value, getattr(sys.modules.get("dask.array"), "Array", ()))

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-_ALIKE = 0.7  # In a shaded drawing, neighbours differ by less than this share of what any two colours do.
+_SHADED_STEP_SHARE = 0.7  # In a shaded drawing, neighbours differ by less than this share of what any two colours do.
 
 
 @dataclass(frozen=True)
 class Codes:
-    """Each label works as a colour: its own in a drawing, or else one far from the others."""
+    """The colour that stands for each label while it is filled: its own in a drawing, or else one far
+    from the others.
+    """
 
     labels: np.ndarray  # (L, C) in the image's dtype
     colours: np.ndarray  # (L, 4)
@@ -22,7 +24,7 @@ class Codes:
 
 
 def coded(pixels: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, Codes]:
-    """(H, W, C) pixels as `Region.pixels`."""
+    """Return (H, W, C) labels in the form of `Region.pixels`, and the codes that turn them back."""
     values = np.ascontiguousarray(pixels[known])
     keys = values[:, 0] if values.shape[1] == 1 else values.view(f"V{values[0].nbytes}")[:, 0]
     _, first, numbers, counts = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
@@ -33,7 +35,10 @@ def coded(pixels: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, Codes]:
 
 
 def _far_apart(counts: np.ndarray) -> np.ndarray:
-    """Colours of which none lies between two others, for labels with these numbers of pixels."""
+    """Return a colour for each label, such that none lies between two others.
+
+    `counts` has the labels' numbers of pixels.
+    """
     directions = np.random.default_rng(0).normal(size=(len(counts), 4))
     simplex = np.vstack([np.eye(4) - 0.138, [-0.447] * 4])  # The five commonest are equally far apart.
     commonest = np.argsort(-counts, kind="stable")[: len(simplex)]
@@ -46,15 +51,15 @@ def _own_colours(labels: np.ndarray) -> np.ndarray:
 
 
 def _is_shaded(pixels: np.ndarray, known: np.ndarray) -> bool:
-    """Whether neighbouring colours are more alike than others, as in pixel art and unlike in a map's legend."""
+    """Return whether neighbouring colours are more alike than others, as in pixel art and unlike in a map's legend."""
     if pixels.shape[2] not in (3, 4) or pixels.dtype not in (np.uint8, np.uint16):
         return False
     differs = _differs_below(pixels, known)
     above, below = pixels[:-1][differs].astype(np.int64), pixels[1:][differs]
     strangers = np.random.default_rng(0).permutation(below)
-    return bool(np.abs(above - below).sum() < _ALIKE * np.abs(above - strangers).sum())
+    return bool(np.abs(above - below).sum() < _SHADED_STEP_SHARE * np.abs(above - strangers).sum())
 
 
 def _differs_below(pixels: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """The known pixels that have another known value below them."""
+    """Return the known pixels that have another known value below them."""
     return np.asarray((pixels[1:] != pixels[:-1]).any(axis=2) & known[1:] & known[:-1])

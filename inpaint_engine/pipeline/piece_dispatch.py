@@ -16,7 +16,7 @@ LARGE_AREA = 20_000  # A hole this large keeps every thread busy by itself.
 
 
 def split(cells: np.ndarray, index: tuple[int, ...], shape: tuple[int, ...], settings: Settings) -> list[Any]:
-    """The pieces that these cells make in the plane or stack at `index`, the largest first."""
+    """Return the pieces that these cells make in the plane or stack at `index`, the largest first."""
     if cells[:, -1].sum(dtype=np.int64) == math.prod(shape):
         raise InpaintError(_nothing_known(index, settings))
     pieces: list[Any]

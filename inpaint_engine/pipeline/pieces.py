@@ -25,7 +25,7 @@ class Piece:
 
 
 def split_into_pieces(cells: np.ndarray, shape: tuple[int, ...]) -> list[Piece]:
-    """One piece for each thick hole, and one for the thin holes of each tile. `cells` are in raster order."""
+    """Return one piece for each thick hole, and one for the thin holes of each tile. `cells` are in raster order."""
     count = len(cells)
     if not count:
         return []
@@ -52,7 +52,9 @@ def _piece(cells: np.ndarray, inner: np.ndarray, shape: tuple[int, ...]) -> Piec
 
 
 def hole_size(counts: np.ndarray, inner: np.ndarray) -> HoleSize:
-    """From the pixels that each cell has in the hole, and which cells are full and surrounded by full ones."""
+    """Return a hole's size, from each cell's number of hole pixels and from which cells are full and surrounded by full
+    ones.
+    """
     area = int(counts.sum())
     width = THIN_WIDTH
     if inner.any():

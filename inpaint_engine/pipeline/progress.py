@@ -52,7 +52,7 @@ class Progress:
             self._next_report = time.monotonic() + _INTERVAL_SECONDS
 
     def expect(self, seconds: float, method: str) -> None:
-        """Say, once and before the work is done, if the whole fill looks like taking long."""
+        """Announce, once and early, that the whole fill will probably take long, if so."""
         if seconds > _LONG_SECONDS and not self._has_announced:
             self._has_announced = True
             minutes = math.ceil(seconds / 60)

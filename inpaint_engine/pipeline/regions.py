@@ -44,7 +44,7 @@ class Plane:
     avoid: Sliceable | None = None
 
     def known(self, window: Block) -> np.ndarray:
-        """The pixels that a fill may read."""
+        """Return the pixels that a fill may read."""
         unknown = self.holes.unknown[window]
         return np.ascontiguousarray(~(unknown if self.avoid is None else unknown | self.avoid[window]))
 
@@ -59,7 +59,7 @@ class Repair:
     holes: tuple[HoleReport, ...] = ()
 
     def in_image(self, index: tuple[int, ...]) -> "Repair":
-        """With the index of the plane before each coordinate."""
+        """Return the repair with the index of its plane before each coordinate."""
         if not index:
             return self
         holes = tuple(
@@ -71,7 +71,7 @@ class Repair:
 
 
 def joined(repairs: list[Repair], shape: tuple[int, ...], dtype: np.dtype) -> Repair:
-    """One repair of any number, for an image of that shape with channels last."""
+    """Join any number of repairs into one, for an image of that shape with channels last."""
     nothing = np.empty((0, len(shape) - 1), np.int64)
     found = [Repair(tuple(nothing.T), np.empty((0, shape[-1]), dtype), nothing), *repairs]
     return Repair(
@@ -83,7 +83,7 @@ def joined(repairs: list[Repair], shape: tuple[int, ...], dtype: np.dtype) -> Re
 
 
 def ordered_sources(repairs: list[Repair], shape: tuple[int, ...]) -> np.ndarray:
-    """`Fill.sources`, from repairs in the image's coordinates."""
+    """Return `Fill.sources`, from repairs in the image's coordinates."""
     if not repairs:
         return np.empty((0, len(shape)), np.int64)
     places = np.concatenate([np.ravel_multi_index(repair.places, shape) for repair in repairs])
@@ -134,7 +134,7 @@ def bring_back(
     filled: Filled,
     scale: Scale | Codes,
 ) -> Repair:
-    """What a method gave for `places` of the window's `pixels`, as it is to be written."""
+    """Return what a method gave for `places` of the window's `pixels`, as it is to be written."""
     values = scale.restore(filled.values)
     sources = np.full((len(values), len(places)), -1) if filled.sources is None else filled.sources
     if isinstance(scale, Scale) and scale.palette:

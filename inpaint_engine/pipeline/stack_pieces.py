@@ -25,7 +25,7 @@ class StackPiece:
 
 
 def group_cells(cells: np.ndarray, across_planes: bool) -> tuple[np.ndarray, np.ndarray]:
-    """For each cell, the index of the first cell of its hole, and whether full cells surround it in its plane."""
+    """Return the index of the first cell of each cell's hole, and whether full cells surround it in its plane."""
     count = len(cells)
     flat = np.ascontiguousarray(cells[:, 1:], np.int32).copy()
     flat[:, 0] -= flat[:, 0].min()
@@ -47,7 +47,7 @@ def group_cells(cells: np.ndarray, across_planes: bool) -> tuple[np.ndarray, np.
 
 
 def split_stack(cells: np.ndarray, shape: tuple[int, ...], settings: Settings) -> list[StackPiece]:
-    """In a volume, one piece for each thick hole and one for the rest of each tile.
+    """Split a stack's holes into pieces. A volume gets one for each thick hole, and one for the rest of each tile.
 
     In a video, one piece for the holes that begin in each tile: a hole that was cut would flicker at the cut.
     """
@@ -68,7 +68,7 @@ def split_stack(cells: np.ndarray, shape: tuple[int, ...], settings: Settings) -
 
 
 def _cells_beyond(cells: np.ndarray, planes: int) -> np.ndarray:
-    """The index of the cell that many planes further on, or -1."""
+    """Return the index of the cell that many planes further on, or -1."""
     rows, columns = int(cells[:, 1].max()) + 1, int(cells[:, 2].max()) + 1
     keys = (cells[:, 0].astype(np.int64) * rows + cells[:, 1]) * columns + cells[:, 2]
     wanted = keys + planes * rows * columns
@@ -77,7 +77,7 @@ def _cells_beyond(cells: np.ndarray, planes: int) -> np.ndarray:
 
 
 def _deep_cells(cells: np.ndarray, inner: np.ndarray, depth: int, plane_step: float) -> np.ndarray:
-    """The inner cells that are far from any known plane too."""
+    """Return the inner cells that are far from any known plane too."""
     deep = inner.copy()
     reach = min(max(math.ceil(CELL / plane_step), 2), 2 * CELL)
     for step in (*range(-reach, 0), *range(1, reach + 1)):

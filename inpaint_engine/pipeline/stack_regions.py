@@ -16,7 +16,7 @@ from .regions import ALL_AVOIDED, ENOUGH_SOURCE, NO_SOURCE, Plane, Repair, bring
 from .stack_pieces import StackPiece
 from .working_scale import working_copy
 
-_OVERLAP = 8  # A hole that was cut at a tile's edge is filled this far beyond it, so that no seam shows.
+_OVERLAP_PIXELS = 8  # A hole that was cut at a tile's edge is filled this far beyond it, so that no seam shows.
 
 
 def fill_stack_piece(
@@ -70,17 +70,17 @@ def _cell_mask(piece: StackPiece, window: Block) -> np.ndarray:
 def _with_overlap(own: np.ndarray, unknown: np.ndarray, box: Block) -> np.ndarray:
     from scipy.ndimage import binary_dilation
 
-    near = widened(box, [_OVERLAP] * 3, own.shape)
+    near = widened(box, [_OVERLAP_PIXELS] * 3, own.shape)
     others = unknown[near] & ~own[near]
     if not others.any():
         return own
     hole = own.copy()
-    hole[near] = binary_dilation(own[near], iterations=_OVERLAP, mask=others)
+    hole[near] = binary_dilation(own[near], iterations=_OVERLAP_PIXELS, mask=others)
     return hole
 
 
 def _window(stack: Plane, piece: StackPiece, settings: Settings) -> Block:
-    """The surroundings that the method wants, widened until they hold something to copy, of every label."""
+    """Return the surroundings that the method wants, widened until they hold something to copy, of every label."""
     shape = stack.pixels.shape[:3]
     margins = stack_margins(settings.method, settings.stack, piece.size, settings.spacing, shape)
     source = stack.source if settings.method.copies_patches else None

@@ -12,7 +12,7 @@ from ..workers import Workers
 from .holes import find_cells
 from .pieces import THIN_WIDTH, split_into_pieces
 
-_SLACK = 16  # Holes are measured in cells, whose grid moves with the corner of what an editor fetches.
+_SLACK_PIXELS = 16  # Holes are measured in cells, whose grid moves with the corner of what an editor fetches.
 
 
 def margin_of(method: Method, size: HoleSize, image_shape: tuple[int, int]) -> int:
@@ -26,8 +26,8 @@ def widest_margin(
     widths = THIN_WIDTH, max(min(2 * math.sqrt(area / math.pi), 2 * min(extent)), THIN_WIDTH + 1)
     holes = [HoleSize(area, width) for width in widths]
     if stack == "planes":
-        return _SLACK + max(margin_of(method, hole, image_shape) for hole in holes)
-    return _SLACK + max(max(stack_margins(method, stack, hole, (1, 1, 1), (1, *image_shape))) for hole in holes)
+        return _SLACK_PIXELS + max(margin_of(method, hole, image_shape) for hole in holes)
+    return _SLACK_PIXELS + max(max(stack_margins(method, stack, hole, (1, 1, 1), (1, *image_shape))) for hole in holes)
 
 
 def separate_windows(
@@ -40,7 +40,7 @@ def separate_windows(
     windows = []
     for piece in split_into_pieces(find_cells(hole, Workers()), hole.shape):
         rows, columns = (slice(part.start + at, part.stop + at) for part, at in zip(piece.box, corner, strict=True))
-        windows.append(padded((rows, columns), _SLACK + margin_of(method, piece.size, image_shape), image_shape))
+        windows.append(padded((rows, columns), _SLACK_PIXELS + margin_of(method, piece.size, image_shape), image_shape))
     while len(joined := _join_overlapping(windows)) < len(windows):
         windows = joined
     return windows

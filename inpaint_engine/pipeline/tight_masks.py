@@ -8,8 +8,8 @@ _THINNEST_PIXELS, _FEWEST_PROFILES, _MOST_PROFILES = 8, 16, 160
 _STEPS = np.arange(-2, 20)  # Of a profile across the mask's edge. Step 0 is the first pixel outside.
 _FAR = slice(-5, None)
 _PLAIN_CONTRAST = 5.0  # Of the thing against its surroundings, in their own variation
-_RUNS_ON, _ENDED = 0.3, 0.12  # Shares of that contrast
-_MOST_SIDES = 0.65  # Of the profiles
+_RUNS_ON_SHARE, _ENDED_SHARE = 0.3, 0.12  # Shares of that contrast
+_MOST_SIDES_SHARE = 0.65  # Of the profiles
 _MOST_LETTERING = 0.04  # Of the masked pixels. With more of another colour, it is the lettering that is meant.
 _EDGE_FACTOR = 3.0  # An outline is so many times as steep as the mask's own edge, and as the picture beyond.
 
@@ -51,8 +51,8 @@ def _of_plain_thing(profiles: np.ndarray, inside: np.ndarray) -> int:
     if np.mean(np.linalg.norm(inside - colour, axis=-1) > contrast / 2) > _MOST_LETTERING:
         return 0
     shares = ((profiles - far) * (colour - far)).sum(axis=-1) / (np.square(colour - far).sum(axis=-1) + 1e-300)
-    has_ended = np.quantile(shares[:, 2:], 0.75, axis=0) < _ENDED
-    is_plain = np.mean(shares[:, 2] > _RUNS_ON) > _MOST_SIDES and has_ended[: _FAR.start].any()
+    has_ended = np.quantile(shares[:, 2:], 0.75, axis=0) < _ENDED_SHARE
+    is_plain = np.mean(shares[:, 2] > _RUNS_ON_SHARE) > _MOST_SIDES_SHARE and has_ended[: _FAR.start].any()
     return int(has_ended.argmax()) + 1 if is_plain else 0
 
 

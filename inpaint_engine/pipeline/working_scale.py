@@ -11,13 +11,13 @@ from .job import Settings
 from .labels import Codes, coded
 
 _SAMPLES = 4096
-_TAIL = 0.002  # The share of samples at each end that may fall outside 0..255, so that outliers set no scale.
+_TAIL_SHARE = 0.002  # The share of samples at each end that may fall outside 0..255, so that outliers set no scale.
 _BAND_VALUES = 1 << 18
 
 
 @dataclass(frozen=True)
 class Scale:
-    """value = offset + working / gain, for each channel."""
+    """The working scale of each channel, where value = offset + working / gain."""
 
     dtype: np.dtype
     offset: np.ndarray
@@ -28,7 +28,7 @@ class Scale:
     palette: Palette | None = None
 
     def restore(self, values: np.ndarray) -> np.ndarray:
-        """(N, C) working values in the image's dtype, never outside the range of the known ones."""
+        """Return (N, C) working values in the image's dtype, never outside the range of the known ones."""
         scale = np.array([self.offset, self.gain, self.lowest, self.highest], np.float64)
         restored = np.empty(values.shape)
         unscale(np.ascontiguousarray(values, np.float32), scale, self.has_alpha, self.dtype.kind != "f", restored)
@@ -45,7 +45,9 @@ class Scale:
 def working_copy(
     pixels: np.ndarray, known: np.ndarray, settings: Settings, workers: Workers
 ) -> tuple[np.ndarray, str, Scale | Codes]:
-    """(H, W, C) pixels as `Region.pixels`, with `Region.channels` and the way back."""
+    """Return (H, W, C) pixels in the form of `Region.pixels`, their `Region.channels`, and the scale that turns them
+    back.
+    """
     has_alpha = settings.channels in ("rgba", "grey-alpha")
     guess = settings.method.guess_values(pixels, known, has_alpha) if settings.may_guess else None
     if guess == "labels" or settings.channels == "labels":
@@ -56,7 +58,7 @@ def working_copy(
 
 
 def nearest_in(palette: Palette, values: np.ndarray, is_copy: np.ndarray) -> np.ndarray:
-    """Round (N, C) filled values to a palette. Those that are interpolated need it to be complete."""
+    """Round (N, C) filled values to a palette. Interpolated values are rounded only if the palette is complete."""
     nearest, least = values.copy(), np.full(len(values), np.inf)
     for colour in palette.colours:  # Importing a search tree would take longer than most fills.
         distances = np.square(values - colour.astype(np.float64)).sum(axis=1)
@@ -65,7 +67,7 @@ def nearest_in(palette: Palette, values: np.ndarray, is_copy: np.ndarray) -> np.
 
 
 def _as_picture(pixels: np.ndarray, known: np.ndarray, channels: str, workers: Workers) -> tuple[np.ndarray, Scale]:
-    """8-bit values stay as they are; others are scaled by their known range."""
+    """Return working values and their scale. 8-bit values stay as they are; others are scaled by their known range."""
     has_alpha = channels in ("rgba", "grey-alpha")
     if not has_alpha:
         return _scaled(pixels, known, workers, together=channels == "rgb")
@@ -132,6 +134,6 @@ def _robust_range(
     samples = np.sort(pixels[::step, ::step][usable[::step, ::step]].astype(np.float64), axis=0)
     if not len(samples):
         return lowest, highest
-    tail = int(len(samples) * _TAIL)
+    tail = int(len(samples) * _TAIL_SHARE)
     black, white = samples[tail], samples[-1 - tail]
     return np.where(black < white, black, lowest), np.where(black < white, white, highest)

@@ -19,7 +19,7 @@ from .regions import Repair, reported
 
 
 def repairs_across_edges(job: Job, fill: Callable[[Job, float], list[Repair]]) -> list[Repair]:
-    """`fill` takes a job whose edges do not join, and its share of the work."""
+    """Fill an image whose edges join. `fill` takes a job whose edges do not join, and its share of the work."""
     pixels, shape = job.axes.channels_last(job.image).copy(), job.axes.spatial_shape
     plane_axes, joins = (len(shape) - 2, len(shape) - 1), [axis in job.settings.wrap for axis in "yx"]
     mask = np.zeros(shape, bool) if job.mask is None else job.mask != 0
@@ -59,7 +59,7 @@ def _grown(unknown: np.ndarray, job: Job, joins: list[bool]) -> np.ndarray:
 
 
 def _zone(turn: tuple[int, ...], shape: tuple[int, ...], joins: list[bool]) -> np.ndarray:
-    """The pixels of a plane that this turn fills."""
+    """Return the pixels of a plane that are filled in this pass."""
     rows, columns = (
         (np.abs(2 * np.arange(size) + 1 - size) > size / 2) == bool(shift)
         if is_joined and size > 1
@@ -79,7 +79,7 @@ def _kept(repair: Repair, turn: tuple[int, ...], zone: np.ndarray, settings: Set
 
 
 def _with_known_sources(repairs: list[Repair], shape: tuple[int, ...]) -> Repair:
-    """A pixel that was copied from a filled one gets that one's source."""
+    """Return one repair in which a pixel that was copied from a filled one has that one's source."""
     numbers = np.concatenate([np.ravel_multi_index(repair.places, shape) for repair in repairs])
     order = np.argsort(numbers)
     numbers, sources = numbers[order], np.concatenate([repair.sources for repair in repairs])[order]

@@ -67,7 +67,7 @@ class Request:
         return {name: marks for name, marks in given.items() if marks is not None}
 
     def options(self) -> dict[str, Any]:
-        """The engine's arguments other than arrays."""
+        """Return the engine's arguments other than arrays."""
         spacing = self.images.grid.spacing[list(self.order[-3:])] if self.stack == "volume" else None
         return {
             "method": self.method,
@@ -81,7 +81,7 @@ class Request:
         }
 
     def draw(self, name: str, box: Block) -> np.ndarray:
-        """The mask, source or guide in a box of the image. Its size is one along axes where it repeats."""
+        """Return the mask, source or guide in a box of the image. Its size is one along axes where it repeats."""
         marks = self.marks[name]
         repeats, axis = self.slices in (Slices.REPEATED, Slices.RANGE), self.stack_axis
         if repeats:
@@ -102,7 +102,7 @@ class Request:
                 raise InpaintError(_EMPTY[name])
 
     def check_mask_hits(self, mask: np.ndarray) -> None:
-        """`mask` was drawn for `read`."""
+        """Refuse a mask, drawn for the box `read`, that marks nothing there."""
         if self.read != self.written:
             mask = np.broadcast_to(mask, sizes(self.read))[within(self.written, self.read)]
         if not mask.any():

@@ -42,7 +42,7 @@ class FolderJob:
 
     @property
     def arguments(self) -> dict[str, Any]:
-        """Those that differ from the defaults."""
+        """The arguments that differ from the defaults."""
         usual, method = FileOptions(), self.method
         return {
             **self.mark_files,
@@ -92,7 +92,7 @@ class FolderJob:
 
 
 def _drawn(request: Request, role: str) -> np.ndarray:
-    """One plane, if it is the same for all."""
+    """Return a mask as an array. It is one plane if it is the same for all."""
     request.check_source_and_guide()
     marks = request.draw(role, whole(request.images.shape))
     if role == "mask" and request.span is not None:

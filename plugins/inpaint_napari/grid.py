@@ -7,8 +7,8 @@ import numpy as np
 
 from inpaint_engine.editing.basics import Block, sizes
 
-_PROBE = 2.0**20  # A long step keeps a small scale exact beside a large shift.
-_TIE = 1e-6
+_PROBE_STEP = 2.0**20  # A long step keeps a small scale exact beside a large shift.
+_TIE_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Mapping:
 def grid_of(layer: Any, dims: Any) -> Grid:
     ndim = layer.ndim
     offset = np.array(layer.data_to_world(np.zeros(ndim)))
-    linear = np.array([layer.data_to_world(step) - offset for step in np.eye(ndim) * _PROBE]).T / _PROBE
+    linear = np.array([layer.data_to_world(step) - offset for step in np.eye(ndim) * _PROBE_STEP]).T / _PROBE_STEP
     to_world_units = _unit_factors(layer, dims)
     linear, offset = linear * to_world_units[:, None], offset * to_world_units
     lacking = dims.ndim - ndim  # A layer with fewer axes than the viewer has its last ones.
@@ -67,7 +67,10 @@ def grid_of(layer: Any, dims: Any) -> Grid:
 
 
 def _unit_factors(layer: Any, dims: Any) -> np.ndarray:
-    """napari converts between units only while those of all layers agree in kind, and then `dims` has units."""
+    """Return each axis's factor to the viewer's units.
+
+    napari converts units only while those of all layers agree in kind.
+    """
     world_units = getattr(dims, "units", None)
     if world_units is None:
         return np.ones(layer.ndim)
@@ -76,7 +79,10 @@ def _unit_factors(layer: Any, dims: Any) -> np.ndarray:
 
 
 def mapping(own: Grid, image: Grid) -> Mapping:
-    """Axes are paired as napari draws them: the two on screen with each other, and the rest counted from the end."""
+    """Return the mapping from a layer's grid to the image's.
+
+    The two axes on screen are paired, and the rest from the end.
+    """
     pairs = dict(zip(image.order[-2:], own.order[-2:], strict=True))
     for axis in image.order[:-2]:
         partner = axis + own.ndim - image.ndim
@@ -95,12 +101,12 @@ def _snapped(values: np.ndarray) -> np.ndarray:
 
 
 def nearest(coordinates: Any) -> np.ndarray:
-    """The pixels that coordinates fall in. Ties go down, so a pixel of twice the size covers 2i and 2i + 1."""
-    return np.ceil(np.asarray(coordinates) - 0.5 - _TIE).astype(np.int64)
+    """Return the pixels that coordinates fall in. Ties go down, so a pixel of twice the size covers 2i and 2i + 1."""
+    return np.ceil(np.asarray(coordinates) - 0.5 - _TIE_TOLERANCE).astype(np.int64)
 
 
 def box_around(points: np.ndarray, limits: Block) -> Block | None:
-    """The pixels within `limits` that (N, ndim) coordinates span, or None if there are none."""
+    """Return the pixels within `limits` that (N, ndim) coordinates span, or None if there are none."""
     low, high = nearest(points.min(axis=0)), nearest(points.max(axis=0)) + 1
     box = tuple(
         slice(max(int(start), limit.start), min(int(stop), limit.stop))

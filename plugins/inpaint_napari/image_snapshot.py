@@ -32,7 +32,7 @@ class Images:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Without the colour axis."""
+        """The layers' shape, without the colour axis."""
         return tuple(self.arrays[0].shape[: self.grid.ndim])
 
     @property
@@ -51,12 +51,12 @@ class Images:
         return tuple(box)
 
     def engine_order(self, stack_axis: int | None = None) -> tuple[int, ...]:
-        """The axes as the engine takes them: the plane on screen last, and depth or time just before it."""
+        """Return the axes as the engine takes them: the plane on screen last, and depth or time just before it."""
         last = (*(() if stack_axis is None else (stack_axis,)), *self.grid.plane)
         return (*(axis for axis in range(self.grid.ndim) if axis not in last), *last)
 
     def joined(self, box: Block, order: tuple[int, ...]) -> Any:
-        """A box of all the layers as one array, NumPy or Dask, with its axes in that order and channels last."""
+        """Return a box of all the layers as one array, NumPy or Dask, with its axes in that order and channels last."""
         parts = [(as_dask(array, self.grid.ndim) if self.is_lazy else array)[box] for array in self.arrays]
         pixels = parts[0] if self.rgb else parts[0][..., None]
         if len(parts) > 1:
@@ -64,7 +64,7 @@ class Images:
         return pixels.transpose(*order, len(order))
 
     def split(self, pixels: np.ndarray) -> list[np.ndarray]:
-        """Channels-last values, for each layer."""
+        """Split channels-last values into those of each layer."""
         return [pixels] if self.rgb else list(np.moveaxis(pixels, -1, 0))
 
 
@@ -84,7 +84,7 @@ def levels_of(data: Any, is_multiscale: bool) -> list[Any]:
 
 
 def _bare(array: Any) -> Any:
-    """An xarray's own array."""
+    """Return an xarray's own array."""
     return array.data if hasattr(array, "dims") and hasattr(array, "coords") else array
 
 

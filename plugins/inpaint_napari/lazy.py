@@ -39,7 +39,7 @@ def _lazy_marks(request: Request, name: str, chunks: tuple[tuple[int, ...], ...]
 
 
 def _draw(request: Request, name: str, block: Block) -> np.ndarray:
-    """For a block of what the engine is given."""
+    """Return a mask for one block of the array that the engine is given."""
     in_image_order = (block[axis] for axis in np.argsort(request.order))
     starts = corner(request.read)
     box = tuple(slice(at + part.start, at + part.stop) for at, part in zip(starts, in_image_order, strict=True))

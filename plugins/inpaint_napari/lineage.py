@@ -52,7 +52,7 @@ def lineage_of(layer: Any) -> Lineage:
 
 
 def lineage_with(metadata: object) -> Lineage | None:
-    """A writer is given no layers, but it is given the very dictionary that is each one's metadata."""
+    """Return the lineage of the layer that has this very metadata dictionary, since a writer is given no layers."""
     return next((lineage for layer, lineage in _lineages.items() if layer.metadata is metadata), None)
 
 
@@ -73,19 +73,19 @@ def is_result(layer: Any) -> bool:
 
 
 def relatives(layer: Any, layers: Iterable[Any]) -> list[Any]:
-    """The original and all that was made from it, from the bottom up."""
+    """Return the original and all that was made from it, from the bottom up."""
     family = lineage_of(layer).family
     return [other for other in layers if other in _lineages and _lineages[other].family is family]
 
 
 def original(layer: Any, layers: Iterable[Any]) -> Any:
-    """The earliest ancestor that has not been deleted, or the layer itself."""
+    """Return the earliest ancestor that has not been deleted, or the layer itself."""
     present = list(layers)
     return next((each() for each in lineage_of(layer).ancestors if each() in present), layer)
 
 
 def on_screen(layer: Any, layers: Iterable[Any]) -> Any:
-    """Of the layer and those filled from it, the one that is seen, or else the uppermost."""
+    """Return the visible one among a layer and those filled from it, or else the uppermost."""
     line = [
         other
         for other in relatives(layer, layers)
@@ -95,5 +95,5 @@ def on_screen(layer: Any, layers: Iterable[Any]) -> Any:
 
 
 def is_alike(one: Any, other: Any) -> bool:
-    """A layer may have been given other data since it was filled."""
+    """Return whether two layers still have data of one kind, since one may have been given other data."""
     return bool(one.dtype == other.dtype and np.array_equal(one.level_shapes, other.level_shapes))

@@ -16,7 +16,10 @@ _MOST_ARROWS = 40
 
 @dataclass(frozen=True)
 class Origins:
-    """Pixels that moved by the same shift share a label. Row n of `shifts` leads from label n to its source."""
+    """Where filled pixels came from.
+
+    Pixels that moved by the same shift share a label. Row n of `shifts` leads from label n to its source.
+    """
 
     labels: list[Any]  # A pyramid
     shifts: np.ndarray  # (labels, ndim)

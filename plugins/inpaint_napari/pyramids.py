@@ -13,7 +13,7 @@ _PLANE_CHUNK = 2048
 
 
 class _Uncopied:
-    """Dask copies any array that has a `copy` method, which would load a memory-mapped file."""
+    """A wrapper that hides an array's `copy` method, with which Dask would load a whole memory-mapped file."""
 
     def __init__(self, array: Any) -> None:
         self._array = array
@@ -25,12 +25,12 @@ class _Uncopied:
 
 
 def unique_name(start: str = OURS) -> str:
-    """For a Dask array. Dask's own names hash all the data."""
+    """Return a new name for a Dask array, since Dask's own names hash all the data."""
     return start + uuid.uuid4().hex
 
 
 def as_dask(array: Any, ndim: int) -> da.Array:
-    """With a colour axis, which is any after the first `ndim`, in one chunk."""
+    """Return a Dask array that has its colour axis, which is any after the first `ndim`, in one chunk."""
     if not isinstance(array, da.Array):
         chunks = getattr(array, "chunks", None) or (*[1] * (ndim - 2), _PLANE_CHUNK, _PLANE_CHUNK)
         wrapped = _Uncopied(array)
@@ -72,7 +72,7 @@ class Computed:
 
 
 def patched_pyramid(levels: list[Any], places: np.ndarray, values: np.ndarray) -> list[da.Array]:
-    """Near the changed pixels, each coarser level becomes the mean of the one before. Elsewhere it stays as it is."""
+    """Return the levels with new pixels. Near those, each coarser level becomes the mean of the one before."""
     ndim = places.shape[1]
     first, *coarser = (as_dask(level, ndim) for level in levels)
     result = [patched(first, places, values)]
@@ -84,7 +84,7 @@ def patched_pyramid(levels: list[Any], places: np.ndarray, values: np.ndarray) -
 
 
 def sparse_pyramid(like: list[Any], places: np.ndarray, labels: np.ndarray) -> list[da.Array]:
-    """Labels with the levels' shapes, and zero elsewhere."""
+    """Return a lazy pyramid with the levels' shapes that has labels at the places, and zero elsewhere."""
     ndim = places.shape[1]
     result = []
     for level in like:

@@ -19,7 +19,7 @@ _MASTS = (  # Outlines, as (x, y)
 
 
 def photograph() -> list[LayerData]:
-    """A launch pad, by SpaceX, in the public domain."""
+    """Return a launch pad, by SpaceX, in the public domain."""
     image = rocket()[0]
     mask = Image.new("L", image.shape[1::-1])
     for label, outline in enumerate(_MASTS, 1):
@@ -31,7 +31,7 @@ def photograph() -> list[LayerData]:
 
 
 def microscope_image() -> list[LayerData]:
-    """Colonic glands, by the Center for Microscopy and Molecular Imaging, with dust and a hair drawn on."""
+    """Return colonic glands, by the Center for Microscopy and Molecular Imaging, with dust and a hair drawn on."""
     clean = tissue()
     random = np.random.default_rng(4)
     dirt = Image.new("L", clean.shape[1::-1])

@@ -20,7 +20,7 @@ class Source:
     no_data: float | None = field(default=None, compare=False)  # The value that stands for no measurement
 
     def as_metadata(self) -> dict[str, Any]:
-        """Plain values, since other writers may store a layer's metadata."""
+        """Return plain values, since other writers may store a layer's metadata."""
         return {_KEY: asdict(self)}
 
 

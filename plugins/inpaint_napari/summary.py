@@ -10,7 +10,9 @@ _MOST_RUNS = 4
 
 
 def where(places: np.ndarray, shape: Sequence[int], sliders: dict[int, str], channels: Sequence[str]) -> str:
-    """Like "120 pixels in 2 of 9 planes (Z 3–4), in DAPI and GFP". `sliders` has the name of each such axis."""
+    """Return text like "120 pixels in 2 of 9 planes (Z 3–4), in DAPI and GFP". `sliders` has the name of each such
+    axis.
+    """
     text = counted(len(places), "pixel")
     axes = [axis for axis in sliders if shape[axis] > 1]
     if axes and len(places):

@@ -33,7 +33,10 @@ def wait_until_warm(progress: Callable[[float], object]) -> None:
 
 
 def _warm_up() -> None:
-    """numba's compiler holds the GIL, which the window needs. So another process fills the cache on disk."""
+    """Load the kernels.
+
+    Any compiling is done in another process, since the compiler holds the GIL that the window needs.
+    """
     from inpaint_engine.editing.filling import warm_up
 
     own = threading.current_thread()

@@ -61,7 +61,7 @@ def test_a_helper_compiles_the_very_kernels_that_the_default_fill_calls(tmp_path
 from inpaint_engine.kernels.signatures import SIGNATURES
 from inpaint_engine.pipeline.warm_up import warm_up
 from inpaint_engine.kernels import helpers
-helpers._MOST = 0
+helpers._MOST_HELPERS = 0
 warm_up()
 print(*(each.__name__ for each in SIGNATURES if each.stats.cache_misses or not each.stats.cache_hits))
 """

@@ -13,8 +13,8 @@ from ..options import SCAN_GRID
 from ..planes import values_of
 
 _CELLS_AROUND = 4
-_OVERSHOOT = 1.9  # Floats may pass white by this factor.
-_NEGATIVE = 0.25  # Values further below zero than this share of white are signed, and zero is grey.
+_OVERSHOOT_FACTOR = 1.9  # Floats may pass white by this factor.
+_SIGNED_SHARE = 0.25  # Values further below zero than this share of white are signed, and zero is grey.
 
 
 def as_rgb(pixels: np.ndarray) -> np.ndarray:
@@ -38,10 +38,10 @@ def whites_of(rgb: np.ndarray, dtype: np.dtype) -> NDArray[np.float32]:
         return around(extreme.reduce(cells).astype(np.float32), extreme, _CELLS_AROUND)
 
     depth = np.maximum(-nearby(np.minimum), 0)
-    size = np.maximum(nearby(np.maximum), depth) / (_OVERSHOOT if dtype.kind == "f" else 1)
+    size = np.maximum(nearby(np.maximum), depth) / (_OVERSHOOT_FACTOR if dtype.kind == "f" else 1)
     power = np.ceil(np.log2(size.clip(1e-30 if dtype.kind == "f" else 255, 1e30), dtype=np.float64) / 4)
     whites = 16**power - (power > 1)
-    return np.where(depth > _NEGATIVE * whites, -whites, whites).astype(np.float32)
+    return np.where(depth > _SIGNED_SHARE * whites, -whites, whites).astype(np.float32)
 
 
 def exposed(rgb: np.ndarray, white: float) -> NDArray[np.float32]:

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from ...morphology import around
 from .layout import CHANNELS_IN
 
-_NARROW, _WIDE = 1, 4  # The radii of the top-hats, in blocks
-FEATURE_REACH = 4 * _WIDE  # In pixels
+_NARROW_RADIUS, _WIDE_RADIUS = 1, 4  # The radii of the top-hats, in blocks
+FEATURE_REACH = 4 * _WIDE_RADIUS  # In pixels
 _Plane = NDArray[np.float32]
 
 
@@ -27,8 +27,8 @@ def features_of(rgb: _Plane) -> _Plane:
     whiteness, blackness = np.minimum.reduce(blocks), 1 - np.maximum.reduce(blocks)
     features = np.empty((CHANNELS_IN, *level.shape), np.float32)
     features[0] = 2 * level - 1
-    features[1], features[2] = _opacity(whiteness, _WIDE), _opacity(blackness, _WIDE)
-    features[3] = _opacity(whiteness, _NARROW) - _opacity(blackness, _NARROW)
+    features[1], features[2] = _opacity(whiteness, _WIDE_RADIUS), _opacity(blackness, _WIDE_RADIUS)
+    features[3] = _opacity(whiteness, _NARROW_RADIUS) - _opacity(blackness, _NARROW_RADIUS)
     features[4:8] = 6 * detail / (size + np.float32(0.25))
     features[8:12] = 6 * detail / (size + (16 * grain + np.float32(0.006)))
     for channel, plane in ((12, blocks[0]), (13, blocks[2])):

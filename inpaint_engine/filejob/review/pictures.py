@@ -32,7 +32,7 @@ class Plane:
 
     @property
     def step(self) -> int:
-        """How many pixels of the page lie along one of its largest picture."""
+        """The factor by which the page is reduced in its largest picture."""
         return math.ceil(max(math.sqrt(math.prod(self.shape) / _MOST_PIXELS), max(self.shape) / 60_000))
 
     @cached_property

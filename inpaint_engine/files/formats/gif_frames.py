@@ -24,7 +24,7 @@ class Frame:
 
 
 def frames_of(pictures: np.ndarray, holes: np.ndarray | None, table: bytes) -> tuple[list[Frame], bool]:
-    """Frames that show (T, H, W, 3 or 4) pictures, and whether they do so exactly outside the holes.
+    """Return frames that show (T, H, W, 3 or 4) pictures, and whether they do so exactly outside the holes.
 
     A frame holds only what differs from the one before, since together they may show more than 256 colours.
     `table` is used wherever it has a frame's colours.
@@ -49,7 +49,7 @@ def frames_of(pictures: np.ndarray, holes: np.ndarray | None, table: bytes) -> t
 
 
 def _own_colours(picture: np.ndarray, hole: np.ndarray | None) -> np.ndarray:
-    """Packed, with the hole in colours that the rest of the picture has."""
+    """Return the picture's colours as packed integers, with the hole in colours that the rest of the picture has."""
     packed = _packed(picture[..., :3])
     if hole is not None and hole.any():
         known = packed[~hole & (picture[..., 3] > 0 if picture.shape[-1] == 4 else True)]

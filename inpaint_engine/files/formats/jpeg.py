@@ -31,7 +31,7 @@ _MORE_XMP_HEAD = len(_MORE_XMP) + 40  # Then a digest, the whole length and this
 _PHOTOSHOP = b"Photoshop 3.0\0"
 _PREVIEWS = ((_APP0, b"JFXX"), (_APP2, b"MPF\0"), (_APP2, b"FPXR"), (_APP2, b"urn:iso:std:iso:ts:21496:-1"))
 _VIDEO = re.compile(rb"\0\0\0.ftyp", re.DOTALL)
-_MODEST_PIXELS = 110_000_000  # Above this, holding the coefficients costs too much memory.
+_MOST_KEPT_PIXELS = 110_000_000  # Above this, holding the coefficients costs too much memory.
 _HIGH_QUALITY = 95
 
 
@@ -40,7 +40,7 @@ class JpegFile(ImageFile):
     lossy = True
 
     def __init__(self, path: Path, max_bytes: float, data: bytes | None = None) -> None:
-        """With `data`, it is a JPEG inside the file at `path`."""
+        """Open a JPEG file, or with `data` a JPEG that lies inside the file at `path`."""
         super().__init__(path, max_bytes)
         data = path.read_bytes() if data is None else data
         try:
@@ -57,7 +57,7 @@ class JpegFile(ImageFile):
         if bits != 8:
             raise InpaintError(f"{path} is a {bits}-bit JPEG, and only 8-bit ones are read: convert it to TIFF.")
         self._segments = [segment for segment in segments if segment.is_metadata]
-        self._data = data + END * unfinished if height * width <= _MODEST_PIXELS else None
+        self._data = data + END * unfinished if height * width <= _MOST_KEPT_PIXELS else None
         self._interval = restart_interval(segments)
         video = _VIDEO.search(data, end)
         self._video = data[video.start() :] if video else b""

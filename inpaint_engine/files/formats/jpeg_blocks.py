@@ -18,7 +18,7 @@ _ADOBE = 0xEE
 
 
 class CannotKeepBlocks(Exception):
-    """Its text is the reason."""
+    """The JPEG must be compressed again as a whole. The error's text is the reason."""
 
 
 def with_pixels(
@@ -93,7 +93,10 @@ def _change(
     values: np.ndarray,
     area: int,
 ) -> None:
-    """Each sample stands for `area` pixels, and takes from each changed one its share."""
+    """Change the coefficients for new pixels.
+
+    Each sample stands for `area` pixels, and takes from each changed one its share.
+    """
     blocks = coefficients.reshape(-1, _SIDE, _SIDE)
     numbers = places[0] // _SIDE * coefficients.shape[1] + places[1] // _SIDE
     order = np.argsort(numbers, kind="stable")

@@ -13,7 +13,10 @@ _TO_YCBCR = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, 
 
 
 def own_settings(image: JpegImageFile) -> dict[str, Any]:
-    """What makes Pillow code pixels as `image` was coded. The subsampling is None if it cannot."""
+    """Return the settings with which Pillow codes pixels as `image` was coded.
+
+    The subsampling is None if Pillow cannot.
+    """
     identities, across, down, tables = zip(*image.layer, strict=True)
     factors = (across[0] / across[-1], down[0] / down[-1]) if len(tables) == 3 else (1, 1)
     is_uniform = len({*zip(across, down, strict=True)}) == 1
@@ -45,7 +48,7 @@ def encode(samples: np.ndarray, **settings: Any) -> bytes:
 
 
 def as_ycbcr(rgb: np.ndarray) -> np.ndarray:
-    """Rounded, where Pillow's conversion cuts off."""
+    """Convert RGB to YCbCr with rounding, since Pillow's conversion truncates."""
     ycbcr = np.empty(rgb.shape, np.uint8)
     for band in bands(rgb.shape[:2]):
         values = rgb[band].reshape(-1, 3) @ _TO_YCBCR.T + np.array([0.5, 128.5, 128.5], np.float32)

@@ -22,7 +22,7 @@ _UNSPECIFIED, _SRGB = 2, ((1,), (1, 6, 13))  # Primaries, and transfer functions
 
 
 class OtherFile(ImageFile):
-    """What Pillow reads."""
+    """A file of any other format that Pillow reads."""
 
     def __init__(self, path: Path, max_bytes: float, formats: Iterable[str] = READ_ONLY) -> None:
         super().__init__(path, max_bytes)
@@ -53,7 +53,7 @@ class OtherFile(ImageFile):
         return _with_box_facts(metadata, self.path) if self.format == "AVIF" else metadata
 
     def _read_deep_avif(self) -> None:
-        """Pillow cuts 10 and 12 bits to 8."""
+        """Decode an AVIF of 10 or 12 bits, which Pillow would cut to 8."""
         settings = re.search(rb"av1C..(.)", _header(self.path), re.DOTALL)
         if settings and settings[1][0] & 0x40:
             import imagecodecs

@@ -20,7 +20,7 @@ def orientation(exif: bytes | None) -> int:
 
 
 def upright(exif: bytes) -> bytes:
-    """For pixels that have been turned the right way up."""
+    """Return the EXIF for pixels that have been turned the right way up."""
     file = io.BytesIO(exif)
     with suppress(*_DAMAGE):
         directories = Directories(file)
@@ -29,7 +29,7 @@ def upright(exif: bytes) -> bytes:
 
 
 def without_second_directory(exif: bytes) -> bytes:
-    """That directory is the thumbnail. Its pixels become zeros, and the length stays the same."""
+    """Return the EXIF without its thumbnail, whose pixels become zeros so that the length stays the same."""
     file = io.BytesIO(exif)
     with suppress(*_DAMAGE):
         directories = Directories(file)

@@ -21,7 +21,7 @@ class Entry:
 
 
 class Directories:
-    """Damage raises `struct.error` or `ValueError`."""
+    """The directories of a TIFF or of EXIF. Damage raises `struct.error` or `ValueError`."""
 
     def __init__(self, file: BinaryIO) -> None:
         self.file = file
@@ -51,7 +51,7 @@ class Directories:
         return self._number(self._positions(directory).stop, self._offset)
 
     def link(self, directory: int, following: int) -> None:
-        """Zero ends the chain."""
+        """Make a directory point to the following one. Zero ends the chain."""
         self.write(self._positions(directory).stop, self._pack(self._offset, following))
 
     def remove(self, directory: int, code: int) -> None:
@@ -76,7 +76,10 @@ class Directories:
         self.set_value(entry, kind, struct.pack(f"{self.order}{len(values)}{_INTEGERS[kind]}", *values))
 
     def set_value(self, entry: Entry, kind: int, value: bytes) -> None:
-        """The old value stays where it is not written over, since another directory may share it."""
+        """Give an entry a new value.
+
+        The old value stays where it is not written over, since another directory may share it.
+        """
         place = entry.value_position if self._width < len(value) <= entry.size else None
         self.write(entry.position + 2, self._described(kind, value, place))
 
@@ -108,7 +111,7 @@ class Directories:
         return position
 
     def _described(self, kind: int, value: bytes, place: int | None) -> bytes:
-        """An entry without its code."""
+        """Return the bytes of an entry, without its code."""
         head = self._pack("H" + self._offset, kind, len(value) // _SIZES[kind])
         if len(value) <= self._width:
             return head + value.ljust(self._width, b"\0")

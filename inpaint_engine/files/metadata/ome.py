@@ -24,7 +24,7 @@ class OmeImage:
 
 
 def ome_images(xml: str) -> list[OmeImage]:
-    """Nothing if the XML is damaged, which costs only the names and the sizes."""
+    """Return the images that OME-XML describes. Damaged XML gives none, which costs only the names and the sizes."""
     try:
         return [_image(pixels) for pixels in ElementTree.fromstring(xml).findall("{*}Image/{*}Pixels")]
     except (SyntaxError, ValueError):
@@ -36,7 +36,7 @@ def size_attribute(letter: str) -> str:
 
 
 def time_and_depth(letters: str) -> str:
-    """T and Z for the axes before the rows, whatever they were called."""
+    """Return the letters T and Z for the axes before the rows, whatever they were called."""
     if len(letters) > 2:
         raise InpaintError(f"OME has no place for the axes {letters}YX: write the image in its own format.")
     spare = [letter for letter in "TZ" if letter not in letters]
@@ -44,13 +44,13 @@ def time_and_depth(letters: str) -> str:
 
 
 def other_files(xml: str, own_name: str) -> list[str]:
-    """The other files of the set that this one belongs to."""
+    """Return the other files of the set that this one belongs to."""
     named = [_unquoted(match[2]) for match in _FILE_NAME.finditer(xml)] + list(map(_unquoted, _COMPANION.findall(xml)))
     return sorted(set(named) - _own_names(xml, own_name))
 
 
 def renamed(xml: str, own_name: str, new_names: Mapping[str, str]) -> str:
-    """With other names for its files, or a reader would be led back to those that were not filled."""
+    """Return OME-XML with new names for its files, so that a reader is not led back to those that were not filled."""
     names = {**new_names, **dict.fromkeys(_own_names(xml, own_name), new_names[own_name])}
 
     def rename(match: re.Match[str]) -> str:
@@ -62,7 +62,10 @@ def renamed(xml: str, own_name: str, new_names: Mapping[str, str]) -> str:
 
 
 def _own_names(xml: str, own_name: str) -> set[str]:
-    """A file that was renamed is known by its UUID, or by being the only one."""
+    """Return the names by which OME-XML knows this file.
+
+    A renamed one is known by its UUID, or by being the only one.
+    """
     uuid, files = _OWN_UUID.search(xml), {_unquoted(each[2]): each[4].strip() for each in _FILE_NAME.finditer(xml)}
     return {own_name, *(name for name, own in files.items() if len(files) == 1 or (uuid and own == uuid[1]))}
 

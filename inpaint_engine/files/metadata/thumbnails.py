@@ -22,7 +22,7 @@ def clean_xmp(data: bytes) -> bytes:
 
 
 def clean_photoshop(data: bytes) -> bytes:
-    """Photoshop's image resources, without those that are thumbnails."""
+    """Return Photoshop's image resources, without those that are thumbnails."""
     kept, position = [], 0
     while data[position : position + 4] == b"8BIM" and position + 12 <= len(data):
         code, name_length = struct.unpack_from(">HB", data, position + 4)
@@ -37,7 +37,7 @@ def clean_photoshop(data: bytes) -> bytes:
 
 
 def blank_jpegs(data: bytes) -> bytes:
-    """Zeros in place of each whole JPEG inside `data`, such as the preview in a maker's note."""
+    """Return `data` with zeros in place of each whole JPEG inside it, such as the preview in a maker's note."""
     blanked = bytearray(data)
     for match in _JPEG_START.finditer(data):
         try:

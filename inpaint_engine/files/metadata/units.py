@@ -37,7 +37,7 @@ def xml_symbol(unit: str | None) -> str | None:
 
 
 def in_one_unit(sizes: list[Size | None]) -> tuple[float, ...] | None:
-    """The steps in the last one's unit, or None if one is not known or cannot be converted."""
+    """Return the steps in the last one's unit, or None if one is not known or cannot be converted."""
     known = [size for size in sizes if size and 0 < size.step < math.inf]
     if len(known) < len(sizes):
         return None

@@ -32,7 +32,7 @@ _USUAL_PREFIXES = {  # For a fragment, or a writer that declares none
 
 
 def without(packet: bytes, properties: Mapping[str, str]) -> bytes:
-    """The packet less those properties, be they elements or attributes."""
+    """Return the packet less those properties, be they elements or attributes."""
     for namespace, names in properties.items():
         name = _qualified(packet, namespace, names)
         element = rb"<(" + name + rb")(?=[\s/>])(?:[^<>]*/>|[^<>]*>.*?</\1\s*>)"
@@ -46,7 +46,9 @@ def value(packet: bytes, namespace: str, name: str) -> str | None:
 
 
 def is_full_circle(packet: bytes, shape: tuple[int, ...]) -> bool:
-    """Whether it describes a panorama of 360°. One that has been resized since is one still; a cropped one is not."""
+    """Return whether it describes a panorama of 360°. One that has been resized since is one still; a cropped one is
+    not.
+    """
     names = ("ProjectionType", "FullPanoWidthPixels", "CroppedAreaImageWidthPixels", "CroppedAreaImageHeightPixels")
     projection, *sizes = (value(packet, _GOOGLE + "panorama/", name) for name in names)
     if (projection or "").lower() not in ("equirectangular", "cylindrical"):
@@ -58,13 +60,15 @@ def is_full_circle(packet: bytes, shape: tuple[int, ...]) -> bool:
 
 
 def upright(packet: bytes) -> bytes:
-    """For pixels that have been turned the right way up."""
+    """Return the XMP for pixels that have been turned the right way up."""
     name = _qualified(packet, "http://ns.adobe.com/tiff/1.0/", "Orientation")
     return re.sub(rb"(" + name + rb"""(?:>|\s*=\s*["']))[2-8]""", rb"\g<1>1", packet)
 
 
 def with_video_alone(packet: bytes) -> bytes:
-    """The directory of a motion photo, less the gain and depth maps that lay between the picture and the video."""
+    """Return the directory of a motion photo, less the gain and depth maps that lay between the picture
+    and the video.
+    """
 
     def kept(item: re.Match[bytes]) -> bytes:
         is_map = b"Semantic" in item[0] and not re.search(rb"""["'>](Primary|MotionPhoto)["'<]""", item[0])

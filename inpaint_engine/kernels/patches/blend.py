@@ -23,7 +23,7 @@ def link(
     start: int,
     stop: int,
 ) -> None:
-    """For some hole pixels, the index of each neighbour in the hole, or N for a known one.
+    """Write the index of each hole pixel's neighbours in the hole, or N for a known one, from `start` to `stop`.
 
     A pixel links to itself instead of to a void, or to another label of the guide: the step there is wanted.
     """
@@ -54,7 +54,7 @@ def gather_seams(
     start: int,
     stop: int,
 ) -> None:
-    """For some hole pixels: the `copied` value, how far the vote lies from it, and the sum of `steps` to cancel."""
+    """Write each hole pixel's `copied` value, how far the vote lies from it, and the sum of the `steps` to cancel."""
     channels, stride = pixels.shape[2], features.shape[1]
     for index in range(start, stop):
         y, x = holes[index, 0] - PAD, holes[index, 1] - PAD
@@ -98,7 +98,7 @@ def gather_seams(
 def relax(
     links: np.ndarray, wanted: np.ndarray, anchor: float, before: np.ndarray, after: np.ndarray, start: int, stop: int
 ) -> None:
-    """One damped Jacobi sweep of (anchor - Laplacian) correction = wanted. Row N of the corrections stays zero."""
+    """Do one damped Jacobi sweep of (anchor - Laplacian) correction = wanted. Row N of the corrections stays zero."""
     gain = np.float32(1 / (5 + anchor))
     for index in range(start, stop):
         a, b, c, d = links[index, 0], links[index, 1], links[index, 2], links[index, 3]

@@ -15,7 +15,7 @@ LENGTH = 10  # Pixels of an edge read outside the hole; with HALF it must fit in
 
 @inline
 def _sample(features: np.ndarray, state: np.ndarray, y: float, x: float) -> tuple[Any, bool]:
-    """The bilinear value at a point, and whether all four of its pixels are known."""
+    """Return the bilinear value at a point, and whether all four of its pixels are known."""
     row, column, stride = np.int64(y), np.int64(x), state.shape[1]
     at = (row * stride + column) * LANES
     upper, lower = load(features, at), load(features, at + stride * LANES)
@@ -27,7 +27,7 @@ def _sample(features: np.ndarray, state: np.ndarray, y: float, x: float) -> tupl
 
 @kernel
 def rate_edges(features: np.ndarray, state: np.ndarray, rim: np.ndarray, tensors: np.ndarray) -> None:
-    """The structure tensor (xx, xy, yy) of the known pixels near each rim pixel."""
+    """Write the structure tensor (xx, xy, yy) of the known pixels near each rim pixel."""
     stride, colour = state.shape[1], load(COLOUR, 0)
     for index in range(len(rim)):
         xx = xy = yy = blank()

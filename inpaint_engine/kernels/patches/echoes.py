@@ -1,4 +1,4 @@
-"""A second guess at the hole, from places where the band around it appears again.
+"""A guess at the hole from offsets at which the band around it repeats. Such an offset is called an echo.
 
 Patches are too small to keep bricks or a fence in step across a hole. An offset at which a long stretch of the
 band repeats can. The band is sampled in sectors, so that each side of the hole may find an offset of its own.
@@ -38,7 +38,7 @@ def find_echoes(
     start: int,
     stop: int,
 ) -> np.ndarray:
-    """For each row of `mixing`, the (cost, dy, dx) of the best offset with dy in start..stop, less `reach`.
+    """Return the (cost, dy, dx) of the best offset for each row of `mixing`. dy + `reach` runs from `start` to `stop`.
 
     `planes` are three colours and a 0/1 plane of sources, with a frame of `reach` and `BLOCK` more columns.
     `samples` and their `values` are (sectors, count, ...). A sample that lands on no source costs its sector's

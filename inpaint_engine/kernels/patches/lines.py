@@ -13,13 +13,13 @@ from ..jit import inline, kernel
 from ..simd import LANES, blank, load, store, total
 from . import COLOUR, HOLE, KNOWN
 
-_SIDE = 2  # Neighbouring lines read on each side
-_LINES = 2 * _SIDE + 1
-_BEYOND = 4  # Pixels read beyond each end
+_LINES_EACH_SIDE = 2  # Neighbouring lines read on each side
+_LINES = 2 * _LINES_EACH_SIDE + 1
+_PIXELS_BEYOND = 4  # Pixels read beyond each end
 
 
 class LineWeights(NamedTuple):
-    """A proposal's log weight is a sum of these factors times the logs of what they name."""
+    """The weights of a line's properties. Its log weight is the sum of each of these times the log of that property."""
 
     drift: float  # Variance along the line, beyond an end
     contrast: float  # Variance along and across it
@@ -65,7 +65,7 @@ def _read_end(
     for order in range(_LINES):
         line = (order + 1) // 2 * (1 - 2 * (order & 1))
         mean, weight = blank(), np.float32(0)
-        for step in range(_BEYOND):
+        for step in range(_PIXELS_BEYOND):
             position = phase + slope * np.float32(step)
             whole = np.int64(position + np.float32(64)) - 64
             first = at + step * along + (whole + line) * across

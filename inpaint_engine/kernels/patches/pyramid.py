@@ -115,7 +115,7 @@ def shrink(
 
 @kernel
 def whole_patches(state: np.ndarray, radius: int, usable: np.ndarray, start: int, stop: int) -> int:
-    """In some rows, mark and count the centres of patches that hold only sources, where they lie in the image."""
+    """Mark and count, in some rows, the centres of the patches that hold only sources."""
     height, stride = state.shape
     clear = np.empty(stride, np.uint8)
     count = 0
@@ -161,7 +161,7 @@ def measure_depth(state: np.ndarray, holes: np.ndarray, depth: np.ndarray) -> in
 
 @kernel
 def list_holes(state: np.ndarray, top: int, bottom: int, left: int, right: int) -> np.ndarray:
-    """The (y, x) of the hole's pixels within a box, in raster order."""
+    """Return the (y, x) of the hole's pixels within a box, in raster order."""
     holes = np.empty(((bottom - top) * (right - left) + 1, 2), np.int32)
     count = 0
     for y in range(top, bottom):
@@ -175,7 +175,8 @@ def list_holes(state: np.ndarray, top: int, bottom: int, left: int, right: int) 
 
 @kernel
 def list_targets(holes: np.ndarray, radius: int, step: int, top: int, left: int, slots: np.ndarray) -> np.ndarray:
-    """The (y, x) of the patches that touch the hole, on a grid that starts at (top, left) and has the given step.
+    """Return the (y, x) of the patches that touch the hole, on a grid that starts at (top, left) and has the given
+    step.
 
     `slots` gets each one's place in the list plus one, and must start as zeros.
     """

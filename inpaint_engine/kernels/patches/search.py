@@ -55,7 +55,9 @@ class Sources(NamedTuple):
 
 
 class Costs(NamedTuple):
-    """cost = (mean squared difference after the shift + floor) × (1 + far × d / (d + near)) × (1 + reuse × uses)"""
+    """The terms of cost = (mean squared difference after the shift + floor) × (1 + far × d / (d + near)) × (1 + reuse ×
+    uses).
+    """
 
     shift_limit: np.ndarray  # For each lane, how far a source's mean may move towards the target's
     floor: float
@@ -77,7 +79,10 @@ class Effort(NamedTuple):
 
 @inline
 def scramble(state: Any) -> Any:
-    """A mixer after SplitMix64. Randomness comes from seed, pass and patch, never from the thread."""
+    """Return a random number, mixed as in SplitMix64.
+
+    Randomness comes from seed, pass and patch, never from the thread.
+    """
     state = (np.uint64(state) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     return state ^ (state >> np.uint64(31))
@@ -95,7 +100,7 @@ def _nudge(bits: Any, reach: int) -> tuple[int, int]:
 
 @inline
 def compare(features: np.ndarray, at: int, rows: np.ndarray, patch: np.ndarray) -> tuple[Any, Any]:
-    """The weighted sums of squared differences, and of differences, between `patch` and the source at `at`."""
+    """Return the weighted sums of squared differences, and of differences, between `patch` and the source at `at`."""
     difference = load_row(patch, 0) - load_row(features, at + rows[0])
     sums = difference * load_row(patch, _ROW_SIZE)
     squares = pair_products(difference, sums)
@@ -123,7 +128,7 @@ def take_patch(
 
 @inline
 def fits(usable: np.ndarray, radius: int, y: int, x: int, dy: int, dx: int) -> bool:
-    """Whether a target may use an offset. The part of it that lies in the image needs a source in the image."""
+    """Return whether a target may use an offset. The part of it that lies in the image needs a source in the image."""
     bottom, right = usable.shape[0] - PAD - 1, usable.shape[1] - PAD - 1
     inside = (max(y - radius, PAD) + dy >= PAD) & (min(y + radius, bottom) + dy <= bottom)
     inside &= (max(x - radius, PAD) + dx >= PAD) & (min(x + radius, right) + dx <= right)
@@ -132,7 +137,7 @@ def fits(usable: np.ndarray, radius: int, y: int, x: int, dy: int, dx: int) -> b
 
 @kernel
 def patch_rows(radius: int, stride: int) -> tuple[np.ndarray, np.ndarray]:
-    """Where each load of a patch starts, from its centre, and which lanes of that load lie within the patch."""
+    """Return where each load of a patch starts, from its centre, and which lanes of that load lie within the patch."""
     size = 2 * radius + 1
     loads = (size + ROW - 1) // ROW
     rows, within = np.empty(size * loads, np.int64), np.empty((size * loads, _ROW_SIZE), np.int16)

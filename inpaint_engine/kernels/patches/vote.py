@@ -40,7 +40,7 @@ def weigh(
 
 @inline
 def _covering(position: int, origin: int, step: int, radius: int) -> tuple[int, int]:
-    """The range of grid lines within `radius` of a position."""
+    """Return the range of grid lines within `radius` of a position."""
     return (position - radius - origin + step - 1) >> (step - 1), ((position + radius - origin) >> (step - 1)) + 1
 
 

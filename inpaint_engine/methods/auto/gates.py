@@ -12,7 +12,7 @@ from ..surfaces import known_blocks
 from .straightness import straightness
 from .thresholds import THRESHOLDS as T
 
-_BAND = 3  # Blocks around the hole by which a gradient is judged
+_BAND_BLOCKS = 3  # Blocks around the hole by which a gradient is judged
 
 
 def is_segmentation(region: Region, rim: Rim) -> bool:
@@ -144,9 +144,9 @@ def gradient_block(region: Region, rim: Rim) -> int:
     block = max(from_hole, 3)
     if from_hole < 2 or not len(rim.profiles):
         return 0
-    means, whole = known_blocks(region, padded(rim.box, (_BAND + 1) * block, region.hole.shape), block)
+    means, whole = known_blocks(region, padded(rim.box, (_BAND_BLOCKS + 1) * block, region.hole.shape), block)
     near = ~whole
-    for _ in range(_BAND):
+    for _ in range(_BAND_BLOCKS):
         near[1:-1] |= near[2:] | near[:-2]
         near[:, 1:-1] |= near[:, 2:] | near[:, :-2]
     down, bends_down = _slopes(means, whole, near)

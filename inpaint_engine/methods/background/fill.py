@@ -15,9 +15,12 @@ from .ground import Ground, fit_ground
 
 _THINNEST_WITH_ONE_GROUND = 14  # Pixels. Specks and scratches lie on many grounds, and each takes its own.
 _RIM_WIDTH = 3
-_BLOCK = 3  # The level is estimated for squares of this side,
+_BLOCK_SIDE = 3  # The level is estimated for squares of this side,
 _MEDIAN_RADIUS = 3  # and judged by the median of the squares this near.
-_DEVIATIONS, _ROUNDING = 3.0, 1.0  # An object stands out by so many standard deviations, plus so many grey levels.
+_OBJECT_SIGMAS, _ROUNDING_LEVELS = (
+    3.0,
+    1.0,
+)  # An object stands out by so many standard deviations, plus so many grey levels.
 _NOISE_TILE, _NOISE_TRIES, _NOISE_CANDIDATES = 8, 5, 8
 
 
@@ -73,7 +76,7 @@ def _objects(residuals: np.ndarray, usable: np.ndarray) -> np.ndarray:
     heights = (residuals - _enlarged(means, usable.shape)) * usable[..., None]
     heights = np.abs(_sums(heights)) / np.sqrt(np.maximum(_sums(usable[..., None]), 1) * 9)
     spread = 1.48 * np.median(heights[usable], axis=0)
-    return np.asarray(usable & (heights > _DEVIATIONS * spread + _ROUNDING).any(axis=-1))
+    return np.asarray(usable & (heights > _OBJECT_SIGMAS * spread + _ROUNDING_LEVELS).any(axis=-1))
 
 
 def _level(region: Region, residuals: np.ndarray, usable: np.ndarray) -> np.ndarray:
@@ -108,12 +111,12 @@ def _block_means(values: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np
     """Return the mean of each block's usable pixels, and their number."""
     totals = np.dstack([values * usable[..., None], usable])
     for axis in (0, 1):
-        totals = np.add.reduceat(totals, np.arange(0, totals.shape[axis], _BLOCK), axis=axis)
+        totals = np.add.reduceat(totals, np.arange(0, totals.shape[axis], _BLOCK_SIDE), axis=axis)
     return totals[..., :-1] / np.maximum(totals[..., -1:], 1), totals[..., -1:]
 
 
 def _enlarged(blocks: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    return blocks.repeat(_BLOCK, axis=0).repeat(_BLOCK, axis=1)[: shape[0], : shape[1]]
+    return blocks.repeat(_BLOCK_SIDE, axis=0).repeat(_BLOCK_SIDE, axis=1)[: shape[0], : shape[1]]
 
 
 def _sums(values: np.ndarray) -> np.ndarray:

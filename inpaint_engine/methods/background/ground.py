@@ -7,7 +7,10 @@ import numpy as np
 from ...boxes import Box
 
 _MOST_SAMPLES, _TRIALS, _ROUNDS = 256, 32, 3
-_DEVIATIONS, _ROUNDING = 3.2, 2.0  # A pixel is ground within so many standard deviations, plus so many grey levels.
+_GROUND_SIGMAS, _ROUNDING_LEVELS = (
+    3.2,
+    2.0,
+)  # A pixel is ground within so many standard deviations, plus so many grey levels.
 _STIFFNESS = np.diag([0, 1e-4, 1e-4, 2e-3, 2e-3, 2e-3])  # Settles the terms about which a rim says nothing
 _TRIPLES = (
     np.random.default_rng(0).random((_TRIALS, 1)) + np.random.default_rng(1).uniform(0.15, 0.35, (_TRIALS, 3)).cumsum(1)
@@ -26,7 +29,7 @@ class Ground:
     @property
     def is_free_of_grain(self) -> bool:
         """Whether the pixels differ from the surface only by their rounding, as in a drawing."""
-        return bool(self.tolerance.max() < _ROUNDING + _DEVIATIONS * 0.4)
+        return bool(self.tolerance.max() < _ROUNDING_LEVELS + _GROUND_SIGMAS * 0.4)
 
     def level(self, places: np.ndarray) -> np.ndarray:
         """Return the (N, C) values at (N, 2) rows and columns."""
@@ -47,7 +50,7 @@ class Ground:
 
 
 def fit_ground(places: np.ndarray, values: np.ndarray) -> Ground:
-    """Fit to (N, 2) places and their (N, C) values. Nearly half of them may belong to other things."""
+    """Fit a smooth surface to (N, 2) places and their (N, C) values. Nearly half of them may belong to other things."""
     step = len(places) // _MOST_SAMPLES + 1
     places, values = places[::step], values[::step].astype(np.float64)
     centre = places.mean(axis=0)
@@ -61,7 +64,7 @@ def fit_ground(places: np.ndarray, values: np.ndarray) -> Ground:
         own = terms[is_ground]
         coefficients = np.linalg.solve(own.T @ own + len(own) * _STIFFNESS, own.T @ values[is_ground])
         residuals = np.abs(values - terms @ coefficients)
-        tolerance = _DEVIATIONS * 1.25 * residuals[is_ground].mean(axis=0) + _ROUNDING
+        tolerance = _GROUND_SIGMAS * 1.25 * residuals[is_ground].mean(axis=0) + _ROUNDING_LEVELS
         is_ground = (residuals <= tolerance).all(axis=1) | (sizes == sizes.min())
     return Ground(coefficients, centre, radius, tolerance.astype(np.float32))
 

@@ -8,10 +8,10 @@ import numpy as np
 from ..base import Region
 from .ground import Ground
 
-_MOST_CROSSINGS, _WIDEST = 48, 7  # The second in pixels along the rim
+_MOST_CROSSINGS, _WIDEST_RULE_PIXELS = 48, 7  # The second in pixels along the rim
 _FOLLOWED = np.arange(1, 15)  # Pixels beyond each end at which a rule must be seen
-_LEAST_SEEN = 0.6  # Of the ink at the rim
-_FLANK = 3.5  # Pixels to each side of a rule, where the ground must show
+_LEAST_INK_SHARE = 0.6  # Of the ink at the rim
+_FLANK_PIXELS = 3.5  # Pixels to each side of a rule, where the ground must show
 _ACROSS = np.arange(-4, 4.1, 0.25)  # Where a rule's cross-section is read
 
 
@@ -25,9 +25,9 @@ class Rule(NamedTuple):
 
 
 def find_rules(region: Region, ground: Ground, inked: np.ndarray) -> list[Rule]:
-    """Pair up the places where ink meets the hole. `inked` has the (N, 2) pixels of the rim that are no ground."""
+    """Return the straight lines that cross the hole, found by pairing the (N, 2) `inked` pixels of its rim."""
     weights = np.abs(_residuals(region, ground, inked)).max(axis=-1)
-    groups = [group for group in _groups(inked) if np.ptp(inked[group], axis=0).max() < _WIDEST]
+    groups = [group for group in _groups(inked) if np.ptp(inked[group], axis=0).max() < _WIDEST_RULE_PIXELS]
     if not 2 <= len(groups) <= _MOST_CROSSINGS:
         return []
     centres = np.array([np.average(inked[group], axis=0, weights=weights[group]) for group in groups])
@@ -42,12 +42,12 @@ def find_rules(region: Region, ground: Ground, inked: np.ndarray) -> list[Rule]:
         axis=2
     ).clip(1)
     crosses = region.hole[tuple(np.rint(ends.mean(axis=1)).astype(int).T)]
-    flanks = (beyond + side * _FLANK * (steps[:, ::-1] * (1, -1))[:, None, None] for side in (-1, 1))
+    flanks = (beyond + side * _FLANK_PIXELS * (steps[:, ::-1] * (1, -1))[:, None, None] for side in (-1, 1))
     is_inked = [np.abs(_residuals(region, ground, each)).max(axis=-1) > ink / 2 for each in flanks]
     is_thin = np.mean(is_inked, axis=3).max(axis=(0, 2)) < 0.5
     scores, free, rules = seen.min(axis=1) * crosses * is_thin, set(range(len(groups))), []
     for number in np.argsort(-scores, kind="stable"):
-        if scores[number] > _LEAST_SEEN and free.issuperset(pairs[number]):
+        if scores[number] > _LEAST_INK_SHARE and free.issuperset(pairs[number]):
             free.difference_update(pairs[number])
             rules.append(Rule(ends[number], sum(len(groups[each]) for each in pairs[number])))
     return rules

@@ -5,20 +5,22 @@ import numpy as np
 from ...boxes import bounding_box, padded
 from ..region_pyramid import Level, dilated
 
-_RIM = 3  # Transport reads two pixels out, and the first diffusion of those reads one more.
+_RIM_PIXELS = 3  # Transport reads two pixels out, and the first diffusion of those reads one more.
 
 
 class PixelGraph:
-    """The hole's pixels from the rim inwards, then the known ones around it. See `kernels.transport`."""
+    """A graph of the hole's pixels from the rim inwards, and then the known ones around it. See `kernels.transport`."""
 
     def __init__(self, level: Level) -> None:
-        box = padded(bounding_box(level.hole), _RIM, level.hole.shape)
+        box = padded(bounding_box(level.hole), _RIM_PIXELS, level.hole.shape)
         hole, known = level.hole[box], level.known[box]
         # How many erosions remove each pixel. A hole with no rim at all has nothing to wait for.
         depths = Level(level.pixels[box], hole, known, known).depth(diagonal=1.0)[hole] if known.any() else hole[hole]
         self.depth, self.hole_count = int(depths.max()), len(depths)
         inside = np.flatnonzero(hole)[np.argsort(depths, kind="stable")]
-        rows, columns = np.divmod(np.concatenate([inside, np.flatnonzero(dilated(hole, _RIM) & known)]), hole.shape[1])
+        rows, columns = np.divmod(
+            np.concatenate([inside, np.flatnonzero(dilated(hole, _RIM_PIXELS) & known)]), hole.shape[1]
+        )
         nodes = np.arange(len(rows), dtype=np.int32)
         node_at = np.full((hole.shape[0] + 2, hole.shape[1] + 2), -1, np.int32)
         node_at[rows + 1, columns + 1] = nodes

@@ -59,7 +59,10 @@ def fill_by_transport(region: Region, options: Bertalmio) -> Filled:
 def evolve(
     start: np.ndarray, graph: PixelGraph, steps: int, options: Bertalmio, report: Callable[[int], None]
 ) -> np.ndarray:
-    """The hole's values after that many steps. `report` hears how many nodes were updated since it last heard."""
+    """Return the hole's values after that many steps.
+
+    `report` hears how many nodes were updated since it last heard.
+    """
     low, high = min(float(start.min()), 0.0), max(float(start.max()), 255.0)
     values = (start - low) / (high - low)
     spare = values.copy()

@@ -67,7 +67,7 @@ class Grid:
         return np.array(np.divmod(places, self.labels.shape[1])).T * self.stride
 
     def around(self, corner: tuple[int, int], reach: int) -> Bounds:
-        """The candidates within `reach` pixels of a corner, along each axis."""
+        """Return the candidates within `reach` pixels of a corner, along each axis."""
         (y, x), stride = corner, self.stride
         bottom = min(max((y + reach) // stride + 1, 0), self.bounds[1])
         right = min(max((x + reach) // stride + 1, 0), self.bounds[3])
@@ -79,7 +79,9 @@ class Grid:
         )
 
     def scan(self, query: Query, bounds: Bounds, label: int = USABLE, labels: np.ndarray | None = None) -> Matches:
-        """The error of every candidate within the bounds that has that label, in the grid's labels unless given."""
+        """Return the error of every candidate within the bounds that has that label, in the grid's
+        labels unless given.
+        """
         labels = self.labels if labels is None else labels
         room = (bounds[1] - bounds[0]) * (bounds[3] - bounds[2])
         places, errors = np.empty(room, np.int64), np.empty(room)
@@ -87,7 +89,9 @@ class Grid:
         return Matches(places[:count], errors[:count])
 
     def shortlist(self, matches: Matches, target: Target, count: int) -> Matches:
-        """The best `count`, best first: by error, then the target's tie-breaker, then nearness, then raster order."""
+        """Return the best `count`, best first: by error, then the target's tie-breaker, then nearness, then raster
+        order.
+        """
         places, errors = matches
         if len(places) > count:
             kept = np.flatnonzero(errors <= (errors.min() if count == 1 else np.partition(errors, count)[count]))
@@ -125,7 +129,7 @@ class Exemplars:
         return _RUN_TERMS // (max(bounds[3] - bounds[2], LANES) * max(len(query.values), 32))
 
     def best(self, grid: Grid, target: Target, bounds: Bounds, count: int = 1, label: int = USABLE) -> Matches:
-        """The best `count` of the candidates with that label within the bounds."""
+        """Return the best `count` of the candidates with that label within the bounds."""
         query = grid.query(target.features, target.compared)
         top, bottom, left, right = bounds
 
@@ -138,7 +142,7 @@ class Exemplars:
         return found[0] if len(found) == 1 else grid.shortlist(joined(found), target, count)
 
     def refined(self, target: Target, place: int, count: int = 1) -> np.ndarray:
-        """The corners of the best `count` among a strided candidate and those skipped around it."""
+        """Return the corners of the best `count` among a strided candidate and those skipped around it."""
         y, x = (at * self.grid.stride for at in divmod(int(place), self.grid.bounds[3]))
         if self.grid is self.fine:
             return np.array([[y, x]])

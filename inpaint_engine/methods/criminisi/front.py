@@ -13,7 +13,10 @@ _RUN_ROWS = 64
 
 
 class Front:
-    """Its arrays cover only `box`, the hole and as much around it as a priority can depend on."""
+    """The state of a hole as it is filled.
+
+    Its arrays cover only `box`, the hole and as much around it as a priority can depend on.
+    """
 
     def __init__(self, region: Region, exemplars: Exemplars, options: ExemplarMethod, regularity: float) -> None:
         self._exemplars, self._options, self._regularity = exemplars, options, regularity
@@ -32,7 +35,7 @@ class Front:
         self._rank_all(_NO_VECTORS)
 
     def next_target(self) -> Target:
-        """The patch around the pixel of highest priority; the first in raster order among equals."""
+        """Return the patch around the pixel of highest priority; the first in raster order among equals."""
         y = int(self._row_priority.argmax())
         x = int(self.priority[y].argmax())
         size, top, left = self._exemplars.size, y - self._radius, x - self._radius
@@ -52,7 +55,7 @@ class Front:
         self._rank(self._around(y, x, self._radius + self._influence), _NO_VECTORS)
 
     def vectors(self) -> np.ndarray:
-        """(H, W, 4): the normal and the isophote at each pixel of the front, and zero elsewhere."""
+        """Return the (H, W, 4) normal and isophote at each pixel of the front, and zero elsewhere."""
         vectors = np.zeros((*self.present.shape, 4), np.float32)
         self._rank_all(vectors)
         return vectors

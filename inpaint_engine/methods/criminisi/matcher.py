@@ -24,7 +24,7 @@ class CriminisiMatcher:
             self.tree = PatchTree(exemplars, clustering, options.tree_branches, options.tree_depth, region.seed)
 
     def __call__(self, target: Target) -> np.ndarray:
-        """The corner of the patch to copy."""
+        """Return the corner of the patch to copy."""
         target = with_estimate(target, self._options.estimate, self._options.estimate_use)
         return self._exemplars.refined(target, self._search(target).places[0])[0]
 
@@ -40,7 +40,7 @@ class CriminisiMatcher:
 
 
 def with_estimate(target: Target, estimate: str, use: str) -> Target:
-    """The target with a guess in its unknown pixels, which then breaks ties or joins the query."""
+    """Return the target with a guess in its unknown pixels, which then breaks ties or joins the query."""
     known = target.known
     if estimate == "none" or not known.any():
         return target

@@ -9,12 +9,12 @@ from .front import Front
 
 MOST_FRAMES = 40
 _MOST_FRAME_PIXELS = 40_000_000  # In all of a region's frames together
-_WAITING = (255, 0, 255)
+_UNFILLED_COLOUR = (255, 0, 255)
 _LOW_TO_HIGH = np.array([(30, 20, 110), (30, 110, 160), (50, 180, 120), (250, 230, 40)])
 
 
 class Recorder:
-    """Call `step` after each patch is pasted."""
+    """A recorder of the fill's pictures. Call `step` after each patch is pasted."""
 
     def __init__(self, region: Region, exemplars: Exemplars, front: Front) -> None:
         self._region, self._exemplars, self._front = region, exemplars, front
@@ -48,7 +48,7 @@ class Recorder:
 
     def _so_far(self) -> np.ndarray:
         rows, columns = self._front.sources[self._hole].T
-        return self._over_hole(np.where(rows[:, None] < 0, _WAITING, self._image[rows, columns]))
+        return self._over_hole(np.where(rows[:, None] < 0, _UNFILLED_COLOUR, self._image[rows, columns]))
 
     def _over_hole(self, colours: np.ndarray) -> np.ndarray:
         picture = self._image.copy()
@@ -56,8 +56,8 @@ class Recorder:
         return picture
 
     def _arrows(self, vectors: np.ndarray, colour: tuple[int, int, int]) -> np.ndarray:
-        """A line from one front pixel in each small square. The longest is a patch and a half long."""
-        picture = Image.fromarray(self._over_hole(np.array(_WAITING)) // 2)
+        """Return a line from one front pixel in each small square. The longest is a patch and a half long."""
+        picture = Image.fromarray(self._over_hole(np.array(_UNFILLED_COLOUR)) // 2)
         lengths = np.hypot(vectors[..., 0], vectors[..., 1])
         points = np.argwhere(lengths > 0)
         _, chosen = np.unique(points // max(self._exemplars.size // 2, 5), axis=0, return_index=True)
@@ -69,7 +69,10 @@ class Recorder:
         return np.array(picture)
 
     def _distances(self, target: Target, source: np.ndarray) -> np.ndarray:
-        """Each candidate's error against the first target, which is boxed in white. Its match is boxed in red."""
+        """Return a picture of each candidate's error against the first target, which is boxed in white.
+
+        Its match is boxed in red.
+        """
         exemplars, grid, size = self._exemplars, self._exemplars.grid, self._exemplars.size
         query = grid.query(target.features, target.compared)
         usable = (grid.labels > 0).astype(np.uint16)  # A tree may have relabelled the grid.
@@ -91,6 +94,6 @@ class Recorder:
 
 
 def _coloured(shares: np.ndarray) -> np.ndarray:
-    """From dark blue at 0 to yellow at 1."""
+    """Return colours from dark blue at 0 to yellow at 1."""
     stops = np.linspace(0, 1, len(_LOW_TO_HIGH))
     return np.stack([np.interp(shares, stops, channel) for channel in _LOW_TO_HIGH.T], axis=-1).astype(np.uint8)

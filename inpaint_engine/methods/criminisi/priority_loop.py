@@ -49,7 +49,7 @@ def fill_by_exemplars(
 
 
 def _patch_size(region: Region, options: ExemplarMethod, pace: Pace) -> int:
-    """A size of which the source holds a whole patch, or 0 if there is none."""
+    """Return a size of which the source holds a whole patch, or 0 if there is none."""
     if options.patch_size:
         return fitting_size(region.source, options.patch_size, 0, pace)
     width = 2 * float(Level.of(region).depth()[region.hole].max())

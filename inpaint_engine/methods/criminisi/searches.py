@@ -13,7 +13,7 @@ _WIDEST_RING = 1 << 15  # In squared pixels
 
 
 def local_bounds(exemplars: Exemplars, target: Target, window: int) -> Bounds:
-    """The window around the target. Deep in a hole it is widened until it has enough to choose from."""
+    """Return the window around the target. Deep in a hole it is widened until it has enough to choose from."""
     grid, size = exemplars.grid, exemplars.size
     reach = window // 2 if window else AUTOMATIC_REACH * size
     enough = ((min(size, reach) if window else 1.5 * reach) / grid.stride) ** 2

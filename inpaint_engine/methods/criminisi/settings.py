@@ -34,7 +34,7 @@ class ExemplarMethod(Method):
         return _SECONDS_PER_PIXEL * hole.area
 
     def automatic_patch_size(self, image_shape: tuple[int, int], hole_width: float) -> int:
-        """Guzman's thirtieth of the shorter side, made odd, and at least 7."""
+        """Return Guzman's patch size, a thirtieth of the shorter side, made odd and at least 7."""
         size = min(min(image_shape) / 30, LARGEST_PATCH)
         if self.patch_follows_hole:
             size = min(size, max(hole_width / 16, 9))

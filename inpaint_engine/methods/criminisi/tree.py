@@ -39,7 +39,10 @@ def k_medoids(samples: np.ndarray, first: np.ndarray) -> np.ndarray:
 
 
 class PatchTree:
-    """A node is a label in the grid. It is split when a target first reaches it, so unused branches cost nothing."""
+    """A tree of clustered candidates.
+
+    A node is split when a target first reaches it, so unused branches cost nothing.
+    """
 
     def __init__(self, exemplars: Exemplars, clustering: Clustering, branches: int, depth: int, seed: int) -> None:
         self._exemplars, self._clustering, self._branches, self._depth = exemplars, clustering, branches, depth
@@ -48,7 +51,7 @@ class PatchTree:
         self.children: dict[int, dict[int, np.ndarray]] = {}  # Each child's centre, as a (C, size, size) patch
 
     def leaf(self, patch: np.ndarray, pixels: np.ndarray) -> int:
-        """The label reached by going, at each level, to the centre that is nearest over those pixels."""
+        """Return the label reached by going, at each level, to the centre that is nearest over those pixels."""
         node = USABLE
         for _ in range(self._depth):
             if node not in self.children:

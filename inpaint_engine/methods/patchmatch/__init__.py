@@ -6,7 +6,7 @@ from typing import ClassVar
 from ..base import Filled, HoleSize, Method, Region
 from ..options import option
 
-_WIDEST_THIN = 12
+_WIDEST_THIN_PIXELS = 12
 _THIN_MARGIN, _LEAST_MARGIN, _MARGIN_WIDTHS = 16, 32, 1.3
 
 
@@ -29,7 +29,7 @@ class PatchMethod(Method):
         return True
 
     def margin(self, hole: HoleSize, image_shape: tuple[int, int]) -> int:
-        return int(_LEAST_MARGIN + _MARGIN_WIDTHS * hole.width) if hole.width > _WIDEST_THIN else _THIN_MARGIN
+        return int(_LEAST_MARGIN + _MARGIN_WIDTHS * hole.width) if hole.width > _WIDEST_THIN_PIXELS else _THIN_MARGIN
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,20 +6,20 @@ from ...kernels.simd import LANES
 from ..base import Region
 
 _SAMPLES = 1024
-_SPAN = 510  # Of the brightness lane, over the region's own range
-_CHROMA = 2.8  # A wrong hue shows more than a wrong brightness.
+_BRIGHTNESS_SPAN = 510  # Of the brightness lane, over the region's own range
+_CHROMA_WEIGHT = 2.8  # A wrong hue shows more than a wrong brightness.
 _OPPONENT = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]).T / np.sqrt([3, 2, 6])
 
 
 def colour_lanes(region: Region) -> tuple[np.ndarray, np.ndarray]:
-    """The matrix that `describe` takes, and the one that turns differences in the lanes back into channels."""
+    """Return the matrix that `describe` takes, and the one that turns differences in the lanes back into channels."""
     step = max(int((region.known.size / _SAMPLES) ** 0.5), 1)
     samples = region.pixels[::step, ::step][region.known[::step, ::step]]
     if len(samples) < 16:
         samples = region.pixels[region.known]
     count = samples.shape[1]
     if region.channels in ("rgb", "rgba"):
-        axes, stress = np.eye(count), np.array([1, _CHROMA, _CHROMA, 1][:count])
+        axes, stress = np.eye(count), np.array([1, _CHROMA_WEIGHT, _CHROMA_WEIGHT, 1][:count])
         axes[:3, :3] = _OPPONENT
     else:
         axes = _principal_axes(samples)
@@ -27,7 +27,7 @@ def colour_lanes(region: Region) -> tuple[np.ndarray, np.ndarray]:
     ordered = np.sort((samples[:, :, None] * axes).sum(axis=1), axis=0)
     tail = len(ordered) // 500
     low, high = ordered[tail], ordered[-1 - tail]
-    gain = stress * _SPAN / max(((high - low) * stress).max(), 8.0)
+    gain = stress * _BRIGHTNESS_SPAN / max(((high - low) * stress).max(), 8.0)
     matrix, inverse = np.zeros((count + 1, LANES), np.float32), np.zeros((4, count), np.float32)
     matrix[:count, : len(gain)] = axes * gain
     matrix[count, : len(gain)] = -(low + high) / 2 * gain

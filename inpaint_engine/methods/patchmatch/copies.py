@@ -8,7 +8,7 @@ from PIL import Image
 from ..base import Region
 from . import PatchMethod
 
-_GAP = 8
+_GAP_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,11 @@ class Atlas:
 
     def __init__(self, region: Region, matrices: list[np.ndarray]) -> None:
         self._shape = np.array(region.hole.shape)
-        self._copies, top = [], len(region.hole) + _GAP
+        self._copies, top = [], len(region.hole) + _GAP_ROWS
         for matrix in matrices:
             height, width = np.rint(np.abs(np.linalg.inv(matrix)) @ self._shape).astype(int).tolist()
             self._copies.append(_Copy(top, (max(height, 1), max(width, 1)), matrix))
-            top += height + 1 + _GAP
+            top += height + 1 + _GAP_ROWS
         growth = ((0, top - len(region.hole)), (0, max(max(c.shape[1] for c in self._copies) - self._shape[1], 0)))
         pixels, source = np.pad(region.pixels, (*growth, (0, 0))), np.pad(region.source, growth)
         guide = None if region.guide is None else np.pad(region.guide, growth)
@@ -63,7 +63,7 @@ class Atlas:
 
 
 def transforms(options: PatchMethod) -> list[np.ndarray]:
-    """A matrix for each copy that the options ask for."""
+    """Return a matrix for each copy that the options ask for."""
     matrices = [np.diag([1.0, -1.0])] if options.mirror else []
     if options.rotation:
         angles = np.radians(options.rotation) * np.array([-1, -0.5, 0.5, 1])
@@ -76,7 +76,7 @@ def transforms(options: PatchMethod) -> list[np.ndarray]:
 
 
 def _away_from_edges(source: np.ndarray) -> np.ndarray:
-    """The sources whose whole resampling window holds sources."""
+    """Return the sources whose whole resampling window holds sources."""
     from scipy.ndimage import minimum_filter
 
     return minimum_filter(source, 5, mode="nearest")

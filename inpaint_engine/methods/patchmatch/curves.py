@@ -9,13 +9,13 @@ from ...kernels.patches.curves import SECTION, draw_curve, rate_edges, read_edge
 from ...kernels.simd import LANES
 from .levels import Level
 
-_WIDTH = 4.0  # Pixels drawn on each side of a curve
-_COHERENCE, _FAINTEST = 0.5, 10.0  # An edge has one clear direction, and this much squared slope.
+_HALF_WIDTH_PIXELS = 4.0  # Pixels drawn on each side of a curve
+_LEAST_COHERENCE, _LEAST_SQUARED_SLOPE = 0.5, 10.0  # An edge has one clear direction, and this much squared slope.
 
 # What a pair costs: unlike sections (their means count less), edges that wander, and length in depths of the hole.
-_MISMATCH, _MEAN_SHARE, _VAGUENESS, _LENGTH = 2.0, 0.3, 1.5, 0.1
-_KINK, _BEND = 0.35, 1.0  # Radians of an S-bend, and of an even arc, that cost 1
-_MOST_COST, _PER_EDGE = 3.1, 0.03  # Among many edges some pair up by chance, so each lowers the limit.
+_MISMATCH_COST, _MEAN_SHARE, _VAGUENESS_COST, _LENGTH_COST = 2.0, 0.3, 1.5, 0.1
+_KINK_RADIANS, _BEND_RADIANS = 0.35, 1.0  # Radians of an S-bend, and of an even arc, that cost 1
+_MOST_COST, _COST_PER_EDGE = 3.1, 0.03  # Among many edges some pair up by chance, so each lowers the limit.
 
 _MOST_EDGES = 32
 _TURNS = np.radians([-12, -6, 0, 6, 12])  # Tried around the structure tensor's angle, which is too rough
@@ -47,7 +47,7 @@ def join_edges(level: Level) -> np.ndarray:
         used |= {first, second}
         paths.append(path)
         start, end = edges.sections[first, ::-1].copy(), edges.sections[second].copy()
-        draw_curve(level.features, level.state, path, start, end, _WIDTH, nearest)
+        draw_curve(level.features, level.state, path, start, end, _HALF_WIDTH_PIXELS, nearest)
     return nearest < np.inf
 
 
@@ -57,12 +57,12 @@ def _find_edges(level: Level) -> _Edges:
     rate_edges(level.features, level.state, rim, tensors)
     xx, xy, yy = tensors.T
     directed = np.hypot(xx - yy, 2 * xy)
-    strength = np.where(directed > _COHERENCE * (xx + yy), directed, 0)
+    strength = np.where(directed > _LEAST_COHERENCE * (xx + yy), directed, 0)
     peaks = np.zeros(level.state.shape, np.float32)
     peaks[tuple(rim.T)] = strength
     steps = np.arange(-2, 3)
     around = peaks[rim[:, :1, None] + steps[:, None], rim[:, 1:, None] + steps].reshape(len(rim), 25).max(axis=1)
-    kept = np.flatnonzero((strength >= around) & (strength > _FAINTEST))
+    kept = np.flatnonzero((strength >= around) & (strength > _LEAST_SQUARED_SLOPE))
     kept = kept[np.argsort(-strength[kept], kind="stable")[:_MOST_EDGES]]
     across = np.arctan2(2 * xy[kept], (xx - yy)[kept]).astype(np.float64) / 2
     points = rim[kept]
@@ -72,7 +72,7 @@ def _find_edges(level: Level) -> _Edges:
 
 
 def _outwards(level: Level, points: np.ndarray, angles: np.ndarray) -> np.ndarray:
-    """Of each edge's two directions, the one that leaves the hole."""
+    """Return the direction of each edge that leads away from the hole."""
     down, across = (np.rint(part[:, None] * np.arange(1, 8)).astype(int) for part in (np.sin(angles), np.cos(angles)))
     ahead, behind = (
         (level.state[points[:, :1] + sign * down, points[:, 1:] + sign * across] == HOLE).sum(axis=1)
@@ -82,7 +82,7 @@ def _outwards(level: Level, points: np.ndarray, angles: np.ndarray) -> np.ndarra
 
 
 def _refined(level: Level, points: np.ndarray, angles: np.ndarray) -> np.ndarray:
-    """The angles along which the picture changes least, by a parabola through the best of some tries."""
+    """Return the angles along which the picture changes least, by a parabola through the best of some tries."""
     _, drifts = _read(level, points, angles[:, None] + _TURNS)
     best = np.clip(drifts.argmin(axis=1), 1, len(_TURNS) - 2)
     before, at, after = (drifts[np.arange(len(best)), best + step] for step in (-1, 0, 1))
@@ -97,7 +97,7 @@ def _read(level: Level, points: np.ndarray, angles: np.ndarray) -> tuple[np.ndar
 
 
 def _pairs(edges: _Edges, depth: float) -> list[tuple[int, int]]:
-    """Likely pairs, best first: clear edges with alike sections, that one straight line or gentle arc can join."""
+    """Return the pairs of edges that look alike and that a straight line or a gentle arc can join, best first."""
     first, second = np.triu_indices(len(edges.points), 1)
     chord = edges.points[second] - edges.points[first]
     heading, length = np.arctan2(*chord.T), np.hypot(*chord.T)
@@ -108,15 +108,19 @@ def _pairs(edges: _Edges, depth: float) -> list[tuple[int, int]]:
     mismatch = gap.var(axis=1).sum(axis=1) + _MEAN_SHARE * (gap.mean(axis=1) ** 2).sum(axis=1)
     contrast = edges.contrasts[first] + edges.contrasts[second] + 1e-3
     vagueness = edges.drifts / (edges.contrasts + edges.drifts + 1e-3)
-    cost = _MISMATCH * mismatch / contrast + _VAGUENESS * (vagueness[first] + vagueness[second])
-    cost += ((leaving + arriving) / _KINK) ** 2 + ((leaving - arriving) / _BEND) ** 2 + _LENGTH * length / depth
+    cost = _MISMATCH_COST * mismatch / contrast + _VAGUENESS_COST * (vagueness[first] + vagueness[second])
+    cost += (
+        ((leaving + arriving) / _KINK_RADIANS) ** 2
+        + ((leaving - arriving) / _BEND_RADIANS) ** 2
+        + _LENGTH_COST * length / depth
+    )
     order = np.argsort(cost, kind="stable")
-    order = order[(cost[order] < _MOST_COST - _PER_EDGE * len(edges.points)) & (length[order] > 4)]
+    order = order[(cost[order] < _MOST_COST - _COST_PER_EDGE * len(edges.points)) & (length[order] > 4)]
     return list(zip(first[order].tolist(), second[order].tolist(), strict=True))
 
 
 def _path(edges: _Edges, first: int, second: int) -> np.ndarray:
-    """An arc that leaves and arrives at the mean of the two edges' angles, since each alone is noisy."""
+    """Return an arc that leaves and arrives at the mean of the two edges' angles, since each alone is noisy."""
     start, chord = edges.points[first], edges.points[second] - edges.points[first]
     bend = ((edges.angles[first] + np.pi - edges.angles[second] + np.pi) % (2 * np.pi) - np.pi) / 2
     bend *= bend**2 / (bend**2 + 0.08**2)  # Nearly straight is straight.

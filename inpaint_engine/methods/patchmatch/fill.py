@@ -20,7 +20,7 @@ from .tuning import Stage, Tuning, choose_tuning
 
 _FALLBACK = Smooth(tension=0.3)
 _SPARSEST_SOURCES = 0.02  # Whole patches for each source pixel. With fewer, a smaller patch does better.
-_HEAVIEST = 40  # The most that a column of a patch may weigh, for the distance's 16-bit sums
+_MOST_COLUMN_WEIGHT = 40  # The most that a column of a patch may weigh, for the distance's 16-bit sums
 
 
 def fill_with_patches(region: Region, options: PatchMatch) -> Filled:
@@ -35,7 +35,7 @@ def fill_with_patches(region: Region, options: PatchMatch) -> Filled:
 
 
 def _fill(region: Region, height: int, patch_size: int) -> Filled:
-    """Rows of the region from `height` on are copies of it."""
+    """Fill a region whose rows from `height` on are transformed copies of it."""
     matrix, inverse = colour_lanes(region)
     finest = full_size(region, matrix)
     tuning = choose_tuning(finest.deepest, region.quality)
@@ -47,7 +47,7 @@ def _fill(region: Region, height: int, patch_size: int) -> Filled:
     else:
         return _FALLBACK.fill(region)
     loads = (2 * radius + 1) * (radius // 4 + 1)
-    tuning = replace(tuning, known_trust=min(tuning.known_trust, _HEAVIEST // loads))
+    tuning = replace(tuning, known_trust=min(tuning.known_trust, _MOST_COLUMN_WEIGHT // loads))
     matching = _Descent(region, height, pyramid(finest, tuning), tuning).run()
     return render(region, matching, inverse, tuning)
 

@@ -17,12 +17,12 @@ from .lines import line_guess
 from .tuning import Tuning
 
 _EDGE_DOUBT = 4  # Only an echo that is all but certain overrules a joined edge.
-_HALF_SURE = 1000.0  # The variance of the lines at which a guess is half sure
+_HALF_CONFIDENCE_VARIANCE = 1000.0  # The variance of the lines at which a guess is half sure
 
 
 @dataclass(frozen=True)
 class Guess:
-    """For each pixel of one level's hole. Pulls are (N, 2): shares for the colour lanes and for the rest."""
+    """A guess for each pixel of one level's hole. Its (N, 2) pulls weight it in the colour lanes and in the others."""
 
     values: np.ndarray
     early_pull: np.ndarray
@@ -67,13 +67,15 @@ def spread_guess(
         early = late
         if level.scale > 2 or level is levels[-1]:
             early = np.full_like(late, tuning.rough_pull)
-            early[:, 0] = tuning.pull + (tuning.sure_pull - tuning.pull) / (1 + variance[own] / _HALF_SURE)
+            early[:, 0] = tuning.pull + (tuning.sure_pull - tuning.pull) / (
+                1 + variance[own] / _HALF_CONFIDENCE_VARIANCE
+            )
         guesses.append(Guess(level.filling, early, late))
     return guesses
 
 
 def _nearest_in(large: Level, small: Level) -> np.ndarray:
-    """For each pixel of a small level's hole, the index of a pixel of the large level's hole that lies there."""
+    """Return the index of a pixel of the large level's hole at each pixel of the small level's hole."""
     ratio = small.scale // large.scale
     y, x = ((small.holes - PAD) * ratio + PAD + (ratio - 1) // 2).T.astype(np.intp)
     return np.minimum(np.searchsorted(large.flat_holes, y * large.state.shape[1] + x), len(large.holes) - 1)

@@ -42,7 +42,7 @@ def mark_labels(region: Region, features: np.ndarray) -> np.ndarray:
 
 
 def halved_labels(labels: np.ndarray) -> np.ndarray:
-    """Any label in a block survives, so that thin strokes do."""
+    """Return labels at half the size. Any label in a block survives, so that thin strokes do."""
     if not labels.size:
         return labels
     height, width = ((size - 2 * PAD + 1) // 2 for size in labels.shape)

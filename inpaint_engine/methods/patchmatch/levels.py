@@ -64,14 +64,14 @@ class Level:
         self.features.view(whole).reshape(-1)[self.flat_holes] = np.rint(values).astype(np.int16).view(whole)[:, 0]
 
     def grid(self, radius: int, step: int) -> Grid:
-        """The places within `radius` of the hole."""
+        """Return the places within `radius` of the hole."""
         top, bottom, left, right = self.box
         top, left = top - radius - step, left - radius - step
         slots = np.zeros(((bottom + radius - top) // step + 2, (right + radius - left) // step + 2), np.int32)
         return Grid(list_targets(self.holes, radius, step, top, left, slots), slots, top, left, step, radius)
 
     def rim(self, width: int) -> np.ndarray:
-        """The (y, x) of the known pixels within `width` of the hole."""
+        """Return the (y, x) of the known pixels within `width` of the hole."""
         near = self.grid(width, 1).targets
         return near[self.state[near[:, 0], near[:, 1]] >= KNOWN].astype(np.int64)
 
@@ -120,7 +120,7 @@ def full_size(region: Region, matrix: np.ndarray) -> Level:
 
 
 def pyramid(finest: Level, tuning: Tuning) -> list[Level]:
-    """From full size down to where the hole is shallow, or whole patches run out."""
+    """Return the levels from full size down to where the hole is shallow, or whole patches run out."""
     finest.roughen(tuning.roughness, 4)
     # Coarse roughness is measured on the level of the guess, unless that is full size or a guide has its lanes.
     levels, roughened = [finest], bool(finest.labels.size) or finest.deepest <= tuning.guess_depth

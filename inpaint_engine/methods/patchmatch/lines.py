@@ -26,7 +26,7 @@ _LINES_PER_TASK = 40_000
 
 
 def line_guess(level: Level, state: np.ndarray, directions: int) -> tuple[np.ndarray, np.ndarray]:
-    """The guess for each hole pixel, and the variance of the lines about it. `state` says where lines end."""
+    """Return the guess for each hole pixel, and the variance of the lines about it. `state` says where lines end."""
     angles = np.arange(directions) * np.pi / directions
     count, places = len(level.holes), level.places
 

@@ -12,10 +12,10 @@ from ...kernels.simd import LANES
 from .levels import Level
 from .tuning import Tuning
 
-_BAND = 400  # Targets to a task
-_MOST_TOLLED = 12_000  # Finer levels only refine their offsets, so counting uses there is a waste.
+_TARGETS_PER_TASK = 400  # Targets to a task
+_MOST_TARGETS_COUNTED = 12_000  # Finer levels only refine their offsets, so counting uses there is a waste.
 _POOL = 2000
-_FLOOR = 10.0  # Added to each distance, so that among flat patches the nearer wins
+_DISTANCE_FLOOR = 10.0  # Added to each distance, so that among flat patches the nearer wins
 _DEEPEST_DECAY = 16
 _NOTHING = np.zeros((0, LANES), np.float32)
 
@@ -35,7 +35,7 @@ class Matching:
         self._rows = patch_rows(level.radius, level.state.shape[1])
         known_trust = np.uint8(tuning.known_trust)
         self._trust = (level.state >> 1) * known_trust + (level.state == 1) * np.uint8(tuning.hole_trust)
-        prices = (_FLOOR, tuning.far, tuning.near / level.scale, tuning.reuse * step**2, tuning.change)
+        prices = (_DISTANCE_FLOOR, tuning.far, tuning.near / level.scale, tuning.reuse * step**2, tuning.change)
         self._costs = Costs(COLOUR * np.float32(tuning.shift_limit), *map(float, prices))
         self._by_depth = np.exp(-tuning.decay * np.minimum(np.arange(256) / 3, _DEEPEST_DECAY)).astype(np.float32)
 
@@ -43,9 +43,9 @@ class Matching:
         self._bands(partial(inherit, coarse.grid, coarse.field, self.grid, self.field), len(self.grid.targets), 20)
 
     def search(self, effort: Effort) -> int:
-        """One pass over the targets. Returns the number of comparisons."""
+        """Search once for a better source for every target, and return the number of comparisons."""
         level, targets, earlier = self.level, self.grid.targets, self.field.offsets.copy()
-        tolled = self._costs.reuse > 0 and len(targets) < _MOST_TOLLED and self.weights[1:].all()
+        tolled = self._costs.reuse > 0 and len(targets) < _MOST_TARGETS_COUNTED and self.weights[1:].all()
         if tolled:
             count_uses(targets, earlier, True, level.usable)
         arrays = (level.features, self._trust, self._sources, self.grid, *self._rows, earlier, self.field)
@@ -67,7 +67,9 @@ class Matching:
             return function(start, stop)
 
         return self.level.workers.bands(
-            band, count, max(lightness * _BAND, min(max(count // 12, min(count // 2, 1200)), lightness * 4000))
+            band,
+            count,
+            max(lightness * _TARGETS_PER_TASK, min(max(count // 12, min(count // 2, 1200)), lightness * 4000)),
         )
 
 

@@ -5,7 +5,7 @@ They were fitted on holes other than those that the benchmarks score, cut into t
 
 from dataclasses import dataclass, replace
 
-_DEEPEST_THIN = 9.0
+_DEEPEST_THIN_PIXELS = 9.0
 
 
 @dataclass(frozen=True)
@@ -114,4 +114,4 @@ _TUNINGS = {
 
 
 def choose_tuning(depth: float, quality: str) -> Tuning:
-    return _TUNINGS["thick" if depth > _DEEPEST_THIN else "thin", quality]
+    return _TUNINGS["thick" if depth > _DEEPEST_THIN_PIXELS else "thin", quality]

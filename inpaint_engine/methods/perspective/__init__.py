@@ -19,8 +19,8 @@ from .homographies import mapped, refined
 from .outline import Outline
 from .shifts import best_shifts
 
-_THINNEST = 24
-_NEARLY_DONE = 0.05
+_THINNEST_PIXELS = 24
+_NEARLY_DONE_SHARE = 0.05
 
 
 def fill_in_perspective(region: Region, thickness: float, patches: Callable[[Region], Filled]) -> Filled:
@@ -29,19 +29,19 @@ def fill_in_perspective(region: Region, thickness: float, patches: Callable[[Reg
     left = np.arange(len(done.values))
     assert done.sources is not None
     for _ in range(effort.rounds):
-        more = _copied(rest, max(thickness, _THINNEST), effort)
+        more = _copied(rest, max(thickness, _THINNEST_PIXELS), effort)
         if more is None or more.sources is None:
             break
         done.values[left], done.sources[left] = more.values, more.sources
         rest, left = without(rest, more), left[more.sources[:, 0] < 0]
-        if len(left) < _NEARLY_DONE * len(done.values):
+        if len(left) < _NEARLY_DONE_SHARE * len(done.values):
             break
         thickness = read_rim(rest).thickness
     return fill_the_rest(region, done, patches)
 
 
 def _copied(region: Region, thickness: float, effort: Effort) -> Filled | None:
-    """The pixels that nothing explains have the source -1. None if that is all of them."""
+    """Return what homographies can fill, or None if nothing. The pixels that they leave have the source -1."""
     if min(region.hole.shape) < thickness:
         return None
     outline = Outline(region, thickness, effort)

@@ -1,4 +1,4 @@
-"""How hard to look for perspective."""
+"""The settings that limit the search for perspective at each quality."""
 
 from dataclasses import dataclass
 

@@ -5,20 +5,20 @@ import numpy as np
 from .outline import Outline, Part, Reduced, products
 
 _SAMPLES = 256
-_STIFFNESS = 0.02 * np.array([1, 1, 0.1, 1, 1, 0.1, 4, 4])  # What holds each entry to that of a plain shift
-_WORST, _MOST_BENT = 0.5, 0.45
-_OUTLYING = 0.15  # A squared error of this share of the variance counts half.
-_OVERSHOOT = 1.3  # The weights make each step too short.
+_STIFFNESS = 0.02 * np.array([1, 1, 0.1, 1, 1, 0.1, 4, 4])  # Pulls each entry towards a plain shift.
+_MOST_MISFIT, _MOST_DISTORTION = 0.5, 0.45
+_OUTLIER_SHARE = 0.15  # A squared error of this share of the variance counts half.
+_STEP_FACTOR = 1.3  # The weights make each step too short.
 
 
 def mapped(homography: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For one 3×3 matrix, or for K of them with places of shape (K, N) or (N,)."""
+    """Map places by one 3×3 matrix, or by K of them for places of shape (K, N) or (N,)."""
     down, across, depth = _lifted(homography, rows, columns)
     return down / depth, across / depth
 
 
 def refined(outline: Outline, starts: list[tuple[Part, np.ndarray]]) -> np.ndarray:
-    """(K, 3, 3), without those that fit badly or distort much."""
+    """Return (K, 3, 3) refined homographies, without those that fit badly or distort much."""
     places = np.stack([outline.scattered(part.band, _SAMPLES) for part, _ in starts])
     centres = places.mean(axis=1)
     # Steps are taken in coordinates that run from about -1 to 1 over each part.
@@ -33,7 +33,7 @@ def refined(outline: Outline, starts: list[tuple[Part, np.ndarray]]) -> np.ndarr
         wanted = slopes.read(places[..., 0], places[..., 1])[0]
         for _ in range(steps):
             misfits = _step(slopes, own, wanted, targets, warps)
-        kept = (misfits < _WORST) & (np.abs(warps - np.eye(3))[:, :, :2].max(axis=(1, 2)) < _MOST_BENT)
+        kept = (misfits < _MOST_MISFIT) & (np.abs(warps - np.eye(3))[:, :, :2].max(axis=(1, 2)) < _MOST_DISTORTION)
         places, own, frames, targets, warps = (each[kept] for each in (places, own, frames, targets, warps))
         if not len(warps):
             break
@@ -63,7 +63,7 @@ def _step(slopes: Reduced, own: np.ndarray, wanted: np.ndarray, targets: np.ndar
         return (values - values.sum(axis=1, keepdims=True) / counts) * present
 
     errors, variance = centred(wanted - found), np.square(centred(wanted)).sum(axis=1, keepdims=True) / counts + 1
-    weights = np.sqrt(present / (variance + np.square(errors) / np.float32(_OUTLYING)) / counts)
+    weights = np.sqrt(present / (variance + np.square(errors) / np.float32(_OUTLIER_SHARE)) / counts)
     along_y, along_x = (
         np.where(present, each * size * weights / depth, 0)
         for each, size in zip((along_y, along_x), scale, strict=True)
@@ -86,6 +86,6 @@ def _step(slopes: Reduced, own: np.ndarray, wanted: np.ndarray, targets: np.ndar
     normal = products(terms, terms).astype(np.float64)
     pull = _STIFFNESS * (warps - np.eye(3)).reshape(-1, 9)[:, :8]
     change = np.linalg.solve(normal[:, :8, :8] + np.diag(_STIFFNESS), normal[:, :8, 8:] - pull[..., None])
-    warps.reshape(-1, 9)[:, :8] += _OVERSHOOT * change[..., 0]
+    warps.reshape(-1, 9)[:, :8] += _STEP_FACTOR * change[..., 0]
     misfits = np.square(errors).sum(axis=1) / (counts * variance)[:, 0]
     return np.where(counts[:, 0] > 0.3 * present.shape[1], misfits, np.inf)

@@ -11,7 +11,7 @@ from ..base import Region
 from ..surfaces import known_blocks
 from .effort import Effort
 
-_BAND = 4  # Cells around the hole
+_BAND_CELLS = 4  # Cells around the hole
 _PART_REACH = 1.05  # Of a part's band, in thicknesses of the hole
 
 
@@ -44,7 +44,7 @@ class Reduced:
         return Reduced(self.block, planes)
 
     def read(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """At places of the region itself. Channels come first."""
+        """Return the values at places of the region itself, with channels first."""
         values = np.empty((self.colours.shape[2], *rows.shape), np.float32)
         own = ((axis.ravel() + np.float32(0.5)) / np.float32(self.block) - np.float32(0.5) for axis in (rows, columns))
         read_linear(self.colours, *own, values.reshape(len(values), -1))
@@ -60,7 +60,10 @@ class Part:
 
 
 class Outline:
-    """The coarsest copy's pixels are called cells. `band` and `inside` list those around the hole and in it."""
+    """The hole on the coarsest copy, whose pixels are called cells.
+
+    `band` lists those around it, and `inside` those in it.
+    """
 
     def __init__(self, region: Region, thickness: float, effort: Effort) -> None:
         self.effort = effort
@@ -73,10 +76,10 @@ class Outline:
         self.thickness, self.grey = thickness / cell, self.levels[-1].grey
         hole = region.hole[cell // 2 :: cell, cell // 2 :: cell][: self.grey.shape[0], : self.grey.shape[1]]
         self.inside = np.argwhere(hole)
-        self.band = np.argwhere(around(hole, np.maximum, _BAND) & ~np.isnan(self.grey))
+        self.band = np.argwhere(around(hole, np.maximum, _BAND_CELLS) & ~np.isnan(self.grey))
 
     def parts(self) -> list[Part]:
-        """They are centred as far from each other as can be."""
+        """Return the parts of the hole, whose centres lie as far from each other as they can."""
         if len(self.band) < 32 or not len(self.inside):
             return []
         inside = some(self.inside, 300)
@@ -94,33 +97,33 @@ class Outline:
         return parts
 
     def centres(self, cells: np.ndarray) -> np.ndarray:
-        """In the region's own pixels."""
+        """Return the centres of cells, in the region's own pixels."""
         return ((cells + 0.5) * self.cell - 0.5).astype(np.float32)
 
     def scattered(self, cells: np.ndarray, count: int) -> np.ndarray:
-        """So many places, spread evenly over the cells."""
+        """Return `count` places that are spread evenly over the cells."""
         turns = np.arange(count)[:, None] * [0.7548777, 0.5698403] % 1  # The plastic number's sequence
         return self.centres(cells[np.arange(count) * len(cells) // count] + turns - 0.5)
 
     def enlarged(self, cells: np.ndarray, places: tuple[np.ndarray, ...]) -> np.ndarray:
-        """The value of each pixel's cell."""
+        """Return the value of each pixel's cell."""
         return cells[
             tuple(np.minimum(axis // self.cell, size - 1) for axis, size in zip(places, cells.shape, strict=True))
         ]
 
     def interpolated(self, cells: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        """(H, W, C) values for the cells, as (N, C) for pixels."""
+        """Interpolate the cells' (H, W, C) values at N pixels, as (N, C)."""
         framed = Reduced(self.cell, np.pad(cells, ((1, 2), (1, 2), (0, 0)), "edge"))
         return np.ascontiguousarray(framed.read(rows + self.cell, columns + self.cell).T)
 
 
 def some(rows: np.ndarray, count: int) -> np.ndarray:
-    """At most so many, evenly spaced."""
+    """Return at most `count` evenly spaced rows."""
     return rows[np.arange(count) * len(rows) // count] if len(rows) > count else rows
 
 
 def products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """`left @ right.mT`, for matrices or for stacks of them."""
+    """Return `left @ right.mT`, for matrices or for stacks of them."""
     result = np.empty((*left.shape[:-1], right.shape[-2]), np.float32)
     stacks = (np.ascontiguousarray(each, np.float32).reshape(-1, *each.shape[-2:]) for each in (left, right, result))
     row_products(*stacks)

@@ -7,19 +7,19 @@ from ...morphology import around
 from .outline import Outline, Part, some
 
 _SAMPLES = 96
-_FLAT = 30.0  # A band with less variance matches anywhere.
-_WORST = 0.85  # Misfits are shares of the band's variance.
-_MIRRORED = 1.3  # Mirroring must fit this much better.
+_LEAST_VARIANCE = 30.0  # A band with less variance matches anywhere.
+_MOST_MISFIT = 0.85  # Misfits are shares of the band's variance.
+_MIRROR_FACTOR = 1.3  # Mirroring must fit this much better.
 ABSENT = 0.8  # The misfit of a sample whose source is not known
 TINT = 0.7  # The share of a difference in mean colour that is forgiven
 
 
 def best_shifts(outline: Outline, part: Part) -> list[np.ndarray]:
-    """As 3×3 matrices for the region's (row, column, 1)."""
+    """Return the shifts that best repeat a part's rim, as 3×3 matrices for the region's (row, column, 1)."""
     band, inside = some(part.band, _SAMPLES), some(part.inside, 12)
     wanted = outline.grey[tuple(band.T)]
     variance = wanted.var()
-    if variance < _FLAT:
+    if variance < _LEAST_VARIANCE:
         return []
     centre, found = np.rint(inside.mean(axis=0)).astype(int), []
     reach = np.abs(np.vstack([band, inside]) - centre).max(axis=0)
@@ -35,10 +35,10 @@ def best_shifts(outline: Outline, part: Part) -> list[np.ndarray]:
         (counts, errors, squares), covered = sums[0], sums[1, 0] / len(inside)
         misfits = (squares - TINT * errors**2 / np.maximum(counts, 1)) / variance + ABSENT * (len(band) - counts)
         misfits = np.where(covered < 0.5, np.inf, misfits / len(band) + 0.2 * (1 - covered))
-        misfits = misfits.reshape(height, stride)[:, :width] * (1 if flip > 0 else _MIRRORED)
-        if misfits.min() >= _WORST:
+        misfits = misfits.reshape(height, stride)[:, :width] * (1 if flip > 0 else _MIRROR_FACTOR)
+        if misfits.min() >= _MOST_MISFIT:
             continue
-        for row, column in np.argwhere((misfits < _WORST) & (misfits == around(misfits, np.minimum, 2))).tolist():
+        for row, column in np.argwhere((misfits < _MOST_MISFIT) & (misfits == around(misfits, np.minimum, 2))).tolist():
             found.append((misfits[row, column], row, column, flip))
     matrices = []
     for _, row, column, flip in sorted(found)[: outline.effort.shifts]:

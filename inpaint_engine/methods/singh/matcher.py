@@ -15,7 +15,7 @@ class SinghMatcher:
         self._count = shortlist or exemplars.fine.labels.size
 
     def __call__(self, target: Target) -> np.ndarray:
-        """The corner of the patch to copy."""
+        """Return the corner of the patch to copy."""
         exemplars, grid = self._exemplars, self._exemplars.grid
         places = exemplars.best(grid, target, local_bounds(exemplars, target, self._window), self._count).places
         place = places[self._closest(target, grid.corners(places))]

@@ -49,7 +49,7 @@ class _Plate:
         self.gains += [1 / (8.6 * (1 - tension) / 4**level + 1.1 * tension) for level in range(1, len(self.free))]
 
     def relax(self, surface: np.ndarray) -> Iterator[float]:
-        """Settle `surface` in the hole, yielding the share of the work done after each step."""
+        """Solve for `surface` in the hole, yielding the share of the work done after each step."""
         surface -= (level := surface[self.known].mean())
         surface[self.hole] = 0
         residual = -self._force(surface)

@@ -12,21 +12,21 @@ from ..smooth import Smooth
 from .motion import measure_motion
 from .sweeps import Offer, sweep
 
-_MEASURED, _CARRIED = 0.5, 0.8  # The share of the work that is done after each stage
+_DONE_AFTER_MEASURING, _DONE_AFTER_CARRYING = 0.5, 0.8  # The share of the work that is done after each stage
 
 
 def fill_video(region: StackRegion, method: Method) -> Filled:
     report, count = region.observer.progress, len(region.hole)
-    flows = measure_motion(region, lambda done: report(done * _MEASURED))
+    flows = measure_motion(region, lambda done: report(done * _DONE_AFTER_MEASURING))
     clip = _Clip(region)
     swept = itertools.count(1)
 
     def to_the_end(_: Offer | None) -> bool:
-        report(_MEASURED + (_CARRIED - _MEASURED) * next(swept) / (2 * count))
+        report(_DONE_AFTER_MEASURING + (_DONE_AFTER_CARRYING - _DONE_AFTER_MEASURING) * next(swept) / (2 * count))
         return True
 
     def while_useful(offer: Offer | None) -> bool:
-        report(_CARRIED)
+        report(_DONE_AFTER_CARRYING)
         return offer is not None and bool(np.isfinite(offer.doubt).any())
 
     clip.carry(flows, {1: range(count), -1: range(count - 1, -1, -1)}, to_the_end)
@@ -36,12 +36,12 @@ def fill_video(region: StackRegion, method: Method) -> Filled:
         key = int(np.argmax(np.where(clip.has_context, clip.left + clip.left.max(), clip.left) * (clip.left > 0)))
         clip.invent(key, method)
         clip.carry(flows, {1: range(key, count), -1: range(key, -1, -1)}, while_useful)
-        report(1 - (1 - _CARRIED) * clip.left.sum() / unseen)
+        report(1 - (1 - _DONE_AFTER_CARRYING) * clip.left.sum() / unseen)
     return Filled(region.pixels[region.hole], clip.sources)
 
 
 class _Clip:
-    """A region as it fills up. Values go straight into its pixels."""
+    """A video's region while it is filled. New values go straight into its pixels."""
 
     def __init__(self, region: StackRegion) -> None:
         self.region = region
@@ -91,7 +91,7 @@ class _Clip:
         self._accept(frame, filled.values, sources, np.ones(count, bool))
 
     def _guide_of(self, frame: int) -> np.ndarray | None:
-        """Without the labels that mark nothing to copy in this frame."""
+        """Return a frame's guide, without the labels that mark nothing to copy in it."""
         if self.region.guide is None:
             return None
         labels = self.region.guide[frame]
@@ -125,7 +125,7 @@ class _Heartbeat(Observer):
 
 
 def _blended(one: Offer, other: Offer, empty: np.ndarray) -> Offer:
-    """A mean, which has the smaller error, with the finest detail of the surer offer, which has the right grain."""
+    """Return the mean of two candidate fills, which has the smaller error, with the grain of the more confident one."""
     weights = [offer.doubt[:, None] ** -2 for offer in (one, other)]
     mean = (weights[0] * one.values + weights[1] * other.values) / np.maximum(weights[0] + weights[1], 1e-36)
     first = (one.doubt <= other.doubt)[:, None]

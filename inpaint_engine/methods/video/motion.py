@@ -10,19 +10,21 @@ from ...morphology import around
 from ..base import StackRegion
 from ..frame_grids import enlarged, halved
 
-_SMALLEST = 20  # Pixels along the shorter side of the coarsest scale
+_SMALLEST_SIDE = 20  # Pixels along the shorter side of the coarsest scale
 _NEAR_NODES = 6  # On each scale, motion is refined only this close to a hole.
-_LEAST_KNOWN = 0.02  # A frame with a smaller share of known pixels is stepped over.
+_LEAST_KNOWN_SHARE = 0.02  # A frame with a smaller share of known pixels is stepped over.
 _SWEEPS = {"fast": 15, "normal": 30, "best": 60}
 
 Scales = list[tuple[np.ndarray, np.ndarray]]  # Finest first: a frame as the kernels take it, and its nodes near a hole
 
 
 def measure_motion(region: StackRegion, progress: Callable[[float], None]) -> dict[int, np.ndarray]:
-    """For the steps 1 and -1, an array (frames, rows, columns, 2) of each node's move to the frame one step back."""
+    """Return an array (frames, rows, columns, 2) of each node's motion to the neighbouring frame, for the steps 1 and
+    -1.
+    """
     count, height, width = region.hole.shape
     flows = {step: np.zeros((count, -(-height // NODE), -(-width // NODE), 2), np.float32) for step in (1, -1)}
-    shown = [frame for frame in range(count) if region.known[frame].mean() >= _LEAST_KNOWN]
+    shown = [frame for frame in range(count) if region.known[frame].mean() >= _LEAST_KNOWN_SHARE]
     pairs = [(a, b) for a, b in itertools.pairwise(shown) if not region.source[a : b + 1].all()]
     finished = itertools.count(1)
 
@@ -42,7 +44,7 @@ def _scales(pixels: np.ndarray, known: np.ndarray, near: np.ndarray) -> Scales:
     grey = sum(pixels[..., channel] for channel in range(pixels.shape[-1])) / np.float32(pixels.shape[-1])
     layers = np.dstack([grey, known, near]).astype(np.float32)
     pyramid = [layers]
-    while min(pyramid[-1].shape[:2]) >= 2 * _SMALLEST:
+    while min(pyramid[-1].shape[:2]) >= 2 * _SMALLEST_SIDE:
         pyramid.append(halved(pyramid[-1]))
     scales = len(pyramid)
     pyramid += [halved(pyramid[-1]), halved(halved(pyramid[-1]))]

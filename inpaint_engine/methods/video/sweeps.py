@@ -11,14 +11,16 @@ from ...morphology import around
 from ..base import StackRegion
 from ..frame_grids import spread
 
-_RIM = 2  # Pixels this close to a hole are copied only for want of better: they often hold a trace of what it hides.
-_OUTLIER = 60.0  # A mismatch at the rim beyond this is more likely another object than a change of light.
+_RIM_PIXELS = (
+    2  # Pixels this close to a hole are copied only for want of better: they often hold a trace of what it hides.
+)
+_OUTLIER_LEVELS = 60.0  # A mismatch at the rim beyond this is more likely another object than a change of light.
 _DOUBT_PER_FRAME = 8.0
 
 
 @dataclass(frozen=True)
 class Offer:
-    """For each empty pixel of a frame."""
+    """A candidate value for each empty pixel of a frame, taken from other frames."""
 
     values: np.ndarray  # (N, C)
     sources: np.ndarray  # (N, 3)
@@ -33,12 +35,12 @@ def sweep(
     frames: Iterable[int],
     go_on: Callable[[Offer | None], bool],
 ) -> dict[int, Offer]:
-    """Offers from the frames that come earlier in `frames`, for as long as `go_on` says."""
+    """Return candidate fills from the frames that come earlier in `frames`, for as long as `go_on` allows."""
     before = np.full((*usable.shape[1:], 3), -1, np.float32)
     links = np.empty_like(before)
     offers: dict[int, Offer] = {}
     for turn, frame in enumerate(frames):
-        carry(before, flows[frame], usable, ~around(~usable[frame], np.maximum, _RIM), frame, links)
+        carry(before, flows[frame], usable, ~around(~usable[frame], np.maximum, _RIM_PIXELS), frame, links)
         if turn and empty[frame].any():
             offers[frame] = _offer(region, usable, empty[frame], frame, links)
         if turn and not go_on(offers.get(frame)):
@@ -48,15 +50,17 @@ def sweep(
 
 
 def _offer(region: StackRegion, usable: np.ndarray, empty: np.ndarray, frame: int, links: np.ndarray) -> Offer:
-    """What the links show, less their mismatch at the rim, so that a change of exposure leaves no seam."""
-    near = around(empty, np.maximum, _RIM)
+    """Return the linked pixels of other frames, less their mismatch at the rim, so that a change of exposure leaves no
+    seam.
+    """
+    near = around(empty, np.maximum, _RIM_PIXELS)
     box = bounding_box(near)
     links, empty = links[box], empty[box]
     shown = region.known[frame][box] | usable[frame][box]
     rim = near[box] & shown & (links[..., 0] >= 0) & (links[..., 0] != frame)
     mismatch = region.pixels[frame][box][rim] - _sampled(region, usable, links[rim])
     squared = (mismatch**2).mean(axis=1, keepdims=True)
-    weight = 1 / (1 + squared / _OUTLIER**2)
+    weight = 1 / (1 + squared / _OUTLIER_LEVELS**2)
     scattered = np.zeros((*rim.shape, mismatch.shape[1] + 2), np.float32)
     scattered[rim] = np.hstack([mismatch, squared, np.ones_like(weight)]) * (weight / 2)
     correction = spread(scattered)[empty]

@@ -11,7 +11,7 @@ from .levels import around_hole, axes_to_halve
 
 _LEAST_TENSION = 1e-7  # Settles the slope where too few voxels are known to give one.
 _MOST_STEPS = 400
-_LOOSE = 0.01
+_LOOSENESS_LIMIT = 0.01
 _BEND = {-1: 1.0, 0: -2.0, 1: 1.0}
 
 
@@ -30,7 +30,7 @@ def interpolate(
     tolerance: float,
     progress: Callable[[float], None],
 ) -> np.ndarray:
-    """(N, C) values for the hole. `tolerance` is for the squared residual, against its first value."""
+    """Return (N, C) values for the hole. `tolerance` is for the squared residual, against its first value."""
     box = around_hole(hole, 2)
     rim = pixels[box][known[box]] if known[box].any() else pixels[known]
     level = rim.mean(axis=0, dtype=np.float64)
@@ -55,14 +55,16 @@ def interpolate(
 
 
 def _dots(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """For each channel, in one fixed order, which a threaded BLAS does not promise."""
+    """Return each channel's dot product, summed in one fixed order, which a threaded BLAS does not promise."""
     return (a * b).sum(axis=0)
 
 
 def _equations(
     pixels: np.ndarray, hole: np.ndarray, known: np.ndarray, level: np.ndarray, spacing: Spacing, tension: float
 ) -> tuple[csr_array, np.ndarray]:
-    """Those that minimise the first and second differences along each axis, wherever all their voxels count."""
+    """Return the equations that minimise the first and second differences along each axis, where all their voxels are
+    usable.
+    """
     places = np.argwhere(hole)
     count = len(places)
     number = np.zeros(hole.shape, np.int32)
@@ -91,7 +93,7 @@ def _equations(
 
 
 class _Splines:
-    """Corrects a residual on every scale at once (Bramble, Pasciak and Xu)."""
+    """A preconditioner that corrects a residual on every scale at once (Bramble, Pasciak and Xu)."""
 
     def __init__(self, matrix: csr_array, places: np.ndarray, spacing: Spacing, alive: Callable[[], None]) -> None:
         self.enlargers: list[csr_array] = []
@@ -116,8 +118,11 @@ class _Splines:
 
 
 def _has_loose_nodes(matrix: csr_array) -> bool:
-    """Whether some lie so far from the rim that they move together freely. If not, no coarser scale helps."""
-    return bool((np.abs(matrix.sum(axis=1)) < _LOOSE * matrix.diagonal()).mean() > 0.001)
+    """Return whether some nodes lie so far from the rim that they move together freely.
+
+    If not, no coarser scale helps.
+    """
+    return bool((np.abs(matrix.sum(axis=1)) < _LOOSENESS_LIMIT * matrix.diagonal()).mean() > 0.001)
 
 
 def _gain(matrix: csr_array) -> np.ndarray:
@@ -126,7 +131,9 @@ def _gain(matrix: csr_array) -> np.ndarray:
 
 
 def _enlarger(places: np.ndarray, axes: list[int]) -> tuple[csr_array, np.ndarray]:
-    """Linear interpolation from a grid that is half as fine along `axes`, and that grid's places."""
+    """Return the matrix of linear interpolation from a grid that is half as fine along `axes`, and that
+    grid's places.
+    """
     product = None
     for axis in axes:
         count = len(places)

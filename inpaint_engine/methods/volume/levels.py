@@ -22,7 +22,7 @@ def axes_to_halve(spacing: np.ndarray, long_enough: np.ndarray) -> list[int]:
 
 
 def eroded(mask: np.ndarray, radii: Radii, outside: bool) -> np.ndarray:
-    """Where the whole box around a voxel is set."""
+    """Return where the whole box around a voxel is set."""
     for axis, radius in enumerate(radii):
         wide = np.pad(np.moveaxis(mask, axis, 0), [(radius, radius), (0, 0), (0, 0)], constant_values=outside)
         size = mask.shape[axis]
@@ -63,7 +63,7 @@ class Level:
         return bool(eroded(self.hole[around_hole(self.hole, 1)], radii, outside=True).any())
 
     def halved(self) -> "Level | None":
-        """The next scale, if it has enough to copy from."""
+        """Return the next scale, if it has enough to copy from."""
         long_enough = np.array(self.hole.shape) >= 4 * self.radius + 2
         if not long_enough.any():
             return None

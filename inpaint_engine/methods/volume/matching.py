@@ -10,12 +10,12 @@ from ...kernels.volume_patches import search, vote
 from ...workers import Workers
 from .levels import Level
 
-_FILLED_TRUST = 0.15  # Of a filled voxel in a comparison, against a known one
-_BAND = 2048
+_FILLED_WEIGHT = 0.15  # Of a filled voxel in a comparison, against a known one
+_TARGETS_PER_TASK = 2048
 
 
 class Matches:
-    """Arrays are flat, and have a frame a little wider than a patch's radius."""
+    """The best known patch for each target. Arrays are flat, and have a frame a little wider than a patch's radius."""
 
     def __init__(self, level: Level) -> None:
         self.level = level
@@ -31,7 +31,7 @@ class Matches:
         self.numbers = np.full(self.pixels.shape[1], -1, np.int32)
         self.numbers[self.voxels] = np.arange(len(self.voxels))
         self.trust = self._flat(level.known).astype(np.float32)
-        self.trust[self.voxels] = _FILLED_TRUST
+        self.trust[self.voxels] = _FILLED_WEIGHT
         self.guide = np.zeros(len(self.trust), np.int32) if level.guide is None else self._ranked(level.guide)
         self.labels = np.where(self._flat(allowed), self.guide, np.int32(-1))
         # Every second row and column is enough, unless a guide must be met voxel by voxel.
@@ -65,14 +65,14 @@ class Matches:
         targets = self.centres, self.wanted, self.neighbours, self.pool, self.pool_ranges, earlier
 
         def band(start: int) -> None:
-            stop = min(start + _BAND, len(earlier))
+            stop = min(start + _TARGETS_PER_TASK, len(earlier))
             search(*volume, *targets, self.matches, self.costs, self.shifts, start, stop, reach, seed, backwards)
             alive()
 
-        workers.map(band, range(0, len(earlier), _BAND))
+        workers.map(band, range(0, len(earlier), _TARGETS_PER_TASK))
 
     def voted(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each voxel of the hole: the mean vote, and the voxel that its strongest voter copies."""
+        """Return the mean vote for each voxel of the hole, and the voxel that its strongest voter copies."""
         count = len(self.voxels)
         sums, strongest, voters = np.zeros((count, len(self.pixels) + 1)), np.zeros(count), np.zeros(count, np.int64)
         strengths = self.closeness / (self.costs + 1)
@@ -83,7 +83,7 @@ class Matches:
         return mean, sources
 
     def blurred(self, voxels: np.ndarray, width: float) -> np.ndarray:
-        """(N, C) Gaussian means, within the plane, of the known and filled voxels around these."""
+        """Return (N, C) Gaussian means, within the plane, of the known and filled voxels around these."""
         sums, weights = np.zeros((len(self.pixels), len(voxels)), np.float32), np.zeros(len(voxels), np.float32)
         for down, across in itertools.product(range(-2, 3), repeat=2):
             beside = voxels + down * self.strides[1] + across
@@ -99,7 +99,7 @@ class Matches:
         return (places + self.frame) @ self.strides
 
     def _ranked(self, guide: np.ndarray) -> np.ndarray:
-        """Labels from 1 up, whatever their signs."""
+        """Return the labels numbered from 1 up, whatever their signs."""
         ranks = np.searchsorted(np.unique(guide[guide != 0]), guide) + 1
         return self._flat(np.where(guide != 0, ranks, 0).astype(np.int32))
 

@@ -17,8 +17,8 @@ _ROUNDS = {"fast": 2, "normal": 3, "best": 6}
 _TENSION = 0.02
 _TOLERANCE = 1e-7
 _GAP_STEP = 0.3  # Across a gap, planes count as this close, or what they show would arrive blurred.
-_ROUGHNESS = 7.0
-_RIM = 3
+_ROUGHNESS_WEIGHT = 7.0
+_RIM_VOXELS = 3
 _GRAIN_WIDTH = 1.0  # Detail finer than this comes from one patch, since a mean of several has lost its grain.
 _SHAPE_WIDTH = 1.5  # While patches are matched, shapes broader than this stay as they were interpolated.
 
@@ -60,7 +60,10 @@ def fill_volume(region: StackRegion, patch_size: int) -> Filled:
 
 
 def _roughness(region: StackRegion) -> np.ndarray:
-    """A further channel to match by. Without it smooth patches win, since they are the closest to any blur."""
+    """Return the local roughness as a further channel to match by.
+
+    Without it smooth patches win, being closest to any blur.
+    """
     grey, known = region.pixels.mean(axis=-1), region.known
     steps, counts = np.zeros_like(grey), np.zeros_like(grey)
     for here, beside in (np.s_[:, 1:], np.s_[:, :-1]), (np.s_[..., 1:], np.s_[..., :-1]):
@@ -68,11 +71,11 @@ def _roughness(region: StackRegion) -> np.ndarray:
         steps[here] += both * np.abs(grey[here] - grey[beside])
         counts[here] += both
     steps, counts = (uniform_filter(each, 5, axes=(1, 2)) for each in (steps, counts))
-    return (_ROUGHNESS * known * steps / np.maximum(counts, 0.01))[..., None].astype(np.float32)
+    return (_ROUGHNESS_WEIGHT * known * steps / np.maximum(counts, 0.01))[..., None].astype(np.float32)
 
 
 def _with_grain(matches: Matches, interpolated: np.ndarray | None) -> Filled:
-    """The broad shapes of the interpolation or the mean vote, with the fine detail of each voxel's source."""
+    """Return the broad shapes of the interpolation or the mean vote, with the fine detail of each voxel's source."""
     level = matches.level
     shapes, sources = matches.voted()
     if interpolated is not None:
@@ -87,14 +90,14 @@ def _guided(level: Level) -> np.ndarray:
 
 
 def _start(level: Level, alive: Callable[[float], None]) -> np.ndarray:
-    """An interpolation. A gap, which is much wider than it is thick, is bridged from the planes on either side.
+    """Return an interpolation. A gap, which is much wider than it is thick, is bridged from the planes on either side.
 
     Its rim is bridged too, and the mismatch there corrects the rest: planes often differ in brightness.
     """
-    box = around_hole(level.hole, _RIM + 2)
+    box = around_hole(level.hole, _RIM_VOXELS + 2)
     pixels, hole, known = level.pixels[box], level.hole[box], level.known[box]
     faces = [np.count_nonzero(np.diff(hole, axis=axis)) / size for axis, size in enumerate(level.spacing)]
-    rim = np.stack([around(plane, np.maximum, _RIM) for plane in hole]) & known
+    rim = np.stack([around(plane, np.maximum, _RIM_VOXELS) for plane in hole]) & known
     if faces[0] <= 2 * max(faces[1:]) or not (known & ~rim).any():
         return interpolate(level.pixels, level.hole, level.known, level.spacing, _TENSION, _TOLERANCE, alive)
     depth, height, width = level.spacing
@@ -108,7 +111,7 @@ def _start(level: Level, alive: Callable[[float], None]) -> np.ndarray:
 
 
 def _held(values: np.ndarray, shapes: np.ndarray | None, level: Level) -> np.ndarray:
-    """(N, C) values of the hole, with their broad shapes taken from `shapes`, unless a guide rules there."""
+    """Return (N, C) values of the hole, with their broad shapes taken from `shapes`, unless a guide rules there."""
     if shapes is None:
         return values
     hole = level.hole[around_hole(level.hole, 3)]

@@ -24,14 +24,14 @@ class Terms:
     locality_slope: float = 1.0
 
     def locality_costs(self) -> np.ndarray:
-        """The sigmoid at each squared distance, until it has levelled off."""
+        """Return the sigmoid at each squared distance, until it has levelled off."""
         farthest = self.locality_radius + 12 / self.locality_slope
         distances = np.sqrt(np.arange(int(farthest**2) + 2))
         return self.locality_weight * (1 + np.tanh(self.locality_slope * (distances - self.locality_radius) / 2)) / 2
 
 
 class Energy:
-    """Changes the level's pixels in place. Call `use_windows` first."""
+    """The energy at one scale. It changes the level's pixels in place. Call `use_windows` first."""
 
     def __init__(self, level: Level, terms: Terms, decay: float, lit_channels: int, pace: Pace) -> None:
         self.level, self._pace, self._gain_range = level, pace, terms.gain_range

@@ -9,7 +9,7 @@ from ..work_slices import Pace
 from .energy import Energy, Terms
 from .settings import EnergyMethod
 
-_SETTLED = 0.01  # A round that lowers the energy by less than this share is the last.
+_SETTLED_SHARE = 0.01  # A round that lowers the energy by less than this share is the last.
 _FIRST_SWEEPS = 4  # Of the random search, where it has no matches to start from
 _LEAST_WINDOW_SHARE = 0.1  # Of a coarse level's source pixels, that must be the centre of a whole window
 _COARSEST_DEPTH = 0.7  # In windows
@@ -45,7 +45,7 @@ def minimise_energy(region: Region, options: EnergyMethod, terms: Terms) -> Fill
 
 
 def _pyramid(finest: Level, size: int, count: int, pace: Pace) -> list[Level]:
-    """The finest level first. It stops short of a level with too few whole windows."""
+    """Return the pyramid, finest level first. It stops short of a level with too few whole windows."""
     levels, depth = [finest], float(finest.depth()[finest.hole].max())
     while len(levels) < count if count else depth / 2 ** (len(levels) - 1) > _COARSEST_DEPTH * size:
         coarse = levels[-1].halved(pace)
@@ -70,7 +70,7 @@ def _settle(energy: Energy, exact: bool, random: np.random.Generator, shares: np
         energy.vote()
         pace.report(share)
         total = float((costs * energy.weights[energy.targets]).sum())
-        if total >= (1 - _SETTLED) * previous:
+        if total >= (1 - _SETTLED_SHARE) * previous:
             break
         previous = total
     pace.report(shares[-1])

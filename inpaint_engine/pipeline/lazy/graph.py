@@ -20,7 +20,7 @@ from .whole_planes import for_whole_planes
 
 
 def checked_lazy(array: da.Array, name: str) -> tuple[da.Array, da.Array | None]:
-    """An array's values, and its own mask if its chunks are masked arrays."""
+    """Return an array's values, and its own mask if its chunks are masked arrays."""
     if np.isnan(array.shape).any():
         raise InpaintError(f"The {name} has chunks of unknown size: call its compute_chunk_sizes() first.")
     if isinstance(array._meta, np.ma.MaskedArray):
@@ -29,7 +29,7 @@ def checked_lazy(array: da.Array, name: str) -> tuple[da.Array, da.Array | None]
 
 
 def lazy_layer(layer: Any, name: str, image: da.Array, axes: Axes) -> da.Array:
-    """A mask, source or guide in the image's spatial shape and chunks."""
+    """Return a mask, source or guide in the image's spatial shape and chunks."""
     chunks = axes.channels_last(image).chunks[:-1]
     layer = axes.without_channels(layer, name)
     layer = layer if name == "guide" or layer.dtype == bool else layer != 0
@@ -49,7 +49,7 @@ def lazy_image(job: Job) -> da.Array:
 
 
 def lazy_repairs(job: Job) -> da.Array:
-    """An array in name only: each chunk is a `Repair`, for one spatial chunk of the image and all its channels."""
+    """Return a Dask array whose chunks are each a `Repair`, for one spatial chunk of the image and all its channels."""
     if job.settings.wrap != "none":
         return for_whole_planes(job, as_repairs=True)
     pixels = job.axes.channels_last(job.image).rechunk({-1: -1})

@@ -42,7 +42,7 @@ class Layout:
 
 
 class Recipe:
-    """Dask does not look inside this, so the graph that it holds makes no dependencies."""
+    """A wrapper around a Dask graph. Dask does not look inside it, so the graph makes no dependencies."""
 
     def __init__(self, arrays: dict[str, da.Array], graph: dict[Any, Any], shared: list[Any]) -> None:
         self.layouts = {role: Layout.of(array) for role, array in arrays.items()}
@@ -58,7 +58,7 @@ class Recipe:
 
 
 class Inputs:
-    """Made by a task, so that what it remembers lasts for one computation."""
+    """The input arrays of a fill. A task makes this object, so its caches last for one computation."""
 
     def __init__(self, recipe: Recipe, *shared: Any) -> None:
         self._arguments = recipe, *shared
@@ -83,7 +83,7 @@ class Inputs:
 
 
 def lazy_inputs(arrays: dict[str, da.Array]) -> da.Array:
-    """An array without axes, whose one chunk is the `Inputs` of these arrays."""
+    """Return an array without axes, whose one chunk is the `Inputs` of these arrays."""
     layers = HighLevelGraph.merge(*(array.dask for array in arrays.values()))
     graph = dict(layers)
     shared = sorted(set().union(*(_shared_keys(graph, array) for array in arrays.values())), key=str)
@@ -97,7 +97,9 @@ def lazy_inputs(arrays: dict[str, da.Array]) -> da.Array:
 
 
 def _shared_keys(graph: dict[Any, Any], array: da.Array) -> set[Any]:
-    """Results that the first and last chunks both use, such as an overall mean. The scheduler computes those once."""
+    """Return the keys of results that the first and last chunks both use, such as an overall mean, to be computed only
+    once.
+    """
     if array.npartitions < 2:
         return set()
     ends = [(array.name, *[0] * array.ndim), (array.name, *(count - 1 for count in array.numblocks))]
@@ -107,7 +109,7 @@ def _shared_keys(graph: dict[Any, Any], array: da.Array) -> set[Any]:
 
 
 def packed(array: np.ndarray, chunks: tuple[tuple[int, ...], ...]) -> da.Array:
-    """A compressed copy of a mask as a Dask array, so that it is cheap to send and safe from later changes."""
+    """Return a compressed copy of a mask as a Dask array, so that it is cheap to send and safe from later changes."""
     name = f"inpaint-layer-{uuid.uuid4().hex}"
     tasks = {}
     for index, block in zip(np.ndindex(*map(len, chunks)), slices_from_chunks(chunks), strict=True):
@@ -133,7 +135,7 @@ def _is_on_cluster(task: Any) -> bool:
 
 
 def _fetch(name: _Name) -> Any:
-    """A persisted chunk. Asking through a task makes the scheduler compute it again if it was lost."""
+    """Return a persisted chunk. Asking through a task makes the scheduler compute it again if it was lost."""
     from distributed import Future, worker_client
 
     with worker_client() as client:

@@ -20,7 +20,7 @@ _FIRST_HALO = 128
 
 
 class Reader:
-    """Of each other chunk it keeps only the part near its own, so that a task holds little and reads little twice."""
+    """A reader for one chunk's task. Of other chunks it keeps only the part nearby, so that it holds little."""
 
     def __init__(self, inputs: Inputs, settings: Settings, chunk: tuple[int, ...], own: dict[str, Any]) -> None:
         self.inputs, self.settings = inputs, settings
@@ -31,7 +31,7 @@ class Reader:
             self._kept[role, chunk[:ndim]] = self.block[:ndim], values
 
     def read(self, role: str, block: Block) -> np.ndarray:
-        """Axes beyond those of `block` are read whole."""
+        """Read a block of the image or of a layer. Axes beyond those of `block` are read whole."""
         layout = self.inputs.layouts[role]
         block = (*block, *whole(layout.shape[len(block) :]))
         spans = [
@@ -58,7 +58,7 @@ class Reader:
         return found
 
     def extent(self, role: str, index: tuple[int, ...]) -> Box:
-        """The box around all that is not zero in one plane of a source or guide."""
+        """Return the box around all that is not zero in one plane of a source or guide."""
         layout = self.inputs.layouts[role]
         leading = [bisect.bisect(edges, at) - 1 for edges, at in zip(layout.edges, index, strict=False)]
 
@@ -87,7 +87,7 @@ class OnDemand:
 
 
 def lazy_plane(reader: Reader, index: tuple[int, ...]) -> Plane:
-    """The plane or stack at `index`. Its holes have no cells: see `survey`."""
+    """Return the plane or stack at `index`. Its holes have no cells: see `survey`."""
     layouts, settings = reader.inputs.layouts, reader.settings
 
     def layer(role: str) -> Any:

@@ -23,7 +23,7 @@ _PIXELS_IN_TILE = (SLAB, TILE * CELL, TILE * CELL)
 
 
 def pieces_near(plane: Plane, block: Block, settings: Settings, memo: Memo) -> list[Any]:
-    """Every piece with a cell in `block`."""
+    """Return every piece with a cell in `block`."""
     shape = plane.pixels.shape[:-1]
     solid = block if len(block) == 3 else (slice(0, 1), *block)
     spans = [
@@ -42,7 +42,7 @@ def pieces_near(plane: Plane, block: Block, settings: Settings, memo: Memo) -> l
 
 
 def _complete_cells(plane: Plane, own: set[Tile], memo: Memo) -> np.ndarray:
-    """All of each hole that can share a piece with a hole in the tiles `own`.
+    """Return all the cells of each hole that can share a piece with a hole in the tiles `own`.
 
     A piece takes its holes from one tile, which is that of a cell or of the first cell of the cell's hole.
     """
@@ -89,7 +89,7 @@ def _distinct(tiles: np.ndarray) -> set[Tile]:
 
 
 def _tiles_touched(cells: np.ndarray, counts: np.ndarray) -> set[Tile]:
-    """The tiles into which the holes of these cells might go on."""
+    """Return the tiles into which the holes of these cells might go on."""
     places = cells[:, :3]
     at_edge = places[((places + 1) % _CELLS_IN_TILE < 2).any(axis=1)]
     steps = np.array([(-1, 0, 0), (1, 0, 0), *itertools.product([0], (-1, 0, 1), (-1, 0, 1))])

@@ -30,7 +30,7 @@ def fill_chunk(inputs: Inputs, settings: Settings, chunk: tuple[int, ...], own: 
 
 
 def repair_chunk(inputs: Inputs, settings: Settings, chunk: tuple[int, ...], own: dict[str, np.ndarray]) -> Repair:
-    """The filled pixels of a chunk that has all the channels, in the image's coordinates and in no set order."""
+    """Return the filled pixels of a chunk that has all the channels, in the image's coordinates and in no set order."""
     layout = inputs.layouts["pixels"]
     return joined(list(_repairs(inputs, settings, chunk, own)), layout.shape, layout.dtype)
 

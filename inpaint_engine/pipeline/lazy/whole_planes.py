@@ -16,7 +16,7 @@ from .inputs import Layout
 
 
 def for_whole_planes(job: Job, *, as_repairs: bool) -> da.Array:
-    """The filled pixels with channels last, or a `Repair` in place of each chunk."""
+    """Return the filled pixels with channels last, or a `Repair` in place of each chunk."""
     together = job.settings.ndim
     pixels = job.axes.channels_last(job.image).rechunk(dict.fromkeys(range(-together - 1, 0), -1))
     given: dict[str, Any] = {role: getattr(job, role) for role in ("mask", "masked", "source", "guide", "avoid")}

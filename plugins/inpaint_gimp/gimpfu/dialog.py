@@ -29,7 +29,7 @@ _SECTION_HEIGHT = 120  # More scrolls, so that the buttons stay on a laptop's sc
 
 
 class Dialog:
-    """A plug-in may add widgets of its own before it calls `run`."""
+    """A procedure's dialog. A plug-in may add widgets of its own before it calls `run`."""
 
     def __init__(self, procedure: Any, config: Any, parameters: list[Parameter], image: Any) -> None:
         GimpUi.init(procedure.get_name())
@@ -82,11 +82,11 @@ class Dialog:
         return name in applicable(self._parameters, self._config)
 
     def values(self) -> list[Any]:
-        """What gimpfu would pass to the plug-in's function."""
+        """Return what gimpfu would pass to the plug-in's function."""
         return function_arguments(self._parameters, self._config, self._image)
 
     def stored(self) -> dict[str, Any]:
-        """The settings as GIMP stores them."""
+        """Return the settings as GIMP stores them."""
         return {each.key: self._config.get_property(each.key) for each in self._parameters}
 
     def restore(self, settings: dict[str, Any]) -> None:
@@ -165,7 +165,7 @@ class _Form:
 
 
 def _widget(parameter: Parameter, image: Any) -> tuple[Any, str]:
-    """A widget, and its property that holds the value."""
+    """Return a widget, and its property that holds the value."""
     if parameter.type == PF_TOGGLE:
         return Gtk.CheckButton(label=parameter.label, use_underline=True), "active"
     if parameter.type == PF_STRING:

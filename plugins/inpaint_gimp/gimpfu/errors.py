@@ -25,7 +25,7 @@ def lacking(owner: str, name: str) -> Exception:
 
 
 class Strict:
-    """Names what it lacks, whether that is read or set."""
+    """A base class that raises `Lacking` for any attribute that it does not have, whether that is read or set."""
 
     def __getattr__(self, name: str) -> Any:
         raise lacking(type(self).__name__, name)

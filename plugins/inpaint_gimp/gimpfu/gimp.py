@@ -14,7 +14,7 @@ run_mode = Gimp.RunMode.NONINTERACTIVE  # Of the one call that this process serv
 
 
 def is_run_by_user() -> bool:
-    """Whether a menu item, a key or Repeat Last started the procedure."""
+    """Return whether a menu item, a key or Repeat Last started the procedure."""
     return bool(run_mode != Gimp.RunMode.NONINTERACTIVE)
 
 
@@ -162,7 +162,10 @@ class Channel(Drawable):
 
 
 class PixelRgn(Strict):
-    """`region[x0:x1, y0:y1]` is bytes in the drawable's own format. Any other format would convert its colours."""
+    """A drawable's pixels.
+
+    `region[x0:x1, y0:y1]` is bytes in its own format, since any other would convert its colours.
+    """
 
     def __init__(self, buffer: Any, format_name: str) -> None:
         self._buffer, self._format_name = buffer, format_name
@@ -191,7 +194,7 @@ _WRAPPERS: list[tuple[Any, type[_Wrapper]]] = [
 
 
 def wrap(value: Any) -> Any:
-    """A value from GIMP 3 as gimpfu would give it."""
+    """Return a value from GIMP 3 as gimpfu would give it."""
     if isinstance(value, list):
         return [wrap(each) for each in value]
     for native, wrapper in _WRAPPERS:

@@ -72,7 +72,7 @@ class Parameter(NamedTuple):
             raise lacking("register", f"parameter type {self.type}, which {self.name} has")
 
     def value(self, config: Any, image: Any) -> Any:
-        """What gimpfu would pass to the plug-in's function."""
+        """Return what gimpfu would pass to the plug-in's function."""
         stored = config.get_property(self.key)
         if self.type == PF_OPTION:
             return list(self.choices).index(stored)
@@ -83,7 +83,7 @@ class Parameter(NamedTuple):
 
 
 def applicable(parameters: list[Parameter], config: Any) -> set[str]:
-    """The names of those whose `when` holds."""
+    """Return the names of those whose `when` holds."""
     values: dict[str, Any] = {}
     for parameter in parameters:
         if all(values.get(name) in wanted for name, wanted in parameter.hints.get("when", {}).items()):

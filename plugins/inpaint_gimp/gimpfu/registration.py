@@ -109,7 +109,10 @@ def _run(procedure: Any, run_mode: Any, image: Any, drawables: list[Any], config
 
 
 def _call(entry: _Registered, procedure: Any, run_mode: Any, image: Any, drawables: list[Any], config: Any) -> Any:
-    """gimpfu knows one drawable, so the function gets None unless exactly one is selected."""
+    """Call a procedure's function.
+
+    gimpfu knows one drawable, so the function gets None unless exactly one is selected.
+    """
     arguments = wrap(image), wrap(drawables[0]) if len(drawables) == 1 else None
 
     def open_dialog() -> Any:
@@ -128,7 +131,7 @@ def _call(entry: _Registered, procedure: Any, run_mode: Any, image: Any, drawabl
 
 
 def _start_gegl(converts_colours: bool) -> None:
-    """Only its buffers are used here. Loading its operations would take longer than a small fill."""
+    """Start GEGL for its buffers alone, since loading its operations would take longer than a small fill."""
     os.environ["GEGL_PATH"] = os.path.dirname(__file__)
     if not converts_colours:  # Or babl times its ways of converting, which takes as long again.
         os.environ["BABL_PATH_LENGTH"] = "1"

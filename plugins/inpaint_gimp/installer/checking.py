@@ -78,7 +78,10 @@ def fill_problem(launch: dict[str, Any], report: Callable[[float, str], None]) -
 
 
 def python_problem(profile: Profile) -> str | None:
-    """Linux distributions package GIMP's Python support apart from GIMP, or not at all. Other builds bring theirs."""
+    """Return what is wrong with GIMP's Python support, if anything.
+
+    Linux distributions package it apart, or not at all.
+    """
     if sys.platform != "linux" or profile.program is None or profile.is_flatpak:
         return None
     if profile.is_gimp3:

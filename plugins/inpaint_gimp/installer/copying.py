@@ -35,7 +35,7 @@ def plug_in_folder(profile: Profile) -> Path:
 
 
 def plug_in_files(profile: Profile) -> dict[str, bytes]:
-    """Each file's contents, by its path in the plug-in's folder. The one that GIMP runs comes last."""
+    """Return each file's contents, by its path in the plug-in's folder. The one that GIMP runs comes last."""
     gimp3_only = {"inpaint_plug_in/dialogs": "plug_in/dialogs", "gimpfu": "gimpfu"}
     packages = {**(gimp3_only if profile.is_gimp3 else {}), "inpaint_plug_in": "plug_in"}
     files = {

@@ -40,7 +40,7 @@ _CHOICE_LABELS = {
 }
 _PATH_VARIABLES: tuple[str, ...] = ("PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE", "LD_LIBRARY_PATH", "NUMBA_CACHE_DIR")
 _PATH_VARIABLES += ("INPAINT_OBJECT_MODEL", "HF_HOME", "HF_HUB_CACHE")
-_LARGEST = 2**31 - 1  # Of GIMP's integers
+_LARGEST_INTEGER = 2**31 - 1  # Of GIMP's integers
 _LONGEST_LIST = 64
 
 
@@ -69,7 +69,9 @@ def describe() -> dict[str, Any]:
 
 
 def _launch() -> dict[str, Any]:
-    """This Python, with those of its variables that the plug-in clears away and that it may depend on."""
+    """Return how to start the worker: this Python, and the variables that it may need and that the
+    plug-in would clear.
+    """
     environment = {
         name: os.pathsep.join(os.path.abspath(path) for path in os.environ[name].split(os.pathsep) if path)
         for name in _PATH_VARIABLES
@@ -102,7 +104,7 @@ def _option(option: Option) -> dict[str, Any]:
         "help": option.help,
         "default": option.default,
     }
-    low, high = option.low or 0, _LARGEST if option.high is None else option.high
+    low, high = option.low or 0, _LARGEST_INTEGER if option.high is None else option.high
     if option.choices:
         labels = [_CHOICE_LABELS.get(option.name, {}).get(choice, _title(choice)) for choice in option.choices]
         return {**facts, "choices": option.choices, "labels": labels}
@@ -121,7 +123,7 @@ def _title(name: str) -> str:
 
 
 def _manual() -> str:
-    """The options, for GIMP's procedure browser."""
+    """Return the options, for GIMP's procedure browser."""
 
     def line(option: Option) -> str:
         return f"{option.name}={option.default}: {option.help} Give {option.allowed}."

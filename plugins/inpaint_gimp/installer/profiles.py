@@ -34,7 +34,9 @@ class Profile:
 
 
 def find_profiles(folders: Sequence[Path] = (), version: str | None = None) -> list[Profile]:
-    """The folders given; or those that GIMP's variables name; or else the usual ones, whether they exist yet or not."""
+    """Return the folders given; or those that GIMP's variables name; or else the usual ones, whether they exist yet or
+    not.
+    """
     if folders:
         return [Profile(folder.absolute(), version or _version_of(folder)) for folder in folders]
     # GIMP reads a relative path there from the home folder.
@@ -54,7 +56,7 @@ def _usual_profiles() -> list[Profile]:
 
 
 def _roots() -> list[Path]:
-    """The folders that hold one profile for each version. A new one goes in the first."""
+    """Return the folders that hold one profile for each version. A new one goes in the first."""
     home = Path.home()
     if sys.platform == "win32":
         return [Path(os.environ.get("APPDATA") or home / "AppData" / "Roaming") / "GIMP"]

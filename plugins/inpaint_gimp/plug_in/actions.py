@@ -40,7 +40,10 @@ def inpaint_selection(engine, image, drawable, options):
 
 def _advise(image, answer):
     # type: (Any, dict[str, Any]) -> None
-    """Each text is short enough for GIMP to show it in the status bar, and not in a window."""
+    """Show the worker's advice.
+
+    Each text is short enough for GIMP to show it in the status bar, and not in a window.
+    """
     if answer["grow"]:
         gimp.message("The selection is tight. Undo and grow it by %d px." % answer["grow"])
     elif answer.get("whole") is False and not image.parasite_find(_HINTED):
@@ -58,7 +61,10 @@ def check_selected(image):
 
 def scene_for(image, drawable, options):
     # type: (Any, Any, dict[str, Any]) -> Scene
-    """The options that name things in the image are used up here, and the worker checks the rest."""
+    """Return the scene that the worker is offered.
+
+    Options that name things in the image are used here, and it checks the rest.
+    """
     stack, selected = Stack(image, drawable), selection_bounds(image) or [0, 0, image.width, image.height]
     output = options.pop("output", OUTPUTS[0])
     if output not in OUTPUTS:

@@ -20,7 +20,7 @@ _LONGEST_FOLDER = 56  # A socket's whole path may have 103 bytes on macOS.
 
 
 class Address(object):
-    """Each GIMP has its own, and so has each way of starting the engine."""
+    """The address of a worker. Each GIMP has its own, and so has each way of starting the engine."""
 
     def __init__(self, launch, editor_id):
         # type: (dict[str, Any], int) -> None
@@ -31,7 +31,7 @@ class Address(object):
 
     def renew(self):
         # type: () -> str
-        """The name for a new worker to listen at."""
+        """Return the name for a new worker to listen at."""
         if sys.platform != "win32":
             return self._stem
         # All users share the pipes' names, so this one must not be guessed and taken first.
@@ -42,7 +42,7 @@ class Address(object):
 
     def connect(self):
         # type: () -> tuple[IO[bytes], IO[bytes]] | None
-        """Streams from and to the worker, or None if none listens."""
+        """Return streams from and to the worker, or None if none listens."""
         try:
             descriptor = self._open()
         except EnvironmentError:

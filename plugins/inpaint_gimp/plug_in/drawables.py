@@ -40,7 +40,7 @@ def selection_bounds(image):
 
 def is_plain(layer):
     # type: (Any) -> bool
-    """Whether it has the Normal mode and no live filter."""
+    """Return whether it has the Normal mode and no live filter."""
     return layer.mode in (LAYER_MODE_NORMAL, LAYER_MODE_NORMAL_LEGACY) and not getattr(layer, "filters", None)
 
 
@@ -147,7 +147,7 @@ def resize_to(layer, rectangle):
 
 def pixel_copy(image, layer):
     # type: (Any, Any) -> Any
-    """An ordinary, unlocked layer with alpha that looks like `layer`. Call it inside `nothing_selected`."""
+    """Return an ordinary, unlocked layer with alpha that looks like `layer`. Call it inside `nothing_selected`."""
     if not rendered_from(layer):
         copy = pdb.gimp_layer_copy(layer, True)
         pdb.gimp_item_set_lock_content(copy, False)

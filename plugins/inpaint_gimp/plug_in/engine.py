@@ -31,7 +31,7 @@ class Engine(object):
 
     def wake(self):
         # type: () -> None
-        """Have the worker load while the user reads a dialog."""
+        """Start the worker, so that it loads while the user reads a dialog."""
         _close(self._connect())
 
     def run(self, request, read, report):

@@ -78,7 +78,7 @@ def fill_fields(description, output="new-layer"):
 
 def fill_options(image, fields, values):
     # type: (Any, list[Field], tuple[Any, ...]) -> dict[str, Any]
-    """The dialog's answers, as the options that a script would pass."""
+    """Return the dialog's answers, as the options that a script would pass."""
     answers = {each[1]: _answer(each, values[index]) for index, each in enumerate(fields)}
     passed_on = ("method", "quality", "grow", "sample", "sample_merged", "seed", "output", "wrap")
     options = {name: answers[name] for name in passed_on}

@@ -51,7 +51,7 @@ def start_worker(launch, name, editor_id, log_path):
 
 def crash(log_path):
     # type: (str) -> Refusal
-    """What to tell the user of a worker that has gone without an answer."""
+    """Return what to tell the user of a worker that has gone without an answer."""
     try:
         with open(log_path, "rb") as log:
             last_words = native(log.read().decode("utf-8", "replace")).strip().splitlines()
@@ -69,7 +69,7 @@ def _cure(usual):
 
 def _sandbox():
     # type: () -> str
-    """The permissions of the Flatpak that this runs in, if any."""
+    """Return the permissions of the Flatpak that this runs in, if any."""
     if not os.path.exists(_FLATPAK_INFO):
         return ""
     with open(_FLATPAK_INFO) as info:

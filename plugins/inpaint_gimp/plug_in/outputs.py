@@ -89,7 +89,10 @@ def _add_copy(stack, answer):
 
 def _would_lose_filters(base):
     # type: (Any) -> bool
-    """Redo brings a copied layer back without its live filters. Scripts do not redo, and hold on to the source."""
+    """Return whether a copy of the layer would lose its live filters on Redo.
+
+    That does not matter to scripts, which do not redo.
+    """
     if not getattr(base, "filters", None) or not gimp.is_run_by_user() or drawables.rendered_from(base):
         return False
     return not drawables.is_locked(base)
@@ -97,7 +100,7 @@ def _would_lose_filters(base):
 
 def _heal_and_back_up(stack, answer):
     # type: (Stack, dict[str, Any]) -> Any
-    """What `_add_copy` gives, but the layer that is healed is the old one, and the hidden one is the copy."""
+    """Do as `_add_copy` does, but heal the old layer and hide the copy."""
     image, layer = stack.image, stack.base
     with nothing_selected(image):
         backup, name = pdb.gimp_layer_copy(layer, False), layer.name
@@ -116,7 +119,7 @@ def _heal_and_back_up(stack, answer):
 
 def _absorbed(stack):
     # type: (Stack) -> list[Any]
-    """The layers that a healed copy goes above. Baked fills stay visible, so it must stay below them."""
+    """Return the layers that a healed copy goes above. Baked fills stay visible, so it must stay below them."""
     return [stack.base] + (stack.patches if stack.patches == stack.fills else [])
 
 

@@ -135,7 +135,7 @@ def _register_others(description):
 
 def _register(description, name, blurb, action, label=None, fields=None, results=None, details=None, dialog=None):
     # type: (dict[str, Any], str, str, Callable[..., Any], str | None, Any, Any, str | None, str | None) -> None
-    """`dialog` names the module of `dialogs` that asks the user in GIMP 3."""
+    """Register a procedure. `dialog` names the module of `dialogs` that asks the user in GIMP 3."""
 
     def engine():
         # type: () -> Engine

@@ -13,7 +13,10 @@ if MYPY:
 
 
 class Scene(object):
-    """`facts` goes to the worker. Use it in a `with` block, which frees the merged picture."""
+    """An image as the worker sees it.
+
+    `facts` goes to the worker. Use it in a `with` block, which frees the merged picture.
+    """
 
     def __init__(self, stack):
         # type: (Stack) -> None

@@ -19,7 +19,10 @@ _PARASITE = "inpaint-engine-fill"
 
 
 class Stack(object):
-    """`base` is the source, or the healed copy that stands in for it. `patches` lie over it, the lowest first."""
+    """A source layer and its fills.
+
+    `base` is the source, or the healed copy that stands in for it. `patches` lie over it, the lowest first.
+    """
 
     def __init__(self, image, drawable):
         # type: (Any, Any) -> None
@@ -56,12 +59,12 @@ class Stack(object):
 
     def is_healed(self):
         # type: () -> bool
-        """Whether the base is a healed copy, into which the next fill can be written."""
+        """Return whether the base is a healed copy, into which the next fill can be written."""
         return bool(self._is_backed_up or _record(self.base).get("whole")) and not self.bakes
 
     def has_other_layers(self):
         # type: () -> bool
-        """Whether more is visible than the base and its fills."""
+        """Return whether more is visible than the base and its fills."""
         own = [layer.ID for layer in [self.base] + self.patches]
         return any(layer.ID not in own for layer in _visible_layers(self.image))
 
@@ -71,7 +74,7 @@ class Stack(object):
 
     def target(self, output):
         # type: (str) -> int | None
-        """Which of the base and its patches takes a fill with that output, or None for a new layer."""
+        """Return which of the base and its patches takes a fill with that output, or None for a new layer."""
         if output == "retouching":
             for index, patch in reversed(list(enumerate(self.patches))):
                 if _record(patch).get("collects") and _record(patch).get("baked", False) == self.bakes:
@@ -88,7 +91,7 @@ class Stack(object):
 
     def in_duplicate(self, twin):
         # type: (Any) -> Stack
-        """The same layers in a duplicate of the image."""
+        """Return the same layers in a duplicate of the image."""
 
         def counterpart(layer):
             # type: (Any) -> Any
@@ -105,7 +108,10 @@ class Stack(object):
 
 def check_is_picture(stack):
     # type: (Stack) -> None
-    """Someone who has just added a caption or a shape has that layer active, and means the picture below it."""
+    """Refuse a text or a shape layer.
+
+    Someone who has just added a caption or a shape has that layer active, and means the picture below it.
+    """
     kind = rendered_from(stack.source)
     if kind in ("text", "vector") and stack.base.ID == stack.source.ID:
         raise Refusal(
@@ -143,7 +149,7 @@ def _visible_layers(holder):
 
 def _record(layer):
     # type: (Any) -> dict[str, Any]
-    """Empty for a layer that is no fill."""
+    """Return what a layer's parasite records of its fill. It is empty for a layer that is no fill."""
     parasite = layer.parasite_find(_PARASITE)
     return json.loads(parasite.data.rstrip(b"\0").decode("ascii")) if parasite else {}
 
@@ -165,7 +171,10 @@ def _is_patch(layer):
 
 def _fills_of(source, above):
     # type: (Any, list[Any]) -> Iterator[Any]
-    """The visible fills among the layers above `source`. Duplicating an image changes tattoos, so place counts too."""
+    """Return the visible fills among the layers above `source`.
+
+    Duplicating an image changes tattoos, so place counts too.
+    """
     tattoo, adjacent = _origin(source), True
     for layer in above:
         record = _record(layer)

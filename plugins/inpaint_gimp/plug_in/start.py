@@ -10,7 +10,7 @@ _SYSTEM_PYTHON = "/usr/bin/python3"
 
 def _leave_foreign_python():
     # type: () -> None
-    """GIMP 3 started from a shell with a virtual environment finds that Python first, which lacks GIMP's bindings."""
+    """Start again without the user's virtual environment, whose Python lacks GIMP's bindings but is found first."""
     from importlib.util import find_spec
 
     if find_spec("gi") is None and sys.executable != _SYSTEM_PYTHON and os.path.exists(_SYSTEM_PYTHON):

@@ -19,7 +19,7 @@ class Refusal(Exception):
 
 def native(value, encoding="utf-8"):
     # type: (Any, str) -> Any
-    """Parsed JSON with its text as `str`: on Python 2, GIMP takes and gives encoded bytes."""
+    """Return parsed JSON with its text as `str`: on Python 2, GIMP takes and gives encoded bytes."""
     if str is not bytes:
         return value
     if isinstance(value, dict):

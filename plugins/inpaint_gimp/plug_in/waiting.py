@@ -17,7 +17,7 @@ _PATIENCE_SECONDS = 60  # Enough for a worker's first start from a cold disk; a 
 
 def when_free(attempt, busy):
     # type: (Callable[[], Any], int) -> Any
-    """The result of `attempt`, which is tried again while it fails with the error number `busy`."""
+    """Return the result of `attempt`, which is tried again while it fails with the error number `busy`."""
     deadline = time.time() + _PATIENCE_SECONDS
     while True:
         try:
@@ -48,7 +48,7 @@ def taking_turns(lock_path):
 
 def _remove(path):
     # type: (str) -> None
-    """Those who wait have it open, and those who come later find the work done."""
+    """Remove the lock file. Processes that wait have it open already, and later ones find the work done."""
     try:
         os.unlink(path)
     except EnvironmentError:

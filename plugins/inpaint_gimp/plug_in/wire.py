@@ -18,7 +18,7 @@ def send(stream, header, payload=b""):
 
 def receive(stream):
     # type: (IO[bytes]) -> tuple[dict[str, Any], bytes]
-    """The next message, or EOFError once the other side has gone."""
+    """Return the next message, or EOFError once the other side has gone."""
     while True:
         line = stream.readline()
         if not line.endswith(b"\n"):

@@ -24,7 +24,7 @@ def main() -> None:
 
 
 def _answer_standard_input() -> None:
-    """This is how a plug-in that version 0.1 installed asks."""
+    """Answer one request on standard input, which is how a plug-in that version 0.1 installed asks."""
     link = Link(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # Stray prints must stay out of the pipe.
     with suppress(HungUp):

@@ -52,7 +52,7 @@ def find_defects(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _on_grid(window: Rectangle, frame: Rectangle) -> Rectangle:
-    """Widen it to the network's grid, so that a selection gets the marks that the whole layer would get there."""
+    """Widen a window to the network's grid, so that a selection gets the marks that the whole layer would get there."""
     left, top = (window.x - frame.x) % SCAN_GRID, (window.y - frame.y) % SCAN_GRID
     return Rectangle(window.x - left, window.y - top, window.width + left, window.height + top) & frame
 

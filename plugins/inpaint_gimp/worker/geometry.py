@@ -20,7 +20,7 @@ class Rectangle(NamedTuple):
 
     @classmethod
     def of_box(cls, box: Box, outer: "Rectangle") -> "Rectangle":
-        """The inverse of `within`."""
+        """Return the rectangle of a box in an array that covers `outer`."""
         rows, columns = box
         return cls.between(outer.x + columns.start, outer.y + rows.start, outer.x + columns.stop, outer.y + rows.stop)
 
@@ -57,12 +57,12 @@ class Rectangle(NamedTuple):
         return self._replace(x=self.x - other.x, y=self.y - other.y)
 
     def within(self, outer: "Rectangle") -> tuple[slice, slice]:
-        """Its slices in an array that covers `outer`."""
+        """Return its slices in an array that covers `outer`."""
         inner = self.relative_to(outer)
         return slice(inner.y, inner.bottom), slice(inner.x, inner.right)
 
     def around(self, mask: np.ndarray) -> "Rectangle":
-        """The bounds of the non-zero pixels of a mask that covers this rectangle."""
+        """Return the bounds of the non-zero pixels of a mask that covers this rectangle."""
         return self.of_box(bounding_box(mask), self)
 
     def bands(self, rows: int) -> Iterator["Rectangle"]:
@@ -71,7 +71,7 @@ class Rectangle(NamedTuple):
 
 
 def reframed(array: np.ndarray, covered: Rectangle, wanted: Rectangle) -> np.ndarray:
-    """An array that covers one rectangle, cut or padded with zeros to cover another."""
+    """Return an array that covers one rectangle, cut or padded with zeros to cover another."""
     common = covered & wanted
     if common == wanted:
         return array[wanted.within(covered)]

@@ -24,7 +24,10 @@ def guide_labels(scene: Scene, hole: np.ndarray, bounds: Rectangle) -> Area | No
 
 
 def _painted(scene: Scene, layer: Drawable) -> np.ndarray:
-    """One label for each colour. On a layer without transparency, the commonest colour is the background."""
+    """Return one label for each painted colour.
+
+    On a layer without transparency, the commonest colour is the background.
+    """
     area = layer.rectangle & scene.frame
     pixels = layer.read(area)
     painted = pixels[..., -1] >= scene.format.full / 2 if has_alpha(pixels) else np.ones(area.shape, bool)

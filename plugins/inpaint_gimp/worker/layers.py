@@ -39,7 +39,7 @@ class Fill(NamedTuple):
         return Rectangle.between(self.columns.min(), self.rows.min(), self.columns.max() + 1, self.rows.max() + 1)
 
     def places(self, rectangle: Rectangle) -> tuple[np.ndarray, np.ndarray]:
-        """Its indices in an array that covers `rectangle`."""
+        """Return its indices in an array that covers `rectangle`."""
         return self.rows - rectangle.y, self.columns - rectangle.x
 
     def inside(self, rectangle: Rectangle) -> "Fill":
@@ -98,7 +98,7 @@ def _send_edits(scene: Scene, fill: Fill, target: int) -> dict[str, Any]:
 
 
 def with_fill(scene: Scene, pixels: np.ndarray, fill: Fill) -> np.ndarray:
-    """A copy of `pixels`, which cover the fill's bounds, with the fill faded in."""
+    """Return a copy of `pixels`, which cover the fill's bounds, with the fill faded in."""
     format, places = scene.format, fill.places(fill.bounds)
     result = format.with_alpha(pixels).copy()
     result[places] = format.mixed(result[places], fill.values, format.share(fill.coverage))
@@ -106,7 +106,7 @@ def with_fill(scene: Scene, pixels: np.ndarray, fill: Fill) -> np.ndarray:
 
 
 def _giving_way(scene: Scene, pixels: np.ndarray, fill: Fill) -> np.ndarray:
-    """A copy of an earlier fill's `pixels` that shows `fill` as the layer below it now does."""
+    """Return a copy of an earlier fill's `pixels` that shows `fill` as the layer below it now does."""
     format, places = scene.format, fill.places(fill.bounds)
     result, old = pixels.copy(), format.with_alpha(pixels[places])
     new = format.mixed(format.with_alpha(colours(old)), fill.values, format.share(fill.coverage))
@@ -117,7 +117,7 @@ def _giving_way(scene: Scene, pixels: np.ndarray, fill: Fill) -> np.ndarray:
 
 
 def _hides_the_object(scene: Scene, fill: Fill) -> bool:
-    """Whether the fill, on an ordinary layer above the source, would look as it would in the source itself."""
+    """Return whether the fill, on an ordinary layer above the source, would look as it would in the source itself."""
     full, base = scene.format.full, scene.base
     if (fill.values[:, -1] < full).any():
         return False
@@ -137,7 +137,7 @@ def _patch_pieces(fill: Fill) -> Pieces:
 
 
 def _earlier_fills(scene: Scene) -> Pieces:
-    """The source with the earlier fills in it, wherever they cover it."""
+    """Return the source with the earlier fills in it, wherever they cover it."""
     for patch in scene.patches:
         for band in patch.rectangle.bands(_TILE):
             piece = band.around(scene.format.with_alpha(patch.read(band))[..., -1] > 0)

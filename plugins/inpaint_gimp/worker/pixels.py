@@ -25,7 +25,10 @@ class Format:
 
     @classmethod
     def of_precision(cls, precision: int) -> "Format":
-        """GimpPrecision's hundreds name the type in 2.10 and 3 alike, and its round values are linear light."""
+        """Return the format of a GimpPrecision.
+
+        In 2.10 and 3 alike, its hundreds name the type and round values mean linear light.
+        """
         return cls(np.dtype(_DTYPES[precision // 100]), precision % 100 == 0)
 
     @property
@@ -37,7 +40,7 @@ class Format:
         return np.clip(values.astype(np.float64) / self.full, 0, 1)
 
     def stored(self, values: np.ndarray) -> np.ndarray:
-        """Floats on this format's scale, in its dtype."""
+        """Convert floats on this format's scale to its dtype."""
         return (values if self.dtype.kind == "f" else np.clip(np.rint(values), 0, self.full)).astype(self.dtype)
 
     def with_alpha(self, pixels: np.ndarray) -> np.ndarray:

@@ -14,11 +14,11 @@ from .pixels import Format, has_alpha
 
 _BAND_PIXELS = 1 << 21  # Per message, which bounds the plug-in's memory
 _TILE = 128  # GIMP's tiles are this high or half of it, and each band should take whole ones.
-_LEAST_PAINTED = 0.1  # Of a place. A layer with less is empty there, and the user means the picture that is seen.
+_LEAST_PAINTED_SHARE = 0.1  # Of a place. A layer with less is empty there, and the user means the picture that is seen.
 
 
 class EmptyLayer(InpaintError):
-    """The plug-in asks again with all that is visible, if there is more than this layer."""
+    """The layer is empty at the selection. The plug-in then asks again with all that is visible."""
 
     def __init__(self) -> None:
         super().__init__("The active layer is empty there. Click the layer with the picture.")
@@ -35,7 +35,7 @@ class Drawable:
         self.opacity: float = facts.get("opacity", 1.0)
 
     def read(self, wanted: Rectangle, outside: int = 0) -> np.ndarray:
-        """(H, W, C) pixels, with the value `outside` beyond its edges."""
+        """Return (H, W, C) pixels, with the value `outside` beyond its edges."""
         common, shape = wanted & self.rectangle, (*wanted.shape, self._channels)
         pixels = np.empty(shape, self._dtype) if common == wanted else np.full(shape, outside, self._dtype)
         if not common.is_empty:
@@ -71,7 +71,7 @@ class Scene:
 
     @property
     def layers(self) -> list[Drawable]:
-        """The lowest first."""
+        """The source and its earlier fills, the lowest first."""
         return [self.base, *self.patches]
 
     @property
@@ -80,18 +80,18 @@ class Scene:
         return self.merged.rectangle if self.merged else self.extent & self.canvas
 
     def selection(self, wanted: Rectangle) -> np.ndarray:
-        """How much each pixel is selected, on the format's scale."""
+        """Return how much each pixel is selected, on the format's scale."""
         return self._selection.read(wanted)[..., 0]
 
     def check_not_empty(self, alpha: np.ndarray) -> None:
-        if self.has_other_layers and not self.merged and np.count_nonzero(alpha) < _LEAST_PAINTED * alpha.size:
+        if self.has_other_layers and not self.merged and np.count_nonzero(alpha) < _LEAST_PAINTED_SHARE * alpha.size:
             raise EmptyLayer
 
     def sampled(self, wanted: Rectangle) -> np.ndarray:
         return self.merged.read(wanted) if self.merged else self.layer(wanted)
 
     def layer(self, wanted: Rectangle) -> np.ndarray:
-        """The source with the earlier fills laid over it."""
+        """Return the source with the earlier fills laid over it."""
         pixels = self.base.read(wanted)
         common = wanted & self.base.rectangle
         if common != wanted and not has_alpha(pixels):

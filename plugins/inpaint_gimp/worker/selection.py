@@ -20,9 +20,9 @@ from .sampling import source_area
 from .scene import EmptyLayer, Scene
 from .tint import Tint
 
-_RIM = 2  # The pixels around a hole that decide whether its fill is opaque
+_RIM_PIXELS = 2  # The pixels around a hole that decide whether its fill is opaque
 _GUIDE_ROOM = 8  # For whole patches at a guide's ends
-_LEAST_LEFT = 0.25  # Of a hole's surroundings, which must remain when things are avoided
+_LEAST_LEFT_SHARE = 0.25  # Of a hole's surroundings, which must remain when things are avoided
 
 
 class Outcome(NamedTuple):
@@ -70,7 +70,7 @@ def fill_area(
         given = {name: layer.on(window) for name, layer in layers.items()}
         if avoided and (unwanted := avoided(window)).any():
             usable = (coverage.on(window) == 0) & given.get("source", True)
-            if np.count_nonzero(usable & ~unwanted) >= _LEAST_LEFT * np.count_nonzero(usable):
+            if np.count_nonzero(usable & ~unwanted) >= _LEAST_LEFT_SHARE * np.count_nonzero(usable):
                 given["avoid"] = unwanted
             else:
                 given["avoid"], window = _with_more_room(scene, window, avoided, given, len(windows) == 1)
@@ -132,12 +132,12 @@ def _fill(
     if has_alpha(pixels):
         see_through = (pixels[..., -1] < scene.format.full) & ~hole
         if see_through.any():
-            scene.check_not_empty(pixels[..., -1][grown(hole, _RIM)])
+            scene.check_not_empty(pixels[..., -1][grown(hole, _RIM_PIXELS)])
         if not pixels[..., -1].any():
             raise EmptyLayer
         if not see_through.any():
             pixels = colours(pixels)
-        elif (grown(hole, _RIM) & see_through).any():
+        elif (grown(hole, _RIM_PIXELS) & see_through).any():
             is_opaque = False
         else:  # Transparency nearby must not leak into a hole that is opaque all round.
             given["source"] = given.get("source", True) & ~see_through

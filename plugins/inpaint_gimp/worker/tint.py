@@ -13,7 +13,7 @@ _LONGEST_SIDE = 1024
 
 
 class Tint:
-    """It covers `area`, with one pixel for each `step` of the image's."""
+    """A reduced mask that covers `area`, with one pixel for each `step` of the image's."""
 
     def __init__(self, area: Rectangle) -> None:
         self.area, self.step = area, -(-max(area.shape) // _LONGEST_SIDE)

@@ -87,7 +87,7 @@ def _is_turned_rectangle(mask: np.ndarray) -> bool:
 def _opaque_fill(
     scene: Scene, settings: Settings, window: Rectangle, pixels: np.ndarray, coverage: np.ndarray | None
 ) -> Fill | None:
-    """Opaque pixels for all that are not: what was there, laid over a fill."""
+    """Return opaque values for all pixels that are not opaque, made by laying what was there over a fill."""
     format = scene.format
     pixels = format.with_alpha(pixels)
     see_through = pixels[..., -1] < format.full

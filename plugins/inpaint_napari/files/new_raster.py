@@ -13,7 +13,7 @@ from .shown import Shown
 
 
 def new_raster(layers: list[Shown]) -> Raster:
-    """Several layers become its channels."""
+    """Return a raster that has the layers as its channels."""
     first = layers[0]
     for other in layers[1:]:
         is_alike = (other.pixels.shape, other.pixels.dtype) == (first.pixels.shape, first.pixels.dtype)
@@ -45,7 +45,7 @@ def _level(layers: list[Shown], level: int, letters: str) -> Raster:
 
 
 def _letters(layer: Shown) -> str:
-    """Of the axes before rows and columns. Those that are not named get the usual order."""
+    """Return the letters of the axes before rows and columns. Those that are not named get the usual order."""
     named = "".join(str(label)[:1].upper() for label in layer.state["axis_labels"][:-2])
     count = len(layer.shape) - 2
     return named if len(set(named) & set("TZ")) == count else "TZ".rjust(count, "I")[-count:]

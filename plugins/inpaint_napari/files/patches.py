@@ -22,7 +22,7 @@ def fits(raster: Raster, channel: int | None, shown: Shown) -> bool:
 
 
 def patch_of(raster: Raster, channels: Channels, progress: Report, *, compare: bool = True) -> Patch:
-    """The pixels that were filled, and any that were changed in another way."""
+    """Return the pixels that were filled, and any that were changed in another way."""
     shape = raster.spatial_shape
     if not channels:
         return Patch.empty(shape)
@@ -41,7 +41,7 @@ def patch_of(raster: Raster, channels: Channels, progress: Report, *, compare: b
 
 
 def as_our_reader_gives(raster: Raster, shown: Shown) -> Shown | None:
-    """napari's own reader gives samples as they are stored: unturned, and with channels as an axis."""
+    """Describe a layer from napari's own reader, which gives samples unturned and with channels as an axis."""
     array, stored = shown.levels[0], raster.samples
     if len(shown.levels) > 1 or not isinstance(array, np.ndarray):
         return None

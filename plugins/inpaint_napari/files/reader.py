@@ -50,7 +50,10 @@ class _OneChannel:
 
 
 def get_reader(path: str | list[str]) -> Callable[[Any], list[LayerData]] | None:
-    """Files that are to be stacked, and ordinary folders, are left to napari's own reader."""
+    """Return the function that reads a path.
+
+    Files that are to be stacked, and ordinary folders, are left to napari's own reader.
+    """
     paths = path if isinstance(path, list) else [path]
     return read_layers if len(paths) == 1 and (os.path.isfile(paths[0]) or is_zarr(Path(paths[0]))) else None
 
@@ -63,7 +66,10 @@ def read_layers(path: Any) -> list[LayerData]:
 
 
 def layers_and_warnings(path: Path) -> tuple[list[LayerData], list[str]]:
-    """Of a file with several images, the first is shown and the others are hidden below it."""
+    """Return a file's layers and warnings.
+
+    Of a file with several images, the first is shown and the others are hidden below it.
+    """
     path = Path(os.path.abspath(path))
     version, image = version_of(path), open_lazily(path)
     check_numbers(image)

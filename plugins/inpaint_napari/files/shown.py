@@ -31,12 +31,12 @@ class Shown:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Without the colour axis."""
+        """The layer's shape, without the colour axis."""
         return tuple(self.levels[0].shape[: -1 if self.state["rgb"] else None])
 
     @property
     def pixels(self) -> Any:
-        """To be sliced by blocks, with channels last."""
+        """The pixels with channels last, to be sliced by blocks."""
         array = self.levels[0]
         if isinstance(array, np.ndarray):
             return array if self.state["rgb"] else array[..., None]

@@ -25,13 +25,13 @@ from .new_raster import new_raster
 from .patches import Channels, as_our_reader_gives, fits, patch_of
 from .shown import Shown
 
-_COMPARED = 0.3  # The share of the work
+_DONE_AFTER_COMPARING = 0.3  # The share of the work
 
 _saved_versions: set[tuple[Path, str | None]] = set()  # An input that we saved over still has its metadata.
 
 
 def write_layers(path: str, layers: list[tuple[Any, dict[str, Any], str]]) -> list[str]:
-    """napari has asked already whether to replace a file."""
+    """Save layers as napari's writer. It has asked already whether to replace a file."""
     images = [Shown.of(data, state) for data, state, kind in layers if kind == "image"]
     try:
         result = save_shown(images, Path(path), float, overwrite=True, save_mask=False)
@@ -45,17 +45,17 @@ def write_layers(path: str, layers: list[tuple[Any, dict[str, Any], str]]) -> li
 
 
 def save_shown(layers: list[Shown], output: Path, progress: Report, *, overwrite: bool, save_mask: bool) -> FileResult:
-    """`layers` is from the bottom up. Of those that show the same thing, the one that is seen is saved."""
+    """Save layers, given from the bottom up. Of those that show the same thing, the one that is seen is saved."""
     layers = _uncovered(layers)
     path = _file_of(layers)
     if path and any(not isinstance(each.levels[0], np.ndarray) for each in layers):
         _check_still_readable(path, layers, output)
     image, parts = (path and _in_their_file(path, layers)) or _as_new_image(layers, output, path)
     pairs = list(zip(image.rasters, parts, strict=True))
-    comparing = stretch(progress, 0, _COMPARED)
+    comparing = stretch(progress, 0, _DONE_AFTER_COMPARING)
     patches = [patch_of(raster, channels, comparing, compare=not image.is_new) for raster, channels in pairs]
     steps = [step for raster, channels in pairs for step in _steps(raster, channels, image.is_new)]
-    saving = stretch(progress, _COMPARED, 1)
+    saving = stretch(progress, _DONE_AFTER_COMPARING, 1)
     filled = [np.concatenate([np.empty(0, np.int64), *(each.invented for each in own.values())]) for own in parts]
     edited = sum(len(np.setdiff1d(patch.numbers, own)) for patch, own in zip(patches, filled, strict=True))
     result = save_edited(
@@ -81,7 +81,7 @@ def _file_of(layers: list[Shown]) -> Path | None:
 
 
 def _check_still_readable(path: Path, layers: list[Shown], output: Path) -> None:
-    """Lazy layers go on reading their file."""
+    """Refuse to replace a file that lazy layers still read."""
     if any(each.source and each.source.version != version_of(path) for each in layers):
         raise InpaintError(f"{path} has changed or gone since it was opened: put it back, or open it again.")
     if os.path.exists(output) and os.path.exists(path) and os.path.samefile(path, output):
@@ -89,7 +89,7 @@ def _check_still_readable(path: Path, layers: list[Shown], output: Path) -> None
 
 
 def _in_their_file(path: Path, layers: list[Shown]) -> tuple[ImageFile, list[Channels]] | None:
-    """The file, and the layers of each of its images; unless they no longer fit it."""
+    """Return the file, and the layers of each of its images; unless they no longer fit it."""
     version = version_of(path)
     is_changed = any(each.source and each.source.version != version for each in layers)
     if is_changed and (path, version) not in _saved_versions:

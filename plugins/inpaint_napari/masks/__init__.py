@@ -25,11 +25,11 @@ class Marks(Protocol):
     def is_empty(self) -> bool: ...
 
     def draw(self, box: Block) -> np.ndarray:
-        """A new array that holds the marks in a box along `image_axes`."""
+        """Return a new array that holds the marks in a box along `image_axes`."""
 
 
 def marks_of(layer: Any, image: Grid, dims: Any, *, selected_only: bool = False, keep_labels: bool = False) -> Marks:
-    """Marks are bool unless `keep_labels` is set. Both options apply only to a Labels layer."""
+    """Return a layer's marks. They are bool unless `keep_labels` is set. Both options apply only to a Labels layer."""
     grid = grid_of(layer, dims)
     if isinstance(layer, Labels):
         data = layer.data[0] if layer.multiscale else layer.data
@@ -42,6 +42,6 @@ def marks_of(layer: Any, image: Grid, dims: Any, *, selected_only: bool = False,
 
 
 def draw_on_image(marks: Marks, box: Block) -> np.ndarray:
-    """The marks in a box along all the image's axes, with a size of one along those that the layer lacks."""
+    """Return the marks in a box along all the image's axes, with a size of one along those that the layer lacks."""
     drawn = marks.draw(tuple(box[axis] for axis in marks.image_axes))
     return np.expand_dims(drawn, [axis for axis in range(len(box)) if axis not in marks.image_axes])

@@ -25,7 +25,10 @@ class Figure:
 
 
 class Figures:
-    """Each figure marks the pixels inside it and, however small or thin it is, at least those that it lies on."""
+    """The figures of a layer.
+
+    Each marks the pixels inside it and, however small it is, at least those that it lies on.
+    """
 
     dtype = np.dtype(bool)
 
@@ -70,7 +73,7 @@ class Figures:
 
 
 def shapes_as_figures(shapes: list[tuple[np.ndarray, str, float]], grid: Grid) -> Iterator[Figure]:
-    """From each shape's vertices, type and edge width. Only lines and paths use the width."""
+    """Yield a figure for each shape's vertices, type and edge width. Only lines and paths use the width."""
     on_screen = [axis in grid.plane for axis in range(grid.ndim)]
     for vertices, kind, width in shapes:
         vertices = vertices.astype(float)
@@ -90,7 +93,7 @@ def shapes_as_figures(shapes: list[tuple[np.ndarray, str, float]], grid: Grid) -
 
 
 def points_as_figures(centres: np.ndarray, diameters: np.ndarray, grid: Grid) -> Iterator[Figure]:
-    """Discs, as napari draws them: round in the world, with a diameter in steps of the last axis."""
+    """Yield discs as napari draws them: round in the world, with a diameter in steps of the last axis."""
     down, across = np.eye(grid.ndim)[list(grid.plane)] * grid.spacing[-1] / grid.spacing / 2
     for centre, size in zip(centres, diameters, strict=True):
         if np.isfinite(centre).all():
@@ -102,7 +105,7 @@ def _ellipse_around(centre: np.ndarray, down: np.ndarray, across: np.ndarray) ->
 
 
 def _flat_axes(corners: np.ndarray, on_screen: list[bool]) -> list[int]:
-    """The two axes that a figure extends along. It may have been drawn while others were on screen."""
+    """Return the two axes that a figure extends along. It may have been drawn while others were on screen."""
     return sorted(np.lexsort((on_screen, np.ptp(corners, axis=0)))[-2:].tolist())
 
 

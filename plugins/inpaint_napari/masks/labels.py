@@ -15,7 +15,10 @@ _BAND_PIXELS = 1 << 20  # Bounds the memory that index arrays take.
 
 
 class PaintedLabels:
-    """An image pixel takes the label under its centre, or else that of any finer pixel inside it."""
+    """The marks of a Labels layer.
+
+    An image pixel takes the label under its centre, or else that of any finer pixel inside it.
+    """
 
     def __init__(self, data: Any, own: Grid, image: Grid, only: int | None, keep_labels: bool) -> None:
         self._data, self._only = data, only
@@ -27,11 +30,11 @@ class PaintedLabels:
         self.dtype = np.dtype(data.dtype if keep_labels else bool)
 
     def is_empty(self) -> bool:
-        """Lazy labels are not loaded to find out."""
+        """Return whether there is no label. Lazy labels are not loaded to find out."""
         return isinstance(self._data, np.ndarray) and not self._chosen(self._data).any()
 
     def extent(self, box: Block) -> Block | None:
-        """The part of a box that labels lie in."""
+        """Return the part of a box that labels lie in."""
         found = self._under(box)
         return None if found is None else found[2]
 
@@ -55,7 +58,9 @@ class PaintedLabels:
         return drawn
 
     def _under(self, box: Block) -> tuple[np.ndarray, Block, Block] | None:
-        """The labels in a box without their empty border, and their place on their own grid and on the image's."""
+        """Return the labels in a box without their empty border, and their place on their own grid and
+        on the image's.
+        """
         own_box = _mapped_box(box, self._to_own, self._limits)
         if own_box is None:
             return None
@@ -67,7 +72,7 @@ class PaintedLabels:
         return labels if self._only is None else (labels == self._only) & (self._only != 0)
 
     def _read(self, box: Block) -> np.ndarray:
-        """Along axes that the image lacks, the slice on screen."""
+        """Read a box of the labels. Along axes that the image lacks, it takes the slice on screen."""
         axes = self._to_image.own_axes
         index: list[Any] = []
         for axis, size in enumerate(self._data.shape):
@@ -86,13 +91,13 @@ def _shifted(box: Block, to: Mapping) -> Block:
 
 
 def _mapped_box(box: Block, to: Mapping, limits: Block) -> Block | None:
-    """All that the pixels of `box` overlap."""
+    """Return the box on another grid that the pixels of `box` overlap."""
     edges = [(part.start - 0.4999, part.stop - 0.5) for part in box]
     return box_around(to.forward(np.array(list(itertools.product(*edges)))), limits)
 
 
 def _cropped(labels: np.ndarray, box: Block) -> tuple[np.ndarray, Block]:
-    """Without the empty border."""
+    """Return labels and their box without the empty border."""
     parts = list(box)
     for axis, part in enumerate(box):
         used = np.flatnonzero(labels.any(axis=tuple(other for other in range(labels.ndim) if other != axis)))

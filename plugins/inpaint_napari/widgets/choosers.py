@@ -41,7 +41,10 @@ def _is_same_channel(one: Any, other: Any) -> bool:
 
 class _LayerBox(ComboBox):
     def reset_choices(self, *_: Any) -> None:
-        """magicgui's own knows a choice by its text, and so takes another layer when the chosen one is renamed."""
+        """Update the choices by identity.
+
+        magicgui knows a choice by its text, and takes another layer when one is renamed.
+        """
         before = self.value
         with self.changed.blocked():
             self.native.clear()
@@ -95,7 +98,7 @@ class ImageChooser:
 
     @property
     def layers(self) -> list[Any]:
-        """In the order of the layer list, so that it does not matter which channel was chosen."""
+        """The chosen layers in the order of the layer list, so that it does not matter which channel was chosen."""
         if self.image.value is None:
             raise InpaintError("There is no image: press Open, or try File ▸ Open Sample ▸ Inpaint engine.")
         chosen = [self.image.value, *(layer for layer in self._candidates() if layer in self.channels.value)]
@@ -108,7 +111,7 @@ class ImageChooser:
         return [layer for layer in others if "additive" in (layer.blending, *(each.blending for each in chosen))]
 
     def offer_channels(self) -> None:
-        """napari blends the channels that it splits additively, and other images not."""
+        """Offer the other layers as channels. Additive ones are chosen, since napari blends split channels that way."""
         offered, image = self._candidates(), self.image.value
         self.channels.visible = bool(offered)
         if offered == self._offered:

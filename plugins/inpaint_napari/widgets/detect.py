@@ -57,7 +57,10 @@ class KindChoice:
 
 
 class Detector:
-    """It searches what is on screen, so that what has been filled is not found again."""
+    """The controls that find defects.
+
+    It searches what is on screen, so that what has been filled is not found again.
+    """
 
     def __init__(self, viewer: Any, images: ImageChooser, runner: Runner) -> None:
         self._viewer, self._images, self._runner = viewer, images, runner

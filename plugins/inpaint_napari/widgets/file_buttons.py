@@ -36,7 +36,7 @@ class OpenButton:
         self.button.clicked.connect(self._choose)
 
     def open(self, path: Path) -> None:
-        """A file at the top of a Zarr stands for the Zarr, since the dialog cannot choose a folder."""
+        """Open a file. A file at the top of a Zarr stands for the Zarr, since the dialog cannot choose a folder."""
         own = path.parent if is_zarr(path.parent) else path
         self._runner.start(self._open_regions(own) if is_roi_file(own) else self._open(own))
 

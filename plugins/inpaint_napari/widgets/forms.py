@@ -12,7 +12,7 @@ from inpaint_engine.editing.basics import METHODS, Method, Option, make_method, 
 
 from .viewer import share_place
 
-_LARGEST = 2**31 - 1  # That Qt's spin boxes hold
+_LARGEST_INTEGER = 2**31 - 1  # That Qt's spin boxes hold
 _LONGEST_LIST = 51
 _DOCK_WIDTH = 340
 _DOCK_NAME = "inpaint-engine-dock"
@@ -25,7 +25,7 @@ def field(option: Option) -> Any:
         return ComboBox(value=option.default, choices=option.choices, **common)
     if option.type is bool:
         return CheckBox(value=option.default, **common)
-    low, high = option.low or 0, _LARGEST if option.high is None else option.high
+    low, high = option.low or 0, _LARGEST_INTEGER if option.high is None else option.high
     if option.odd and high <= _LONGEST_LIST:
         sizes = [size for size in range(int(low), int(high) + 1) if size == 0 or (size % 2 and size >= 3)]
         return ComboBox(value=option.default, choices=[(str(size or "automatic"), size) for size in sizes], **common)
@@ -42,7 +42,7 @@ def field(option: Option) -> Any:
 
 
 def row(*widgets: Widget, label: str = "", stretch: bool = True) -> Container:
-    """The first widget takes the spare width, or with `stretch` off none does."""
+    """Return widgets in a row. The first widget takes the spare width, or with `stretch` off none does."""
     container = Container(widgets=widgets, layout="horizontal", labels=False, label=label)
     container.margins = (0, 0, 0, 0)
     if stretch:
@@ -65,7 +65,7 @@ def heading(text: str) -> Label:
 
 
 def later(owner: Widget, function: Callable[[], None]) -> None:
-    """Unlike `QTimer.singleShot`, this never fires once the widget is gone."""
+    """Call a function soon. Unlike `QTimer.singleShot`, this never fires once the widget is gone."""
     timer = QTimer(owner.native)
     timer.timeout.connect(timer.deleteLater)
     timer.timeout.connect(function)
@@ -86,7 +86,7 @@ def form(*widgets: Widget) -> Container:
 
 
 class Dock(Container):
-    """It scrolls, or a long form would push the window off a small screen."""
+    """A dock that scrolls, since a long form would push the window off a small screen."""
 
     def __init__(self) -> None:
         super().__init__(labels=False)
@@ -103,7 +103,7 @@ class Dock(Container):
         later(self, self._share_place)
 
     def fill_with(self, *widgets: Widget, pinned: Widget) -> None:
-        """`pinned` stays in sight below the rest."""
+        """Put widgets into the dock. `pinned` stays in sight below the rest."""
         self._content.extend(widgets)
         self._content.native.layout().addStretch()
         self.append(pinned)

@@ -24,7 +24,7 @@ results: WeakKeyDictionary[Any, object] = WeakKeyDictionary()  # Channels that w
 
 
 def placement(layer: Any) -> dict[str, Any]:
-    """The arguments that put a new layer on this one's grid."""
+    """Return the arguments that put a new layer on this one's grid."""
     state = layer.as_layer_data_tuple()[1]
     return {name: state[name] for name in _PLACEMENT}
 
@@ -41,7 +41,7 @@ def layer_data(levels: list[Any], like: Any) -> Any:
 
 
 def image_like(layer: Any, levels: list[Any], name: str) -> Any:
-    """With the layer's place and look."""
+    """Return a new layer with this one's place and look."""
     state = dict(layer.as_layer_data_tuple()[1])
     state.update(name=name, visible=True, metadata=dict(layer.metadata), colormap=layer.colormap)
     if isinstance(layer, Labels):
@@ -87,13 +87,13 @@ def start_painting(viewer: Any, labels: Labels) -> None:
 
 
 def axis_name(layer: Any, axis: int, dims: Any) -> str:
-    """The layer's own, unless it is only a number."""
+    """Return an axis's name. It is the layer's own, unless that is only a number."""
     own, shown = str(layer.axis_labels[axis]), str(dims.axis_labels[axis - layer.ndim])
     return next((name for name in (own, shown) if not name.lstrip("axis -").isdigit()), f"axis {shown}")
 
 
 def where_in(chosen: list[Any], images: Images, places: np.ndarray, viewer: Any) -> str:
-    """How many pixels these are, and in which planes and channels."""
+    """Return how many pixels these are, and in which planes and channels."""
     sliders = {axis: axis_name(chosen[0], axis, viewer.dims) for axis in sorted(images.grid.order[:-2])}
     names = [source.channel_name if (source := source_in(layer.metadata)) else "" for layer in chosen]
     channels = [name or layer.name for name, layer in zip(names, chosen, strict=True) if name or len(chosen) > 1]

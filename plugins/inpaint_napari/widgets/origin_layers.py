@@ -11,7 +11,7 @@ from . import layers
 
 
 def show_origins(viewer: Any, image: Any, shown: list[Any], origins: Origins | None) -> Generator[None]:
-    """Those of the fill before are no longer true. Their layers are used again, since deleting one is slow."""
+    """Show where the last fill's pixels came from. The earlier layers are used again, since deleting one is slow."""
     shown[:] = [layer for layer in shown if layer in viewer.layers]
     is_aligned = all(
         (layer.ndim, layer.multiscale) == (image.ndim, image.multiscale) for layer in shown if isinstance(layer, Labels)
@@ -38,7 +38,10 @@ def show_origins(viewer: Any, image: Any, shown: list[Any], origins: Origins | N
 
 
 def _origins_layers(image: Any, origins: Origins) -> dict[type, dict[str, Any]]:
-    """The arguments for each. napari shows a label's features in the status bar as the mouse passes over it."""
+    """Return the arguments for each layer of origins.
+
+    napari shows a label's features in the status bar under the mouse.
+    """
     fill = np.full(len(origins.shifts), "copied", object)
     fill[0], fill[INTERPOLATED] = "none", "interpolated"
     shifts = {f"source shift {name}": shift for name, shift in zip(_axis_names(image), origins.shifts.T, strict=True)}

@@ -8,7 +8,7 @@ from .brush_size import BrushSize
 
 
 class Pen:
-    """It borrows the image's mouse and some keys until `put_down`."""
+    """A pen that borrows the image layer's mouse and some keys until `put_down`."""
 
     def __init__(self, viewer: Any, image: Any, strokes: Any, size: BrushSize) -> None:
         self._viewer, self._image, self._strokes = viewer, image, strokes

@@ -16,12 +16,12 @@ from ..run_fill import Outcome, copied
 from . import layers
 from .runner import Runner, Task, Work
 
-_HISTORY = 100
+_UNDO_STEPS = 100
 
 
 @dataclass(eq=False)
 class _Swap:
-    """Pixels to put into a layer, or for a lazy layer all its data. It then holds what was there, for going back."""
+    """An undoable change of a layer's pixels. Applying it swaps the new values with the old."""
 
     layer: Any
     fill: Fill
@@ -56,7 +56,7 @@ class Results:
         self._viewer, self._runner = viewer, runner
         self._made_from: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()  # The original's data, for each result
         self._hidden: list[Any] = []
-        self.done: deque[_Step] = deque(maxlen=_HISTORY)
+        self.done: deque[_Step] = deque(maxlen=_UNDO_STEPS)
         self.undone: deque[_Step] = deque()
         viewer.layers.events.removed.connect(self._forget_layer)
         viewer.layers.selection.events.active.connect(self._show_again)

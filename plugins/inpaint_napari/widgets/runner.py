@@ -27,7 +27,10 @@ _REPORT_SECONDS = 0.4  # Also how long work runs before napari's bar appears, so
 
 @dataclass(frozen=True)
 class Work:
-    """`function` runs on another thread, and gets a progress callback. It stops if one of `layers` is deleted."""
+    """A piece of background work.
+
+    `function` runs on another thread, and gets a progress callback. It stops if one of `layers` is deleted.
+    """
 
     label: str
     function: Callable[[Callable[[float], None]], Any]
@@ -44,7 +47,7 @@ class _Cancelled(Exception):
 
 
 class _Thread(threading.Thread):
-    """It touches nothing of Qt's or napari's, so it can outlive the window."""
+    """A thread for one piece of work. It touches nothing of Qt's or napari's, so it can outlive the window."""
 
     def __init__(self, work: Work) -> None:
         super().__init__(name="inpaint-napari", daemon=True)

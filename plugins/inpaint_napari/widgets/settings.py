@@ -29,7 +29,10 @@ SIMILAR = "similar things"
 
 
 class Settings:
-    """The fields are in four forms, for the dock to place: `marking`, `stacks`, `everyday` and `rare`."""
+    """The fill's settings.
+
+    The fields are in four forms, for the dock to place: `marking`, `stacks`, `everyday` and `rare`.
+    """
 
     mask_added = Signal()
 
@@ -95,7 +98,7 @@ class Settings:
         return mask, mask.selected_label if self.selected_only.value and is_labels(mask) else None
 
     def for_files(self) -> dict[str, Any]:
-        """By the names of the command's flags."""
+        """Return the settings by the names of the command's flags."""
         fields = (self.quality, self.grow, self.seed, *[self.stack] * bool(self.stack_axis.choices))
         return {each.name: each.value for each in (*fields, *[self.wrap] * (self.wrap.value != "none"))}
 
@@ -105,7 +108,9 @@ class Settings:
         return [layer for layer in chosen if has_marks(layer)]
 
     def request(self, image_layers: list[Any], stroke: Marks | None = None, painted_at: Grid | None = None) -> Request:
-        """For the mask chosen, or for a stroke of the healing brush, since which the sliders may have moved."""
+        """Return the request for the chosen mask, or for a stroke of the healing brush on the slice where it was
+        painted.
+        """
         images = images_of(image_layers, self._viewer.dims)
         images = replace(images, grid=painted_at or images.grid)
         grid, method = images.grid, self.methods.method
@@ -200,7 +205,7 @@ class Settings:
             self.methods.choice.value = "background" if is_on else "auto"
 
     def _take_up_mask(self, event: Any) -> None:
-        """Unless the image has a mask already: then the new layer may be meant as the source."""
+        """Make a new layer the mask, unless the image has one already: then it may be meant as the source."""
         order, image, mask = list(self._viewer.layers), self.images.image.value, self.mask.value
         if event.value in self.mask.choices:
             has_mask = image in order and mask in order[order.index(image) :]
@@ -214,7 +219,7 @@ class Settings:
         return [(layers.axis_name(image, axis - lacking, dims), axis - lacking) for axis in axes]
 
     def _offer_stack_axes(self) -> None:
-        """Among axes without names, time usually comes first and depth last."""
+        """Offer the axes of depth or time. Among axes without names, time usually comes first and depth last."""
         self.stack_axis.reset_choices()
         image = self._target
         axes = [axis for axis in self.stack_axis.choices if image.level_shapes[0][axis] > 1]

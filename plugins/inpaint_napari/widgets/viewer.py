@@ -7,7 +7,10 @@ from qtpy.QtWidgets import QDockWidget, QLabel, QMainWindow, QWidget
 
 
 def adopt(viewer: Any) -> Any:
-    """The viewer itself. napari passes a proxy, whose layers are proxies too and cannot be told apart by identity."""
+    """Return the viewer itself.
+
+    napari passes a proxy, whose layers are proxies too and cannot be told apart by identity.
+    """
     viewer = getattr(viewer, "__wrapped__", viewer)
     with suppress(AttributeError):
         canvas = viewer.window._qt_viewer.canvas.native
@@ -18,7 +21,7 @@ def adopt(viewer: Any) -> Any:
 
 
 def name_axes(viewer: Any) -> None:
-    """napari before 0.9 does not give the sliders the names of the layers' axes."""
+    """Give the sliders the names of the layers' axes, which napari before 0.9 does not do."""
     names = max((layer.axis_labels for layer in viewer.layers), key=len, default=())
     if len(names) == viewer.dims.ndim and all(name.isalpha() for name in names):
         viewer.dims.axis_labels = names
@@ -43,7 +46,7 @@ def _dock_of(widget: Any) -> QDockWidget | None:
 
 
 def pause_activity_icon(viewer: Any) -> None:
-    """Each of its frames redraws the window, which without a graphics card takes half a core from the fill."""
+    """Stop the activity icon, whose frames redraw the window and without a graphics card take half a core."""
     with suppress(AttributeError, RuntimeError):
         for label in viewer.window._qt_window.statusBar().findChildren(QLabel):
             if label.movie() is not None:
@@ -51,6 +54,9 @@ def pause_activity_icon(viewer: Any) -> None:
 
 
 def _make_current(canvas: Any) -> None:
-    """napari 0.9 frees a deleted layer's buffers in whichever OpenGL context is current, and Mesa then crashes."""
+    """Make the canvas's OpenGL context current.
+
+    napari 0.9 frees a deleted layer's buffers in any, and Mesa then crashes.
+    """
     with suppress(AttributeError, RuntimeError):  # The window is closed already.
         canvas.makeCurrent()

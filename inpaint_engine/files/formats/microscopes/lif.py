@@ -21,7 +21,10 @@ def read_scenes(path: Path) -> list[Scene]:
 
 
 def _scene(handle: OpenFile, number: int, image: Any) -> Scene:
-    """In a vertical scan the rows run along Z, and the planes may follow one another along Y."""
+    """Return one of the file's images.
+
+    In a vertical scan the rows run along Z, and the planes may follow one another along Y.
+    """
     *leading, rows, columns = [letter for letter in image.dims if letter != "S"]
     names = {letter: "Z" if letter in "XY" and "Z" not in leading else letter for letter in leading}
     axes = {names[letter]: image.sizes[letter] for letter in leading}

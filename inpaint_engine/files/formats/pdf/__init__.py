@@ -27,7 +27,7 @@ _USUAL_DPI = 300.0  # For a new page whose picture does not say
 
 
 class PdfFile(ImageFile):
-    """It has one raster for each scanned page, which is decoded when it is read."""
+    """A PDF, which has one raster for each scanned page. A page is decoded when it is read."""
 
     format = "PDF"
 

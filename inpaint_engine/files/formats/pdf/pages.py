@@ -22,7 +22,7 @@ _ORIENTATIONS = {
 
 
 class LeftAlone(Exception):
-    """Its text says why a page cannot be filled."""
+    """A page cannot be filled. The error's text says why."""
 
 
 class Scan(NamedTuple):

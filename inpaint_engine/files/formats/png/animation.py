@@ -28,7 +28,7 @@ class Frame:
 
 
 def composed(header: Header, frames: list[Frame], coding: Coding) -> tuple[Header, np.ndarray, Coding]:
-    """Each frame as shown, (T, H, W, S). Alpha is added only if the file's own coding cannot hold the result."""
+    """Return each frame as shown, (T, H, W, S). Alpha is added only if the file's own coding cannot hold the result."""
     shown = np.stack(list(_canvases(header, frames, coding)))
     white = white_of(shown.dtype)
     if coding.alpha is None and (shown[..., -1] == white).all():

@@ -47,7 +47,9 @@ class Header(NamedTuple):
 
 
 def read_chunks(file: BinaryIO) -> Iterator[Chunk]:
-    """Up to IEND. As in viewers, a wrong checksum is an error only in a chunk that the picture depends on."""
+    """Yield the chunks up to IEND. As in viewers, a wrong checksum is an error only in a chunk that the picture depends
+    on.
+    """
     end = file.seek(0, io.SEEK_END)
     file.seek(len(SIGNATURE))
     while head := file.read(8):
@@ -70,7 +72,10 @@ def write_chunks(file: BinaryIO, chunks: Iterable[Chunk]) -> None:
 
 
 def decode(header: Header, parts: list[bytes]) -> np.ndarray:
-    """(H, W, S) samples as stored: indices for a palette, bool for 1-bit grey. It empties `parts`, to free them."""
+    """Return the (H, W, S) samples as stored: indices for a palette, and bool for 1-bit grey.
+
+    It empties `parts`, to free them.
+    """
     bare = io.BytesIO()  # With no metadata, no library interprets or refuses any.
     as_grey = header._replace(colour_type=GREY) if header.colour_type == INDEXED else header
     parts.reverse()
@@ -88,7 +93,7 @@ def decode(header: Header, parts: list[bytes]) -> np.ndarray:
 
 
 def encode(header: Header, samples: np.ndarray) -> Iterator[bytes]:
-    """The contents of the data chunks. They are never interlaced."""
+    """Yield the contents of the data chunks. They are never interlaced."""
     if header.colour_type == INDEXED or header.bits in (2, 4):
         image = to_image(samples, "P")
         image.putpalette(bytes(3 << header.bits))
@@ -110,7 +115,7 @@ def _bare_chunks(header: Header, parts: list[bytes]) -> Iterator[Chunk]:
 
 
 def _needs_libpng(header: Header) -> bool:
-    """Pillow reads 16-bit colour at 8 bits."""
+    """Return whether the picture is in 16-bit colour, which Pillow reads at 8 bits."""
     is_large = header.decoded_bytes > _LARGE_VALUES and header.bits >= 8
     return is_large or (header.bits == 16 and header.colour_type != GREY)
 

@@ -21,7 +21,7 @@ _DAMAGE = (ValueError, IndexError, zlib.error, struct.error)
 
 
 def text_of(chunk: Chunk) -> tuple[str, str]:
-    """A text chunk's keyword and text. Both are empty for any other chunk."""
+    """Return a text chunk's keyword and text. Both are empty for any other chunk."""
     with suppress(*_DAMAGE):
         if chunk.kind in _TEXT_KINDS:
             keyword, rest = chunk.data.split(b"\0", 1)

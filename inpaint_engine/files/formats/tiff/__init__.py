@@ -29,7 +29,7 @@ from .segments import can_encode, compression_name
 __all__ = ["open_file", "open_set", "read_record", "write_new"]
 
 _RIGID = ("lsm", "ndpi", "scanimage", "micromanager")  # Their readers expect the first directory where it is.
-_COPIED_AT_ONCE = 1 << 26
+_BYTES_AT_ONCE = 1 << 26
 
 
 class TiffImageFile(ImageFile):
@@ -61,7 +61,7 @@ class TiffImageFile(ImageFile):
 
     def save(self, path: Path, saving: Saving) -> bool:
         with open(self.path, "rb") as original, open(path, "w+b") as file:
-            while data := original.read(_COPIED_AT_ONCE):
+            while data := original.read(_BYTES_AT_ONCE):
                 file.write(data)
                 saving.progress(0.5 * file.tell() / max(self.path.stat().st_size, 1))
             file.flush()

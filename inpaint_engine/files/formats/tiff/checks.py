@@ -22,7 +22,7 @@ class NeedsLibtiff(Exception):
 
 
 def check_chain(directories: Directories) -> None:
-    """tifffile would carry on with the pages that are left."""
+    """Refuse a file whose chain of pages is broken, where tifffile would go on with the pages that are left."""
     seen: set[int] = set()
     try:
         directory = directories.first

@@ -42,7 +42,10 @@ class Layout:
 
 
 def find_layout(file: TiffFile, whole_set: bool = False) -> Layout:
-    """With `whole_set`, an image that is spread over several files takes its pages from all of them."""
+    """Sort a file's pages into images.
+
+    With `whole_set`, an image that is spread over several files takes its pages from all of them.
+    """
     if whole_set and any(series.is_multifile for series in _series(file)):
         return _layout_of_set(file)
     chain = [page.aspage() for page in file.pages]
@@ -91,7 +94,7 @@ def _loaded(page: Any) -> TiffPage:
 
 
 def _is_preview(page: TiffPage, pages: list[TiffPage]) -> bool:
-    """A whole JPEG in place of strips, beside a larger page."""
+    """Return whether a page is a preview: a whole JPEG in place of strips, beside a larger page."""
     has_no_strips = page.compression == COMPRESSION.OJPEG or (_STRIP_OFFSETS not in page.tags and not page.is_tiled)
     return _PREVIEW in page.tags and has_no_strips and any(other.size > page.size for other in pages)
 
@@ -126,12 +129,18 @@ def _sort_the_rest(layout: Layout, rest: list[TiffPage], parents: dict[TiffPage,
 
 
 def _is_mask(page: TiffPage) -> bool:
-    """SilverFast flags its infrared as a mask too, but that is a grey page of many bits."""
+    """Return whether a page is a transparency mask.
+
+    SilverFast flags its infrared as a mask too, but that is a grey page of many bits.
+    """
     return page.is_mask and (page.photometric == PHOTOMETRIC.MASK or page.bitspersample == 1)
 
 
 def _is_reduced(page: TiffPage, layout: Layout) -> bool:
-    """Some programs flag every page as reduced, so there must also be a larger one."""
+    """Return whether a page is a reduced copy.
+
+    Some programs flag every page as reduced, so there must also be a larger one.
+    """
     return page.is_reduced and any(other.imagewidth > page.imagewidth for other in layout.pages)
 
 
@@ -148,7 +157,7 @@ def _series(file: TiffFile) -> list[TiffPageSeries]:
 
 
 def _own_pages(series: TiffPageSeries, free: dict[int, TiffPage], places: dict[int, TiffPage]) -> list[TiffPage]:
-    """Nothing if any is missing, or lies in another file."""
+    """Return the pages of a series, or none if any is missing or lies in another file."""
     try:
         pages = [places[_place(page)] for page in series if page is not None and page.parent is series.parent]
     except (IndexError, KeyError):
@@ -169,7 +178,7 @@ def _described_stack(series: TiffPageSeries, pages: list[TiffPage], number: int)
 
 
 def _place(page: Any) -> Any:
-    """Tells pages apart, also as the lighter objects that a series holds."""
+    """Return a key that identifies a page, also as one of the lighter objects that a series holds."""
     return (page.dataoffsets and page.dataoffsets[0]) or page.offset
 
 

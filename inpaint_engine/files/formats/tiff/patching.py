@@ -29,7 +29,10 @@ class _Segments:
 
 
 class Patcher:
-    """`users` counts the segments that begin at each offset, since pages may share one."""
+    """A writer of changed segments.
+
+    `users` counts the segments that begin at each offset, since pages may share one.
+    """
 
     def __init__(self, path: Path, directories: Directories, users: Counter[int]) -> None:
         self._path, self._directories, self._users = path, directories, users

@@ -49,14 +49,14 @@ class Thumbnail:
 
     @property
     def number(self) -> int:
-        """Of the page's plane, among the raster's."""
+        """The number of the page's plane among the raster's."""
         is_channel = len(self.index) + 2 > len(self.raster.spatial_shape)
         index = [at for at, axis in zip(self.index, self.raster.axes, strict=False) if not (is_channel and axis == "C")]
         return int(np.ravel_multi_index((0, *index), (1, *self.raster.spatial_shape[: len(index)])))
 
 
 def rasters_of(file: TiffFile, layout: Layout, users: Counter[int]) -> tuple[list[Raster], list[Thumbnail]]:
-    """`users` counts the segments that begin at each offset."""
+    """Return the file's images and thumbnails. `users` counts the segments that begin at each offset."""
     copies: dict[int, list[TiffPage]] = defaultdict(list)
     for small, full in sorted(layout.reduced, key=lambda pair: -pair[0].imagewidth):
         copies[full.offset].append(small)
@@ -113,7 +113,7 @@ def _levels(copies: list[list[TiffPage]]) -> list[list[TiffPage]]:
 
 
 def _raster(file: TiffFile, pages: list[TiffPage], stack: Stack, users: Counter[int]) -> Raster:
-    """Of `pages`, which are those of `stack` or reduced copies of them."""
+    """Return the raster of `pages`, which are those of `stack` or reduced copies of them."""
     first, count = pages[0], math.prod(stack.shape)
     if count == len(pages):
         stored = [Page(page, is_shared=users[page.dataoffsets[0]] > 1 and not file.is_ome) for page in pages]
@@ -152,7 +152,10 @@ def _read_calibration(raster: Raster, file: TiffFile, page: TiffPage) -> None:
 
 
 def _read_zeiss_calibration(raster: Raster, fields: dict[str, Any]) -> None:
-    """An LSM file gives its sizes in metres, and something near zero for an axis that it lacks."""
+    """Set a raster's calibration.
+
+    An LSM file gives its sizes in metres, and something near zero for an axis that it lacks.
+    """
     for letter in set(raster.spatial_axes) & set("ZYX"):
         if (metres := float(fields.get(f"VoxelSize{letter}", 0))) > 1e-15:
             raster.sizes[letter] = Size(metres * 1e6, "µm")
@@ -164,7 +167,7 @@ def _read_zeiss_calibration(raster: Raster, fields: dict[str, Any]) -> None:
 
 
 def is_rgb(page: TiffPage) -> bool:
-    """As decoded: JPEG's YCbCr arrives as RGB."""
+    """Return whether a page decodes to RGB, as JPEG's YCbCr does."""
     return page.photometric == PHOTOMETRIC.RGB or (
         page.photometric == PHOTOMETRIC.YCBCR and page.compression == COMPRESSION.JPEG
     )
@@ -177,7 +180,9 @@ def _is_composite(page: TiffPage, file: TiffFile) -> bool:
 
 
 def _holds_numbers(file: TiffFile) -> bool:
-    """tifffile labels a bool array min-is-white unasked, and ImageJ a mask that has its inverting look-up table."""
+    """Return whether min-is-white is only a label, as tifffile gives a bool array and ImageJ a mask with an inverting
+    table.
+    """
     return file.is_imagej or file.is_shaped or file.pages.first.software.startswith("tifffile")
 
 

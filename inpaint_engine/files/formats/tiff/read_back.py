@@ -21,7 +21,10 @@ class Written:
 
 
 def check_copy(path: Path, pages: list[TiffPage], rasters: list[Raster], written: Written) -> None:
-    """`pages` and `rasters` are those of the original."""
+    """Read a patched copy back, and refuse it unless it holds what was meant.
+
+    `pages` and `rasters` are those of the original.
+    """
     with TiffFile(path, _multifile=False) as tiff:
         found = find_layout(tiff).pages
         if [(page.shaped, page.dtype) for page in found] != [(page.shaped, page.dtype) for page in pages]:

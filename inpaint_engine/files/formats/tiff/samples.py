@@ -27,7 +27,10 @@ class Page:
     """One directory's samples, of shape (D, H, W, S). The depth D is nearly always 1."""
 
     def __init__(self, tags: TiffPage, shift: int = 0, is_shared: bool = False) -> None:
-        """`shift` is how far its pixels lie from the directory's, where one directory stands for a whole stack."""
+        """Describe a page.
+
+        `shift` is how far its pixels lie from the directory's, where one directory stands for a whole stack.
+        """
         self.path, self.directory = Path(tags.parent.filehandle.path), tags.offset
         self._tags: TiffPage | None = tags
         self.shift = shift
@@ -66,18 +69,18 @@ class Page:
             out ^= self.flips
 
     def bands(self, block: Block) -> Iterator[Block]:
-        """A few rows at a time, since what is mapped counts as memory."""
+        """Yield a block a few rows at a time, since what is mapped counts as memory."""
         for _, rows in bands((1, sizes(block)[1], self.shape[2] * self.shape[3])):
             yield block[0], slice(block[1].start + rows.start, block[1].start + rows.stop), block[2]
 
     def mapped(self, path: Path, mode: Literal["r", "r+"]) -> np.ndarray:
-        """The samples of an uncompressed page, where they lie in that file."""
+        """Return the samples of an uncompressed page, where they lie in that file."""
         dtype = self.dtype.newbyteorder(self.tags.parent.byteorder)
         stored = np.memmap(path, dtype, mode, self.flat_offset or 0, self.tags.shaped)
         return np.moveaxis(stored[..., 0], 0, -1) if self.planes > 1 else stored[0]
 
     def segments(self, block: Block) -> Iterator[tuple[int, Block, slice]]:
-        """Each strip or tile that meets `block`: its number, its place, and which samples it holds."""
+        """Yield each strip or tile that meets `block`: its number, its place, and which samples it holds."""
         grid = [-(-size // step) for size, step in zip(self.size, self.step, strict=True)]
         spans = [range(part.start // step, -(-part.stop // step)) for part, step in zip(block, self.step, strict=True)]
         for plane, slab, row, column in itertools.product(range(self.planes), *spans):
@@ -88,7 +91,7 @@ class Page:
             yield number, place, slice(plane, plane + 1) if self.planes > 1 else slice(None)
 
     def decoded(self, number: int, data: bytes) -> np.ndarray:
-        """A segment that the file leaves out has the no-data value."""
+        """Return a strip or a tile, decoded. One that the file leaves out has the no-data value."""
         tags = self.tags
         try:
             values, _, shape = tags.decode(data or None, number, jpegtables=tags.jpegtables, jpegheader=tags.jpegheader)
@@ -120,7 +123,7 @@ class Page:
 
 
 class TiffSamples:
-    """Like pages as one array of shape (..., H, W, S)."""
+    """Pages of one size and kind, as one array of shape (..., H, W, S)."""
 
     def __init__(self, pages: list[Page], leading: tuple[int, ...]) -> None:
         first = pages[0]
@@ -141,7 +144,9 @@ class TiffSamples:
         return values
 
     def by_page(self, block: Block, values: np.ndarray) -> Iterator[tuple[Page, Block, np.ndarray]]:
-        """Each page that meets `block`, the block within that page, and the view of `values` that belongs to it."""
+        """Yield each page that meets `block`, the block within that page, and the view of `values` that
+        belongs to it.
+        """
         leading, part = block[: len(self._leading)], block[len(self._leading) :]
         for local in np.ndindex(sizes(leading)):
             number = sum(
@@ -159,7 +164,10 @@ def extents(page: TiffPage) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _may_be_padded(values: np.ndarray, page: TiffPage) -> bool:
-    """Zeros at a segment's end decode as zeros, or behind a predictor as repeats of the last value."""
+    """Return whether a segment may have been cut short and padded.
+
+    Zeros at a segment's end decode as zeros, or behind a predictor as repeats of the last value.
+    """
     row = values[-1, -1]
     return page.predictor > 2 or not row[-1, -1] or (page.predictor == 2 and row[-1, -1] == row[-2:][0, -1])
 
@@ -175,7 +183,7 @@ def read_segment(file: BinaryIO, offset: int, count: int) -> bytes:
 
 
 def _flipped_bits(page: TiffPage) -> np.ndarray | None:
-    """For each sample, the bits to flip so that larger means brighter and no sign wraps round."""
+    """Return the bits of each sample to flip so that larger means brighter and no sign wraps round."""
     if page.dtype is None or page.dtype.kind not in "bu":
         return None
     flips = np.zeros(page.samplesperpixel, page.dtype)
@@ -188,7 +196,7 @@ def _flipped_bits(page: TiffPage) -> np.ndarray | None:
 
 @functools.lru_cache(256)
 def _directory(path: Path, version: int, offset: int) -> TiffPage:
-    """A page that can decode its segments after its file is closed."""
+    """Return a page that can decode its segments after its file is closed."""
     with TiffFile(path, _multifile=False) as file:
         file.filehandle.seek(offset)
         page = TiffPage(file, index=0)

@@ -35,7 +35,7 @@ def can_encode(page: TiffPage) -> bool:
 
 
 def encode(page: TiffPage, block: np.ndarray, sample: bytes) -> bytes:
-    """`sample` is one of the page's segments as they were."""
+    """Encode a strip or a tile as the page's others are. `sample` is one of the page's segments as they were."""
     name = compression_name(page)
     if name == "JPEG":
         return _as_jpeg(page, block, sample)
@@ -63,7 +63,7 @@ def decompressed_length(page: TiffPage, segment: bytes) -> int | None:
 
 
 def spoils_shared_tables(page: TiffPage, segment: bytes) -> bool:
-    """Whether a new JPEG segment's own Huffman tables would replace others that the old segments rely on."""
+    """Return whether a new JPEG segment's own Huffman tables would replace others that the old segments rely on."""
 
     def tables(stream: bytes) -> list[bytes]:
         return [data for marker, data, _ in split_jpeg(stream)[0] if marker == HUFFMAN_TABLES]
@@ -92,7 +92,9 @@ def _rows_of_bytes(page: TiffPage, block: np.ndarray) -> np.ndarray:
 
 
 def _as_fax(page: TiffPage, block: np.ndarray, compression: str) -> bytes:
-    """By way of a one-strip TIFF from Pillow, whose libtiff has the encoder that imagecodecs lacks."""
+    """Encode a block as a fax, through a one-strip TIFF from Pillow, whose libtiff has the encoder that imagecodecs
+    lacks.
+    """
     from tifffile import TiffFile
 
     from ...pillow import encoded, to_image

@@ -18,7 +18,10 @@ _DAMAGE = (struct.error, ValueError, KeyError, IndexError, TypeError)
 
 
 def refresh(directories: Directories, pages: list[TiffPage]) -> list[str]:
-    """`pages` are those whose pixels are kept. Returns warnings."""
+    """Remove or update the tags that describe the old pixels, and return any warnings.
+
+    `pages` are those that are kept.
+    """
     notes = []
     for page in pages:
         if any(code in page.tags for code in (XMP, PHOTOSHOP, EXIF, _GDAL_METADATA, *_RAW_DIGESTS)):
@@ -50,7 +53,7 @@ def _refresh_page(directories: Directories, directory: int) -> list[str]:
 
 
 def _remove_previews(directories: Directories, kept: dict[int, TiffPage]) -> None:
-    """A camera or a scanner keeps a JPEG of the picture in a directory of its own, or beside a page's tags."""
+    """Remove JPEG previews, which a camera or a scanner keeps in a directory of their own or beside a page's tags."""
     earlier, directory, seen = 0, directories.first, set()
     while directory and directory not in seen:
         seen.add(directory)

@@ -21,13 +21,13 @@ _DAMAGE = (struct.error, ValueError, KeyError, IndexError, TypeError, ZeroDivisi
 
 
 def read_tag(directories: Directories, code: int) -> bytes | None:
-    """The bytes of one of the first page's tags."""
+    """Return the bytes of one of the first page's tags."""
     entry = directories.entries(directories.first).get(code)
     return directories.value(entry) if entry else None
 
 
 def put_record(directories: Directories, record: bytes) -> bool:
-    """False if another program's history has the tag."""
+    """Write the record into the history tag. Return False if another program uses that tag."""
     entry = directories.entries(directories.first).get(IMAGE_HISTORY)
     if entry is None:
         directories.add_to_first(IMAGE_HISTORY, ASCII, record + b"\0")

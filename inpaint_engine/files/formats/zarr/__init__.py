@@ -24,7 +24,7 @@ _LETTERS = {"time": "T", "channel": "C"}
 
 
 class ZarrFile(ImageFile):
-    """Every multiscale image but the labels, so also each field of a plate. A bare array counts as one."""
+    """A Zarr folder, whose rasters are all its multiscale images but the labels. A bare array counts as one."""
 
     format = "OME-Zarr"
     is_tiled = True
@@ -124,7 +124,10 @@ def _raster(array: Any, path: Path, letters: str) -> Raster:
 
 
 def _copy_folder(folder: Path, copy: Path, saving: Saving) -> None:
-    """Links are followed, or patching would change the original. Read-only files become writable."""
+    """Copy a Zarr folder.
+
+    Links are followed, or patching would change the original. Read-only files become writable.
+    """
     copy.mkdir()
     for entry in folder.iterdir():
         saving.progress(0.0)

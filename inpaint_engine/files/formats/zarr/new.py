@@ -24,7 +24,7 @@ _AXIS_TYPES = {"T": "time", "C": "channel"}
 
 
 def write_zarr(path: Path, rasters: list[Raster], ome_xml: str | None, record: bytes, progress: Report) -> None:
-    """Several images are laid out as bioformats2raw does."""
+    """Write a new OME-Zarr. Several images are laid out as bioformats2raw does."""
     with writing(path) as (store, check):
         root = zarr.open_group(store, mode="w-", zarr_format=2)
         if len(rasters) > 1:

@@ -12,7 +12,7 @@ from ....errors import InpaintError
 
 
 class ZarrSamples:
-    """Of shape (..., H, W, S), where S is 1 unless the array's last axis holds its channels."""
+    """An array of shape (..., H, W, S), where S is 1 unless the stored array's last axis holds its channels."""
 
     def __init__(self, array: zarr.Array, folder: Path, ends_in_channels: bool) -> None:
         self._array, self._folder, self._ends_in_channels = array, folder, ends_in_channels
@@ -32,6 +32,6 @@ class ZarrSamples:
         return values if self._ends_in_channels else values[..., None]
 
     def writer(self, copy: Store) -> Callable[[Block, np.ndarray], None]:
-        """A function that writes to the same array in a copy of the folder."""
+        """Return a function that writes to the same array in a copy of the folder."""
         array = zarr.open_array(copy, path=self._array.path, mode="r+")
         return lambda block, values: array.__setitem__(block, values if self._ends_in_channels else values[..., 0])

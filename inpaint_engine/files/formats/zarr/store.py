@@ -9,7 +9,9 @@ from zarr.storage import LocalStore
 
 
 class _PatientStore(LocalStore):
-    """Zarr writes chunks side by side. Had one raised, the rest would go on writing, and each print its own error."""
+    """A store that notes the first failed write and raises nothing, or each parallel write would print
+    its own error.
+    """
 
     failure: OSError | None = None
 
@@ -27,7 +29,7 @@ class _PatientStore(LocalStore):
 
 @contextmanager
 def writing(path: Path) -> Iterator[tuple[LocalStore, Callable[[], None]]]:
-    """A store, and a function that raises if a write to it has failed."""
+    """Yield a store, and a function that raises if a write to it has failed."""
     store = _PatientStore(path)
     try:
         yield store, store.check

@@ -11,7 +11,7 @@ from .painting import Stroke, View
 from .picture import Picture
 
 _LARGEST_ZOOM, _LARGEST_FITTED_ZOOM = 32.0, 2.0
-_ROOM = 3.0  # How many times a selection's size is shown at first
+_VIEW_PER_SELECTION = 3.0  # How many times a selection's size is shown at first
 _WIDEST_OUTLINE = 2000
 
 
@@ -34,14 +34,14 @@ class Canvas:
 
     @property
     def density(self) -> int:
-        """The screen's pixels to one of GTK's."""
+        """The number of the screen's pixels in one of GTK's."""
         return int(self.widget.get_scale_factor())
 
     def fit(self, rectangle: list[int] | None = None) -> None:
         """Show the whole picture, or a rectangle with room around it."""
         width, height = self.picture.width, self.picture.height
         x, y, across, down = rectangle or (0, 0, width, height)
-        wide, high = min(_ROOM * across, width), min(_ROOM * down, height)
+        wide, high = min(_VIEW_PER_SELECTION * across, width), min(_VIEW_PER_SELECTION * down, height)
         self._fitted = [x + (across - wide) / 2, y + (down - high) / 2, wide, high]
         self._resize()
 

@@ -33,13 +33,19 @@ class Lane:
         on_done: Callable[[Command, Any], None],
         on_progress: Callable[[float, str], None] = lambda *_: None,
     ) -> None:
-        """`on_done` gets the answer, or a Refusal. All three functions are called on the main thread."""
+        """Start a queue of commands.
+
+        `on_done` gets the answer, or a Refusal. All three functions are called on the main thread.
+        """
         self._engine, self._request_for, self._on_done, self._on_progress = engine, request_for, on_done, on_progress
         self.waiting: deque[Command] = deque()  # The first is being carried out.
         self._is_running = self._is_closed = False
 
     def add(self, command: Command, replaces_waiting: bool = False) -> None:
-        """With `replaces_waiting`, it takes the place of a last command of its name that has not begun."""
+        """Queue a command.
+
+        With `replaces_waiting`, it takes the place of a last command of its name that has not begun.
+        """
         if replaces_waiting and len(self.waiting) > self._is_running and self.waiting[-1].name == command.name:
             self.waiting.pop()
         self.waiting.append(command)

@@ -14,7 +14,7 @@ SHOWN = "R'G'B'A u8"  # In sRGB
 
 class Picture:
     def __init__(self, stack: Stack, is_merged: bool) -> None:
-        """With `is_merged`, the fills' pixels come with all layers in them."""
+        """Keep the picture that the window shows. With `is_merged`, the fills' pixels come with all layers in them."""
         image, base = stack.image, stack.base
         self.width, self.height = image.width, image.height
         looks_as_stored = is_plain(base) and base.opacity == 100 and base.mask is None and stack.parent is None

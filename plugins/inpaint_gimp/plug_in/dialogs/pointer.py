@@ -10,7 +10,7 @@ from .canvas import Canvas
 from .painting import Stroke
 
 BRUSHES = ("remove", "mend", "restore", "avoid")
-_LEAST_DRAG = 6  # Pixels of the screen. A shorter drag is a click.
+_LEAST_DRAG_PIXELS = 6  # Pixels of the screen. A shorter drag is a click.
 _EVENTS = Gdk.EventMask.POINTER_MOTION_MASK | Gdk.EventMask.SCROLL_MASK | Gdk.EventMask.SMOOTH_SCROLL_MASK
 
 
@@ -18,7 +18,10 @@ class Pointer:
     def __init__(
         self, canvas: Canvas, on_gesture: Callable[[Stroke, bool], None], on_drawing: Callable[[], None]
     ) -> None:
-        """`on_gesture` gets a stroke, a click of one point or a box of five, and whether Ctrl was held."""
+        """Watch the pointer on a canvas.
+
+        `on_gesture` gets a stroke, a click of one point or a box of five, and whether Ctrl was held.
+        """
         self._canvas, self._on_gesture, self._on_drawing = canvas, on_gesture, on_drawing
         self.tool, self.size, self.is_space_held = "remove", 20.0, False
         self.drawing: Stroke | None = None
@@ -72,7 +75,8 @@ class Pointer:
         elif self.drawing and self.drawing.tool == "thing":
             (left, top), (right, bottom) = self.drawing.points[0], self._canvas.view.in_image(*self._place)
             is_box = (
-                math.hypot(right - left, bottom - top) * self._canvas.view.zoom > _LEAST_DRAG * self._canvas.density
+                math.hypot(right - left, bottom - top) * self._canvas.view.zoom
+                > _LEAST_DRAG_PIXELS * self._canvas.density
             )
             self.drawing.points[1:] = [[right, top], [right, bottom], [left, bottom], [left, top]] * is_box
             self._on_drawing()

@@ -18,7 +18,7 @@ _MAY_CHANGE = ("selected", "selection", "target", "output", "healed", "strokes")
 
 
 class Session:
-    """`gestures` change the fills. `searches` are slow, and `overlays` only draw, so each has a lane of its own."""
+    """The window's link to the worker, with one queue each for `gestures`, slow `searches` and `overlays`."""
 
     def __init__(
         self,
@@ -28,7 +28,7 @@ class Session:
         on_done: Callable[[Command, Any], None],
         on_progress: Callable[[float, str], None],
     ) -> None:
-        """`settings` gives the fill's options, and the same as GIMP stores them."""
+        """Start a session with the worker. `settings` gives the fill's options, and the same as GIMP stores them."""
         self._image, self._drawable, self._settings = stack.image, stack.active, settings
         self._name = os.urandom(8).hex()
         self._scenes: list[Scene] = []

@@ -192,7 +192,7 @@ class Window:
         self._is_restoring = False
 
     def _settings_changed(self) -> None:
-        """Reset changes every setting in a row, and only the end of that matters."""
+        """Fill again once the settings have stopped changing, since Reset changes them all in a row."""
         if not self._is_restoring:
             GLib.idle_add(self._follow_settings, priority=GLib.PRIORITY_HIGH)
 

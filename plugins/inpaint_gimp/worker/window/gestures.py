@@ -19,7 +19,7 @@ from .strokes import stroke_area
 
 
 class Gestures:
-    """`options` are the fill's, and `stored` is what the window's controls hold."""
+    """The gestures of one request. `options` are the fill's, and `stored` is what the window's controls hold."""
 
     def __init__(self, session: Session, scene: Scene, options: dict[str, Any], stored: dict[str, Any]) -> None:
         self._session, self._scene, self._options, self._stored = session, scene, options, stored

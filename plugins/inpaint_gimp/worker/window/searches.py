@@ -15,7 +15,10 @@ from .state import Thing
 
 
 class NeedsDownload(InpaintError):
-    """The window asks the user with this text, and then asks again with `may_download`."""
+    """The model must be downloaded.
+
+    The window asks the user with this text, and then asks again with `may_download`.
+    """
 
 
 class Searches:
@@ -29,7 +32,10 @@ class Searches:
         self._selector()
 
     def find_thing(self, points: list[list[float]], box: list[float] | None = None, excludes: bool = False) -> Thing:
-        """`points` has any click as (x, y), and `box` is left, top, right and bottom."""
+        """Find the clicked or boxed thing.
+
+        `points` has any click as (x, y), and `box` is left, top, right and bottom.
+        """
         self.prepare()
         frame, last = self._scene.frame, self._session.state.last_fill
         places = [(y - frame.y, x - frame.x) for x, y in points]
