@@ -5,7 +5,7 @@ import pytest
 import tifffile
 
 from inpaint_engine import inpaint
-from inpaint_engine.files.opening import read_record
+from inpaint_engine.files.opening import read_image, read_record
 from inpaint_napari.fill_request import Slices
 from tests.files.test_microscopes import STACK, write_czi
 
@@ -37,7 +37,7 @@ def test_an_instrument_s_file_becomes_an_ome_tiff(viewer, widget, press, request
     assert (
         facts["PhysicalSizeX"] == pytest.approx(layers[0].scale[-1]) and read_record(output)["method"] == "background"
     )
-    assert np.array_equal(tifffile.imread(f"{output}.mask.tif") > 0, mask.data > 0)
+    assert np.array_equal(read_image(next(tmp_path.glob("*.mask.*"))).pixels > 0, mask.data > 0)
 
 
 def test_a_mark_is_carried_through_a_range_of_slices(viewer, widget, press, settle, key, texture, hole):
@@ -55,7 +55,7 @@ def test_a_mark_is_carried_through_a_range_of_slices(viewer, widget, press, sett
 
 def test_the_sensitivity_and_a_click_change_the_marks_at_once(viewer, widget, press, mouse):
     pixels = np.random.default_rng(0).normal(500, 5, (60, 80)).astype(np.uint16)
-    pixels[20, 20], pixels[40, 60] = 900, 522
+    pixels[20, 20], pixels[40, 60] = 900, 517
     viewer.add_image(pixels, name="a")
     press(widget, widget.detector.button)
     marks = viewer.layers["a defects"].data

@@ -12,6 +12,7 @@ from ..background.ground import Ground, fit_ground
 from ..background.rules import Rule, drawn, find_rules
 from ..base import Filled, Region
 from ..rim import Rim, outline_of, profiles_of
+from .gates import pattern_periods
 from .thresholds import THRESHOLDS as T
 
 
@@ -75,11 +76,11 @@ def fill_on_plain_ground(region: Region, rim: Rim, plain: PlainGround, usual: Ca
     is_open_ground, inked = np.mean(excess == 0) >= T.open_ground_share, outline[excess > ground.tolerance.max()]
     rules = find_rules(region, ground, inked) if len(inked) else []
     is_ruled = sum(rule.rim_pixels for rule in rules) > (1 - T.unruled_share) * len(inked)
-    if is_ruled or (not excess.any() and ground.is_free_of_grain):
+    if is_ruled or (not excess.any() and ground.is_free_of_grain and not pattern_periods(region, rim)):
         return _wiped(region, ground, rules)
     filled, places = usual(replace(region, pixels=region.pixels.copy())), np.argwhere(region.hole)
     strays = ground.excess(filled.values - ground.level(places))
-    if strays.mean() <= T.stray_levels:
+    if strays.mean() <= T.stray_levels or filled.route == "pattern":  # The rim may lie between a screen's dots.
         return filled
     if len(inked) and (inside := _inside_outline(region, rim, plain)):
         rules = [rule for rule in rules if inside(rule.ends, 1.0).all()]

@@ -35,7 +35,7 @@ class Thresholds:
     ground_share: float = 0.55  # Of the rim, for a ground inside an outline
     open_ground_share: float = 0.88  # The same for any other ground
     ruled_ground_share: float = 0.8  # The same on a ring that lies beyond a rule along the rim
-    beyond_rule_pixels: tuple[int, int] = (4, 9)  # From and to. A thinner ring could lie between a screen's dots.
+    beyond_rule_pixels: tuple[int, int] = (4, 5)  # How far out that ring begins and ends
     border_share: float = 0.6  # A hole with more of the image's border than this, over its rim, is a margin.
     remnant_pixels: int = 4  # A narrower band of ground with no outline is what is left of the object.
     outline_levels: float = 45.0  # The contrast that encloses a ground
