@@ -112,14 +112,22 @@ def save_screenshot(path: str) -> None:
     import napari
     from PIL import Image
 
+    from inpaint_engine.samples import tissue
+    from inpaint_napari.mask_colours import mask_colours
+    from inpaint_napari.samples import microscope_image
+
     viewer = napari.Viewer()
     viewer.window.resize(1366, 740)
     widget = viewer.window.add_plugin_dock_widget("inpaint-engine", "Inpaint")[1]
-    _, mask = viewer.open_sample("inpaint-engine", "photograph")
+    (dirty, *_), (dirt, *_) = microscope_image()
+    stack, marks = np.stack([tissue()] * 5), np.zeros((5, *dirt.shape), np.uint8)
+    stack[2], marks[2] = dirty, dirt
+    viewer.add_image(255 - stack[..., 2], name="cells", colormap="green", axis_labels=("Z", "Y", "X"))
+    mask = viewer.add_labels(marks, name="cells mask", colormap=mask_colours())
     for _ in range(2):  # The first run waits for the warm-up.
         watch(widget.button.native.click, lambda: widget.runner.busy)
     viewer.layers.selection.active = mask
-    mask.contour, mask.opacity = 2, 1
+    mask.contour, mask.opacity = 1, 1
     watch(viewer.reset_view)
     Image.fromarray(viewer.window.screenshot(canvas_only=False, flash=False)).convert("RGB").save(path, quality=88)
     viewer.close()

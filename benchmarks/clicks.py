@@ -1,0 +1,42 @@
+"""Time selecting by a click, beside the fill of the same thing. It needs the extra `objects`."""
+
+import statistics
+import time
+from collections.abc import Callable
+from functools import partial
+
+from inpaint_engine import inpaint
+from inpaint_engine.objects.network import load_network
+from inpaint_engine.objects.selector import Selector
+from inpaint_engine.samples import rocket
+
+_CLICK = (250, 322)
+
+
+def seconds(work: Callable[[], object], runs: int = 5) -> float:
+    def once() -> float:
+        start = time.perf_counter()
+        work()
+        return time.perf_counter() - start
+
+    return statistics.median(once() for _ in range(runs))
+
+
+def main() -> None:
+    picture = rocket()[0]
+    selector, loading = Selector(picture), seconds(load_network, 1)
+    mask = selector.readings([_CLICK]).outline().in_picture(picture.shape)
+    fill = seconds(partial(inpaint, picture, mask))
+    rows = {
+        "Loading torch and the model": loading,
+        "Encoding a picture": seconds(lambda: Selector(picture).prepare(), 3),
+        "Each click after that": seconds(lambda: selector.readings([_CLICK]).outline()),
+        "Finding similar things to avoid": seconds(partial(selector.similar, mask)),
+    }
+    print("| Step | Seconds | Times the fill |\n|---|--:|--:|")
+    for name, own in rows.items():
+        print(f"| {name} | {own:.2f} | {own / fill:.1f} |")
+
+
+if __name__ == "__main__":
+    main()
