@@ -30,7 +30,7 @@ def test_the_retouching_layer_grows_into_an_uncropped_margin(document):
     document.select(*OBJECT)
     layer = document.run("retouch")
     document.run("uncrop", 20, 0, 0, 0, 0)
-    margin = document.layers()[1]["handle"]
+    margin = document.layers()[document.names().index("Fill 1")]["handle"]
     document.write(margin, with_object(document.read(margin), (4, 9, 6, 6)))
     document.select(4, 9, 6, 6)
     assert document.run("retouch") == layer

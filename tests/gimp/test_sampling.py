@@ -22,12 +22,12 @@ def test_a_painted_channel_is_the_only_source(editor):
     assert set(np.unique(fill[..., :3])) == {0, 255}
 
 
-def test_sample_merged_fills_on_an_empty_layer(editor):
+@pytest.mark.parametrize("options", ["sample_merged=true", ""])
+def test_an_empty_layer_is_filled_from_what_is_visible(editor, options):
     document = Document(editor, flat((0, 0, 0, 0)))
     document.add_layer(with_object(grainy()), "Below", position=1)
     document.select(*OBJECT)
-    assert "sample merged" in document.refusal("selection")
-    document.inpaint("sample_merged=true")
+    document.inpaint(options)
     assert looks(document.visible(), GREEN).all()
     assert [layer["visible"] for layer in document.layers()] == [True] * 3
 

@@ -41,7 +41,7 @@ class Window:
         connect_controls(self)
         dialog.on_change(self._settings_changed)
         dialog.window.connect("response", self._respond)
-        dialog.window.connect("delete-event", lambda *_: dialog.window.response(Gtk.ResponseType.CANCEL) or True)
+        dialog.window.connect("delete-event", lambda *_: True)  # GTK has sent a response, which decides.
         dialog.window.connect("focus-out-event", lambda *_: setattr(self, "_has_left", True))
         dialog.window.connect("focus-in-event", lambda *_: self._has_left and self._notice_changes() and False)
         _fill_most_of_the_screen(dialog.window)
@@ -230,7 +230,7 @@ class Window:
                 return
             self._is_closing = True
             GLib.idle_add(self._session.when_open, self._close_when_done)  # After a value that Enter has just set
-        elif response == Gtk.ResponseType.CANCEL and not self._may_cancel():
+        elif response in (Gtk.ResponseType.CANCEL, Gtk.ResponseType.DELETE_EVENT) and not self._may_cancel():
             window.stop_emission_by_name("response")
 
     def _may_cancel(self) -> bool:
