@@ -8,6 +8,7 @@ from .planes import plane_of, values_of
 from .second_pass import moved_onto_dirt
 
 _SHADOW_SIGMAS = 4.5
+_EDGE_SIGMAS, _EDGE_PIXELS = 2.0, 3  # A smudge's soft edge is followed down to this contrast, and this far.
 _LEAST_DIMMING = 0.02
 _MOST_LEAK = 0.4  # Of the red channel's detail, the largest share that shows in infrared
 _OTHER_LEAK = 0.12  # Allowed for the other dyes, and for an error in the estimate
@@ -46,9 +47,13 @@ def find_infrared(pixels: np.ndarray, strictness: float, size: int) -> np.ndarra
     cores = (shadow > least) & (without_marks - infrared.values > least)
     # Real infrared is peppered with single dark pixels, which count only where the picture shows them too.
     pooled, in_picture = mean(shadow, 1), np.mean(details, axis=0)
-    is_plain = pooled > _SHADOW_SIGMAS * strictness * noise(pooled, 0, _NOISE_RADIUS)
+    pooled_noise = strictness * noise(pooled, 0, _NOISE_RADIUS)
+    is_plain = pooled > _SHADOW_SIGMAS * pooled_noise
     cores &= is_plain | (np.abs(in_picture) > _SHADOW_SIGMAS * strictness * noise(in_picture, 0, _NOISE_RADIUS))
     marks = cores | (around(cores, np.maximum) & (shadow > least / 2))
+    is_soft_edge = (pooled > _EDGE_SIGMAS * pooled_noise) & (shadow > least / 4)
+    for _ in range(_EDGE_PIXELS):
+        marks |= around(marks, np.maximum) & is_soft_edge
     return around(moved_onto_dirt(marks, shadow, darkness), np.maximum)
 
 

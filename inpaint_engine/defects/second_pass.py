@@ -7,10 +7,8 @@ from ..morphology import around
 from .filters import mean
 
 _MOST_SHIFT_PIXELS, _RADIUS = 5, 7  # Of a shift, and of the square that is compared
-_POOLING_RADIUS, _APPLYING_RADIUS = (
-    28,
-    12,
-)  # Places this near share their evidence, and marks this near take their shift.
+# Places this near share their evidence, and marks this near take their shift.
+_POOLING_RADIUS, _APPLYING_RADIUS = 28, 12
 _LEAST_CORRELATION, _LEAST_GAIN = 0.55, 0.12  # The correlation that a shift needs, and its lead over none
 
 

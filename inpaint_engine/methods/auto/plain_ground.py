@@ -29,7 +29,8 @@ def plain_ground(region: Region, rim: Rim) -> PlainGround | None:
     outline = outline_of(region)
     values = region.pixels[tuple(outline.T)]
     ground = fit_ground(outline, values)
-    if ground.tolerance.max() > T.ground_levels:
+    grain = np.median(np.abs(rim.profiles[:, 1] - rim.profiles[:, 0]), axis=0).max()
+    if ground.tolerance.max() > np.clip(T.tolerance_per_grain * grain, *T.ground_levels):
         return None
     excess = ground.excess(values - ground.level(outline))
     if np.mean(excess == 0) < T.open_ground_share and (beyond := _beyond_rules(region, ground)):

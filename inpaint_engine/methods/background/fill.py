@@ -17,10 +17,8 @@ _THINNEST_WITH_ONE_GROUND = 14  # Pixels. Specks and scratches lie on many groun
 _RIM_WIDTH = 3
 _BLOCK_SIDE = 3  # The level is estimated for squares of this side,
 _MEDIAN_RADIUS = 3  # and judged by the median of the squares this near.
-_OBJECT_SIGMAS, _ROUNDING_LEVELS = (
-    3.0,
-    1.0,
-)  # An object stands out by so many standard deviations, plus so many grey levels.
+# An object stands out by so many standard deviations, plus so many grey levels.
+_OBJECT_SIGMAS, _ROUNDING_LEVELS = 3.0, 1.0
 _NOISE_TILE, _NOISE_TRIES, _NOISE_CANDIDATES = 8, 5, 8
 
 

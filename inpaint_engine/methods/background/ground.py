@@ -7,10 +7,8 @@ import numpy as np
 from ...boxes import Box
 
 _MOST_SAMPLES, _TRIALS, _ROUNDS = 256, 32, 3
-_GROUND_SIGMAS, _ROUNDING_LEVELS = (
-    3.2,
-    2.0,
-)  # A pixel is ground within so many standard deviations, plus so many grey levels.
+# A pixel is ground within so many standard deviations, plus so many grey levels.
+_GROUND_SIGMAS, _ROUNDING_LEVELS = 3.2, 2.0
 _STIFFNESS = np.diag([0, 1e-4, 1e-4, 2e-3, 2e-3, 2e-3])  # Settles the terms about which a rim says nothing
 _TRIPLES = (
     np.random.default_rng(0).random((_TRIALS, 1)) + np.random.default_rng(1).uniform(0.15, 0.35, (_TRIALS, 3)).cumsum(1)

@@ -12,10 +12,8 @@ from .matching import Matching
 from .tuning import Tuning
 
 _PIXELS_PER_TASK = 5000
-_SPECK_FLOOR, _SPECK_GRAIN_FACTOR = (
-    20.0,
-    4.0,
-)  # A step at the rim is ordinary up to this floor, plus this many of the grain's.
+# A step at the rim is ordinary up to this floor, plus this many of the grain's.
+_SPECK_FLOOR, _SPECK_GRAIN_FACTOR = 20.0, 4.0
 
 
 def render(region: Region, matching: Matching, inverse: np.ndarray, tuning: Tuning) -> Filled:

@@ -11,11 +11,8 @@ from .shifts import ABSENT, TINT
 
 _SAMPLES, _GROUP_SIDE = 768, 4  # They are summed in squares of so many cells.
 _NOISE_VARIANCE = 10.0  # A squared difference that means nothing
-_COLOUR_REACH, _MISFIT_REACH, _TINT_REACH = (
-    0.7,
-    0.5,
-    0.25,
-)  # The reach of a mean colour, a misfit and a tint, in thicknesses
+# The reach of a mean colour, a misfit and a tint, in thicknesses
+_COLOUR_REACH, _MISFIT_REACH, _TINT_REACH = 0.7, 0.5, 0.25
 _DETAIL_WEIGHT = 0.5  # The share of fine detail in the matching error. The rest is colour.
 _ONE_WAY_PENALTY = 0.5  # Along a horizon every shift fits, so that is no evidence.
 _ONE_SIDED_PENALTY = 0.25  # A band that lies far to one side of a cell is little evidence too.

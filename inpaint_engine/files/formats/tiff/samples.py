@@ -108,7 +108,7 @@ class Page:
         grid = [-(-size // step) for size, step in zip(self.size, self.step, strict=True)]
         place = np.unravel_index(number % math.prod(grid), grid)
         depth, rows, columns = (
-            int(min(step, size - at * step)) for size, step, at in zip(self.size, self.step, place, strict=True)
+            min(int(step), int(size - at * step)) for size, step, at in zip(self.size, self.step, place, strict=True)
         )
         bits = int(np.sum(np.broadcast_to(self.tags.bitspersample, self.tags.shaped[-1])))
         if length < depth * rows * -(-columns * bits // 8):
