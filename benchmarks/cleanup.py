@@ -1,9 +1,9 @@
-"""Score cleaning with no mask: real film damage is laid on clean pictures, and must be found and removed.
+"""Score cleaning with no mask, on real film and on clean pictures with the outlines of real film damage laid on.
 
 left     perceptual distance (LPIPS) from the clean picture after cleaning, over that before; 0 is perfect, 1 no gain
 harm     share of a clean picture's pixels that cleaning changes by more than 12 levels
 
-The damage's outlines are real. Its opacity and colour, and the scanner, are simulated.
+Except in `film`, the damage's opacity and colour, and the scanner, are simulated.
 """
 
 import argparse
@@ -74,6 +74,14 @@ def soiled(pattern: str, dark_share: float) -> Iterator[tuple[np.ndarray, ...]]:
         yield *(scan.astype(np.uint8) for scan in scans), ndimage.gaussian_filter(hidden[..., 0], blur) > 0.04
 
 
+def restored() -> Iterator[tuple[np.ndarray, ...]]:
+    """Yield an expert's restoration of each real scan, the scan, and where the two differ."""
+    for path in sorted(DATA.glob("real-film/*_restored.*")):
+        pair = (path, path.with_stem(path.stem.removesuffix("_restored")))
+        clean, dirty = (np.asarray(Image.open(each).convert("RGB")) for each in pair)
+        yield clean, dirty, ndimage.binary_dilation(np.abs(dirty.astype(int) - clean).max(axis=-1) > _VISIBLE)
+
+
 def scores(cases: list[tuple[np.ndarray, ...]], find: Callable[..., np.ndarray]) -> tuple[float, float]:
     before = after = harm = 0.0
     for clean, dirty, damage in cases:
@@ -94,13 +102,13 @@ def timed(height: int, release: Path | None = None) -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--release", type=Path, help="a checkout of version 0.1, to time beside this one")
+    parser.add_argument("--release", type=Path, help="a checkout of an earlier version, to time beside this one")
     release = parser.parse_args().release
     if not DATA.is_dir():
         raise SystemExit("The benchmark images are absent: set INPAINT_DATA to their folder.")
     print("| Suite | Left | Harm | Left with the true mask |\n|---|--:|--:|--:|")
-    for name, suite in _SUITES.items():
-        cases = list(soiled(*suite))
+    for name, suite in {"film": restored(), **{name: soiled(*each) for name, each in _SUITES.items()}}.items():
+        cases = list(suite)
         left, harm = scores(cases, lambda image, _: detect_defects(image, kind=("dust", "scratches")))
         print(f"| `{name}` | {left:.2f} | {harm:.2%} | {scores(cases, lambda _, truth: truth)[0]:.2f} |", flush=True)
     (small, _), (large, peak) = timed(1265), timed(4000)

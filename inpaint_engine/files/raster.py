@@ -200,7 +200,7 @@ class Raster:
 
     @property
     def changed(self) -> NDArray[np.bool_] | None:
-        """The patch's pixels in the orientation in which the file stores them, or None."""
+        """The places of the filled pixels, turned as the file stores them, or None if nothing was filled."""
         if self.patch is None:
             return None
         swap, rows, columns = self._turn

@@ -13,7 +13,7 @@ _RUN_LENGTH = 256  # Results worked on at once: their taps stay in the first-lev
 
 @kernel
 def sum_taps(values: np.ndarray, taps: np.ndarray, sums: np.ndarray) -> None:
-    """Sum the taps in a fixed order. The sums are named one by one, to keep them in registers."""
+    """Sum the taps in a fixed order. Each running sum is a local variable, so that it stays in a register."""
     in_runs = len(sums) - len(sums) % (4 * LANES)
     for start in range(0, in_runs, 4 * LANES):
         first = second = third = fourth = blank()

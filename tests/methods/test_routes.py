@@ -7,6 +7,7 @@ from skimage import data
 
 from inpaint_engine import Kawai, inpaint, inpaint_with_sources
 from inpaint_engine.methods.auto.routes import ROUTES
+from inpaint_engine.methods.patchmatch import long_holes
 from inpaint_engine.pipeline.entry import Meaning, fill_patch
 from inpaint_engine.progress import hearing_announcements
 from tests.methods import kinds
@@ -129,3 +130,16 @@ def test_a_slow_method_says_so_before_it_starts():
 
     with hearing_announcements(hear), pytest.raises(Heard, match="kawai will take roughly"):
         inpaint(np.zeros((900, 900), np.uint8), np.pad(np.ones((300, 300), bool), 300), method=Kawai(exact=True))
+
+
+def test_a_long_hole_is_filled_in_stretches_that_join(monkeypatch):
+    for name, value in (("LEAST_REGION_PIXELS", 0), ("STRETCH_PIXELS", 130), ("SURROUNDINGS_PIXELS", 50)):
+        monkeypatch.setattr(long_holes, name, value)
+    stretches, fill = [], long_holes._StretchObserver
+    monkeypatch.setattr(long_holes, "_StretchObserver", lambda *each: stretches.append(each) or fill(*each))
+    picture = grainy(np.add(*np.mgrid[:390, :390]) / 5 + 40)
+    frame = np.pad(np.zeros((362, 362), bool), 14, constant_values=True)
+    filled = inpaint_with_sources(picture * ~frame, frame, method="patchmatch")
+    assert len(stretches) == 8 and not frame[tuple(filled.sources.T)].any()
+    assert np.abs(ndimage.uniform_filter(filled.image - picture.astype(float), 5)).max() < 12
+    assert np.median(np.abs(filled.sources - np.argwhere(frame))) < 60

@@ -116,7 +116,7 @@ def compare(features: np.ndarray, at: int, rows: np.ndarray, patch: np.ndarray) 
 def take_patch(
     features: np.ndarray, trust: np.ndarray, at: int, rows: np.ndarray, within: np.ndarray, patch: np.ndarray
 ) -> np.float32:
-    """Copy a target's rows and their weights into `patch`. Returns one over the total weight."""
+    """Copy the rows of pixels of a target patch, with their weights, into `patch`. Return 1 over their total weight."""
     summed = load_row(within, 0) * 0
     for row in range(len(rows)):
         weights = load_row_weights(trust, at + rows[row] // LANES) * load_row(within, row * _ROW_SIZE)

@@ -14,6 +14,7 @@ from . import PatchMatch
 from .colours import colour_lanes
 from .guess import Guess, make_guess, spread_guess
 from .levels import Level, full_size, pyramid
+from .long_holes import fill_in_stretches, stretches_of
 from .matching import Matching
 from .render import render
 from .tuning import Stage, Tuning, choose_tuning
@@ -24,6 +25,12 @@ _MOST_COLUMN_WEIGHT = 40  # The most that a column of a patch may weigh, for the
 
 
 def fill_with_patches(region: Region, options: PatchMatch) -> Filled:
+    if tiles := stretches_of(region):
+        return fill_in_stretches(region, tiles, lambda part: _fill_at_once(part, options))
+    return _fill_at_once(region, options)
+
+
+def _fill_at_once(region: Region, options: PatchMatch) -> Filled:
     height = len(region.hole)
     if not (options.mirror or options.rotation or options.scaling > 1):
         return _fill(region, height, options.patch_size)
@@ -79,7 +86,9 @@ class _Descent:
             trials = np.array([self._descend(guesses, self._guessed).level.filling for _ in range(tuning.starts)])
             variance, edges = trials[..., :4].var(axis=0).sum(axis=1), guesses[0].late_pull[:, 0] > 0
             guesses = spread_guess(coarse, trials.mean(axis=0), variance, edges, tuning)
-        return self._descend(guesses, 0)
+        matching = self._descend(guesses, 0)
+        self._prepared = []  # They refer back to this object, and the cycle would keep the whole pyramid in memory.
+        return matching
 
     def _stage(self, index: int) -> Stage:
         tuning = self._tuning

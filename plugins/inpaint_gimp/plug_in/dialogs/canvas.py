@@ -13,6 +13,7 @@ from .picture import Picture
 _LARGEST_ZOOM, _LARGEST_FITTED_ZOOM = 32.0, 2.0
 _VIEW_PER_SELECTION = 3.0  # How many times a selection's size is shown at first
 _WIDEST_OUTLINE = 2000
+_SKETCH_MILLISECONDS = 25
 
 
 class Canvas:
@@ -24,6 +25,7 @@ class Canvas:
         self._frame = self._wet = self._transform = None  # The picture, and the strokes that are not filled yet
         self._strokes: list[Stroke] = []
         self._overlay: tuple[View, Any] | None = None
+        self._last_drawn: tuple[View, Any] | None = None
         self._image, self._outline = Gtk.Image(visible=True), Gtk.Image()
         self._layout = Gtk.Layout(visible=True, width_request=320, height_request=240)
         for child in (self._image, self._outline):
@@ -123,6 +125,9 @@ class Canvas:
         self._is_due, view = False, self.view
         if not self.widget.get_realized():
             return
+        if self._frame is None and self._last_drawn and self._last_drawn[0].zoom != view.zoom:
+            self._sketch_zoom(*self._last_drawn)
+            return
         if self._frame is None:
             buffer = self.picture.original if self._shows_original else self.picture.retouched
             self._frame = painting.frame_of(buffer, (self.picture.width, self.picture.height), view, self._transform)
@@ -135,6 +140,15 @@ class Canvas:
             if self._strokes:
                 painting.lay_strokes(self._wet or self._drawn_strokes(), shown)
         self._put(self._image, shown, 0, 0)
+        self._last_drawn = view, shown
+
+    def _sketch_zoom(self, old: View, picture: Any) -> None:
+        """Show the last picture at the new zoom at once, and the sharp one after GTK has drawn that."""
+        view, self._last_drawn = self.view, None
+        sketch = painting.blank(view, painting.BACKDROP)
+        painting.lay_over(picture, *view.on_screen(old.in_image(0, 0)), view.zoom / old.zoom, sketch)
+        self._put(self._image, sketch, 0, 0)
+        GLib.timeout_add(_SKETCH_MILLISECONDS, self._redraw_soon)
 
     def _drawn_strokes(self) -> Any:
         self._wet = painting.blank(self.view)

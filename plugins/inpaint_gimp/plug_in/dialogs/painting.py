@@ -10,7 +10,7 @@ from gi.repository import Babl, GdkPixbuf, Gegl, Gimp, GimpUi, GLib
 from .picture import SHOWN
 
 _NEAREST = GdkPixbuf.InterpType.NEAREST
-_BACKDROP, _CHECKS = 0x404040FF, (8, 0x999999, 0x666666)
+BACKDROP, _CHECKS = 0x404040FF, (8, 0x999999, 0x666666)
 _STROKE_OPACITY = 120
 _COLOURS = {"remove": (255, 43, 214), "mend": (255, 150, 0), "restore": (255, 255, 255), "avoid": (40, 110, 255)}
 
@@ -59,7 +59,7 @@ def to_monitor(widget: Any) -> Any:
 
 def frame_of(buffer: Any, size: tuple[int, int], view: View, transform: Any) -> Any:
     """Return the view of a picture of that width and height."""
-    frame, scale = blank(view, _BACKDROP), min(view.zoom, 1.0)
+    frame, scale = blank(view, BACKDROP), min(view.zoom, 1.0)
     factor = view.zoom / scale
     left, top = (max(math.floor(start / factor), 0) for start in (view.left, view.top))
     right = min(math.ceil((view.left + view.width) / factor), max(int(size[0] * scale), 1))
