@@ -81,7 +81,7 @@ def nothing_marked(options: FileOptions) -> InpaintError:
     if options.repeated:
         return InpaintError("Nothing marks a hole, and no mask was saved: give --mask or the flags that marked it.")
     return InpaintError(
-        "Nothing marks a hole: give --mask, --box, --detect, --mask-color, --mask-transparent or --nodata."
+        "Nothing marks a hole: give --mask, --box, --object, --detect, --mask-color, --mask-transparent or --nodata."
     )
 
 

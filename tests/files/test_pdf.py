@@ -99,3 +99,15 @@ def test_a_picture_becomes_a_page(tmp_path, drawn):
     Image.fromarray(smooth_scene()).save(tmp_path / "a.png", dpi=(72, 72))
     page = drawn(fill_file(tmp_path / "a.png", tmp_path / "a.pdf", box=BOX).output)[: SHAPE[0], : SHAPE[1]]
     assert page.max() < 130 and np.abs(page - smooth_scene())[~HOLE].mean() < 2
+
+
+def test_a_real_page_in_jbig2_is_filled_or_the_missing_program_is_named(public_data, tmp_path):
+    path, box = public_data / "pdf" / "jbig2.pdf", (100, 100, 200, 200)
+    if shutil.which("jbig2dec"):
+        before, after = (
+            read_image(each).pixels for each in (path, fill_file(path, tmp_path / "a.pdf", box=box).output)
+        )
+        assert np.ptp(before[300:] * 1) and np.array_equal(before[300:], after[300:])
+    else:
+        with pytest.raises(InpaintError, match="jbig2dec"):
+            fill_file(path, tmp_path / "a.pdf", box=box)

@@ -13,7 +13,7 @@ _PIXELS_SEARCHED = (400, 30_000)  # For a palette. The first few rule out most p
 
 
 class _Changes(NamedTuple):
-    """How known pixels differ from their known neighbours."""
+    """Statistics of the differences between neighbouring known pixels."""
 
     pairs: int
     sizes: np.ndarray  # Of the differences that are not zero

@@ -22,7 +22,7 @@ _HELP = (
     "Pink marks are filled, and yellow ones are not. Click a mark to change that. Paint over what was missed with "
     "the brush. Each scan is saved when you move on."
 )
-_MOST_RINGS, _RING_PIXELS = 3000, 14
+_MOST_RINGS, _RING_PIXELS = 3000, 20
 
 
 class ReviewWidget(Dock):
@@ -79,7 +79,7 @@ class ReviewWidget(Dock):
     def _add_layers(self) -> None:
         viewer = self._viewer
         self.picture = viewer.add_image(np.zeros((8, 8, 3), np.uint8), name="scan", rgb=True, contrast_limits=(0, 255))
-        self.rings = viewer.add_points(name="rings", face_color="transparent", canvas_size_limits=(_RING_PIXELS,) * 2)
+        self.rings = viewer.add_points(name="rings", face_color="transparent", border_width=0.1)
         self.marks = viewer.add_labels(
             np.zeros((8, 8), np.uint8), name="marks", colormap=filled_and_offered(), opacity=0.4
         )
@@ -112,6 +112,7 @@ class ReviewWidget(Dock):
         for holder in (self.picture, self.rings, self.marks):
             for key, button in keys.items():
                 holder.bind_key(key, lambda _, button=button: button.native.click(), overwrite=True)
+        self._viewer.camera.events.zoom.connect(self._size_rings)
         on_click(self._viewer, self._clicked)
 
     def _start_loading(self, position: int) -> "Future[Page]":
@@ -204,6 +205,10 @@ class ReviewWidget(Dock):
         if len(places):
             self.rings.border_color = self.marks.colormap.map(self.page.marks[tuple(places.T)])
         self.rings.selected_data = set()
+        self._size_rings()
+
+    def _size_rings(self) -> None:
+        self.rings.size = _RING_PIXELS / self._viewer.camera.zoom
 
     def _problems(self) -> list[str]:
         done, self._saves = (

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pikepdf
+import pikepdf.jbig2
 from pikepdf import Name
 from PIL import Image
 
