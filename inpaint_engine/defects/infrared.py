@@ -102,9 +102,7 @@ def _leak_by_levels(clear: np.ndarray, red: np.ndarray) -> tuple[np.ndarray, np.
 
 
 def _leak(shadow: np.ndarray, red: np.ndarray) -> np.ndarray:
-    """Return how much of the red detail shows in infrared, fitted locally where the shadow is faint enough to be a
-    leak.
-    """
+    """Return the local share of the red detail that shows in infrared, fitted where the infrared is barely dimmed."""
     signs = np.sign(red) * (np.abs(shadow) < _MOST_LEAK * np.abs(red))
     shared, whole = mean(shadow * signs, _NOISE_RADIUS), mean(red * signs, _NOISE_RADIUS)
     return np.divide(shared, whole, out=np.zeros_like(whole), where=whole > 0).clip(0)

@@ -19,6 +19,7 @@ _ROUGH_FIT_SHARE = 0.45  # The share of that which the first, rough fit must rea
 _DISCS_AT_ONCE = 2048
 _MOST_TINT = 0.45  # By how much of the depth one colour may be dimmed more than another
 _SMALLEST_RADIUS = 3.5
+_SMALLEST_SHARE = 1 / 12  # Of the widest shadow. One lens blurs all of a sensor's dust about equally.
 _WINDOW_RADII, _SAMPLES = 1.8, 8  # The radius that is fitted, in radii of the disc and in samples
 _RADII, _SHIFTS = (0.62, 0.74, 0.87, 1.0, 1.15), (-0.12, 0, 0.12)  # Tried at each dip, as shares of its scale
 _SPARE_PIXELS = 3
@@ -33,7 +34,7 @@ def find_shadows(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray
     """Return the mask of the shadows in (H, W, C) pixels."""
     brightness = brightness_of(pixels).values
     found, scale = np.zeros(brightness.shape, bool), size / 2
-    while scale >= _SMALLEST_RADIUS:
+    while scale >= max(_SMALLEST_RADIUS, _SMALLEST_SHARE * size):
         blur = max(round(scale / 8), 1)
         inner, outer = (mean(mean(brightness, reach), reach) for reach in (round(scale / 3), round(0.7 * scale)))
         dip = outer - inner

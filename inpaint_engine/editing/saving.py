@@ -6,7 +6,6 @@ from ..filejob.correcting import FILLED, OFFERED, Page, Scan
 from ..filejob.edited import Step, save_edited
 from ..filejob.fill import FileResult
 from ..filejob.methods_text import methods_text
-from ..filejob.on_dask import lazily
 from ..filejob.options import FileOptions, flag, read_options
 from ..filejob.plan import saved_masks, split_name, usual_output
 from ..filejob.review.page import entries_of
@@ -46,7 +45,6 @@ __all__ = [
     "flag",
     "is_roi_file",
     "is_zarr",
-    "lazily",
     "meaning",
     "methods_text",
     "open_lazily",

@@ -10,13 +10,13 @@ from napari.utils.colormaps import Colormap
 from napari.utils.notifications import show_warning
 
 from inpaint_engine import InpaintError
+from inpaint_engine.editing.lazy import lazily
 from inpaint_engine.editing.saving import (
     LARGE_BYTES,
     Raster,
     check_numbers,
     drawn_rois,
     is_zarr,
-    lazily,
     open_lazily,
     read_rois,
     split_name,
