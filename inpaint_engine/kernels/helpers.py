@@ -25,11 +25,8 @@ def sharing_compilation(cores: int) -> Iterator[None]:
     def start() -> None:
         for number in range(count):
             with suppress(OSError):
-                if command := python_command(__name__, "help_until_orphaned", str(number), str(count)):
-                    nowhere, pipe = subprocess.DEVNULL, subprocess.PIPE
-                    helpers.append(
-                        subprocess.Popen(command, stdin=pipe, stdout=nowhere, stderr=nowhere, creationflags=NO_WINDOW)
-                    )
+                if helper := _started(number, count):
+                    helpers.append(helper)
 
     try:
         with announcing_compilation(start):
@@ -38,6 +35,14 @@ def sharing_compilation(cores: int) -> Iterator[None]:
         for helper in helpers:
             helper.kill()
             helper.communicate()
+
+
+def _started(number: int, count: int) -> "subprocess.Popen[bytes] | None":
+    """Start one helper, or return None if this program is not a Python that can be started again."""
+    if not (command := python_command(__name__, "help_until_orphaned", str(number), str(count))):
+        return None
+    nowhere = subprocess.DEVNULL
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=nowhere, stderr=nowhere, creationflags=NO_WINDOW)
 
 
 def help_until_orphaned(number: str, count: str) -> None:

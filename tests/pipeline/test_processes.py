@@ -77,8 +77,8 @@ def test_helpers_start_only_for_a_compilation_and_end_with_the_fill(cores, execu
         assert not started
         for listener in 2 * compile_listeners:
             listener()
-    assert len(started) == count
-    assert all(each.returncode is not None for each in started)
+    running = list(filter(None, started))
+    assert len(running) == count and all(each.returncode is not None for each in running)
 
 
 def test_warming_up_leaves_nothing_for_the_default_fill_to_compile():
@@ -87,10 +87,10 @@ import numpy as np
 from skimage import data
 from inpaint_engine import inpaint
 from inpaint_engine.kernels import announcing_compilation, compile_listeners
-from inpaint_engine.kernels.jit import _DiskCache
+from inpaint_engine.kernels.cache import DiskCache
 from inpaint_engine.pipeline.warm_up import warm_up
 warm_up()
-_DiskCache.load_overload = lambda self, *_: print(self._py_func.__name__)
+DiskCache.load_overload = lambda self, *_: print(self._py_func.__name__)
 mask = np.zeros((512, 512), bool)
 mask[100:300, 100:200] = mask[400, :] = mask[:30, -30:] = True
 for image in data.astronaut(), data.camera() * 1.5, data.camera().astype(">u2").T:

@@ -77,7 +77,7 @@ def fill_on_plain_ground(region: Region, rim: Rim, plain: PlainGround, usual: Ca
     is_open_ground, inked = np.mean(excess == 0) >= T.open_ground_share, outline[excess > ground.tolerance.max()]
     rules = find_rules(region, ground, inked) if len(inked) else []
     is_ruled = sum(rule.rim_pixels for rule in rules) > (1 - T.unruled_share) * len(inked)
-    if is_ruled or (not excess.any() and ground.is_free_of_grain and not pattern_periods(region, rim)):
+    if is_ruled or (not excess.any() and ground.is_free_of_grain and pattern_periods(region, rim) is None):
         return _wiped(region, ground, rules)
     filled, places = usual(replace(region, pixels=region.pixels.copy())), np.argwhere(region.hole)
     strays = ground.excess(filled.values - ground.level(places))
