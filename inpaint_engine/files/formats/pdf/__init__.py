@@ -59,6 +59,12 @@ class PdfFile(ImageFile):
         return Metadata(dpi=(self._dpi, self._dpi), others=["the PDF's text, bookmarks and other pages"])
 
     def save(self, path: Path, saving: Saving) -> bool:
+        try:
+            return self._write_copy(path, saving)
+        except pikepdf.PdfError as error:  # Parts that were never read may be damaged.
+            raise unreadable(self.path, error) from error
+
+    def _write_copy(self, path: Path, saving: Saving) -> bool:
         if self._is_signed:
             self.notes.append("It is digitally signed, and the signature does not hold for the output: sign that anew.")
         with _opened(self.path) as pdf:
