@@ -85,11 +85,15 @@ def test_a_thumbnail_is_found_under_any_prefix(tmp_path):
 @pytest.mark.parametrize("own_directory", [False, True])
 def test_a_tiffs_jpeg_preview_is_gone(tmp_path, own_directory):
     path, preview = tmp_path / "a.tif", jpeg_bytes(scene(3)[::2, ::2])
-    tifffile.imwrite(path, scene(3), extratags=[] if own_directory else [(513, "I", 1, 0), (514, "I", 1, len(preview))])
+    stand_ins = [(510, "I", 1, 0), (511, "I", 1, len(preview))]  # Newer tifffile does not write 513 and 514.
+    tifffile.imwrite(path, scene(3), extratags=[] if own_directory else stand_ins)
     with tifffile.TiffFile(path, mode="r+") as file:
         start, link = file.filehandle.size, file.pages.next_page_offset
         if not own_directory:
-            file.pages.first.tags[513].overwrite(start)
+            file.pages.first.tags[510].overwrite(start)
+            for code in (510, 511):
+                file.filehandle.seek(file.pages.first.tags[code].offset)
+                file.filehandle.write(struct.pack("<H", code + 3))
     data = bytearray(path.read_bytes() + preview + bytes(len(preview) % 2))
     if own_directory:
         data[link : link + 4] = struct.pack("<I", len(data))
