@@ -11,7 +11,8 @@ demo: $(VENV)/.installed
 	$(BIN)/inpaint demo --overwrite
 
 quick: $(VENV)/.installed-quick
-	$(BIN)/pytest -q -n auto -m "not slow" tests/kernels tests/methods tests/pipeline tests/defects tests/files tests/filejob
+	$(BIN)/pytest -q -n auto -m "not slow" -k "not (test_processes or test_schedulers or cluster or public_files or real_micrographs)" \
+		tests/kernels tests/methods tests/pipeline tests/defects tests/files tests/filejob
 
 test: $(VENV)/.installed-test
 	@echo "As root on Debian, this installs what is missing of: Chromium, Xvfb, Qt's libraries and GIMP 2.10, with apt;"

@@ -120,7 +120,7 @@ def window_rows(folder: str, case: Case, runs: int) -> Iterator[tuple[str, float
         in_python(like := Case("", case.pixels, hole))
         yield "From releasing a stroke to its fill", median(stroke, runs), median(partial(in_python, like), runs)
         middle = (400, 400, 40, 40)
-        yield "A step of zoom", median(lambda: to_change(middle, "click", 4), runs), 0.0
+        yield "A step of zoom", median(lambda: to_change(middle, "mousedown", 4, "mouseup", 4), runs), 0.0
         screen.xdotool("mousedown", 2)
         yield "A step of pan", median(lambda: to_change(middle, "mousemove_relative", "--", -30, 0), runs), 0.0
         screen.xdotool("mouseup", 2)
