@@ -32,7 +32,8 @@ def test_a_numba_whose_private_parts_have_changed_is_slower_or_gets_one_message(
 import numpy as np, inpaint_engine
 try:
     from inpaint_engine.kernels import peers, simd
-    print(peers.share_of_peers(np.ones((2, 2), "f4"), np.array([0]), np.array([0]), np.ones(1, "f4"), 1, 0.5, 1.1)[0, 1])
+    ones, first = np.ones((2, 2), "f4"), np.array([0])
+    print(peers.share_of_peers(ones, first, first, ones[0], 1, 0.5, 1.1)[0, 1])
 except inpaint_engine.InpaintError as error:
     print(error)
 """
