@@ -24,6 +24,7 @@ from ..morphology import around, grown
 from ..multiscale import reduced_patch, shrink_factor
 from ..objects import weights
 from ..patch import Patch, PixelSet
+from ..processes import NO_WINDOW
 from ..progress import Report, hearing_announcements, stretch
 from ..reports import HoleReport, growth_needed, routes_in_words
 from ..samples import rocket, tissue
@@ -34,6 +35,7 @@ __all__ = [
     "KINDS",
     "MAX_SIZE",
     "METHODS",
+    "NO_WINDOW",
     "QUALITY",
     "SCAN_GRID",
     "SEED",

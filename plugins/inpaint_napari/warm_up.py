@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from inpaint_engine.editing.basics import announcing_compilation
+from inpaint_engine.editing.basics import NO_WINDOW, announcing_compilation
 
 _WARM_UP = "from inpaint_engine.pipeline.warm_up import warm_up; warm_up()"
 
@@ -51,9 +51,8 @@ def _warm_up() -> None:
     compiling.set()
     try:
         with suppress(OSError):
-            no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
             command = [sys.executable, "-P", "-c", _WARM_UP]
-            subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, creationflags=no_console)
+            subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, creationflags=NO_WINDOW)
         warm_up()
     finally:
         compiling.clear()

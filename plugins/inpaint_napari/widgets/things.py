@@ -67,10 +67,13 @@ class ThingTool:
         self._last, self._before = (images, readings, readings.usual, adds), None
         return (yield from self._step(0))
 
-    def _step(self, change: int) -> Task:
+    def _last_click(self) -> tuple[Images, Any, int, bool]:
         if self._last is None:
             raise InpaintError("No thing has been clicked: click one first.")
-        images, readings, chosen, adds = self._last
+        return self._last
+
+    def _step(self, change: int) -> Task:
+        images, readings, chosen, adds = self._last_click()
         chosen = min(max(chosen + change, 0), len(readings) - 1)
         self._last = images, readings, chosen, adds
         outline = yield Work("Finding the thing", lambda _: readings.outline(chosen), [])
@@ -81,9 +84,7 @@ class ThingTool:
         return f"{verb} reading {chosen + 1} of {len(readings)}. Press Inpaint to fill the mask."
 
     def _add_similar(self) -> Task:
-        if self._last is None:
-            raise InpaintError("No thing has been clicked: click one first.")
-        images, readings, chosen, _ = self._last
+        images, readings, chosen, _ = self._last_click()
         selector = self._settings.selectors.of(images)
         thing = readings.outline(chosen).in_picture(selector.shape)
         outlines = yield Work("Finding similar things", partial(selector.similar_outlines, thing), [])
