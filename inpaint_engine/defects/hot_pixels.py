@@ -48,8 +48,7 @@ def find_staying_pixels(planes: Sequence[np.ndarray], strictness: float, size: i
 
 def _photons(plane: Plane, found: np.ndarray, strictness: float) -> np.ndarray:
     """Return the found pixels that are no higher than many spikes around them, as single photons are in a dim image."""
-    spike = plane.values - median_of(plane.values, _SQUARE)
-    spread = noise(plane.values - mean(plane.values, 1), 0.75 * plane.step, 5)
+    spike, spread = _spikes_and_noise(plane)
     height = np.where(found, np.maximum(spike, plane.values - around(plane.values, np.minimum) - 4 * spread), spike)
     level = plane.values - spike  # Photons stand out only from a background that is lower than they are.
     is_dim = level - around(level, np.minimum, _PEER_RADIUS) < height
@@ -106,10 +105,15 @@ def _in_texture(plane: Plane, strictness: float) -> np.ndarray:
     return found
 
 
-def find_spikes(plane: Plane, strictness: float, size: int) -> np.ndarray:
-    spike = plane.values - median_of(plane.values, _SQUARE)
+def _spikes_and_noise(plane: Plane) -> tuple[np.ndarray, np.ndarray]:
+    """Return how far each pixel lies from the median around it, and the noise there."""
     # On a slope a pixel is its own median, so the spikes would understate the noise there.
     spread = noise(plane.values - mean(plane.values, 1), 0.75 * plane.step, 5)
+    return plane.values - median_of(plane.values, _SQUARE), spread
+
+
+def find_spikes(plane: Plane, strictness: float, size: int) -> np.ndarray:
+    spike, spread = _spikes_and_noise(plane)
     stands_out = np.abs(spike) > _SPIKE_SIGMAS * strictness * spread
     found = _without_wings(plane.values, spread, stands_out)
     # The corners and ends of a larger hit stand out from the small median too.

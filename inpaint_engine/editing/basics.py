@@ -24,7 +24,7 @@ from ..morphology import around, grown
 from ..multiscale import reduced_patch, shrink_factor
 from ..objects import weights
 from ..patch import Patch, PixelSet
-from ..processes import NO_WINDOW
+from ..processes import NO_WINDOW, python_command
 from ..progress import Report, hearing_announcements, stretch
 from ..reports import HoleReport, growth_needed, routes_in_words
 from ..samples import rocket, tissue
@@ -69,6 +69,7 @@ __all__ = [
     "overlap",
     "passes",
     "places_of",
+    "python_command",
     "reach",
     "reduced_patch",
     "rocket",

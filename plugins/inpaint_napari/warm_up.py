@@ -2,14 +2,11 @@
 
 import functools
 import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from inpaint_engine.editing.basics import NO_WINDOW, announcing_compilation
-
-_WARM_UP = "from inpaint_engine.pipeline.warm_up import warm_up; warm_up()"
+from inpaint_engine.editing.basics import NO_WINDOW, announcing_compilation, python_command
 
 compiling = threading.Event()
 
@@ -50,9 +47,9 @@ def _warm_up() -> None:
         return
     compiling.set()
     try:
-        with suppress(OSError):
-            command = [sys.executable, "-P", "-c", _WARM_UP]
-            subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, creationflags=NO_WINDOW)
+        if command := python_command("inpaint_engine.editing.filling", "warm_up"):
+            with suppress(OSError):
+                subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, creationflags=NO_WINDOW)
         warm_up()
     finally:
         compiling.clear()
