@@ -13,17 +13,19 @@ _ROWS, _COLUMNS = np.mgrid[:SIDE, :SIDE].astype(np.float32)
 def draw_cracks(rng: Generator) -> np.ndarray:
     """Draw cracks in the emulsion, through which the paper shows."""
     sheet, width, style = Sheet(), between(rng, 1.1, 7.5), rng.random()
-    is_fold, is_network = style < 0.17, style > 0.75
+    is_fold, is_network = style < 0.27, style > 0.73
     heading = rng.integers(2) * np.pi / 2 + rng.normal(0, 0.1) if rng.random() < 0.4 else rng.uniform(0, 6.3)
-    count = rng.integers(5, 15) if is_network else rng.integers(2, 5)
-    width, centre = min(width, rng.uniform(1.5, 3.5)) if is_network else width, rng.uniform(30, SIDE - 30, 2)
+    count = rng.integers(5, 19) if is_network else rng.integers(1, 5)
+    width = min(width, rng.uniform(1.2, 3.5)) if is_network or is_fold else width
+    centre = rng.uniform(30, SIDE - 30, 2)
     for number in range(count):
         turn = rng.normal(0, 0.3) if rng.random() < 0.6 else rng.uniform(0, 6.3)
-        jitter = rng.uniform(0.02, 0.14) if is_fold else between(rng, 0.06, 0.5)
-        trunk = path(rng, between(rng, 40, 420), between(rng, 0.003, 0.06), jitter, heading + turn * (number > 0))
+        jitter = rng.uniform(0.02, 0.14) if is_fold else between(rng, 0.04, 0.45)
+        trunk = path(rng, between(rng, 30, 420), between(rng, 0.002, 0.06), jitter, heading + turn * (number > 0))
         trunk += (centre + rng.normal(0, 24, 2) - trunk[len(trunk) // 2]) * is_network
         own_width = width * (between(rng, 0.35, 1.1) if number else 1)
-        _crack(sheet, rng, trunk, own_width, min(between(rng, 0.28, 1.7), 1), 0 if is_fold else 2)
+        opacity = min(between(rng, 0.2, 1.1) if is_fold else between(rng, 0.28, 1.7), 1)
+        _crack(sheet, rng, trunk, own_width, opacity, 0 if is_fold else 2)
     cover, kinds = sheet.planes()
     if not is_fold:
         cover = _frayed(cover, width, rng)
@@ -32,6 +34,8 @@ def draw_cracks(rng: Generator) -> np.ndarray:
         offset = (0.7 * width + 0.7) * np.array([np.sin(heading), -np.cos(heading)], np.float32) * pick(rng, [-1, 1])
         beside = cv2.remap(cover, _COLUMNS + offset[0], _ROWS + offset[1], cv2.INTER_LINEAR)
         shadow = blurred(beside, 0.3 * width) * (1 - cover) * rng.uniform(0.05, 0.4)
+    elif rng.random() < 0.3:  # Grime gathers along the lifted edges.
+        shadow = blurred(cover, 0.6 * width + 0.5) * (1 - cover) * rng.uniform(0.3, 1)
     return as_layer(cover, cv2.dilate(kinds, np.ones((7, 7), np.uint8)), shadow)
 
 

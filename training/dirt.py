@@ -62,13 +62,14 @@ def draw_fine_dirt(rng: Generator) -> np.ndarray:
     """Draw what lies on real film: most marks are a pixel or two wide, and the scratches share one direction."""
     sheet, scale = Sheet(), 1 if rng.random() < 0.7 else between(rng, 1, 2.5)
     heading = rng.integers(2) * np.pi / 2 + rng.normal(0, 0.015) if rng.random() < 0.75 else rng.uniform(0, np.pi)
-    places = [rng.uniform(0, SIDE, (int(between(rng, 10, 220) / scale), 2))]
+    places = [rng.uniform(0, SIDE, (int(between(rng, 4, 260) / scale), 2))]
     for _ in range(rng.poisson(0.8)):  # Clusters
         spread = np.array([between(rng, 2, 18), between(rng, 2, 18)]) * scale
         places.append(rng.uniform(0, SIDE, 2) + rng.normal(0, spread, (rng.integers(3, 22), 2)))
+    strength = 1 if rng.random() < 0.7 else rng.uniform(0.35, 1)  # Dust in the shadows of a negative is dim.
     dashes = rng.uniform(0, 0.5) * (rng.random() < 0.6)
     for place in np.concatenate(places):
-        opacity = min(rng.uniform(0.25, 1.2), 1)
+        opacity = min(rng.uniform(0.25, 1.2) * strength, 1)
         if rng.random() < dashes:
             points = path(rng, between(rng, 1.5, 8) * scale, 0, heading=heading + rng.normal(0, 0.1))
             sheet.line(points - points[0] + place, between(rng, 0.3, 1.2) * scale, opacity, DUST)
@@ -87,21 +88,52 @@ def draw_fine_dirt(rng: Generator) -> np.ndarray:
 
 def draw_coarse_dirt(rng: Generator) -> np.ndarray:
     """Draw dirt as a scan of high resolution shows it, with a plain outline."""
-    sheet, scale = Sheet(), between(rng, 0.6, 1.7) if rng.random() < 0.85 else between(rng, 1.6, 4)
+    sheet, scale = Sheet(), between(rng, 0.6, 1.7) if rng.random() < 0.9 else between(rng, 1.6, 3.5)
     stretch = max(scale / 1.7, 1)
     for _ in range(rng.poisson(0.55)):
-        heading = rng.integers(2) * np.pi / 2 + rng.normal(0, 0.05) if rng.random() < 0.5 else None
-        points = path(rng, between(rng, 45, 500), pick(rng, [0, 0.004, 0.012]), heading=heading)
-        widths = between(rng, 1, 6.5) * scale * wavering(rng, len(points), rng.uniform(0, 0.2), 12)
-        sheet.uneven_line(points, widths, np.full(len(points), _opacity(rng)), SCRATCH)
-    for _ in range(rng.poisson(1.2)):
-        length = between(rng, 10, 220) * stretch
-        points = path(rng, length, between(rng, 0.02, 0.3) / stretch / max(length / 100, 1))
-        sheet.line(points, between(rng, 1, 3.6) * scale, _opacity(rng), DUST | SCRATCH * (length > 45))
-    for _ in range(int(between(rng, 6, 70) / stretch**1.5)):
+        _long_scratch(sheet, rng, between(rng, 1.2, 7.5) * min(scale, 1.6), _opacity(rng))
+    for _ in range(rng.poisson(1.4)):
+        length = between(rng, 10, 200) * stretch
+        points = path(
+            rng, length, between(rng, 0.02, 0.3) / stretch / max(length / 100, 1), rng.uniform(-0.2, 0.2) ** 2
+        )
+        widths = between(rng, 1.2, 4.6) * scale * wavering(rng, len(points), rng.uniform(0, 0.25), 4)
+        sheet.uneven_line(points, widths, np.full(len(points), _opacity(rng)), DUST | SCRATCH * (length > 45))
+    for _ in range(int(between(rng, 5, 70) / stretch**1.5)):
         radius = (between(rng, 1.2, 4.5) if rng.random() < 0.93 else between(rng, 4, 13)) * scale
-        sheet.polygon(speck(rng, radius) + rng.uniform(0, SIDE, 2), _opacity(rng), DUST)
+        sheet.polygon(speck(rng, min(radius, 14)) + rng.uniform(0, SIDE, 2), _opacity(rng), DUST)
     return as_layer(*sheet.planes())
+
+
+def draw_lone_specks(rng: Generator) -> np.ndarray:
+    """Draw the few specks of a scan that is almost clean."""
+    sheet = Sheet()
+    for place in rng.uniform(0, SIDE, (rng.integers(1, 6), 2)):
+        radius = between(rng, 0.9, 6) if rng.random() < 0.8 else between(rng, 5, 12)
+        if rng.random() < 0.3:
+            outline = radius * np.column_stack([turn(np.linspace(0, 6.28, 16)) for turn in (np.cos, np.sin)])
+        else:
+            outline = speck(rng, radius)
+        sheet.polygon(outline + place, min(rng.uniform(0.6, 1.4), 1), DUST)
+    return as_layer(*sheet.planes())
+
+
+def draw_lone_scratch(rng: Generator) -> np.ndarray:
+    """Draw one opaque scratch with no dirt around it."""
+    sheet = Sheet()
+    _long_scratch(sheet, rng, between(rng, 0.9, 12), 1)
+    return as_layer(*sheet.planes())
+
+
+def _long_scratch(sheet: Sheet, rng: Generator, width: float, opacity: float) -> None:
+    heading = rng.integers(2) * np.pi / 2 + rng.normal(0, 0.05) if rng.random() < 0.5 else None
+    bend = pick(rng, [0, 0.004, 0.012, 0.02])
+    if not bend and rng.random() < 0.5:  # A scanner's rollers drag grit exactly along the film.
+        heading = rng.integers(2) * np.pi / 2
+    points = path(rng, between(rng, 60, 600), bend, heading=heading)
+    widths = width * wavering(rng, len(points), max(rng.uniform(-0.1, 0.2), 0), 12)
+    may_be_hair = bend > 0.01 and width < 4
+    sheet.uneven_line(points, widths, np.full(len(points), opacity), SCRATCH | DUST * may_be_hair)
 
 
 def _opacity(rng: Generator) -> float:

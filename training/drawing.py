@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 from numpy.random import Generator
-from PIL import Image
+from PIL import Image, ImageDraw
 from scipy import ndimage
 
 SIDE = 192  # Of a drawn picture
@@ -52,3 +52,20 @@ def path(rng: Generator, length: float, bend: float, jitter: float = 0.0, headin
 def flat(points: np.ndarray) -> list[float]:
     """Points of a picture, for drawing on its finer copy."""
     return list((np.asarray(points) * FINE).ravel().tolist())
+
+
+def shaded(tone: tuple[int, ...], factor: float) -> tuple[int, ...]:
+    return tuple(min(int(part * factor), 255) for part in tone)
+
+
+def rod(pen: ImageDraw.ImageDraw, points: np.ndarray, width: float, tone: tuple[int, ...], shade: float) -> None:
+    """Draw a round rod, one side of which lies in the shade."""
+    step = points[-1] - points[0]
+    side = np.array([-step[1], step[0]]) / (np.hypot(*step) + 1e-9) * 0.25 * width
+    pen.line(flat(points), shaded(tone, shade), max(round(width * FINE), 1), "curve")
+    pen.line(flat(points - side), tone, max(round(width * FINE * 0.55), 1), "curve")
+
+
+def bead(pen: ImageDraw.ImageDraw, place: np.ndarray, radius: float, tone: tuple[int, ...]) -> None:
+    for shift, share, factor in ((0.25, 1.15, 0.3), (0, 1, 0.75), (-0.15, 0.7, 1), (-0.3, 0.3, 1.5)):
+        pen.circle(tuple((place + shift * radius) * FINE), share * radius * FINE, shaded(tone, factor))

@@ -7,72 +7,24 @@ from numpy.random import Generator
 from PIL import Image, ImageDraw
 
 from .dirt import speck, wavering
-from .drawing import FINE, SIDE, between, colour, flat, path, pick
-from .pages import write_label
+from .drawing import FINE, SIDE, bead, between, colour, flat, path, pick, rod, shaded
+from .words import write_label
 
 
-def _shaded(tone: tuple[int, ...], factor: float) -> tuple[int, ...]:
-    return tuple(min(int(part * factor), 255) for part in tone)
-
-
-def _rod(pen: ImageDraw.ImageDraw, points: np.ndarray, width: float, tone: tuple[int, ...], shade: float) -> None:
-    """Draw a round rod, one side of which lies in the shade."""
-    step = points[-1] - points[0]
-    side = np.array([-step[1], step[0]]) / (np.hypot(*step) + 1e-9) * 0.25 * width
-    pen.line(flat(points), _shaded(tone, shade), max(round(width * FINE), 1), "curve")
-    pen.line(flat(points - side), tone, max(round(width * FINE * 0.55), 1), "curve")
-
-
-def _bead(pen: ImageDraw.ImageDraw, place: np.ndarray, radius: float, tone: tuple[int, ...]) -> None:
-    for shift, share, factor in ((0.25, 1.15, 0.3), (0, 1, 0.75), (-0.15, 0.7, 1), (-0.3, 0.3, 1.5)):
-        pen.circle(tuple((place + shift * radius) * FINE), share * radius * FINE, _shaded(tone, factor))
-
-
-def posts(layer: Image.Image, rng: Generator) -> None:
-    """Draw lamp posts, masts and aerials, which stand upright and carry something."""
-    pen, lean = ImageDraw.Draw(layer), rng.normal(0, 0.03)
-    for _ in range(rng.integers(1, 5)):
-        top, width = rng.uniform((0, -40), (SIDE, 0.7 * SIDE)), between(rng, 1, 6)
-        tone, height = colour(rng, *pick(rng, [(15, 110), (120, 245)])), between(rng, 25, 300)
-        foot = top + height * np.array([lean + rng.normal(0, 0.02), 1])
-        _rod(pen, np.array([top, foot]), width, tone, rng.uniform(0.4, 1))
-        for along in rng.uniform(0, 0.5, rng.poisson(1.2)):
-            joint, arm = top + along * (foot - top), np.array([between(rng, 2, 9) * width, rng.normal(0, 1)])
-            _rod(pen, np.array([joint - arm, joint + arm * rng.integers(2)]), width * 0.6, tone, 0.7)
-        if rng.random() < 0.6:
-            head = top + width * np.array([rng.normal(0, 5), -rng.uniform(0, 4)])
-            _rod(pen, np.array([top, head]), width * 0.7, tone, 0.8)
-            _bead(pen, head, width * rng.uniform(0.8, 2), colour(rng, 60))
-        for _ in range(rng.poisson(0.8)):  # Stays
-            _rod(pen, np.array([top, np.add(foot, (rng.normal(0, height / 3), 0))]), between(rng, 0.4, 1.3), tone, 1)
+def whiskers(layer: Image.Image, rng: Generator) -> None:
+    """Draw whiskers, stray hair or blades of grass, which fan out from one place and taper."""
+    pen, tone = ImageDraw.Draw(layer), colour(rng, *pick(rng, [(170, 250), (170, 250), (15, 150)]))
+    for _ in range(rng.integers(1, 3)):
+        root, heading, length = rng.uniform(0, SIDE, 2), rng.uniform(0, 6.3), between(rng, 35, 220)
+        width, curl = between(rng, 0.6, 2.4), rng.normal(0, 0.5)
         if rng.random() < 0.5:
-            pen.polygon(flat(speck(rng, between(rng, 8, 40)) + foot), colour(rng))
-
-
-def ropes(layer: Image.Image, rng: Generator) -> None:
-    """Draw ropes and cables. They hang in smooth curves, are lit from one side, and may be twisted or knotted."""
-    pen, knot, tone = (
-        ImageDraw.Draw(layer),
-        rng.uniform(40, SIDE - 40, 2),
-        colour(rng, *pick(rng, [(140, 225), (140, 225), (20, 160)])),
-    )
-    width, shade, along = between(rng, 1.2, 7), rng.uniform(0.45, 0.9), np.linspace(0, 1, 80)[:, None]
-    for _ in range(rng.integers(1, 4)):
-        angle, length = rng.uniform(0, 6.3), between(rng, 60, 400)
-        sag = 4 * along * (1 - along) * (0, length * between(rng, 0.003, 0.15))
-        points = knot + length * (along - pick(rng, [0, 0.5])) * (np.cos(angle), np.sin(angle)) + sag
-        if rng.random() < 0.15:  # A loose end
-            points = path(rng, between(rng, 30, 120), 0.08, heading=np.pi / 2)
-            points += knot - points[0]
-        _rod(pen, points, width, tone, shade)
-        if width > 2 and rng.random() < 0.5:
-            distance = np.r_[0, np.hypot(*np.diff(points, axis=0).T).cumsum()]
-            twists = np.arange(0, distance[-1], 1.3 * width)
-            for place in np.column_stack([np.interp(twists, distance, axis) for axis in points.T]):
-                slant = 0.45 * width * np.array([np.cos(angle + 1), np.sin(angle + 1)])
-                pen.line(flat(np.array([place - slant, place + slant])), _shaded(tone, shade), max(int(width), 1))
-    if rng.random() < 0.5:
-        _bead(pen, knot, width * rng.uniform(1, 2.5), tone)
+            pen.polygon(flat(speck(rng, 0.2 * length) + root), colour(rng, 20, 200))
+        for _ in range(rng.integers(5, 20)):
+            angles = heading + rng.normal(0, 0.35) + np.linspace(0, curl + rng.normal(0, 0.25), 16)
+            steps = np.column_stack([np.cos(angles), np.sin(angles)]) * length * rng.uniform(0.5, 1.2) / 16
+            points = root + rng.normal(0, 0.06 * length, 2) + np.cumsum(steps, axis=0)
+            for start in range(0, 15, 3):
+                pen.line(flat(points[start : start + 4]), tone, max(round(width * FINE * (1 - start / 16)), 1))
 
 
 def plants(layer: Image.Image, rng: Generator) -> None:
@@ -85,16 +37,16 @@ def plants(layer: Image.Image, rng: Generator) -> None:
     for _ in range(int(between(rng, 6, 200 / size + 6))):
         stem = path(rng, between(rng, 20, 160), 0.025, heading=np.pi / 2 + rng.normal(0, 0.5))
         stem += centre + rng.normal(0, spread, 2) - stem[0]
-        _rod(pen, stem, max(size * rng.uniform(0.12, 0.3), 0.5), _shaded(green, rng.uniform(0.7, 1.5)), 0.6)
+        rod(pen, stem, max(size * rng.uniform(0.12, 0.3), 0.5), shaded(green, rng.uniform(0.7, 1.5)), 0.6)
         for place in stem[rng.random(len(stem)) < 0.15]:
-            pen.polygon(flat(speck(rng, size) + place + rng.normal(0, size, 2)), _shaded(green, rng.uniform(0.5, 1.5)))
-        tone, radius, squash = _shaded(petals, rng.uniform(0.6, 1)), size * rng.uniform(0.6, 1.5), rng.uniform(0.4, 1)
+            pen.polygon(flat(speck(rng, size) + place + rng.normal(0, size, 2)), shaded(green, rng.uniform(0.5, 1.5)))
+        tone, radius, squash = shaded(petals, rng.uniform(0.6, 1)), size * rng.uniform(0.6, 1.5), rng.uniform(0.4, 1)
         if rng.random() < 0.4:
-            _bead(pen, stem[0], radius / 2, tone)
+            bead(pen, stem[0], radius / 2, tone)
             continue
         for angle in np.linspace(0, 6.28, pick(rng, [5, 6, 14]), endpoint=False) + rng.uniform(0, 1):
             tip = stem[0] + radius * rng.uniform(0.8, 1.2) * np.array([np.cos(angle), squash * np.sin(angle)])
-            pen.line(flat(np.array([stem[0], tip])), _shaded(tone, rng.uniform(0.8, 1)), max(round(radius * 1.2), 2))
+            pen.line(flat(np.array([stem[0], tip])), shaded(tone, rng.uniform(0.8, 1)), max(round(radius * 1.2), 2))
         pen.circle(tuple(stem[0] * FINE), radius * FINE / 4, pick(rng, [(200, 160, 40), green]))
 
 
@@ -110,14 +62,14 @@ def jewellery(layer: Image.Image, rng: Generator) -> None:
         angles = rng.uniform(0, 6.3) + np.arange(0, max(rng.uniform(1.5, 4), 4 * spacing), spacing)
         places = centre + radii * np.column_stack([np.cos(angles), np.sin(angles)])
         if style >= 0.6:
-            pen.line(flat(places + 0.4 * radius), _shaded(tone, 0.25), round(radius * FINE), "curve")
-            _rod(pen, places, radius, tone, 0.6)
+            pen.line(flat(places + 0.4 * radius), shaded(tone, 0.25), round(radius * FINE), "curve")
+            rod(pen, places, radius, tone, 0.6)
         for place in places if style < 0.6 else places[rng.integers(len(places), size=1)]:
-            _bead(pen, place, radius, tone)
+            bead(pen, place, radius, tone)
 
 
 def highlights(layer: Image.Image, rng: Generator) -> None:
-    """Draw polished things, whose edges catch the light, and cigarettes or pens."""
+    """Draw polished things, whose edges catch the light, and pens."""
     pen = ImageDraw.Draw(layer)
     for _ in range(rng.integers(4, 12)):
         tone, width, light = colour(rng, 15, 170), between(rng, 4, 40), colour(rng, 190, 255)
@@ -126,15 +78,28 @@ def highlights(layer: Image.Image, rng: Generator) -> None:
             _dial(pen, rng, tone, light)
             continue
         if rng.random() < 0.25:
-            _rod(pen, points[:14], min(width, rng.uniform(4, 12)), light, rng.uniform(0.6, 0.9))
+            rod(pen, points[:14], min(width, rng.uniform(4, 12)), light, rng.uniform(0.6, 0.9))
             continue
-        _rod(pen, points, width, tone, rng.uniform(0.4, 0.9))
+        rod(pen, points, width, tone, rng.uniform(0.4, 0.9))
         step = points[-1] - points[0]
         edge = points + np.array([step[1], -step[0]]) / np.hypot(*step) * width * rng.uniform(0.2, 0.5)
         strengths = (rng.uniform(0.3, 0.9) * wavering(rng, len(edge), 0.5, 8)).clip(0, 1)
         for start, strength in enumerate(strengths[:-1]):
             glint = tuple(int(a + (b - a) * strength) for a, b in zip(tone, light, strict=True))
             pen.line(flat(edge[start : start + 3]), glint, max(round(width * 0.3), 2))
+
+
+def cigarettes(layer: Image.Image, rng: Generator) -> None:
+    """Draw short, light sticks with a dark tip, most of them held in fingers."""
+    pen = ImageDraw.Draw(layer)
+    for place in rng.uniform(15, SIDE - 15, (rng.integers(2, 6), 2)):
+        width, angle = between(rng, 3.5, 14), rng.uniform(0, 6.3)
+        along, across = width * np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+        tip, skin = place + rng.uniform(3, 8) * along, shaded((230, 180, 150), rng.uniform(0.4, 1))
+        rod(pen, np.array([place, tip]), width, colour(rng, 190, 255), rng.uniform(0.55, 0.95))
+        bead(pen, tip - rng.uniform(0, 1) * along, width * rng.uniform(0.25, 0.5), colour(rng, 30, 200))
+        for shift in (-0.8, -3.2)[: rng.integers(3)]:
+            rod(pen, place + shift * along + np.outer([-2, 9], across + 0.3 * along), 2.2 * width, skin, 0.7)
 
 
 def _dial(pen: ImageDraw.ImageDraw, rng: Generator, tone: tuple[int, ...], light: tuple[int, ...]) -> None:
@@ -159,6 +124,10 @@ def border(layer: Image.Image, rng: Generator) -> None:
         edges = np.array([inset, inset if rng.random() < 0.4 else -200, 900, 900]) * FINE
         outside = Image.new("L", layer.size, 255)
         ImageDraw.Draw(outside).rounded_rectangle(edges.tolist(), between(rng, 1, 40) * FINE, 0)
+        if rng.random() < 0.3:  # Deckled or worn
+            along = np.arange(0, SIDE, 2.0)
+            depths = inset + between(rng, 1, 5) * wavering(rng, len(along), 0.5, between(rng, 1, 8))
+            ImageDraw.Draw(outside).polygon(flat(np.vstack([(0, 0), np.column_stack([depths, along]), (0, SIDE)])), 255)
         pen.bitmap((0, 0), outside.rotate(rng.normal(0, 0.5), fillcolor=0), tone)
         inset -= between(rng, 1.5, 25)
     layer.paste(layer.rotate(90 * rng.integers(4)))

@@ -20,6 +20,10 @@ def resized(picture: np.ndarray, side: int) -> np.ndarray:
 
 
 def random_square(array: np.ndarray, side: int, rng: Generator) -> np.ndarray:
+    """Cut a square from an array. An array that is too small lies in the middle, and is mirrored at its edges."""
+    if min(array.shape[:2]) < side:
+        down, across = (max(side - size + 1, 0) // 2 for size in array.shape[:2])
+        array = cv2.copyMakeBorder(array, down, down, across, across, cv2.BORDER_REFLECT)
     top, left = (rng.integers(size - side + 1) for size in array.shape[:2])
     return array[top : top + side, left : left + side]
 
@@ -37,10 +41,9 @@ class Grain:
         return np.asarray(field[..., :1] * (1 - colourful) + field * colourful)
 
 
-def toned(picture: np.ndarray, rng: Generator, is_old: bool) -> np.ndarray:
-    """Vary a photograph's colours. An old print is mostly grey or sepia, and faded."""
+def toned(picture: np.ndarray, rng: Generator, is_old: bool, is_monochrome: bool) -> np.ndarray:
+    """Vary a photograph's colours. A monochrome one is grey or sepia, and an old one is often faded."""
     mixing = np.eye(3)[rng.permutation(3) if rng.random() < 0.15 else slice(None)]
-    is_monochrome = rng.random() < (0.75 if is_old else 0.15)
     saturation = 0 if is_monochrome else rng.uniform(0.4, 1.2)
     mixing = saturation * mixing + (1 - saturation) / 3
     exponents = np.full(3, between(rng, 0.6, 1.5))
@@ -49,6 +52,8 @@ def toned(picture: np.ndarray, rng: Generator, is_old: bool) -> np.ndarray:
     gains = np.exp(rng.normal(0, 0.06, 3) * (not is_monochrome or rng.random() < 0.4))
     low, span = (rng.uniform(0, 0.3), rng.uniform(0.45, 0.75)) if rng.random() < (0.55 if is_old else 0.15) else (0, 1)
     levels = np.linspace(0, 1, 256)[:, None]
+    if rng.random() < 0.2:  # Contrasty, with blocked shadows and burnt highlights
+        levels = ((levels - rng.uniform(0, 0.15)) * rng.uniform(1.1, 1.8)).clip(0, 1)
     curves = (low + span * (1 - levels if rng.random() < 0.03 else levels) ** exponents) * gains
     return cv2.LUT(cv2.transform(picture, mixing), curves.clip(0, 1).astype(np.float32)[None])
 

@@ -5,9 +5,10 @@ from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFilter
 from scipy import ndimage
 
-from . import lookalikes
+from . import lines, lookalikes
 from .drawing import FINE, SIDE, between, clouds, colour, flat, path, pick
 from .eyes import with_eyes
+from .solids import solids
 from .sources import Sources
 
 _CANVAS = (SIDE * FINE, SIDE * FINE)
@@ -31,7 +32,32 @@ def draw_overlay(rng: Generator, sources: Sources) -> np.ndarray:
         lookalikes.lettering(layer, rng, sources.fonts)
     else:
         pick(rng, _DRAWN)(layer, rng)
+    return _as_photographed(layer, rng, sources)
+
+
+def draw_lines(rng: Generator, sources: Sources) -> np.ndarray:
+    """Return an overlay of the things that look most like scratches."""
+    layer = Image.new("RGBA", _CANVAS)
+    if rng.random() < 0.2:  # A pale rope differs from a scratch only in being out of focus.
+        lines.ropes(layer, rng, tuple(rng.normal(rng.uniform(150, 235), 5, 3).astype(int)))
+        return _as_photographed(layer, rng, sources, blur=rng.uniform(1.1, 2))
+    pick(rng, [lines.ropes] * 3 + [lines.rigging] * 3 + [lines.posts] * 2)(layer, rng)
+    return _as_photographed(layer, rng, sources)
+
+
+def _as_photographed(layer: Image.Image, rng: Generator, sources: Sources, blur: float = 0) -> np.ndarray:
+    """Give drawn things texture and shading, so that the network cannot tell them from damage by their smoothness."""
     drawn = np.asarray(layer.convert("RGBa").reduce(FINE), np.float32)
+    if rng.random() < 0.6:
+        rough = [clouds(rng, between(rng, 1.5, 7)) * rng.uniform(0, 0.45) for _ in range(2)]
+        places = np.indices((SIDE, SIDE)) + rough
+        drawn = np.dstack(
+            [ndimage.map_coordinates(plane, places, order=1, mode="nearest") for plane in drawn.T]
+        ).swapaxes(0, 1)
+        mottling = 1 + rng.uniform(0, 0.13) * clouds(rng, between(rng, 1.5, 12))
+        drawn[..., :3] *= mottling.clip(0)[..., None]
+    if blur or rng.random() < 0.3:  # Out of focus, in front of a sharp scene
+        drawn = ndimage.gaussian_filter(drawn, blur or rng.uniform(0.5, 1.8), axes=(0, 1))
     texture = np.asarray(crop(rng, sources).convert("L"), np.float32)
     shading = 1 + (texture - texture.mean()) / 255 * rng.uniform(0.1, 0.6) + 0.08 * clouds(rng, 50)
     return np.dstack([np.minimum(drawn[..., :3] * shading[..., None], drawn[..., 3:]), drawn[..., 3]]).astype(np.uint8)
@@ -122,8 +148,8 @@ def _stars(layer: Image.Image, rng: Generator) -> None:
     """Or spray: very many points of light, most of them faint."""
     light = np.zeros(_CANVAS, np.float32)
     count = int(between(rng, 60, 900))
-    light[tuple(rng.integers(0, _CANVAS[0], (2, count)))] = rng.pareto(1.4, count) * between(rng, 1500, 9000)
-    glow = ndimage.gaussian_filter(light, rng.uniform(1.5, 3.2)).clip(0, 255).astype(np.uint8)
+    light[tuple(rng.integers(0, _CANVAS[0], (2, count)))] = rng.pareto(1.4, count) * between(rng, 3000, 14000)
+    glow = ndimage.gaussian_filter(light, rng.uniform(2.6, 4.2)).clip(0, 255).astype(np.uint8)
     layer.paste((*colour(rng, 3, 40), 255), (0, 0, *_CANVAS))
     layer.paste((255, 250, 245, 255), mask=Image.fromarray(glow))
 
@@ -170,9 +196,11 @@ def _face(layer: Image.Image, rng: Generator) -> None:
 
 
 _DRAWN = (
-    *[_facade, _face, lookalikes.posts, lookalikes.ropes, lookalikes.plants] * 3,
+    *[_facade, _face, lines.posts, lookalikes.plants] * 3,
     *[_wires, _things, lookalikes.jewellery, lookalikes.highlights, lookalikes.border] * 2,
-    *[lookalikes.ropes] * 2,
-    lookalikes.highlights,
+    *[lookalikes.whiskers, lines.seams, lines.netting] * 3,
+    *[solids] * 5,
+    *[lookalikes.cigarettes] * 4,
+    lookalikes.plants,
     _stars,
 )

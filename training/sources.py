@@ -28,6 +28,7 @@ ALBUMS, _ALBUM_NAMES = (
 )
 FOLDERS = {  # Other photographs, by package
     "gnome-control-center-data": "**/faces/*.jpg",
+    "kphotoalbum": "**/demo/*.jpg",
     "scratch": "**/Backgrounds/*/*.jpg",
     "tuxpaint-data": "**/templates/*.jpg",
     "tuxtype-data": "**/images/*.jpg",
@@ -71,7 +72,8 @@ def load_sources(folder: Path, for_validation: bool) -> Sources:
     # Plasma has each picture in several sizes, under one folder.
     found = {str(path).partition("/contents")[0]: path for name in WALLPAPERS for path in _large(folder / name, "jpg")}
     files = [*own(sorted(found.values())), *own(list(_in_albums(folder / ALBUMS)))]
-    files += own(sorted(path for name, pattern in FOLDERS.items() for path in (folder / name).glob(pattern)))
+    others = own(sorted(path for name, pattern in FOLDERS.items() for path in (folder / name).glob(pattern)))
+    files += others + [path for path in others if "kphotoalbum" in path.parts]  # Snapshots of people are scarce.
     photographs = [resized for file in files for resized in _in_sizes(file)]
     if not for_validation:
         samples = [getattr(skimage.data, name)() for name in SAMPLES] + [skimage.data.stereo_motorcycle()[0]] * 3

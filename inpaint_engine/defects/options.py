@@ -7,7 +7,7 @@ from ..errors import InpaintError
 from ..methods.options import Option
 
 SCAN_GRID = 64  # The network's coarsest cells are this many pixels wide.
-_SCAN_REACH = 640
+_SCAN_REACH = 704
 _MOST_REFILLED = 0.1  # Of a picture. A search that marks more says so.
 
 

@@ -5,20 +5,29 @@ import sys
 import numpy as np
 import pytest
 from llvmlite.binding import get_host_cpu_features
-from scipy import ndimage
 from skimage import data
 
+from inpaint_engine import detect_defects
 from inpaint_engine.boxes import whole
 from inpaint_engine.defects.network.features import features_of
 from inpaint_engine.defects.network.forward import logits, trained_weights
-from inpaint_engine.defects.network.layout import GRID, LAYERS, REACH
-from inpaint_engine.kernels.evidence import add_enlarged
+from inpaint_engine.defects.network.layout import DAMAGE, GRID, HINT, LAYERS, REACH
+from inpaint_engine.defects.network.pyramid import logits_from_pyramid
 from inpaint_engine.kernels.network import ONE
 
 
-def slow_logits(rgb):
+def halved(rgb):
+    even = np.pad(rgb, ((0, 0), *((0, size % 2) for size in rgb.shape[1:])), "edge")
+    return even.reshape(3, even.shape[1] // 2, 2, -1, 2).mean(axis=(2, 4))
+
+
+def slow_logits(rgb, levels=1):
     padded = np.pad(rgb, ((0, 0), *((0, -size % GRID) for size in rgb.shape[1:])), "edge")
     weights, found = trained_weights(), {"input": features_of(padded).astype(float)}
+    if levels > 1:
+        coarse = slow_logits(halved(rgb), levels - 1)[DAMAGE]
+        coarse = np.pad(coarse, [(0, -size % (GRID // 2)) for size in coarse.shape], "edge")
+        found["input"][HINT] = (coarse.clip(-7, 5) + 7) / 4
     for layer in LAYERS:
         reach, (height, width) = layer.side // 2, found[layer.source].shape[1:]
         source, total = np.pad(found[layer.source], ((0, 0), (reach, reach), (reach, reach))), 0
@@ -33,18 +42,11 @@ def slow_logits(rgb):
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (5, 37), (190, 53)])
-def test_the_kernels_match_an_obvious_forward_pass(shape):
+@pytest.mark.parametrize("levels", [1, 3])
+def test_the_kernels_match_an_obvious_forward_pass(shape, levels):
     rgb = np.moveaxis(data.coffee()[: shape[0], : shape[1]], -1, 0) / np.float32(255)
-    errors = np.abs(logits(rgb, whole(shape)) / ONE - slow_logits(rgb))  # The kernels round to 16 bits.
-    assert errors.max() < 0.25 and errors.mean() < 0.04
-
-
-@pytest.mark.parametrize("factor", [1, 2, 4])
-def test_a_level_is_enlarged_by_linear_interpolation(factor):
-    coarse, fine = np.random.default_rng(0).integers(-900, 900, (9, 11)).astype(np.int16), np.zeros((7, 8), np.int16)
-    add_enlarged(coarse, factor, factor, factor + 1, fine)
-    expected = ndimage.zoom(coarse * 1.0, factor, order=1, grid_mode=True, mode="nearest")
-    assert np.abs(fine - expected[factor:, factor + 1 :][:7, :8]).max() <= 1
+    errors = np.abs(logits_from_pyramid(rgb, None, whole(shape), levels=levels) / ONE - slow_logits(rgb, levels))
+    assert errors.max() < 0.25 and errors.mean() < 0.04  # The kernels round to 16 bits.
 
 
 @pytest.mark.parametrize("features", ["", "+avx2"], ids=["plain", "avx2"])
@@ -69,3 +71,30 @@ def test_a_piece_on_the_grid_gets_the_very_same_numbers():
     assert np.array_equal(logits(rgb, box), expected)
     piece = rgb[:, 112 - REACH : 144 + REACH, 128 - REACH : 160 + REACH]
     assert np.array_equal(logits(piece, whole(piece.shape[1:]))[:, REACH:-REACH, REACH:-REACH], expected)
+
+
+@pytest.mark.parametrize("shape", [(150, 333), (257, 64)])
+def test_a_transposed_scan_gets_the_transposed_marks(shape):
+    rng, scan = np.random.default_rng(0), data.coffee()[: shape[0], : shape[1]]
+    for y, x, height, width in rng.integers((0, 0, 1, 1), (*shape, 4, 9), (40, 4)):
+        scan[y : y + height, x : x + width] = 240
+    found = detect_defects(scan, kind="dirt")
+    assert found.sum() > 200
+    assert np.array_equal(detect_defects(scan.swapaxes(0, 1), kind="dirt"), found.T)
+
+
+def test_training_runs_the_pyramid_as_detection_does():
+    torch = pytest.importorskip("torch")
+    from training.model import Network
+
+    rgb = np.moveaxis(data.coffee()[:128, :192], -1, 0) / np.float32(255)
+    rgb[:, 40:49, 60:70] = 1
+    network, weights = Network(), trained_weights()
+    for name, convolution in network.steps.items():
+        convolution.weight.data, convolution.bias.data = (
+            torch.tensor(weights[name[1:] + end]) for end in ("", "_bias")
+        )
+    levels = [torch.tensor(features_of(each))[None] for each in (rgb, halved(rgb), halved(halved(rgb)))]
+    with torch.no_grad():
+        trained = torch.pixel_shuffle(network.from_coarse_to_fine(levels, torch.ones(3, 1, dtype=bool))[0], 2)
+    assert np.abs(trained[0].numpy() - logits_from_pyramid(rgb, None, whole((128, 192))) / ONE).max() < 0.25

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...morphology import around
-from .layout import CHANNELS_IN
+from .layout import CHANNELS_IN, HINT, NO_HINT
 
 _NARROW_RADIUS, _WIDE_RADIUS = 1, 4  # The radii of the top-hats, in blocks
 FEATURE_REACH = 4 * _WIDE_RADIUS  # In pixels
@@ -34,7 +34,7 @@ def features_of(rgb: _Plane) -> _Plane:
     for channel, plane in ((12, blocks[0]), (13, blocks[2])):
         features[channel] = 2 * (plane - level) / (np.abs(plane - level) + np.float32(0.2))
     features[14] = 3 * grain / (grain + np.float32(0.012)) - 1
-    features[15] = 3 * grain / (grain + (np.float32(0.03) * level + np.float32(1e-4))) - 1
+    features[HINT] = NO_HINT
     return features
 
 

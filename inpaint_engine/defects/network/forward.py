@@ -10,17 +10,18 @@ from ...boxes import Box, widened, within
 from ...kernels.fixed_point import CHANNELS
 from ...kernels.network import BORDER, LAYER, ONE, run_network
 from .features import FEATURE_REACH, features_of
-from .layout import CHANNELS_IN, GRID, LAYERS, OUTPUTS, Layer
+from .layout import CHANNELS_IN, GRID, HINT, HINT_LOGITS, LAYERS, OUTPUTS, Layer
 
 _BAND_ROWS = 128
 _MOST_BITS = 13  # Of a weight's fraction. More could overflow the sums.
 _EDGES = ("top", "bottom", "left", "right")
 
 
-def logits(rgb: NDArray[np.float32], wanted: Box) -> NDArray[np.int16]:
+def logits(rgb: NDArray[np.float32], wanted: Box, hint: NDArray[np.int16] | None = None) -> NDArray[np.int16]:
     """Return the (4, h, w) logits, times `ONE`, for a box of (3, H, W) values from 0 to 1.
 
-    The network's grid starts at the first row and column.
+    The network's grid starts at the first row and column. `hint` holds the logits of damage that were found at half
+    the size, and may end where the box no longer depends on it.
     """
     table, weights = _packed()
     table, shape = table.copy(), [size + -size % GRID for size in rgb.shape[1:]]
@@ -32,7 +33,12 @@ def logits(rgb: NDArray[np.float32], wanted: Box) -> NDArray[np.int16]:
     )
     table["start"] = CHANNELS * ends[:-1]
     outputs = np.empty((len(OUTPUTS), *(2 * (stop - start) for start, stop in blocks)), np.int16)
-    run_network(_features_by_bands(rgb, shape), table, weights, _aligned_zeros(CHANNELS * ends[-1]), outputs)
+    features = _features_by_bands(rgb, shape)
+    if hint is not None:
+        least, most = (ONE * each for each in HINT_LOGITS)
+        lacking = [(0, size - own) for size, own in zip(features.shape[1:], hint.shape, strict=True)]
+        features[HINT] = np.pad(hint.clip(least, most) - least >> 2, lacking, "edge")
+    run_network(features, table, weights, _aligned_zeros(CHANNELS * ends[-1]), outputs)
     rows, columns = (slice(part.start % 2, part.start % 2 + part.stop - part.start) for part in wanted)
     return outputs[:, rows, columns]
 

@@ -1,35 +1,56 @@
-"""Running the network on a picture at full, half and quarter size, so that a scan's resolution does not matter."""
-
-from collections.abc import Iterator
+"""Running the network on a picture at quarter, half and full size, so that a scan's resolution does not matter."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...boxes import Box, aligned, padded, within
+from ...kernels.network import ONE
+from ...morphology import around
 from .exposure import exposed
-from .features import block_means
+from .features import FEATURE_REACH, block_means
 from .forward import logits
-from .layout import GRID, REACH
+from .layout import DAMAGE, GRID, LEVELS, REACH
 
-LEVELS = 3
 _BAND_ROWS = 128
+_WIDE_RADIUS, _WIDE_BONUS = 3, ONE // 2  # For each reduced level: in its pixels, and in logits
 
 
-def logits_by_level(rgb: np.ndarray, white: float, wanted: Box) -> Iterator[tuple[NDArray[np.int16], Box]]:
-    """Yield the network's outputs for each level, and the box of that level which they cover.
+def logits_both_ways(picture: np.ndarray, white: float, wanted: Box, finds_wide: bool) -> NDArray[np.int16]:
+    """Return the mean of the outputs for the picture and for its transpose.
 
-    The box holds what is `wanted` of the (3, H, W) picture, and one pixel more on the reduced levels.
+    The network makes different mistakes in the two. Unlike a mirror image, the transpose lies on the same grid.
     """
-    picture = rgb
-    for level in range(LEVELS):
-        rows, columns = (slice(part.start >> level, -(-part.stop >> level)) for part in wanted)
-        own = padded((rows, columns), min(level, 1), picture.shape[1:])
-        seen = padded(aligned(own, GRID), REACH, picture.shape[1:])
-        values = picture[:, seen[0], seen[1]]
-        rows, columns = within(own, seen)
-        yield logits(values if level else exposed(values, white), (rows, columns)), own
-        if level + 1 < LEVELS:
-            picture = _halved(picture, None if level else white)
+    upright = logits_from_pyramid(picture, white, wanted, finds_wide)
+    transposed = logits_from_pyramid(picture.swapaxes(1, 2), white, wanted[::-1], finds_wide)
+    return (upright >> 1) + (transposed.swapaxes(1, 2) >> 1)
+
+
+def logits_from_pyramid(
+    picture: np.ndarray, white: float | None, wanted: Box, finds_wide: bool = False, levels: int = LEVELS
+) -> NDArray[np.int16]:
+    """Return the network's outputs for a box of a (3, H, W) picture, after it has seen the reduced levels.
+
+    Without a `white`, the picture's values are already from 0 to 1. With `finds_wide`, a wide mark that a reduced level
+    finds is kept, although at full size it looks like a thing in the picture.
+    """
+    cells, shape = aligned(wanted, GRID), picture.shape[1:]
+    seen = padded(cells, REACH, shape)
+    values = picture[:, seen[0], seen[1]]
+    values = values if white is None else exposed(values, white)
+    if levels == 1:
+        return logits(values, within(wanted, seen))
+    hinted = padded(cells, REACH - FEATURE_REACH, shape)
+    coarse = logits_from_pyramid(_halved(picture, white), None, _in_blocks(hinted), finds_wide, levels - 1)[DAMAGE]
+    hint = np.pad(coarse, [(part.start // 2, 0) for part in within(hinted, seen)])
+    outputs = logits(values, within(wanted, seen), hint)
+    if finds_wide:
+        wide = around(around(coarse, np.minimum, _WIDE_RADIUS), np.maximum, _WIDE_RADIUS) + _WIDE_BONUS
+        np.maximum(outputs[DAMAGE], wide.repeat(2, 0).repeat(2, 1)[within(wanted, hinted)], out=outputs[DAMAGE])
+    return outputs
+
+
+def _in_blocks(box: Box) -> Box:
+    return tuple(slice(part.start // 2, -(-part.stop // 2)) for part in box)
 
 
 def _halved(picture: np.ndarray, white: float | None) -> NDArray[np.float32]:
