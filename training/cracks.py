@@ -26,6 +26,22 @@ def draw_cracks(rng: Generator) -> np.ndarray:
         own_width = width * (between(rng, 0.35, 1.1) if number else 1)
         opacity = min(between(rng, 0.2, 1.1) if is_fold else between(rng, 0.28, 1.7), 1)
         _crack(sheet, rng, trunk, own_width, opacity, 0 if is_fold else 2)
+    return _in_relief(sheet, rng, width, heading, is_fold)
+
+
+def draw_lone_crack(rng: Generator) -> np.ndarray:
+    """Draw the one short gouge or fold of a print that is otherwise sound."""
+    sheet, heading, is_fold = Sheet(), rng.uniform(0, 6.3), rng.random() < 0.25
+    width = between(rng, 1.2, 3) if is_fold else between(rng, 1.6, 7)
+    trunk = path(rng, between(rng, 25, 150), between(rng, 0.002, 0.05), 0.08 if is_fold else 0.25, heading)
+    trunk += SIDE / 2 + rng.normal(0, 25, 2) - trunk[len(trunk) // 2]
+    opacity = rng.uniform(0.25, 0.7) if is_fold else min(rng.uniform(0.55, 1.4), 1)
+    _crack(sheet, rng, trunk, width, opacity, 0 if is_fold else rng.integers(1, 3))
+    return _in_relief(sheet, rng, width, heading, is_fold)
+
+
+def _in_relief(sheet: Sheet, rng: Generator, width: float, heading: float, is_fold: bool) -> np.ndarray:
+    """Return drawn cracks as a layer, with their ragged edges and their shadows."""
     cover, kinds = sheet.planes()
     if not is_fold:
         cover = _frayed(cover, width, rng)

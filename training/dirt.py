@@ -109,8 +109,8 @@ def draw_lone_specks(rng: Generator) -> np.ndarray:
     """Draw the few specks of a scan that is almost clean."""
     sheet = Sheet()
     for place in rng.uniform(0, SIDE, (rng.integers(1, 6), 2)):
-        radius = between(rng, 0.9, 6) if rng.random() < 0.8 else between(rng, 5, 12)
-        if rng.random() < 0.3:
+        radius = between(rng, 1.1, 6) if rng.random() < 0.8 else between(rng, 5, 12)
+        if rng.random() < 0.45:
             outline = radius * np.column_stack([turn(np.linspace(0, 6.28, 16)) for turn in (np.cos, np.sin)])
         else:
             outline = speck(rng, radius)
@@ -128,11 +128,12 @@ def draw_lone_scratch(rng: Generator) -> np.ndarray:
 def _long_scratch(sheet: Sheet, rng: Generator, width: float, opacity: float) -> None:
     heading = rng.integers(2) * np.pi / 2 + rng.normal(0, 0.05) if rng.random() < 0.5 else None
     bend = pick(rng, [0, 0.004, 0.012, 0.02])
-    if not bend and rng.random() < 0.5:  # A scanner's rollers drag grit exactly along the film.
-        heading = rng.integers(2) * np.pi / 2
-    points = path(rng, between(rng, 60, 600), bend, heading=heading)
+    length = between(rng, 60, 600)
+    if not bend and rng.random() < 0.5:  # Rollers drag grit exactly along the film. A longer line would be a rule.
+        heading, length = rng.integers(2) * np.pi / 2, between(rng, 25, 80)
+    points = path(rng, length, bend, heading=heading)
     widths = width * wavering(rng, len(points), max(rng.uniform(-0.1, 0.2), 0), 12)
-    may_be_hair = bend > 0.01 and width < 4
+    may_be_hair = (bend > 0.01 or length < 60) and width < 4
     sheet.uneven_line(points, widths, np.full(len(points), opacity), SCRATCH | DUST * may_be_hair)
 
 

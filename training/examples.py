@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from . import scanner
-from .cracks import draw_cracks, draw_spots
+from .cracks import draw_cracks, draw_lone_crack, draw_spots
 from .dirt import draw_coarse_dirt, draw_fine_dirt, draw_lone_scratch, draw_lone_specks
 from .drawing import between, pick
 from .pages import draw_page
@@ -56,9 +56,10 @@ class Pool:
             _Stock(lambda rng: draw_lines(rng, sources), count // 2, rng),
             *(_Stock(draw, count // 2, rng) for draw in (draw_fine_dirt, draw_coarse_dirt, draw_cracks)),
             *(_Stock(draw, count // 10, rng) for draw in (draw_spots, draw_lone_specks, draw_lone_scratch)),
+            _Stock(draw_lone_crack, count // 4, rng),
         ]
         self._overlays, self._pages, self._lines, self._fine, self._coarse, self._cracks = self._stocks[:6]
-        self._spots, self._lone_specks, self._lone_scratches = self._stocks[6:]
+        self._spots, self._lone_specks, self._lone_scratches, self._lone_cracks = self._stocks[6:]
         self._grain = scanner.Grain(rng)
 
     def renew_one(self, rng: Generator) -> None:
@@ -159,7 +160,7 @@ class Pool:
                     np.float32([rng.uniform(0, 0.35), 0, rng.uniform(0, 0.2)]),
                 )
                 cover = cover + (moved - cover) * share
-            dirty = dirty * (1 - layer[..., 2:] / np.float32(255)) if layers is self._cracks else dirty
+            dirty = dirty * (1 - layer[..., 2:] / np.float32(255)) if layer[..., 2].any() else dirty
             dirty = dirty + ((tone.mean() if is_grey else tone).astype(np.float32) - dirty) * cover
             kinds |= layer[..., 1]
         return dirty, kinds
@@ -179,8 +180,9 @@ class Pool:
             if (clean[::8, ::8, 0] - clean[::8, ::8, 2]).std() > 0.08:  # Colour prints are on white paper.
                 paper = np.full(3, rng.uniform(0.88, 1))
             stain = rng.uniform(0.15, 0.7) * np.array([1, rng.uniform(0.5, 0.9), rng.uniform(0.2, 0.7)])
+            cracks = self._lone_cracks if rng.random() < 0.35 else self._cracks
             chances = [
-                (self._cracks, paper if rng.random() < 0.95 else 0.4 * stain, 0.88),
+                (cracks, paper if rng.random() < 0.95 else 0.4 * stain, 0.88),
                 (self._fine, tone if is_dark else paper, 0.5),
                 (self._spots, stain, 0.15),
             ]
@@ -202,6 +204,10 @@ def _as_backdrop(crop: np.ndarray, rng: Generator) -> np.ndarray:
         if rng.random() < 0.35:
             part = plain.swapaxes(0, axis)[int(len(plain) * rng.uniform(0.25, 0.75)) :]
             part[:] = (part + np.float32(rng.normal(0, 28))).clip(0, 255)
+    if rng.random() < 0.2:  # A ruled line, such as on a sign or a mount
+        start, end = (int(len(plain) * rng.uniform(*span)) for span in ((0.02, 0.25), (0.75, 0.98)))
+        row = rng.integers(len(plain) // 4, len(plain) * 3 // 4)
+        plain.swapaxes(0, rng.integers(2))[row : row + rng.integers(1, 5), start:end] = rng.integers(50)
     return plain
 
 

@@ -11,7 +11,8 @@ from .words import Fonts, paragraph
 
 _FIGURES = (
     *[figures.chart] * 3,
-    *[figures.table, figures.dotted_map, figures.dotted_form] * 2,
+    *[figures.table, figures.dotted_map] * 2,
+    *[figures.dotted_form] * 4,
     figures.drawing,
     figures.screen,
 )
@@ -32,7 +33,7 @@ def draw_ink(rng: Generator, fonts: Fonts, is_figure: bool) -> np.ndarray:
 
 
 def draw_page(rng: Generator, fonts: Fonts) -> np.ndarray:
-    is_figure = rng.random() < 0.33  # On dull or dark paper, a figure's lines would be just like scratches on a print.
+    is_figure = rng.random() < 0.38  # On dull or dark paper, a figure's lines would be just like scratches on a print.
     ink = draw_ink(rng, fonts, is_figure)[..., None]
     if rng.random() < 0.25:
         return np.repeat(255 - 255 * (ink > rng.uniform(0.3, 0.6) if rng.random() < 0.6 else ink), 3, axis=-1)
