@@ -18,7 +18,7 @@ from .sources import Sources
 
 # Fine dirt on film, coarse dirt on a photograph, a cracked print, and a document
 Medium = Literal["film", "coarse", "print", "page"]
-SHARES: dict[Medium, float] = {"film": 0.24, "coarse": 0.31, "print": 0.28, "page": 0.17}
+SHARES: dict[Medium, float] = {"film": 0.25, "coarse": 0.28, "print": 0.3, "page": 0.17}
 _UNDAMAGED = 0.2  # A share of the examples
 _OVERLAID = 0.36
 _LARGEST_DOT = 200  # In pixels
@@ -71,11 +71,13 @@ class Pool:
         is_clean = rng.random() < _UNDAMAGED if is_clean is None else is_clean
         medium = medium or list(SHARES)[rng.choice(len(SHARES), p=list(SHARES.values()))]
         # A scan with more pixels than detail is soft, and its dirt may be as soft or still sharp.
-        is_enlarged = rng.random() < {"print": 0.33, "coarse": 0.2}.get(medium, 0.12)
+        is_enlarged = rng.random() < {"print": 0.5 if is_clean else 0.25, "coarse": 0.2}.get(medium, 0.12)
         zoom = rng.uniform(1.2, 6 if medium == "coarse" else 4) if is_enlarged else 1
         size = round(side / zoom)
         picture_zoom = between(rng, 1, 3.5) if zoom == 1 and medium != "page" and rng.random() < 0.12 else 1
         is_crisp = zoom == 1 and rng.random() < {"coarse": 0.3, "page": 0.15}.get(medium, 0)
+        # A print that was scanned finely and then reduced has damage at least as sharp as its picture.
+        is_reduced = zoom == 1 and medium == "print" and rng.random() < 0.35
         clean, lookalikes = self._picture(rng, round(size / picture_zoom), medium, is_clean, is_crisp)
         clean, lookalikes = resized(clean, size), resized(lookalikes, side).clip(0, 1)
         is_grey = np.array_equal(clean[..., 0], clean[..., 2])
@@ -87,14 +89,16 @@ class Pool:
             medium != "page" and rng.random() < 0.25 + 0.4 * is_crisp
         )  # Dirt hides this part of the noise.
         damage = [] if is_clean else self._chosen_damage(clean, rng, medium, is_crisp)
-        dirty, kinds = self._damaged(clean + film_grain, damage, rng, is_grey, is_crisp)
-        blur = 0 if is_crisp else rng.uniform(0, 0.7 if medium == "film" else 0.95)
+        dirty, kinds = self._damaged(clean + film_grain, damage, rng, is_grey, is_crisp, is_reduced)
+        blur = 0 if is_crisp or is_reduced else rng.uniform(0, 0.7 if medium == "film" else 0.95)
         is_sharpened = rng.random() < {"film": 0.7, "print": 0.45}.get(medium, 0.3) and not is_crisp
         sharpening = rng.uniform(0, 2.4 if medium == "print" else 1.3) * is_sharpened
+        sharpening = rng.uniform(0.3, 3) if is_reduced else sharpening
         scanned = resized(softened(dirty, blur) + (noise - film_grain), size)
         change = softened(_largest(dirty - clean - film_grain), blur)
         if sharpening:
-            scanned = cv2.addWeighted(scanned, 1 + sharpening, softened(scanned, rng.uniform(0.6, 1.4)), -sharpening, 0)
+            radius = rng.uniform(0.5, 0.9) if is_reduced else rng.uniform(0.6, 1.4)
+            scanned = cv2.addWeighted(scanned, 1 + sharpening, softened(scanned, radius), -sharpening, 0)
         grey = softened(clean[..., 1].copy(), blur)
         detail = np.abs(grey - cv2.blur(grey, (9, 9)))
         if medium == "page" and rng.random() < 0.2:
@@ -142,7 +146,13 @@ class Pool:
         return scanner.toned(crop, rng, medium == "print", is_monochrome), lines
 
     def _damaged(
-        self, clean: np.ndarray, damage: list[tuple[_Stock, np.ndarray]], rng: Generator, is_grey: bool, is_crisp: bool
+        self,
+        clean: np.ndarray,
+        damage: list[tuple[_Stock, np.ndarray]],
+        rng: Generator,
+        is_grey: bool,
+        is_crisp: bool,
+        is_reduced: bool,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the picture with its damage, and the kinds of that damage."""
         dirty, kinds = clean, np.zeros(clean.shape[:2], np.uint8)
@@ -151,7 +161,7 @@ class Pool:
             cover = layer[..., 0] / np.float32(255)
             if is_crisp:
                 cover = (cover > 0.3) * cv2.dilate(cover, None)
-            elif layers is not self._fine and rng.random() < 0.6:
+            elif layers is not self._fine and not is_reduced and rng.random() < 0.6:
                 cover = softened(cover, rng.uniform(0, 0.9))
             cover = cover[..., None]
             if layers is self._fine and not is_grey and rng.random() < 0.3:  # The colours are a little out of register.
@@ -180,10 +190,10 @@ class Pool:
             if (clean[::8, ::8, 0] - clean[::8, ::8, 2]).std() > 0.08:  # Colour prints are on white paper.
                 paper = np.full(3, rng.uniform(0.88, 1))
             stain = rng.uniform(0.15, 0.7) * np.array([1, rng.uniform(0.5, 0.9), rng.uniform(0.2, 0.7)])
-            cracks = self._lone_cracks if rng.random() < 0.35 else self._cracks
+            cracks = self._lone_cracks if rng.random() < 0.28 else self._cracks
             chances = [
                 (cracks, paper if rng.random() < 0.95 else 0.4 * stain, 0.88),
-                (self._fine, tone if is_dark else paper, 0.5),
+                (self._fine, tone if is_dark else paper, 0.55),
                 (self._spots, stain, 0.15),
             ]
             return [(layers, colour) for layers, colour, chance in chances if rng.random() < chance]
@@ -204,7 +214,7 @@ def _as_backdrop(crop: np.ndarray, rng: Generator) -> np.ndarray:
         if rng.random() < 0.35:
             part = plain.swapaxes(0, axis)[int(len(plain) * rng.uniform(0.25, 0.75)) :]
             part[:] = (part + np.float32(rng.normal(0, 28))).clip(0, 255)
-    if rng.random() < 0.2:  # A ruled line, such as on a sign or a mount
+    if rng.random() < 0.1:  # A ruled line, such as on a sign or a mount
         start, end = (int(len(plain) * rng.uniform(*span)) for span in ((0.02, 0.25), (0.75, 0.98)))
         row = rng.integers(len(plain) // 4, len(plain) * 3 // 4)
         plain.swapaxes(0, rng.integers(2))[row : row + rng.integers(1, 5), start:end] = rng.integers(50)

@@ -12,7 +12,7 @@ from .words import Fonts, paragraph
 _FIGURES = (
     *[figures.chart] * 3,
     *[figures.table, figures.dotted_map] * 2,
-    *[figures.dotted_form] * 4,
+    *[figures.dotted_form] * 3,
     figures.drawing,
     figures.screen,
 )

@@ -49,6 +49,7 @@ def toned(picture: np.ndarray, rng: Generator, is_old: bool, is_monochrome: bool
     exponents = np.full(3, between(rng, 0.6, 1.5))
     if is_monochrome and rng.random() < 0.65:
         exponents *= 1 + between(rng, 0.1, 1.5) * np.array([0, rng.uniform(0.1, 0.3), rng.uniform(0.3, 0.9)])
+        exponents *= between(rng, 1, 1.6) ** (is_old * np.array([0.5, 0.6, 1]))  # Some old prints are deep brown.
     gains = np.exp(rng.normal(0, 0.06, 3) * (not is_monochrome or rng.random() < 0.4))
     low, span = (rng.uniform(0, 0.3), rng.uniform(0.45, 0.75)) if rng.random() < (0.55 if is_old else 0.15) else (0, 1)
     levels = np.linspace(0, 1, 256)[:, None]

@@ -14,7 +14,12 @@ from .model import middle_of
 _FAINTEST = 3 / 255  # A smaller change is no damage.
 _LARGEST_FINE_SIDE = 192  # At full size only the middle of a larger example is used, which saves most of the work.
 _PAGE_WEIGHT, _UNDAMAGED_WEIGHT = 2.5, 1.6  # Of what must be spared: text is precious, and most pictures are clean.
-_MARK_WEIGHTS = {"print": 2.7, "coarse": 1.7}  # Real creases are less plain than drawn ones.
+_MARK_WEIGHTS = {
+    "print": 2.7,
+    "coarse": 1.7,
+    "film": 1.15,
+    "page": 1.25,
+}  # Real creases are less plain than drawn ones.
 _LOOKALIKE_WEIGHT = 2.5  # This many times the usual weight is added.
 _FILM_WEIGHT = 1.8  # Its dirt covers few pixels, and would count for little beside wide cracks.
 _SOFT_EDGE = 0.15  # A mark ends where its change falls to this share of that nearby.
