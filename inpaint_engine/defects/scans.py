@@ -49,7 +49,8 @@ def scores_on_scan(pixels: np.ndarray, box: Box, wanted: Wanted) -> NDArray[np.i
     places = np.flatnonzero(limits >= threshold_at(wanted.sensitivity))
     spread_scores(plane.ravel(), limits.ravel(), places, plane.shape[1], _SPREAD_PIXELS)
     scores = np.where(_is_wanted(outputs, wanted), plane[1:-1, 1:-1], np.int16(NO_MARK))
-    cores = np.minimum(scores, logits)  # Pixels that are sure by themselves give a mark one pixel of margin.
+    # Where damage is likelier than not, a mark gets one pixel of margin. Sharpening leaves a halo there.
+    cores = np.where(logits > 0, scores, np.minimum(scores, logits))
     return np.maximum(scores, around(cores, np.maximum))[within(box, seen)]
 
 

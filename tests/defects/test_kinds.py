@@ -182,6 +182,12 @@ def test_the_crease_in_an_old_photograph_is_found_and_the_face_is_not(public_dat
     assert not found[105:165, 100:165].any()
 
 
+def test_a_hair_on_a_sharpened_slide_leaves_no_bright_ghost(public_data):
+    slide, hair = read(public_data / "real-film" / "slide.jpg"), np.s_[44:98, 194:250, 1]
+    sky = ndimage.uniform_filter(inpaint(slide, detect_defects(slide, kind="dirt"))[hair].astype(float), 3)
+    assert np.abs(sky - np.median(sky)).max() < 14
+
+
 def test_fixed_dirt_is_found_and_the_passing_scene_is_not(rng):
     scene = ndimage.gaussian_filter(data.camera(), 1)
     stack = np.stack([scene[20 * time :, 25 * time :][:160, :160] for time in range(12)]) + 50.0
