@@ -37,12 +37,13 @@ def logits_from_pyramid(
     seen = padded(cells, REACH, shape)
     values = picture[:, seen[0], seen[1]]
     values = values if white is None else exposed(values, white)
+    rows, columns = within(wanted, seen)
     if levels == 1:
-        return logits(values, within(wanted, seen))
+        return logits(values, (rows, columns))
     hinted = padded(cells, REACH - FEATURE_REACH, shape)
     coarse = logits_from_pyramid(_halved(picture, white), None, _in_blocks(hinted), finds_wide, levels - 1)[DAMAGE]
     hint = np.pad(coarse, [(part.start // 2, 0) for part in within(hinted, seen)])
-    outputs = logits(values, within(wanted, seen), hint)
+    outputs = logits(values, (rows, columns), hint)
     if finds_wide:
         wide = around(around(coarse, np.minimum, _WIDE_RADIUS), np.maximum, _WIDE_RADIUS) + _WIDE_BONUS
         np.maximum(outputs[DAMAGE], wide.repeat(2, 0).repeat(2, 1)[within(wanted, hinted)], out=outputs[DAMAGE])
@@ -50,7 +51,8 @@ def logits_from_pyramid(
 
 
 def _in_blocks(box: Box) -> Box:
-    return tuple(slice(part.start // 2, -(-part.stop // 2)) for part in box)
+    rows, columns = (slice(part.start // 2, -(-part.stop // 2)) for part in box)
+    return rows, columns
 
 
 def _halved(picture: np.ndarray, white: float | None) -> NDArray[np.float32]:
