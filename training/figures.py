@@ -64,7 +64,7 @@ def dotted_map(pen: ImageDraw.ImageDraw, rng: Generator, fonts: Fonts) -> None:
         points = path(rng, 900, between(rng, 0.002, 0.06), pick(rng, [0, 0, 0.3])) / 3 + rng.uniform(0, SIDE * 0.67, 2)
         width, period, style = between(rng, 0.8, 3), rng.integers(3, 9), rng.random()
         if style < 0.3:
-            pen.line(flat(points), 255, round(width * FINE), "curve")
+            _stroke(pen, points, width)
         for start in range(0, len(points) - 1, period + round(2 * width)) if style >= 0.3 else ():
             if style < 0.7:
                 pen.circle(tuple(points[start] * FINE), (0.4 + 0.5 * width) * FINE, 255)
@@ -86,15 +86,17 @@ def dotted_form(pen: ImageDraw.ImageDraw, rng: Generator, fonts: Fonts) -> None:
 
 
 def drawing(pen: ImageDraw.ImageDraw, rng: Generator, fonts: Fonts) -> None:
-    width = round(between(rng, 1, 3.5) * FINE)
+    """Draw the strokes of a pen, some of them hatched."""
+    width = between(rng, 1, 3.5)
     for _ in range(rng.integers(5, 14)):
         points = path(rng, between(rng, 30, 300), pick(rng, [0, 0.05, 0.3]))
         step = rng.normal(0, 1, 2) * between(rng, 2, 6)
         for hatch in range(1 if rng.random() < 0.6 else rng.integers(3, 9)):
-            pen.line(flat(points + hatch * step), 255, width, "curve")
+            _stroke(pen, points + hatch * step, width)
 
 
 def screen(pen: ImageDraw.ImageDraw, rng: Generator, fonts: Fonts) -> None:
+    """Draw a halftone screen."""
     pitch, turn, tone = between(rng, 5, 20), np.exp(1j * pick(rng, [0, 0.26, np.pi / 4])), clouds(rng, 70)
     count, least = int(SIDE / pitch * 0.75) + 1, rng.uniform(0.12, 0.35)
     for row, column in np.ndindex(2 * count, 2 * count):

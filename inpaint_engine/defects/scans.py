@@ -20,7 +20,7 @@ _SENSITIVITY_SPAN = 4.0  # How far the first threshold falls from the lowest sen
 # Each kind's output, the other kind's, and the logit above which a pixel is of the first anyhow. A long hair is both.
 _KIND_OUTPUTS = {"dust": (DUST, SCRATCH, -2.5), "scratches": (SCRATCH, DUST, 1.0)}
 
-_VOTE_RADIUS = 12
+_VOTE_RADIUS = 12  # In pixels: how far around a pixel the damage has a say in its kind
 _WIDE_PIXELS = 40  # With a larger `max_size`, the user says that marks are too wide for the full size to judge.
 _SPREAD_PIXELS = 64  # How far along a mark its best score counts
 NO_MARK = np.iinfo(np.int16).min
@@ -55,7 +55,7 @@ def scores_on_scan(pixels: np.ndarray, box: Box, wanted: Wanted) -> NDArray[np.i
 
 
 def _outputs(pixels: np.ndarray, box: Box, finds_wide: bool) -> NDArray[np.int16]:
-    """Return the network's outputs for a box, each cell of which is seen with its own white."""
+    """Return the network's outputs for a box. Each cell of the grid is scaled by its own white level."""
     rgb = as_rgb(pixels)
     cells = np.ix_(*(np.arange(part.start, part.stop) // SCAN_GRID for part in box))
     whites = whites_of(rgb, pixels.dtype)

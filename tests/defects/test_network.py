@@ -89,11 +89,8 @@ def test_training_runs_the_pyramid_as_detection_does():
 
     rgb = np.moveaxis(data.coffee()[:128, :192], -1, 0) / np.float32(255)
     rgb[:, 40:49, 60:70] = 1
-    network, weights = Network(), trained_weights()
-    for name, convolution in network.steps.items():
-        convolution.weight.data, convolution.bias.data = (
-            torch.tensor(weights[name[1:] + end]) for end in ("", "_bias")
-        )
+    network = Network()
+    network.take_up(trained_weights())
     levels = [torch.tensor(features_of(each))[None] for each in (rgb, halved(rgb), halved(halved(rgb)))]
     with torch.no_grad():
         trained = torch.pixel_shuffle(network.from_coarse_to_fine(levels, torch.ones(3, 1, dtype=bool))[0], 2)
