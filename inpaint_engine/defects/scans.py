@@ -8,10 +8,13 @@ from ..kernels.evidence import spread_scores
 from ..kernels.network import ONE
 from ..morphology import around
 from .filters import mean
+from .network.cells import at_pixels
 from .network.exposure import as_rgb, whites_of
-from .network.layout import DAMAGE, DUST, LIGHT, SCRATCH
+from .network.layout import DAMAGE, DUST, LIGHT, OUTPUTS, SCRATCH
+from .network.negatives import add_dirt_of_negative
 from .network.pyramid import logits_both_ways
 from .options import SCAN_GRID, Wanted
+from .speckles import one_bit_evidence
 
 # All in logits
 _SURE_LOGIT = 1.5  # What a mark must reach somewhere, at the usual sensitivity
@@ -40,8 +43,12 @@ def scores_on_scan(pixels: np.ndarray, box: Box, wanted: Wanted) -> NDArray[np.i
     """Score a box of (H, W, C) pixels whose corner lies on the grid. Scores under the threshold mean nothing."""
     margin = _SPREAD_PIXELS + 1 + (wanted.max_size + 8 if wanted.max_size else 0)
     seen = padded(box, margin, pixels.shape[:2])
-    outputs = _outputs(pixels, seen, finds_wide=wanted.max_size > _WIDE_PIXELS)
+    rgb = as_rgb(pixels)
+    outputs = _outputs(rgb, pixels.dtype, seen, finds_wide=wanted.max_size > _WIDE_PIXELS)
     logits = outputs[DAMAGE]
+    has_halo = logits > 0
+    if (evidence := one_bit_evidence(rgb[1], seen)) is not None:
+        logits[:] = (logits + ONE * evidence).clip(-30_000, 30_000)
     if wanted.max_size:
         logits[_wider_than(logits > 0, wanted.max_size)] = NO_MARK
     plane = np.pad(logits, 1, constant_values=NO_MARK)
@@ -50,19 +57,18 @@ def scores_on_scan(pixels: np.ndarray, box: Box, wanted: Wanted) -> NDArray[np.i
     spread_scores(plane.ravel(), limits.ravel(), places, plane.shape[1], _SPREAD_PIXELS)
     scores = np.where(_is_wanted(outputs, wanted), plane[1:-1, 1:-1], np.int16(NO_MARK))
     # Where damage is likelier than not, a mark gets one pixel of margin. Sharpening leaves a halo there.
-    cores = np.where(logits > 0, scores, np.minimum(scores, logits))
+    cores = np.where(has_halo, scores, np.minimum(scores, np.minimum(logits, 0)))
     return np.maximum(scores, around(cores, np.maximum))[within(box, seen)]
 
 
-def _outputs(pixels: np.ndarray, box: Box, finds_wide: bool) -> NDArray[np.int16]:
+def _outputs(rgb: np.ndarray, dtype: np.dtype, box: Box, finds_wide: bool) -> NDArray[np.int16]:
     """Return the network's outputs for a box. Each cell of the grid is scaled by its own white level."""
-    rgb = as_rgb(pixels)
-    cells = np.ix_(*(np.arange(part.start, part.stop) // SCAN_GRID for part in box))
-    whites = whites_of(rgb, pixels.dtype)
-    present = np.unique(whites[np.ix_(*map(np.unique, cells))])
-    outputs = logits_both_ways(rgb, present[0], box, finds_wide)
-    for white in present[1:]:
-        np.copyto(outputs, logits_both_ways(rgb, white, box, finds_wide), where=whites[cells] == white)
+    whites = at_pixels(whites_of(rgb, dtype), box)
+    outputs = np.empty((len(OUTPUTS), *whites.shape), np.int16)
+    for white in np.union1d(whites[::SCAN_GRID], whites[-1]):
+        found = logits_both_ways(rgb, white, box, finds_wide)
+        add_dirt_of_negative(found, rgb, white, box)
+        np.copyto(outputs, found, where=whites == white)
     return outputs
 
 

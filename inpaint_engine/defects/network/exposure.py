@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...morphology import around
 from ..options import SCAN_GRID
 from ..planes import values_of
+from .cells import by_cell
 
 _CELLS_AROUND = 4
 _OVERSHOOT_FACTOR = 1.9  # Floats may pass white by this factor.
@@ -29,13 +30,11 @@ def as_rgb(pixels: np.ndarray) -> np.ndarray:
 
 def whites_of(rgb: np.ndarray, dtype: np.dtype) -> NDArray[np.float32]:
     """Return the value of white in each cell of the grid. It is negative where the values are signed."""
-    starts = [np.arange(0, size, SCAN_GRID) for size in rgb.shape[1:]]
     if dtype in (np.uint8, np.bool_):
-        return np.full([len(each) for each in starts], 255, np.float32)
+        return np.full([-(-size // SCAN_GRID) for size in rgb.shape[1:]], 255, np.float32)
 
     def nearby(extreme: np.ufunc) -> NDArray[np.float32]:
-        cells = extreme.reduceat(extreme.reduceat(rgb, starts[0], axis=1), starts[1], axis=2)
-        return around(extreme.reduce(cells).astype(np.float32), extreme, _CELLS_AROUND)
+        return around(extreme.reduce(by_cell(rgb, extreme)).astype(np.float32), extreme, _CELLS_AROUND)
 
     depth = np.maximum(-nearby(np.minimum), 0)
     size = np.maximum(nearby(np.maximum), depth) / (_OVERSHOOT_FACTOR if dtype.kind == "f" else 1)

@@ -1,0 +1,30 @@
+"""Statistics of the cells of the network's grid, which are the same in every piece that is cut on that grid."""
+
+import numpy as np
+
+from ...boxes import Box
+from ..options import SCAN_GRID
+
+
+def by_cell(planes: np.ndarray, combine: np.ufunc, side: int = SCAN_GRID, dtype: type | None = None) -> np.ndarray:
+    """Reduce (..., H, W) values to one for each cell of `side` × `side` values."""
+    rows, columns = (np.arange(0, size, side) for size in planes.shape[-2:])
+    return np.asarray(combine.reduceat(combine.reduceat(planes, columns, axis=-1, dtype=dtype), rows, axis=-2))
+
+
+def mean_nearby(planes: np.ndarray, side: int, radius: int) -> np.ndarray:
+    """Return for each cell the mean of (..., H, W) values over the cells up to `radius` away."""
+
+    def sums(values: np.ndarray) -> np.ndarray:
+        cells = by_cell(values, np.add, side, np.float64)
+        wide, shifts = np.pad(cells, [(0, 0)] * (cells.ndim - 2) + [(radius, radius)] * 2), range(2 * radius + 1)
+        rows = np.asarray(sum(wide[..., shift : shift + cells.shape[-2], :] for shift in shifts))
+        return np.asarray(sum(rows[..., shift : shift + cells.shape[-1]] for shift in shifts))
+
+    return np.asarray(sums(planes) / sums(np.ones(planes.shape[-2:], bool)))
+
+
+def at_pixels(cells: np.ndarray, box: Box) -> np.ndarray:
+    """Return the value of its cell for each pixel of a box."""
+    rows, columns = (np.arange(part.start, part.stop) // SCAN_GRID for part in box)
+    return np.asarray(cells[rows].take(columns, axis=1))
