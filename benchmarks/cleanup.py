@@ -12,6 +12,7 @@ import subprocess
 import sys
 import zlib
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from inpaint_engine import detect_defects, inpaint
 
 from .cases import DATA
 from .perceptual import lpips
+from .planting import LINEAR_NEGATIVES, as_linear_negative
 
 _FINER, _SIDE, _VISIBLE = 3, 768, 12
 _SUITES = {"photos": ("photos/*", 0.35), "pages": ("scans/doc_*", 1.0)}  # With the share that has dark dirt
@@ -92,6 +94,26 @@ def scores(cases: list[tuple[np.ndarray, ...]], find: Callable[..., np.ndarray])
     return after / before, harm / len(cases)
 
 
+def found_on_negative(curve: str, positive: np.ndarray, _: np.ndarray) -> np.ndarray:
+    return detect_defects(as_linear_negative(positive, curve), kind="dirt")
+
+
+def print_despeckling() -> None:
+    """Plant square specks among the type of real 1-bit pages, and print how many of each size are removed."""
+    rng, sides = np.random.default_rng(0), range(1, 5)
+    print("\n| Page | " + " | ".join(f"{side}×{side}" for side in sides) + " | Ink changed |\n|---|" + "--:|" * 5)
+    for name in ("doc_feyn.tif", "doc_linn.png"):
+        page = np.asarray(Image.open(DATA / "scans" / name).convert("L"))[600:1800, 400:1600] > 127
+        specks = np.zeros(page.shape, int)
+        for y, x, side in rng.integers((3, 3, 1), (*page.shape, 5), (800, 3)):
+            if page[y - 3 : y + side + 3, x - 3 : x + side + 3].all():
+                specks[y : y + side, x : x + side] = side
+        dirty = page & (specks == 0)
+        cleaned = inpaint(dirty, detect_defects(dirty, kind="dirt"))
+        gone = " | ".join(f"{cleaned[specks == side].mean():.0%}" for side in sides)
+        print(f"| `{name}` | {gone} | {(cleaned != page)[specks == 0].sum() / (~page).sum():.3%} |")
+
+
 def timed(height: int, release: Path | None = None) -> tuple[float, float]:
     """Seconds and peak gigabytes, in a process of its own."""
     arguments = [DATA / "photos" / "kodim05.png", str(height), "apart" if release else "together"]
@@ -111,6 +133,10 @@ def main() -> None:
         cases = list(suite)
         left, harm = scores(cases, lambda image, _: detect_defects(image, kind=("dust", "scratches")))
         print(f"| `{name}` | {left:.2f} | {harm:.2%} | {scores(cases, lambda _, truth: truth)[0]:.2f} |", flush=True)
+    for curve in LINEAR_NEGATIVES:
+        left, harm = scores(list(restored()), partial(found_on_negative, curve))
+        print(f"| `film`, {curve} | {left:.2f} | {harm:.2%} | |", flush=True)
+    print_despeckling()
     (small, _), (large, peak) = timed(1265), timed(4000)
     print(f"\n24 MP take {large:.1f} s and {peak:.2f} GB, which is {large / small:.1f} times as long as 2.4 MP.")
     if release:

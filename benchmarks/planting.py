@@ -1,5 +1,7 @@
 """Defects planted in real images, so that the right mask is known. Each function returns (damaged, mask)."""
 
+from collections.abc import Callable
+
 import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
@@ -89,3 +91,15 @@ def infrared_scan(image: np.ndarray, rng: np.random.Generator) -> Planted:
     scan = np.dstack([image, infrared]) * (1 - 0.6 * cover[..., None])
     scan[..., 3] += rng.normal(0, 2, cover.shape)
     return _like(scan, image), cover > 0.25
+
+
+# The light that passes a negative, for its positive's values from 0 to 1
+LINEAR_NEGATIVES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "inverted": lambda positive: (1 - positive) ** 2.2,
+    "orange": lambda positive: 10 ** (-1.4 * positive) * (0.8, 0.45, 0.25),
+}
+
+
+def as_linear_negative(positive: np.ndarray, curve: str) -> np.ndarray:
+    """Return an 8-bit RGB picture as a linear 16-bit scan of its negative."""
+    return np.asarray(np.rint(65535 * LINEAR_NEGATIVES[curve](positive / 255)), np.uint16)

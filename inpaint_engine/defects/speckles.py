@@ -22,6 +22,7 @@ _WIDEST_BLOB = 10  # In pixels
 _STROKE_RADII, _WIDEST_STROKE = (16, 48), 7  # In pixels: the squares in which strokes are measured, and their limit
 _NARROWEST_DOT = 0.85  # In strokes
 _FARTHEST_DOT = 3.0  # From its letter, in widths of the dot or of a stroke
+_FEWEST_SPECKS, _SPECKLED_RADIUS = 3, 200  # A page is speckled where so many lie within so many pixels.
 _LONGEST_STEP = 10  # In a row of dots, in widths of the dot
 _LIKE_AREAS = 2.5  # The factor by which the dots of one row may differ
 
@@ -86,6 +87,8 @@ def _strayness(ink: np.ndarray) -> NDArray[np.float32]:
     smallness = np.square(np.maximum(_NARROWEST_DOT * strokes - 0.5, 0)) / blobs.areas  # Rounding takes half a pixel.
     remoteness = _remoteness(blobs, ink, np.maximum(strokes, np.sqrt(blobs.areas)))
     strays = (2 * np.maximum(smallness, remoteness) - 1).clip(0, 1)
+    # On a clean page, an odd dot near a letter is a vowel point or an accent.
+    strays *= (remoteness == 1) | _is_among_specks(blobs, remoteness == 1, ink.shape)
     strays[_in_rows(blobs, np.flatnonzero(strays), ink.shape)] = 0
     by_label = np.zeros(count + 1, np.float32)
     by_label[blobs.numbers] = strays
@@ -120,15 +123,19 @@ def _stroke_widths(blobs: _Blobs, is_stroke: np.ndarray, bare_sides: np.ndarray)
 
 
 def _remoteness(blobs: _Blobs, ink: np.ndarray, widths: np.ndarray) -> np.ndarray:
-    """Return how far each blob's rows and columns are clear of other ink, as a share of a dot's farthest distance."""
+    """Return how far each blob lies from other ink, as a share of a printed dot's farthest distance."""
     sums, shares = _Sums(ink), np.zeros(len(widths))
-    slants = np.ceil(widths / 2)  # An italic letter's dot lies to one side of its stem.
     for share in (0.6, 0.7, 0.8, 0.9, 1):
-        margins = np.column_stack([slants, np.rint(share * _FARTHEST_DOT * widths)]).astype(int)
-        shares[np.maximum(sums.around(blobs, margins), sums.around(blobs, margins[:, ::-1])) < 1.5 * blobs.areas] = (
-            share
-        )
+        margins = np.rint(share * _FARTHEST_DOT * widths).astype(int)[:, None]
+        shares[sums.around(blobs, margins) < 1.5 * blobs.areas] = share
     return shares
+
+
+def _is_among_specks(blobs: _Blobs, is_remote: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Return which blobs lie where the page is speckled, as several remote blobs show."""
+    remote = np.zeros(shape, bool)
+    remote[tuple(blobs.starts[is_remote].T)] = True
+    return np.asarray(_Sums(remote).around(blobs, _SPECKLED_RADIUS) >= _FEWEST_SPECKS)
 
 
 def _in_rows(blobs: _Blobs, asked: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

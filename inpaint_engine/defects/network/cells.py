@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...boxes import Box
+from ...boxes import Block
 from ..options import SCAN_GRID
 
 
@@ -24,7 +24,7 @@ def mean_nearby(planes: np.ndarray, side: int, radius: int) -> np.ndarray:
     return np.asarray(sums(planes) / sums(np.ones(planes.shape[-2:], bool)))
 
 
-def at_pixels(cells: np.ndarray, box: Box) -> np.ndarray:
+def at_pixels(cells: np.ndarray, box: Block) -> np.ndarray:
     """Return the value of its cell for each pixel of a box."""
     rows, columns = (np.arange(part.start, part.stop) // SCAN_GRID for part in box)
     return np.asarray(cells[rows].take(columns, axis=1))

@@ -32,10 +32,8 @@ def add_dirt_of_negative(outputs: NDArray[np.int16], rgb: np.ndarray, white: flo
     own = bounding_box(is_dim)
     seen = padded(aligned(moved(own, box), SCAN_GRID), _REACH, rgb.shape[1:])
     raised = _raised(rgb, white, mean_nearby(sample**_POWER, step, _CELLS_AROUND), seen)
-    second, first = (
-        logits_from_pyramid(raised, None, within(moved(own, box), seen), levels=_LEVELS),
-        outputs[:, own[0], own[1]],
-    )
+    rows, columns = within(moved(own, box), seen)
+    first, second = outputs[:, own[0], own[1]], logits_from_pyramid(raised, None, (rows, columns), levels=_LEVELS)
     np.copyto(first, second, where=is_dim[own] & (second[DAMAGE] > first[DAMAGE]) & (second[LIGHT] < 0))
 
 
