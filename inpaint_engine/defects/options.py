@@ -7,7 +7,7 @@ from ..errors import InpaintError
 from ..methods.options import Option
 
 SCAN_GRID = 64  # The network's coarsest cells are this many pixels wide.
-_SCAN_REACH = 704
+_SCAN_REACH = 960  # The network, the spread of a mark's score, and the film's base around a negative
 _MOST_REFILLED = 0.1  # Of a picture. A search that marks more says so.
 
 

@@ -11,8 +11,7 @@ from .filters import mean
 from .network.cells import at_pixels
 from .network.exposure import as_rgb, whites_of
 from .network.layout import DAMAGE, DUST, LIGHT, OUTPUTS, SCRATCH
-from .network.negatives import add_dirt_of_negative
-from .network.pyramid import logits_both_ways
+from .network.negatives import logits_on_film
 from .options import SCAN_GRID, Wanted
 from .speckles import one_bit_evidence
 
@@ -66,9 +65,7 @@ def _outputs(rgb: np.ndarray, dtype: np.dtype, box: Box, finds_wide: bool) -> ND
     whites = at_pixels(whites_of(rgb, dtype), box)
     outputs = np.empty((len(OUTPUTS), *whites.shape), np.int16)
     for white in np.union1d(whites[::SCAN_GRID], whites[-1]):
-        found = logits_both_ways(rgb, white, box, finds_wide)
-        add_dirt_of_negative(found, rgb, white, box)
-        np.copyto(outputs, found, where=whites == white)
+        np.copyto(outputs, logits_on_film(rgb, white, box, finds_wide), where=whites == white)
     return outputs
 
 

@@ -23,7 +23,7 @@ every_kind = pytest.mark.parametrize("kind", KIND.choices)
 def damaged(shape):
     """Two planes of (H, W, 4) with defects of every kind."""
     rng = np.random.default_rng(0)
-    scan, _ = planting.infrared_scan(np.tile(data.coffee(), (2, 3, 1))[: shape[0], : shape[1]], rng)
+    scan, _ = planting.infrared_scan(np.tile(data.coffee(), (2, 4, 1))[: shape[0], : shape[1]], rng)
     scan, _ = planting.hot_pixels(planting.scratches(scan, rng)[0], rng, 0.3)
     return np.stack([scan, scan - (scan > 0)])
 
@@ -61,11 +61,14 @@ def test_layout_and_channel_axis_do_not_matter(stack, kind):
 @pytest.mark.parametrize(("kind", "zoom"), [*((kind, 1) for kind in KIND.choices), ("dust", 3)])
 def test_a_piece_with_its_reach_gets_the_mask_of_the_whole(kind, zoom, axis, monkeypatch):
     margin = reach(kind)
-    image = ndimage.zoom(damaged((240 // zoom, 1500 // zoom)), (1, zoom, zoom, 1), order=1).swapaxes(2, axis)
+    start = margin + 64
+    image = ndimage.zoom(damaged((240 // zoom, (2 * start + 107) // zoom)), (1, zoom, zoom, 1), order=1).swapaxes(
+        2, axis
+    )
     image = image if kind == "fixed" else image[:1]
     whole = detect(image, kind)
-    piece = detect(image.take(range(640 - margin, 747 + margin), axis), kind)
-    expected = whole.take(range(640, 747), axis)
+    piece = detect(image.take(range(start - margin, start + 107 + margin), axis), kind)
+    expected = whole.take(range(start, start + 107), axis)
     assert expected.any()
     np.testing.assert_array_equal(piece.take(range(margin, margin + 107), axis), expected)
     monkeypatch.setattr(search, "TILE", 200)

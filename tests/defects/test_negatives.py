@@ -20,13 +20,22 @@ def dusty_positive(height, width):
     return rng.normal(photo + (255 - photo) * cover, 3).clip(0, 255).astype(np.uint8), centres
 
 
-@pytest.mark.parametrize("curve", LINEAR_NEGATIVES)
-def test_a_negative_gets_the_marks_of_its_positive(curve):
+# The positive loses some of the cat's whiskers. A grey negative is searched in two ways, whose mistakes add up.
+@pytest.mark.parametrize(("curve", "most_mistakes"), [("orange", 1.5), ("inverted", 3)])
+def test_a_negative_gets_the_marks_of_its_positive(curve, most_mistakes):
     positive, centres = dusty_positive(256, 320)
-    expected = detect_defects(positive, kind="dirt")[centres].mean()
-    found = detect_defects(as_linear_negative(positive, curve), kind="dirt")
-    assert expected > 0.7 and found[centres].mean() > 0.85 * expected
-    assert found[~ndimage.maximum_filter(centres, 9)].mean() < 0.003
+    expected, found = (detect_defects(scan, kind="dirt") for scan in (positive, as_linear_negative(positive, curve)))
+    assert expected[centres].mean() > 0.7 and found[centres].mean() > 0.85 * expected[centres].mean()
+    is_clean = ~ndimage.maximum_filter(centres, 9)
+    assert found[is_clean].mean() < most_mistakes * expected[is_clean].mean()
+
+
+@pytest.mark.parametrize("curve", LINEAR_NEGATIVES)
+def test_the_shade_is_that_of_the_scan_as_it_is_stored(curve):
+    positive, centres = dusty_positive(128, 192)
+    negative = as_linear_negative(positive, curve)
+    dark, light = (detect_defects(negative, kind="dirt", shade=shade)[centres].mean() for shade in ("dark", "light"))
+    assert dark > 0.7 and light < 0.1
 
 
 @pytest.mark.parametrize("curve", LINEAR_NEGATIVES)
@@ -45,12 +54,13 @@ def test_a_dim_positive_of_16_bits_is_searched_as_one_of_8():
 
 
 def test_pieces_and_tiles_get_the_mask_of_the_whole_negative(monkeypatch):
-    positive = dusty_positive(70, 1900)[0]
-    positive[:, 1300:] //= 4  # Here the negative is too bright for a second look.
+    positive = dusty_positive(70, 2250)[0]
+    positive[:, 1500:] //= 4  # Here the negative is too bright to be developed.
     negative, margin = as_linear_negative(positive, "inverted"), reach("dirt")
+    negative[:, :1000] = as_linear_negative(positive[:, :1000], "orange")
     whole = detect_defects(negative, kind="dirt")
-    piece = detect_defects(negative[:, 832 - margin : 1100 + margin], kind="dirt")
-    assert whole[:, 832:1100].any()
-    np.testing.assert_array_equal(piece[:, margin : margin + 268], whole[:, 832:1100])
+    piece = detect_defects(negative[:, 1024 - margin : 1250 + margin], kind="dirt")
+    assert whole[:, 1024:1250].any()
+    np.testing.assert_array_equal(piece[:, margin : margin + 226], whole[:, 1024:1250])
     monkeypatch.setattr(search, "TILE", 200)
     np.testing.assert_array_equal(detect_defects(negative, kind="dirt"), whole)

@@ -28,3 +28,12 @@ def at_pixels(cells: np.ndarray, box: Block) -> np.ndarray:
     """Return the value of its cell for each pixel of a box."""
     rows, columns = (np.arange(part.start, part.stop) // SCAN_GRID for part in box)
     return np.asarray(cells[rows].take(columns, axis=1))
+
+
+def interpolated(cells: np.ndarray, box: Block) -> np.ndarray:
+    """Return the cells' float32 values at the pixels of a box, linear between their centres."""
+    for part in box:
+        before, offsets = np.divmod(np.arange(part.start, part.stop) - SCAN_GRID // 2, SCAN_GRID)
+        first, second = (cells[(before + each).clip(0, len(cells) - 1)] for each in (0, 1))
+        cells = (first + (second - first) * (offsets[:, None] / SCAN_GRID).astype(np.float32)).T
+    return cells

@@ -1,56 +1,86 @@
-"""A second look at what may be a linear scan of a negative, which is too dim for its dirt to stand out.
+"""Searching a linear scan of a negative, by developing it into the positive that the network knows.
 
-Nothing but its values says that a picture is one, and a dark positive has the same values. So the network sees such a
-picture both as it is and brightened. Dirt on film blocks the light, so the second look adds only dark marks.
+Such a scan is dim and has more than 8 bits. A colour negative also shows by its orange base, and only its positive is
+searched. A grey negative has the values of any dark picture, so it is searched both as it is and developed.
 """
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...boxes import Box, aligned, bounding_box, moved, padded, sizes, within
+from ...morphology import around
 from ..options import SCAN_GRID
-from .cells import at_pixels, mean_nearby
+from .cells import at_pixels, by_cell, interpolated, mean_nearby
 from .exposure import exposed
-from .layout import DAMAGE, LIGHT
-from .pyramid import logits_from_pyramid
+from .layout import DAMAGE, LIGHT, OUTPUTS
+from .pyramid import PYRAMID_REACH, logits_both_ways, logits_from_pyramid
 
-_DIM_LEVEL, _RAISED_LEVEL = 0.35, 0.5  # Shares of white: a mean under the first is raised to the second.
-_POWER = 0.75  # It undoes part of the crowding of a linear scan's dark values.
-_CELLS_AROUND = 3  # Over which the mean is taken
-_LEVELS, _REACH = 2, 5 * SCAN_GRID  # A third level would read further than `defects.reach` says.
+_SAMPLE_STEP = 4  # In pixels
+_DIM_LEVEL = 0.35  # The share of white that a negative's mean stays under
+_ORANGE_RATIOS = (0.25, 0.8)  # The range of the base's green over its red, and of its blue over its green
+_ORANGE_SHARE = 0.8  # Of the cells far around. A warm subject in a positive covers less.
+_POWER, _SPAN, _BLACK = 0.3, 0.8, 0.06  # Of the curve that develops the film
+_WHITE = 65535
+_Look = Callable[[np.ndarray, float, Box, bool], NDArray[np.int16]]
 
 
-def add_dirt_of_negative(outputs: NDArray[np.int16], rgb: np.ndarray, white: float, box: Box) -> None:
-    """Raise the network's `outputs` for a box of (3, H, W) values where a brightened copy shows more dark dirt."""
+class _Film(NamedTuple):
+    """What the values nearby say of each cell of the grid."""
+
+    bases: np.ndarray  # (3, rows, columns): the light that passes the clearest film, as a share of white
+    may_be_negative: np.ndarray
+    is_orange: np.ndarray
+
+
+def logits_on_film(rgb: np.ndarray, white: float, box: Box, finds_wide: bool) -> NDArray[np.int16]:
+    """Return the network's outputs for a box of (3, H, W) values, which may be a positive or a negative."""
     if white < 0 or rgb.dtype == np.uint8:
-        return
-    sample, step = exposed(rgb[:, ::4, ::4], white), SCAN_GRID // 4
-    has_many_bits = mean_nearby(np.abs(255 * sample[1] - np.rint(255 * sample[1])) > 0.05, step, _CELLS_AROUND) > 0.1
-    is_dim = at_pixels(has_many_bits & (mean_nearby(sample, step, _CELLS_AROUND).mean(axis=0) < _DIM_LEVEL), box)
-    if not is_dim.any():
-        return
-    own = bounding_box(is_dim)
-    seen = padded(aligned(moved(own, box), SCAN_GRID), _REACH, rgb.shape[1:])
-    raised = _raised(rgb, white, mean_nearby(sample**_POWER, step, _CELLS_AROUND), seen)
-    rows, columns = within(moved(own, box), seen)
-    first, second = outputs[:, own[0], own[1]], logits_from_pyramid(raised, None, (rows, columns), levels=_LEVELS)
-    np.copyto(first, second, where=is_dim[own] & (second[DAMAGE] > first[DAMAGE]) & (second[LIGHT] < 0))
+        return logits_both_ways(rgb, white, box, finds_wide)
+    film = _film_of(exposed(rgb[:, ::_SAMPLE_STEP, ::_SAMPLE_STEP], white))
+    is_orange, is_doubtful = (at_pixels(film.may_be_negative & each, box) for each in (film.is_orange, ~film.is_orange))
+    outputs = np.empty((len(OUTPUTS), *sizes(box)), np.int16)
+    if not is_orange.all():
+        rows, columns = own = bounding_box(~is_orange)
+        outputs[:, rows, columns] = logits_both_ways(rgb, white, moved(own, box), finds_wide)
+
+    def on_positive(where: np.ndarray, look: _Look) -> NDArray[np.int16]:
+        rows, columns = own = bounding_box(where)
+        positive, part = _developed(rgb, white, film.bases, moved(own, box))
+        found = np.zeros_like(outputs)
+        found[:, rows, columns] = look(positive, _WHITE, part, finds_wide)
+        found[LIGHT] *= -1
+        return found
+
+    if is_orange.any():
+        np.copyto(outputs, on_positive(is_orange, logits_both_ways), where=is_orange)
+    if is_doubtful.any():
+        second = on_positive(is_doubtful, logits_from_pyramid)
+        second[DAMAGE] = (second[DAMAGE] >> 1) + (outputs[DAMAGE] >> 1)
+        # Dirt on film blocks the light, so the second look adds only dark marks.
+        np.copyto(outputs, second, where=is_doubtful & (second[DAMAGE] > outputs[DAMAGE]) & (second[LIGHT] < 0))
+    return outputs
 
 
-def _raised(rgb: np.ndarray, white: float, means: np.ndarray, box: Box) -> NDArray[np.float32]:
-    """Return a box of the picture with each channel brightened by its own mean, which takes out an orange mask too."""
-    gains = np.maximum((1 / means.clip(0.005) - 1) / (1 / _RAISED_LEVEL - 1), 1).astype(np.float32)
-    raised = np.empty((3, *sizes(box)), np.float32)
-    for channel, plane in enumerate(raised):
-        values, gain = exposed(rgb[channel][box], white) ** np.float32(_POWER), _interpolated(gains[channel], box)
-        plane[:] = values * gain / (1 + (gain - 1) * values)
-    return raised
+def _film_of(sample: NDArray[np.float32]) -> _Film:
+    side, levels = SCAN_GRID // _SAMPLE_STEP, 255 * sample[1]
+    has_many_bits = mean_nearby(np.abs(levels - np.rint(levels)) > 0.05, side, 3) > 0.1
+    is_dim = mean_nearby(sample.mean(axis=0), side, 3) < _DIM_LEVEL
+    bases = mean_nearby(np.stack([around(each, np.maximum, 2) for each in by_cell(sample, np.maximum, side)]), 1, 1)
+    bases = bases.clip(1e-4).astype(np.float32)
+    ratios = bases[1:] / bases[:-1]
+    is_orange = np.all((ratios > _ORANGE_RATIOS[0]) & (ratios < _ORANGE_RATIOS[1]), axis=0)
+    return _Film(bases, has_many_bits & is_dim, mean_nearby(is_orange, 1, 8) > _ORANGE_SHARE)
 
 
-def _interpolated(cells: NDArray[np.float32], box: Box) -> NDArray[np.float32]:
-    """Return the cells' values at the pixels of a box, linear between their centres."""
-    for part in box:
-        before, offsets = np.divmod(np.arange(part.start, part.stop) - SCAN_GRID // 2, SCAN_GRID)
-        first, second = (cells[(before + each).clip(0, len(cells) - 1)] for each in (0, 1))
-        cells = (first + (second - first) * (offsets[:, None] / SCAN_GRID).astype(np.float32)).T
-    return cells
+def _developed(rgb: np.ndarray, white: float, bases: np.ndarray, box: Box) -> tuple[NDArray[np.uint16], Box]:
+    """Return the positive of as much of the picture as the network reads for a box, and the box within it."""
+    seen = padded(aligned(box, SCAN_GRID), PYRAMID_REACH, rgb.shape[1:])
+    positive = np.empty((3, *sizes(seen)), np.uint16)
+    for channel, plane in enumerate(positive):
+        passed = exposed(rgb[channel][seen], white) / interpolated(bases[channel], seen)
+        plane[:] = _WHITE * (_BLACK + (1 - passed**_POWER) / _SPAN).clip(0, 1)
+    rows, columns = within(box, seen)
+    return positive, (rows, columns)

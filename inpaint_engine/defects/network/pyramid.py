@@ -11,6 +11,7 @@ from .features import FEATURE_REACH, block_means
 from .forward import logits
 from .layout import DAMAGE, GRID, LEVELS, REACH
 
+PYRAMID_REACH = 640  # Pixels around a cell of the search's grid which can change its outputs
 _BAND_ROWS = 128
 _WIDE_RADIUS, _WIDE_BONUS = 3, ONE // 2  # For each reduced level: in its pixels, and in logits
 
