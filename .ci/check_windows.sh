@@ -15,8 +15,10 @@ if [[ ! -d $work/python ]]; then
     $wine wineboot -i 2> /dev/null
     $wine winecfg -v win10
 fi
-rm -rf "$work/dist" "$work/tests"
-.venv/bin/python -m build --wheel --outdir "$work/dist" . > /dev/null 2>&1
+rm -rf "$work/dist" "$work/tests" "$work/source"
+mkdir "$work/source" # Other checks build in the checkout at the same time.
+cp -r pyproject.toml README.md LICENSE inpaint_engine plugins "$work/source"
+.venv/bin/python -m build --wheel --outdir "$work/dist" "$work/source" > /dev/null 2>&1
 .venv/bin/uv pip install --quiet --python-platform x86_64-pc-windows-msvc --python-version 3.12 --only-binary :all: \
     --reinstall-package inpaint-engine --target "$work/python/Lib/site-packages" \
     "$(echo "$work"/dist/*.whl)[dask,heic]" ome-types ome-zarr-models psutil pypng pytest scikit-image
