@@ -1,4 +1,4 @@
-"""Defects planted in real images, so that the right mask is known. Each function returns (damaged, mask)."""
+"""Defects planted in real images, so that the right mask is known. Planting returns (damaged, mask)."""
 
 from collections.abc import Callable
 
@@ -95,7 +95,7 @@ def infrared_scan(image: np.ndarray, rng: np.random.Generator) -> Planted:
 
 # The light that passes a negative, for its positive's values from 0 to 1
 LINEAR_NEGATIVES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "inverted": lambda positive: (1 - positive) ** 2.2,
+    "maskless": lambda positive: (1 - positive) ** 2.2,
     "orange": lambda positive: 10 ** (-1.4 * positive) * (0.8, 0.45, 0.25),
 }
 

@@ -64,7 +64,7 @@ def _outputs(rgb: np.ndarray, dtype: np.dtype, box: Box, finds_wide: bool) -> ND
     """Return the network's outputs for a box. Each cell of the grid is scaled by its own white level."""
     whites = at_pixels(whites_of(rgb, dtype), box)
     outputs = np.empty((len(OUTPUTS), *whites.shape), np.int16)
-    for white in np.union1d(whites[::SCAN_GRID], whites[-1]):
+    for white in np.union1d(whites[::SCAN_GRID], whites[-1]):  # These rows cross every cell.
         np.copyto(outputs, logits_on_film(rgb, white, box, finds_wide), where=whites == white)
     return outputs
 

@@ -96,7 +96,7 @@ def _strayness(ink: np.ndarray) -> NDArray[np.float32]:
 
 
 def _blobs_among(labels: np.ndarray, count: int, bare_sides: np.ndarray) -> _Blobs:
-    """Return the components that are blobs. The smallest letters are none, since they are hollow or slender."""
+    """Return the small, solid components. Tiny letters are left out, since they are hollow or slender."""
     areas = np.bincount(labels.ravel(), minlength=count + 1)
     is_small = (areas <= _WIDEST_BLOB**2) & (np.arange(count + 1) > 0)
     places = places_of(is_small[labels])
@@ -139,14 +139,14 @@ def _is_among_specks(blobs: _Blobs, is_remote: np.ndarray, shape: tuple[int, ...
 
 
 def _in_rows(blobs: _Blobs, asked: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Return those of the `asked` indices whose blobs are among four like ones at even steps."""
+    """Return those of the `asked` indices whose blobs lie in an evenly spaced row of four or more similar blobs."""
     from scipy.spatial import KDTree
 
     centres, areas = (blobs.starts + blobs.stops - 1) // 2, blobs.areas
     widths, tree = (blobs.stops - blobs.starts).max(axis=1), KDTree(centres)
     areas_at = np.zeros(np.add(shape, 2), np.uint8)  # Its border stands for all that lies outside.
     areas_at[tuple(centres.T + 1)] = areas
-    found = [np.empty(0, int)]
+    found, areas_near = [np.empty(0, int)], {slack: around(areas_at, np.maximum, slack) for slack in (1, 2)}
     for width in np.unique(widths[asked]).tolist():
         some = asked[widths[asked] == width]
         pairs = KDTree(centres[some]).sparse_distance_matrix(tree, _LONGEST_STEP * width, output_type="ndarray")
@@ -154,6 +154,6 @@ def _in_rows(blobs: _Blobs, asked: np.ndarray, shape: tuple[int, ...]) -> np.nda
         is_like = (own != other) & (np.abs(np.log(areas[other] / areas[own])) < np.log(_LIKE_AREAS))
         places = centres[own] + np.array([-1, 2, 3])[:, None, None] * (centres[other] - centres[own])
         rows, columns = np.moveaxis((places + 1).clip(0, np.add(shape, 1)), -1, 0)
-        before, third, fourth = _LIKE_AREAS * around(areas_at, np.maximum, min(width, 2))[rows, columns] > areas[own]
+        before, third, fourth = _LIKE_AREAS * areas_near[min(width, 2)][rows, columns] > areas[own]
         found.append(own[is_like & third & (before | fourth)])
     return np.concatenate(found)

@@ -20,8 +20,8 @@ def dusty_positive(height, width):
     return rng.normal(photo + (255 - photo) * cover, 3).clip(0, 255).astype(np.uint8), centres
 
 
-# The positive loses some of the cat's whiskers. A grey negative is searched in two ways, whose mistakes add up.
-@pytest.mark.parametrize(("curve", "most_mistakes"), [("orange", 1.5), ("inverted", 3)])
+# The positive loses some of the cat's whiskers. A maskless negative is searched in two ways, whose mistakes add up.
+@pytest.mark.parametrize(("curve", "most_mistakes"), [("orange", 1.5), ("maskless", 3)])
 def test_a_negative_gets_the_marks_of_its_positive(curve, most_mistakes):
     positive, centres = dusty_positive(256, 320)
     expected, found = (detect_defects(scan, kind="dirt") for scan in (positive, as_linear_negative(positive, curve)))
@@ -56,7 +56,7 @@ def test_a_dim_positive_of_16_bits_is_searched_as_one_of_8():
 def test_pieces_and_tiles_get_the_mask_of_the_whole_negative(monkeypatch):
     positive = dusty_positive(70, 2250)[0]
     positive[:, 1500:] //= 4  # Here the negative is too bright to be developed.
-    negative, margin = as_linear_negative(positive, "inverted"), reach("dirt")
+    negative, margin = as_linear_negative(positive, "maskless"), reach("dirt")
     negative[:, :1000] = as_linear_negative(positive[:, :1000], "orange")
     whole = detect_defects(negative, kind="dirt")
     piece = detect_defects(negative[:, 1024 - margin : 1250 + margin], kind="dirt")

@@ -1,7 +1,7 @@
 """Searching a linear scan of a negative, by developing it into the positive that the network knows.
 
-Such a scan is dim and has more than 8 bits. A colour negative also shows by its orange base, and only its positive is
-searched. A grey negative has the values of any dark picture, so it is searched both as it is and developed.
+Such a scan is dim and has more than 8 bits. If it also has the orange base of colour film, only its positive is
+searched. Without that base it could be any dark picture, so it is searched both as it is and developed.
 """
 
 from collections.abc import Callable
