@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .objects.api import select_object, similar_objects
     from .pipeline.api import Fill, inpaint, inpaint_with_sources
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Auto",

@@ -46,6 +46,14 @@ def reduced_patch(
     return Patch(shape, stale.numbers, values)
 
 
+def means_and_corners(fine: Image, shape: tuple[int, ...], block: Block) -> tuple[np.ndarray, np.ndarray]:
+    """Return a block of an image that is reduced to that shape in the two usual ways: by means, and by skipping."""
+    edges = [_edges(large, small) for large, small in zip(fine.shape, shape, strict=False)]
+    starts = [axis[part] for axis, part in zip(edges, block, strict=True)]
+    values = fine[tuple(slice(int(axis[0]), int(axis[-1]) + 1) for axis in starts)]
+    return _means(fine, edges, block), values[np.ix_(*(axis - axis[0] for axis in starts))]
+
+
 def _edges(large: int, small: int) -> NDArray[np.int64]:
     """Return where each coarse pixel begins, and the last ends."""
     return np.minimum(np.arange(small + 1) * shrink_factor(large, small) + 1e-9, large).astype(np.int64)

@@ -77,6 +77,11 @@ class _Command(click.Command):
 )
 @click.option("--object", metavar="X,Y", multiple=True, help="Fill the whole thing at this pixel. May be repeated.")
 @click.option(
+    "--page",
+    metavar="PAGES",
+    help="Fill only these pages: 2, 2-5, 1,4 or all. A PDF of several needs it for a box, a click or one mask.",
+)
+@click.option(
     "--detect",
     type=click.Choice(KIND.choices),
     metavar="KIND",
@@ -101,7 +106,7 @@ class _Command(click.Command):
 @flag_for(SEED)
 @flag_for(CHANNELS)
 @flag_for(WRAP, default=None, help=f"{WRAP.help} [default x for a 360° picture, else none]")
-@flag_for(STACK)
+@flag_for(STACK, default=None, help=f"{STACK.help} [default video for an animation, else planes]")
 @click.option(
     "--series", type=int, metavar="N", help="Only this scene or series of a microscope's file, counted from 1."
 )

@@ -16,7 +16,8 @@ _NOISE_RADIUS = 16
 _SMALLEST_JUDGED = 16  # Pixels
 _EVEN_SPREAD, _EVEN_SHARE = 0.25, 0.9  # So much of an infrared plane is within this share of its median.
 _NOISY_SHARE = 0.15  # Of its pixels, which differ from the mean of their neighbours
-_SAME_PAPER_SHARE = 0.1  # The difference between two pages' paper, as a share of its brightness
+_PAPER_SPREAD, _BARE_SHARE = 0.1, 0.6  # So much of a page is within this share of its paper's brightness.
+_PRINT_SHARE = 0.06  # Of the pixels around a letter, so many are dark.
 _LEAST_CORRELATION = 0.05  # The least correlation between the detail of the infrared and of the picture
 _LEVELS_APART, _FAINT_LEVELS = 8, 0.0015
 
@@ -71,11 +72,16 @@ def looks_measured(plane: np.ndarray) -> bool:
 def is_a_second_page(plane: np.ndarray, pixels: np.ndarray) -> bool:
     """Return whether a plane is another page than the (H, W, C) picture, and not a second look at the same film.
 
-    It is if both are mostly the same paper, or if nothing that darkens the plane shows in the picture.
+    It is if the picture is mostly bare paper of any colour, if the plane's dark marks crowd together as print does, or
+    if nothing that darkens the plane shows in the picture.
     """
     own, channels = values_of(plane), [values_of(pixels[..., each]) for each in range(pixels.shape[-1])]
-    paper = np.median(own)
-    if all(np.mean(np.abs(channel - paper) < _SAME_PAPER_SHARE * paper) > 0.7 for channel in channels):
+    paper, tones = np.median(own), [np.median(channel) for channel in channels]
+    is_bare = [np.abs(channel - tone) < _PAPER_SPREAD * tone for channel, tone in zip(channels, tones, strict=True)]
+    if np.logical_and.reduce(is_bare).mean() > _BARE_SHARE:
+        return True
+    is_dark = (own < (1 - _EVEN_SPREAD) * paper).astype(np.float32)
+    if np.sum(is_dark * (mean(is_dark, max(max(own.shape) // 32, _NOISE_RADIUS)) > _PRINT_SHARE)) > is_dark.sum() / 2:
         return True
     first, second = (mean(each, 2) - mean(mean(each, 6), 6) for each in (own, channels[0]))
     first = (first / np.float32(paper)) ** 3  # Its few dark marks count most.

@@ -4,14 +4,18 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ..boxes import Sliceable
 from ..errors import InpaintError
 from ..extras import need_extra
 from ..files.atomic import check_writable, real_path
+from ..files.conversion import check_holds_pages
 from ..files.formats import Format, is_zarr
 from ..files.image_file import ImageFile
 from ..files.masks import looks_inverted, size_in_words
 from ..files.painted import is_vivid
+from ..files.raster import Raster
 from ..files.saving import output_format
 from .diagnostics import check_free
 from .marks import placed
@@ -39,8 +43,22 @@ def check_outputs(task: Task, options: FileOptions) -> None:
         check_free(options.diagnostics, task.output, replaces_leftovers)
 
 
-def check_format(image: ImageFile, output: Path) -> None:
+def replaces_input(image: Path, output: Path) -> bool:
+    return os.path.exists(image) and os.path.exists(output) and os.path.samefile(image, output)
+
+
+def check_format(image: ImageFile, output: Path, keeps_video: bool) -> None:
+    """Refuse an output in which more would be lost than what is marked."""
     format = output_format(image, output)
+    if replaces_input(image.path, output) and (lost := image.left_out(keeps_video)):
+        raise InpaintError(
+            f"A filled copy leaves out {' and '.join(lost)}, which would show what is removed. {image.path} would lose "
+            "that for good: give the output another name."
+        )
+    if image.unread_pages and format != "own":
+        raise InpaintError(
+            f"Page {min(image.unread_pages)} of {image.path} is no scan, and would be lost: save it as PDF."
+        )
     if format == "OME-Zarr":
         need_extra("dask", f"Writing the OME-Zarr {output}")
     if image.is_raw and isinstance(format, Format):
@@ -49,11 +67,11 @@ def check_format(image: ImageFile, output: Path) -> None:
         )
     if isinstance(format, Format):
         image.check_size(image.nbytes)
+        check_holds_pages([raster.spatial_shape for raster in image.rasters if not raster.is_side_picture], format)
 
 
-def check_fit(image: ImageFile, options: FileOptions) -> None:
-    """Refuse an option that applies to none of the file's images."""
-    rasters = image.rasters
+def check_fit(image: ImageFile, rasters: list[Raster], options: FileOptions) -> None:
+    """Refuse an option that applies to none of those of the file's images that are filled."""
     check_numbers(image)
     if not options.marks_a_hole and all(raster.dtype.kind != "f" for raster in rasters):
         raise nothing_marked(options)
@@ -63,7 +81,7 @@ def check_fit(image: ImageFile, options: FileOptions) -> None:
             raise InpaintError(
                 f"--box {','.join(map(str, box))} lies outside {size} pixels: give LEFT,TOP,WIDTH,HEIGHT."
             )
-    if options.stack != "planes" and all(plane_count(raster) < 2 for raster in rasters):
+    if options.stack not in (None, "planes") and all(plane_count(raster) < 2 for raster in rasters):
         raise InpaintError(
             f"It has one plane, and --stack {options.stack} needs several: leave that out, or check --axes."
         )
@@ -93,13 +111,26 @@ def nothing_filled(image: ImageFile, options: FileOptions) -> str:
     )
 
 
-def mask_notes(mask: MaskFile, fitted: Sequence[Sliceable | None], image: ImageFile, options: FileOptions) -> list[str]:
+def mask_notes(
+    mask: MaskFile,
+    fitted: Sequence[Sliceable | None],
+    planes: Sequence[np.ndarray],
+    image: ImageFile,
+    options: FileOptions,
+) -> list[str]:
+    """Return the warnings about a mask, or refuse it if it does not fit a page that is named."""
     notes = []
     if not options.repeated and any(map(looks_inverted, mask.arrays)):
         cure = "leave --invert-mask out" if options.invert_mask else "if black marks the hole, add --invert-mask"
         notes.append(f"The {mask.name} marks most of the picture and looks inverted: {cure}.")
-    pairs = [(raster, array) for raster, array in zip(image.rasters, fitted, strict=True) if not raster.is_side_picture]
-    if others := sum(plane_count(raster) for raster, array in pairs if array is None):
-        count = sum(plane_count(raster) for raster, _ in pairs)
+    marked = [each for each in zip(image.rasters, fitted, planes, strict=True) if not each[0].is_side_picture]
+    unfit = [(raster, int(chosen.sum())) for raster, array, chosen in marked if array is None and chosen.any()]
+    if unfit and options.page is not None:
+        size = size_in_words(unfit[0][0].spatial_shape[-2:])
+        raise InpaintError(
+            f"The {mask.name} does not fit a page of {size} among --page {options.page}: draw one for it."
+        )
+    if others := sum(count for _, count in unfit):
+        count = sum(int(chosen.sum()) for _, _, chosen in marked)
         notes.append(f"The mask fits {count - others} of its {count} pages; the rest have another size.")
     return notes

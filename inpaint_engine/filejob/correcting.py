@@ -48,7 +48,7 @@ class Scan:
         if not task.image.exists() or os.path.samefile(task.image, task.output):
             raise InpaintError(f"The original of {task.output} is gone, so its marks cannot be corrected.")
         self._record, self._version = existing_record(task.output), stamps(task.image)
-        if has_other_image(self._record, task.image):
+        if has_other_image(self._record, task):
             raise InpaintError(f"{task.image} has changed since it was filled: fill it again, and then correct it.")
         if {"source_sha256", "guide_sha256", "avoid_sha256", "steps"} & self._record.keys():
             raise InpaintError(f"{task.output} was filled with more than a mask: correct it in the Inpaint dock.")
@@ -101,7 +101,12 @@ class Scan:
                 }
                 scores, sensitivity = [[each] for each in self.scores], self.entry.get("sensitivity", 0.5)
                 with reviewing(self._review, self._task, image, patches, scores, sensitivity, **kept):
-                    return list(save(image, patches, record, self._task, options, float, self._version).warnings)
+                    wiped = {
+                        raster: PixelSet(patch.shape, np.setdiff1d(patch.numbers, found.numbers))
+                        for raster, patch, found in zip(image.rasters, patches, self.scores, strict=True)
+                    }
+                    result = save(image, patches, record, self._task, options, float, self._version, wiped=wiped)
+                    return list(result.warnings)
         except BaseException:
             self.is_changed = True
             raise

@@ -14,7 +14,7 @@ from ..files.opening import open_lazily
 from ..patch import Patch, PixelSet
 from ..progress import Report, one_of
 from ..workers import usable_cores
-from .checks import check_numbers
+from .checks import check_numbers, replaces_input
 from .executors import executor_for
 from .infrared import options_for, settle_infrared
 from .marks import marks_of
@@ -49,7 +49,7 @@ def save_defects(
         is_flat = [len(raster.spatial_shape) for raster in image.rasters] == [2]
         output = output.with_name(output.name + (".png" if is_flat else ".tif"))
         make_folders(output.parent)
-    if os.path.exists(path) and os.path.exists(output) and os.path.samefile(path, output):
+    if replaces_input(path, output):
         raise InpaintError(f"The mask would replace the image {path}: give -o another name.")
     check_writable(output, overwrite)
     masks = []

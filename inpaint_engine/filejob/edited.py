@@ -50,7 +50,7 @@ def save_edited(
         options = dataclasses.replace(options, wrap="none")
     task = Task(image.path, output)
     checks.check_outputs(task, options)
-    checks.check_format(image, output)
+    checks.check_format(image, output, options.keep_video)
     is_one_fill = [(step.is_repeatable, step.pixel_count) for step in steps] == [
         (True, sum(map(len, patches)))
     ] and not edited_pixels

@@ -1,41 +1,45 @@
 """Filling one file: open it, check it, mark and fill each of its images, and save it with its record."""
 
 import dataclasses
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..boxes import Block, Sliceable, sizes
+from ..boxes import Block, Sliceable, sizes, whole
 from ..defects.scored import ScoredMarks
 from ..errors import InpaintError
 from ..files.atomic import make_folders, real_path
+from ..files.copies import blanked, is_overview
 from ..files.formats import names_zarr
 from ..files.image_file import ImageFile, Saving
 from ..files.masks import lined_up
 from ..files.opening import open_lazily, read_record, stamps
+from ..files.raster import Raster
 from ..files.record import Record, encode_record, mask_hash
 from ..files.saving import save_filled
-from ..patch import Patch
+from ..patch import Patch, PixelSet
 from ..pipeline.progress import Diagnostics
 from ..progress import Report, one_of, stretch
 from ..reports import growth_needed
 from . import checks
 from .changes import Change, change_of
 from .diagnostics import save_diagnostics
-from .executors import Executor, executor_for, suits_pieces
+from .executors import Executor, InMemory, executor_for, suits_pieces
 from .infrared import InfraredPage, options_for, settle_infrared
 from .invented import earlier_fills
-from .marks import marks_of
+from .marks import Dirt, marks_of
 from .mask_files import MaskFile, MaskFiles, save_mask
 from .objects import Things
 from .options import FileOptions
+from .pages import OnPlanes, chosen_pages, chosen_planes, named_pages
 from .patches import patch_of
 from .plan import Task, saved_masks
-from .reading import is_panorama, reinterpret, spacing_of
+from .reading import is_panorama, reinterpret, spacing_of, stack_of
 from .record import check_repeated, difference, make_record
 from .review.entries import review_finished, reviewing
 
@@ -86,18 +90,24 @@ def fill_one(
     progress: Report,
 ) -> FileResult:
     """Fill and save one file. `batch` has the output of each absolute input."""
-    if options.resume and (done := _finished_record(task, options, mask_files)):
-        return _already_done(task, options, done.get("filled_pixels", 0))
+    if options.resume and (done := _record_of_same_fill(task, options)):
+        if _is_whole(task.output):
+            return _already_done(task, options, done.get("filled_pixels", 0))
+        options = dataclasses.replace(options, overwrite=True)
     checks.check_outputs(task, options)
     given = mask_files.of(task)  # First, so that decoding them and the image does not add up in memory
     image, settled, infrared = open_as_asked(task, options)
     version = stamps(task.image)
+    has_flat_mask = "mask" in given and given["mask"].is_flat
     given = {role: each.drawn_on(image) for role, each in given.items()}
-    checks.check_format(image, task.output)
-    checks.check_fit(image, options)
+    checks.check_format(image, task.output, options.keep_video)
+    pages = chosen_pages(image, options, has_flat_mask)
+    planes = chosen_planes(image, pages, options.series)
+    checks.check_fit(image, [raster for raster, own in zip(image.rasters, planes, strict=True) if own.any()], options)
     diagnostics = Diagnostics(wants_pictures=True) if options.diagnostics else None
     with executor_for(image, task.output, options, threads, diagnostics) as executor:
-        filled = _filled(image, given, settled, infrared, executor, threads, stretch(progress, 0, _DONE_AFTER_FILLING))
+        report = stretch(progress, 0, _DONE_AFTER_FILLING)
+        filled = _filled(image, planes, given, settled, infrared, executor, threads, report)
     patches = [each.patch for each in filled]
     change = Change.joined([each.change for each in filled]) if any(map(len, patches)) else None
     if change and change.warning and options.detect:
@@ -114,7 +124,8 @@ def fill_one(
     spacing = next(filter(None, (spacing_of(raster, options) for raster in image.rasters)), None)
     layers = {role: each.arrays for role, each in given.items()}
     searched_for = list(settled.detect) if "dirt" in options.detect else None
-    more = {"spacing": spacing and list(spacing), "searched_for": searched_for}
+    more: dict[str, Any] = {"spacing": spacing and list(spacing), "searched_for": searched_for, "stack": settled.stack}
+    more["is_animation"] = True if options.stack is None and settled.stack == "video" else None
     record = make_record(task, options, patches, layers, task.output, **more)
     image.notes += check_repeated(record, options)
     scores = [each.scores for each in filled]
@@ -129,16 +140,19 @@ def fill_one(
             version,
             batch,
             diagnostics,
+            {raster: each.wiped for raster, each in zip(image.rasters, filled, strict=True)},
         )
     return dataclasses.replace(result, searched_for=tuple(searched_for or ()), change=change)
 
 
 def open_as_asked(task: Task, options: FileOptions) -> tuple[ImageFile, FileOptions, InfraredPage | None]:
-    """Open a task's image as the options read it. Also return them with `dirt` settled, and any infrared page."""
+    """Open a task's image as the options read it. Also return them as the file settles them, and any infrared page."""
     image = open_lazily(task.image, options.size_limit, whole_set=names_zarr(task.output))
-    if options.series:
+    if options.series and checks.replaces_input(task.image, task.output):  # The other series must stay in the file.
+        image.check_series(options.series)
+    elif options.series:
         image.keep_series(options.series)
-    settled, infrared = settle_infrared(image, options)
+    settled, infrared = settle_infrared(image, dataclasses.replace(options, stack=stack_of(image, options)))
     for raster in image.rasters:
         reinterpret(raster, settled)
     return image, settled, infrared
@@ -162,8 +176,12 @@ def save(
     version: list[tuple[int, int]] | None,
     batch: Mapping[Path, Path] | None = None,
     diagnostics: Diagnostics | None = None,
+    wiped: Mapping[Raster, PixelSet] | None = None,
 ) -> FileResult:
-    """Write the image with its patches. `version` is the input's `stamps` from when it was read."""
+    """Write the image with its patches.
+
+    `version` is the input's `stamps` from when it was read. `wiped` has the parts of the patches that are no dirt.
+    """
     companions: list[Path] = []
     inputs = {real_path(path) for path in options.layer_paths.values()}
     had_record = os.path.exists(task.output) and read_record(task.output) is not None
@@ -189,11 +207,19 @@ def save(
         if options.diagnostics and diagnostics:
             image.notes += save_diagnostics(diagnostics, patches, options.diagnostics, task.output, options.method.name)
 
+    def fill_layer(layer: Raster, hole: np.ndarray) -> Patch:
+        plain = FileOptions(mask=hole, quality=options.quality, seed=options.seed)
+        return patch_of(layer, [hole], {}, plain, InMemory(1), 1, lambda _: progress(0.0))
+
     for raster, patch in zip(image.rasters, patches, strict=True):
+        if is_overview(raster) and not len(patch) and any(map(len, patches)):
+            patch = blanked(raster)
+            image.notes.append(f"The slide's overview ({raster.name}) is blanked, since it shows the old picture.")
         raster.store(patch, lambda: progress(0.0))
     make_folders(task.output.parent, options.diagnostics)
+    report, pages = stretch(progress, 0, _DONE_AFTER_SAVING), named_pages(options.page)
     saving = Saving(
-        task.output, encode_record(record), stretch(progress, 0, _DONE_AFTER_SAVING), batch or {}, options.keep_video
+        task.output, encode_record(record), fill_layer, report, batch or {}, options.keep_video, pages, wiped or {}
     )
     written = save_filled(image, saving, overwrite=options.overwrite, before_publishing=save_companions)
     warnings = tuple(dict.fromkeys(image.notes))
@@ -205,49 +231,35 @@ def _is_for_large_images(image: ImageFile, task: Task, options: FileOptions) -> 
     return is_zarr or bool(options.scheduler) or suits_pieces(image, task.output)
 
 
-def _finished_record(task: Task, options: FileOptions, mask_files: MaskFiles) -> Record | None:
-    """Return the record of an output that exists.
-
-    Outputs are written last and whole, so one with a record is finished.
-    """
+def _record_of_same_fill(task: Task, options: FileOptions) -> Record | None:
+    """Return the record of an output that exists, and was filled as is asked for now."""
     record = read_record(task.output) if not task.fault and os.path.exists(task.output) else None
     if record is None or not os.path.exists(task.image):
         return record
     differs = difference(record, task, options)
-    if (
-        "asked" not in record
-        and task.mask is not None
-        and not differs
-        and _has_other_mask(record, task, options, mask_files)
-    ):
-        differs = "with another mask"
     if differs and not options.overwrite:
         raise InpaintError(f"{task.output} was filled {differs}: choose another -o, or pass --overwrite.")
     return None if differs else record
 
 
-def _has_other_mask(record: Record, task: Task, options: FileOptions, mask_files: MaskFiles) -> bool:
-    """Return whether a record of version 0.1 has another mask.
-
-    That can be told only if the mask file alone made the hole.
-    """
-    if options.grow or dataclasses.replace(options, mask=None, mask_color=None).marks_a_hole:
+def _is_whole(output: Path) -> bool:
+    """Return whether an output can still be read. It was written whole, but may have been copied only in part."""
+    try:
+        return open_lazily(output, math.inf).is_whole
+    except InpaintError:
         return False
-    image, mask = open_lazily(task.image, options.size_limit), mask_files.of(task)["mask"]
-    for raster in image.rasters:
-        reinterpret(raster, options)
-    fitted = lined_up(mask.arrays, [raster.spatial_shape for raster in image.rasters], mask.name, str(image.path))
-    return all(raster.dtype.kind != "f" for raster in image.rasters) and not _is_final(fitted, image, record)
 
 
 class _Filled(NamedTuple):
     patch: Patch
     change: Change
     scores: list[ScoredMarks]  # Of each search, if they are wanted for a review
+    wiped: PixelSet  # The part of the patch that no search found
 
 
 def _filled(
     image: ImageFile,
+    planes: list[np.ndarray],
     given: dict[str, MaskFile],
     options: FileOptions,
     infrared: InfraredPage | None,
@@ -260,33 +272,42 @@ def _filled(
     drawn = fitted.pop("mask", [None] * len(shapes))
     image.notes += [note for each in given.values() for note in each.notes]
     if "mask" in given:
-        image.notes += checks.mask_notes(given["mask"], drawn, image, options)
+        image.notes += checks.mask_notes(given["mask"], drawn, planes, image, options)
         if options.repeated and _is_final(drawn, image, options.repeated):
             options = dataclasses.replace(options, grow=0)
     if options.wrap is None and is_panorama(image):
         options = dataclasses.replace(options, wrap="x")
-    filled, kept, finding = [], [], 0.5 if options.detect else 0.1 if options.mask_color else 0.0
-    for number, (stored, mask) in enumerate(zip(image.rasters, drawn, strict=True)):
-        if stored.is_side_picture and mask is None:
-            filled.append(_Filled(patch := Patch.empty(stored.spatial_shape), change_of(stored, patch), []))
-            kept.append(stored.name)
+    filled, finding = [], 0.5 if options.detect else 0.1 if options.mask_color else 0.0
+    for number, (stored, mask, chosen) in enumerate(zip(image.rasters, drawn, planes, strict=True)):
+        if not chosen.any() or (stored.is_side_picture and mask is None):
+            filled.append(_Filled(patch := Patch.empty(stored.spatial_shape), change_of(stored, patch), [], patch))
             continue
         raster, report = executor.readable(stored), one_of(progress, number, len(shapes))
         marks = [mask] if mask is not None else []
         own = options_for(stored, image, options, infrared)
         scores: list[ScoredMarks] = []
-        things, looking = Things(raster, options), stretch(report, 0, finding)
-        marks += marks_of(
-            raster, own, image.lossy, executor, looking, infrared, image.notes, scores if options.review else None
-        )
+        things, looking = Things(raster, chosen, options), stretch(report, 0, finding)
+        wanted = scores if options.review else None
+        marks += marks_of(raster, own, image.lossy, executor, looking, infrared, image.notes, wanted, chosen)
         marks += things.clicked()
+        by_hand = [mark for mark in marks if not isinstance(mark, Dirt)]
+        marks = marks if chosen.all() else [OnPlanes(mark, chosen) for mark in marks]
         layers = {role: layer for role, each in fitted.items() if (layer := each[number]) is not None}
         if options.avoids_similar:
             layers["avoid"] = things.similar_to(marks)
         patch = patch_of(raster, marks, layers, options, executor, threads, stretch(report, finding, 1))
-        filled.append(_Filled(patch, change_of(raster, patch), scores))
-    image.notes += [f"Kept as they were: {', '.join(kept)}."] * bool(kept)
+        if not chosen.all():  # Missing values and `grow` know nothing of pages.
+            patch = patch.only(chosen[patch.places[:-2]])
+        wiped = _marked_part(patch, by_hand) if options.detect and image.is_document else patch
+        filled.append(_Filled(patch, change_of(raster, patch), scores, wiped))
     return filled
+
+
+def _marked_part(patch: Patch, marks: Sequence[Sliceable]) -> PixelSet:
+    is_marked = np.zeros(len(patch), bool)
+    for mark in marks:
+        is_marked |= np.asarray(mark[whole(patch.shape)])[patch.places] != 0
+    return PixelSet(patch.shape, patch.numbers[is_marked])
 
 
 def _is_final(drawn: Sequence[Sliceable | None], image: ImageFile, record: Record) -> bool:

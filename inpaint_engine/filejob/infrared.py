@@ -22,6 +22,7 @@ _SAMPLE_SIDE = 2048  # Of the middle part of a scan, by which a plane is judged
 class InfraredPage:
     raster: Raster
     plane: tuple[int, ...]
+    is_named: bool = False  # Whether its file's name calls it infrared
 
     def read(self, box: Box, dtype: np.dtype) -> np.ndarray:
         """Return part of it as (H, W, 1), with the white of that dtype."""
@@ -37,6 +38,10 @@ def settle_infrared(image: ImageFile, options: FileOptions) -> tuple[FileOptions
     if not options.may_use_infrared:
         return options, None
     first, is_stated = image.rasters[0], "infrared" in options.detect
+    if image.is_document or image.is_animation:
+        if is_stated:
+            raise InpaintError(f"{image.path} cannot have infrared: use --detect dirt.")
+        return replace(options, detect=resolved(options.detect, False)), None
     has_channel = first.shape[-1] in (2, 4) and not first.coding.cmyk
     if has_channel and (is_stated or _is_plainly_infrared(first, None)):
         return replace(options, detect=resolved(options.detect, True)), None
@@ -63,7 +68,7 @@ def _pages(image: ImageFile, options: FileOptions) -> Iterator[InfraredPage]:
     if len(first.spatial_shape) == 2 and (beside := infrared_beside(image.path)):
         raster = open_lazily(beside, options.size_limit).rasters[0]
         if raster.spatial_shape == size:
-            yield InfraredPage(raster, ())
+            yield InfraredPage(raster, (), is_named=True)
         elif "infrared" in options.detect:
             raise InpaintError(f"{beside} is not the size of {image.path}: scan both with the same settings.")
 
@@ -78,4 +83,4 @@ def _is_plainly_infrared(picture: Raster, page: InfraredPage | None) -> bool:
     if page is None:
         return looks_measured(pixels[..., -1])
     plane = page.read((rows, columns), pixels.dtype)[..., 0]
-    return looks_measured(plane) and not is_a_second_page(plane, pixels)
+    return looks_measured(plane) and (page.is_named or not is_a_second_page(plane, pixels))

@@ -30,6 +30,10 @@ Tile = tuple[tuple[int, ...], Box]  # A plane's index, and a part of it
 _COLOUR_TILE = 2048
 
 
+class Dirt(PixelSet):
+    """Pixels that a search found, as against those that someone marked."""
+
+
 def marks_of(
     raster: Raster,
     options: FileOptions,
@@ -39,10 +43,12 @@ def marks_of(
     infrared: InfraredPage | None,
     notes: list[str],
     scores: list[ScoredMarks] | None = None,
+    planes: np.ndarray | None = None,
 ) -> list[Sliceable]:
-    """Return all marks but the mask's file, the things and the missing values.
+    """Return all marks but the mask's file, the things and the missing values. Those of a search are `Dirt`.
 
-    Warnings go to `notes`. If `scores` is given, it gets each search's sure and unsure marks.
+    Warnings go to `notes`. If `scores` is given, it gets each search's sure and unsure marks. If `planes` is given,
+    only those are searched.
     """
     marks: list[Sliceable] = []
     if options.box:
@@ -56,8 +62,8 @@ def marks_of(
     for number, search in enumerate(searches):
         page = infrared if "infrared" in search.wanted.kinds else None
         search = search if scores is None else search.with_unsure()
-        scored = _defects(raster, search, page, executor, one_of(progress, number, steps))
-        found.append(scored.sure(options.sensitivity))
+        scored = _defects(raster, search, page, planes, executor, one_of(progress, number, steps))
+        found.append(Dirt(scored.shape, scored.sure(options.sensitivity).numbers))
         if scores is not None:
             scores.append(scored)
     marks += found
@@ -127,11 +133,18 @@ def _searches(raster: Raster, options: FileOptions, has_infrared_page: bool) -> 
 
 
 def _defects(
-    raster: Raster, search: "Search", infrared: InfraredPage | None, executor: Executor, progress: Report
+    raster: Raster,
+    search: "Search",
+    infrared: InfraredPage | None,
+    planes: np.ndarray | None,
+    executor: Executor,
+    progress: Report,
 ) -> ScoredMarks:
     from ..defects.search import scored
 
     shape, tasks = raster.spatial_shape, search.tasks()
+    if planes is not None and not search.is_for_all_planes:
+        tasks = [task for task in tasks if planes[task[0]].any()]
     if infrared is not None:
         tasks = [task for task in tasks if not any(task[0])]  # A second plane is the infrared itself.
         infrared = replace(infrared, raster=executor.readable(infrared.raster))

@@ -1,5 +1,6 @@
 """Reading the mask, source and guide, and saving the mask that was used."""
 
+import math
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -38,6 +39,11 @@ class MaskFile:
     notes: list[str]
     rois: list[Any] | None = None  # Fiji's regions, which can be drawn only once the image is known
     inverts: bool = False
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether it has one plane, and so does not say which page it is for."""
+        return sum(math.prod(array.shape[:-2]) for array in self.arrays) <= 1
 
     def drawn_on(self, image: ImageFile) -> "MaskFile":
         if self.rois is None:

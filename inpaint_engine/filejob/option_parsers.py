@@ -11,6 +11,8 @@ from ..files.limits import GIGABYTE
 Rectangle = tuple[int, int, int, int]  # Left, top, width, height
 Parts = str | Sequence[float]
 
+ALL_PAGES = "all"
+
 # At full strength, as a paint program's swatches are: the web's "green" is half as bright.
 _COLOURS = {
     "black": "000",
@@ -46,6 +48,14 @@ def places(given: Parts | Sequence[Parts]) -> tuple[tuple[int, int], ...]:
             raise InpaintError(f"--object cannot be {text!r}: give X,Y of a pixel on the thing, such as 410,265.")
         found.append((int(match[1]), int(match[2])))
     return tuple(found)
+
+
+def pages(given: Parts | int) -> str:
+    text = re.sub(r"\s", "", _as_text(given)).lower().replace("–", "-")
+    runs = [re.fullmatch(r"0*([1-9]\d{0,5})(?:-(\d{1,6}))?", run) for run in text.split(",")]
+    if text != ALL_PAGES and not all(run and int(run[1]) <= int(run[2] or run[1]) for run in runs):
+        raise InpaintError(f"--page cannot be {text!r}: give 2, 2-5, 1,4 or all, counting from 1.")
+    return text
 
 
 def colour(given: Parts) -> tuple[float, float, float]:

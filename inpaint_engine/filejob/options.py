@@ -23,7 +23,16 @@ SIMILAR = "similar"  # In place of a mask to avoid
 LAYERS = ("mask", "source", "guide", "avoid")
 SERIES = Option("series", 1, "Only this scene or series of a microscope's file, counted from 1.", low=1)
 RECORDED = (QUALITY, STACK, CHANNELS, SEED, GROW)
-_FROM_THE_RECORD = ("method", "axes", "spacing", "nodata", "wrap", "series", *(option.name for option in RECORDED))
+_FROM_THE_RECORD = (
+    "method",
+    "axes",
+    "spacing",
+    "nodata",
+    "wrap",
+    "series",
+    "page",
+    *(option.name for option in RECORDED),
+)
 _NEEDS = {"invert_mask": "mask", "sensitivity": "detect", "max_size": "detect", "shade": "detect"}
 
 
@@ -48,9 +57,10 @@ class FileOptions:
     avoid: Layer | None = None
     avoids_similar: bool = False  # What `--avoid similar` becomes
     seed: int = SEED.default
-    stack: str = STACK.default
+    stack: str | None = None  # None is video for an animation, and otherwise planes.
     wrap: str | None = None  # None leaves it to the file's metadata.
     series: int | None = None
+    page: str | None = None  # Such as "2", "1,4-6" or "all"
     axes: str | None = None
     spacing: tuple[float, ...] | None = None
     channels: str = CHANNELS.default
@@ -149,6 +159,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "box": option_parsers.boxes,
     "object": option_parsers.places,
     "series": SERIES.checked,
+    "page": option_parsers.pages,
     "detect": lambda kinds: checked_kinds(kinds) if kinds else (),
     "method": _method,
     "axes": option_parsers.axes,

@@ -36,7 +36,7 @@ def patch_of(
         return Patch.empty(shape)
     from ..pipeline.entry import fill_patch
 
-    stack = options.stack if plane_count(raster) > 1 else "planes"
+    stack = options.stack if options.stack and plane_count(raster) > 1 else "planes"
     order = axis_order(raster, stack)
     pixels = executor.pixels(raster, None if stack == "planes" else order[-3])
     arrays = {role: executor.layer(layer, role, pixels) for role, layer in layers.items()}

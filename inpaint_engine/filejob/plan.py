@@ -105,6 +105,8 @@ def passed_over(names: tuple[Path, ...], options: FileOptions) -> dict[Path, str
         if _is_folder(path) and _real(path) not in own and not _is_ours(path):
             if not os.access(path, os.R_OK | os.X_OK):
                 found[path] = "It is a folder that cannot be read, and was passed over: check its permissions."
+            elif options.recursive and _is_link(path):
+                found[path] = "It is a link to a folder, and was passed over: name it too if it is to be filled."
             elif not options.recursive and (_image_files(path) or any(map(_is_folder, _entries(path)))):
                 found[path] = "It is a folder inside a folder, and was passed over: add --recursive, or name it too."
         elif path.suffix.lower() not in (*_SUFFIXES, *_NO_PICTURES) and not os.path.isdir(path):
@@ -181,18 +183,25 @@ def _images(names: tuple[Path, ...], options: FileOptions, folders: dict[str, _F
 
 
 def _walk(folder: Path, options: FileOptions) -> list[Path]:
-    """Return the folder, and with `recursive` each folder below it once, but none that this command writes or pairs."""
+    """Return the folder, and with `recursive` each folder below it, but no link and none that is written or paired."""
     written = (options.output, options.diagnostics, options.review and review_folder(options.review))
-    seen = {_real(Path(path)) for path in (*written, *options.layer_paths.values(), folder) if path}
-    seen |= set(map(str, real_path(folder).parents))  # A link upwards would lead to everything beside the folder.
+    own = {_real(Path(path)) for path in (*written, *options.layer_paths.values()) if path}
     found = [folder]
     for each in found if options.recursive else ():
-        for path in sorted(filter(_is_folder, _entries(each)), key=os.path.islink):
-            is_inside = os.path.islink(path) and real_path(folder) in real_path(path).parents
-            if _real(path) not in seen and not is_inside and os.access(path, os.R_OK | os.X_OK) and not _is_ours(path):
-                seen.add(_real(path))
+        for path in filter(_is_folder, _entries(each)):
+            if (
+                _real(path) not in own
+                and not _is_link(path)
+                and os.access(path, os.R_OK | os.X_OK)
+                and not _is_ours(path)
+            ):
                 found.append(path)
     return found
+
+
+def _is_link(folder: Path) -> bool:
+    """Return whether a folder lies elsewhere, as behind a symbolic link or a junction of Windows."""
+    return real_path(folder).parent != real_path(folder.parent) or folder.is_symlink()
 
 
 def _is_ours(folder: Path) -> bool:

@@ -16,6 +16,7 @@ _LIBRARIES = (
     "dask",
     "distributed",
     "pikepdf",
+    "pypdfium2",
     "czifile",
     "liffile",
     "nd2",

@@ -8,6 +8,7 @@ from ..files.image_file import ImageFile
 from ..files.masks import size_in_words
 from ..files.metadata import xmp
 from ..files.raster import Raster
+from ..methods.stack_dispatch import STACK_METHODS
 from .options import FileOptions
 
 _STACK_AXES = {"volume": "Z", "video": "T"}
@@ -34,6 +35,14 @@ def reinterpret(raster: Raster, options: FileOptions) -> None:
 def is_panorama(image: ImageFile) -> bool:
     """Return whether its XMP says that its left and right edges join."""
     return xmp.is_full_circle(image.metadata().xmp or b"", image.rasters[0].spatial_shape[-2:])
+
+
+def stack_of(image: ImageFile, options: FileOptions) -> str:
+    """Return how the planes are filled. An animation's frames would flicker if each were filled alone."""
+    if options.stack:
+        return options.stack
+    is_clip = image.is_animation and options.axes is None and options.channels != "labels"
+    return "video" if is_clip and isinstance(options.method, STACK_METHODS) else "planes"
 
 
 def plane_count(raster: Raster) -> int:

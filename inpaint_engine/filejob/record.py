@@ -17,11 +17,10 @@ from ..defects.options import MAX_SIZE, SENSITIVITY, SHADE, checked_kinds
 from ..errors import InpaintError
 from ..files.bands import by_rows
 from ..files.formats import format_of_name, names_zarr
-from ..files.limits import LARGE_BYTES
 from ..files.opening import read_record, stamps
 from ..files.record import NAME, VERSION, Record, array_hash, check_version, mask_hash
 from ..methods import make_method
-from ..methods.options import WRAP, options_of
+from ..methods.options import STACK, WRAP, options_of
 from ..patch import Patch
 from ..reports import by_route
 from . import option_parsers
@@ -77,7 +76,7 @@ def make_record(
 
 def method_and_settings(options: FileOptions) -> dict[str, Any]:
     settings = {name: value for name, value in _settings(options).items() if value is not None}
-    return {"options": dataclasses.asdict(options.method), **settings}
+    return {"options": dataclasses.asdict(options.method), **settings, "stack": options.stack or STACK.default}
 
 
 def difference(record: Record, task: Task, options: FileOptions) -> str | None:
@@ -85,6 +84,8 @@ def difference(record: Record, task: Task, options: FileOptions) -> str | None:
     asked, old = _asked(task, options), record.get("asked")
     old = old if isinstance(old, dict) else {}
     settings, recorded = _settings(options), record.get("options")
+    if options.stack is None:  # Then it was the file that chose.
+        settings["stack"] = "video" if record.get("is_animation") else STACK.default
     named = {*asked["options"], *old.get("options", ())} & dataclasses.asdict(options.method).keys()
     is_same = all(record.get(name) == value for name, value in settings.items() if name in record or (old and value))
     if not is_same or (
@@ -93,20 +94,18 @@ def difference(record: Record, task: Task, options: FileOptions) -> str | None:
         return "with other settings"
     if options.repeated or not old:
         return None
-    is_in_place = os.path.samefile(task.image, task.output)
-    return next(
-        (
-            words
-            for name, words in _DIFFERENCES.items()
-            if old.get(name) != asked.get(name) and not (name == "image" and is_in_place)
-        ),
-        None,
-    )
+    for name, words in _DIFFERENCES.items():
+        layer = getattr(task, name, None)
+        is_in_place = name == "image" and os.path.samefile(task.image, task.output)
+        if old.get(name) != asked.get(name) and not is_in_place and not _is_same_by_size(old.get(name), layer, task):
+            return words
+    return None
 
 
-def has_other_image(record: Record, image: Path) -> bool:
-    """Return whether the record is of a fill of another file than this one."""
-    return record.get("asked", {}).get("image") not in (None, _fingerprint(image))
+def has_other_image(record: Record, task: Task) -> bool:
+    """Return whether the record is of a fill of another file than the task's."""
+    recorded = record.get("asked", {}).get("image")
+    return recorded not in (None, _fingerprint(task.image)) and not _is_same_by_size(recorded, task.image, task)
 
 
 def existing_record(path: Path) -> Record:
@@ -132,6 +131,7 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
         settings["wrap"] = WRAP.checked(record["wrap"]) if "wrap" in record else None
         settings["nodata"] = float(record["nodata"]) if "nodata" in record else None
         settings["series"] = record.get("series")
+        settings["page"] = option_parsers.pages(record["page"]) if "page" in record else None
         objects = record.get("objects", {})
         settings["avoids_similar"] = bool(objects.get("avoid_similar"))
         search = _recorded_search(record["detect"]) if record.get("detect") else {}
@@ -201,6 +201,7 @@ def _settings(options: FileOptions) -> dict[str, Any]:
         "nodata": options.nodata if options.nodata is not None and math.isfinite(options.nodata) else None,
         "detect": detect if options.detect else None,
         "series": options.series,
+        "page": options.page,
         "objects": _objects(options),
     }
 
@@ -227,16 +228,25 @@ def _asked(task: Task, options: FileOptions) -> dict[str, Any]:
 
 
 def _fingerprint(layer: Layer) -> str:
-    """Return a short hash of a layer's bytes, or of its files' sizes where reading them all would take long."""
+    """Return a short hash of a layer's bytes."""
     if isinstance(layer, np.ndarray):
         return array_hash([layer])[:16]
-    sizes = [size for size, _ in stamps(layer)]
-    digest = hashlib.sha256(repr(sizes).encode())
-    if sum(sizes) <= LARGE_BYTES:
-        for path in sorted(filter(Path.is_file, layer.rglob("*"))) if layer.is_dir() else [layer]:
-            with open(path, "rb") as file:
-                hashlib.file_digest(file, lambda: digest)
-    return digest.hexdigest()[:16]
+    digest = _hash_of_sizes(layer)
+    for path in sorted(filter(Path.is_file, layer.rglob("*"))) if layer.is_dir() else [layer]:
+        with open(path, "rb") as file:
+            hashlib.file_digest(file, lambda: digest)
+    return str(digest.hexdigest()[:16])
+
+
+def _hash_of_sizes(path: Path) -> Any:
+    return hashlib.sha256(repr([size for size, _ in stamps(path)]).encode())
+
+
+def _is_same_by_size(recorded: str | None, layer: Layer | None, task: Task) -> bool:
+    """Return whether a record from before version 0.4, which has only a large file's size, still fits that file."""
+    if not isinstance(layer, Path) or recorded != _hash_of_sizes(layer).hexdigest()[:16]:
+        return False
+    return max(time for _, time in stamps(layer)) <= max(time for _, time in stamps(task.output))
 
 
 def _history(image: Path) -> list[Record] | None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import io
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -36,7 +37,19 @@ def fitted(pictures: list[Picture], metadata: Metadata, format: Format) -> tuple
     metadata = _fitted_metadata(metadata, format, lost)
     if "any array" in format.holds:
         return [_at_full_range(picture) for picture in pictures], metadata, lost
-    picture = _fitted_frames(pictures, format, lost)
+    check_holds_pages([picture.spatial_shape for picture in pictures], format)
+    pictures = [_fitted_picture(_as_frames(picture), metadata, format, lost) for picture in pictures]
+    return pictures, metadata, list(dict.fromkeys(lost))
+
+
+def check_holds_pages(shapes: list[tuple[int, ...]], format: Format) -> None:
+    """Refuse a format in which some pages of pictures of these shapes would be lost."""
+    count = sum(math.prod(shape[:-2]) for shape in shapes)
+    if count > 1 and ("pages" if len(shapes) > 1 else "frames") not in format.holds:
+        raise InpaintError(f"{format.name} cannot hold all of its {count} pages or frames: save it as TIFF or PDF.")
+
+
+def _fitted_picture(picture: Picture, metadata: Metadata, format: Format, lost: list[str]) -> Picture:
     height, width = picture.spatial_shape[-2:]
     if max(height, width) > format.widest:
         raise InpaintError(f"{format.name} cannot hold {width}×{height} pixels: save it as PNG or TIFF.")
@@ -55,7 +68,7 @@ def fitted(pictures: list[Picture], metadata: Metadata, format: Format) -> tuple
             durations if len(durations) == len(picture.pixels) else [_USUAL_FRAME_MILLISECONDS] * len(picture.pixels)
         )
     lost += _coding_losses(picture, metadata, format)
-    return [picture], metadata, lost
+    return picture
 
 
 def viewer_for(sample: np.ndarray, coding: Coding) -> Callable[[np.ndarray], np.ndarray]:
@@ -108,15 +121,13 @@ def _fitted_metadata(metadata: Metadata, format: Format, lost: list[str]) -> Met
     return metadata
 
 
-def _fitted_frames(pictures: list[Picture], format: Format, lost: list[str]) -> Picture:
-    first = pictures[0]
-    leading = len(first.spatial_shape) - 2
-    frames = first.pixels.reshape(-1, *first.pixels.shape[leading:])
-    if len(frames) > 1 and "frames" in format.holds:
-        lost += ["the pages of another size or kind"] * (len(pictures) > 1)
-        return dataclasses.replace(first, pixels=frames, axes="T" + first.axes[leading:])
-    lost += ["every page or frame but the first"] * (len(frames) > 1 or len(pictures) > 1)
-    return dataclasses.replace(first, pixels=frames[0], axes=first.axes[leading:])
+def _as_frames(picture: Picture) -> Picture:
+    """Return the picture with at most one axis before its rows."""
+    leading = len(picture.spatial_shape) - 2
+    frames, axes = picture.pixels.reshape(-1, *picture.pixels.shape[leading:]), picture.axes[leading:]
+    if len(frames) > 1:
+        return dataclasses.replace(picture, pixels=frames, axes="T" + axes)
+    return dataclasses.replace(picture, pixels=frames[0], axes=axes)
 
 
 def _fitted_model(picture: Picture, metadata: Metadata, format: Format, lost: list[str]) -> Picture:
@@ -216,7 +227,7 @@ def _coding_losses(picture: Picture, metadata: Metadata, format: Format) -> list
         return []
     from .pillow import to_image
 
-    frames = picture.channels_last.reshape(-1, *picture.channels_last.shape[-3:])
+    frames = picture.planes
     many = any(to_image(frame).convert("RGB").getcolors(256) is None for frame in frames)
     partial = picture.alpha is not None and not np.isin(frames[..., -1], (0, 255)).all()
     return ["more than 256 colours"] * many + ["partial transparency"] * partial

@@ -32,6 +32,11 @@ class Picture:
         return self.pixels if self.channel_axis else self.pixels[..., None]
 
     @property
+    def planes(self) -> np.ndarray:
+        """The pixels as (N, H, W, C)."""
+        return self.channels_last.reshape(-1, *self.channels_last.shape[-3:])
+
+    @property
     def colours(self) -> np.ndarray:
         """`channels_last` without alpha and what follows it."""
         return self.channels_last[..., : self.alpha]

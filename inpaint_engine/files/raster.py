@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..boxes import Block, sizes, whole
 from ..multiscale import reduced_patch
-from ..patch import Patch
+from ..patch import Patch, PixelSet
 from .bands import empty_mask
 from .codings import Coding, Palette
 from .metadata.units import Size, in_one_unit
@@ -55,6 +55,7 @@ class Raster:
     channel_colours: list[str] = field(default_factory=list)  # Like "00FF00"
     display_ranges: list[tuple[float, float]] = field(default_factory=list)  # Black and white of each channel
     levels: list["Raster"] = field(default_factory=list)  # The rest of its pyramid, the largest first
+    pages: tuple[int, ...] = ()  # The numbers of the pages of a document that show it
     is_side_picture: bool = False  # A slide's label or overview
     no_data: float | None = None  # The value that the file declares to be no measurement
     tint: np.ndarray | None = None  # Bits flipped only for show, where the file's maker works with the numbers
@@ -201,14 +202,16 @@ class Raster:
     @property
     def changed(self) -> NDArray[np.bool_] | None:
         """The places of the filled pixels, turned as the file stores them, or None if nothing was filled."""
-        if self.patch is None:
-            return None
+        return None if self.patch is None else self.as_stored(self.patch)
+
+    def as_stored(self, pixels: PixelSet) -> NDArray[np.bool_]:
+        """Return some of its pixels as a mask, turned as the file stores them."""
         swap, rows, columns = self._turn
-        mask = self._dense(self.patch)[..., ::rows, ::columns]
+        mask = self._dense(pixels)[..., ::rows, ::columns]
         return mask.swapaxes(-1, -2) if swap else mask
 
     @staticmethod
-    def _dense(patch: Patch) -> NDArray[np.bool_]:
+    def _dense(patch: PixelSet) -> NDArray[np.bool_]:
         mask = empty_mask(patch.shape)
         mask.reshape(-1)[patch.numbers] = True
         return mask

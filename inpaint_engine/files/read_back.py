@@ -31,19 +31,18 @@ def paired(meant: Sequence[Raster], found: Sequence[Raster]) -> Iterator[tuple[R
 def check_pictures(
     pictures: Sequence[Picture], changes: Sequence[PixelSet | None], found: Sequence[Raster], is_exact: bool
 ) -> None:
-    """Check a file that was converted. It may lack the later pictures, or the later planes of the first."""
+    """Check a file that was converted."""
     planes = [(raster, index) for raster in found for index in np.ndindex(raster.spatial_shape[:-2])]
     if len(planes) != sum(math.prod(picture.spatial_shape[:-2]) for picture in pictures):
         if len(planes) and len(pictures) == len(found) == 1 and pictures[0].axes[0] == "T":
             return  # An animation joins frames that are the same, so they cannot be paired.
         raise NotAsMeant("it has another number of planes")
-    for picture, changed in zip(pictures, changes, strict=False):
+    for picture, changed in zip(pictures, changes, strict=True):
         coding = Coding(picture.channels, picture.alpha, picture.cmyk, picture.largest)
         meant = Raster(picture.channels_last, coding, "I" * (len(picture.spatial_shape) - 2))
         count = math.prod(picture.spatial_shape[:-2])
         if changed is not None:
-            numbers = changed.numbers[changed.numbers < math.prod(picture.spatial_shape)]
-            _check_planes(meant, PixelSet(picture.spatial_shape, numbers), planes[:count], is_exact)
+            _check_planes(meant, PixelSet(picture.spatial_shape, changed.numbers), planes[:count], is_exact)
         planes = planes[count:]
 
 

@@ -119,7 +119,7 @@ def _write(image: ImageFile, path: Path, saving: Saving) -> bool:
             image.notes.append(f"It is a {image.format} file despite its name, and so is the output.")
         has_room = image.save(path, saving)
         with _reading_back(image, saving):
-            image.read_back(path)
+            image.read_back(path, saving)
         return has_room
     if not image.is_new:
         image.notes.append(
@@ -152,7 +152,13 @@ def _write_for_microscopy(image: ImageFile, format: str, path: Path, saving: Sav
 def _convert(image: ImageFile, format: Format, path: Path, saving: Saving) -> bool:
     metadata = image.metadata()
     metadata.lossy = image.lossy
-    pictures, metadata, lost = fitted([raster.picture() for raster in image.rasters], metadata, format)
+    pairs = image.pictures(saving)
+    lost = []
+    if "pages" not in format.holds and any(raster.is_side_picture for raster in image.rasters):
+        pairs = [pair for pair, raster in zip(pairs, image.rasters, strict=True) if not raster.is_side_picture]
+        lost.append("the slide's label and overview")
+    pictures, metadata, more = fitted([picture for picture, _ in pairs], metadata, format)
+    lost += more
     if format.name == image.format:
         image.notes.append(f"Cannot write {image.unwritable}, so it is saved losslessly as a new {format.name}.")
     if lost:
@@ -161,7 +167,7 @@ def _convert(image: ImageFile, format: Format, path: Path, saving: Saving) -> bo
         has_room = bool(format.module.write_new(file, pictures, metadata, saving.record))
     with _reading_back(image, saving):
         copy = open_lazily(path, math.inf)
-        check_pictures(pictures, [raster.patch for raster in image.rasters], copy.rasters, copy.is_exact)
+        check_pictures(pictures, [patch for _, patch in pairs], copy.rasters, copy.is_exact)
     return has_room
 
 

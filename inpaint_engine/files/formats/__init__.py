@@ -42,13 +42,13 @@ FORMATS = (
         "TIFF",
         rb"II[*+]\0|MM\0[*+]",
         (".tif", ".tiff", ".btf", ".tf8", ".tf2"),
-        (*_PROFILES, "dpi", "alpha", "cmyk", "frames", "any array"),
+        (*_PROFILES, "dpi", "alpha", "cmyk", "frames", "pages", "any array"),
     ),
     Format("WebP", rb"RIFF....WEBP", (".webp",), (*_PROFILES, "alpha", "frames", "durations"), 16383),
     Format("GIF", rb"GIF8[79]a", (".gif",), ("alpha", "frames", "durations", "record"), 65535),
     Format("BMP", rb"BM.{12}[\x0c-\x7c]\0\0\0", (".bmp", ".dib"), ("dpi", "1 bit")),
     Format("PNM", rb"P[1-6][\s#]", (".pnm", ".pbm", ".pgm", ".ppm"), ("1 bit", "16 bits")),
-    Format("PDF", rb"\s*%PDF-", (".pdf",), ("dpi", "1 bit", "frames", "record")),
+    Format("PDF", rb"\s*%PDF-", (".pdf",), ("dpi", "1 bit", "16 bits", "frames", "pages", "record")),
 )
 READ_ONLY = {  # By Pillow's names
     "AVIF": (".avif",),

@@ -10,6 +10,7 @@ from typing import BinaryIO
 import numpy as np
 from PIL import GifImagePlugin
 
+from ...errors import InpaintError
 from ..codings import palette, plain
 from ..damage import Truncated
 from ..image_file import ImageFile, Metadata
@@ -72,7 +73,10 @@ class GifFile(ImageFile):
         if raster.axes:
             frames, exact = frames_of(raster.decoded, raster.changed, first.table)
             if not exact:
-                self.notes.append("A frame needs more than 256 colours, so some pixels outside the hole changed.")
+                raise InpaintError(
+                    f"A frame of {self.path} needs more than 256 colours, so GIF would change it outside the hole: "
+                    "save it as WebP or PNG."
+                )
         else:
             frames = [Frame(raster.decoded, (0, 0), first.table, first.transparent, first.control[0] >> 2 & 7)]
         kept = [clean_xmp(block) if block.startswith(_XMP) else block for block in self._extensions]

@@ -83,6 +83,9 @@ class JpegFile(ImageFile):
             others=["IPTC and Photoshop data"] * bool(self._find(_APP13, _PHOTOSHOP)) + self._trailer(),
         )
 
+    def left_out(self, keeps_video: bool) -> list[str]:
+        return ["the motion photo's video (--keep-video keeps it)"] if self._video and not keeps_video else []
+
     def save(self, path: Path, saving: Saving) -> bool:
         with open(path, "wb") as file:
             return self.write(file, saving.record, saving.keeps_video)
@@ -132,7 +135,7 @@ class JpegFile(ImageFile):
 
     def _trailer(self, keeps_video: bool = False) -> list[str]:
         maps = ["the data after the image (previews, or a gain or depth map)"] * self._has_maps
-        return maps + ["the motion photo's video (--keep-video keeps it)"] * bool(self._video and not keeps_video)
+        return maps + self.left_out(keeps_video)
 
     def _find(self, marker: int, prefix: bytes) -> bytes | None:
         parts = self._parts(marker, prefix)

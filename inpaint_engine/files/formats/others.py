@@ -1,20 +1,23 @@
 """Formats that are only read, and are saved as something else."""
 
+import itertools
+import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageSequence
+from PIL.Jpeg2KImagePlugin import Jpeg2KImageFile
 
 from ...errors import InpaintError
 from ...extras import need_extra
-from ..codings import Premultiplied, meaning, plain
+from ..codings import Coding, Premultiplied, meaning, plain
 from ..image_file import ImageFile, Metadata
 from ..metadata import exif, xmp
 from ..pillow import coding_of, to_array
 from ..raster import Raster
-from . import FORMATS, FROM_MICROSCOPES, RAW_SUFFIXES, READ_ONLY, raw_refusal
+from . import FORMATS, FROM_MICROSCOPES, RAW_SUFFIXES, READ_ONLY, jpeg2000, raw_refusal
 
 _HEADER_BYTES = 1 << 16  # The boxes that describe an AVIF or a HEIC come before its pixels.
 _HEIC = re.compile(rb"....ftyp(?!avi[fs])(?:.{4}){0,8}?(?:he[iv][cxms])", re.DOTALL)
@@ -37,14 +40,12 @@ class OtherFile(ImageFile):
         with image:
             self.check_size(image.width * image.height * len(image.getbands()) * getattr(image, "n_frames", 1))
             frames = np.stack([to_array(_in_rgb(frame)) for frame in ImageSequence.Iterator(image)])
-            self._info, self.lossy = image.info, image.format in ("AVIF", "JPEG2000")
+            self._info, self.lossy = image.info, image.format == "AVIF"
             self.format, self.unwritable = str(image.format), f"this kind of {image.format}"
             samples, axes = (frames, "I") if len(frames) > 1 else (frames[0], "")
             self.rasters = [Raster(samples, coding_of(_in_rgb(image)), axes, exif.orientation(image.info.get("exif")))]
         if self.format == "AVIF":
             self._read_deep_avif()
-        elif self.lossy and frames.dtype == np.uint8:
-            self.notes.append(f"{image.format} is read at 8 bits, whatever it holds.")
 
     def metadata(self) -> Metadata:
         tags = self._info.get("exif", b"").removeprefix(exif.PREFIX)
@@ -64,8 +65,26 @@ class OtherFile(ImageFile):
             raster.coding = plain(raster.samples.shape[-1], 2**bits - 1)
 
 
+class Jpeg2000File(ImageFile):
+    """A JPEG 2000, of which Pillow would keep only 8 bits."""
+
+    format, unwritable, lossy = "JPEG2000", "JPEG 2000", True
+
+    def __init__(self, path: Path, max_bytes: float) -> None:
+        super().__init__(path, max_bytes)
+        self._header = header = jpeg2000.read_header(data := path.read_bytes())
+        self.check_size(math.prod(header.shape) * header.dtype.itemsize)
+        samples, largest = jpeg2000.decode(data), 2**header.bits - 1 if header.dtype.kind == "u" else None
+        coding = Coding(cmyk=True, largest=largest) if header.is_cmyk else plain(samples.shape[-1], largest)
+        self.rasters = [Raster(samples, coding)]
+
+    def metadata(self) -> Metadata:
+        with Jpeg2KImageFile(self.path) as image:
+            return Metadata(icc=self._header.icc, dpi=image.info.get("dpi"))
+
+
 class HeicFile(ImageFile):
-    """The main picture of a phone's file, which the decoder turns the right way up."""
+    """The pictures of a phone's file, which the decoder turns the right way up."""
 
     format, unwritable, lossy = "HEIC", "HEIC", True
 
@@ -76,12 +95,16 @@ class HeicFile(ImageFile):
 
         file = pillow_heif.open_heif(path, convert_hdr_to_8bit=False)
         self._info = file.info
-        self.check_size(file.size[0] * file.size[1] * 3 * (2 if file.info.get("bit_depth", 8) > 8 else 1))
-        samples = np.atleast_3d(np.array(file))
-        count = samples.shape[-1]
-        self.rasters = [Raster(samples, Premultiplied(**meaning(count)) if file.premultiplied_alpha else plain(count))]
-        has_more = len(file) > 1 or file.info.get("depth_images") or file.info.get("aux")
-        self._others = ["its further pictures, and its depth or gain maps"] * bool(has_more)
+        depth = 2 if file.info.get("bit_depth", 8) > 8 else 1
+        self.check_size(sum(math.prod(each.size) for each in file) * 3 * depth)
+        self.rasters = []
+        for (_, _, is_premultiplied), alike in itertools.groupby(
+            file, lambda each: (each.size, each.mode, each.premultiplied_alpha)
+        ):
+            frames = np.stack([np.atleast_3d(np.asarray(each)) for each in alike])
+            coding = Premultiplied(**meaning(frames.shape[-1])) if is_premultiplied else plain(frames.shape[-1])
+            self.rasters.append(Raster(frames, coding, "I") if len(frames) > 1 else Raster(frames[0], coding))
+        self._others = ["its depth or gain maps"] if file.info.get("depth_images") or file.info.get("aux") else []
 
     def metadata(self) -> Metadata:
         tags = self._info.get("exif") or b""
@@ -115,4 +138,6 @@ def _in_rgb(image: Image.Image) -> Image.Image:
 
 
 def open_file(path: Path, max_bytes: float) -> ImageFile:
-    return (HeicFile if _HEIC.match(_header(path)) else OtherFile)(path, max_bytes)
+    if (head := _header(path)).startswith(jpeg2000.SIGNATURES):
+        return Jpeg2000File(path, max_bytes)
+    return (HeicFile if _HEIC.match(head) else OtherFile)(path, max_bytes)

@@ -1,8 +1,12 @@
-"""Scanned PDF: each page's own image is replaced. Recognised text, bookmarks and all else stay as they are."""
+"""Scanned PDF: each page's own image is replaced, and what else shows the removed part goes. All else stays."""
 
+import hashlib
 import io
+import math
 from collections import defaultdict
-from contextlib import suppress
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -12,145 +16,225 @@ from pikepdf import Name
 
 from ....boxes import whole
 from ....errors import InpaintError
+from ....morphology import around
 from ....patch import Patch
+from ...codings import Coding
 from ...damage import unreadable
 from ...image_file import ImageFile, Metadata, Saving
 from ...picture import Picture
-from ...planes import PlaneSamples
+from ...planes import OpenFile, PlaneSamples
 from ...raster import Raster
-from ..jpeg import JpegFile
-from .images import JPEG, Layout, coded_bytes, decoded, layout_of, write_samples
-from .pages import LeftAlone, scan_of
+from ...read_back import NotAsMeant, are_near, check_raster
+from .content import Drawing, uncoded_entries
+from .copies import marked_content, remove_annotations, remove_copies
+from .editor import Editor, new_samples
+from .images import JPEG, Layout, decoded, layout_of, profile_of, replace_samples, write_samples
+from .overlay import CutByHole, things_in_hole
+from .pages import LeftAlone, Place, masks_of, moved, scan_of, to_pixels
+from .viewer import rendered, viewing
 
 _RECORD = "/InpaintEngineRecord"
 _USUAL_DPI = 300.0  # For a new page whose picture does not say
+_CHECKED_SIDE = 800  # Pixels in which a page is drawn, to see that it looks as it did
+
+
+@dataclass
+class _Image:
+    """The image of one raster."""
+
+    place: Place
+    layout: Layout
+    to_pixels: dict[int, np.ndarray] = field(default_factory=dict)  # From the points of each page that shows it
+    has_layers: bool = False  # Whether it takes masks or other images to make up the picture
 
 
 class PdfFile(ImageFile):
-    """A PDF, which has one raster for each scanned page. A page is decoded when it is read."""
+    """A PDF, which has one raster for each scanned image. A page is decoded when it is read."""
 
     format = "PDF"
+    is_document = True
 
     def __init__(self, path: Path, max_bytes: float) -> None:
         super().__init__(path, max_bytes)
-        self.rasters, self._dpi = [], 0.0
-        self._images: list[tuple[tuple[int, int], Layout]] = []  # The object and the layout of each raster
-        left = defaultdict(list)
+        self._reader = _Reader(path.absolute())
+        self._images: dict[Place, _Image] = {}
+        self._users: dict[Place, set[int]] = defaultdict(set)  # The pages that draw each image or mask
+        self._dpi, self.rasters, self.unread_pages = 0.0, [], {}
         with _opened(path) as pdf:
+            if repairs := pdf.get_warnings():
+                _check_pages(pdf, path, repairs)
             for number, page in enumerate(pdf.pages, 1):
                 try:
-                    self._add(page, number)
+                    self._add(Drawing(pdf, page, only_images=True), number)
                 except LeftAlone as reason:
-                    left[str(reason)].append(str(number))
+                    self.unread_pages[number] = str(reason)
             self._is_signed = any(isinstance(each, pikepdf.Dictionary) and "/ByteRange" in each for each in pdf.objects)
+        left = defaultdict(list)
+        for number, why in self.unread_pages.items():
+            left[why].append(str(number))
         said = [f"{'Pages' if len(pages) > 1 else 'Page'} {', '.join(pages)}: {why}" for why, pages in left.items()]
         if not self.rasters:
             cause = "; ".join(said[:3]) or "it has no pages"
             raise InpaintError(f"{path} has no scanned page that can be read ({cause}): export its pages as images.")
         self.notes += [f"{text}. It is left as it was." for text in said]
-        self.lossy = any(layout.coder == JPEG for _, layout in self._images)
+        self.lossy = any(each.layout.coder == JPEG for each in self._images.values())
         self.check_size(self.held_bytes)
 
     @property
     def held_bytes(self) -> int:
         return max(raster.nbytes for raster in self.rasters)
 
+    @property
+    def pages_differ(self) -> bool:
+        with self._reader.file as pdf:
+            codes = (hashlib.sha256(pdf.get_object(place).read_raw_bytes()).digest() for place in self._images)
+            first = next(codes)
+            return bool(self.unread_pages) or any(each != first for each in codes)
+
+    @property
+    def is_whole(self) -> bool:
+        with _opened(self.path) as pdf:
+            return not pdf.get_warnings()
+
     def metadata(self) -> Metadata:
-        return Metadata(dpi=(self._dpi, self._dpi), others=["the PDF's text, bookmarks and other pages"])
+        with self._reader.file as pdf:
+            profiles = {profile_of(pdf.get_object(place)) for place in self._images}
+        is_plain = len(profiles) == 1 and not any(each.has_layers for each in self._images.values())
+        icc = profiles.pop() if is_plain else None
+        return Metadata(icc=icc, dpi=(self._dpi, self._dpi), others=["the PDF's text, bookmarks and annotations"])
+
+    def pictures(self, saving: Saving) -> list[tuple[Picture, Patch | None]]:
+        """Return each page's picture. One that is made of layers is drawn as a viewer draws it."""
+        found, copy = {}, io.BytesIO()
+        if any(each.has_layers for each in self._images.values()):
+            self._write_copy(copy, saving)
+        for raster, image in zip(self.rasters, self._images.values(), strict=True):
+            for number, matrix in image.to_pixels.items():
+                own = raster if saving.is_for_page(number) else replace(raster, patch=None)
+                if image.has_layers:
+                    with viewing(copy.getvalue()) as document:
+                        pixels = rendered(document[number - 1], matrix, image.layout.shape[:2])[..., :3]
+                    own = Raster(pixels, Coding("rgb"), orientation=raster.orientation)
+                found[number] = own.picture(), own.patch
+        return [found[number] for number in sorted(found)]
 
     def save(self, path: Path, saving: Saving) -> bool:
+        if self._is_signed:
+            self.notes.append("It is digitally signed, and the signature does not hold for the output: sign that anew.")
+        with open(path, "wb") as file:
+            self._write_copy(file, saving)
+        return True
+
+    def read_back(self, path: Path, saving: Saving) -> None:
+        copy = PdfFile(path, math.inf)
         try:
-            return self._write_copy(path, saving)
+            if copy.page_count != self.page_count:
+                raise NotAsMeant("it has another number of pages")
+            found = {number: raster for raster in copy.rasters for number in raster.pages}
+            for raster, _, pages in self._filled(saving):
+                is_rounded = type(raster.coding) is not Coding  # As to a palette's colours
+                meant = replace(raster, samples=new_samples(raster)) if is_rounded else raster
+                check_raster(meant, found[pages[0]], self.is_exact)
+            self._check_looks(path, saving)
+        finally:  # Windows cannot rename or replace a file that is open.
+            copy._reader.file.close()
+            self._reader.file.close()
+
+    def _add(self, drawing: Drawing, number: int) -> None:
+        for image in (each.source for each in drawing.drawn if each.source is not None):
+            for each in (image, *masks_of(image).values()):
+                self._users[each.objgen].add(number)
+        scan = scan_of(drawing)
+        if (place := scan.image.objgen) not in self._images:
+            layout = layout_of(drawing.pdf, scan.image)
+            samples = PlaneSamples(layout.shape, layout.dtype, partial(self._reader.read, place, layout))
+            self._images[place] = _Image(place, layout)
+            self.rasters.append(Raster(samples, layout.coding, orientation=scan.orientation, name=f"page {number}"))
+        image = self._images[place]
+        image.to_pixels[number] = to_pixels(scan.drawn.cell, image.layout.shape)
+        image.has_layers |= len(scan.layers) > 1 or bool(masks_of(scan.image))
+        is_new = len(image.to_pixels) == 1
+        self.rasters[-1 if is_new else list(self._images).index(place)].pages += (number,)
+        self._dpi = self._dpi or 72 * image.layout.shape[1] / float(np.hypot(*scan.drawn.cell[0, :2]))
+
+    def _filled(self, saving: Saving) -> Iterator[tuple[Raster, _Image, list[int]]]:
+        """Yield each raster that has changed, with its image and the pages on which it changes."""
+        for raster, image in zip(self.rasters, self._images.values(), strict=True):
+            if raster.patch is not None:
+                yield raster, image, list(filter(saving.is_for_page, raster.pages))
+
+    def _write_copy(self, file: BinaryIO, saving: Saving) -> None:
+        try:
+            with _opened(self.path) as pdf:
+                editor = Editor(pdf, self, self._users, self._reader.samples, saving)
+                for raster, image, numbers in self._filled(saving):
+                    editor.put(raster, image.place, image.layout, numbers)
+                editor.finish()
+                pdf.Root[_RECORD] = pdf.make_stream(saving.record)
+                kept: dict[str, Any] = {"encryption": True} if pdf.is_encrypted else {"deterministic_id": True}
+                pdf.save(file, compress_streams=False, fix_metadata_version=False, **kept)
         except pikepdf.PdfError as error:  # Parts that were never read may be damaged.
             raise unreadable(self.path, error) from error
 
-    def _write_copy(self, path: Path, saving: Saving) -> bool:
-        if self._is_signed:
-            self.notes.append("It is digitally signed, and the signature does not hold for the output: sign that anew.")
-        with _opened(self.path) as pdf:
-            for number, (raster, (place, layout)) in enumerate(zip(self.rasters, self._images, strict=True)):
-                saving.progress(number / len(self.rasters))
-                if raster.patch is not None:
-                    self._replace(pdf.get_object(place), layout, raster)
-            for page in pdf.pages:
-                with suppress(KeyError):
-                    del page.obj["/Thumb"]  # It would show the old picture.
-            pdf.Root[_RECORD] = pdf.make_stream(saving.record)
-            kept: dict[str, Any] = {"encryption": True} if pdf.is_encrypted else {"deterministic_id": True}
-            pdf.save(path, compress_streams=False, fix_metadata_version=False, **kept)
-        return True
-
-    def _add(self, page: Any, number: int) -> None:
-        scan = scan_of(page)
-        if any(place == scan.image.objgen for place, _ in self._images):
-            return  # An earlier page shows the same image.
-        layout = layout_of(scan.image)
-        self._images.append((scan.image.objgen, layout))
-        samples = PlaneSamples(layout.shape, layout.dtype, _PageReader(self.path.absolute(), scan.image.objgen, layout))
-        self.rasters.append(Raster(samples, layout.coding, orientation=scan.orientation, name=f"page {number}"))
-        self._dpi = self._dpi or layout.shape[1] / scan.inches_across
-
-    def _replace(self, image: Any, layout: Layout, raster: Raster) -> None:
-        samples = raster.samples[whole(layout.shape[:2])]
-        for block, changed in raster.edits():
-            samples[block] = changed
-        if layout.coder != JPEG:
-            write_samples(image, samples, layout.bits)
-            self.notes += ["JPEG 2000 cannot be written, so such pages are saved losslessly, and are larger."] * (
-                layout.coder == "/JPXDecode"
-            )
-            return
-        jpeg, hole = JpegFile(self.path, self.max_bytes, coded_bytes(image, layout)), raster.changed
-        assert hole is not None
-        jpeg.rasters[0].orientation = 1  # A PDF takes no notice of EXIF.
-        jpeg.rasters[0].store(Patch(hole.shape, np.flatnonzero(hole), samples[hole]))
-        jpeg.write(coded := io.BytesIO(), b"")
-        settings = image.get("/DecodeParms")
-        settings = settings[-1] if isinstance(settings, pikepdf.Array) else settings
-        image.write(coded.getvalue(), filter=Name(JPEG), **({"decode_parms": settings} if settings else {}))
-        self.notes += jpeg.notes
+    def _check_looks(self, path: Path, saving: Saving) -> None:
+        """Have a viewer draw each changed page before and after, since it does not share our decoder's mistakes."""
+        with viewing(self.path) as before, viewing(path) as after:
+            for raster, image, pages in self._filled(saving):
+                hole, factor = raster.changed, -(-max(image.layout.shape[:2]) // _CHECKED_SIDE)
+                assert hole is not None
+                smaller = np.diag([1 / factor, 1 / factor, 1])
+                shape = tuple(-(-size // factor) for size in hole.shape)
+                matrix, index = image.to_pixels[pages[0]] @ smaller, pages[0] - 1
+                old, new = (rendered(document[index], matrix, shape) for document in (before, after))
+                is_kept = ~around(moved(hole, smaller, shape), np.maximum, 4)
+                if not are_near((old.astype(np.float32) - new) * is_kept[..., None] / 255):
+                    raise NotAsMeant(f"page {pages[0]} looks different outside the hole")
 
 
-class _PageReader:
-    """Decodes one page's image. The last page that any of them decoded is kept, since it is read in many blocks."""
+class _Reader:
+    """Decodes a file's images. The last one is kept, since it is read in many blocks."""
 
-    _last: "tuple[_PageReader, np.ndarray] | None" = None
+    def __init__(self, path: Path) -> None:
+        self.file, self._path = OpenFile(partial(_opened, path)), path
+        self._last: tuple[Place, np.ndarray] | None = None
 
-    def __init__(self, path: Path, place: tuple[int, int], layout: Layout) -> None:
-        self._path, self._place, self._layout = path, place, layout
+    def read(self, place: Place, layout: Layout, _: tuple[int, ...], rows: slice, columns: slice) -> np.ndarray:
+        return self.samples(place, layout)[rows, columns]
 
-    def __call__(self, _: tuple[int, ...], rows: slice, columns: slice) -> np.ndarray:
-        if (last := _PageReader._last) is None or last[0] is not self:
-            _PageReader._last = last = self, self._decoded()
-        return last[1][rows, columns]
-
-    def _decoded(self) -> np.ndarray:
+    def samples(self, place: Place, layout: Layout) -> np.ndarray:
         try:
-            with _opened(self._path) as pdf:
-                image, layout = pdf.get_object(self._place), self._layout
-                if layout.coder != JPEG:
-                    return decoded(image, layout).reshape(layout.shape)
-                jpeg = JpegFile(self._path, 2 * int(np.prod(layout.shape)), coded_bytes(image, layout))
-                return jpeg.rasters[0].decoded.reshape(layout.shape)
+            with self.file as pdf:
+                if self._last is None or self._last[0] != place:
+                    self._last = place, decoded(pdf, pdf.get_object(place), layout)
+                return self._last[1]
         except InpaintError:
             raise
         except Exception as error:
             raise unreadable(self._path, error) from error
 
 
-def _opened(path: Path) -> Any:
+def _opened(path: Path, **options: Any) -> Any:
     try:
-        return pikepdf.open(path)
+        return pikepdf.open(path, **options)
     except pikepdf.PasswordError:
         raise InpaintError(f"{path} is locked with a password: save a copy without one, and fill that.") from None
 
 
+def _check_pages(pdf: Any, path: Path, repairs: list[str]) -> None:
+    """Refuse a file that was repaired by leaving pages out."""
+    with _opened(path, inherit_page_attributes=False) as unrepaired:
+        announced = int(unrepaired.Root.Pages.get("/Count", 0))
+    if announced > len(pdf.pages) or any("Pages tree includes non-dictionary" in each for each in repairs):
+        raise InpaintError(f"{path} is damaged, and pages of it would be lost: copy or download it again.")
+
+
 def write_new(file: BinaryIO, pictures: list[Picture], metadata: Metadata, record: bytes) -> bool:
-    pdf, pixels = pikepdf.new(), pictures[0].channels_last
-    for samples in pixels.reshape(-1, *pixels.shape[-3:]):
-        (height, width, count), bits = samples.shape, 1 if samples.dtype == bool else 8
+    pdf = pikepdf.new()
+    spaces: dict[int, Any] = {1: Name.DeviceGray, 3: Name.DeviceRGB}
+    for samples in (plane for each in pictures for plane in each.planes):
+        (height, width, count), bits = samples.shape, 1 if samples.dtype == bool else 8 * samples.itemsize
         image = pdf.make_stream(b"", Type=Name.XObject, Subtype=Name.Image, Width=width, Height=height)
-        image.ColorSpace, image.BitsPerComponent = Name.DeviceRGB if count == 3 else Name.DeviceGray, bits
+        image.ColorSpace = spaces[count]
         write_samples(image, samples, bits)
         across, down = (
             72 * size / dpi for size, dpi in zip((width, height), metadata.dpi or (_USUAL_DPI,) * 2, strict=True)

@@ -58,6 +58,9 @@ class PngFile(ImageFile):
             metadata.durations = [1000 * delay[0] / (delay[1] or 100) if delay else 0 for delay in self._delays]
         return metadata
 
+    def left_out(self, keeps_video: bool) -> list[str]:
+        return ["Fireworks' layers"] if any(kind == b"mkBT" for kind, _ in self._before + self._after) else []
+
     def write(self, file: BinaryIO, record: bytes) -> bool:
         header = self._header._replace(interlaced=0)
         before = [*self._kept(self._before), text_chunk(NAME, record.decode())]

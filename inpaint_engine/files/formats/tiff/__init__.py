@@ -11,6 +11,7 @@ from tifffile import COMPRESSION
 from ....errors import InpaintError
 from ....multiscale import reduced_patch
 from ....patch import Patch, PixelSet
+from ...copies import is_overview
 from ...image_file import ImageFile, Metadata, Saving
 from ...metadata import ome
 from ...metadata.ifd import Directories
@@ -21,7 +22,7 @@ from . import checks, stale_tags, tags
 from .layout import find_layout
 from .new import write_new
 from .patching import Patcher
-from .rasters import Thumbnail, rasters_of
+from .rasters import Thumbnail, find_unflagged_copies, rasters_of
 from .read_back import Written, check_copy
 from .samples import TiffSamples
 from .segments import can_encode, compression_name
@@ -45,6 +46,7 @@ class TiffImageFile(ImageFile):
             self.is_raw = checks.is_raw(tiff, layout)
             checks.check_pages(self, tiff, layout)
             self._users = Counter(offset for page in layout.pages for offset in page.dataoffsets)
+            find_unflagged_copies(tiff, layout, self._users)
             self.rasters, self._thumbnails = rasters_of(tiff, layout, self._users)
             self._is_rigid = any(flag in tiff.flags for flag in _RIGID)
             self.is_tiled = tiff.is_ome or layout.stacks[0].pages[0].is_tiled or bool(self.rasters[0].levels)
@@ -59,6 +61,10 @@ class TiffImageFile(ImageFile):
         metadata.others += ["the reduced copies"] * any((self._thumbnails, *(each.levels for each in self.rasters)))
         return metadata
 
+    def left_out(self, keeps_video: bool) -> list[str]:
+        names = {name for code, name in stale_tags.OLD_PICTURES.items() for page in self._pages if code in page.tags}
+        return sorted(names) + (["the slide's overview"] if any(map(is_overview, self.rasters)) else [])
+
     def save(self, path: Path, saving: Saving) -> bool:
         with open(self.path, "rb") as original, open(path, "w+b") as file:
             while data := original.read(_BYTES_AT_ONCE):
@@ -69,7 +75,8 @@ class TiffImageFile(ImageFile):
             try:
                 patcher = Patcher(path, directories, self._users.copy())
                 self._patch(patcher, saving)
-                self.notes += stale_tags.refresh(directories, self._pages)
+                if any(raster.patch is not None for raster in self.rasters):
+                    self.notes += stale_tags.refresh(directories, self._pages)
                 self._rename_set(directories, saving)
                 has_room = not self._is_rigid and tags.put_record(directories, saving.record)
             except OverflowError:
@@ -80,7 +87,7 @@ class TiffImageFile(ImageFile):
         self._written = Written(directories.written, patcher.replaced())
         return has_room
 
-    def read_back(self, path: Path) -> None:
+    def read_back(self, path: Path, saving: Saving) -> None:
         check_copy(path, self._pages, self.rasters, self._written)
 
     def _patch(self, patcher: Patcher, saving: Saving) -> None:

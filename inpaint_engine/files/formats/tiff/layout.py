@@ -8,6 +8,8 @@ from typing import Any, cast
 
 from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage, TiffPageSeries
 
+from ...copies import is_side_picture
+
 _WITHOUT_AXES = ("generic", "uniform")
 _STRIP_OFFSETS, _ORIENTATION, _PREVIEW = 273, 274, 513
 
@@ -58,9 +60,10 @@ def find_layout(file: TiffFile, whole_set: bool = False) -> Layout:
     for number, series in enumerate(described):
         pages = _own_pages(series, free, places)
         layout.has_missing_planes |= series.kind == "ome" and any(page is None for page in series.pages)
+        is_own_picture = bool(pages) and (is_side_picture(series.name) or not _is_reduced(pages[0], layout))
         if pages and series.name == "Thumbnail" and layout.stacks:
             layout.reduced += [(free.pop(page.offset), layout.stacks[0].pages[0]) for page in pages]
-        elif pages and (stack := _described_stack(series, pages, number)) and not _is_reduced(pages[0], layout):
+        elif is_own_picture and (stack := _described_stack(series, pages, number)):
             layout.stacks.append(stack)
             levels = [_own_pages(level, free, places) for level in series.levels[1:]]
             levels = [level for level in levels if len(level) == len(pages)]
@@ -137,7 +140,7 @@ def _is_mask(page: TiffPage) -> bool:
 
 
 def _is_reduced(page: TiffPage, layout: Layout) -> bool:
-    """Return whether a page is a reduced copy.
+    """Return whether a page is flagged as a reduced copy.
 
     Some programs flag every page as reduced, so there must also be a larger one.
     """

@@ -9,17 +9,17 @@ import numpy as np
 from tifffile import TiffWriter
 
 from ...image_file import Metadata
-from ...metadata.ifd import ASCII, LONG, UNDEFINED, Directories
+from ...metadata.ifd import ASCII, BYTE, LONG, UNDEFINED, Directories
 from ...picture import Picture
 from .tags import EXIF, GPS, ICC, SHARED_WITH_EXIF, XMP, put_record
 
 _CLASSIC_BYTES = 2**32 - 2**26
-_BYTE, _INTEROPERABILITY = 1, 40965
+_INTEROPERABILITY = 40965
 
 
 def write_new(file: BinaryIO, pictures: list[Picture], metadata: Metadata, record: bytes) -> bool:
     big = sum(picture.pixels.nbytes for picture in pictures) > _CLASSIC_BYTES
-    blobs = ((ICC, UNDEFINED, metadata.icc), (XMP, _BYTE, metadata.xmp))
+    blobs = ((ICC, UNDEFINED, metadata.icc), (XMP, BYTE, metadata.xmp))
     shared: dict[str, Any] = {
         "extratags": [(code, kind, len(data), data, True) for code, kind, data in blobs if data],
         "software": False,

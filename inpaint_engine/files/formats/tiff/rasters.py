@@ -10,6 +10,7 @@ import numpy as np
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage
 
 from ...codings import Coding, Premultiplied, meaning, palette, plain
+from ...copies import has_same_proportions, is_side_picture, shows_same_picture
 from ...metadata.ome import ome_images
 from ...metadata.units import Size
 from ...raster import Raster
@@ -28,7 +29,8 @@ _MODELS: dict[int, str] = {
     PHOTOMETRIC.LOGLUV: "LogLuv",
 }
 _FROM_MICROSCOPES = ("imagej", "lsm", "ome", "stk", "fluoview", "micromanager")
-_SIDE_PICTURES = ("Label", "Macro", "Overview")  # What a slide scanner adds
+_LEAST_REDUCTION = 1.2
+_MOST_TRIED = 4  # Of the larger pages near one that may be a copy
 _X_RESOLUTION, _GDAL_NODATA = 282, 42113
 _DAMAGE = (ValueError, KeyError, IndexError, TypeError, ZeroDivisionError)
 
@@ -55,6 +57,34 @@ class Thumbnail:
         return int(np.ravel_multi_index((0, *index), (1, *self.raster.spatial_shape[: len(index)])))
 
 
+def find_unflagged_copies(file: TiffFile, layout: Layout, users: Counter[int]) -> None:
+    """Move to the layout's reduced copies each stack that shows the picture of a larger one."""
+    shown = {page: page for stack in layout.stacks for page in stack.pages} | dict(layout.reduced)
+
+    def is_copy(small: TiffPage, full: TiffPage) -> bool:
+        nearest = [each for each, own in shown.items() if own is full and each.imagewidth >= small.imagewidth]
+        pair = min((each for each in nearest if each is not small), key=lambda each: each.imagewidth), small
+        rasters = [_raster(file, [page], Stack([page]), users) for page in pair]
+        return all(raster.ndim == 3 for raster in rasters) and shows_same_picture(*rasters)
+
+    for stack in sorted(layout.stacks, key=lambda stack: -stack.pages[0].imagewidth):
+        small = stack.pages[0]
+        originals = [
+            full.pages[start : start + len(stack.pages)]
+            for full in layout.stacks
+            if full.pages[0].imagewidth >= _LEAST_REDUCTION * small.imagewidth
+            and has_same_proportions(full.pages[0].shaped[2:4], small.shaped[2:4])
+            for start in {0, len(full.pages) - len(stack.pages)}
+            if len(full.pages) >= len(stack.pages)
+        ]
+        originals.sort(key=lambda pages: abs(pages[0].offset - small.offset))
+        if pages := next((pages for pages in originals[:_MOST_TRIED] if is_copy(small, pages[0])), None):
+            layout.stacks.remove(stack)
+            shown |= dict(zip(stack.pages, pages, strict=True))
+            shown |= {each: shown[own] for each, own in shown.items()}  # The copies of a copy
+            layout.reduced = [(each, own) for each, own in shown.items() if each is not own]
+
+
 def rasters_of(file: TiffFile, layout: Layout, users: Counter[int]) -> tuple[list[Raster], list[Thumbnail]]:
     """Return the file's images and thumbnails. `users` counts the segments that begin at each offset."""
     copies: dict[int, list[TiffPage]] = defaultdict(list)
@@ -65,7 +95,7 @@ def rasters_of(file: TiffFile, layout: Layout, users: Counter[int]) -> tuple[lis
     thumbnails = []
     for stack in layout.stacks:
         raster = _raster(file, stack.pages, stack, users)
-        raster.name, raster.is_side_picture = stack.name, bool(rasters) and stack.name in _SIDE_PICTURES
+        raster.name, raster.is_side_picture = stack.name, bool(rasters) and is_side_picture(stack.name)
         if stack.series is not None and stack.series < len(described):
             vars(raster).update(vars(described[stack.series]))
         else:

@@ -7,12 +7,14 @@ from contextlib import suppress
 
 from tifffile import TiffPage
 
-from ...metadata.ifd import Directories
+from ...metadata.ifd import BYTE, UNDEFINED, Directories
 from ...metadata.thumbnails import blank_jpegs, clean_photoshop, clean_xmp
 from .tags import EXIF, PHOTOSHOP, PHOTOSHOP_LAYERS, XMP
 
 PREVIEW, _PREVIEW_LENGTH = 513, 514
 _MAKER_NOTE, _GDAL_METADATA, _RAW_DIGESTS = 37500, 42112, (50972, 51111)
+OLD_PICTURES = {PHOTOSHOP_LAYERS: "Photoshop's layers", 50828: "the camera's own raw file"}
+_C2PA, _FIRST_PRIVATE = 52545, 32768
 _STATISTICS = re.compile(rb'<Item name="STATISTICS_\w+"[^<>]*>[^<>]*</Item>\s*')
 _DAMAGE = (struct.error, ValueError, KeyError, IndexError, TypeError)
 
@@ -24,10 +26,8 @@ def refresh(directories: Directories, pages: list[TiffPage]) -> list[str]:
     """
     notes = []
     for page in pages:
-        if any(code in page.tags for code in (XMP, PHOTOSHOP, EXIF, _GDAL_METADATA, *_RAW_DIGESTS)):
+        if any(tag.code == XMP or tag.code >= _FIRST_PRIVATE for tag in page.tags):
             notes += _refresh_page(directories, page.offset)
-        if PHOTOSHOP_LAYERS in page.tags:
-            notes.append("Only the flattened picture is filled. Its Photoshop layers still hold the old one.")
     with suppress(*_DAMAGE):
         _remove_previews(directories, {page.offset: page for page in pages})
     return notes
@@ -35,12 +35,20 @@ def refresh(directories: Directories, pages: list[TiffPage]) -> list[str]:
 
 def _refresh_page(directories: Directories, directory: int) -> list[str]:
     entries = directories.entries(directory)
-    cleaners: dict[int, Callable[[bytes], bytes]] = {XMP: clean_xmp, PHOTOSHOP: clean_photoshop}
+    notes = []
+    for code, name in (OLD_PICTURES | {_C2PA: "the C2PA manifest"}).items():
+        if entry := entries.get(code):
+            directories.write(entry.value_position, bytes(len(directories.value(entry))))
+            directories.remove(directory, code)
+            entries = directories.entries(directory)
+            notes.append(f"Left out {name}, which would show the old picture.")
+    makers = (code for code, entry in entries.items() if code >= _FIRST_PRIVATE and entry.type in (BYTE, UNDEFINED))
+    cleaners: dict[int, Callable[[bytes], bytes]] = dict.fromkeys(makers, blank_jpegs)
+    cleaners |= {XMP: clean_xmp, PHOTOSHOP: clean_photoshop}
     cleaners[_GDAL_METADATA] = lambda xml: _STATISTICS.sub(b"", xml)
     found = {code: (entries[code], clean) for code, clean in cleaners.items() if code in entries}
     with suppress(*_DAMAGE):
         found[_MAKER_NOTE] = directories.entries(directories.integers(entries[EXIF])[0])[_MAKER_NOTE], blank_jpegs
-    notes = []
     for code, (entry, clean) in found.items():
         old = directories.value(entry)
         if (new := clean(old)) != old:

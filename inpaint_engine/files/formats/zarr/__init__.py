@@ -1,6 +1,5 @@
 """OME-Zarr of any version up to 0.6: a copy of the folder with only the changed chunks replaced."""
 
-import json
 import shutil
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,10 +14,9 @@ from ...codings import Coding, plain
 from ...image_file import ImageFile, Metadata, Saving
 from ...metadata.units import Size
 from ...raster import Raster
-from ...record import NAME
 from .new import COLOUR_NAMES
 from .samples import ZarrSamples
-from .store import writing
+from .store import CHUNK_BYTES, chunk_bytes, finish, writing
 
 _LETTERS = {"time": "T", "channel": "C"}
 
@@ -45,6 +43,11 @@ class ZarrFile(ImageFile):
         if not self.rasters:
             raise InpaintError(f"{path} holds no multiscale image: give the folder of an OME-Zarr image.")
 
+    @property
+    def is_whole(self) -> bool:
+        written: Any = zarr.open(self.path.absolute(), mode="r").attrs.get(CHUNK_BYTES, 0)
+        return bool(chunk_bytes(self.path) >= written)
+
     def metadata(self) -> Metadata:
         return Metadata(others=["the OME-Zarr metadata"])
 
@@ -59,8 +62,7 @@ class ZarrFile(ImageFile):
                     write(block, samples)
                     check()
                     saving.progress(0.5 + 0.5 * number / len(rasters))
-            root = zarr.open(store, mode="r+")
-            root.attrs[NAME] = json.loads(saving.record)
+            finish(zarr.open(store, mode="r+"), path, saving.record)
             if (path / ".zmetadata").exists():
                 zarr.consolidate_metadata(store)
         return True

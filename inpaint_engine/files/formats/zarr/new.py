@@ -1,7 +1,6 @@
 """Writing images and their pyramids to a new OME-Zarr, version 0.4, which the most programs read."""
 
 import itertools
-import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,8 +13,7 @@ from ....progress import Report, one_of
 from ...metadata import ome
 from ...metadata.units import Size, zarr_name
 from ...raster import Raster
-from ...record import NAME
-from .store import writing
+from .store import finish, writing
 
 COLOUR_NAMES = ("Red", "Green", "Blue", "Alpha")
 _COLOURS = ("FF0000", "00FF00", "0000FF", "FFFFFF")
@@ -36,7 +34,7 @@ def write_zarr(path: Path, rasters: list[Raster], ome_xml: str | None, record: b
             root.create_group("OME")
             check()
             (path / "OME" / "METADATA.ome.xml").write_text(ome_xml, encoding="utf-8")
-        root.attrs[NAME] = json.loads(record)
+        finish(root, path, record)
 
 
 def _write_multiscale(group: zarr.Group, raster: Raster, check: Callable[[], None], progress: Report) -> None:

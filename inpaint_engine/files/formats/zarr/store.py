@@ -1,11 +1,17 @@
-"""Writing to a Zarr folder so that a full disk gives one error."""
+"""Writing to a Zarr folder so that a full disk gives one error, and a copy that was cut short can be told."""
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import zarr
 from zarr.core.buffer import Buffer
 from zarr.storage import LocalStore
+
+from ...record import NAME
+
+CHUNK_BYTES = f"{NAME}-chunk-bytes"  # An attribute. A reader takes a lost chunk for an empty one.
 
 
 class _PatientStore(LocalStore):
@@ -35,3 +41,12 @@ def writing(path: Path) -> Iterator[tuple[LocalStore, Callable[[], None]]]:
         yield store, store.check
     finally:
         store.check()
+
+
+def finish(root: zarr.Group | zarr.Array, path: Path, record: bytes) -> None:
+    root.attrs.update({NAME: json.loads(record), CHUNK_BYTES: chunk_bytes(path)})
+
+
+def chunk_bytes(path: Path) -> int:
+    chunks = (each for each in path.rglob("*[0-9]") if "labels" not in each.relative_to(path).parts)
+    return sum(each.stat().st_size for each in chunks if each.is_file())

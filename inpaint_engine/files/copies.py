@@ -1,0 +1,82 @@
+"""Telling a file's other copies of its picture, each of which is redrawn from the filled one or left out."""
+
+import itertools
+import math
+import re
+
+import numpy as np
+
+from ..boxes import Block, single, whole
+from ..multiscale import Image, means_and_corners, shrink_factor
+from ..patch import Patch
+from .raster import Raster
+
+_SIDE_PICTURE = re.compile(r"(label|macro|overview)( image)?", re.IGNORECASE)  # What a slide scanner adds
+_WHOLLY_READ, _WINDOW_SIDE = 1 << 25, 1024  # Pixels of the larger picture
+_COMPARED_SIDE = 256
+_LEAST_CORRELATION, _LARGEST_DIFFERENCE = 0.9, 0.25
+
+
+def is_side_picture(name: str) -> bool:
+    return bool(_SIDE_PICTURE.fullmatch(name))
+
+
+def is_overview(raster: Raster) -> bool:
+    """Return whether it is a photograph of the whole slide, which cannot be lined up with the scan."""
+    is_photograph = raster.dtype == np.uint8 and len(raster.spatial_shape) == 2
+    return raster.is_side_picture and is_photograph and not raster.name.lower().startswith("label")
+
+
+def blanked(raster: Raster) -> Patch:
+    """Return the patch that makes a picture one plain colour."""
+    count = math.prod(shape := raster.spatial_shape)
+    colour = np.median(raster[whole(shape)], axis=(0, 1)).astype(raster.dtype)
+    return Patch(shape, np.arange(count), np.tile(colour, (count, 1)))
+
+
+def has_same_proportions(large: tuple[int, ...], small: tuple[int, ...]) -> bool:
+    """Return whether two (H, W) sizes differ only by a factor and its rounding."""
+    return abs(large[0] * small[1] - large[1] * small[0]) <= 1.5 * max(large)
+
+
+def shows_same_picture(one: Image, other: Image) -> bool:
+    """Return whether two (H, W, C) images show one picture, at any size and depth."""
+    small, large = sorted((one, other), key=lambda image: image.shape[1])
+    if not has_same_proportions(large.shape[:2], small.shape[:2]) or min(small.shape[:2]) < 4:
+        return False
+    windows = _windows(large, small)
+    own = [np.nan_to_num(small[window].astype(np.float64)).mean(axis=-1) for window in windows]
+    reduced = [means_and_corners(large, small.shape[:2], window) for window in windows]
+    if max(len(np.unique(each)) for each in (*own, *(corners for _, corners in reduced))) <= 2:
+        return False  # The pages of a mask are alike by chance.
+    step = max(-(-max(own[0].shape) // _COMPARED_SIDE), min(min(own[0].shape) // 32, 2), 1)
+    seen = _pooled(own, step)
+    return any(
+        _are_alike(_pooled([np.nan_to_num(each).mean(axis=-1) for each in way], step), seen)
+        for way in zip(*reduced, strict=True)
+    )
+
+
+def _windows(large: Image, small: Image) -> list[Block]:
+    """Return the parts of the smaller image that are compared."""
+    if math.prod(large.shape[:2]) <= _WHOLLY_READ:
+        return [whole(small.shape[:2])]
+    side = min(max(int(_WINDOW_SIDE / shrink_factor(large.shape[1], small.shape[1])), 4), *small.shape[:2])
+    starts = [[(size - side) * part // 4 for part in (1, 2, 3)] for size in small.shape[:2]]
+    return [tuple(slice(at.start, at.start + side) for at in single(corner)) for corner in itertools.product(*starts)]
+
+
+def _pooled(planes: list[np.ndarray], step: int) -> np.ndarray:
+    rows, columns = (max(size // step, 1) for size in planes[0].shape)
+    down, across = (min(size, step) for size in planes[0].shape)
+    squares = np.array(planes)[:, : rows * down, : columns * across].reshape(-1, rows, down, columns, across)
+    return np.asarray(squares.mean(axis=(2, 4)))
+
+
+def _are_alike(first: np.ndarray, second: np.ndarray) -> bool:
+    if not first.std() or not second.std():
+        return False
+    first, second = ((each - each.mean()) / each.std() for each in (first, second))
+    differences = _pooled(list(first - second), 4)  # Two forms differ only where they are filled in.
+    is_same_everywhere = np.abs(differences).max() < _LARGEST_DIFFERENCE * np.ptp(first)
+    return bool(np.mean(first * second) > _LEAST_CORRELATION and is_same_everywhere)
