@@ -11,11 +11,12 @@ from pathlib import Path
 from .errors import InpaintError
 
 _NAME = "inpaint-engine"
+READS_CZI_AND_LIF = sys.version_info >= (3, 12)  # Their libraries need it.
 MODULES = {
     "dask": ("dask", "zarr"),
     "napari": ("napari",),
     "heic": ("pillow_heif",),
-    "microscopy": ("nd2", "czifile", "liffile", "mrcfile", "roifile"),
+    "microscopy": ("nd2", "mrcfile", "roifile", *("czifile", "liffile") * READS_CZI_AND_LIF),
     "objects": ("torch", "transformers"),
 }
 _PROCESSOR_ONLY = " --torch-backend cpu" * (sys.platform == "linux")  # Or torch brings gigabytes of CUDA.
@@ -75,7 +76,9 @@ def _requirements(extra: str) -> list[str]:
         return list(MODULES.get(extra, ("napari", _QT_BINDINGS[0])))
     found = []
     for requirement, _, marker in (line.partition(";") for line in lines):
-        if re.search(rf"""extra == ["']{extra}["']""", marker):
+        if re.search(rf"""extra == ["']{extra}["']""", marker) and (
+            READS_CZI_AND_LIF or "python_version" not in marker
+        ):
             own = re.fullmatch(rf"{_NAME}\[(.*)\]", requirement.strip())
             found += (
                 [each for name in own[1].split(",") for each in _requirements(name)] if own else [requirement.strip()]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from .metadata.units import Size, in_one_unit
 from .picture import Picture
 
 WORKING_BYTES = 8 << 20
+InFiji = Literal["upright", "as stored", "first row at the bottom"]  # How Fiji shows an image
 
 # For each EXIF orientation: whether to swap rows with columns, then the step along the rows and the columns.
 _TURNS = {
@@ -56,6 +57,7 @@ class Raster:
     display_ranges: list[tuple[float, float]] = field(default_factory=list)  # Black and white of each channel
     levels: list["Raster"] = field(default_factory=list)  # The rest of its pyramid, the largest first
     is_side_picture: bool = False  # A slide's label or overview
+    in_fiji: InFiji = "upright"
     no_data: float | None = None  # The value that the file declares to be no measurement
     tint: np.ndarray | None = None  # Bits flipped only for show, where the file's maker works with the numbers
     may_be_planes: bool = False  # tifffile saves a stack of three or four planes as one page of RGB or RGBA.
@@ -149,6 +151,13 @@ class Raster:
             (pixels[..., 0], self.spatial_axes) if pixels.shape[-1] == 1 else (pixels, self.spatial_axes + "C")
         )
         return coding.picture(pixels, axes, self.spacing)
+
+    def upright_places(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rows and columns in the picture of those in the samples."""
+        swap, *steps = self._turn
+        places = zip((columns, rows) if swap else (rows, columns), self.spatial_shape[-2:], steps, strict=True)
+        rows, columns = (at if step > 0 else size - 1 - at for at, size, step in places)
+        return rows, columns
 
     def in_memory(self) -> "Raster":
         """Return the same image, decoded once and for all."""

@@ -1,20 +1,19 @@
 """Fiji's regions of interest, in a `.roi` file or a `RoiSet.zip`, drawn as a mask."""
 
-import itertools
 import math
-from pathlib import Path
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
-from PIL import Image, ImageDraw
 
 from ..errors import InpaintError
 from ..extras import need_extra
 from ..patch import PixelSet
 from .damage import unreadable
 from .raster import Raster
-
-_CURVE_POINTS = 256
 
 
 def is_roi_file(path: Path) -> bool:
@@ -23,13 +22,17 @@ def is_roi_file(path: Path) -> bool:
 
 def read_rois(path: Path) -> list[Any]:
     need_extra("microscopy", f"Reading Fiji's regions in {path}")
-    import roifile
+    from roifile import ImagejRoi
 
     try:
-        rois = roifile.roiread(path)
+        rois = [part for content in _contents(path) for part in _by_slice(ImagejRoi.frombytes(content))]
+    except FileNotFoundError:
+        raise InpaintError(f"{path} does not exist: check the name.") from None
     except Exception as error:
         raise unreadable(path, error) from error
-    return rois if isinstance(rois, list) else [rois]
+    if not rois:
+        raise InpaintError(f"{path} holds no regions: save them from Fiji's ROI Manager.")
+    return rois
 
 
 def drawn_rois(rois: list[Any], raster: Raster, name: str) -> PixelSet:
@@ -40,9 +43,45 @@ def drawn_rois(rois: list[Any], raster: Raster, name: str) -> PixelSet:
         shape, planes = shape[-2:], [()] * len(rois)
     starts = np.arange(math.prod(shape[:-2])).reshape(shape[:-2]) * math.prod(shape[-2:])
     for roi, plane in zip(rois, planes, strict=True):
-        rows, columns = _pixels_of(roi, shape[-2], shape[-1])
+        rows, columns = _pixels_in(roi, raster, name)
         numbers.append((np.ravel(starts[plane])[:, None] + rows * shape[-1] + columns).ravel())
     return PixelSet(shape, np.unique(np.concatenate(numbers)))
+
+
+def _contents(path: Path) -> list[bytes]:
+    if path.suffix.lower() == ".roi":
+        return [path.read_bytes()]
+    with zipfile.ZipFile(path) as archive:  # macOS adds a hidden "._" file for each one that it packs.
+        return [archive.read(each) for each in archive.infolist() if _is_region(PurePosixPath(each.filename))]
+
+
+def _is_region(entry: PurePosixPath) -> bool:
+    return entry.suffix.lower() == ".roi" and not entry.name.startswith("._")
+
+
+def _by_slice(roi: Any) -> Iterator[Any]:
+    """Yield a region, or its points on each slice, since the multi-point tool gives each point its own."""
+    positions = roi.counter_positions
+    if positions is None or not positions.any():
+        yield roi
+        return
+    for position in np.unique(positions).tolist():
+        own = {"position": position, "z_position": 0, "t_position": 0} if position else {}
+        yield replace(roi, subpixel_coordinates=roi.coordinates()[positions == position], **own)
+
+
+def _pixels_in(roi: Any, raster: Raster, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """Return a region's rows and columns in the upright picture."""
+    from .roi_shapes import pixels_of
+
+    height, width = raster.spatial_shape[-2:] if raster.in_fiji == "upright" else raster.samples.shape[-3:-1]
+    try:
+        rows, columns = pixels_of(roi, height, width)
+    except ValueError as error:
+        raise InpaintError(f"The {name} is damaged ({error}): save it again from Fiji.") from error
+    if raster.in_fiji == "upright":
+        return rows, columns
+    return raster.upright_places(rows if raster.in_fiji == "as stored" else height - 1 - rows, columns)
 
 
 def _planes_of(roi: Any, raster: Raster, name: str) -> tuple[int | slice, ...]:
@@ -51,10 +90,12 @@ def _planes_of(roi: Any, raster: Raster, name: str) -> tuple[int | slice, ...]:
     ImageJ counts from 1, and a plain stack's position runs through channels, then slices, then frames.
     """
     letters, lengths = raster.spatial_axes[:-2], raster.spatial_shape[:-2]
-    given = {"Z": roi.z_position, "T": roi.t_position}
-    if roi.position and not any(given.values()) and math.prod(lengths) > 1:
+    given = {"Z": max(roi.z_position, 0), "T": max(roi.t_position, 0)}
+    if roi.position > 0 and not any(given.values()) and math.prod(lengths) > 1:
         number = (roi.position - 1) // (raster.shape[-1] if "C" in raster.axes else 1)
-        steps = [int(at) + 1 for at in np.unravel_index(number, lengths)] if number < math.prod(lengths) else [math.inf]
+        steps = [math.inf]
+        if number < math.prod(lengths):
+            steps = [int(at) + 1 for at in np.unravel_index(number, lengths, "F" if letters == "ZT" else "C")]
     elif len(letters) == 1:  # ImageJ may call a stack's only axis either.
         steps = [max(given.values())]
     else:
@@ -64,50 +105,3 @@ def _planes_of(roi: Any, raster: Raster, name: str) -> tuple[int | slice, ...]:
             f"A region in the {name} lies on a slice that the image lacks: give this image's own regions."
         )
     return tuple(int(step) - 1 if step else slice(None) for step in steps[: len(lengths)])
-
-
-def _pixels_of(roi: Any, height: int, width: int) -> tuple[np.ndarray, np.ndarray]:
-    from roifile import ROI_TYPE
-
-    paths = [np.asarray(path, float).reshape(-1, 2) for path in _paths_of(roi)]
-    is_line = roi.roitype in (ROI_TYPE.LINE, ROI_TYPE.POLYLINE, ROI_TYPE.FREELINE, ROI_TYPE.ANGLE)
-    stroke = max(round(roi.float_stroke_width or roi.stroke_width), 1)
-    points = np.vstack([np.empty((0, 2)), *paths])
-    left, top = np.floor(points.min(axis=0, initial=width + height) - stroke).clip(0).astype(int)
-    right, bottom = np.ceil(points.max(axis=0, initial=0) + stroke).clip(0, (width, height)).astype(int)
-    if left >= right or top >= bottom:
-        return np.empty(0, np.int64), np.empty(0, np.int64)
-    paths = [path - (left, top) for path in paths]
-    if is_line or roi.roitype == ROI_TYPE.POINT:
-        pen = ImageDraw.Draw(canvas := Image.new("1", (right - left, bottom - top)))
-        for path in ([tuple(point) for point in np.floor(path).tolist()] for path in paths):
-            pen.line(path, 1, stroke, joint="curve") if is_line else pen.point(path, 1)
-        mask = np.array(canvas)
-    else:
-        mask = _inside(paths, bottom - top, right - left)
-    rows, columns = np.nonzero(mask)
-    return rows + top, columns + left
-
-
-def _paths_of(roi: Any) -> list[Any]:
-    from roifile import ROI_TYPE
-
-    if roi.roitype == ROI_TYPE.OVAL and roi.multi_coordinates is None:
-        turns = np.linspace(0, 2 * np.pi, _CURVE_POINTS)
-        centre, radii = (
-            np.array([roi.left + roi.right, roi.top + roi.bottom]) / 2,
-            np.array([roi.right - roi.left, roi.bottom - roi.top]) / 2,
-        )
-        return [centre + radii * np.column_stack([np.cos(turns), np.sin(turns)])]
-    return list(roi.coordinates(multi=True))
-
-
-def _inside(paths: list[np.ndarray], height: int, width: int) -> np.ndarray:
-    """Return the pixels whose centres lie inside an odd number of the closed paths, as ImageJ counts them."""
-    crossings = np.zeros((height, width + 1), np.uint8)
-    for path in paths:
-        for (x, y), (next_x, next_y) in itertools.pairwise(np.vstack([path, path[:1]])):
-            rows = np.arange(max(math.ceil(min(y, next_y) - 0.5), 0), min(math.ceil(max(y, next_y) - 0.5), height))
-            columns = np.ceil(x + (rows + 0.5 - y) * (next_x - x) / (next_y - y or 1) - 0.5)
-            crossings[rows, columns.clip(0, width).astype(int)] ^= 1
-    return np.asarray(np.bitwise_xor.accumulate(crossings, axis=1)[:, :-1] > 0)

@@ -2,7 +2,9 @@
 
 import struct
 import types
+from unittest.mock import Mock
 
+import imagecodecs
 import numpy as np
 import pytest
 import tifffile
@@ -13,6 +15,12 @@ from inpaint_engine.files.opening import open_lazily, read_record
 
 mrcfile, roifile = pytest.importorskip("mrcfile"), pytest.importorskip("roifile")
 STACK = np.random.default_rng(0).integers(100, 200, (2, 3, 24, 32)).astype(np.uint16)  # Channels, then slices
+COLOURS = np.random.default_rng(1).integers(0, 256, (24, 32, 3)).astype(np.uint8)
+needs_python_3_12 = pytest.mark.skipif(not extras.READS_CZI_AND_LIF, reason="CZI and LIF need Python 3.12")
+
+
+def pictures(path):
+    return [raster[()] for raster in open_lazily(path).rasters]
 
 
 def converted(path, **options):
@@ -28,25 +36,38 @@ def segment(name, data):
     return name.ljust(16, b"\0") + struct.pack("<qq", len(data), len(data)) + data
 
 
-def write_czi(path, scenes):
+def block(pixels, coding=0, time="", part=0, **axes):
+    """Return a CZI's block. An axis is its start, or its start, its size and its stored size."""
+    height, width = pixels.shape[:2] if pixels.dtype == np.uint8 else pixels.shape[-2:]
+    axes = {"X": (0, width, width), "Y": (0, height, height)} | axes
+    axes = {letter.encode(): each if isinstance(each, tuple) else (each, 1, 1) for letter, each in axes.items()}
+    data = imagecodecs.zstd_encode(pixels.tobytes()) if coding else pixels.tobytes()
+    text = f"<METADATA><Tags><AcquisitionTime>{time}</AcquisitionTime></Tags></METADATA>" * bool(time)
+    return 3 if pixels.dtype == np.uint8 else 1, part, coding, axes, text.encode(), data
+
+
+def write_blocks(path, blocks):
     xml = "<D><Metadata><Scaling><Items><Distance Id='X'><Value>2e-7</Value></Distance></Items></Scaling><Information>"
     xml += "<Image><Dimensions><Channels><Channel Name='DAPI'/><Channel Name='GFP'/></Channels></Dimensions></Image>"
     xml = (xml + "</Information></Metadata></D>").encode()
     body, entries = segment(b"ZISRAWMETADATA", struct.pack("<ii", len(xml), 0).ljust(256, b"\0") + xml), []
-    for scene, channel, z in np.ndindex(len(scenes), 2, 3):
-        axes = [(b"X", 40 * scene, 32), (b"Y", 0, 24), (b"Z", z, 1), (b"C", channel, 1), (b"S", scene, 1)]
-        entry = struct.pack("<2siqiiBB4si", b"DV", 1, 544 + len(body), 0, 0, 0, 0, b"", len(axes))
-        entries.append(entry + b"".join(struct.pack("<4siifi", name, at, size, 0, size) for name, at, size in axes))
-        pixels = scenes[scene][channel, z].tobytes()
-        body += segment(
-            b"ZISRAWSUBBLOCK", (struct.pack("<iiq", 0, 0, len(pixels)) + entries[-1]).ljust(256, b"\0") + pixels
-        )
+    for kind, part, coding, axes, text, data in blocks:
+        entry = struct.pack("<2siqii6xi", b"DV", kind, 544 + len(body), part, coding, len(axes))
+        entries.append(entry + b"".join(struct.pack("<4sii4xi", name, *each) for name, each in axes.items()))
+        head = (struct.pack("<iiq", len(text), 0, len(data)) + entries[-1]).ljust(256, b"\0")
+        body += segment(b"ZISRAWSUBBLOCK", head + text + data)
     header = struct.pack("<iiii16s16siqqiq", 1, 0, 0, 0, b"", b"", 0, 544 + len(body), 544, 0, 0).ljust(512, b"\0")
     directory = struct.pack("<i", len(entries)).ljust(128, b"\0") + b"".join(entries)
     path.write_bytes(segment(b"ZISRAWFILE", header) + body + segment(b"ZISRAWDIRECTORY", directory))
     return path
 
 
+def write_czi(path, scenes):
+    places = np.ndindex(len(scenes), 2, 3)
+    return write_blocks(path, [block(scenes[s][c, z], X=(40 * s, 32, 32), Z=z, C=c, S=s) for s, c, z in places])
+
+
+@needs_python_3_12
 def test_a_czi_gives_all_its_scenes_or_the_one_named(tmp_path):
     path = write_czi(tmp_path / "a.czi", [STACK, STACK + 500])
     series, facts = converted(path)
@@ -70,28 +91,143 @@ def test_an_mrc_volume(tmp_path):
     )
 
 
-def test_a_lif_stack(tmp_path):
-    channels = "".join(
-        f'<ChannelDescription DataType="0" ChannelTag="0" Resolution="16" Min="0" Max="65535" LUTName="{name}" '
-        f'NameOfMeasuredQuantity="" Unit="" IsLUTInverted="0" BytesInc="{at * STACK[0].nbytes}" BitInc="0"/>'
-        for at, name in enumerate(("Green", "Red"))
-    )
-    axes = "".join(
-        f'<DimensionDescription DimID="{number}" NumberOfElements="{size}" Origin="0" Length="{(size - 1) * 5e-7}" '
-        f'Unit="m" BitInc="0" BytesInc="{stride}"/>'
-        for number, size, stride in zip((3, 2, 1), STACK.shape[1:], STACK.strides[1:], strict=True)
-    )
-    xml = (
-        '<LMSDataContainerHeader Version="2"><Element Name="a"><Children><Element Name="cells"><Data><Image>'
-        f"<ImageDescription><Channels>{channels}</Channels><Dimensions>{axes}</Dimensions></ImageDescription></Image>"
-        f'</Data><Memory Size="{STACK.nbytes}" MemoryBlockID="M1"/></Element></Children></Element>'
-        "</LMSDataContainerHeader>"
-    )
-    head = struct.pack("<IIBI", 0x70, 2 * len(xml) + 5, 0x2A, len(xml)) + xml.encode("utf-16-le")
-    block = struct.pack("<IIBQBI", 0x70, 18, 0x2A, STACK.nbytes, 0x2A, 2) + "M1".encode("utf-16-le")
-    (tmp_path / "a.lif").write_bytes(head + block + STACK.tobytes())
-    (stack,), facts = converted(tmp_path / "a.lif")
-    assert np.array_equal(stack, STACK.swapaxes(0, 1)[..., 8:, :]) and facts["PhysicalSizeZ"] == pytest.approx(0.5)
+@needs_python_3_12
+@pytest.mark.parametrize("coding", [0, 5])
+def test_a_colour_czi_plain_or_in_zstandard(tmp_path, coding):
+    (picture,) = pictures(write_blocks(tmp_path / "a.czi", [block(COLOURS[..., ::-1], coding)]))
+    assert np.array_equal(picture, COLOURS)
+
+
+@needs_python_3_12
+def test_channels_of_other_resolutions_keep_every_value_and_pyramids_are_left_out(tmp_path):
+    plane, full = STACK[0, 0], {"X": (0, 32, 32), "Y": (0, 24, 24)}
+    level = block(plane[::2, ::2] + 999, C=1, X=(0, 32, 16), Y=(0, 24, 12))
+    airyscan = [block(plane[:6], C=0, Y=(0, 24, 6)), block(plane, C=1, **full), level]
+    (picture,) = pictures(write_blocks(tmp_path / "a.czi", airyscan))
+    assert np.array_equal(picture, np.dstack([plane[:6].repeat(4, 0), plane]))
+    palm = [block(plane, C=0, X=(0, 16, 32), Y=(0, 12, 24)), block(plane[:12, :16], C=1)]
+    (picture,) = pictures(path := write_blocks(tmp_path / "b.czi", palm))
+    assert np.array_equal(picture, np.dstack([plane, plane[:12, :16].repeat(2, 0).repeat(2, 1)]))
+    assert converted(path)[1]["PhysicalSizeX"] == pytest.approx(0.1)
+
+
+@needs_python_3_12
+def test_a_czi_block_may_hold_several_planes_but_not_lie_in_another_file(tmp_path):
+    (picture,) = pictures(write_blocks(tmp_path / "a.czi", [block(STACK[0], Z=(0, 3, 3))]))
+    assert np.array_equal(picture[..., 0], STACK[0])
+    with pytest.raises(InpaintError, match="planes in other files"):
+        pictures(write_blocks(tmp_path / "b.czi", [block(STACK[0, z], Z=z, part=z) for z in range(2)]))
+
+
+@needs_python_3_12
+def test_a_czi_takes_its_time_step_from_its_frames(tmp_path):
+    blocks = [block(STACK[c, t], T=t, C=c, time=f"2020-01-01T10:00:{2.5 * t + c:010.7f}Z") for c, t in np.ndindex(2, 3)]
+    assert converted(write_blocks(tmp_path / "a.czi", blocks))[1]["TimeIncrement"] == pytest.approx(2.5)
+
+
+def write_mrc(path, data, **fields):
+    """Write an MRC, and then overwrite fields of its header."""
+    with mrcfile.new(path, data) as file:
+        for name, value in fields.items():
+            file.header[name] = value
+    return path
+
+
+@pytest.mark.parametrize(
+    ("imod_flags", "version", "low", "high", "is_signed"),
+    [
+        (0, 0, 0, -1, False),
+        (1, 0, 30, 220, True),
+        (None, 20140, 30, 220, False),
+        (None, 0, -36, 30, True),
+        (None, 0, 0, -1, False),
+        (None, 20141, 0, -1, True),
+    ],
+)
+def test_the_sign_of_an_mrc_s_bytes(tmp_path, imod_flags, version, low, high, is_signed):
+    data = np.array([[30, -36]], np.int8)
+    path = write_mrc(tmp_path / "a.mrc", data, nversion=version, dmin=low, dmax=high)
+    if imod_flags is not None:
+        path.write_bytes(path.read_bytes()[:152] + struct.pack("<4si", b"IMOD", imod_flags) + path.read_bytes()[160:])
+    assert pictures(path)[0].ravel().tolist() == [30, -36 if is_signed else 220]
+
+
+def test_the_other_modes_of_mrc(tmp_path):
+    colour = write_mrc(tmp_path / "a.mrc", COLOURS.reshape(24, -1).view(np.int8), mode=16, nx=32)
+    assert np.array_equal(pictures(colour)[0], COLOURS)
+    packed = write_mrc(tmp_path / "b.mrc", np.array([[0x21, 3], [0x54, 6]], np.int8), mode=101, nx=3)
+    assert pictures(packed)[0][..., 0].tolist() == [[1, 2, 3], [4, 5, 6]]
+    shorts = write_mrc(tmp_path / "c.mrc", np.array([[5, 60000]], np.uint16), mode=1)
+    assert pictures(shorts)[0].ravel().tolist() == [5, 60000]
+    assert np.array_equal(pictures(write_mrc(tmp_path / "d.mrc", STACK.astype(np.float16)))[0][..., 0], STACK)
+    with pytest.raises(InpaintError, match="Fourier transform"):
+        pictures(write_mrc(tmp_path / "e.mrc", STACK.astype(np.complex64)))
+    with pytest.raises(InpaintError, match="truncated"):
+        pictures(write_mrc(tmp_path / "f.mrc", STACK[0], nz=4))
+
+
+def write_lif(path, images, tags=(0, 0)):
+    """Write images of one name. Their channels come first, unless `tags` makes them colours, which come last."""
+    elements, blocks = "", b""
+    for number, pixels in enumerate(images):
+        pixels = np.moveaxis(pixels.copy(), -1, 0) if any(tags) else pixels.copy()
+        channels = "".join(
+            f'<ChannelDescription DataType="0" ChannelTag="{tag}" Resolution="{8 * pixels.itemsize}" Min="0" Max="1" '
+            f'LUTName="Green" NameOfMeasuredQuantity="" Unit="" IsLUTInverted="0" BytesInc="{at * pixels.strides[0]}" '
+            'BitInc="0"/>'
+            for at, tag in enumerate(tags[: len(pixels)])
+        )
+        axes = "".join(
+            f'<DimensionDescription DimID="{axis}" NumberOfElements="{pixels.shape[-axis]}" Origin="0" Unit="m" '
+            f'Length="{(pixels.shape[-axis] - 1) * 5e-7}" BitInc="0" BytesInc="{pixels.strides[-axis]}"/>'
+            for axis in range(1, pixels.ndim)
+        )
+        elements += (
+            f'<Element Name="cells"><Data><Image><ImageDescription><Channels>{channels}</Channels><Dimensions>{axes}'
+            f'</Dimensions></ImageDescription></Image></Data><Memory Size="{pixels.nbytes}" MemoryBlockID="M{number}"/>'
+            "</Element>"
+        )
+        blocks += struct.pack("<IIBQBI", 0x70, 18, 0x2A, pixels.nbytes, 0x2A, 2) + f"M{number}".encode("utf-16-le")
+        blocks += images[number].tobytes()
+    xml = f'<LMSDataContainerHeader Version="2"><Element Name="a"><Children>{elements}</Children></Element>'
+    xml += "</LMSDataContainerHeader>"
+    path.write_bytes(struct.pack("<IIBI", 0x70, 2 * len(xml) + 5, 0x2A, len(xml)) + xml.encode("utf-16-le") + blocks)
+    return path
+
+
+@needs_python_3_12
+def test_a_lif_keeps_stacks_of_the_same_name(tmp_path):
+    stacks, facts = converted(path := write_lif(tmp_path / "a.lif", [STACK, STACK + 500]))
+    assert np.array_equal(stacks, [each.swapaxes(0, 1)[..., 8:, :] for each in (STACK, STACK + 500)])
+    assert facts["PhysicalSizeZ"] == pytest.approx(0.5)
+    assert len(pictures(fill_file(path, tmp_path / "b.ome.zarr", box=(2, 2, 4, 4)).output)) == 2
+
+
+@needs_python_3_12
+def test_a_lif_in_colour_and_one_of_a_single_line(tmp_path):
+    assert np.array_equal(pictures(write_lif(tmp_path / "a.lif", [COLOURS[..., ::-1]], (3, 2, 1)))[0], COLOURS)
+    assert np.array_equal(pictures(write_lif(tmp_path / "b.lif", [STACK[0, 0, :1]]))[0][..., 0], STACK[0, 0, :1])
+
+
+@pytest.mark.parametrize(("name", "head"), [("a.czi", b"ZISRAWFILE"), ("a.lif", b"\x70\0\0\0....\x2a")])
+def test_czi_and_lif_name_the_python_that_they_need(tmp_path, monkeypatch, name, head):
+    monkeypatch.setattr("inpaint_engine.files.formats.microscopes.READS_CZI_AND_LIF", False)
+    monkeypatch.setattr(extras, "READS_CZI_AND_LIF", False)
+    (tmp_path / name).write_bytes(head + bytes(999))
+    with pytest.raises(InpaintError, match=r"needs Python 3\.12"):
+        pictures(tmp_path / name)
+    assert "mrcfile" in extras.install_command("microscopy") and "czifile" not in extras.install_command("microscopy")
+
+
+def test_a_colour_nd2_is_rgb_and_has_the_time_step_of_its_frames(tmp_path, monkeypatch):
+    file = types.SimpleNamespace(sizes={"T": 3, "P": 2, "Y": 24, "X": 32, "S": 3}, dtype=np.uint8, close=int)
+    file.is_legacy, file.read_frame = False, lambda _: COLOURS[..., ::-1]
+    file.frame_metadata = lambda number: Mock(channels=[Mock(time=Mock(relativeTimeMs=250 * number))])
+    file.experiment = [Mock(type="NETimeLoop", parameters=Mock(periods=[Mock(periodMs=1, periodDiff=Mock(avg=0))]))]
+    monkeypatch.setattr("nd2.ND2File", lambda _: file)
+    (tmp_path / "a.nd2").write_bytes(b"\xda\xce\xbe\x0a" + bytes(9999))
+    assert np.array_equal(pictures(tmp_path / "a.nd2")[1][2], COLOURS)
+    assert converted(tmp_path / "a.nd2")[1]["TimeIncrement"] == 0.5
 
 
 def test_each_position_of_an_nd2_is_a_series(tmp_path, monkeypatch):
@@ -107,6 +243,7 @@ def test_each_position_of_an_nd2_is_a_series(tmp_path, monkeypatch):
         converted(tmp_path / "a.nd2")
 
 
+@needs_python_3_12
 def test_every_real_file_keeps_the_values_that_its_own_library_reads(public_data):
     import czifile
     import liffile

@@ -7,10 +7,10 @@ import tifffile
 from inpaint_engine import inpaint
 from inpaint_engine.files.opening import read_image, read_record
 from inpaint_napari.fill_request import Slices
-from tests.files.test_microscopes import STACK, write_czi
+from tests.files.test_microscopes import STACK, needs_python_3_12, write_czi
 
 
-@pytest.mark.parametrize("suffix", ["czi", "nd2", "made"])
+@pytest.mark.parametrize("suffix", ["nd2", *(pytest.param(each, marks=needs_python_3_12) for each in ("czi", "made"))])
 def test_an_instrument_s_file_becomes_an_ome_tiff(viewer, widget, press, request, tmp_path, suffix):
     if suffix == "made":
         path, original = write_czi(tmp_path / "a.czi", [STACK]), STACK

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -13,9 +13,10 @@ from ...codings import Coding, plain
 from ...damage import unreadable
 from ...metadata.units import Size
 from ...planes import PlaneSamples
-from ...raster import Raster
+from ...raster import InFiji, Raster
 
 Read = Callable[[dict[str, int], slice, slice], np.ndarray]  # A plane by its index along each axis, rows and columns
+TIMED_FRAMES = 200  # Enough for a time step, where each frame's time must be read from its own place
 
 
 @dataclass
@@ -28,6 +29,13 @@ class Scene:
     sizes: dict[str, Size] = field(default_factory=dict)
     channel_names: list[str] = field(default_factory=list)
     channel_colours: list[str] = field(default_factory=list)
+    in_fiji: InFiji = "upright"
+
+
+def time_step(seconds: Sequence[float]) -> dict[str, Size]:
+    """Return the usual step between frames' times as a scene's size, if there is one."""
+    steps = np.diff(seconds)
+    return {"T": Size(float(np.median(steps[steps > 0])), "s")} if (steps > 0).any() else {}
 
 
 def micrometres(metres: float) -> Size:
@@ -44,6 +52,7 @@ def rasters_of(scene: Scene, path: Path) -> Iterator[Raster]:
         fixed = dict(zip(others, index, strict=True))
         samples = PlaneSamples(shape, dtype, partial(_read_plane, scene.read, path, fixed, own))
         raster = Raster(samples, plain(scene.plane[2]) if scene.plane[2] in (3, 4) else Coding(), "".join(own))
+        raster.in_fiji = scene.in_fiji
         raster.name = " ".join(
             [scene.name, *(f"{axis}{at + 1}" for axis, at in fixed.items() if others[axis] > 1)]
         ).strip()

@@ -121,6 +121,7 @@ def _raster(file: TiffFile, pages: list[TiffPage], stack: Stack, users: Counter[
         stored = [Page(first, number * first.nbytes) for number in range(count)]
     axes = stack.axes + "Z" * (first.imagedepth > 1)
     raster = Raster(TiffSamples(stored, stack.shape), _coding(first, file), axes, orientation(stack.pages[0]))
+    raster.in_fiji = "as stored"  # ImageJ ignores the orientation tag.
     if first.photometric == PHOTOMETRIC.MINISWHITE and _holds_numbers(file):
         raster.tint = stored[0].flips
     raster.may_be_planes = file.is_shaped and is_rgb(first) and first.shaped[0] > 1
