@@ -35,8 +35,10 @@ def _fit_view(viewer: Any) -> None:
     """Fit the image to the canvas, which has its final size only once the dock has taken its share."""
     from qtpy.QtCore import QCoreApplication
 
+    from inpaint_napari.widgets.viewer import fit_view
+
     QCoreApplication.processEvents()
-    viewer.reset_view()
+    fit_view(viewer)
 
 
 def check_viewer_can_open() -> None:

@@ -7,6 +7,7 @@ import tifffile
 from inpaint_engine import inpaint
 from inpaint_engine.files.opening import read_image, read_record
 from inpaint_napari.fill_request import Slices
+from inpaint_napari.widgets.viewer import fit_view
 from tests.files.test_microscopes import STACK, needs_python_3_12, write_czi
 
 
@@ -78,3 +79,12 @@ def test_a_geotiff_s_no_data_is_never_copied(viewer, widget, press, texture, hol
     viewer.add_labels(hole)
     press(widget)
     assert viewer.layers["a inpainted"].data[hole > 0].min() > 0
+
+
+def test_a_larger_hidden_image_does_not_shrink_the_one_shown(viewer):
+    viewer.add_image(np.zeros((128, 128)), scale=(0.14, 0.14))
+    viewer.reset_view()
+    zoom, centre = viewer.camera.zoom, viewer.camera.center
+    viewer.add_image(np.zeros((512, 512)), scale=(0.1, 0.1), visible=False)
+    fit_view(viewer)
+    assert viewer.camera.zoom == pytest.approx(zoom, rel=0.02) and viewer.camera.center == pytest.approx(centre)

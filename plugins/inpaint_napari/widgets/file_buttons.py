@@ -24,7 +24,7 @@ from .choosers import ImageChooser, is_image
 from .forms import row
 from .layers import of_last_plane, placement
 from .runner import Runner, Task, Work
-from .viewer import name_axes
+from .viewer import fit_view, name_axes
 
 
 class OpenButton:
@@ -50,7 +50,7 @@ class OpenButton:
             self._viewer.add_image(data, **state)
             yield None
         name_axes(self._viewer)
-        self._viewer.reset_view()
+        fit_view(self._viewer)
         return " ".join([f"Opened {path.name}.", *warnings])
 
     def _open_regions(self, path: Path) -> Task:

@@ -27,6 +27,16 @@ def name_axes(viewer: Any) -> None:
         viewer.dims.axis_labels = names
 
 
+def fit_view(viewer: Any) -> None:
+    """Fit the visible layers to the canvas. napari counts the hidden ones too, such as a file's other images."""
+    viewer.reset_view()
+    if viewer.dims.ndisplay == 2 and (shown := [layer for layer in viewer.layers if layer.visible]):
+        whole, own = (viewer.layers.get_extent(each).world[:, -2:] for each in (viewer.layers, shown))
+        if (own[1] > own[0]).all():
+            viewer.camera.center = tuple(own.mean(axis=0))
+            viewer.camera.zoom *= ((whole[1] - whole[0]) / (own[1] - own[0])).min()
+
+
 def share_place(own: QWidget, others: list[QWidget]) -> None:
     """Make a dock a tab of one of the others, since one below the other leaves too little room for either."""
     dock = _dock_of(own)
