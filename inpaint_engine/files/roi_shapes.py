@@ -83,7 +83,7 @@ def _boxed(roi: Any) -> Runs:
     left, top, across, down = roi.left, roi.top, roi.right - roi.left, roi.bottom - roi.top
     if roi.subpixelrect:
         box = _checked([roi.xd, roi.yd, roi.widthd, roi.heightd])
-        left, top, across, down = *np.trunc(box[:2]), *np.ceil(box[2:])
+        (left, top), (across, down) = np.trunc(box[:2]), np.ceil(box[2:])
     if min(across, down) < 0:
         raise ValueError("a region has a negative size")
     across, down = max(across, 1), max(down, 1)

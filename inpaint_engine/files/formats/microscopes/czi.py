@@ -22,7 +22,7 @@ class _Tile(NamedTuple):
     """One plane of a block."""
 
     number: int  # In the file's directory
-    index: tuple[int | slice, ...]  # In the block
+    part: tuple[int | slice, ...]  # Of the block
     position: dict[str, int]  # Along the axes before the rows
     box: Block
     density: tuple[float, ...]  # The stored rows and columns for each of the box's
@@ -64,8 +64,8 @@ def _tiles(number: int, entry: Any) -> Iterator[_Tile]:
     letters = [letter for letter in entry.dims if letter not in "YXS"]
     for steps in np.ndindex(*(stored[letter] for letter in letters)):
         own = dict(zip(letters, steps, strict=True))
-        index = tuple(own.get(letter, slice(None)) for letter in entry.dims)
-        yield _Tile(number, index, {letter: start[letter] + own[letter] for letter in own}, box, density, shape["S"])
+        part = tuple(own.get(letter, slice(None)) for letter in entry.dims)
+        yield _Tile(number, part, {letter: start[letter] + own[letter] for letter in own}, box, density, shape["S"])
 
 
 def _finest(tiles: list[_Tile]) -> list[_Tile]:
@@ -146,7 +146,7 @@ def _read(
     for tile in planes.get(tuple(index[letter] for letter in letters), ()):
         if min(sizes(common := overlap(tile.box, wanted))) > 0:
             with handle as file:
-                data = file.filtered_subblock_directory[tile.number].read_segment_data(file).data()[tile.index]
+                data = file.filtered_subblock_directory[tile.number].read_segment_data(file).data()[tile.part]
             pixels[within(common, wanted)] = _stretched(data, sizes(tile.box), within(common, tile.box))
     return pixels
 

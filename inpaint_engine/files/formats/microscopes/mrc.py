@@ -36,7 +36,7 @@ def read_scenes(path: Path, notes: list[str]) -> list[Scene]:
     start = header.nbytes + int(header.nsymbt)
     if path.stat().st_size < start + math.prod(shape) * dtype.itemsize:
         raise Truncated
-    mapped = partial(np.memmap, path, dtype.newbyteorder(header.mode.dtype.byteorder), "r", start, shape)
+    mapped = (path, dtype.newbyteorder(header.mode.dtype.byteorder), "r", start, shape)
     read = partial(_read, mapped, list(axes), mode == _HALF_BYTES)
     scene = Scene("", axes, (height, width, samples), dtype, read, in_fiji="first row at the bottom")
     order = [int(header[name]) for name in ("mapc", "mapr", "maps")]  # The cell's axes along columns, rows and planes
@@ -62,9 +62,9 @@ def _is_unsigned(header: Any) -> bool:
 
 
 def _read(
-    mapped: Any, letters: list[str], is_packed: bool, index: dict[str, int], rows: slice, columns: slice
+    mapped: tuple[Any, ...], letters: list[str], is_packed: bool, index: dict[str, int], rows: slice, columns: slice
 ) -> np.ndarray:
-    band = mapped()[(*(index[letter] for letter in letters), rows)]
+    band = np.memmap(*mapped)[(*(index[letter] for letter in letters), rows)]
     if is_packed:
         band = np.concatenate([band & 15, band >> 4], axis=-1).reshape(len(band), -1)
     return np.array(band[:, columns])
