@@ -64,7 +64,8 @@ def _is_unsigned(header: Any) -> bool:
 def _read(
     mapped: tuple[Any, ...], letters: list[str], is_packed: bool, index: dict[str, int], rows: slice, columns: slice
 ) -> np.ndarray:
-    band = np.memmap(*mapped)[(*(index[letter] for letter in letters), rows)]
+    data: np.ndarray = np.memmap(*mapped)
+    band = data[tuple(index[letter] for letter in letters)][rows]
     if is_packed:
         band = np.concatenate([band & 15, band >> 4], axis=-1).reshape(len(band), -1)
     return np.array(band[:, columns])
