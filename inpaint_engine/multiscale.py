@@ -46,12 +46,20 @@ def reduced_patch(
     return Patch(shape, stale.numbers, values)
 
 
-def means_and_corners(fine: Image, shape: tuple[int, ...], block: Block) -> tuple[np.ndarray, np.ndarray]:
-    """Return a block of an image that is reduced to that shape in the two usual ways: by means, and by skipping."""
+def reductions(fine: Image, shape: tuple[int, ...], block: Block) -> list[np.ndarray]:
+    """Return a block of an image that is reduced to that shape in the usual ways: by skipping, binning and resizing."""
     edges = [_edges(large, small) for large, small in zip(fine.shape, shape, strict=False)]
     starts = [axis[part] for axis, part in zip(edges, block, strict=True)]
     values = fine[tuple(slice(int(axis[0]), int(axis[-1]) + 1) for axis in starts)]
-    return _means(fine, edges, block), values[np.ix_(*(axis - axis[0] for axis in starts))]
+    stretched = [
+        np.linspace(0, large, small + 1).round().astype(np.int64)
+        for large, small in zip(fine.shape, shape, strict=False)
+    ]
+    return [
+        values[np.ix_(*(axis - axis[0] for axis in starts))],
+        _means(fine, edges, block),
+        _means(fine, stretched, block),
+    ]
 
 
 def _edges(large: int, small: int) -> NDArray[np.int64]:

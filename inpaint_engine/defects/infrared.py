@@ -16,8 +16,8 @@ _NOISE_RADIUS = 16
 _SMALLEST_JUDGED = 16  # Pixels
 _EVEN_SPREAD, _EVEN_SHARE = 0.25, 0.9  # So much of an infrared plane is within this share of its median.
 _NOISY_SHARE = 0.15  # Of its pixels, which differ from the mean of their neighbours
-_PAPER_SPREAD, _BARE_SHARE = 0.1, 0.6  # So much of a page is within this share of its paper's brightness.
-_PRINT_SHARE = 0.06  # Of the pixels around a letter, so many are dark.
+_PAPER_SPREAD, _BARE_SHARE = 0.1, 0.7  # So much of a page is within this share of its paper's brightness.
+_STROKES_IN_PRINT = 10  # A row through a line of print crosses this many more than a row through dust does.
 _LEAST_CORRELATION = 0.05  # The least correlation between the detail of the infrared and of the picture
 _LEVELS_APART, _FAINT_LEVELS = 8, 0.0015
 
@@ -72,22 +72,31 @@ def looks_measured(plane: np.ndarray) -> bool:
 def is_a_second_page(plane: np.ndarray, pixels: np.ndarray) -> bool:
     """Return whether a plane is another page than the (H, W, C) picture, and not a second look at the same film.
 
-    It is if the picture is mostly bare paper of any colour, if the plane's dark marks crowd together as print does, or
-    if nothing that darkens the plane shows in the picture.
+    It is if the plane has lines of print, if the picture is mostly the same paper or is print on paper of any colour,
+    or if nothing that darkens the plane shows in the picture.
     """
     own, channels = values_of(plane), [values_of(pixels[..., each]) for each in range(pixels.shape[-1])]
-    paper, tones = np.median(own), [np.median(channel) for channel in channels]
-    is_bare = [np.abs(channel - tone) < _PAPER_SPREAD * tone for channel, tone in zip(channels, tones, strict=True)]
-    if np.logical_and.reduce(is_bare).mean() > _BARE_SHARE:
+    paper, grey = np.median(own), np.mean(channels, axis=0)
+    if _has_print(own) or all(_is_bare(channel, paper) for channel in channels):
         return True
-    is_dark = (own < (1 - _EVEN_SPREAD) * paper).astype(np.float32)
-    if np.sum(is_dark * (mean(is_dark, max(max(own.shape) // 32, _NOISE_RADIUS)) > _PRINT_SHARE)) > is_dark.sum() / 2:
+    if _is_bare(grey, np.median(grey)) and _has_print(grey):
         return True
     first, second = (mean(each, 2) - mean(mean(each, 6), 6) for each in (own, channels[0]))
     first = (first / np.float32(paper)) ** 3  # Its few dark marks count most.
     return bool(
         abs(np.mean(first * second, dtype=np.float64)) < _LEAST_CORRELATION * first.std(dtype=np.float64) * second.std()
     )
+
+
+def _is_bare(values: np.ndarray, paper: np.floating) -> bool:
+    return bool(np.mean(np.abs(values - paper) < _PAPER_SPREAD * paper) > _BARE_SHARE)
+
+
+def _has_print(values: np.ndarray) -> bool:
+    """Return whether most of a plane's dark marks stand in lines."""
+    is_dark = values < (1 - _EVEN_SPREAD) * np.median(values)
+    counts = [np.count_nonzero(lines[:, 1:] > lines[:, :-1], axis=1) for lines in (is_dark, is_dark.T)]
+    return any(each[each > _STROKES_IN_PRINT + 4 * np.percentile(each, 25)].sum() > each.sum() / 2 for each in counts)
 
 
 def _leak_by_levels(clear: np.ndarray, red: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -125,7 +125,7 @@ def fill_one(
     layers = {role: each.arrays for role, each in given.items()}
     searched_for = list(settled.detect) if "dirt" in options.detect else None
     more: dict[str, Any] = {"spacing": spacing and list(spacing), "searched_for": searched_for, "stack": settled.stack}
-    more["is_animation"] = True if options.stack is None and settled.stack == "video" else None
+    more["is_animation"] = True if image.is_animation and settled.stack == "video" else None
     record = make_record(task, options, patches, layers, task.output, **more)
     image.notes += check_repeated(record, options)
     scores = [each.scores for each in filled]
@@ -215,6 +215,8 @@ def save(
         if is_overview(raster) and not len(patch) and any(map(len, patches)):
             patch = blanked(raster)
             image.notes.append(f"The slide's overview ({raster.name}) is blanked, since it shows the old picture.")
+        elif raster.is_side_picture and not len(patch):
+            image.notes.append(f"Kept as it was: {raster.name}.")
         raster.store(patch, lambda: progress(0.0))
     make_folders(task.output.parent, options.diagnostics)
     report, pages = stretch(progress, 0, _DONE_AFTER_SAVING), named_pages(options.page)

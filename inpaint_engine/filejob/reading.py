@@ -8,7 +8,7 @@ from ..files.image_file import ImageFile
 from ..files.masks import size_in_words
 from ..files.metadata import xmp
 from ..files.raster import Raster
-from ..methods.stack_dispatch import STACK_METHODS
+from ..methods import Auto, PatchMatch
 from .options import FileOptions
 
 _STACK_AXES = {"volume": "Z", "video": "T"}
@@ -42,7 +42,7 @@ def stack_of(image: ImageFile, options: FileOptions) -> str:
     if options.stack:
         return options.stack
     is_clip = image.is_animation and options.axes is None and options.channels != "labels"
-    return "video" if is_clip and isinstance(options.method, STACK_METHODS) else "planes"
+    return "video" if is_clip and isinstance(options.method, Auto | PatchMatch) else "planes"
 
 
 def plane_count(raster: Raster) -> int:

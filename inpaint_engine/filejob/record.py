@@ -75,8 +75,9 @@ def make_record(
 
 
 def method_and_settings(options: FileOptions) -> dict[str, Any]:
-    settings = {name: value for name, value in _settings(options).items() if value is not None}
-    return {"options": dataclasses.asdict(options.method), **settings, "stack": options.stack or STACK.default}
+    settings = _settings(options) | {"stack": options.stack or STACK.default}
+    given = {name: value for name, value in settings.items() if value is not None}
+    return {"options": dataclasses.asdict(options.method), **given}
 
 
 def difference(record: Record, task: Task, options: FileOptions) -> str | None:

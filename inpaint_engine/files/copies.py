@@ -7,14 +7,14 @@ import re
 import numpy as np
 
 from ..boxes import Block, single, whole
-from ..multiscale import Image, means_and_corners, shrink_factor
+from ..multiscale import Image, reductions, shrink_factor
 from ..patch import Patch
 from .raster import Raster
 
 _SIDE_PICTURE = re.compile(r"(label|macro|overview)( image)?", re.IGNORECASE)  # What a slide scanner adds
 _WHOLLY_READ, _WINDOW_SIDE = 1 << 25, 1024  # Pixels of the larger picture
 _COMPARED_SIDE = 256
-_LEAST_CORRELATION, _LARGEST_DIFFERENCE = 0.9, 0.25
+_UNEXPLAINED_SHARE, _LARGEST_DIFFERENCE = 0.2, 0.25
 
 
 def is_side_picture(name: str) -> bool:
@@ -45,15 +45,14 @@ def shows_same_picture(one: Image, other: Image) -> bool:
     if not has_same_proportions(large.shape[:2], small.shape[:2]) or min(small.shape[:2]) < 4:
         return False
     windows = _windows(large, small)
-    own = [np.nan_to_num(small[window].astype(np.float64)).mean(axis=-1) for window in windows]
-    reduced = [means_and_corners(large, small.shape[:2], window) for window in windows]
-    if max(len(np.unique(each)) for each in (*own, *(corners for _, corners in reduced))) <= 2:
+    own = [np.nan_to_num(small[window].astype(np.float64)) for window in windows]
+    reduced = [reductions(large, small.shape[:2], window) for window in windows]
+    if max(len(np.unique(each)) for each in (*own, *(ways[0] for ways in reduced))) <= 2:
         return False  # The pages of a mask are alike by chance.
-    step = max(-(-max(own[0].shape) // _COMPARED_SIDE), min(min(own[0].shape) // 32, 2), 1)
+    step = max(-(-max(own[0].shape[:2]) // _COMPARED_SIDE), min(min(own[0].shape[:2]) // 32, 2), 1)
     seen = _pooled(own, step)
     return any(
-        _are_alike(_pooled([np.nan_to_num(each).mean(axis=-1) for each in way], step), seen)
-        for way in zip(*reduced, strict=True)
+        _are_alike(_pooled([np.nan_to_num(each) for each in way], step), seen) for way in zip(*reduced, strict=True)
     )
 
 
@@ -66,17 +65,20 @@ def _windows(large: Image, small: Image) -> list[Block]:
     return [tuple(slice(at.start, at.start + side) for at in single(corner)) for corner in itertools.product(*starts)]
 
 
-def _pooled(planes: list[np.ndarray], step: int) -> np.ndarray:
-    rows, columns = (max(size // step, 1) for size in planes[0].shape)
-    down, across = (min(size, step) for size in planes[0].shape)
-    squares = np.array(planes)[:, : rows * down, : columns * across].reshape(-1, rows, down, columns, across)
-    return np.asarray(squares.mean(axis=(2, 4)))
+def _pooled(parts: list[np.ndarray], step: int) -> np.ndarray:
+    """Return the means of squares of (H, W, C) parts, as (N, H, W, C)."""
+    down, across = (min(size, step) for size in parts[0].shape[:2])
+    rows, columns = parts[0].shape[0] // down, parts[0].shape[1] // across
+    squares = np.array(parts)[:, : rows * down, : columns * across].reshape(len(parts), rows, down, columns, across, -1)
+    return np.asarray(squares.mean(axis=(2, 4), dtype=np.float64))
 
 
 def _are_alike(first: np.ndarray, second: np.ndarray) -> bool:
-    if not first.std() or not second.std():
-        return False
-    first, second = ((each - each.mean()) / each.std() for each in (first, second))
-    differences = _pooled(list(first - second), 4)  # Two forms differ only where they are filled in.
-    is_same_everywhere = np.abs(differences).max() < _LARGEST_DIFFERENCE * np.ptp(first)
-    return bool(np.mean(first * second) > _LEAST_CORRELATION and is_same_everywhere)
+    """Return whether some mix of one's channels gives the brightness of the other."""
+    fewer, more = sorted(
+        (each - each.mean(axis=(0, 1, 2)) for each in (first, second)), key=lambda each: each.shape[-1]
+    )
+    grey = fewer.mean(axis=-1, keepdims=True)
+    errors = grey - more @ np.linalg.lstsq(more.reshape(grey.size, -1), grey.reshape(-1, 1))[0]
+    worst = np.abs(_pooled(list(errors), 4)).max()  # Two forms differ only where they are filled in.
+    return bool(errors.var() < _UNEXPLAINED_SHARE * grey.var() and worst < _LARGEST_DIFFERENCE * np.ptp(grey))

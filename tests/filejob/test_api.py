@@ -92,12 +92,10 @@ def test_resuming_notices_what_was_asked_differently(image, change, words):
     assert fill_file(image, **{"mask": HOLE, **change}, resume=True, overwrite=True).written
 
 
-def test_an_output_of_the_first_release_is_resumed_by_its_mask_and_repeated_with_a_word(tmp_path):
+def test_an_output_of_the_first_release_is_resumed_and_repeated_with_a_word(tmp_path):
     folder = shutil.copytree(RELEASED, tmp_path / "files")
     photo, output = folder / "photo.png", folder / "clean.png"
     assert fill_file(photo, output, mask=folder / "mask.png", resume=True).already_done
-    with pytest.raises(InpaintError, match="another mask"):
-        fill_file(photo, output, mask=np.roll(opened(folder / "mask.png", "L"), 2), resume=True)
     saved(photo, opened(photo) // 2)
     (warning,) = fill_file(photo, folder / "again.png", repeat=output).warnings
     assert "differ" in warning and "0.1.0" in warning

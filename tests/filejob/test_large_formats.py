@@ -108,7 +108,7 @@ def test_an_ome_tiff_that_names_itself_gets_its_new_name(make, tmp_path):
 def test_images_that_the_mask_does_not_fit_are_kept(make, tmp_path):
     images, (mask, mask_path) = [make.texture((200, 300)), make.texture((50, 50))], make.mask()
     with tifffile.TiffWriter(tmp_path / "in.ome.tif") as writer:
-        for image, name in zip(images, ("field", "overview"), strict=True):
+        for image, name in zip(images, ("field", "detail"), strict=True):
             writer.write(image, tile=(64, 64), metadata={"Name": name})
     outcome = fill_file(tmp_path / "in.ome.tif", tmp_path / "out.ome.tif", mask=mask_path)
     np.testing.assert_array_equal(tifffile.imread(tmp_path / "out.ome.tif", series=0), inpaint(images[0], mask))

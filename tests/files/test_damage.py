@@ -11,6 +11,8 @@ from inpaint_engine.files.jpeg_segments import restart_interval, split_jpeg
 from tests.files.making import BOX, HOLE, fill, opened, refused, run, saved, scene, smooth_scene
 from tests.files.test_pdf import document
 
+EVERY_PAGE = ("--box", BOX, "--page", "all")
+
 
 def sample(folder, suffix):
     path, exif = folder / f"a{suffix}", Image.Exif()
@@ -25,7 +27,7 @@ def sample(folder, suffix):
 
 @pytest.mark.parametrize("suffix", [".png", ".tif", ".gif", ".bmp", ".ppm", ".webp", ".pdf", ".jpg"])
 def test_mutated_files(tmp_path, suffix):
-    rng, data = np.random.default_rng(0), fill(sample(tmp_path, suffix)).read_bytes()
+    rng, data = np.random.default_rng(0), fill(sample(tmp_path, suffix), *EVERY_PAGE).read_bytes()
     for _ in range(10 if suffix == ".jpg" else 40):
         mutant = bytearray(data[: rng.integers(len(data))] if rng.random() < 0.1 else data)
         for place in (
@@ -34,7 +36,7 @@ def test_mutated_files(tmp_path, suffix):
             mutant[place] = rng.choice([0, 1, 255, rng.integers(256)])
         (path := tmp_path / f"mutant{suffix}").write_bytes(mutant)
         output = tmp_path / f"result{rng.choice([suffix, suffix, '.png'])}"
-        result = run(path, "--box", BOX, "--method", "smooth", "--size-limit", 0.02, "-o", output, "--overwrite")
+        result = run(path, *EVERY_PAGE, "--method", "smooth", "--size-limit", 0.02, "-o", output, "--overwrite")
         assert sum(not line.startswith("Warning") for line in result.errors) == result.status <= 1, result.errors
         assert result.status or read_image(output).pixels.size
 

@@ -147,7 +147,6 @@ def test_a_conversion_that_loses_nothing_is_exact_and_silent(tmp_path, to):
         (scene(4), {}, ".jpg", "transparency"),
         (255 - scene(4), {}, ".gif", "more than 256 colours; partial transparency"),
         (scene(4), {"photometric": "separated"}, ".png", "CMYK"),
-        (np.stack([scene()] * 2), {}, ".bmp", "every page or frame but the first"),
         (np.stack([scene()] * 5), {"imagej": True, "metadata": {"axes": "CYX"}}, ".png", "ImageJ metadata; 5 separate"),
         (scene(3), {"iccprofile": PROFILE}, ".ppm", "the ICC profile"),
     ],

@@ -14,7 +14,6 @@ import numpy as np
 import pikepdf
 from pikepdf import Name
 
-from ....boxes import whole
 from ....errors import InpaintError
 from ....morphology import around
 from ....patch import Patch
@@ -25,11 +24,9 @@ from ...picture import Picture
 from ...planes import OpenFile, PlaneSamples
 from ...raster import Raster
 from ...read_back import NotAsMeant, are_near, check_raster
-from .content import Drawing, uncoded_entries
-from .copies import marked_content, remove_annotations, remove_copies
+from .content import Drawing
 from .editor import Editor, new_samples
-from .images import JPEG, Layout, decoded, layout_of, profile_of, replace_samples, write_samples
-from .overlay import CutByHole, things_in_hole
+from .images import JPEG, Layout, decoded, layout_of, profile_of, write_samples
 from .pages import LeftAlone, Place, masks_of, moved, scan_of, to_pixels
 from .viewer import rendered, viewing
 

@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 import pikepdf
 from PIL import Image
 
 from ...copies import shows_same_picture
 from ...metadata.thumbnails import clean_xmp
+from ...pillow import to_array
 from ...raster import Raster
 from .content import ANNOTATION, DESCRIPTIONS, Drawn, properties_of
 
@@ -76,7 +76,7 @@ def _content_of(element: Any, page: Any, depth: int = 0) -> set[tuple[Any, int]]
 
 def _is_copy(data: bytes, filled: list[Raster]) -> bool:
     with suppress(OSError, ValueError, Image.DecompressionBombError), Image.open(io.BytesIO(data)) as image:
-        pixels = np.atleast_3d(image.convert("F"))
+        pixels = to_array(image.convert("F"))
         return any(shows_same_picture(raster, pixels) for raster in filled)
     return False
 

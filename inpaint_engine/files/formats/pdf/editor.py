@@ -15,7 +15,7 @@ from .content import Drawing, Drawn, uncoded_entries
 from .copies import marked_content, remove_annotations, remove_copies
 from .images import Layout, layout_of, replace_samples
 from .overlay import CutByHole, things_in_hole
-from .pages import LeftAlone, Place, Scan, masks_of, moved, to_pixels
+from .pages import LeftAlone, Place, Scan, masks_of, moved, scan_of, to_pixels
 
 
 class Editor:

@@ -43,8 +43,8 @@ class Font:
         return [(code, self._glyphs[code]) for code in codes]
 
     def _measure(self, codes: list[bytes]) -> None:
-        lines = (b"0 %d Td <%s> Tj <%s> Tj" % (_LINE_SPACING, *[code.hex().encode()] * 2) for code in codes)
-        content = b"BT /Font %d Tf %s ET" % (_SIZE, b" ".join(lines))
+        lines = (f"0 {_LINE_SPACING} Td <{code.hex()}> Tj <{code.hex()}> Tj" for code in codes)
+        content = f"BT /Font {_SIZE} Tf {' '.join(lines)} ET".encode()
         with trial_page(self._pdf, content, {"/Font": {"/Font": self._font}}) as page:
             shown = list(page.get_objects(textpage=page.get_textpage()))
             for code, first, second in zip(codes, shown[::2], shown[1::2], strict=True):

@@ -38,7 +38,7 @@ class Decoded(Coding):
     def show(self, samples: np.ndarray) -> np.ndarray:
         if samples.dtype == bool:
             return ~samples
-        shares = np.linspace(*self.ends, self.top + 1).clip(0, 1)
+        shares = np.linspace(self.ends[0], self.ends[1], self.top + 1).clip(0, 1)
         table = np.rint(shares * white_of(samples.dtype)).astype(samples.dtype)
         return np.stack([table[:, each].take(samples[..., each]) for each in range(samples.shape[-1])], axis=-1)
 

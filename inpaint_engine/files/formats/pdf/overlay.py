@@ -5,6 +5,7 @@ import math
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pikepdf
@@ -39,11 +40,9 @@ def things_in_hole(drawing: Drawing, scan: Scan, hole: np.ndarray, pixels: Calla
     for word in _words(each for each in others if each.kind == TYPE and each not in shown):
         if unseen.intersection(word) and sheet.wipes_print([_CORE @ each.cell for each in word]):
             gone.update(word)
-    for each in unseen:
-        if (each.kind == ANNOTATION and sheet.wipes_print([each.cell])) or (
-            each.kind in (IMAGE, DRAWING) and sheet.share(each.cell, np.broadcast_to(True, sheet.hole.shape)) == 1
-        ):  # Such as a link on a wiped address
-            gone.add(each)
+    gone.update(each for each in unseen if each.kind == ANNOTATION and sheet.wipes_print([each.cell]))  # As a link
+    everywhere = np.broadcast_to(True, sheet.hole.shape)
+    gone.update(each for each in unseen if each.kind in (IMAGE, DRAWING) and sheet.share(each.cell, everywhere) == 1)
     return gone
 
 
@@ -86,6 +85,14 @@ def _follows(first: np.ndarray, second: np.ndarray) -> bool:
     return bool(min(np.linalg.norm(gap) for gap in gaps) < _WORD_GAP * np.linalg.norm(first[1]))
 
 
+def _as_drawn(annotation: Any) -> Any:
+    """Return a form's field as a stamp of the same look, since PDFium leaves fields to the program around it."""
+    if annotation.get("/Subtype") != "/Widget":
+        return annotation
+    look = {key: value for key, value in annotation.items() if key in ("/Rect", "/AP", "/AS", "/F")}
+    return pikepdf.Dictionary({**look, "/Subtype": pikepdf.Name.Stamp})
+
+
 class _Sheet:
     """The whole page on the grid of the scan's pixels."""
 
@@ -126,7 +133,7 @@ class _Sheet:
     def ink_without(self, hidden: set[Drawn]) -> np.ndarray:
         """Return where the page's other things leave ink."""
         drawing = self._drawing
-        notes = [each.source for each in drawing.drawn if each.kind == ANNOTATION and each not in hidden]
+        notes = [_as_drawn(each.source) for each in drawing.drawn if each.kind == ANNOTATION and each not in hidden]
         entries = {"MediaBox": drawing.page.cropbox, "Annots": pikepdf.Array(notes)}
         with trial_page(drawing.pdf, *drawing.without(hidden, {}), **entries) as page:
             return np.asarray(rendered(page, self._to_pixels, self.hole.shape, paper=0)[..., 3] > _FAINTEST_INK)

@@ -14,9 +14,10 @@ from ...codings import Coding, plain
 from ...image_file import ImageFile, Metadata, Saving
 from ...metadata.units import Size
 from ...raster import Raster
+from ...record import zarr_record
 from .new import COLOUR_NAMES
 from .samples import ZarrSamples
-from .store import CHUNK_BYTES, chunk_bytes, finish, writing
+from .store import chunk_bytes, finish, writing
 
 _LETTERS = {"time": "T", "channel": "C"}
 
@@ -45,8 +46,7 @@ class ZarrFile(ImageFile):
 
     @property
     def is_whole(self) -> bool:
-        written: Any = zarr.open(self.path.absolute(), mode="r").attrs.get(CHUNK_BYTES, 0)
-        return bool(chunk_bytes(self.path) >= written)
+        return bool(chunk_bytes(self.path) >= (zarr_record(self.path) or {}).get("chunk_bytes", 0))
 
     def metadata(self) -> Metadata:
         return Metadata(others=["the OME-Zarr metadata"])

@@ -11,8 +11,6 @@ from zarr.storage import LocalStore
 
 from ...record import NAME
 
-CHUNK_BYTES = f"{NAME}-chunk-bytes"  # An attribute. A reader takes a lost chunk for an empty one.
-
 
 class _PatientStore(LocalStore):
     """A store that notes the first failed write and raises nothing, or each parallel write would print
@@ -44,7 +42,8 @@ def writing(path: Path) -> Iterator[tuple[LocalStore, Callable[[], None]]]:
 
 
 def finish(root: zarr.Group | zarr.Array, path: Path, record: bytes) -> None:
-    root.attrs.update({NAME: json.loads(record), CHUNK_BYTES: chunk_bytes(path)})
+    """Write the record, with the size of all chunks, since a reader takes a lost chunk for an empty one."""
+    root.attrs[NAME] = json.loads(record) | {"chunk_bytes": chunk_bytes(path)}
 
 
 def chunk_bytes(path: Path) -> int:

@@ -1,0 +1,229 @@
+"""A mark is planted in a file's other copies of its picture and its words, and must be gone from all that is saved."""
+
+import base64
+
+import numpy as np
+import pikepdf
+import pytest
+import tifffile
+from pikepdf import Dictionary, Name
+from PIL import Image
+from scipy import ndimage
+
+from inpaint_engine import InpaintError, fill_file
+from inpaint_engine.files.pillow import encoded
+from tests.files.documents import add_page, document, drawn, everything_in, image_in, words
+
+PAPER = np.random.default_rng(0).normal(235, 2, (120, 240)).astype(np.uint8)
+NAME = (67, 45, 29, 20)  # The box around "Jane" in the line below
+LINE = "/F 12 Tf 40 60 Td"
+MAGENTA, BLOT = (255, 0, 255), (90, 70, 60, 60)
+
+
+def wiped(tmp_path, pdf, box=NAME, **options):
+    pdf.save(tmp_path / "a.pdf", fix_metadata_version=False)
+    return fill_file(tmp_path / "a.pdf", box=box, method="smooth", overwrite=True, **options).output
+
+
+def scan_with(over="", **more):
+    pdf = pikepdf.new()
+    return pdf, add_page(pdf, image_in(pdf, PAPER), over, **more)
+
+
+def form(pdf, content, **facts):
+    return pdf.make_stream(content.encode(), Subtype=Name.Form, BBox=[0, 0, 240, 120], **facts)
+
+
+@pytest.mark.parametrize("mode", ["hidden", "under the scan", "typed", "in a form"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{LINE} (Dear Jane Smith) Tj",
+        f"{LINE} [(De) 10 (ar) -280 (J) -10 (ane) -280 (Smith)] TJ",
+        f"{LINE} (Dear ) Tj (Ja) Tj (ne) Tj ( Smith) Tj",
+        "/F 12 Tf 40 80 Td 20 TL (Dear Jane Smith) '",
+        '/F 12 Tf 38 80 Td 20 TL 1 0.2 (Dear Jane Smith) "',
+        "/F 1 Tf 200 Tz 6 0 0 12 40 60 Tm (Dear Jane Smith) Tj",
+        f"{LINE} (Dear ) Tj /Span <</ActualText (Jane)>> BDC (Jane) Tj EMC ( Smith) Tj",
+    ],
+)
+def test_a_wiped_word_goes_and_its_neighbours_keep_their_places(tmp_path, text, mode):
+    text = f"BT {3 if mode in ('hidden', 'in a form') else 0} Tr {text} 0 -18 Td (Invoice number seven) Tj ET"
+    pdf, page = scan_with(under=text) if mode == "under the scan" else scan_with("/Text Do" if "form" in mode else text)
+    if mode == "in a form":
+        page.Resources.XObject.Text = form(pdf, text)
+    output = wiped(tmp_path, pdf)
+    expected = words(tmp_path / "a.pdf")
+    assert (
+        expected.pop("Jane")
+        and words(output) == expected
+        and b"ane" not in everything_in(output).replace(b"planes", b"")
+    )
+    assert drawn(output)[45:65, 67:96].min() > 220
+
+
+def test_a_word_goes_whole_if_a_letter_of_it_is_wiped_but_not_for_a_scratch(tmp_path):
+    pdf = scan_with(f"BT 3 Tr {LINE} (Account 1234567890123456) Tj ET")[0]
+    assert list(words(wiped(tmp_path, pdf, (175, 45, 30, 20)))) == ["Account"]
+    assert len(words(wiped(tmp_path, pdf, [(0, 56, 240, 1), (120, 0, 2, 120)]))) == 2
+
+
+@pytest.mark.parametrize(("rotate", "box"), [(90, (55, 67, 20, 29)), (180, (144, 55, 29, 20))])
+def test_words_are_found_on_a_turned_page(tmp_path, rotate, box):
+    pdf, page = scan_with(f"BT 3 Tr {LINE} (Dear Jane Smith) Tj ET")
+    page.obj.Rotate = rotate
+    assert set(words(wiped(tmp_path, pdf, box))) == {"Dear", "Smith"}
+
+
+def test_the_words_that_an_ocr_program_wrote_go_by_the_box(public_data, tmp_path):
+    path = public_data / "pdf" / "graph_ocred.pdf"
+    expected = words(path)
+    assert (
+        expected.pop("Oppose") and words(fill_file(path, tmp_path / "a.pdf", box=(829, 192, 46, 15)).output) == expected
+    )
+
+
+def test_cleaning_dirt_removes_no_word_and_minds_no_type(tmp_path):
+    pixels = PAPER.copy()
+    pixels[56, 70:96:4] = 0
+    path = document(tmp_path / "a.pdf", pixels, over=f"BT {LINE} (Dear Jane Smith) Tj 3 Tr 0 0 Td (Dear Jane) Tj ET")
+    result = fill_file(path, detect="hot-pixels")
+    assert result.filled_pixels >= 7 and words(result.output) == words(path)
+
+
+def test_a_tag_that_repeats_a_wiped_word_loses_it(tmp_path):
+    pdf, page = scan_with(f"BT 3 Tr {LINE} (Dear ) Tj /P <</MCID 1>> BDC (Jane) Tj EMC ET")
+    tags = [
+        Dictionary(S=Name.P, Pg=page.obj, K=number, ActualText=text) for number, text in enumerate(("Kept", "Jane"))
+    ]
+    pdf.Root.StructTreeRoot = Dictionary(K=list(map(pdf.make_indirect, tags)))
+    held = everything_in(wiped(tmp_path, pdf))
+    assert b"Kept" in held and b"Jane" not in held
+
+
+@pytest.mark.parametrize("kind", ["type", "a drawing", "an image", "an annotation", "a field"])
+def test_what_lies_over_the_scan_goes_if_it_is_wholly_in_the_hole_and_is_named_if_not(tmp_path, kind):
+    marks = {
+        "type": "BT /F 14 Tf 70 58 Td (MM) Tj ET",
+        "a drawing": "70 58 m 92 58 l 92 70 l 70 70 l f",
+        "an image": "q 22 0 0 12 70 58 cm /Logo Do Q",
+    }
+    pdf, page = scan_with("5 5 230 110 re S BT /F 9 Tf 20 20 Td (Kept) Tj ET " + marks.get(kind, ""))
+    page.Resources.XObject.Logo = image_in(pdf, np.frombuffer(b"Jane", np.uint8).reshape(2, 2))
+    if kind not in marks:
+        look = Dictionary(N=form(pdf, "0 0 240 120 re f"))
+        note = pdf.make_indirect(Dictionary(Subtype=Name.Stamp, Rect=[70, 58, 92, 70], AP=look, Contents="Jane"))
+        page.obj.Annots = [note]
+        if kind == "a field":
+            note.Subtype, note.Parent = Name.Widget, pdf.make_indirect(Dictionary(FT=Name.Tx, V="Jane", Kids=[note]))
+            pdf.Root.AcroForm = Dictionary(Fields=[note.Parent])
+    output = wiped(tmp_path, pdf)
+    before, after = drawn(tmp_path / "a.pdf"), drawn(output)
+    assert before[45:65, 67:96].min() < 120 and after[45:65, 67:96].min() > 220 and b"Jane" not in everything_in(output)
+    after[45:65, 67:96] = before[45:65, 67:96]
+    assert np.array_equal(before, after)
+    with pytest.raises(InpaintError, match=f"has {kind.replace('a field', 'an annotation')} laid over"):
+        wiped(tmp_path, pdf, (60, 45, 17, 20))
+
+
+def test_a_link_goes_with_the_address_under_it(tmp_path):
+    pdf, page = scan_with()
+    page.obj.Annots = [
+        Dictionary(Subtype=Name.Link, Rect=[left, 54, left + 32, 76], Border=[0, 0, 0], A=Dictionary(URI=address))
+        for left, address in ((66, "mailto:Jane"), (94, "mailto:Kept"))
+    ]
+    held = everything_in(wiped(tmp_path, pdf))
+    assert b"Kept" in held and b"Jane" not in held
+
+
+@pytest.mark.parametrize("finer", [1, 3])
+@pytest.mark.parametrize("holder", ["/Mask", "/SMask", "stencil"])
+def test_ink_in_a_mask_or_a_layer_goes_from_its_own_page_alone(tmp_path, holder, finer):
+    ink = np.zeros(PAPER.shape, bool)
+    ink[50:60, 70:90] = ink[100:110, 200:220] = True
+    ink, pdf = ink.repeat(finer, 0).repeat(finer, 1), pikepdf.new()
+    bits = {"BitsPerComponent": 1, "ColorSpace": None, "ImageMask": True}
+    mask = (
+        image_in(pdf, ink * np.uint8(255))
+        if holder == "/SMask"
+        else image_in(pdf, ink, np.packbits(~ink).tobytes(), **bits)
+    )
+    for level in (0, 20):
+        if holder == "stencil":
+            add_page(pdf, image_in(pdf, PAPER - level), "240 0 0 120 0 0 cm /Ink Do", Ink=mask)
+        else:
+            add_page(pdf, image_in(pdf, 0 * PAPER + level, **{holder[1:]: mask}))
+    output = wiped(tmp_path, pdf, page=1)
+    assert drawn(output)[45:65, 67:96].min() > 220 and drawn(output)[102:108, 202:218].max() < 30
+    assert np.array_equal(drawn(output, 2), drawn(tmp_path / "a.pdf", 2))
+    pages = tifffile.imread(fill_file(tmp_path / "a.pdf", tmp_path / "a.tif", box=NAME, page=1).output, key=[0, 1])
+    assert pages[0, 55, 80].min() > 220 and pages[1, 55, 80].max() < 30
+
+
+def photograph(factor=1):
+    pixels = ndimage.gaussian_filter(np.random.default_rng(0).normal(128, 300, (256, 320, 3)), (3, 3, 0)).clip(0, 200)
+    pixels[80:120, 100:140] = MAGENTA
+    return np.array(Image.fromarray(pixels.astype(np.uint8)).resize((int(320 / factor), int(256 / factor))))
+
+
+def shows_blot(pixels):
+    return bool((np.abs(pixels.astype(int) - MAGENTA).max(axis=-1) < 30).any())
+
+
+def test_a_pdf_keeps_no_other_copy_of_a_filled_page(tmp_path):
+    pdf, copies = pikepdf.new(), [photograph(factor) for factor in range(2, 8)]
+    page = add_page(pdf, scan := image_in(pdf, photograph()), Unused=image_in(pdf, copies[0]))
+    page.obj.Thumb, scan.Alternates = image_in(pdf, copies[1]), [Dictionary(Image=image_in(pdf, copies[2]))]
+    page.obj.PieceInfo = Dictionary(Editor=Dictionary(Private=pdf.make_stream(copies[3].tobytes())))
+    preview = base64.b64encode(copies[4].tobytes())
+    scan.Metadata = pdf.make_stream(b"<xmp:Thumbnails>%s</xmp:Thumbnails><dc:title>Kept</dc:title>" % preview)
+    pdf.attachments["scan.ppm"], pdf.attachments["bill.txt"] = encoded(Image.fromarray(copies[5]), "PPM"), b"Paid"
+    held = everything_in(wiped(tmp_path, pdf, BLOT))
+    assert not [each.shape for each in copies if each.tobytes() in held] and preview not in held
+    assert b"Kept" in held and b"Paid" in held
+
+
+@pytest.mark.parametrize("described", [None, {}])
+@pytest.mark.parametrize("factors", [(1, 2, 4), (4, 1), (1, 3), (1, 2.5, 8)])
+def test_smaller_copies_with_no_flag_are_redrawn(tmp_path, factors, described):
+    with tifffile.TiffWriter(tmp_path / "a.tif") as file:
+        for factor in factors:
+            file.write(photograph(factor), metadata=described)
+    output = fill_file(tmp_path / "a.tif", box=BLOT, method="smooth").output
+    for number, factor in enumerate(factors):
+        after, far = tifffile.imread(output, key=number), int(140 / factor) + 1
+        assert not shows_blot(after) and np.array_equal(after[far:], photograph(factor)[far:])
+
+
+def test_a_smaller_page_that_shows_something_else_is_a_page(tmp_path):
+    other = photograph(2)
+    other[70:110, 20:140] = 0
+    with tifffile.TiffWriter(tmp_path / "a.tif") as file:
+        for page in (photograph(), other):
+            file.write(page, metadata=None)
+    assert np.array_equal(tifffile.imread(fill_file(tmp_path / "a.tif", box=BLOT, page=1).output, key=1), other)
+
+
+def test_a_slide_keeps_its_label_and_its_overview_is_blanked(tmp_path):
+    label, overview = photograph(4)[:, :64, ::-1] // 2, photograph(2)[:64]
+    with tifffile.TiffWriter(path := tmp_path / "a.svs") as file:
+        file.write(photograph(), tile=(64, 64), description="Aperio Image Library\n320x256", metadata=None)
+        file.write(photograph(4), description="Aperio Image Library\n320x256 -> 80x64", metadata=None)
+        file.write(label, subfiletype=1, description="Aperio Image Library\nlabel 64x64", metadata=None)
+        file.write(overview, subfiletype=9, description="Aperio Image Library\nmacro 160x64", metadata=None)
+    with tifffile.TiffFile(fill_file(path, box=BLOT, method="smooth").output) as file:
+        pages = [page.asarray() for page in file.pages]
+    assert shows_blot(overview) and not any(map(shows_blot, pages)) and np.array_equal(pages[2], label)
+    with pytest.raises(InpaintError, match="overview"):
+        fill_file(path, path, box=BLOT, overwrite=True)
+
+
+@pytest.mark.parametrize("tag", [37724, 50828, 65000])
+def test_a_tiff_keeps_no_layers_and_no_previews_and_does_not_lose_layers_in_place(tmp_path, tag):
+    copy = encoded(Image.fromarray(photograph()), "JPEG")
+    tifffile.imwrite(path := tmp_path / "a.tif", photograph(), extratags=[(tag, 7, len(copy), copy, True)])
+    assert copy[-2000:-1000] not in fill_file(path, box=BLOT, method="smooth").output.read_bytes()
+    if tag != 65000:
+        with pytest.raises(InpaintError, match="another name"):
+            fill_file(path, path, box=BLOT, overwrite=True)
+        assert copy in path.read_bytes()
