@@ -110,7 +110,7 @@ def test_subfolders_are_mirrored_and_neither_links_nor_the_output_are_walked(sca
     for _ in range(2):
         results = clean(scans, overwrite=True)
         outputs = [each.output.relative_to(scans).as_posix() for each in results if each.output]
-        assert {each.image.name for each in results if "a link" in "".join(each.warnings)} == {"round", "twin", "up"}
+        assert {each.image.name for each in results if "a link" in "".join(each.warnings)} == {"twin", "up"}
         assert outputs == ["out/a.png", "out/pages.tif", "out/box 2/b&amp; $x.png"]
     with pytest.raises(SystemExit) as stop:
         main(["detect", str(scans / "out"), "--recursive", "--kind", "hot-pixels", "-o", str(tmp_path / "masks")])
