@@ -47,6 +47,10 @@ def overlap(block: Block, other: Block) -> Block:
     return tuple(slice(max(a.start, b.start), min(a.stop, b.stop)) for a, b in zip(block, other, strict=True))
 
 
+def meets(block: Block, other: Block) -> bool:
+    return all(part.start < part.stop for part in overlap(block, other))
+
+
 def contains(outer: Block, block: Block) -> bool:
     return all(a.start <= b.start and b.stop <= a.stop for a, b in zip(outer, block, strict=True))
 

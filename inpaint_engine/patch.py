@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .boxes import Block, corner, sizes
+from .boxes import Block, contains, corner, single, sizes
 from .reports import HoleReport
 
 Places = tuple[NDArray[np.intp], ...]  # One array for each axis
@@ -20,6 +21,23 @@ class PixelSet:
     numbers: NDArray[np.int64]  # Ascending indices into the flattened shape
 
     dtype = np.dtype(bool)
+
+    @staticmethod
+    def of_mask(mask: np.ndarray, block: Block, shape: tuple[int, ...]) -> "PixelSet":
+        """Return the non-zero pixels of a mask that covers a block of an image."""
+        places = np.unravel_index(np.flatnonzero(mask), mask.shape)
+        moved = [axis + part.start for axis, part in zip(places, block, strict=True)]
+        return PixelSet(shape, np.asarray(np.ravel_multi_index(moved, shape), np.int64))
+
+    def __or__(self, other: "PixelSet") -> "PixelSet":
+        numbers = np.concatenate([self.numbers, other.numbers[~other.among(self)]])
+        return PixelSet(self.shape or other.shape, np.sort(numbers, kind="stable"))
+
+    def __and__(self, other: "PixelSet") -> "PixelSet":
+        return PixelSet(self.shape, self.numbers[self.among(other)])
+
+    def __sub__(self, other: "PixelSet") -> "PixelSet":
+        return PixelSet(self.shape, self.numbers[~self.among(other)])
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -37,6 +55,22 @@ class PixelSet:
     def coordinates(self) -> NDArray[np.intp]:
         """The places as one array of shape (N, axes)."""
         return np.column_stack(self.places)
+
+    @cached_property
+    def box(self) -> Block:
+        """The block around the pixels. It is empty if there are none."""
+        if not len(self):
+            return (slice(0, 0),) * len(self.shape)
+        return tuple(slice(int(axis.min()), int(axis.max()) + 1) for axis in self.places)
+
+    def among(self, other: "PixelSet") -> NDArray[np.bool_]:
+        """Return for each pixel whether it is one of the other's."""
+        if not len(other):
+            return np.zeros(len(self), bool)
+        return other.numbers[np.searchsorted(other.numbers, self.numbers).clip(0, len(other) - 1)] == self.numbers
+
+    def holds(self, place: Sequence[int]) -> bool:
+        return len(place) == len(self.shape) and contains(self.box, single(place)) and bool(self[single(place)].any())
 
     def parts(self) -> NDArray[np.int32]:
         """Return for each pixel the number of its 8-connected part within its plane."""
@@ -86,6 +120,9 @@ class PixelSet:
             yield group, block, tuple(axis - part.start for axis, part in zip(own, block, strict=True))
 
 
+NO_PIXELS = PixelSet((), np.empty(0, np.int64))  # The empty set, for an image of any shape
+
+
 @dataclass(frozen=True, eq=False)
 class Patch(PixelSet):
     """New values for some pixels of an image."""
@@ -94,11 +131,20 @@ class Patch(PixelSet):
     partly: NDArray[np.bool_] | None = None  # Those of which only the missing channels were filled
     sources: np.ndarray | None = None  # (N, axes) pixels that they mainly came from, or -1 where interpolated
     holes: tuple[HoleReport, ...] = ()
+    cover: NDArray[np.float64] | None = None  # At an editor's soft edges, the share of each old pixel that is replaced
+
+    @property
+    def shares(self) -> NDArray[np.float64]:
+        return np.ones(len(self)) if self.cover is None else self.cover
 
     def only(self, chosen: np.ndarray) -> "Patch":
         """Return some of its pixels, by their indices or by a mask."""
-        partly, sources = (None if each is None else each[chosen] for each in (self.partly, self.sources))
-        return replace(self, numbers=self.numbers[chosen], values=self.values[chosen], partly=partly, sources=sources)
+        arrays = {name: getattr(self, name) for name in ("numbers", "values", "partly", "sources", "cover")}
+        return replace(self, **{name: array[chosen] for name, array in arrays.items() if array is not None})
+
+    def without(self, pixels: PixelSet) -> "Patch":
+        """Return it without these pixels. It is the same object if it has none of them."""
+        return self.only(~among) if (among := self.among(pixels)).any() else self
 
     def placed(self, shape: tuple[int, ...], start: Sequence[int], order: Sequence[int]) -> "Patch":
         """Return it in an image of that shape, if it is of a block from `start` whose axes were put in `order`."""
@@ -125,6 +171,7 @@ class Patch(PixelSet):
         order = order[np.diff(numbers[order], append=-1) != 0]
         partly = np.concatenate([np.zeros(len(each), bool) if each.partly is None else each.partly for each in parts])
         values = np.concatenate([part.values for part in parts])
+        is_soft = any(part.cover is not None for part in parts)
         sources = [part.sources for part in parts if part.sources is not None]
         return cls(
             shape,
@@ -133,4 +180,5 @@ class Patch(PixelSet):
             partly[order] if partly.any() else None,
             np.concatenate(sources)[order] if len(sources) == len(parts) else None,
             tuple(sorted({hole for part in parts for hole in part.holes})),
+            np.concatenate([part.shares for part in parts])[order] if is_soft else None,
         )

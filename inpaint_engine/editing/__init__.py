@@ -1,1 +1,1 @@
-"""All that the editors' plug-ins may import from the engine. It is not a public interface."""
+"""The one retouching session, which GIMP's window, napari's dock and the review all run. It knows no editor."""

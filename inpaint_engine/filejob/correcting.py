@@ -2,16 +2,23 @@
 
 import math
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..boxes import Box, padded, whole
+from ..boxes import whole
+from ..defects.scored import ScoredMarks
+from ..editing.marks import MarkChoices
+from ..editing.picture import ArrayPicture, Picture
+from ..editing.session import Session
+from ..editing.state import State, Step, Try
 from ..errors import InpaintError
 from ..files.opening import open_lazily, stamps
-from ..patch import Patch, PixelSet, Places
+from ..patch import Patch, PixelSet
+from ..progress import ignore_progress
 from ..workers import usable_cores
 from .executors import InMemory
 from .fill import open_as_asked, save
@@ -34,7 +41,11 @@ _OF_THE_FILL = (
     "missing_channels_only",
     "filled_runs",
     "routes",
+    "mended_pixels",
 )
+_MENDS = "mends.npz"
+
+Gesture = Callable[[Session, Picture], Session]
 
 
 class Scan:
@@ -60,6 +71,7 @@ class Scan:
         shapes = [raster.spatial_shape for raster in self._image.rasters]
         self.masks = self._saved_masks(shapes)
         self.scores = [read_scores(self._folder, number, shape) for number, shape in enumerate(shapes)]
+        self.mended = self._saved_mends(shapes)
         self.is_changed = False
 
     def page(self, number: int) -> "Page":
@@ -67,12 +79,9 @@ class Scan:
         facts = self.entry["pages"][number]
         return Page(self, facts["raster"], Plane(self._image.rasters[facts["raster"]], tuple(facts["index"])))
 
-    def fill(self, plane: Plane, pixels: np.ndarray, mask: np.ndarray, near: Box | None) -> Patch:
-        from ..pipeline.entry import fill_patch
-
-        names = ("method", "quality", "channels", "wrap", "seed")
-        options = {name: getattr(self._options, name) for name in names}
-        return fill_patch(pixels, mask, meaning_of(plane.raster), near=near, **options)
+    @property
+    def fill_options(self) -> dict[str, Any]:
+        return {name: getattr(self._options, name) for name in ("method", "quality", "channels", "wrap", "seed")}
 
     def save(self) -> list[str]:
         """Note that it has been checked, and save its output, mask and entry if it changed. Returns the warnings."""
@@ -83,17 +92,20 @@ class Scan:
 
     def _save_fill(self) -> list[str]:
         self.is_changed, masks, options, threads = False, list(self.masks), self._options, usable_cores()
+        mended = list(self.mended)
         try:
             with quiet_libraries():
                 image, executor = open_as_asked(self._task, options)[0], InMemory(threads)
                 marked = replace(options, mask=np.empty(0))
                 patches = [
-                    patch_of(executor.readable(raster), [mask], {}, marked, executor, threads, float)
+                    patch_of(executor.readable(raster), [mask], {}, marked, executor, threads, ignore_progress)
                     for raster, mask in zip(image.rasters, masks, strict=True)
                 ]
+                patches = [Patch.joined(pair[0].shape, pair) for pair in zip(patches, mended, strict=True)]
                 new = make_record(self._task, options, patches, {}, self._task.output)
                 record = {name: value for name, value in self._record.items() if name not in _OF_THE_FILL}
                 record |= {name: new[name] for name in _OF_THE_FILL if name in new} | {"corrected": True}
+                record |= {"mended_pixels": count} if (count := sum(map(len, mended))) else {}
                 kept: dict[str, Any] = {
                     "suspicion": self.entry["suspicion"],
                     "corrected": True,
@@ -105,11 +117,23 @@ class Scan:
                         raster: PixelSet(patch.shape, np.setdiff1d(patch.numbers, found.numbers))
                         for raster, patch, found in zip(image.rasters, patches, self.scores, strict=True)
                     }
-                    result = save(image, patches, record, self._task, options, float, self._version, wiped=wiped)
-                    return list(result.warnings)
+                    result = save(
+                        image, patches, record, self._task, options, ignore_progress, self._version, wiped=wiped
+                    )
+            arrays: dict[str, Any] = {f"numbers{at}": each.numbers for at, each in enumerate(mended)}
+            arrays |= {f"values{at}": each.values for at, each in enumerate(mended)}
+            np.savez_compressed(self._folder / _MENDS, **arrays)
+            return list(result.warnings)
         except BaseException:
             self.is_changed = True
             raise
+
+    def _saved_mends(self, shapes: list[tuple[int, ...]]) -> list[Patch]:
+        """Return what the brush Mend has filled, which the mask alone would not give again."""
+        if "mended_pixels" not in self._record or not (self._folder / _MENDS).exists():
+            return [Patch.empty(shape) for shape in shapes]
+        with np.load(self._folder / _MENDS) as saved:
+            return [Patch(shape, saved[f"numbers{at}"], saved[f"values{at}"]) for at, shape in enumerate(shapes)]
 
     def _saved_masks(self, shapes: list[tuple[int, ...]]) -> list[PixelSet]:
         path = next(filter(os.path.isfile, saved_masks(self._task.output)), None)
@@ -123,53 +147,55 @@ class Scan:
 
 
 class Page:
-    """One plane of a scan, as it is shown: `before` and `after` are 8-bit RGB."""
+    """One plane of a scan with its session, as it is shown: `before` and `after` are 8-bit RGB."""
 
     def __init__(self, scan: Scan, raster: int, plane: Plane) -> None:
         self.scan, self._raster, self._plane = scan, raster, plane
         size, shape = math.prod(plane.shape), plane.raster.spatial_shape
         self._start = size * int(np.ravel_multi_index((0, *plane.index), (1, *shape[:-2])))
-        self._pixels = plane.part((slice(None), slice(None)))
-        self.marks = np.zeros(plane.shape, np.uint8)
-        scores, sensitivity = scan.scores[raster], scan.entry.get("sensitivity", 0.5)
-        for value, each in (
-            (OFFERED, scores.unsure(sensitivity)),
-            (OFFERED, scores.sure(sensitivity)),
-            (FILLED, scan.masks[raster]),
-        ):
-            self.marks.ravel()[self._own(each) - self._start] = value
-        self.before = plane.viewer(self._pixels)
-        self.after = self.before.copy()
-        self._refill(None)
+        pixels, scores = plane.part((slice(None), slice(None))), scan.scores[raster]
+        self._picture = ArrayPicture(pixels, meaning_of(plane.raster), **scan.fill_options)
+        mask, own = self._in_plane(scan.masks[raster]), self._is_own(scores)
+        found = ScoredMarks(plane.shape, scores.numbers[own] - self._start, scores.needed[own])
+        marks = MarkChoices(found, scan.entry.get("sensitivity", 0.5), mask)
+        state = Session((State(dirt=marks.dropping(marks.chosen - mask)),)).with_marks_filled(self._picture).state
+        if mended := scan.mended[raster].only(self._is_own(scan.mended[raster])):
+            mended = Patch(plane.shape, mended.numbers - self._start, mended.values)
+            state = replace(state, steps=(*state.steps, Step("mend", mended, tries=(Try(mended),))))
+        self.marks, self.before = np.zeros(plane.shape, np.uint8), plane.viewer(pixels)
+        self.after, self.session = self.before.copy(), Session((state,))
+        self._draw(State())
 
-    def mark_near(self, row: int, column: int, radius: int) -> Places | None:
-        """Return the pixels of the filled or the offered mark that is nearest to a click."""
-        spot = padded((slice(row, max(row + 1, 0)), slice(column, max(column + 1, 0))), radius, self.marks.shape)
-        places = np.argwhere(self.marks[spot]) + np.array([spot[0].start, spot[1].start])
-        if not len(places):
-            return None
-        nearest = tuple(places[np.square(places - (row, column)).sum(axis=1).argmin()])
-        same = PixelSet(self.marks.shape, np.flatnonzero(self.marks == self.marks[nearest]))
-        parts = same.parts()
-        own = parts[np.searchsorted(same.numbers, np.ravel_multi_index(nearest, same.shape))]
-        return PixelSet(same.shape, same.numbers[parts == own]).places
+    def after_gesture(self, gesture: Gesture) -> Session:
+        """Return the session after a gesture, with its marks filled. It changes nothing, and may take a while."""
+        return gesture(self.session, self._picture).with_marks_filled(self._picture)
 
-    def take_marks(self) -> Box | None:
-        """Fill anew wherever `marks` has changed since the last fill, and return the box around that."""
-        old, new = self._own(mask := self.scan.masks[self._raster]), np.flatnonzero(self.marks == FILLED) + self._start
-        changed = np.divmod(np.setxor1d(old, new, assume_unique=True) - self._start, self.marks.shape[1])
-        if not len(changed[0]):
-            return None
-        self.after[changed] = self.before[changed]
-        rows, columns = (slice(int(axis.min()), int(axis.max()) + 1) for axis in changed)
-        self._refill((rows, columns))
-        others = np.setdiff1d(mask.numbers, old, assume_unique=True)
-        self.scan.masks[self._raster], self.scan.is_changed = PixelSet(mask.shape, np.union1d(others, new)), True
-        return rows, columns
+    def show(self, session: Session) -> None:
+        """Go on with that session, and note in the scan what it has changed."""
+        before, self.session, scan, raster = self.session.state, session, self.scan, self._raster
+        self._draw(before)
+        if (steps := session.state.steps) != before.steps:
+            shape, mended = scan.masks[raster].shape, scan.mended[raster]
+            others = PixelSet(shape, scan.masks[raster].numbers[~self._is_own(scan.masks[raster])])
+            scan.masks[raster] = others | PixelSet(shape, steps[0].area.numbers + self._start)
+            mends = [
+                Patch(shape, step.shown.patch.numbers + self._start, step.shown.patch.values) for step in steps[1:]
+            ]
+            scan.mended[raster] = Patch.joined(shape, [mended.only(~self._is_own(mended)), *mends])
+            scan.is_changed = True
 
-    def _refill(self, near: Box | None) -> None:
-        if len(patch := self.scan.fill(self._plane, self._pixels, self.marks == FILLED, near)):
-            self.after[patch.places] = self._plane.viewer(patch.values[None])[0]
+    def _draw(self, before: State) -> None:
+        state = self.session.state
+        assert state.dirt is not None
+        self.marks[:] = 0
+        self.marks.ravel()[state.dirt.offered.numbers], self.marks.ravel()[state.dirt.chosen.numbers] = OFFERED, FILLED
+        if changed := state.differing(before):
+            self.after[changed.places] = self.before[changed.places]
+            if patch := state.patch_in(changed.box, self._picture.mixed):
+                self.after[patch.places] = self._plane.viewer(patch.values[None])[0]
 
-    def _own(self, marks: PixelSet) -> np.ndarray:
-        return marks.numbers[slice(*np.searchsorted(marks.numbers, [self._start, self._start + self.marks.size]))]
+    def _is_own(self, pixels: PixelSet) -> np.ndarray:
+        return (pixels.numbers >= self._start) & (pixels.numbers < self._start + math.prod(self._plane.shape))
+
+    def _in_plane(self, pixels: PixelSet) -> PixelSet:
+        return PixelSet(self._plane.shape, pixels.numbers[self._is_own(pixels)] - self._start)

@@ -122,7 +122,7 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
     """
     record = existing_record(path)
     check_version(record, path)
-    if "steps" in record:
+    if "steps" in record or "mended_pixels" in record:
         raise InpaintError(f"{path} was retouched step by step in an editor, so it cannot be repeated: fill it anew.")
     try:
         settings = {option.name: option.checked(record.get(option.name, option.default)) for option in RECORDED}

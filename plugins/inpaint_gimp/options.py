@@ -5,18 +5,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from inpaint_engine.editing.basics import (
-    GROW,
-    METHODS,
-    QUALITY,
-    SEED,
-    WRAP,
-    InpaintError,
-    Method,
-    Option,
-    make_method,
-    options_of,
-)
+from inpaint_engine import InpaintError
+from inpaint_engine.methods import METHODS, make_method
+from inpaint_engine.methods.base import Method
+from inpaint_engine.methods.options import GROW, QUALITY, SEED, WRAP, Option, options_of
 
 from .plug_in.texts import OUTPUTS, TRUTH
 

@@ -1,6 +1,5 @@
 """What the user asked to fill, as arguments for the engine."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any
@@ -8,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from inpaint_engine import InpaintError
-from inpaint_engine.editing.basics import Block, Method, sizes, whole, within
+from inpaint_engine.boxes import Block, sizes, whole, within
+from inpaint_engine.methods.base import Method
 
-from .image_snapshot import Images
+from .images import Images
 from .masks import Marks, draw_on_image
 
 
@@ -24,7 +24,7 @@ class Slices(Enum):
 @dataclass(frozen=True)
 class Request:
     images: Images
-    mask: Marks
+    mask: Marks | None  # None until the session gives the area
     source: Marks | None
     guide: Marks | None
     slices: Slices
@@ -36,7 +36,8 @@ class Request:
     seed: int
     wrap: str = "none"
     avoid: Marks | None = None
-    finds_similar: Callable[[], Any] | None = None  # Gives the selector, if similar things are to be avoided
+    avoids_similar: bool = False
+    keeps_sources: bool = False
     span: tuple[int, slice] | None = None  # The axis of a range of slices, and the range
     window: Block | None = None  # Takes the place of the slices, to leave out what is far from a brush stroke
 
@@ -109,7 +110,7 @@ class Request:
             raise self.mask_misses()
 
     def mask_misses(self) -> InpaintError:
-        if self.mask.is_empty():
+        if self.mask is None or self.mask.is_empty():
             return InpaintError(_EMPTY["mask"])
         if self.slices is not Slices.ALL and self.images.current_slice() != whole(self.images.shape):
             return InpaintError(

@@ -11,18 +11,16 @@ from typing import Any
 import numpy as np
 
 from inpaint_engine import InpaintError
-from inpaint_engine.editing.basics import Method, options_of, whole
-from inpaint_engine.editing.saving import (
-    Batch,
-    FileOptions,
-    FileResult,
-    Metadata,
-    Picture,
-    flag,
-    read_image,
-    read_options,
-    save_pictures,
-)
+from inpaint_engine.boxes import whole
+from inpaint_engine.filejob.batch import Batch
+from inpaint_engine.filejob.fill import FileResult
+from inpaint_engine.filejob.options import FileOptions, flag, read_options
+from inpaint_engine.files.image_file import Metadata
+from inpaint_engine.files.opening import read_image
+from inpaint_engine.files.picture import Picture
+from inpaint_engine.files.saving import save_pictures
+from inpaint_engine.methods.base import Method
+from inpaint_engine.methods.options import options_of
 
 from .fill_request import Request
 from .warm_up import wait_until_warm
@@ -51,7 +49,7 @@ class FolderJob:
             **{
                 each.name: value for each in options_of(method) if (value := getattr(method, each.name)) != each.default
             },
-            **({"avoid": "similar"} if self.fixed and self.fixed.finds_similar else {}),
+            **({"avoid": "similar"} if self.fixed and self.fixed.avoids_similar else {}),
             "save_mask": True,
             "resume": True,
             "output": f"{self.output}{os.sep}",

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.editing.basics import Block, sizes
+from inpaint_engine.boxes import Block, sizes
 
 _PROBE_STEP = 2.0**20  # A long step keeps a small scale exact beside a large shift.
 _TIE_TOLERANCE = 1e-6

@@ -8,26 +8,15 @@ from weakref import WeakKeyDictionary, ref
 
 import numpy as np
 
-from inpaint_engine.editing.basics import HoleReport, Patch
+from inpaint_engine.editing.state import Try
 
-from .fill_request import Request, Slices
 from .pyramids import AS_IN_FILE
-
-
-@dataclass(frozen=True, eq=False)
-class Fill:
-    """One fill or stroke. The channels that were filled together share it."""
-
-    places: np.ndarray  # (N, ndim)
-    settings: dict[str, Any]  # The engine's arguments other than arrays
-    is_plain: bool  # With no source or guide, and of the whole image
-    holes: tuple[HoleReport, ...] = ()
 
 
 @dataclass(eq=False)
 class Lineage:
     ancestors: list["ref[Any]"] = field(default_factory=list)  # The original first
-    fills: list[Fill] = field(default_factory=list)
+    fills: list[Try] = field(default_factory=list)  # The channels that were filled together share them.
     family: object = field(default_factory=object)  # Shared with the ancestors
     original_name: str = ""
     starts_as_file: bool = False  # The original is lazy and as the reader gave it, so only the fills can differ.
@@ -35,13 +24,6 @@ class Lineage:
 
 
 _lineages: WeakKeyDictionary[Any, Lineage] = WeakKeyDictionary()
-
-
-def fill_of(request: Request, patch: Patch) -> Fill:
-    is_plain = list(request.marks) == ["mask"] and not request.finds_similar
-    return Fill(
-        patch.coordinates, request.options(), is_plain and request.slices in (Slices.ALL, Slices.REPEATED), patch.holes
-    )
 
 
 def lineage_of(layer: Any) -> Lineage:
@@ -56,12 +38,12 @@ def lineage_with(metadata: object) -> Lineage | None:
     return next((lineage for layer, lineage in _lineages.items() if layer.metadata is metadata), None)
 
 
-def descend(layer: Any, parent: Any, fills: list[Fill]) -> None:
-    """Note that `layer` is `parent` with these fills."""
+def descend(layer: Any, parent: Any) -> None:
+    """Note that `layer` is a copy of `parent`."""
     old, finest = lineage_of(parent), parent.data[0] if parent.multiscale else parent.data
     as_file = old.starts_as_file if old.ancestors else is_as_in_file(finest)
     ancestors, name = [*old.ancestors, ref(parent)], old.original_name or parent.name
-    _lineages[layer] = Lineage(ancestors, [*old.fills, *fills], old.family, name, as_file, old.opened_by_napari)
+    _lineages[layer] = Lineage(ancestors, list(old.fills), old.family, name, as_file, old.opened_by_napari)
 
 
 def is_as_in_file(array: Any) -> bool:

@@ -6,7 +6,9 @@ from typing import Any
 import dask.array as da
 import numpy as np
 
-from inpaint_engine.editing.basics import Block, PixelSet, reduced_patch, shrink_factor
+from inpaint_engine.boxes import Block
+from inpaint_engine.multiscale import reduced_patch, shrink_factor
+from inpaint_engine.patch import PixelSet
 
 OURS, AS_IN_FILE = "inpaint-", "inpaint-file-"  # How the names of our Dask arrays begin
 _PLANE_CHUNK = 2048

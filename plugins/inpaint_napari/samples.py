@@ -6,7 +6,7 @@ import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from inpaint_engine.editing.basics import rocket, tissue
+from inpaint_engine.samples import rocket, tissue
 
 from .mask_colours import mask_colours
 

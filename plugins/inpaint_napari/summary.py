@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inpaint_engine.editing.basics import Change, HoleReport, growth_needed, routes_in_words
+from inpaint_engine.filejob.changes import Change
+from inpaint_engine.reports import HoleReport, growth_needed, routes_in_words
 
 _MOST_RUNS = 4
 
@@ -34,7 +35,7 @@ def what_was_done(first: str, holes: Sequence[HoleReport], change: Change, by_se
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    return f"1 {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
 def listed(names: Sequence[str]) -> str:
@@ -44,4 +45,4 @@ def listed(names: Sequence[str]) -> str:
 def _runs(steps: np.ndarray) -> str:
     runs = np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1)
     words = [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:_MOST_RUNS]]
-    return ", ".join(words + ["…"] * (len(runs) > _MOST_RUNS))
+    return ", ".join([*words, "…"] if len(runs) > _MOST_RUNS else words)

@@ -6,7 +6,8 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from inpaint_engine.editing.basics import NO_WINDOW, announcing_compilation, python_command
+from inpaint_engine.kernels import announcing_compilation
+from inpaint_engine.processes import NO_WINDOW, python_command
 
 compiling = threading.Event()
 
@@ -34,7 +35,7 @@ def _warm_up() -> None:
 
     Any compiling is done in another process, since the compiler holds the GIL that the window needs.
     """
-    from inpaint_engine.editing.filling import warm_up
+    from inpaint_engine.pipeline.warm_up import warm_up
 
     own = threading.current_thread()
 
@@ -47,7 +48,7 @@ def _warm_up() -> None:
         return
     compiling.set()
     try:
-        if command := python_command("inpaint_engine.editing.filling", "warm_up"):
+        if command := python_command(warm_up.__module__, "warm_up"):
             with suppress(OSError):
                 subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, creationflags=NO_WINDOW)
         warm_up()

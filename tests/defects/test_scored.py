@@ -9,7 +9,6 @@ from skimage import data
 from benchmarks import planting
 from inpaint_engine import detect_defects, fill_file, fill_files, inpaint
 from inpaint_engine.defects.options import Wanted, too_much_marked
-from inpaint_engine.defects.scored import MarkChoices
 from inpaint_engine.defects.search import scored_marks
 from inpaint_engine.kernels.peers import share_of_peers
 
@@ -43,14 +42,6 @@ def test_scores_give_what_a_search_at_that_sensitivity_finds(kind):
         assert not np.isin(marks.unsure(sensitivity).numbers, expected).any()
         counts.add(len(expected))
     assert len(counts) == (3 if kind == "dirt" else 1)
-
-
-def test_a_click_drops_a_mark_and_another_brings_it_back(sky):
-    choices = MarkChoices(scored_marks(sky[..., None], Wanted.checked("dirt")), 0.5)
-    dropped, number = choices.clicked(LIGHT[0], 3), np.ravel_multi_index(LIGHT[0], sky.shape)
-    assert number in choices.chosen.numbers and number in dropped.offered.numbers
-    assert 0 < len(dropped.chosen) < len(choices.chosen) and choices.clicked((5, 5), 2) is choices
-    assert np.array_equal(dropped.clicked(LIGHT[0], 3).chosen.numbers, choices.chosen.numbers)
 
 
 def test_a_search_that_marks_over_a_tenth_says_so():

@@ -79,7 +79,7 @@ def test_a_crashed_engine(editor, document):
 
 def test_the_work_stops_when_gimp_kills_the_plug_in_as_cancel_does(editor, document):
     code = f"""
-import time, inpaint_engine.editing.filling
+import time, inpaint_gimp.worker.filling
 from inpaint_gimp.worker.__main__ import main
 def endless(*_, progress, **__):
     open('{editor.folder}/filling', 'w')
@@ -88,7 +88,7 @@ def endless(*_, progress, **__):
             progress(0.5), time.sleep(0.02)
     finally:
         open('{editor.folder}/stopped', 'w')
-inpaint_engine.editing.filling.fill_patch = endless
+inpaint_gimp.worker.filling.fill_patch = endless
 main()"""
     before = document.state()
     with engine_command(editor, lambda command: [command[0], "-c", code, "--idle", "1"]):

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,11 +9,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-import inpaint_engine
 from inpaint_gimp.installer.checking import fill_problem
 from inpaint_gimp.installer.description import describe
-from inpaint_gimp.plug_in.address import Address
-from inpaint_gimp.plug_in.engine import Engine
+from inpaint_gimp.plug_in.engine import Address, Engine
 from tests.gimp.harness.document import Document
 from tests.gimp.harness.editor import eventually, has_ended
 from tests.gimp.harness.pictures import GREEN, OBJECT, grainy, looks, with_object
@@ -137,7 +134,7 @@ def test_an_upgrade_is_noticed(launch, tmp_path):
     launch["environment"]["PYTHONPATH"] = str(tmp_path)
     fill(launch)
     (old,) = workers(launch)
-    with open(tmp_path / "inpaint_gimp" / "worker" / "selection.py", "a") as code:
+    with open(tmp_path / "inpaint_gimp" / "worker" / "filling.py", "a") as code:
         code.write("\ndef fill_selection(*_):\n    raise InpaintError('upgraded')\n")
     assert fill_problem(launch, lambda *_: None) == "upgraded"
     eventually(lambda: has_ended(old))
@@ -153,14 +150,3 @@ def test_only_the_user_can_reach_the_socket(launch, monkeypatch):
     monkeypatch.setenv("XDG_RUNTIME_DIR", str(runtime))
     assert runtime not in Path(Address(launch, 1).log).parents
     shutil.rmtree(runtime)
-
-
-def test_a_plug_in_of_the_first_release_is_still_answered_on_pipes(launch):
-    request = b'{"protocol": 1, "action": "selection", "options": {}, "scene": %s, "size": 0}\n' % (
-        b'{"precision": 150, "canvas": [0, 0, 9, 9], "selected": [20, 20, 2, 2], "plain": true, "patches": [], '
-        b'"base": {"index": 0, "rectangle": [0, 0, 9, 9], "bpp": 1}, '
-        b'"selection": {"index": 1, "rectangle": [0, 0, 9, 9], "bpp": 1}}'
-    )
-    root = Path(inpaint_engine.__file__).parents[1]
-    answer = subprocess.run(launch["command"], input=request, capture_output=True, cwd=root, check=True).stdout
-    assert answer.startswith(b'{"error": "The selection lies outside')

@@ -1,11 +1,10 @@
-"""What the window does to pixels and masks, with arrays in GIMP's place."""
+"""The worker's side of the window, with arrays in GIMP's place."""
 
 import numpy as np
 import pytest
 
-from inpaint_engine import InpaintError
-from inpaint_gimp.worker.window import commands
-from inpaint_gimp.worker.window.session import Session
+from inpaint_engine.editing.session import Session
+from inpaint_gimp.worker.window import OpenWindow, carry_out, windows
 from tests.gimp.harness.pictures import box, grainy, with_alpha, with_object
 from tests.gimp.test_worker import Arrays
 from tests.objects.figures import is_red, person, street
@@ -18,16 +17,17 @@ class Window:
 
     def __init__(self, pixels, *selected):
         self.arrays, self.original, self.shown = Arrays(pixels, *selected), with_alpha(pixels), with_alpha(pixels)
-        self.arrays.scene.facts["previewed"], self.options = True, {}
-        commands.sessions["test"] = Session()
+        self.arrays.scene.is_previewed, self.options = True, {}
+        self.version, windows["test"] = 0, OpenWindow({0: (Session(), self.arrays.scene.frame)})
 
     def ask(self, command, **arguments):
         self.arrays.pieces = []
         request = {"session": "test", "command": command, "arguments": arguments, "options": self.options, "stored": {}}
-        return commands.carry_out(self.arrays.scene, request)
+        return carry_out(self.arrays.scene, request | {"version": self.version})
 
     def do(self, command, **arguments):
         state = self.ask(command, **arguments)
+        self.version = state["version"]
         for piece, pixels in self.arrays.pieces:
             self.shown[box(*piece)] = np.frombuffer(pixels, np.uint8).reshape(*piece.shape, 4)
         return state
@@ -84,12 +84,18 @@ def test_tries_stay_and_settings_fill_the_last_place_again(window):
     assert np.flatnonzero(window.overlay()[..., 3].any(axis=1)).tolist() == list(range(30, 70))
 
 
-def test_a_refused_selection_is_filled_once_the_settings_allow_it(window):
-    window.options = {"grow": 900}
-    with pytest.raises(InpaintError, match="whole layer"):
-        window.do("selection")
-    window.options = {}
-    assert window.do("settings")["steps"] == 1 and is_red(window.shown).sum() == 64
+def test_a_gesture_that_the_window_did_not_wait_for_has_no_effect(window):
+    window.ask("selection")
+    assert window.brush("remove", (150, 94), (158, 94), size=14)["steps"] == 1 and is_red(window.kept()).sum() == 1600
+
+
+def test_a_feathered_selection_keeps_its_feathering_as_the_new_layer_s_alpha(window):
+    selection = window.arrays.arrays[1]
+    selection[30:70, 40:44] = np.uint8([20, 80, 140, 200])[:, None]
+    window.do("selection")
+    assert not window.ask("keep")["whole"]
+    ((piece, pixels),) = window.arrays.pieces
+    assert np.array_equal(np.frombuffer(pixels, np.uint8).reshape(*piece.shape, 4)[..., 3], selection[30:70, 40:80, 0])
 
 
 def test_a_tight_selection_is_offered_growth():
@@ -98,14 +104,14 @@ def test_a_tight_selection_is_offered_growth():
     assert not window.do("settings")["grow"] and not is_red(window.shown).any()
 
 
-def test_what_is_brushed_to_avoid_is_not_continued():
+def test_what_is_protected_is_shown_and_comes_back():
     pixels = grainy(shape=(130, 200))
-    pixels[60:70] = (255, 0, 0)
+    pixels[60:70, 90:110] = (255, 0, 0)
     window = Window(pixels, (80, 45, 40, 40))
     window.do("selection")
-    assert is_red(window.shown[62:68, 80:120]).all()
+    assert not is_red(window.shown).any()
     window.brush("avoid", (0, 65), (200, 65), size=18)
-    assert not is_red(window.shown[45:85, 80:120]).any() and window.overlay()[65, 10, 2] == 255
+    assert np.array_equal(is_red(window.shown), is_red(pixels)) and window.overlay()[65, 10, 2] == 255
 
 
 def test_dirt_is_shown_before_it_is_filled_and_a_click_drops_a_mark():
@@ -121,7 +127,7 @@ def test_dirt_is_shown_before_it_is_filled_and_a_click_drops_a_mark():
 
 def test_similar_things_go_after_a_look(object_model):
     window = Window(street())
-    window.do("thing", found=window.ask("find_thing", points=[[190, 100]])["found"], avoids_similar=True)
+    window.do("thing", found=window.ask("find_thing", points=[[190, 100]], avoids_similar=True)["found"])
     assert np.array_equal(is_red(window.shown), person(90) | person(290))
     window.do("show_things", found=window.ask("find_similar")["found"])
     window.do("toggle", x=290, y=100, radius=3)

@@ -14,10 +14,10 @@ from inpaint_gimp.options import read_settings
 from inpaint_gimp.plug_in.texts import Refusal, parse_options
 from inpaint_gimp.worker import filling
 from inpaint_gimp.worker.defects import find_defects
+from inpaint_gimp.worker.filling import fill_selection
 from inpaint_gimp.worker.geometry import Rectangle
 from inpaint_gimp.worker.pixels import Format
 from inpaint_gimp.worker.scene import Scene
-from inpaint_gimp.worker.selection import fill_selection
 from inpaint_gimp.worker.transparency import fill_transparency
 from tests.gimp.harness.pictures import BLUE, GREEN, OBJECT, box, flat, grainy, looks, with_alpha, with_object
 

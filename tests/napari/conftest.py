@@ -116,7 +116,7 @@ def endless_fill(monkeypatch):
         finally:
             stopped.set()
 
-    monkeypatch.setattr("inpaint_engine.editing.filling.fill_patch", fill_patch)
+    monkeypatch.setattr("inpaint_engine.pipeline.entry.fill_patch", fill_patch)
     yield started, stopped
     stopped.set()
 

@@ -4,6 +4,7 @@ from qtpy.QtCore import QPoint, Qt
 from qtpy.QtTest import QTest
 
 from inpaint_engine import inpaint
+from inpaint_napari.lineage import lineage_of
 
 
 @pytest.fixture
@@ -101,3 +102,24 @@ def test_a_stroke_on_a_large_image_reads_only_its_surroundings(viewer, widget, s
     settle(widget)
     healed = viewer.layers["a inpainted"].data
     assert np.isnan(healed[20, 100]) and np.abs(healed - pixels)[:, 101:].max() < 0.01
+
+
+def test_a_fill_is_mended_and_restored_and_the_lineage_follows(viewer, widget, switch_on, press, settle, texture, hole):
+    pixels = texture(48, 64)
+    viewer.add_image(pixels.copy(), name="a")
+    viewer.add_labels(hole)
+    press(widget)
+    result, strokes = viewer.layers["a inpainted"], switch_on()
+    filled, strokes.brush_size = result.data.copy(), 7
+    widget.brush.tool.value = "Mend"
+    stroke = dab(strokes, (24, 30))
+    settle(widget)
+    mended = result.data.copy()
+    assert (mended != filled).any() and not (mended != filled)[(stroke & hole) == 0].any()
+    widget.brush.tool.value = "Restore"
+    stroke = dab(strokes, (24, 39))
+    settle(widget)
+    assert np.array_equal(result.data, np.where(stroke, pixels, mended))
+    assert len(lineage_of(result).fills[0].patch) == (hole > stroke).sum()
+    press(widget, widget.undo_button)
+    assert np.array_equal(result.data, mended)

@@ -54,6 +54,20 @@ def test_a_batch_is_corrected_saved_and_taken_up_again(clean, review, mouse, key
     settle(widget)
     shown = widget.picture.data.copy()
     assert shown[MISSED].min() > 100 and shown[RIGHT][1] < 140
+    widget.tool.value = "Restore"
+    mouse(RIGHT, (31, 41))
+    settle(widget)
+    assert widget.picture.data[RIGHT][1] == 255
+    key("Z", control=True)
+    widget.tool.value = "Mend"
+    mouse(MISSED, (91, 31))
+    settle(widget)
+    unmended, shown = shown, widget.picture.data.copy()
+    assert 20 < (shown != unmended).any(axis=-1).sum() < 300 and shown[MISSED].min() > 100
+    for button, wanted in ((widget.undo, unmended), (widget.redo, shown)):
+        button.native.click()
+        settle(widget)
+        assert np.array_equal(widget.picture.data, wanted)
     key("N")
     settle(widget)
     assert widget.title.value.startswith("2 of 2") and not widget.finish()

@@ -81,7 +81,7 @@ def test_opening_the_widget_warms_up_on_a_thread_and_compiles_in_a_process(viewe
             listener()
         finished.append(threading.current_thread())
 
-    monkeypatch.setattr("inpaint_engine.editing.filling.warm_up", load_kernels)
+    monkeypatch.setattr("inpaint_engine.pipeline.warm_up.warm_up", load_kernels)
     monkeypatch.setattr("subprocess.run", lambda command, **_: processes.append(command))
     viewer.window.add_plugin_dock_widget("inpaint-engine", "Inpaint")
     warm_up.start_warming_up().join()

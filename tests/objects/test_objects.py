@@ -80,7 +80,7 @@ def test_without_the_extra_the_install_line_is_named_and_nothing_else_imports_to
     with pytest.raises(InpaintError, match=r"needs the extra objects\. Run: .*install"):
         select_object(street(), [(9, 9)])
     program = (
-        "import sys, inpaint_engine.editing.searching, inpaint_engine.filejob.api; assert 'torch' not in sys.modules"
+        "import sys, inpaint_engine.editing.session, inpaint_engine.filejob.api; assert 'torch' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
 

@@ -135,7 +135,8 @@ class Layer(Drawable):
     @property
     def rendered_from(self) -> str | None:
         """What GIMP 3.2 draws this layer from, if it is a link layer or a vector layer."""
-        if getattr(self._native, "is_rasterized", bool)():  # Rasterizing only sets a flag, and keeps the class.
+        # Rasterizing only sets a flag, and keeps the class.
+        if hasattr(self._native, "is_rasterized") and self._native.is_rasterized():
             return None
         return {"GimpLinkLayer": "link", "GimpVectorLayer": "vector"}.get(self._native.__gtype__.name)
 

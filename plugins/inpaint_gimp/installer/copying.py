@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from inpaint_engine.editing.basics import InpaintError
+from inpaint_engine import InpaintError
 
 from .description import describe
 from .profiles import Profile
@@ -57,7 +57,7 @@ def installed_description(profile: Profile) -> dict[str, Any] | None:
 
 
 def install(profile: Profile) -> None:
-    from inpaint_engine.editing.saving import atomic_write
+    from inpaint_engine.files.atomic import atomic_write
 
     files, folder = plug_in_files(profile), plug_in_folder(profile)
     try:

@@ -6,7 +6,10 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from inpaint_engine.editing.basics import GROW, KIND, MAX_SIZE, METHODS, SENSITIVITY, SHADE, Method, Option, options_of
+from inpaint_engine.defects.options import KIND, MAX_SIZE, SENSITIVITY, SHADE
+from inpaint_engine.methods import METHODS
+from inpaint_engine.methods.base import Method
+from inpaint_engine.methods.options import GROW, Option, options_of
 
 from ..options import FILL_OPTIONS, METHOD, METHOD_LABELS, OUTPUT, SAMPLE_LABELS, SCENE_OPTIONS
 
@@ -109,7 +112,7 @@ def _option(option: Option) -> dict[str, Any]:
         labels = [_CHOICE_LABELS.get(option.name, {}).get(choice, _title(choice)) for choice in option.choices]
         return {**facts, "choices": option.choices, "labels": labels}
     if option.odd and high < 2 * _LONGEST_LIST:  # A list, so that the dialog cannot give an even number
-        sizes = ["0"] * (low == 0) + [str(size) for size in range(max(int(low), 3) | 1, int(high) + 1, 2)]
+        sizes = (["0"] if low == 0 else []) + [str(size) for size in range(max(int(low), 3) | 1, int(high) + 1, 2)]
         labels = ["Automatic" if size == "0" else size for size in sizes]
         return {**facts, "default": str(option.default), "choices": sizes, "labels": labels}
     if option.type is float:

@@ -33,7 +33,7 @@ def inpaint_selection(engine, image, drawable, options):
             raise
         return inpaint_selection(engine, image, drawable, dict(options, sample_merged=True))
     layer = keep(scene, answer)
-    if getattr(gimp, "is_run_by_user", bool)():
+    if hasattr(gimp, "is_run_by_user") and gimp.is_run_by_user():
         _advise(image, answer)
     return layer
 
@@ -141,7 +141,7 @@ def select_defects(engine, image, drawable, options):
     with Scene(Stack(image, drawable)) as scene:
         answers = [
             _ask(engine, "defects", "Finding defects", scene, dict(each, area=area) if area else each)
-            for each in [options] + others * replaces
+            for each in [options] + (others if replaces else [])
         ]
     keeps_own = adds and not earlier and selection_bounds(image)  # What the user selected cannot be found again.
     with undo_step(image), sharp_selecting():

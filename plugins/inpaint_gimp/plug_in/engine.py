@@ -1,20 +1,33 @@
-"""Asking the resident worker for a fill. `inpaint gimp check` uses this too, so it does not import gimpfu."""
+"""Reaching the resident worker, and asking it. `inpaint gimp check` uses this too, so it does not import gimpfu."""
 
+import binascii
+import errno
+import io
+import json
+import os
+import stat
+import sys
 import time
+import zlib
+from contextlib import contextmanager
 
 from . import wire
-from .address import Address
 from .texts import Refusal, native
-from .waiting import POLL_SECONDS, taking_turns
 
 MYPY = False
 if MYPY:
-    from collections.abc import Callable  # noqa: F401
+    from collections.abc import (
+        Callable,  # noqa: F401
+        Iterator,  # noqa: F401
+    )
     from typing import IO, Any  # noqa: F401
 
     Streams = tuple[IO[bytes], IO[bytes]]
 
 _ATTEMPTS = 3
+_LONGEST_FOLDER = 56  # A socket's whole path may have 103 bytes on macOS.
+POLL_SECONDS = 0.005
+_PATIENCE_SECONDS = 60  # Enough for a worker's first start from a cold disk; a hung one must not block for ever.
 
 
 class _Leaving(Exception):
@@ -110,3 +123,131 @@ def _close(streams):
             stream.close()
         except EnvironmentError:
             pass
+
+
+class Address(object):
+    """The address of a worker. Each GIMP has its own, and so has each way of starting the engine."""
+
+    def __init__(self, launch, editor_id):
+        # type: (dict[str, Any], int) -> None
+        checksum = zlib.crc32(json.dumps(launch, sort_keys=True).encode("ascii")) & 0xFFFFFFFF
+        self._stem = os.path.join(_private_folder(), "%d-%08x" % (editor_id, checksum))
+        self.log = self._stem + ".log"
+        self.start_lock = self._stem + ".lock"
+
+    def renew(self):
+        # type: () -> str
+        """Return the name for a new worker to listen at."""
+        if sys.platform != "win32":
+            return self._stem
+        # All users share the pipes' names, so this one must not be guessed and taken first.
+        name = r"\\.\pipe\inpaint-engine-" + str(binascii.hexlify(os.urandom(16)).decode("ascii"))
+        with open(self._stem, "w") as stream:
+            stream.write(name)
+        return name
+
+    def connect(self):
+        # type: () -> tuple[IO[bytes], IO[bytes]] | None
+        """Return streams from and to the worker, or None if none listens."""
+        try:
+            descriptor = self._open()
+        except EnvironmentError:
+            return None
+        return io.open(descriptor, "rb"), io.open(os.dup(descriptor), "wb")
+
+    def _open(self):
+        # type: () -> int
+        if sys.platform == "win32":
+            with open(self._stem) as stream:
+                name = stream.read()
+            # A pipe has no queue: until the worker accepts the last caller it is busy, which C reports as EINVAL.
+            return when_free(lambda: os.open(name, os.O_RDWR | os.O_BINARY), errno.EINVAL)
+        import _socket  # `socket` adds nothing that is needed, and takes as long to load as a small fill.
+
+        connection = _socket.socket(_socket.AF_UNIX)
+        try:
+            connection.connect(self._stem)
+            return os.dup(connection.fileno())
+        finally:
+            connection.close()
+
+
+def _private_folder():
+    # type: () -> str
+    if sys.platform == "win32":  # TEMP is the user's own there.
+        return _made(os.path.join(os.environ.get("TEMP") or os.path.expanduser("~"), "inpaint-engine"))
+    runtime = os.environ.get("XDG_RUNTIME_DIR", "")
+    if runtime and "FLATPAK_ID" in os.environ:  # The one part of it that the host sees too
+        runtime = os.path.join(runtime, "app", os.environ["FLATPAK_ID"])
+    for parent in (runtime, os.environ.get("TMPDIR", ""), "/tmp"):
+        if os.path.isabs(parent) and len(parent) <= _LONGEST_FOLDER and os.access(parent, os.W_OK):
+            folder = _made(os.path.join(parent, "inpaint-engine-%d" % os.getuid()))
+            found = os.lstat(folder)
+            if stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid() and not found.st_mode & 0o077:
+                return folder
+    raise Refusal(
+        "The engine needs a folder that only you can open, and /tmp/inpaint-engine-%d is none. "
+        "Remove that, or set XDG_RUNTIME_DIR to a folder of your own." % os.getuid()
+    )
+
+
+def _made(folder):
+    # type: (str) -> str
+    try:
+        os.mkdir(folder, 0o700)
+    except EnvironmentError as error:
+        if not os.path.lexists(folder):
+            raise Refusal("The folder %s cannot be made (%s). Check its permissions." % (folder, error.strerror))
+    return folder
+
+
+def when_free(attempt, busy):
+    # type: (Callable[[], Any], int) -> Any
+    """Return the result of `attempt`, which is tried again while it fails with the error number `busy`."""
+    deadline = time.time() + _PATIENCE_SECONDS
+    while True:
+        try:
+            return attempt()
+        except EnvironmentError as error:
+            if error.errno != busy or time.time() > deadline:
+                raise
+        time.sleep(POLL_SECONDS)
+
+
+@contextmanager
+def taking_turns(lock_path):
+    # type: (str) -> Iterator[None]
+    """Hold a lock, for work that is needed once. It ends with this process; where none can be had, go on without."""
+    descriptor = None
+    try:
+        try:
+            descriptor = os.open(lock_path, os.O_RDWR | os.O_CREAT | getattr(os, "O_NOINHERIT", 0), 0o600)
+            _lock(descriptor)
+        except EnvironmentError:
+            pass
+        yield
+    finally:
+        if descriptor is not None:
+            os.close(descriptor)
+            _remove(lock_path)
+
+
+def _remove(path):
+    # type: (str) -> None
+    """Remove the lock file. Processes that wait have it open already, and later ones find the work done."""
+    try:
+        os.unlink(path)
+    except EnvironmentError:
+        pass
+
+
+def _lock(descriptor):
+    # type: (int) -> None
+    if sys.platform == "win32":
+        import msvcrt
+
+        when_free(lambda: msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1), errno.EACCES)
+    else:
+        import fcntl
+
+        when_free(lambda: fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB), errno.EWOULDBLOCK)

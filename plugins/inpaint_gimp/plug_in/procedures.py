@@ -44,7 +44,7 @@ def _register_selection(description):
         label="_Inpaint Selection...",
         fields=fields,
         details="For the menu: its arguments may change. Scripts call python-fu-inpaint-selection-with-options.",
-        dialog="fill",
+        dialog="window.fill_selection",
     )
     if forms.has_own_dialogs():
         _register(
@@ -55,7 +55,7 @@ def _register_selection(description):
             label="_Remove...",
             fields=forms.fill_fields(description, "healed-copy"),
             details="For the menu: its arguments may change. Without the window it fills the selection.",
-            dialog="remove",
+            dialog="window.remove",
         )
     _register(
         description,
@@ -111,7 +111,7 @@ def _register_others(description):
         ),
         label="Un_crop...",
         fields=forms.uncrop_fields(description),
-        dialog="uncrop",
+        dialog="prompts.uncrop",
     )
     _register(
         description,
@@ -122,7 +122,7 @@ def _register_others(description):
         ),
         label="Select De_fects...",
         fields=forms.defect_fields(description),
-        dialog="defects",
+        dialog="prompts.defects",
     )
     _register(
         description,
@@ -135,7 +135,7 @@ def _register_others(description):
 
 def _register(description, name, blurb, action, label=None, fields=None, results=None, details=None, dialog=None):
     # type: (dict[str, Any], str, str, Callable[..., Any], str | None, Any, Any, str | None, str | None) -> None
-    """Register a procedure. `dialog` names the module of `dialogs` that asks the user in GIMP 3."""
+    """Register a procedure. `dialog` names the function in `dialogs` that asks the user in GIMP 3."""
 
     def engine():
         # type: () -> Engine
@@ -150,12 +150,14 @@ def _register(description, name, blurb, action, label=None, fields=None, results
         # type: (Any, Any, Any) -> Any
         drawable = take_quick_mask(image, drawable)
         stack = Stack(image, drawable)
-        if dialog != "uncrop":  # That one takes all that is visible.
+        if dialog != "prompts.uncrop":  # That one takes all that is visible.
             check_is_picture(stack)
         if dialog is None:
             return run(image, drawable)
-        module = __import__("dialogs." + dialog, globals(), fromlist=["ask"], level=1)
-        return module.ask(open_dialog, engine(), stack, fields)
+        module, ask = dialog.split(".")
+        return getattr(__import__("dialogs." + module, globals(), fromlist=[ask], level=1), ask)(
+            open_dialog, engine(), stack, fields
+        )
 
     function = _refusing(run)  # type: Any
     if label:

@@ -6,7 +6,7 @@ MYPY = False
 if MYPY:
     from typing import IO, Any  # noqa: F401
 
-PROTOCOL = 1  # Raise it whenever a plug-in installed earlier could not talk to today's worker.
+PROTOCOL = 2  # Raise it whenever a plug-in installed earlier could not talk to today's worker.
 
 
 def send(stream, header, payload=b""):

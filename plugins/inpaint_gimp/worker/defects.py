@@ -5,17 +5,8 @@ from typing import Any
 import numpy as np
 
 import inpaint_engine
-from inpaint_engine.editing.basics import (
-    KIND,
-    MAX_SIZE,
-    SCAN_GRID,
-    SENSITIVITY,
-    SHADE,
-    InpaintError,
-    passes,
-    reach,
-    too_much_marked,
-)
+from inpaint_engine import InpaintError
+from inpaint_engine.defects.options import KIND, MAX_SIZE, SCAN_GRID, SENSITIVITY, SHADE, passes, reach, too_much_marked
 
 from ..options import read_option
 from .geometry import Rectangle

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaint_engine.editing.basics import Box, bounding_box
+from inpaint_engine.boxes import Block, bounding_box
 
 
 class Rectangle(NamedTuple):
@@ -19,7 +19,7 @@ class Rectangle(NamedTuple):
         return cls(int(left), int(top), max(int(right - left), 0), max(int(bottom - top), 0))
 
     @classmethod
-    def of_box(cls, box: Box, outer: "Rectangle") -> "Rectangle":
+    def of_box(cls, box: Block, outer: "Rectangle") -> "Rectangle":
         """Return the rectangle of a box in an array that covers `outer`."""
         rows, columns = box
         return cls.between(outer.x + columns.start, outer.y + rows.start, outer.x + columns.stop, outer.y + rows.stop)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inpaint_engine.editing.filling import Meaning, as_seen
+from inpaint_engine.pipeline.entry import Meaning, as_seen
 
 _CHANNELS = {1: "data", 2: "grey-alpha", 3: "rgb", 4: "rgba"}
 _DTYPES = {1: np.uint8, 2: np.uint16, 3: np.uint32, 5: np.float16, 6: np.float32, 7: np.float64}
@@ -38,6 +38,10 @@ class Format:
 
     def share(self, values: np.ndarray) -> np.ndarray:
         return np.clip(values.astype(np.float64) / self.full, 0, 1)
+
+    def cover(self, selected: np.ndarray) -> np.ndarray | None:
+        """Return a patch's cover for how much each of its pixels is selected."""
+        return None if (selected >= self.full).all() else self.share(selected)
 
     def stored(self, values: np.ndarray) -> np.ndarray:
         """Convert floats on this format's scale to its dtype."""

@@ -4,7 +4,9 @@ import traceback
 from contextlib import suppress
 from typing import Any
 
-from inpaint_engine.editing.basics import InpaintError, announcing_compilation, hearing_announcements
+from inpaint_engine import InpaintError
+from inpaint_engine.kernels import announcing_compilation
+from inpaint_engine.progress import hearing_announcements
 
 from ..plug_in.launching import CHECK_ADVICE
 from ..plug_in.wire import PROTOCOL
@@ -35,18 +37,17 @@ def answer(link: Link, request: dict[str, Any]) -> None:
 
 
 def _carry_out(link: Link, request: dict[str, Any]) -> dict[str, Any]:
-    from . import defects, layers, selection, transparency
+    from . import defects, filling, layers, transparency, window
     from .scene import Scene
-    from .window import commands
 
     if request.get("protocol") != PROTOCOL:
         raise InpaintError("The plug-in is from another version of the engine. Run `inpaint gimp install` again.")
     actions = {
-        "selection": selection.fill_selection,
+        "selection": filling.fill_selection,
         "transparency": transparency.fill_transparency,
         "uncrop": transparency.fill_margin,
         "defects": defects.find_defects,
         "merge": layers.merge_fills,
-        "window": commands.carry_out,
+        "window": window.carry_out,
     }
     return actions[request["action"]](Scene(request["scene"], link), request["options"])

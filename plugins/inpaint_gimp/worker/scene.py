@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.editing.basics import InpaintError
+from inpaint_engine import InpaintError
 
 from .geometry import Rectangle
 from .link import Link

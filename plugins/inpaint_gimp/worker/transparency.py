@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.editing.basics import InpaintError, grown
-from inpaint_engine.editing.filling import widest_margin
+from inpaint_engine import InpaintError
+from inpaint_engine.morphology import grown
+from inpaint_engine.patch import Patch
+from inpaint_engine.pipeline.surroundings import widest_margin
 
 from ..options import Settings, read_settings
-from .filling import filled_values
-from .geometry import Rectangle
-from .layers import Fill, send_fill
+from .filling import hole_filled
+from .layers import send_fill
 from .pixels import colours, has_alpha
 from .scene import Scene
 
@@ -32,7 +33,7 @@ def fill_transparency(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
     if lacks_alpha and not scene.selected:
         pixels = scene.format.with_alpha(pixels)
         pixels[grown(_turned_in_corners(colours(pixels)), _BLENDED_PIXELS), -1] = 0
-    fill = _opaque_fill(scene, settings, window, pixels, coverage)
+    fill = _opaque_fill(scene, settings, pixels, coverage)
     if fill is None and lacks_alpha and window & scene.canvas == scene.canvas:
         raise InpaintError(
             "The layer has no alpha channel, and so no transparent pixel. Select the empty parts, as with Fuzzy "
@@ -47,12 +48,12 @@ def fill_transparency(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
         raise InpaintError(
             "The layer has no transparent pixel. To fill around it, choose Layer > Layer to Image Size first."
         )
-    return send_fill(scene, fill, "transparency")
+    return send_fill(scene, fill, window, "transparency")
 
 
 def fill_margin(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
-    fill = _opaque_fill(scene, read_settings(options), scene.frame, scene.sampled(scene.frame), None)
-    return {} if fill is None else send_fill(scene, fill, "uncrop")
+    fill = _opaque_fill(scene, read_settings(options), scene.sampled(scene.frame), None)
+    return {} if fill is None else send_fill(scene, fill, scene.frame, "uncrop")
 
 
 def _turned_in_corners(pixels: np.ndarray) -> np.ndarray:
@@ -84,9 +85,7 @@ def _is_turned_rectangle(mask: np.ndarray) -> bool:
     return bool(abs(12 * np.sqrt(np.linalg.det(np.cov(places.T))) / len(places) - 1) < 0.005)
 
 
-def _opaque_fill(
-    scene: Scene, settings: Settings, window: Rectangle, pixels: np.ndarray, coverage: np.ndarray | None
-) -> Fill | None:
+def _opaque_fill(scene: Scene, settings: Settings, pixels: np.ndarray, coverage: np.ndarray | None) -> Patch | None:
     """Return opaque values for all pixels that are not opaque, made by laying what was there over a fill."""
     format = scene.format
     pixels = format.with_alpha(pixels)
@@ -98,7 +97,8 @@ def _opaque_fill(
     if hole.all():
         raise InpaintError("All of it is transparent, so there is nothing to fill from. Click a layer with a picture.")
     backing = format.with_alpha(colours(pixels))
-    backing[hole] = filled_values(colours(pixels), hole, format, settings, scene.link.progress)[0]
+    backing[hole] = hole_filled(colours(pixels), hole, format, settings, scene.link.progress).values
     values = format.over(backing[wanted], pixels[wanted])
     values[:, -1] = format.full
-    return Fill.of_hole(window, wanted, values, values[:, -1] if coverage is None else coverage[wanted])
+    cover = None if coverage is None else format.cover(coverage[wanted])
+    return Patch(wanted.shape, np.flatnonzero(wanted), values, cover=cover)

@@ -10,22 +10,19 @@ from napari.utils.colormaps import Colormap
 from napari.utils.notifications import show_warning
 
 from inpaint_engine import InpaintError
-from inpaint_engine.editing.lazy import lazily
-from inpaint_engine.editing.saving import (
-    LARGE_BYTES,
-    Raster,
-    check_numbers,
-    drawn_rois,
-    is_zarr,
-    open_lazily,
-    read_rois,
-    split_name,
-    white_of,
-    zarr_name,
-)
+from inpaint_engine.filejob.checks import check_numbers
+from inpaint_engine.filejob.on_dask import lazily
+from inpaint_engine.filejob.plan import split_name
+from inpaint_engine.files.formats import is_zarr
+from inpaint_engine.files.limits import LARGE_BYTES
+from inpaint_engine.files.metadata.units import zarr_name
+from inpaint_engine.files.opening import open_lazily
+from inpaint_engine.files.picture import white_of
+from inpaint_engine.files.raster import Raster
+from inpaint_engine.files.rois import drawn_rois, read_rois
 
+from ..images import Source, source_in, version_of
 from ..pyramids import AS_IN_FILE, unique_name
-from ..source import Source, source_in, version_of
 
 LayerData = tuple[Any, dict[str, Any], str]
 

@@ -8,22 +8,16 @@ import numpy as np
 from napari.utils.notifications import show_warning
 
 from inpaint_engine import InpaintError
-from inpaint_engine.editing.basics import Report, stretch
-from inpaint_engine.editing.saving import (
-    FileOptions,
-    FileResult,
-    ImageFile,
-    NewImage,
-    Raster,
-    Step,
-    open_lazily,
-    save_edited,
-)
+from inpaint_engine.filejob.edited import Step, save_edited
+from inpaint_engine.filejob.fill import FileResult
+from inpaint_engine.filejob.options import FileOptions
+from inpaint_engine.files.image_file import ImageFile, NewImage
+from inpaint_engine.files.opening import open_lazily
+from inpaint_engine.files.raster import Raster
+from inpaint_engine.progress import Report, ignore_progress, stretch
 
-from ..source import version_of
-from .new_raster import new_raster
-from .patches import Channels, as_our_reader_gives, fits, patch_of
-from .shown import Shown
+from ..images import version_of
+from .rasters import Channels, Shown, as_our_reader_gives, fits, new_raster, patch_of
 
 _DONE_AFTER_COMPARING = 0.3  # The share of the work
 
@@ -34,7 +28,7 @@ def write_layers(path: str, layers: list[tuple[Any, dict[str, Any], str]]) -> li
     """Save layers as napari's writer. It has asked already whether to replace a file."""
     images = [Shown.of(data, state) for data, state, kind in layers if kind == "image"]
     try:
-        result = save_shown(images, Path(path), float, overwrite=True, save_mask=False)
+        result = save_shown(images, Path(path), ignore_progress, overwrite=True, save_mask=False)
     except InpaintError as error:  # napari takes any ValueError to mean that there is no writer, and hides its text.
         raise RuntimeError(str(error)) from None
     if others := [repr(state["name"]) for _, state, kind in layers if kind != "image"]:
@@ -120,13 +114,12 @@ def _as_new_image(layers: list[Shown], output: Path, path: Path | None) -> tuple
 def _steps(raster: Raster, channels: Channels, is_new: bool) -> list[Step]:
     steps = []
     for fill in dict.fromkeys(fill for shown in channels.values() for fill in shown.lineage.fills):
-        given = fill.settings
+        given = fill.details["settings"]
         options = FileOptions(
             **{name: given[name] for name in ("method", "quality", "stack", "grow", "seed", "channels", "wrap")},
             spacing=None if given["spacing"] is None else tuple(map(float, given["spacing"])),
         )
         count = sum(shown.pixels.shape[-1] for shown in channels.values() if fill in shown.lineage.fills)
-        steps.append(
-            Step(options, len(fill.places), fill.is_plain and count == raster.shape[-1] and not is_new, fill.holes)
-        )
+        is_repeatable = fill.details["repeatable"] is fill.patch and count == raster.shape[-1] and not is_new
+        steps.append(Step(options, len(fill.patch), is_repeatable, fill.patch.holes))
     return steps

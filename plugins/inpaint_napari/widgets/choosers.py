@@ -10,8 +10,8 @@ from qtpy.QtWidgets import QAbstractItemView
 
 from inpaint_engine import InpaintError
 
+from ..images import source_in
 from ..lineage import on_screen
-from ..source import source_in
 from . import layers
 
 _LIST_HEIGHT = 64
@@ -62,7 +62,9 @@ def layer_chooser(
 
     def choices(_: Any) -> list[tuple[str, Any]]:
         offered = [(layer.name, layer) for layer in reversed(viewer.layers) if accepts(layer)]
-        return [("(none)", None), *[(extra, extra)] * bool(extra), *offered] if optional else offered
+        if extra:
+            offered.insert(0, (extra, extra))
+        return [("(none)", None), *offered] if optional else offered
 
     chooser = _LayerBox(choices=choices, **details)
     for event in ("inserted", "removed", "reordered", "renamed"):

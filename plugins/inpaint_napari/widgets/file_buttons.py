@@ -11,14 +11,18 @@ from napari.utils.notifications import show_warning
 from qtpy.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from inpaint_engine import InpaintError
-from inpaint_engine.editing.saving import is_roi_file, is_zarr, methods_text, read_record, saved_masks, usual_output
+from inpaint_engine.filejob.methods_text import methods_text
+from inpaint_engine.filejob.plan import saved_masks, usual_output
+from inpaint_engine.files.formats import is_zarr
+from inpaint_engine.files.opening import read_record
+from inpaint_engine.files.rois import is_roi_file
 
+from ..files.rasters import Shown
 from ..files.reader import layers_and_warnings, regions_as_labels
-from ..files.shown import Shown
 from ..files.writer import save_shown
+from ..images import source_in
 from ..lineage import lineage_of, on_screen
 from ..mask_colours import mask_colours
-from ..source import source_in
 from ..summary import counted, listed
 from .choosers import ImageChooser, is_image
 from .forms import row

@@ -11,7 +11,7 @@ from magicgui.widgets import CheckBox, Container, FileEdit, PushButton
 from qtpy.QtWidgets import QPlainTextEdit
 
 from inpaint_engine import InpaintError
-from inpaint_engine.editing.saving import FileResult
+from inpaint_engine.filejob.fill import FileResult
 
 from ..folder_job import FolderJob
 from ..summary import counted
@@ -100,7 +100,7 @@ class FolderForm(Container):
         failed = sum(bool(each.error) for each in finished)
         earlier = sum(each.already_done for each in finished)
         filled = sum(bool(each.written) for each in finished)
-        others = f" {earlier} had been done before." * bool(earlier) + f" {failed} failed." * bool(failed)
+        others = (f" {earlier} had been done before." if earlier else "") + (f" {failed} failed." if failed else "")
         return f"Filled {counted(filled, 'file')} into {job.output.name}.{others}"
 
     def _list_problems(self, results: list[FileResult]) -> None:

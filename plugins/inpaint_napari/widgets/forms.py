@@ -8,7 +8,9 @@ from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QComboBox, QFrame, QLabel, QScrollArea, QWidget
 
 from inpaint_engine import InpaintError
-from inpaint_engine.editing.basics import METHODS, Method, Option, make_method, options_of
+from inpaint_engine.methods import METHODS, make_method
+from inpaint_engine.methods.base import Method
+from inpaint_engine.methods.options import Option, options_of
 
 from .viewer import share_place
 

@@ -1,31 +1,33 @@
 """The Inpaint widget: one dock in the order of the work."""
 
 import time
-from functools import partial
+from dataclasses import replace
 from typing import Any
+from weakref import WeakMethod
 
 from magicgui.widgets import CheckBox, PushButton
 
-from inpaint_engine.editing.basics import growth_needed
+from inpaint_engine.reports import growth_needed
 
-from ..fill_request import Request
-from ..origins import Origins, find_origins
-from ..run_fill import Outcome, Progress, fill
+from ..grid import grid_of
+from ..lineage import on_screen, original
 from ..summary import what_was_done
 from ..warm_up import start_warming_up
 from . import layers
-from .compare import Compare
+from .brush import HealingBrush
+from .choosers import ImageChooser
 from .detect import Detector
 from .file_buttons import OpenButton, SaveForm
 from .folder import FolderForm
 from .forms import Dock, Folded, column, form, heading, row
-from .healing import HealingBrush
-from .origin_layers import show_origins
+from .origins import find_origins, show_origins
 from .results import Results
 from .runner import Runner, Task, Work
 from .settings import Settings
 from .things import ThingTool
 from .viewer import adopt
+
+_KEY = "\\"
 
 
 class InpaintWidget(Dock):
@@ -45,8 +47,8 @@ class InpaintWidget(Dock):
         self._growth = 0  # That the last fill's mask needs
         self.opener = OpenButton(viewer, self.runner, settings.images)
         self.brush = HealingBrush(viewer, settings, self._results, self.runner)
-        self.things = ThingTool(viewer, settings, self.runner)
-        self.detector = Detector(viewer, settings.images, self.runner)
+        self.things = ThingTool(viewer, settings, self._results, self.runner)
+        self.detector = Detector(viewer, settings.images, self._results, self.runner)
         self.saver = SaveForm(viewer, settings.images, self.runner)
         self.folder = FolderForm(viewer, settings, self.detector)
         self._lay_out()
@@ -62,7 +64,7 @@ class InpaintWidget(Dock):
             form(row(images.image, self.opener.button, label="Image"), images.channels),
             heading("Mark"),
             settings.marking,
-            row(self.brush.switch, self.things.switch),
+            row(self.brush.switch, self.brush.tool, self.things.switch),
             self.things.buttons,
             Folded("Find defects", self.detector.form),
             heading("Fill"),
@@ -98,7 +100,7 @@ class InpaintWidget(Dock):
             button.enabled = is_idle
         self.settings.seed.enabled = is_random
         self.settings.try_again.enabled = is_random and is_idle
-        self.undo_button.enabled, self.redo_button.enabled = bool(self._results.done), bool(self._results.undone)
+        self.undo_button.enabled, self.redo_button.enabled = self._results.can_undo, self._results.can_redo
         self.grow_button.enabled = is_idle and self._growth > 0
 
     def _begin_marking(self) -> None:
@@ -114,38 +116,71 @@ class InpaintWidget(Dock):
     def _try_again(self) -> None:
         seed = self.settings.seed
         seed.value = (seed.value + 1) % seed.max
-        self._inpaint()
+        self.runner.start(self._fill_again())
 
     def _grow(self) -> None:
         self.settings.grow.value += self._growth
         self._inpaint()
 
+    def _fill_again(self) -> Task:
+        """Make the last stroke again if that came last, and else fill the mask."""
+        settings, results = self.settings, self._results
+        job = results.job_for(chosen := settings.to_fill)
+        if (last := job.session.state.last_fill) is None or last.kind == "mask":
+            self.brush.switch.value = False
+            return (yield from self._fill())
+        request = settings.request(results.current(chosen), grid_of(chosen[0], self._viewer.dims))
+        yield from results.perform(job, "Filling", lambda session, picture: session.try_again(picture, {}), request)
+        return job.session.words
+
     def _fill(self) -> Task:
         started, settings, results = time.monotonic(), self.settings, self._results
-        marks, chosen = settings.marked_layers, settings.to_fill
-        self._growth, current = 0, results.current(chosen)
-        mask = settings.mask_identity, settings.request(current).written
-        replaced = results.take_back_try(mask, current)  # The same mask again is another try at the last fill.
-        try:
-            request = settings.request(current)
-            outcome, origins = yield Work("Filling", partial(_work, request, self.origins.value), current)
-            own = yield from results.own_layers(chosen)
-        except BaseException:
-            for swap in replaced:
-                swap.apply()
-            raise
-        if len(own) < len(chosen):
-            return "Cancelled."
-        results.add(own, request, outcome, mask, replaced)
+        self._growth, marks, chosen = 0, settings.marked_layers, settings.to_fill
+        request = replace(settings.request(results.current(chosen)), keeps_sources=self.origins.value)
+        job, key = results.job_for(chosen), (settings.mask_identity, request.written)
+        fill = yield from results.perform(
+            job, "Filling", lambda session, picture: session.fill_mask(picture, key), request
+        )
+        assert fill is not None
         settings.filled_masks.update(marks[:1])
+        origins = None
+        if request.keeps_sources:
+            origins = yield Work("Filling", lambda _: find_origins(request.images, fill.patch), [])
         yield from show_origins(self._viewer, chosen[0], self._origin_layers, origins)
-        results.uncover(own, [*marks, *self.detector.offered_layers])
-        where = layers.where_in(chosen, request.images, outcome.patch.coordinates, self._viewer)
-        by_search, holes = settings.mask.value in layers.fresh_masks, outcome.patch.holes
+        results.uncover(job.layers, [*marks, *self.detector.offered_layers])
+        where = layers.where_in(chosen, request.images, fill.patch.coordinates, self._viewer)
+        by_search, holes = settings.mask.value in layers.fresh_masks, fill.patch.holes
         self._growth = 0 if by_search else growth_needed(holes)
-        return what_was_done(f"Filled {where} ({time.monotonic() - started:.1f} s).", holes, outcome.change, by_search)
+        first = f"Filled {where} ({time.monotonic() - started:.1f} s)."
+        return what_was_done(first, holes, fill.details["change"], by_search)
 
 
-def _work(request: Request, with_origins: bool, progress: Progress) -> tuple[Outcome, Origins | None]:
-    outcome = fill(request, progress)
-    return outcome, find_origins(request.images, outcome.patch) if with_origins else None
+class Compare:
+    def __init__(self, viewer: Any, images: ImageChooser) -> None:
+        self._viewer, self._images = viewer, images
+        self._flipped: list[tuple[Any, Any]] = []  # Each original, and the result that was hidden for it
+        self.switch = CheckBox(text=f"Show the original (key {_KEY})", tooltip="Flip between before and after.")
+        self.switch.changed.connect(self._switched)
+        flip = WeakMethod(self._flip)  # The viewer outlives the widget.
+        viewer.bind_key(_KEY, lambda _: (method := flip()) and method(), overwrite=True)
+
+    def show_result(self) -> None:
+        self.switch.value = False
+
+    def _flip(self) -> None:
+        self.switch.value = not self.switch.value
+
+    def _switched(self, to_original: bool) -> None:
+        present = self._viewer.layers
+        if to_original and self._images.image.value is not None:
+            shown = [on_screen(layer, present) for layer in self._images.layers]
+            self._flipped = [(first, layer) for layer in shown if (first := original(layer, present)) is not layer]
+        for before, after in self._flipped:
+            if before in present and after in present:
+                before.visible, after.visible = to_original, not to_original
+            elif after in present:
+                after.visible = True
+        if not to_original:
+            self._flipped = []
+        elif not self._flipped:
+            self.switch.value = False

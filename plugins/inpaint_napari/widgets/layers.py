@@ -9,10 +9,9 @@ from napari.layers import Image, Labels
 
 from inpaint_engine import InpaintError
 
-from ..image_snapshot import Images
+from ..images import Images, source_in
 from ..mask_colours import mask_colours
 from ..pyramids import shrink_factors
-from ..source import source_in
 from ..summary import where
 
 _PLACEMENT = ("scale", "translate", "rotate", "shear", "affine", "units", "axis_labels")

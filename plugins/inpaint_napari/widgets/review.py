@@ -1,28 +1,38 @@
 """Correcting a cleaned batch, scan by scan. The next scan is loaded, and the last one saved, in the background."""
 
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from magicgui.widgets import CheckBox, Label, PushButton, SpinBox
+from magicgui.widgets import CheckBox, ComboBox, Label, PushButton, SpinBox
 from qtpy.QtCore import Qt
 
 from inpaint_engine import InpaintError
-from inpaint_engine.editing.basics import PixelSet
-from inpaint_engine.editing.saving import FILLED, OFFERED, Page, Scan, entries_of
+from inpaint_engine.editing.picture import Picture
+from inpaint_engine.editing.session import Session
+from inpaint_engine.filejob.correcting import Gesture, Page, Scan
+from inpaint_engine.filejob.review.page import entries_of
+from inpaint_engine.patch import PixelSet
 
 from ..mask_colours import filled_and_offered
-from .clicks import click_radius, on_click, pixel_under
 from .forms import Dock, form, later, row
+from .results import REDO_KEY, UNDO_KEY
 from .runner import Runner, Task, Work
-from .viewer import adopt
+from .viewer import adopt, click_radius, on_click, pixel_under
 
 _HELP = (
     "Pink marks are filled, and yellow ones are not. Click a mark to change that. Paint over what was missed with "
     "the brush. Each scan is saved when you move on."
 )
 _MOST_RINGS, _RING_PIXELS = 3000, 20
+_STROKE = 3  # The label that the brush paints, which is no mark's
+_TOOLS: dict[str, Callable[[Session, Picture, PixelSet], Session]] = {
+    "Remove": lambda session, _, area: session.brush_marks(area, accepts=True),
+    "Mend": Session.mend,
+    "Restore": lambda session, _, area: session.brush_marks(area, accepts=False),
+}
 
 
 class ReviewWidget(Dock):
@@ -35,7 +45,6 @@ class ReviewWidget(Dock):
         self._scans: dict[int, Scan] = {}
         self._pages: dict[int, Future[Page]] = {}
         self._saves: list[Future[list[str]]] = []
-        self._history: list[np.ndarray] = []  # The places and the old values of each change of the marks
         self.page: Page | None = None
         self.position = self._first_place(first_scan)
         self.title, advice = Label(), Label(value=_HELP)
@@ -43,7 +52,8 @@ class ReviewWidget(Dock):
             label.native.setWordWrap(True)
             label.native.setTextFormat(Qt.TextFormat.PlainText)
         self.back, self.next = PushButton(text="Back (B)"), PushButton(text="Save and next (N)")
-        self.undo = PushButton(text="Undo (Ctrl+Z)")
+        self.undo, self.redo = PushButton(text="Undo (Ctrl+Z)"), PushButton(text="Redo")
+        self.tool = ComboBox(choices=list(_TOOLS), tooltip="What a stroke of the brush does.")
         self.brush, self.brush_size = CheckBox(text="Brush (P)"), SpinBox(value=12, min=1, max=500, label="Brush size")
         self.original, self.shows_marks = (
             CheckBox(text="Show the original (O)"),
@@ -54,7 +64,8 @@ class ReviewWidget(Dock):
             self.title,
             row(self.back, self.next),
             advice,
-            row(self.brush, self.undo),
+            row(self.undo, self.redo, stretch=False),
+            row(self.brush, self.tool),
             form(self.brush_size),
             self.original,
             self.shows_marks,
@@ -83,13 +94,15 @@ class ReviewWidget(Dock):
         self.marks = viewer.add_labels(
             np.zeros((8, 8), np.uint8), name="marks", colormap=filled_and_offered(), opacity=0.4
         )
-        self.marks.brush_size = self.brush_size.value
+        self.marks.brush_size, self.marks.selected_label = self.brush_size.value, _STROKE
 
     def _connect(self) -> None:
         self.back.clicked.connect(lambda: self.runner.start(self._go(-1)))
         self.next.clicked.connect(lambda: self.runner.start(self._go(1)))
-        self.undo.clicked.connect(lambda: self.runner.start(self._take_back()))
-        self.brush.changed.connect(lambda is_on: setattr(self.marks, "mode", "paint" if is_on else "pan_zoom"))
+        self.undo.clicked.connect(lambda: self._start(lambda session, _: session.undo()))
+        self.redo.clicked.connect(lambda: self._start(lambda session, _: session.redo()))
+        self.brush.changed.connect(self._take_up_tool)
+        self.tool.changed.connect(lambda: setattr(self.brush, "value", True))
         self.brush_size.changed.connect(lambda size: setattr(self.marks, "brush_size", size))
         self.marks.events.mode.connect(
             lambda: (
@@ -98,15 +111,16 @@ class ReviewWidget(Dock):
                 else None
             )
         )
-        self.marks.events.paint.connect(lambda: later(self, lambda: self.runner.start(self._refill())))
+        self.marks.events.paint.connect(lambda: later(self, self._painted))
         self.original.changed.connect(self._show_picture)
         self.shows_marks.changed.connect(self._show_picture)
-        keys: dict[str, Any] = {
+        keys: dict[Any, Any] = {
             "N": self.next,
             "PageDown": self.next,
             "B": self.back,
             "PageUp": self.back,
-            "Control-Z": self.undo,
+            UNDO_KEY: self.undo,
+            REDO_KEY: self.redo,
         }
         keys |= {"P": self.brush, "O": self.original, "M": self.shows_marks}
         for holder in (self.picture, self.rings, self.marks):
@@ -141,9 +155,8 @@ class ReviewWidget(Dock):
         self.position, self.page, loading = wanted, None, self._start_loading(wanted)
         scan, page = self._places[wanted]
         entry = self._entries[scan]
-        self.title.value = f"{scan + 1} of {len(self._entries)}: {entry['name']}" + f", page {page + 1}" * (
-            len(entry["pages"]) > 1
-        )
+        of_scan = f", page {page + 1}" if len(entry["pages"]) > 1 else ""
+        self.title.value = f"{scan + 1} of {len(self._entries)}: {entry['name']}{of_scan}"
         self.picture.visible = self.marks.visible = self.rings.visible = loading.done() and not loading.exception()
         try:
             self.page = yield Work("Opening", lambda _: loading.result(), [])
@@ -151,42 +164,43 @@ class ReviewWidget(Dock):
             self._pages = {at: each for at, each in self._pages.items() if abs(at - wanted) <= 1}
             if wanted + 1 < len(self._places):
                 self._start_loading(wanted + 1)
-        self._history, self.marks.data = [], self.page.marks.copy()
+        self.marks.data = self.page.marks.copy()
         self._show_picture()
         self._show_rings()
         self._viewer.reset_view()
         return " ".join(self._problems())
 
+    def _take_up_tool(self) -> None:
+        self.marks.mode = "paint" if self.brush.value else "pan_zoom"
+
     def _clicked(self, event: Any) -> None:
+        place, radius = pixel_under(self.marks, event), click_radius(self._viewer, self.marks)
+        self._start(lambda session, _: session.click_mark(place, radius))
+
+    def _painted(self) -> None:
+        """Take the last stroke out of the layer of marks, and give it to the session."""
+        if self.page is None or not len(numbers := np.flatnonzero(self.marks.data != self.page.marks)):
+            return
+        area, erases = PixelSet(self.page.marks.shape, numbers), self.marks.mode == "erase"
+        self.marks.data.ravel()[numbers] = self.page.marks.ravel()[numbers]
+        tool = _TOOLS["Restore" if erases else self.tool.value]
+        self._start(lambda session, picture: tool(session, picture, area))
+
+    def _start(self, gesture: Gesture) -> None:
         if self.page is not None:
-            row, column = pixel_under(self.marks, event)
-            self.runner.start(self._toggle(self.page, row, column, click_radius(self._viewer, self.marks)))
+            self.runner.start(self._perform(self.page, gesture))
 
-    def _toggle(self, page: Page, row: int, column: int, radius: int) -> Task:
-        if page is not self.page or (mark := page.mark_near(row, column, radius)) is None:
-            return "There is no mark there."
-        self.marks.data[mark] = np.where(page.marks[mark] == FILLED, OFFERED, FILLED)
-        return (yield from self._refill())
-
-    def _take_back(self) -> Task:
-        if not self._history:
-            return "There is nothing to undo on this page."
-        numbers, values = self._history.pop()
-        self.marks.data.ravel()[numbers] = values
-        yield from self._refill(is_undoable=False)
-        return "Undone."
-
-    def _refill(self, is_undoable: bool = True) -> Task:
-        """Take the marks as they are on screen, and fill anew where they changed."""
-        if (page := self.page) is None or not len(changed := np.flatnonzero(self.marks.data != page.marks)):
+    def _perform(self, page: Page, gesture: Gesture) -> Task:
+        if page is not self.page:
             return ""
-        self._history += [np.stack([changed, page.marks.ravel()[changed]])] * is_undoable
-        page.marks.ravel()[changed] = self.marks.data.ravel()[changed]
+        session = yield Work("Filling", lambda _: page.after_gesture(gesture), [])
+        old = page.marks.copy()
+        page.show(session)
+        np.copyto(self.marks.data, page.marks, where=self.marks.data == old)  # A stroke may be under way.
         self.marks.refresh()
-        yield Work("Filling", lambda _: page.take_marks(), [])
         self.picture.refresh()
         self._show_rings()
-        return f"{np.count_nonzero(page.marks == FILLED):,} pixels are filled."
+        return session.words
 
     def _show_picture(self) -> None:
         if self.page is not None:

@@ -14,7 +14,8 @@ from qtpy.QtCore import QCoreApplication, Qt, QTimer
 from qtpy.QtWidgets import QFrame, QScrollArea, QSizePolicy
 
 from inpaint_engine import InpaintError
-from inpaint_engine.editing.basics import announcing_compilation, hearing_announcements
+from inpaint_engine.kernels import announcing_compilation
+from inpaint_engine.progress import hearing_announcements
 
 from .. import warm_up
 from .forms import row
@@ -42,7 +43,7 @@ class Work:
 Task = Generator[Work | None, Any, str]
 
 
-class _Cancelled(Exception):
+class Cancelled(Exception):
     pass
 
 
@@ -68,7 +69,7 @@ class _Thread(threading.Thread):
 
     def _progress(self, share: float) -> None:
         if self.cancelled:
-            raise _Cancelled
+            raise Cancelled
         self.share = share
 
 
@@ -78,7 +79,7 @@ _busy_runners: list["Runner"] = []
 
 class Runner(Container):
     def __init__(
-        self, viewer: Any, on_busy_changed: Callable[[], None], before_each: Callable[[], object] = int
+        self, viewer: Any, on_busy_changed: Callable[[], None], before_each: Callable[[], object] = lambda: None
     ) -> None:
         self._bar = ProgressBar(max=100)
         self._bar.native.setTextVisible(False)
@@ -153,7 +154,7 @@ class Runner(Container):
             self._resume(thread)
         except StopIteration as done:
             self._finish(done.value)
-        except _Cancelled:
+        except Cancelled:
             self._finish("Cancelled.")
         except InpaintError as error:
             self._refuse(str(error))
@@ -167,7 +168,7 @@ class Runner(Container):
         task = self._tasks[0]
         if thread is not None and (thread.cancelled or thread.error):
             task.close()
-            raise _Cancelled if thread.cancelled or thread.error is None else thread.error
+            raise Cancelled if thread.cancelled or thread.error is None else thread.error
         work = task.send(None if thread is None else thread.result)
         if work is not None:
             self._thread = _Thread(work)

@@ -1,7 +1,6 @@
 """The Inpaint widget's form, and the request that it stands for."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 from weakref import WeakSet
@@ -9,23 +8,24 @@ from weakref import WeakSet
 from magicgui.widgets import CheckBox, ComboBox, Container, PushButton, SpinBox
 from napari.utils.notifications import show_warning
 from psygnal import Signal
+from qtpy.QtWidgets import QApplication, QMessageBox
 
 from inpaint_engine import InpaintError
-from inpaint_engine.editing.basics import GROW, METHODS, QUALITY, SEED, STACK, WRAP
+from inpaint_engine.methods import METHODS
+from inpaint_engine.methods.options import GROW, QUALITY, SEED, STACK, WRAP
+from inpaint_engine.objects import weights
 
 from ..fill_request import Request, Slices
 from ..grid import Grid
-from ..image_snapshot import Images, images_of
-from ..lineage import original
+from ..images import images_of
 from ..masks import Marks, marks_of
-from ..things import Selectors
 from . import layers
-from .brush_size import BrushSize
 from .choosers import ImageChooser, has_marks, is_labels, layer_chooser
-from .download import need_model_at_hand
 from .forms import MethodForm, column, field, form, row
 
 SIMILAR = "similar things"
+_WIDEST_PIXELS = 2000
+_agreed: list[bool] = []
 
 
 class Settings:
@@ -60,7 +60,6 @@ class Settings:
         )
         self.through = CheckBox(text="Paint through all slices", tooltip="A new mask is one plane, for every slice.")
         self.first, self.last = (SpinBox(max=10**6, tooltip=f"The {end} slice.") for end in ("first", "last"))
-        self.selectors = Selectors()
         self.filled_masks: WeakSet[Any] = WeakSet()
         self._own_masks: WeakSet[Any] = WeakSet()
         self.labels = self._chooser(
@@ -99,31 +98,32 @@ class Settings:
 
     def for_files(self) -> dict[str, Any]:
         """Return the settings by the names of the command's flags."""
-        fields = (self.quality, self.grow, self.seed, *[self.stack] * bool(self.stack_axis.choices))
-        return {each.name: each.value for each in (*fields, *[self.wrap] * (self.wrap.value != "none"))}
+        given = {each.name: each.value for each in (self.quality, self.grow, self.seed)}
+        if self.stack_axis.choices:
+            given["stack"] = self.stack.value
+        if self.wrap.value != "none":
+            given["wrap"] = self.wrap.value
+        return given
 
     @property
     def marked_layers(self) -> list[Any]:
         chosen = (chooser.value for chooser in (self.mask, self.source, self.guide, self.avoid))
         return [layer for layer in chosen if has_marks(layer)]
 
-    def request(self, image_layers: list[Any], stroke: Marks | None = None, painted_at: Grid | None = None) -> Request:
-        """Return the request for the chosen mask, or for a stroke of the healing brush on the slice where it was
-        painted.
-        """
-        images = images_of(image_layers, self._viewer.dims)
-        images = replace(images, grid=painted_at or images.grid)
+    def request(self, image_layers: list[Any], at: Grid | None = None) -> Request:
+        """Return the request for the chosen mask; or with `at`, for an area that the session gives on that slice."""
+        images = images_of(image_layers, self._viewer.dims, at)
         grid, method = images.grid, self.methods.method
         stack = self.stack.value if grid.ndim > 2 else "planes"
         source = self.source.value if method.copies_patches else None
         guide = self.guide.value if method.follows_guide else None
-        slices = Slices.CURRENT if stroke else self.slices.value if grid.ndim > 2 else Slices.ALL
+        slices = Slices.CURRENT if at else self.slices.value if grid.ndim > 2 else Slices.ALL
         avoid = self.avoid.value
         if avoid == SIMILAR:
             need_model_at_hand()
         return Request(
             images=images,
-            mask=stroke or self._mask_marks(grid),
+            mask=None if at else self._mask_marks(grid),
             source=None if source is None else marks_of(source, grid, self._viewer.dims),
             guide=None if guide is None else marks_of(guide, grid, self._viewer.dims, keep_labels=True),
             slices=slices,
@@ -135,13 +135,9 @@ class Settings:
             seed=self.seed.value,
             wrap=self.wrap.value,
             avoid=marks_of(avoid, grid, self._viewer.dims) if has_marks(avoid) else None,
-            finds_similar=partial(self.selectors.of, self.originals()) if avoid == SIMILAR else None,
+            avoids_similar=avoid == SIMILAR,
             span=self._span(images.shape) if slices is Slices.RANGE else None,
         )
-
-    def originals(self) -> Images:
-        """Return the chosen layers as they were before any fill, which is what the model encodes."""
-        return images_of([original(layer, self._viewer.layers) for layer in self.images.layers], self._viewer.dims)
 
     def _span(self, shape: tuple[int, ...]) -> tuple[int, slice]:
         axis, (first, last) = self.stack_axis.value, sorted((self.first.value, self.last.value))
@@ -238,3 +234,45 @@ class Settings:
         self.background_only.value = method.name == "background"
         self.source.enabled = method.copies_patches
         self.guide.enabled = method.follows_guide
+
+
+class BrushSize:
+    def __init__(self) -> None:
+        self.field = SpinBox(
+            value=10, min=1, max=_WIDEST_PIXELS, label="Brush", tooltip="In pixels. The keys are [ and ]."
+        )
+        self._layers: WeakSet[Any] = WeakSet()
+        self._is_chosen = False  # Until then it suits each image.
+        self.field.changed.connect(self._apply)
+
+    def follow(self, labels: Any) -> None:
+        if self._is_chosen:
+            labels.brush_size = self.field.value
+        else:
+            self.field.value = min(labels.brush_size, _WIDEST_PIXELS)
+            self._is_chosen = False
+        self._layers.add(labels)
+        labels.events.brush_size.connect(self._take)
+
+    def step(self, direction: int) -> None:
+        self.field.value = min(max(self.field.value + direction * max(self.field.value // 8, 1), 1), _WIDEST_PIXELS)
+
+    def _take(self, event: Any) -> None:
+        self.field.value = min(max(int(event.source.brush_size), 1), _WIDEST_PIXELS)
+
+    def _apply(self, size: int) -> None:
+        self._is_chosen = True
+        for labels in self._layers:
+            if labels.brush_size != size:
+                labels.brush_size = size
+
+
+def need_model_at_hand() -> None:
+    """Raise unless the model is on this computer, or the user agrees that the next work downloads it."""
+    weights.need_objects()
+    if weights.local_folder() is None and not _agreed:
+        buttons = QMessageBox.StandardButton
+        answer = QMessageBox.question(QApplication.activeWindow(), "Inpaint", weights.DOWNLOAD_QUESTION)
+        if answer != buttons.Yes:
+            raise InpaintError("The model was not downloaded: paint over the thing, or try again and say yes.")
+        _agreed.append(True)

@@ -1,37 +1,39 @@
 """The tool that adds the clicked thing to the mask. Alt-click takes one out."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 from magicgui.widgets import CheckBox, PushButton
 
-from inpaint_engine import InpaintError
+from inpaint_engine.editing import things
+from inpaint_engine.editing.session import Session
+from inpaint_engine.editing.state import State
+from inpaint_engine.patch import PixelSet
 
-from ..grid import grid_of, mapping, nearest
-from ..image_snapshot import Images
+from ..filling import LayerPicture
+from ..grid import Grid, grid_of, mapping, nearest
+from ..masks import marked_pixels, marks_of
 from .choosers import is_labels
-from .clicks import on_click
-from .download import need_model_at_hand
 from .forms import row
+from .results import Gesture, Job, Results
 from .runner import Runner, Task, Work
-from .settings import Settings
+from .settings import Settings, need_model_at_hand
+from .viewer import on_click
 
 
 class ThingTool:
-    def __init__(self, viewer: Any, settings: Settings, runner: Runner) -> None:
-        self._viewer, self._settings, self._runner = viewer, settings, runner
+    def __init__(self, viewer: Any, settings: Settings, results: Results, runner: Runner) -> None:
+        self._viewer, self._settings, self._results, self._runner = viewer, settings, results, runner
         self.switch = CheckBox(text="Click a thing", tooltip="A click adds it to the mask, and Alt-click takes it out.")
         self.smaller = PushButton(text="Smaller", tooltip="Take a smaller reading of the last click, such as one part.")
         self.larger = PushButton(text="Larger", tooltip="Take a larger reading of the last click.")
         self.similar = PushButton(text="Add similar", tooltip="Add the other things like the last one to the mask.")
         self.buttons = row(self.smaller, self.larger, self.similar, stretch=False)
-        self._last: tuple[Images, Any, int, bool] | None = None  # A click's readings, the chosen one, and if it adds
-        self._before: tuple[Any, tuple[np.ndarray, ...], np.ndarray] | None = None  # What that click painted over
         self.switch.changed.connect(self._switched)
-        self.smaller.clicked.connect(lambda: runner.start(self._step(-1)))
-        self.larger.clicked.connect(lambda: runner.start(self._step(1)))
-        self.similar.clicked.connect(lambda: runner.start(self._add_similar()))
+        self.smaller.clicked.connect(lambda: self._start(lambda session, picture: session.other_reading(picture, -1)))
+        self.larger.clicked.connect(lambda: self._start(lambda session, picture: session.other_reading(picture, 1)))
+        self.similar.clicked.connect(lambda: self._start(_with_similar, "Finding similar things"))
+        results.changed.connect(self._show_marks)
         on_click(viewer, self._clicked)
 
     def _switched(self, is_on: bool) -> None:
@@ -42,7 +44,7 @@ class ThingTool:
     def _prepare(self) -> Task:
         try:
             need_model_at_hand()
-            selector = self._settings.selectors.of(self._settings.originals())
+            selector = self._results.picture(self._results.job_for(self._settings.images.layers)).selector()
             if is_labels(active := self._viewer.layers.selection.active):
                 active.mode = "pan_zoom"
             yield Work("Reading the picture", selector.prepare, [])
@@ -52,63 +54,46 @@ class ThingTool:
         return "Click a thing to add it to the mask. Alt-click takes one out."
 
     def _clicked(self, event: Any) -> None:
-        if self.switch.value and self._settings.images.image.value is not None:
-            images, image = self._settings.originals(), self._settings.images.image.value
-            place = np.rint(image.world_to_data(event.position))[list(images.grid.plane)]
-            self._runner.start(self._select(images, tuple(place.tolist()), "Alt" not in event.modifiers))
+        if self.switch.value and (image := self._settings.images.image.value) is not None:
+            grid, use = grid_of(image, self._viewer.dims), "unmark" if "Alt" in event.modifiers else "mark"
+            row, column = np.rint(image.world_to_data(event.position))[list(grid.plane)].tolist()
+            self._start(
+                lambda session, picture: session.take(picture, things.clicked_thing(picture, (row, column), use)),
+                grid=grid,
+                adds=use == "mark",
+            )
 
-    def _select(self, images: Images, place: tuple[float, ...], adds: bool) -> Task:
-        selector = self._settings.selectors.of(images)
-        if not all(0 <= at < size for at, size in zip(place, selector.shape, strict=True)):
-            return "That click lies outside the image."
-        readings = yield Work(
-            "Finding the thing", lambda progress: (selector.prepare(progress), selector.readings([place]))[1], []
-        )
-        self._last, self._before = (images, readings, readings.usual, adds), None
-        return (yield from self._step(0))
+    def _start(
+        self, gesture: Gesture, label: str = "Finding the thing", grid: Grid | None = None, adds: bool = False
+    ) -> None:
+        self._runner.start(self._mark(gesture, label, grid, adds))
 
-    def _last_click(self) -> tuple[Images, Any, int, bool]:
-        if self._last is None:
-            raise InpaintError("No thing has been clicked: click one first.")
-        return self._last
+    def _mark(self, gesture: Gesture, label: str, grid: Grid | None, adds: bool) -> Task:
+        job = self._results.job_for(self._settings.images.layers)
+        images = self._results.picture(job, grid=grid).images
+        painted = marks_of(self._mask(adds), images.grid, self._viewer.dims)
+        marked = yield Work(label, lambda _: marked_pixels(painted, images.shape, images.current_slice()), [])
+        job.session = job.session.with_marked(marked)
+        yield from self._results.perform(job, label, gesture, grid=grid)
+        return f"{job.session.words} Press Inpaint to fill the mask."
 
-    def _step(self, change: int) -> Task:
-        images, readings, chosen, adds = self._last_click()
-        chosen = min(max(chosen + change, 0), len(readings) - 1)
-        self._last = images, readings, chosen, adds
-        outline = yield Work("Finding the thing", lambda _: readings.outline(chosen), [])
-        if self._before is not None and self._before[0] in self._viewer.layers:
-            self._before[0].data_setitem(*self._before[1:])
-        self._before = self._paint(images, [outline], adds)
-        verb = "Added" if adds else "Took out"
-        return f"{verb} reading {chosen + 1} of {len(readings)}. Press Inpaint to fill the mask."
+    def _show_marks(self, job: Job, before: State) -> None:
+        """Paint in the mask only what the session has changed, so that the user's own paint stays."""
+        now, layer = job.session.state.marked, job.layers[0]
+        if now is not before.marked and layer in self._viewer.layers:
+            self._paint(layer, before.marked - now, adds=False)
+            self._paint(layer, now - before.marked, adds=True)
 
-    def _add_similar(self) -> Task:
-        images, readings, chosen, _ = self._last_click()
-        selector = self._settings.selectors.of(images)
-        thing = readings.outline(chosen).in_picture(selector.shape)
-        outlines = yield Work("Finding similar things", partial(selector.similar_outlines, thing), [])
-        if not outlines:
-            return "No similar thing was found."
-        self._paint(images, outlines, True)
-        return f"Added {len(outlines)} similar. Alt-click those that should stay, then press Inpaint."
-
-    def _paint(self, images: Images, outlines: list[Any], adds: bool) -> tuple[Any, tuple[np.ndarray, ...], np.ndarray]:
-        """Paint outlines of the plane on screen into the mask, and return the mask, the places and their old labels."""
-        mask = self._mask(adds)
-        own = np.vstack(
-            [np.argwhere(each.mask) + np.array([each.box[0].start, each.box[1].start]) for each in outlines]
-        )
-        points = np.tile([part.start for part in images.current_slice()], (len(own), 1))
-        points[:, list(images.grid.plane)] = own
-        grid = grid_of(mask, self._viewer.dims)
-        to_mask = mapping(grid, images.grid).inverse()
-        places = np.tile(np.rint(grid.position).astype(int), (len(own), 1))
-        places[:, list(to_mask.image_axes)] = nearest(to_mask.forward(points[:, list(to_mask.own_axes)]))
+    def _paint(self, image: Any, pixels: PixelSet, adds: bool) -> None:
+        if not pixels:
+            return
+        mask, dims = self._mask(adds), self._viewer.dims
+        grid = grid_of(mask, dims)
+        to_mask = mapping(grid, grid_of(image, dims)).inverse()
+        places = np.tile(np.rint(grid.position).astype(int), (len(pixels), 1))
+        places[:, list(to_mask.image_axes)] = nearest(to_mask.forward(pixels.coordinates[:, list(to_mask.own_axes)]))
         index = tuple(places[((places >= 0) & (places < mask.data.shape)).all(axis=1)].T)
-        old = np.array(mask.data[index])
-        mask.data_setitem(index, (mask.selected_label or 1) * adds)
-        return mask, index, old
+        mask.data_setitem(index, (mask.selected_label or 1) if adds else 0)
 
     def _mask(self, adds: bool) -> Any:
         """Return the mask to paint in. A new one is made if the chosen one has been filled, or cannot take paint."""
@@ -119,3 +104,8 @@ class ThingTool:
             settings.mask.value.mode = "pan_zoom"
         settings.mask.value.visible = True
         return settings.mask.value
+
+
+def _with_similar(session: Session, picture: LayerPicture) -> Session:
+    offered = session.offer(similar := things.similar_things(picture, session.state))
+    return offered.saying(f"Added {len(similar)} similar. Alt-click those that should stay.") if similar else offered

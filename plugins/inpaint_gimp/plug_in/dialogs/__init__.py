@@ -1,4 +1,4 @@
-"""GIMP 3's dialogs. Each one's module has `ask(open_dialog, engine, stack, fields)`, which asks and then acts."""
+"""GIMP 3's dialogs. Each is opened by a function of `open_dialog, engine, stack, fields`, which asks and then acts."""
 
 import gi
 

@@ -6,8 +6,7 @@ from typing import Any
 
 from gi.repository import Gdk
 
-from .canvas import Canvas
-from .painting import Stroke
+from .canvas import Canvas, Stroke
 
 BRUSHES = ("remove", "mend", "restore", "avoid")
 _LEAST_DRAG_PIXELS = 6  # Pixels of the screen. A shorter drag is a click.
@@ -78,7 +77,7 @@ class Pointer:
                 math.hypot(right - left, bottom - top) * self._canvas.view.zoom
                 > _LEAST_DRAG_PIXELS * self._canvas.density
             )
-            self.drawing.points[1:] = [[right, top], [right, bottom], [left, bottom], [left, top]] * is_box
+            self.drawing.points[1:] = [[right, top], [right, bottom], [left, bottom], [left, top]] if is_box else []
             self._on_drawing()
         self.show()
         return True
