@@ -17,6 +17,7 @@ _SMALLEST_JUDGED = 16  # Pixels
 _EVEN_SPREAD, _EVEN_SHARE = 0.25, 0.9  # So much of an infrared plane is within this share of its median.
 _NOISY_SHARE = 0.15  # Of its pixels, which differ from the mean of their neighbours
 _PAPER_SPREAD, _BARE_SHARE = 0.1, 0.7  # So much of a page is within this share of its paper's brightness.
+_INK = 0.6  # Print is darker than this share of its paper.
 _STROKES_IN_PRINT = 10  # A row through a line of print crosses this many more than a row through dust does.
 _LEAST_CORRELATION = 0.05  # The least correlation between the detail of the infrared and of the picture
 _LEVELS_APART, _FAINT_LEVELS = 8, 0.0015
@@ -94,8 +95,10 @@ def _is_bare(values: np.ndarray, paper: np.floating) -> bool:
 
 def _has_print(values: np.ndarray) -> bool:
     """Return whether most of a plane's dark marks stand in lines."""
-    is_dark = values < (1 - _EVEN_SPREAD) * np.median(values)
-    counts = [np.count_nonzero(lines[:, 1:] > lines[:, :-1], axis=1) for lines in (is_dark, is_dark.T)]
+    shares, counts = values / np.median(values), []
+    for lines in (shares, shares.T):  # A stroke begins where bare paper turns to ink within a few pixels.
+        begins = (lines[:, :-4] > 1 - _EVEN_SPREAD / 2) & (lines[:, 3:-1] >= _INK) & (lines[:, 4:] < _INK)
+        counts.append(np.count_nonzero(begins, axis=1))
     return any(each[each > _STROKES_IN_PRINT + 4 * np.percentile(each, 25)].sum() > each.sum() / 2 for each in counts)
 
 

@@ -8,8 +8,8 @@ from PIL import Image
 from inpaint_engine import InpaintError, fill_file
 from inpaint_engine.files import read_image
 from inpaint_engine.files.jpeg_segments import restart_interval, split_jpeg
+from tests.files.documents import document
 from tests.files.making import BOX, HOLE, fill, opened, refused, run, saved, scene, smooth_scene
-from tests.files.test_pdf import document
 
 EVERY_PAGE = ("--box", BOX, "--page", "all")
 
@@ -18,7 +18,7 @@ def sample(folder, suffix):
     path, exif = folder / f"a{suffix}", Image.Exif()
     exif.update({271: "A maker", 274: 1})
     if suffix == ".pdf":
-        return document(path, ["flate", "one bit"])
+        return document(path, scene(3), scene(), over="BT 3 Tr /F 9 Tf 20 22 Td (words) Tj ET")
     if suffix == ".tif":
         tifffile.imwrite(path, scene(3), compression="zlib", rowsperstrip=8, extratags=[(315, "s", 0, "me", True)])
         return path
