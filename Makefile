@@ -2,17 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-# The torch that the tests use. To save gigabytes of CUDA, install a processor-only build of it into the venv first.
-TORCH ?= torch==2.13.0
-
-.PHONY: demo quick test lint bench site train
+.PHONY: demo quick test lint bench site train click-graphs
 
 demo: $(VENV)/.installed
 	$(BIN)/inpaint demo --overwrite
 
 quick: $(VENV)/.installed-quick
 	$(BIN)/pytest -q -n auto -m "not slow" -k "not (test_processes or test_schedulers or cluster or public_files or real_micrographs)" \
-		tests/kernels tests/methods tests/pipeline tests/defects tests/files tests/filejob
+		tests/kernels tests/networks tests/methods tests/pipeline tests/defects tests/files tests/filejob
 
 test: $(VENV)/.installed-test
 	@echo "As root on Debian, this installs what is missing of: Chromium, Xvfb, Qt's libraries and GIMP 2.10, with apt;"
@@ -36,6 +33,11 @@ train:
 	$(VENV)-training/bin/pip install --quiet --requirement training/requirements.txt
 	$(VENV)-training/bin/python -m training
 
+click-graphs:
+	$(PYTHON) -m venv $(VENV)-training
+	$(VENV)-training/bin/pip install --quiet --requirement training/requirements.txt --editable .
+	$(VENV)-training/bin/python -m training.export_clicks
+
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks.suites
 	$(BIN)/python -m benchmarks.scaling
@@ -53,7 +55,6 @@ $(VENV)/.installed-quick: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.installed-test: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet "$(TORCH)"
 	$(BIN)/pip install --quiet --editable ".[test]"
 	touch $@
 

@@ -1,4 +1,4 @@
-"""Time selecting by a click, beside the fill of the same thing. It needs the extra `objects`."""
+"""Time selecting by a click, beside the fill of the same thing."""
 
 import statistics
 import time
@@ -28,7 +28,7 @@ def main() -> None:
     mask = selector.readings([_CLICK]).outline().in_picture(picture.shape)
     fill = seconds(partial(inpaint, picture, mask))
     rows = {
-        "Loading torch and the model": loading,
+        "Loading the model": loading,
         "Encoding a picture": seconds(lambda: Selector(picture).prepare(), 3),
         "Each click after that": seconds(lambda: selector.readings([_CLICK]).outline()),
         "Finding similar things to avoid": seconds(partial(selector.similar, mask)),

@@ -16,9 +16,7 @@ MODULES = {
     "napari": ("napari",),
     "heic": ("pillow_heif",),
     "microscopy": ("nd2", "czifile", "liffile", "mrcfile", "roifile"),
-    "objects": ("torch", "transformers"),
 }
-_PROCESSOR_ONLY = " --torch-backend cpu" * (sys.platform == "linux")  # Or torch brings gigabytes of CUDA.
 _QT_BINDINGS = ("PyQt6", "PySide6", "PyQt5")
 
 
@@ -41,17 +39,16 @@ def install_command(extra: str) -> str:
     """
     prefix, source = Path(sys.prefix), _source()
     if (prefix / "uv-receipt.toml").is_file() and source:
-        extras = ",".join(sorted({extra, *filter(has_extra, ("dask", "heic", "microscopy", "objects", "viewer"))}))
+        extras = ",".join(sorted({extra, *filter(has_extra, ("dask", "heic", "microscopy", "viewer"))}))
         version = f"{sys.version_info.major}.{sys.version_info.minor}"
-        backend = _PROCESSOR_ONLY * ("objects" in extras)
-        return f'uv tool install --python {version}{backend} "{_NAME}[{extras}] @ {source}"'
+        return f'uv tool install --python {version} "{_NAME}[{extras}] @ {source}"'
     packages = " ".join(f'"{each}"' for each in dict.fromkeys(_requirements(extra)))
     python = sys.executable if re.fullmatch(r"[\w./\\:-]+", sys.executable) else f'"{sys.executable}"'
     if (prefix / "pipx_metadata.json").is_file():
         return f"pipx inject {_NAME} {packages}"
-    if find_spec("pip") and not (extra == "objects" and _PROCESSOR_ONLY):
+    if find_spec("pip"):
         return f"{python} -m pip install {packages}"
-    return f"uv pip install --python {python}{_PROCESSOR_ONLY * (extra == 'objects')} {packages}"
+    return f"uv pip install --python {python} {packages}"
 
 
 def _source() -> str | None:

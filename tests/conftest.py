@@ -30,7 +30,6 @@ def object_model():
     from inpaint_engine.objects import weights
 
     try:
-        weights.need_objects()
         return weights.local_folder() or weights.download()
     except InpaintError as error:
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"the model for clicks is missing: {error}")

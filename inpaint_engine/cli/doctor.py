@@ -21,7 +21,6 @@ _EXTRAS = {
     "dask": "OME-Zarr and very large files",
     "heic": "HEIC files",
     "microscopy": "CZI, ND2, LIF, MRC and Fiji's regions",
-    "objects": "selecting by a click",
 }
 _VECTORS = {"avx512f": "AVX-512", "avx2": "AVX2", "avx": "AVX", "sse4.2": "SSE4.2", "sse2": "SSE2", "neon": "NEON"}
 _REINSTALL = "Install inpaint-engine again, with uv tool install --reinstall or into a new environment."
@@ -62,14 +61,15 @@ def _check_library(name: str, module: str) -> bool:
 
 
 def _model() -> str:
-    from ..objects import weights
+    from ..networks.runtime import import_runtime
+    from ..objects.weights import MODEL
 
     try:
-        folder = weights.local_folder()
+        runtime, folder = import_runtime(), MODEL.local_folder()
     except InpaintError as error:
         return str(error)
-    absent = f"not downloaded. The first click fetches {weights.MEGABYTES} MB" if has_extra("objects") else "not needed"
-    return f"{weights.MODEL} is {f'in {folder}' if folder else absent}"
+    place = f"in {folder}" if folder else f"not downloaded. The first click fetches {MODEL.megabytes:g} MB"
+    return f"{MODEL.repository}, for ONNX Runtime {runtime.__version__}, is {place}"
 
 
 def _processor() -> str:

@@ -57,7 +57,5 @@ class Things:
     @cached_property
     def _selector(self) -> Any:
         from ..objects.selector import Selector
-        from ..objects.weights import need_objects
 
-        need_objects()
         return Selector(_Colours(self._raster))

@@ -208,9 +208,9 @@ def _settings(options: FileOptions) -> dict[str, Any]:
 def _objects(options: FileOptions) -> dict[str, Any] | None:
     if not (options.object or options.avoids_similar):
         return None
-    from ..objects.weights import model_name
+    from ..objects.weights import MODEL
 
-    return {"model": model_name(), "points": list(map(list, options.object)), "avoid_similar": options.avoids_similar}
+    return {"model": MODEL.name, "points": list(map(list, options.object)), "avoid_similar": options.avoids_similar}
 
 
 def _asked(task: Task, options: FileOptions) -> dict[str, Any]:

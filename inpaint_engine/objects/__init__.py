@@ -1,1 +1,1 @@
-"""Selecting a thing by a click, with a pretrained model. Only `network` imports torch."""
+"""Selecting a thing by a click, with a pretrained model."""

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from ..errors import InpaintError
 from .selector import Corners, Place, Selector
-from .weights import need_objects
 
 _last: list[tuple[object, Selector]] = []  # The last picture's checksum and selector, so that it is encoded once
 
@@ -23,7 +22,7 @@ def select_object(
 ) -> np.ndarray:
     """Select the thing at some points or in a box, as a mask for `inpaint`.
 
-    It needs the extra ``objects``, and downloads a model of 156 MB on first use. The image never leaves the computer.
+    It downloads a model of 156 MB on first use. The image never leaves the computer.
     The first call on an image takes seconds, and further calls on the same image a fraction of a second.
 
     Parameters
@@ -45,7 +44,7 @@ def select_object(
     Raises
     ------
     InpaintError
-        For bad input, or if the extra or the model is missing, with the cause and the cure.
+        For bad input, or if the model cannot be had, with the cause and the cure.
     """
     pixels = _checked_picture(image)
     wanted, unwanted = (
@@ -63,7 +62,7 @@ def select_object(
 def similar_objects(image: ArrayLike, mask: ArrayLike) -> np.ndarray:
     """Find the other things that look like the masked one, to pass to `inpaint` as `avoid`.
 
-    It needs the same extra and model as `select_object`.
+    It needs the same model as `select_object`.
 
     Parameters
     ----------
@@ -84,7 +83,6 @@ def similar_objects(image: ArrayLike, mask: ArrayLike) -> np.ndarray:
 
 
 def _selector_of(pixels: np.ndarray) -> Selector:
-    need_objects()
     identity = pixels.shape, pixels.dtype, zlib.crc32(np.ascontiguousarray(pixels).view(np.uint8).data)
     selector = next((selector for known, selector in list(_last) if known == identity), None)
     _last[:] = [(identity, selector := selector or Selector(pixels.copy()))]

@@ -1,6 +1,5 @@
 """Selecting by a click, with the real model."""
 
-import json
 import subprocess
 import sys
 
@@ -10,9 +9,9 @@ from PIL import Image
 from scipy import ndimage
 from skimage import data
 
-from inpaint_engine import InpaintError, extras, fill_file, select_object, similar_objects
+from inpaint_engine import InpaintError, fill_file, select_object, similar_objects
 from inpaint_engine.files.opening import read_record
-from inpaint_engine.objects import network, weights
+from inpaint_engine.objects.network import SIDE, Network
 from inpaint_engine.objects.selector import Selector
 from tests.objects.figures import PEOPLE, is_red, person, street
 
@@ -53,7 +52,7 @@ def test_the_command_names_the_model_and_repeats(object_model, tmp_path):
     red = is_red(np.array(Image.open(result.output)))
     assert np.array_equal(red, person(90) | person(290))
     assert read_record(result.output)["objects"] == {
-        "model": weights.MODEL,
+        "model": "facebook/sam2.1-hiera-tiny",
         "points": [[190, 100]],
         "avoid_similar": True,
     }
@@ -75,28 +74,27 @@ def test_bad_prompts_are_explained(arguments, expected):
         select_object(street(), **arguments)
 
 
-def test_without_the_extra_the_install_line_is_named_and_nothing_else_imports_torch(monkeypatch):
-    monkeypatch.setitem(extras.MODULES, "objects", ("a_module_that_is_absent",))
-    with pytest.raises(InpaintError, match=r"needs the extra objects\. Run: .*install"):
-        select_object(street(), [(9, 9)])
-    program = (
-        "import sys, inpaint_engine.editing.searching, inpaint_engine.filejob.api; assert 'torch' not in sys.modules"
-    )
-    subprocess.run([sys.executable, "-c", program], check=True)
+def test_the_number_of_threads_changes_no_byte(object_model):
+    square, answers = np.asarray(Image.fromarray(street()).resize((SIDE, SIDE))), []
+    for threads in (2, 61):
+        network = Network(object_model / "model.safetensors", threads)
+        features = network.encode(square)
+        answers.append([*features.values(), *network.decode(features, np.array([[420, 540]]), [True], None)])
+    assert all(map(np.array_equal, *answers))
 
 
-def test_a_refused_download_and_a_damaged_folder_get_one_message(object_model, monkeypatch, tmp_path):
-    def refuse(*_, **__):
-        raise ConnectionError("no route")
-
-    monkeypatch.setattr("huggingface_hub.hf_hub_download", refuse)
-    with pytest.warns(match="Downloading"), pytest.raises(InpaintError, match=r"could not be downloaded.*try again"):
-        weights.download()
-    monkeypatch.setattr(network, "_loaded", [])
-    monkeypatch.setenv(weights.FOLDER_VARIABLE, str(tmp_path))
-    with pytest.raises(InpaintError, match=r"has no config\.json"):
-        network.load_network()
-    (tmp_path / "config.json").write_text(json.dumps(json.loads((object_model / "config.json").read_bytes())))
-    (tmp_path / "model.safetensors").write_bytes(b"cut short")
-    with pytest.raises(InpaintError, match="damaged"):
-        network.load_network()
+def test_help_and_a_plain_fill_import_no_library_for_models(tmp_path):
+    Image.fromarray(street()).save(tmp_path / "a.png")
+    program = """
+import sys
+import inpaint_engine.editing.basics, inpaint_engine.editing.searching
+from inpaint_engine.cli import main
+for arguments in (["--help"], ["fill", "a.png", "--box", "5,5,9,9", "--method", "smooth", "-o", "b.png"]):
+    try:
+        main(arguments)
+    except SystemExit as end:
+        assert not end.code
+assert not {"onnxruntime", "huggingface_hub", "safetensors"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, cwd=tmp_path)
+    assert (tmp_path / "b.png").exists()

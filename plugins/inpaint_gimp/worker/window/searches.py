@@ -26,9 +26,8 @@ class Searches:
         self._session, self._scene = session, scene
 
     def prepare(self, may_download: bool = False) -> None:
-        weights.need_objects()
         if not may_download and weights.local_folder() is None:
-            raise NeedsDownload(weights.DOWNLOAD_QUESTION)
+            raise NeedsDownload(weights.MODEL.download_question)
         self._selector()
 
     def find_thing(self, points: list[list[float]], box: list[float] | None = None, excludes: bool = False) -> Thing:
