@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InpaintError
-from .selector import Corners, Place, Selector
+from .selector import Corners, Selector
+from .views import Place
 
 _last: list[tuple[object, Selector]] = []  # The last picture's checksum and selector, so that it is encoded once
 

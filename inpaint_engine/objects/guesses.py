@@ -16,7 +16,10 @@ _POOR_QUALITY, _GOOD_QUALITY = 0.15, 0.7
 _BOX_SLACK_SHARE = 0.12  # Of a thing's shorter side, which is added on each side to make a loose box
 _KEPT_SHARE, _MOST_GROWTH = 0.85, 1.3  # Of a mask's area, for a second mask to be the same thing
 _GROUP_SHARE, _GROUP_SPREAD = 0.6, 2.3  # In a group, the clicked part has less of the area, and so much smaller a box.
-_BACKGROUND_SHARE = 0.3  # Of a view's border. A mask that touches more of it is the ground, and no thing.
+_BORDER_CELLS = 8  # The model's masks of sky and water often stop so far short of the border.
+_OPEN_SHARE, _GROUND_SHARE = 0.15, 0.28  # Of a view's border: a mask that reaches more may be the ground, or is.
+_SCRAP_SHARE = 0.02  # Of a view. A larger part of the ground is ground too, and a smaller one may be a thing on it.
+CREDIBLE_QUALITY = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,11 @@ class Guess:
     @cached_property
     def area(self) -> int:
         return int(np.count_nonzero(self.logits > 0))
+
+    @cached_property
+    def border_share(self) -> float:
+        """The share of the view's border that the mask reaches."""
+        return float(np.mean([np.rot90(self.logits, turns)[:_BORDER_CELLS].max(axis=0) > 0 for turns in range(4)]))
 
 
 def guesses_for(view: View, places: np.ndarray, includes: list[bool], corners: np.ndarray | None) -> list[Guess]:
@@ -53,7 +61,7 @@ def whole_in_box(guesses: list[Guess]) -> Guess:
 
 def whole_at_click(view: View, places: np.ndarray, includes: list[bool], guesses: list[Guess]) -> Guess:
     """Take the largest mask, and ask again with a box around it. That confirms it, and adds what the thing carries."""
-    things = [guess for guess in guesses if guess.obeys and not is_ground(guess.logits)]
+    things = [guess for guess in guesses if guess.obeys and guess.border_share <= _GROUND_SHARE]
     if not things:
         return whole_in_box(guesses)
     things = [guess for guess in things if not guess.is_group] or things
@@ -84,6 +92,19 @@ def _is_group(mask: np.ndarray, clicked: np.ndarray) -> bool:
     return math.prod(sizes(bounding_box(mask))) > _GROUP_SPREAD * math.prod(sizes(bounding_box(own)))
 
 
-def is_ground(logits: np.ndarray) -> bool:
-    """Return whether a mask touches so much of the view's border that it is the background."""
-    return bool(np.mean(np.r_[logits[1], logits[-2], logits[:, 1], logits[:, -2]] > 0) > _BACKGROUND_SHARE)
+def is_ground(chosen: Guess, guesses: list[Guess]) -> bool:
+    """Return whether the chosen mask is the background, such as sky or water, or a large part of that."""
+    best = _best(guesses)
+    is_part = np.count_nonzero((chosen.logits > 0) & (best.logits > 0)) > _KEPT_SHARE * chosen.area
+    is_scrap = best.border_share > _GROUND_SHARE and is_part and chosen.area > _SCRAP_SHARE * chosen.logits.size
+    return bool(chosen.border_share > _GROUND_SHARE or is_scrap)
+
+
+def may_have_missed(chosen: Guess, guesses: list[Guess]) -> bool:
+    """Return whether the click may lie on the background, or on nothing that the model believes in."""
+    best = _best(guesses)
+    return max(chosen.border_share, best.border_share) > _OPEN_SHARE or best.quality < CREDIBLE_QUALITY
+
+
+def _best(guesses: list[Guess]) -> Guess:
+    return max(guesses, key=lambda guess: (guess.obeys, guess.quality))

@@ -1,8 +1,10 @@
 """Selecting things in one picture, which is encoded once for all clicks."""
 
+import math
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -10,17 +12,20 @@ from scipy import ndimage
 from ..boxes import Box, Sliceable, bounding_box, contains, corner, padded, sizes
 from ..errors import InpaintError
 from ..progress import Report
-from .guesses import guesses_for, is_ground, whole_at_click, whole_in_box
+from .guesses import CREDIBLE_QUALITY, guesses_for, is_ground, may_have_missed, whole_at_click, whole_in_box
+from .lettering import line_at
+from .misses import striking_place
 from .network import SIDE, load_network
 from .outlines import Outline, box_of, with_margin
-from .views import View, enlarged
+from .views import Place, View, enlarged
 
-Place = tuple[float, float]  # A row and a column
 Corners = tuple[float, float, float, float]  # Top, left, bottom, right
 
 _SMALL_SHARE = 1 / 12  # Of a view's side. A smaller thing is encoded again in a crop, if that shows more detail.
 _CROP_FACTOR, _SMALLEST_CROP = 4, 384  # A crop's side: so many times the thing's, and at least so many pixels
 _KEPT_CROPS = 4
+_MISS_PIXELS, _MISS_SHARE = 12, 0.012  # How far a click may miss. The second is of the picture's longer side.
+_MISSED_AREA_SHARE = 0.07  # Of the picture. A larger thing is hard to miss.
 _SAME_READING_OVERLAP = 0.9  # Two masks with this overlap are one reading.
 _SIMILAR, _PLAINLY_SIMILAR = 0.3, 0.55  # Similarity to a thing, where its own pixels have 1
 _LEAST_COSINE = 0.58  # Between the mean features of two things of one kind
@@ -29,20 +34,41 @@ _OWN_SHARE = 0.3  # Of a cell, which the mask must cover for the cell to be the 
 _MOST_SIMILAR_SHARE, _MOST_SIMILAR_THINGS = 0.6, 40
 
 
+class Reading(NamedTuple):
+    logits: np.ndarray
+    covered: Box  # What their grid spans
+
+    @property
+    def box(self) -> Box:
+        return box_of(self.logits, self.covered)
+
+    @property
+    def area(self) -> float:
+        return float(np.mean(self.logits > 0)) * math.prod(sizes(self.covered))
+
+
 @dataclass(frozen=True)
 class Readings:
     """What a click may mean, from the smallest thing to the largest."""
 
-    logits: list[np.ndarray]
+    things: list[Reading]
     usual: int  # The whole thing
-    covered: Box
     shape: tuple[int, ...]
+    is_ground: bool = False
+    may_have_missed: bool = False
 
     def __len__(self) -> int:
-        return len(self.logits)
+        return len(self.things)
 
     def outline(self, number: int | None = None) -> Outline:
-        return with_margin(self.logits[self.usual if number is None else number], self.covered, self.shape)
+        return with_margin(*self.things[self.usual if number is None else number], self.shape)
+
+    def preferring(self, thing: Reading) -> "Readings":
+        """Return these and one more reading, which is the usual one."""
+        extent = math.prod(sizes(thing.box))
+        smaller = [each for each in self.things if math.prod(sizes(each.box)) < extent]
+        larger = [each for each in self.things if math.prod(sizes(each.box)) >= extent]
+        return Readings([*smaller, thing, *larger], len(smaller), self.shape)
 
 
 class Selector:
@@ -65,20 +91,13 @@ class Selector:
     def readings(
         self, points: Sequence[Place] = (), box: Corners | None = None, exclude: Sequence[Place] = ()
     ) -> Readings:
-        places = np.reshape([*points, *exclude], (-1, 2)).astype(float)
-        includes = [True] * len(points) + [False] * len(exclude)
-        corners = None if box is None else np.reshape(box, (2, 2)).astype(float)
-        marked = places[: len(points)] if corners is None else np.vstack([places[: len(points)], corners])
-        view = self.prepare() if corners is None else self._view_for(_box_around(marked))
-        found = self._read(view, places, includes, corners)
-        if corners is None:
-            has_thing = found and not is_ground(found.logits[found.usual])
-            thing = _box_around(marked) if not has_thing else box_of(found.logits[found.usual], view.box)
-            if (closer := self._view_for(thing)) is not view:
-                again = self._read(closer, places, includes, corners)
-                found = again if again and not is_ground(again.logits[again.usual]) else found
+        found = self._ask_model(points, box, exclude)
+        if box is None and len(points) == 1 and (meant := self._meant_instead(found, points[0], exclude)):
+            return found.preferring(meant)
         if not found:
             raise InpaintError("No thing was found there: click nearer its middle, or give a box around it.")
+        if found.is_ground:
+            raise InpaintError("That click lies on the background: click on the thing itself, or give a box around it.")
         return found
 
     def similar(self, mask: np.ndarray) -> np.ndarray:
@@ -111,13 +130,48 @@ class Selector:
             left[padded((slice(peak[0], peak[0] + 1), slice(peak[1], peak[1] + 1)), 1, left.shape)] = 0
             found = self._read(view, (np.add([peak], 0.5) * cell + corner(view.box)), [True], None)
             for index in range(found.usual, -1, -1) if found else ():
-                cells = found.logits[index].reshape(len(left), 4, -1, 4).mean(axis=(1, 3)) > 0
+                cells = found.things[index].logits.reshape(len(left), 4, -1, 4).mean(axis=(1, 3)) > 0
                 if cells.any() and np.median(likeness[cells]) > _PLAINLY_SIMILAR:
                     left[ndimage.binary_dilation(cells)] = 0
                     if _mean_direction(view.descriptors[cells]) @ own > _LEAST_COSINE:
                         outlines.append(found.outline(index))
                     break
         return outlines
+
+    def _ask_model(
+        self, points: Sequence[Place], box: Corners | None, exclude: Sequence[Place], least_quality: float = 0
+    ) -> Readings:
+        places = np.reshape([*points, *exclude], (-1, 2)).astype(float)
+        includes = [True] * len(points) + [False] * len(exclude)
+        corners = None if box is None else np.reshape(box, (2, 2)).astype(float)
+        marked = places[: len(points)] if corners is None else np.vstack([places[: len(points)], corners])
+        view = self.prepare() if corners is None else self._view_for(_box_around(marked))
+        found = self._read(view, places, includes, corners, least_quality)
+        if corners is None:
+            thing = found.things[found.usual].box if found and not found.is_ground else _box_around(marked)
+            if (closer := self._view_for(thing)) is not view:
+                again = self._read(closer, places, includes, corners, least_quality)
+                found = again if again and not again.is_ground else found
+        return found
+
+    def _meant_instead(self, found: Readings, click: Place, exclude: Sequence[Place]) -> Reading | None:
+        """Return the line of lettering at a click, or the thing that a click on the background has just missed."""
+        if not exclude and (line := self._line_at(click)):
+            return line
+        reach = max(_MISS_PIXELS, int(_MISS_SHARE * max(self.shape)))
+        if not found.may_have_missed or not (aim := striking_place(self._pixels, click, reach)):
+            return None
+        if not exclude and (line := self._line_at(aim)):
+            return line
+        beside = self._ask_model([aim], None, exclude, CREDIBLE_QUALITY)
+        if not beside or beside.is_ground:
+            return None
+        thing = beside.things[beside.usual]
+        return thing if thing.area < _MISSED_AREA_SHARE * math.prod(self.shape) else None
+
+    def _line_at(self, click: Place) -> Reading | None:
+        line = line_at(self._pixels, click)
+        return line and Reading(np.where(line[0], np.int8(3), np.int8(-1)), line[1])
 
     def _likeness(self, mask: np.ndarray) -> tuple[View, np.ndarray, np.ndarray]:
         """Return a view, how much each of its cells looks like the masked thing, and which cells are that thing's.
@@ -152,17 +206,21 @@ class Selector:
             self._crops = [crop, *self._crops[: _KEPT_CROPS - 1]]
             return crop
 
-    def _read(self, view: View, places: np.ndarray, includes: list[bool], corners: np.ndarray | None) -> Readings:
-        guesses = guesses_for(view, places, includes, corners)
+    def _read(
+        self, view: View, places: np.ndarray, includes: list[bool], corners: np.ndarray | None, least_quality: float = 0
+    ) -> Readings:
+        guesses = [guess for guess in guesses_for(view, places, includes, corners) if guess.quality >= least_quality]
         if not guesses:
-            return Readings([], 0, view.box, self.shape)
+            return Readings([], 0, self.shape, may_have_missed=True)
         usual = whole_in_box(guesses) if corners is not None else whole_at_click(view, places, includes, guesses)
         kept = [usual]
         for guess in guesses:
             if all(_overlap(guess.logits, other.logits) < _SAME_READING_OVERLAP for other in kept):
                 kept.append(guess)
         kept.sort(key=lambda each: each.area)
-        return Readings([each.logits for each in kept], kept.index(usual), view.box, self.shape)
+        things, is_click = [Reading(each.logits, view.box) for each in kept], corners is None
+        doubts = is_click and is_ground(usual, guesses), is_click and may_have_missed(usual, guesses)
+        return Readings(things, kept.index(usual), self.shape, *doubts)
 
 
 def _box_around(places: np.ndarray) -> Box:

@@ -9,6 +9,8 @@ from PIL import Image
 from ..boxes import Box, Sliceable, corner, sizes
 from .network import SIDE, Network
 
+Place = tuple[float, float]  # A row and a column
+
 _TAIL_PERCENT = 0.1  # Of the values at each end, which are clipped when deep pixels are stretched to 8 bits
 
 
@@ -16,8 +18,7 @@ class View:
     def __init__(self, network: Network, pixels: Sliceable, box: Box) -> None:
         self.box, self._network = box, network
         step = max(min(sizes(box)) // (2 * SIDE), 1)
-        part = np.asarray(pixels[tuple(slice(each.start, each.stop, step) for each in box)])
-        square = Image.fromarray(_as_rgb(part)).resize((SIDE, SIDE), Image.Resampling.BILINEAR)
+        square = Image.fromarray(sampled(pixels, box, step)).resize((SIDE, SIDE), Image.Resampling.BILINEAR)
         self._features = network.encode(np.asarray(square))
 
     def decode(
@@ -48,9 +49,9 @@ def enlarged(grid: np.ndarray, covered: Box, wanted: Box) -> np.ndarray:
     return np.asarray(picture.resize((width, height), Image.Resampling.BILINEAR, (left, top, right, bottom)))
 
 
-def _as_rgb(pixels: np.ndarray) -> np.ndarray:
-    """Return (H, W, C) pixels as 8-bit RGB. One channel is grey, and of more than three the first are taken."""
-    pixels = pixels[..., :3]
+def sampled(picture: Sliceable, box: Box, step: int) -> np.ndarray:
+    """Return every so many pixels of a box as 8-bit RGB. One channel is grey, and any after the third is left out."""
+    pixels = np.asarray(picture[tuple(slice(each.start, each.stop, step) for each in box)])[..., :3]
     if pixels.dtype != np.uint8:
         values = pixels.astype(np.float32)
         sample = values[:: len(values) // 500 + 1, :: values.shape[1] // 500 + 1]

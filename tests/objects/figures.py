@@ -1,7 +1,7 @@
-"""A drawn street with people on it, whose outlines are known."""
+"""A drawn street with people on it, and captions, whose outlines are known."""
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 PEOPLE = (90, 190, 290)  # Their columns
@@ -25,6 +25,14 @@ def street(columns=PEOPLE):
     for column in columns:
         picture[person(column)] = (215, 30, 30)
     return (picture + rng.normal(0, 2, (240, 360, 1))).clip(0, 255).astype(np.uint8)
+
+
+def captioned(picture, text, size, place, colour, angle=0):
+    """Return the picture with smooth lettering from that left and top, and a mask of the ink."""
+    canvas = Image.new("L", picture.shape[1::-1])
+    ImageDraw.Draw(canvas).text(place, text, 255, ImageFont.load_default(size))
+    cover = np.array(canvas.rotate(angle, Image.Resampling.BICUBIC))[..., None] / 255
+    return np.rint(picture * (1 - cover) + cover * colour).astype(np.uint8), cover[..., 0] > 0.5
 
 
 def is_red(pixels):

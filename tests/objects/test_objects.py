@@ -13,7 +13,10 @@ from inpaint_engine import InpaintError, fill_file, select_object, similar_objec
 from inpaint_engine.files.opening import read_record
 from inpaint_engine.objects.network import SIDE, Network
 from inpaint_engine.objects.selector import Selector
-from tests.objects.figures import PEOPLE, is_red, person, street
+from inpaint_engine.samples import rocket
+from tests.objects.figures import PEOPLE, captioned, is_red, person, street
+
+BIRDS = (50, 200), (110, 450), (170, 250)
 
 
 def fits(mask, thing):
@@ -44,6 +47,35 @@ def test_a_small_thing_in_a_large_picture_is_encoded_in_a_crop(object_model):
     thing[3000:3120, 5000:5180] = person(190)[::2, ::2]
     picture[thing] = (215, 30, 30)
     assert fits(select_object(picture, [(3050, 5095)]), thing)
+
+
+@pytest.fixture(scope="module")
+def birds(object_model):
+    """A real photograph with three small birds drawn on its sky, as its selector and each bird's mask."""
+    picture, (rows, columns) = rocket()[0].copy(), np.indices(rocket()[0].shape[:2])
+    shapes = [np.hypot((rows - row) / 4, (columns - column) / 11) < 1 for row, column in BIRDS]
+    picture[np.any(shapes, axis=0)] = (225, 220, 210)
+    return Selector(picture), shapes
+
+
+@pytest.mark.parametrize("miss", [(0, 0), (8, 0), (-7, 3), (0, 16)])
+def test_a_click_just_beside_a_small_thing_takes_that_thing(birds, miss):
+    selector, shapes = birds
+    for place, bird in zip(BIRDS, shapes, strict=True):
+        mask = selector.readings([np.add(place, miss)]).outline().in_picture(selector.shape)
+        assert mask[bird].all() and mask.sum() < 5 * bird.sum()
+
+
+def test_a_click_on_the_bare_sky_is_refused(birds):
+    with pytest.raises(InpaintError, match="lies on the background"):
+        birds[0].readings([(30, 330)])
+
+
+def test_a_click_on_a_letter_takes_its_line_and_a_smaller_reading_is_left(object_model):
+    picture, ink = captioned(rocket()[0], "Launch Photo 2019", 36, (130, 40), (255, 255, 255))
+    readings = Selector(picture).readings([np.argwhere(ink)[ink.sum() // 2]])
+    line, part = (readings.outline(number).in_picture(ink.shape) for number in (None, 0))
+    assert line[ink].all() and line.sum() < 6 * ink.sum() and part[ink].mean() < 0.6
 
 
 def test_the_command_names_the_model_and_repeats(object_model, tmp_path):
