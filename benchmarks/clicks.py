@@ -15,9 +15,9 @@ _CLICK = (250, 322)
 
 def seconds(work: Callable[[], object], runs: int = 5) -> float:
     def once() -> float:
-        start = time.perf_counter()
+        start = time.process_time()
         work()
-        return time.perf_counter() - start
+        return time.process_time() - start
 
     return statistics.median(once() for _ in range(runs))
 
@@ -26,14 +26,14 @@ def main() -> None:
     picture = rocket()[0]
     selector, loading = Selector(picture), seconds(load_network, 1)
     mask = selector.readings([_CLICK]).outline().in_picture(picture.shape)
-    fill = seconds(partial(inpaint, picture, mask))
+    fill = seconds(partial(inpaint, picture, mask, threads=1))
     rows = {
         "Loading the model": loading,
         "Encoding a picture": seconds(lambda: Selector(picture).prepare(), 3),
         "Each click after that": seconds(lambda: selector.readings([_CLICK]).outline()),
         "Finding similar things to avoid": seconds(partial(selector.similar, mask)),
     }
-    print("| Step | Seconds | Times the fill |\n|---|--:|--:|")
+    print("| Step | Processor seconds | Times the fill |\n|---|--:|--:|")
     for name, own in rows.items():
         print(f"| {name} | {own:.2f} | {own / fill:.1f} |")
 

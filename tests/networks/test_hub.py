@@ -25,16 +25,17 @@ class Handler(BaseHTTPRequestHandler):
     def do_HEAD(self):
         hub = self.server.hub
         hub.requests.append((self.command, self.path))
-        self.send_response(hub.status)
+        self.start = int(self.headers.get("Range", "bytes=0-").removeprefix("bytes=").split("-")[0])
+        self.send_response(206 if self.start else hub.status)
         self.send_header("X-Repo-Commit", MODEL.revision)
         self.send_header("ETag", f'"{MODEL.sha256}"')
-        self.send_header("Content-Length", str(len(CONTENT) * (hub.status == 200)))
+        self.send_header("Content-Length", str((len(CONTENT) - self.start) * (hub.status == 200)))
         self.end_headers()
 
     def do_GET(self):
         self.do_HEAD()
         with suppress(OSError):  # The client has cancelled.
-            self.wfile.write(self.server.hub.content * (self.server.hub.status == 200))
+            self.wfile.write(self.server.hub.content[self.start :] * (self.server.hub.status == 200))
 
     def log_message(self, *_):
         pass
