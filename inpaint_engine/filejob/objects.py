@@ -68,7 +68,5 @@ class Things:
 
     def _new_selector(self, plane: tuple[int, ...]) -> Any:
         from ..objects.selector import Selector
-        from ..objects.weights import need_objects
 
-        need_objects()
         return Selector(_Colours(self._raster, plane))
