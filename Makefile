@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
+ALL_TESTS := $(BIN)/pytest -q -n 2 --dist loadgroup --durations 15
 
-.PHONY: demo quick test lint bench site train click-graphs
+.PHONY: demo quick test release-check lint bench site train click-graphs
 
 demo: $(VENV)/.installed
 	$(BIN)/inpaint demo --overwrite
@@ -17,7 +19,11 @@ test: $(VENV)/.installed-test
 	@echo "For the core's tests alone, which install nothing on the system, run make quick."
 	bash tests/system_packages.sh
 	bash tests/gimp/setup/all.sh
-	if command -v xvfb-run > /dev/null; then xvfb-run -a -s "-screen 0 1400x900x24" $(BIN)/pytest; else $(BIN)/pytest; fi
+	if command -v xvfb-run > /dev/null; then xvfb-run -a -s "-screen 0 1400x900x24" $(ALL_TESTS); else $(ALL_TESTS); fi
+
+release-check: $(VENV)/.installed-test
+	bash .ci/check_lowest.sh
+	bash .ci/check_windows.sh
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .
@@ -43,21 +49,22 @@ bench: $(VENV)/.installed-bench
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.inner_loop
 
-$(BIN)/python:
+$(BIN)/uv:
 	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet uv
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
+$(VENV)/.installed: pyproject.toml | $(BIN)/uv
+	$(INSTALL) --editable .
 	touch $@
 
-$(VENV)/.installed-quick: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[quick]"
+$(VENV)/.installed-quick: pyproject.toml | $(BIN)/uv
+	$(INSTALL) --editable ".[quick]"
 	touch $@
 
-$(VENV)/.installed-test: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[test]"
+$(VENV)/.installed-test: pyproject.toml | $(BIN)/uv
+	$(INSTALL) --editable ".[test]"
 	touch $@
 
 $(VENV)/.installed-bench: $(VENV)/.installed benchmarks/requirements.txt
-	$(BIN)/pip install --quiet --requirement benchmarks/requirements.txt
+	$(INSTALL) --requirement benchmarks/requirements.txt
 	touch $@

@@ -9,7 +9,7 @@ trap 'rm -rf "$work"' EXIT
 line=$(grep -m 1 '^uv tool install' README.md)
 line=${line%%#*}
 line=${line/LOCATION/$(echo "$work"/dist/*.whl)}
-[[ -n $(.venv/bin/uv python find 3.13 2> /dev/null) ]] || line=${line/3.13/$PWD/.venv/bin/python} # Offline
+line=${line/3.13/$PWD/.venv/bin/python} # uv would download one.
 PATH=$PWD/.venv/bin:$PATH UV_TOOL_DIR=$work/tools UV_TOOL_BIN_DIR=$work/bin bash -c "$line --quiet"
 ln -s "$work/tools/inpaint-engine" "$work/env"
 cd "$work"
@@ -28,7 +28,7 @@ PYTHON
 env/bin/inpaint fill photo.png --mask mask.png -o filled.png
 env/bin/inpaint fill photo.png --detect dust --review review.html -o cleaned.png
 env/bin/inpaint demo
-bin/inpaint doctor | grep -F "uv tool install --python"
+bin/inpaint doctor | grep -F "inpaint-engine[viewer]"
 env/bin/inpaint compare photo.png --method smooth -o report
 GIMP3_DIRECTORY="$work/gimp3" GIMP2_DIRECTORY="$work/gimp2" HOME="$work" env/bin/inpaint gimp install
 env/bin/python - << 'PYTHON'

@@ -5,7 +5,7 @@ work=${WINDOWS_FOLDER:-$(mktemp -d)}
 [[ -n ${WINDOWS_FOLDER:-} ]] || trap 'rm -rf "$work"' EXIT
 wine=/usr/lib/wine/wine64
 command -v micromamba > /dev/null || { echo "This check needs micromamba, to fetch Python for Windows."; exit 1; }
-[[ -x $wine ]] || { echo "This check needs Debian's packages wine and wine64."; exit 1; }
+[[ -x $wine ]] || apt-get install -y -q --no-install-recommends wine wine64
 export WINEPREFIX=$work/prefix WINEDEBUG=-all LC_ALL=C.UTF-8 WINEDLLOVERRIDES='winedbg.exe=d;ucrtbase=n,b'
 export WINEPATH="Z:$work/python;Z:$work/python/Library/bin"
 
@@ -16,7 +16,7 @@ if [[ ! -d $work/python ]]; then
     $wine winecfg -v win10
 fi
 rm -rf "$work/dist" "$work/tests" "$work/source"
-mkdir "$work/source" # Other checks build in the checkout at the same time.
+mkdir "$work/source"
 cp -r pyproject.toml README.md LICENSE inpaint_engine plugins "$work/source"
 .venv/bin/python -m build --wheel --outdir "$work/dist" "$work/source" > /dev/null 2>&1
 .venv/bin/uv pip install --quiet --python-platform x86_64-pc-windows-msvc --python-version 3.12 --only-binary :all: \

@@ -9,6 +9,10 @@ from .errors import InpaintError
 Report = Callable[[float], object]  # It takes the share done, from 0 to 1. An exception raised in it stops the work.
 
 
+def ignore_progress(done: float = 0.0) -> None:
+    """Take a report that nobody wants."""
+
+
 def check_callable(progress: object) -> None:
     if progress is not None and not callable(progress):
         raise InpaintError(f"progress cannot be {progress!r}: give a function that takes the share done, or None.")

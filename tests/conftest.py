@@ -46,7 +46,10 @@ def chromium():
         yield playwright.chromium.launch(executable_path=path, args=_NO_NETWORK)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
+        if item.path.parent.name in ("gimp", "napari"):  # Each editor is started once, and has its display to itself.
+            item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
         if {"object_model", "chromium"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)

@@ -8,7 +8,7 @@ from ..errors import InpaintError
 from ..evaluation import HOLES, REPORT, RESULTS, STUDY, STUDY_KEY
 from ..methods import METHODS
 from ..methods.options import QUALITY, SEED, THREADS, Option
-from .method_flags import flag_for
+from .flags import flag_for
 from .terminal import progress_bar
 
 _PATH = click.Path(path_type=Path)
@@ -99,7 +99,7 @@ def command(
 
 def _check_folder(folder: Path, names: list[str], overwrite: bool) -> None:
     """Refuse an output folder that cannot be used, before any work is done."""
-    from ..files import check_writable
+    from ..files.atomic import check_writable
 
     if folder.is_dir():
         for name in names:

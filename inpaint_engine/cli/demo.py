@@ -17,7 +17,8 @@ _DEFAULT = Path("demo.png")
 def command(output: Path, overwrite: bool) -> None:
     """Remove a rocket from a sample photograph, and save before, mask and after side by side."""
     from .. import inpaint
-    from ..files import check_writable, save_image
+    from ..files.atomic import check_writable
+    from ..files.saving import save_image
     from ..samples import rocket, side_by_side
 
     check_writable(output, overwrite)

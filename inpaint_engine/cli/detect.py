@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from ..defects.options import KIND, KINDS, MAX_SIZE, SENSITIVITY, SHADE
+from ..defects.options import KIND, KINDS
 from ..errors import InpaintError
-from ..files.limits import SIZE_LIMIT
+from ..filejob.options import read_options
 from ..progress import one_of
-from .method_flags import flag_for
+from .flags import file_flags
 from .terminal import progress_bar, say
 
 _KINDS = "\b\nKinds, with their usual --max-size:\n" + "\n".join(
@@ -33,19 +33,7 @@ _KINDS = "\b\nKinds, with their usual --max-size:\n" + "\n".join(
     "-o", "--output", type=click.Path(), metavar="MASK", required=True, help="A PNG or a TIFF, or a folder for several."
 )
 @click.option("--recursive", is_flag=True, help="Search the subfolders too, and mirror them in the output.")
-@click.option(
-    "--series", type=int, metavar="N", help="Only this scene or series of a microscope's file, counted from 1."
-)
-@flag_for(SENSITIVITY)
-@flag_for(MAX_SIZE)
-@flag_for(SHADE)
-@click.option(
-    "--size-limit",
-    type=float,
-    default=SIZE_LIMIT / 1e9,
-    metavar="GB",
-    help=f"Refuse a file that decodes to more. [default {SIZE_LIMIT / 1e9:g}]",
-)
+@file_flags("series", "sensitivity", "max_size", "shade", "size_limit")
 @click.option("--overwrite", is_flag=True, help="Replace MASK if it exists.")
 def command(images: tuple[Path, ...], kinds: tuple[str, ...], output: str, overwrite: bool, **flags: Any) -> int:
     """Find dust, scratches or bad pixels in images or folders of them, and save each as a mask.
@@ -59,7 +47,6 @@ def command(images: tuple[Path, ...], kinds: tuple[str, ...], output: str, overw
       inpaint detect cells.tif --kind hot-pixels --sensitivity 0.7 -o mask.tif
     """
     from ..filejob.detecting import masks_for, save_defects
-    from ..filejob.options import read_options
     from ..files.formats import is_zarr
 
     options = read_options({"detect": kinds, "output": output, **flags})

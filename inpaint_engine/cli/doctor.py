@@ -10,10 +10,11 @@ import click
 
 from .. import __version__
 from ..errors import InpaintError
-from ..extras import has_extra, install_command
+from ..extras import has_extra, how_to_add
 
 _LIBRARIES = {
     **{name: name for name in ("numba", "llvmlite", "numpy", "scipy", "tifffile", "imagecodecs", "jpeglib", "pikepdf")},
+    "pypdfium2": "pypdfium2",
     "Pillow": "PIL.Image",
 }
 _EXTRAS = {
@@ -34,7 +35,7 @@ def command() -> None:
     _say("System", f"{sys.platform} on {platform.machine()}")
     broken = [name for name, module in _LIBRARIES.items() if not _check_library(name, module)]
     for extra, purpose in _EXTRAS.items():
-        _say(f"Extra {extra}", "installed" if has_extra(extra) else f"absent. For {purpose}: {install_command(extra)}")
+        _say(f"Extra {extra}", "installed" if has_extra(extra) else f"absent. For {purpose}, {how_to_add(extra)}.")
     if broken:
         raise InpaintError(f"The engine cannot run without {', '.join(broken)}. {_REINSTALL}")
     _say("Model", _model())

@@ -28,7 +28,7 @@ def command(paths: tuple[Path, ...], key: Path | None, output: Path | None, over
     from ..errors import InpaintError
     from ..evaluation.ratings import merge_ratings
     from ..evaluation.tables import as_csv, as_text
-    from ..files import atomic_write
+    from ..files.atomic import atomic_write
 
     if output and output.suffix.lower() == ".json":
         raise InpaintError(f"The table is CSV and could replace ratings as {output}: give -o a name that ends in .csv.")

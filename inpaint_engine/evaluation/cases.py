@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import files
 from ..errors import InpaintError
+from ..files.masks import read_mask
+from ..files.opening import read_image
 from .holes import SMALLEST_SIDE, cut_hole
 
 
@@ -38,7 +39,7 @@ class Plan:
 
     def __iter__(self) -> Iterator[Case]:
         for path, name in _names(self.images).items():
-            picture = files.read_image(path)
+            picture = read_image(path)
             stack = picture.spatial_shape[:-2]
             plane = tuple(length // 2 for length in stack)
             pixels = np.atleast_3d(picture.pixels[plane])
@@ -59,7 +60,7 @@ class Plan:
 
     def _given(self, image: Path, shape: tuple[int, ...], plane: tuple[int, ...]) -> Iterator[tuple[str, np.ndarray]]:
         for path, name in _names(tuple(_mask_for(image, mask) for mask in self.masks)).items():
-            hole = np.broadcast_to(files.read_mask(path, shape), shape)[plane]
+            hole = np.broadcast_to(read_mask(path, shape), shape)[plane]
             if hole.all() or not hole.any():
                 where = f"the middle plane of {image}" if plane else image
                 raise InpaintError(

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ..errors import InpaintError
-from ..files import atomic_write
+from ..files.atomic import atomic_write
 from . import REPORT, RESULTS, STUDY, STUDY_KEY
 from .report import report_page
 from .study import study_page_and_key

@@ -1,82 +1,162 @@
-"""What a fill of files is asked for. The options are named after the flags of `inpaint fill`."""
+"""The options of a fill of files, declared once for Python and for the command. Importing this loads no NumPy."""
 
 import dataclasses
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
-
-from ..defects.options import MAX_SIZE, SENSITIVITY, SHADE, Wanted, checked_kinds
+from ..defects.options import KIND, MAX_SIZE, SENSITIVITY, SHADE, Wanted, checked_kinds
 from ..errors import InpaintError
-from ..files.limits import SIZE_LIMIT
-from ..files.record import Record
+from ..files.limits import GIGABYTE, SIZE_LIMIT
 from ..methods import METHODS, Auto, Method, make_method
 from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS, WRAP, Option, options_of
-from . import option_parsers
+from . import option_parsers as parsers
 
-Layer = Path | np.ndarray  # A file, or from Python the array itself
+if TYPE_CHECKING:
+    import numpy as np
+
+Layer: TypeAlias = "Path | np.ndarray"  # A file, or from Python the array itself
 
 SIMILAR = "similar"  # In place of a mask to avoid
 LAYERS = ("mask", "source", "guide", "avoid")
-SERIES = Option("series", 1, "Only this scene or series of a microscope's file, counted from 1.", low=1)
 RECORDED = (QUALITY, STACK, CHANNELS, SEED, GROW)
-_FROM_THE_RECORD = (
-    "method",
-    "axes",
-    "spacing",
-    "nodata",
-    "wrap",
-    "series",
-    "page",
-    *(option.name for option in RECORDED),
-)
+_SERIES = Option("series", 1, "Only this scene or series of a microscope's file, counted from 1.", low=1)
+_FROM_THE_RECORD = ("method", "axes", "spacing", "nodata", "wrap", "series", "page", *(each.name for each in RECORDED))
 _NEEDS = {"invert_mask": "mask", "sensitivity": "detect", "max_size": "detect", "shade": "detect"}
+
+
+def _flag(parse: Callable[[Any], Any], help: str, default: Any = None, **facts: Any) -> Any:
+    """Return a field with the function that checks its value, and with what the command shows of it."""
+    return dataclasses.field(default=default, metadata={"parse": parse, "help": help, **facts})
+
+
+def _switch(help: str) -> Any:
+    return _flag(bool, help, False, is_flag=True)
+
+
+def _setting(option: Option, when_not_given: str = "") -> Any:
+    """Return the field of a setting that the function `inpaint` or a search has too."""
+    help = f"{option.help} [default {when_not_given}]" if when_not_given else option.help
+    return _flag(option.checked, help, None if when_not_given else option.default, option=option)
+
+
+def _layer(given: Any) -> Layer:
+    if isinstance(given, str | os.PathLike):
+        return Path(given)
+    import numpy as np
+
+    array = np.asarray(given)
+    if array.ndim < 2 or array.dtype.kind not in "biuf":
+        raise TypeError
+    return array
+
+
+def _method(given: Any) -> Method:
+    return given if isinstance(given, Method) else given() if given in METHODS.values() else make_method(given)
 
 
 @dataclass(frozen=True, eq=False)
 class FileOptions:
-    mask: Layer | None = None
-    invert_mask: bool = False
-    mask_color: tuple[float, float, float] | None = None  # From 0 to 1
-    mask_transparent: bool = False
-    nodata: float | None = None
-    box: tuple[option_parsers.Rectangle, ...] = ()
-    object: tuple[tuple[int, int], ...] = ()  # A place on each thing, as X and Y
-    detect: tuple[str, ...] = ()
-    sensitivity: float = SENSITIVITY.default
-    max_size: int = MAX_SIZE.default
-    shade: str = SHADE.default
-    grow: int = GROW.default
-    method: Method = field(default_factory=Auto)
-    quality: str = QUALITY.default
-    source: Layer | None = None
-    guide: Layer | None = None
-    avoid: Layer | None = None
+    """What a fill of files is asked for. The fields are in the order of the command's help."""
+
+    mask: "Layer | None" = _flag(
+        _layer,
+        "White or painted on the hole, or Fiji's regions. In a folder, masks are paired by name.",
+        is_path=True,
+        short="-m",
+    )
+    invert_mask: bool = _switch("The mask is black on the hole.")
+    mask_color: tuple[float, float, float] | None = _flag(
+        parsers.colour, "The hole is painted in this colour: orange, #00ff00 or 0,255,0.", metavar="COLOR"
+    )
+    mask_transparent: bool = _switch("Fill where the image is not opaque.")
+    nodata: float | None = _flag(
+        float, "Fill pixels with this value. NaN is always filled.", type=float, metavar="VALUE"
+    )
+    box: tuple[parsers.Rectangle, ...] = _flag(
+        parsers.boxes,
+        "Fill a rectangle: left, top, width, height. -90,-40,80,30 counts from the far corner. May be repeated.",
+        (),
+        metavar="X,Y,W,H",
+        multiple=True,
+    )
+    object: tuple[tuple[int, int], ...] = _flag(
+        parsers.places, "Fill the whole thing at this pixel. May be repeated.", (), metavar="X,Y", multiple=True
+    )
+    page: str | None = _flag(
+        parsers.pages,
+        "Fill only these pages: 2, 2-5, 1,4 or all. A PDF of several needs it for a box, a click or one mask.",
+        metavar="PAGES",
+    )
+    detect: tuple[str, ...] = _flag(
+        lambda kinds: checked_kinds(kinds) if kinds else (),
+        f"Find and fill defects: {', '.join(KIND.choices)}. May be repeated.",
+        (),
+        choices=KIND.choices,
+        metavar="KIND",
+        multiple=True,
+    )
+    sensitivity: float = _setting(SENSITIVITY)
+    max_size: int = _setting(MAX_SIZE)
+    shade: str = _setting(SHADE)
+    grow: int = _setting(GROW)
+    method: Method = _flag(_method, "One of the methods below. [default auto]", Auto(), metavar="NAME")
+    quality: str = _setting(QUALITY)
+    source: "Layer | None" = _flag(_layer, "A mask of where patches may be copied from.", is_path=True)
+    guide: "Layer | None" = _flag(
+        _layer, "Strokes or areas; the hole takes its content from those of the same colour.", is_path=True
+    )
+    avoid: "Layer | None" = _flag(
+        _layer,
+        "A mask of things that stay, but are not copied or continued into the hole; or similar, for the things "
+        "like the removed one.",
+        is_path=True,
+        metavar="PATH|similar",
+    )
+    seed: int = _setting(SEED)
+    channels: str = _setting(CHANNELS)
+    wrap: str | None = _setting(WRAP, "x for a 360° picture, else none")
+    stack: str | None = _setting(STACK, "video for an animation, else planes")
+    series: int | None = _setting(_SERIES, "all")
+    axes: str | None = _flag(
+        parsers.axes, "Such as ZYX or TCYX, in place of what the metadata says.", metavar="LETTERS"
+    )
+    spacing: tuple[float, ...] | None = _flag(
+        parsers.spacing, "A voxel's size for --stack volume, in place of the metadata's.", metavar="Z,Y,X"
+    )
+    # As typed, since a final slash asks for a folder
+    output: str | None = _flag(
+        os.fspath, "A file, or a folder. [default NAME-filled beside each image]", is_path=True, short="-o"
+    )
+    recursive: bool = _switch("Fill the subfolders too, and mirror them in the output.")
+    overwrite: bool = _switch("Replace files that exist.")
+    resume: bool = _switch("Pass over images whose output is already there.")
+    save_mask: bool = _switch("Save the pixels that were filled as OUTPUT.mask.png or .tif.")
+    review: Path | None = _flag(
+        Path, "Save the masks, and a page on which to check each image.", is_path=True, metavar="PAGE.html"
+    )
+    keep_video: bool = _switch("Keep a motion photo's video, though it shows what is removed.")
+    repeat: Path | None = _flag(
+        Path, "Repeat exactly the fill that an earlier output records.", is_path=True, metavar="OUTPUT"
+    )
+    diagnostics: Path | None = _flag(
+        Path, "Save each hole's route, and the method's pictures.", is_path=True, metavar="FOLDER"
+    )
+    # Given in gigabytes, and kept in bytes
+    size_limit: float = _flag(
+        parsers.gigabytes,
+        f"Refuse a file that decodes to more. [default {SIZE_LIMIT / GIGABYTE:g}]",
+        SIZE_LIMIT,
+        type=float,
+        metavar="GB",
+    )
+    threads: int | None = _flag(THREADS.checked, THREADS.help, option=THREADS)
+    scheduler: str | None = _flag(str, "Fill TIFF or OME-Zarr piece by piece on this Dask cluster.", metavar="ADDRESS")
+
     avoids_similar: bool = False  # What `--avoid similar` becomes
-    seed: int = SEED.default
-    stack: str | None = None  # None is video for an animation, and otherwise planes.
-    wrap: str | None = None  # None leaves it to the file's metadata.
-    series: int | None = None
-    page: str | None = None  # Such as "2", "1,4-6" or "all"
-    axes: str | None = None
-    spacing: tuple[float, ...] | None = None
-    channels: str = CHANNELS.default
-    output: str | None = None  # As typed, since a final slash asks for a folder
-    recursive: bool = False
-    overwrite: bool = False
-    resume: bool = False
-    save_mask: bool = False
-    keep_video: bool = False
-    repeat: Path | None = None
-    diagnostics: Path | None = None
-    review: Path | None = None
-    size_limit: float = SIZE_LIMIT  # In bytes
-    threads: int | None = None
-    scheduler: str | None = None
-    repeated: Record | None = None  # The record of `repeat`, once it has been read
+    repeated: dict[str, Any] | None = None  # The record of `repeat`, once it has been read
 
     @property
     def marks_a_hole(self) -> bool:
@@ -96,17 +176,20 @@ class FileOptions:
         return {role: layer for role in LAYERS if isinstance(layer := getattr(self, role), Path)}
 
 
+FLAGS = {each.name: each.metadata for each in dataclasses.fields(FileOptions) if each.metadata}
+
+
 def read_options(given: Mapping[str, Any]) -> FileOptions:
     """Check what the user gave. A name that is no field is an option of the method, and None is not given."""
     given = {name: value for name, value in given.items() if value is not None}
     avoids_similar = isinstance(given.get("avoid"), str | Path) and str(given["avoid"]) == SIMILAR
     given = {name: value for name, value in given.items() if name != "avoid" or not avoids_similar}
-    of_method = {name: value for name, value in given.items() if name not in _PARSERS}
+    of_method = {name: value for name, value in given.items() if name not in FLAGS}
     _check_combination(given, of_method)
     fields = {}
     for name in given.keys() - of_method.keys():
         try:
-            fields[name] = _PARSERS[name](given[name])
+            fields[name] = FLAGS[name]["parse"](given[name])
         except InpaintError:
             raise
         except (TypeError, ValueError) as error:
@@ -133,41 +216,3 @@ def _check_combination(given: Mapping[str, Any], of_method: Mapping[str, Any]) -
             raise InpaintError(f"{flag(name)} needs --{_NEEDS[name]}: add that, or leave it out.")
     if "spacing" in given and given.get("stack") != "volume":
         raise InpaintError("--spacing needs --stack volume: add that, or leave it out.")
-
-
-def _layer(given: Any) -> Layer:
-    if isinstance(given, str | os.PathLike):
-        return Path(given)
-    array = np.asarray(given)
-    if array.ndim < 2 or array.dtype.kind not in "biuf":
-        raise TypeError
-    return array
-
-
-def _method(given: Any) -> Method:
-    return given if isinstance(given, Method) else given() if given in METHODS.values() else make_method(given)
-
-
-_PARSERS: dict[str, Callable[[Any], Any]] = {
-    **{option.name: option.checked for option in (*RECORDED, SENSITIVITY, MAX_SIZE, SHADE, THREADS, WRAP)},
-    **dict.fromkeys(
-        ("invert_mask", "mask_transparent", "overwrite", "resume", "save_mask", "keep_video", "recursive"), bool
-    ),
-    **dict.fromkeys(LAYERS, _layer),
-    "mask_color": option_parsers.colour,
-    "nodata": float,
-    "box": option_parsers.boxes,
-    "object": option_parsers.places,
-    "series": SERIES.checked,
-    "page": option_parsers.pages,
-    "detect": lambda kinds: checked_kinds(kinds) if kinds else (),
-    "method": _method,
-    "axes": option_parsers.axes,
-    "spacing": option_parsers.spacing,
-    "output": os.fspath,
-    "repeat": Path,
-    "diagnostics": Path,
-    "review": Path,
-    "size_limit": option_parsers.gigabytes,
-    "scheduler": str,
-}

@@ -1,14 +1,10 @@
 """Writing so that a kill or a full disk leaves neither half a file nor a damaged original."""
 
 import errno
-import math
 import os
 import shutil
-import socket
 import stat
 import sys
-import time
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,8 +13,7 @@ from secrets import token_hex
 from ..errors import InpaintError
 
 _PARTIAL = ".inpaint-partial"
-_MANY_FILES, _LISTING_SECONDS = 200, 60
-_listings: dict[Path, tuple[float, list[str]]] = {}
+_MANY_FILES = 200
 
 
 def check_writable(path: str | os.PathLike[str], overwrite: bool = False) -> None:
@@ -71,10 +66,8 @@ def atomic_write(path: str | os.PathLike[str], overwrite: bool = False) -> Itera
     """
     check_writable(path, overwrite)
     target = real_path(path)  # A link stays a link.
-    stem = f".{zlib.crc32(os.fsencode(target.name + socket.gethostname())):08x}"
-    temporary = target.with_name(f"{stem}-{os.getpid()}-{token_hex(4)}{_PARTIAL}")
+    temporary = target.with_name(f".{token_hex(8)}{_PARTIAL}")
     try:
-        _remove_abandoned(target.parent, stem)
         yield temporary
         _publish(temporary, target, overwrite)
     except FileExistsError as error:
@@ -146,32 +139,6 @@ def _flush_folder(folder: Path) -> None:
     for path in files:
         with open(path, "rb+") as file:
             os.fsync(file.fileno())
-
-
-def _partial_names(folder: Path) -> list[str]:
-    """Return the names of a folder's half-written files.
-
-    A large folder is listed only once, so that a batch's time stays linear.
-    """
-    when, names = _listings.get(folder, (-math.inf, []))
-    if time.monotonic() - when > _LISTING_SECONDS:
-        listed = os.listdir(folder)
-        names = [name for name in listed if name.endswith(_PARTIAL)]
-        if len(listed) > _MANY_FILES:
-            _listings[folder] = time.monotonic(), names
-    return names
-
-
-def _remove_abandoned(folder: Path, stem: str) -> None:
-    """Clear what a killed run on this computer left while writing the same file."""
-    if os.name != "posix":  # Elsewhere, signal 0 is not a harmless question.
-        return
-    for leftover in (folder / name for name in _partial_names(folder) if name.startswith(stem + "-")):
-        with suppress(ValueError, PermissionError):
-            try:
-                os.kill(int(leftover.name.split("-")[1]), 0)
-            except ProcessLookupError:
-                _remove(leftover)
 
 
 def _remove(path: Path) -> None:

@@ -19,8 +19,8 @@ Record = dict[str, Any]
 NAME = "inpaint-engine"
 VERSION = 1
 _TYPES = {
-    **dict.fromkeys(("filled_pixels", "edited_pixels", "earlier_pixels", "missing_channels_only", "series"), int),
-    **dict.fromkeys(("product_version", "method", "mask_sha256", "values_sha256", "filled_runs"), str),
+    **dict.fromkeys(("filled_pixels", "edited_pixels", "missing_channels_only", "series", "chunk_bytes"), int),
+    **dict.fromkeys(("product_version", "method", "mask_sha256", "values_sha256", "filled_runs", "page"), str),
     **dict.fromkeys(("asked", "options", "detect", "objects"), dict),
     **dict.fromkeys(("earlier", "routes", "steps", "searched_for"), list),
 }

@@ -7,7 +7,7 @@ from PIL import Image
 
 from inpaint_engine import detect_defects
 from inpaint_engine.cli import main
-from inpaint_engine.files import read_mask
+from inpaint_engine.files.masks import read_mask
 
 
 def detect(*arguments):

@@ -1,4 +1,4 @@
-"""`inpaint doctor`, the advice about extras, and what differs on Windows."""
+"""`inpaint doctor`, and what differs on Windows."""
 
 import os
 import subprocess
@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from inpaint_engine import extras
 from inpaint_engine.cli.arguments import expanded
 
 on_windows = pytest.mark.skipif(os.name != "nt", reason="only Windows does this")
@@ -27,7 +26,11 @@ def test_the_doctor_passes_without_editors_and_a_second_process_uses_the_cache(t
     assert first.returncode == 0, first.stderr
     lines = dict(line.split(":", 1) for line in second.stdout.splitlines())
     assert "works" in lines["Fill"] and "works" in lines["Cache"] and "compiling" not in second.stdout
-    assert "not found" in lines["GIMP"] and '"PyQt6' in lines["Extra viewer"] and np.__version__ in lines["numpy"]
+    assert (
+        "not found" in lines["GIMP"]
+        and "inpaint-engine[viewer]" in lines["Extra viewer"]
+        and np.__version__ in lines["numpy"]
+    )
 
 
 def test_the_doctor_names_a_broken_library():
@@ -39,24 +42,6 @@ def test_the_demo_needs_no_scikit_image_and_prints_any_name(tmp_path):
     old_pipe = "sys.modules['skimage'] = None; sys.stdout.reconfigure(encoding='cp1252')"
     done = run("demo", "-o", tmp_path / "Łukasz.png", before=old_pipe)
     assert done.returncode == 0 and "Łukasz.png" in done.stdout
-
-
-@pytest.mark.parametrize(
-    ("receipt", "source", "start"),
-    [
-        ("uv-receipt.toml", "file:///a/b.whl", "uv tool install --python"),
-        ("pipx_metadata.json", None, "pipx inject inpaint-engine"),
-        ("uv-receipt.toml", None, "pip install"),
-    ],
-)
-def test_the_advice_suits_the_way_of_installing(tmp_path, monkeypatch, receipt, source, start):
-    (tmp_path / receipt).touch()
-    monkeypatch.setattr(sys, "prefix", str(tmp_path))
-    monkeypatch.setattr(extras, "_source", lambda: source)
-    monkeypatch.setattr(extras, "has_extra", lambda extra: extra == "dask")
-    command = extras.install_command("heic")
-    assert start in command and "'" not in command
-    assert command.endswith('"inpaint-engine[dask,heic] @ file:///a/b.whl"' if source else '"pillow-heif>=1.0"')
 
 
 def test_a_name_that_exists_is_no_pattern(tmp_path, monkeypatch):

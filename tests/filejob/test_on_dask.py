@@ -10,7 +10,8 @@ import zarr
 from distributed import LocalCluster
 
 from inpaint_engine import InpaintError, detect_defects, fill_file, inpaint
-from inpaint_engine.files import atomic, read_mask
+from inpaint_engine.files import atomic
+from inpaint_engine.files.masks import read_mask
 from inpaint_engine.files.opening import read_record
 from inpaint_engine.pipeline.lazy import compute
 

@@ -4,8 +4,8 @@ import tifffile
 from PIL import Image
 from scipy import ndimage
 
-from inpaint_engine import InpaintError, files
-from inpaint_engine.files.masks import labels_in, lined_up, masks_in
+from inpaint_engine import InpaintError
+from inpaint_engine.files.masks import labels_in, lined_up, masks_in, read_mask, save_mask
 from inpaint_engine.files.opening import open_image
 from tests.files.making import opened, saved
 
@@ -39,7 +39,7 @@ def drawn(marks, background, dtype=np.uint8):
     ],
 )
 def test_every_way_to_draw_a_mask(tmp_path, pixels):
-    assert np.array_equal(files.read_mask(saved(tmp_path / "m.png", pixels)), MARKS)
+    assert np.array_equal(read_mask(saved(tmp_path / "m.png", pixels)), MARKS)
 
 
 @pytest.mark.parametrize("colours", [[0, 0, 0, 128, 0, 0], [255, 255, 255, 0, 0, 0]])
@@ -48,13 +48,13 @@ def test_a_palette_counts_by_its_colours(tmp_path, suffix, colours):
     image = Image.fromarray((MARKS ^ bool(colours[0])).astype(np.uint8)).convert("P")
     image.putpalette(colours)
     image.save(tmp_path / f"m{suffix}")
-    assert np.array_equal(files.read_mask(tmp_path / f"m{suffix}"), MARKS)
+    assert np.array_equal(read_mask(tmp_path / f"m{suffix}"), MARKS)
 
 
 @pytest.mark.parametrize("pixels", [drawn(0.3, 0, np.float32), drawn(-1, 0, np.int32), drawn(1, np.nan, np.float64)])
 def test_float_and_signed_masks(tmp_path, pixels):
     tifffile.imwrite(tmp_path / "m.tif", pixels)
-    assert np.array_equal(files.read_mask(tmp_path / "m.tif"), MARKS)
+    assert np.array_equal(read_mask(tmp_path / "m.tif"), MARKS)
 
 
 @pytest.mark.parametrize("invert", [False, True])
@@ -70,7 +70,7 @@ def test_a_soft_edge_belongs_to_the_hole(tmp_path, invert):
 def test_ringing_is_not_a_mark(tmp_path, pixels, quality, then_png):
     path = saved(tmp_path / "m.jpg", pixels, quality=quality)
     assert opened(path, "L")[~ndimage.binary_dilation(MARKS, iterations=2)].any()
-    mask = files.read_mask(saved(tmp_path / "m.png", opened(path)) if then_png else path)
+    mask = read_mask(saved(tmp_path / "m.png", opened(path)) if then_png else path)
     assert np.count_nonzero(mask ^ MARKS) < 0.02 * MARKS.sum()
     assert not mask[~ndimage.binary_dilation(MARKS)].any()
 
@@ -78,12 +78,12 @@ def test_ringing_is_not_a_mark(tmp_path, pixels, quality, then_png):
 def test_single_pixel_labels_are_not_ringing(tmp_path):
     labels = np.zeros(MARKS.shape, np.uint8)
     labels[5:65:4, 5:73:4] = np.random.default_rng(0).permutation(255).reshape(15, 17) + 1
-    assert np.array_equal(files.read_mask(saved(tmp_path / "m.png", labels)), labels > 0)
+    assert np.array_equal(read_mask(saved(tmp_path / "m.png", labels)), labels > 0)
 
 
 def test_another_size_is_refused_with_both_sizes(tmp_path):
     with pytest.raises(InpaintError, match=r"120×90 but the image is 90×120"):
-        files.read_mask(saved(tmp_path / "m.png", MARKS), (120, 90))
+        read_mask(saved(tmp_path / "m.png", MARKS), (120, 90))
 
 
 @pytest.mark.parametrize(
@@ -96,8 +96,8 @@ def test_a_stack_of_masks_is_lined_up(own, fitted):
 @pytest.mark.parametrize("shape", [(), (3,), (2, 3)])
 def test_a_saved_mask_reads_back(tmp_path, shape):
     mask = np.random.default_rng(0).random((*shape, 7, 3)) < 0.3
-    files.save_mask(tmp_path / "m.tif", mask)
-    assert np.array_equal(files.read_mask(tmp_path / "m.tif", mask.shape), mask)
+    save_mask(tmp_path / "m.tif", mask)
+    assert np.array_equal(read_mask(tmp_path / "m.tif", mask.shape), mask)
 
 
 def test_each_colour_of_a_guide_is_a_label(tmp_path):
@@ -121,10 +121,10 @@ def test_each_colour_of_a_guide_is_a_label(tmp_path):
 )
 def test_a_min_is_white_array_marks_its_non_zero_values(tmp_path, stored, options):
     tifffile.imwrite(tmp_path / "m.tif", stored, photometric="miniswhite", **options)
-    assert np.array_equal(files.read_mask(tmp_path / "m.tif"), stored != 0)
+    assert np.array_equal(read_mask(tmp_path / "m.tif"), stored != 0)
     assert np.array_equal(labels_in(open_image(tmp_path / "m.tif"))[0], stored)
 
 
 def test_a_min_is_white_drawing_marks_what_looks_white(tmp_path):
     tifffile.imwrite(tmp_path / "m.tif", ~MARKS, photometric="miniswhite", software="A paint program", metadata=None)
-    assert np.array_equal(files.read_mask(tmp_path / "m.tif"), MARKS)
+    assert np.array_equal(read_mask(tmp_path / "m.tif"), MARKS)

@@ -9,7 +9,7 @@ import pytest
 import tifffile
 from PIL import Image, ImageCms, ImageOps, PngImagePlugin
 
-from inpaint_engine import files
+from inpaint_engine.files.opening import read_image
 from tests.files.making import HOLE, SHAPE, assert_removed, fill, opened, refused, saved, scene, smooth_scene
 
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
@@ -50,7 +50,7 @@ def test_the_mask_is_drawn_on_the_picture_as_shown(tmp_path, suffix, orientation
     stored = Image.fromarray(smooth_scene())
     stored = stored.transpose(turns[orientation]) if orientation > 1 else stored
     path = with_metadata(tmp_path / f"a{suffix}", np.array(stored), camera(orientation))
-    assert np.array_equal(files.read_image(path).pixels, upright(path))
+    assert np.array_equal(read_image(path).pixels, upright(path))
     output = fill(path, "--mask", saved(tmp_path / "m.png", HOLE))
     assert upright(output)[14:17, 22:27].max() < 140
     assert np.abs(upright(output).astype(int) - upright(path))[~HOLE].mean() < (1 if suffix == ".jpg" else 1e-9)

@@ -216,7 +216,6 @@ def test_czi_and_lif_name_the_python_that_they_need(tmp_path, monkeypatch, name,
     (tmp_path / name).write_bytes(head + bytes(999))
     with pytest.raises(InpaintError, match=r"needs Python 3\.12"):
         pictures(tmp_path / name)
-    assert "mrcfile" in extras.install_command("microscopy") and "czifile" not in extras.install_command("microscopy")
 
 
 def test_a_colour_nd2_is_rgb_and_has_the_time_step_of_its_frames(tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ import pytest
 import tifffile
 from PIL import Image
 
-from inpaint_engine import files
+from inpaint_engine.files.opening import read_image
 from tests.files.making import HOLE, SHAPE, assert_removed, fill, opened, saved, scene, smooth_scene
 
 PLACES = {273, 279, 324, 325}  # Of strips and tiles
@@ -80,7 +80,7 @@ def test_one_bit_pages_are_kept(tmp_path, compression, more):
 
 def test_min_is_white_is_shown_as_a_viewer_shows_it(tmp_path):
     path = written(tmp_path, scene(), photometric="miniswhite")
-    assert np.array_equal(files.read_image(path).pixels, opened(path))
+    assert np.array_equal(read_image(path).pixels, opened(path))
     assert_removed(scene(), tifffile.imread(fill(path)))
 
 
@@ -97,7 +97,7 @@ def test_colour_models_are_kept(tmp_path, mode):
 def test_premultiplied_colour_is_not_multiplied_again(tmp_path):
     before = np.full((*SHAPE, 4), (20, 40, 60, 85), np.uint8)
     path = written(tmp_path, np.where(HOLE[..., None], np.uint8(255), before), extrasamples=["assocalpha"])
-    assert files.read_image(path).pixels[0, 0].tolist() == [60, 120, 180, 85]
+    assert read_image(path).pixels[0, 0].tolist() == [60, 120, 180, 85]
     assert np.array_equal(tifffile.imread(fill(path)), before)
 
 
@@ -152,7 +152,7 @@ def test_a_hyperstack_keeps_its_metadata_and_gives_axes_and_spacing(tmp_path, ki
     else:
         metadata = {"axes": "TZCYX", "spacing": 2.0, "unit": "um", "Info": "a note"}
         path = written(tmp_path, before, imagej=True, resolution=(2, 4), metadata=metadata, truncate=kind != "imagej")
-    picture = files.read_image(path)
+    picture = read_image(path)
     assert (picture.axes, picture.channels, picture.spacing) == ("TZYXC", "data", (1, 2, 0.25, 0.5))
     assert tags(fill(path)) == tags(path)
     assert_removed(before, tifffile.imread(tmp_path / "out.tif"), np.broadcast_to(HOLE, before.shape))

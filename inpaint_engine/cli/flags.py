@@ -1,4 +1,4 @@
-"""Flags made from declared options, so that a new method needs no change to the command."""
+"""Flags made from declared options, so that a new option or method needs no change to the command."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -6,14 +6,47 @@ from typing import Any
 import click
 
 from ..errors import InpaintError
+from ..filejob.options import FLAGS, FileOptions, flag
 from ..methods import METHODS, Method, make_method
 from ..methods.options import Option, options_of
 
 _PREFIX = "method_option_"
 
 
-def flag_name(option: Option) -> str:
-    return "--" + option.name.replace("_", "-")
+class NonEmptyPath(click.Path):
+    """A name that need not be readable, since one such file must not stop a batch."""
+
+    def __init__(self, path_type: type = str) -> None:
+        super().__init__(path_type=path_type, readable=False)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value == "":  # Usually an unset shell variable, and it would stand for the current folder.
+            self.fail("the name is empty. Give a file or a folder.", param, ctx)
+        return super().convert(value, param, ctx)
+
+
+def file_flags(*names: str) -> Callable[[Any], Any]:
+    """Return a decorator that adds those options of a fill of files to a command. One that is not given is None."""
+
+    def add(function: Any) -> Any:
+        for name in reversed(names):
+            function = _file_flag(name)(function)
+        return function
+
+    return add
+
+
+def _file_flag(name: str) -> Callable[[Any], Any]:
+    facts = FLAGS[name]
+    if option := facts.get("option"):
+        has_default = getattr(FileOptions, name) is not None
+        return flag_for(option, default=None, **({} if has_default else {"help": facts["help"]}))
+    settings = {key: facts[key] for key in ("help", "metavar", "type", "multiple", "is_flag") if key in facts}
+    if facts.get("is_path"):
+        settings["type"] = NonEmptyPath()
+    elif "choices" in facts:
+        settings["type"] = click.Choice(facts["choices"])
+    return click.option(*([facts["short"]] if "short" in facts else []), flag(name), **settings)
 
 
 def flag_for(option: Option, name: str | None = None, **overrides: Any) -> Callable[[Any], Any]:
@@ -33,7 +66,7 @@ def method_flags(function: Any) -> Any:
     """
     for name, owners in reversed(_owners().items()):
         options = list(owners.values())
-        declaration = _declaration(options[0]) if all(o.type is bool for o in options) else flag_name(options[0])
+        declaration = _declaration(options[0]) if all(o.type is bool for o in options) else flag(name)
         function = click.option(declaration, _PREFIX + name, default=None, help=_help(owners), **_typing(options))(
             function
         )
@@ -58,9 +91,9 @@ def chosen_method(name: str, flags: Mapping[str, Any]) -> Method:
         if value is None:
             continue
         if name not in owners:
-            flag = flag_name(next(iter(owners.values())))
             raise InpaintError(
-                f"{flag} is not an option of the method {name}: add --method {' or '.join(owners)}, or leave it out."
+                f"{flag(option_name)} is not an option of the method {name}: add --method {' or '.join(owners)}, "
+                "or leave it out."
             )
         given[option_name] = _checked(owners[name], _parsed(owners[name], value))
     return make_method(name, given)
@@ -76,7 +109,7 @@ def _owners() -> dict[str, dict[str, Option]]:
 
 
 def _declaration(option: Option, name: str | None = None) -> str:
-    name = name or flag_name(option)
+    name = name or flag(option.name)
     return f"{name}/--no-{name[2:]}" if option.type is bool else name
 
 
@@ -104,7 +137,7 @@ def _checked(option: Option, value: Any, name: str | None = None) -> Any:
     try:
         return option.checked(value)
     except InpaintError:
-        raise InpaintError(f"{name or flag_name(option)} cannot be {value!r}: give {option.allowed}.") from None
+        raise InpaintError(f"{name or flag(option.name)} cannot be {value!r}: give {option.allowed}.") from None
 
 
 def _default(option: Option) -> str:
