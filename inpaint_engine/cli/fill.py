@@ -68,7 +68,9 @@ class _Command(click.Command):
 @click.option("--invert-mask", is_flag=True, help="The mask is black on the hole.")
 @click.option("--mask-color", metavar="COLOR", help="The hole is painted in this colour: orange, #00ff00 or 0,255,0.")
 @click.option("--mask-transparent", is_flag=True, help="Fill where the image is not opaque.")
-@click.option("--nodata", type=float, metavar="VALUE", help="Fill pixels with this value. NaN is always filled.")
+@click.option(
+    "--nodata", type=float, metavar="VALUE", help="Fill pixels with this value. With no mark at all, NaN is the hole."
+)
 @click.option(
     "--box",
     metavar="X,Y,W,H",

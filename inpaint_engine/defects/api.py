@@ -44,8 +44,7 @@ def detect_defects(
     Returns
     -------
     ndarray of bool
-        The image's shape without its channel axis. NaN, infinite and masked values are passed over: `inpaint` fills
-        them anyway.
+        The image's shape without its channel axis. NaN, infinite and masked values are passed over.
 
     Warns
     -----

@@ -74,6 +74,11 @@ class FileOptions:
         return any((*given, self.box, self.object, self.detect))
 
     @property
+    def fills_nan(self) -> bool:
+        """Whether NaN is a hole: when nothing marks one, or a repeated fill's mask leaves single channels to it."""
+        return not self.marks_a_hole or (self.nodata is None and "missing_channels_only" in (self.repeated or {}))
+
+    @property
     def wanted(self) -> Wanted:
         return Wanted.checked(self.detect, self.sensitivity, self.max_size, self.shade)
 

@@ -52,6 +52,7 @@ def patch_of(
         turned(pixels),
         meaning=meaning if options.marks_a_hole else replace(meaning, no_data=None),
         missing_value=options.nodata,
+        fills_nan=options.fills_nan,
         checks_mask=(options.mask is not None or bool(options.box)) and not options.repeated,
         progress=progress,
         **executor.how_to_fill(),

@@ -198,7 +198,7 @@ def _settings(options: FileOptions) -> dict[str, Any]:
         "channels": "data" if "infrared" in options.detect else options.channels,
         "axes": options.axes,
         "wrap": options.wrap,
-        "nodata": options.nodata if options.nodata is not None and math.isfinite(options.nodata) else None,
+        "nodata": options.nodata if options.nodata is None or math.isfinite(options.nodata) else str(options.nodata),
         "detect": detect if options.detect else None,
         "series": options.series,
         "objects": _objects(options),

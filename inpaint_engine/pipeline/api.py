@@ -44,8 +44,9 @@ def inpaint(
         Of bool, integer or float values. It is never modified. A Dask array gives a lazy result, with the same
         chunks and the same bytes as in memory.
     mask : array, shape ([..., ]H, W), optional
-        Non-zero means fill. NaN and infinite values, and a masked array's masked ones, are always filled; there
-        only the missing channels are written. What lies under the mask never affects the result.
+        Non-zero means fill. A masked array's masked values are filled too. With neither, NaN and infinite values are
+        the hole; otherwise those outside it stay, and are not sampled. Of a pixel that the mask does not mark, only
+        the missing channels are written. What lies under the mask never affects the result.
     method : str or method object
         A name such as ``"auto"``, ``"patchmatch"`` or ``"background"``, or an object such as ``Smooth(tension=1)``.
     quality : {"fast", "normal", "best"}

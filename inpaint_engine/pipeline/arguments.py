@@ -52,6 +52,7 @@ def check_job(
         quality=QUALITY.checked(quality),
         channels=_checked_channels(shown_as if CHANNELS.checked(channels) == "auto" else channels, axes.channel_count),
         may_guess=channels == "auto" and shown_as != "labels",
+        fills_nan=mask is None and masked is None,
         stack=stack,
         spacing=spacing if stack == "volume" else (1.0, 1.0, 1.0),
         grow=GROW.checked(grow),

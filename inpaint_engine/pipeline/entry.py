@@ -42,6 +42,7 @@ def fill_patch(
     meaning: Meaning | None = None,
     *,
     missing_value: float | None = None,
+    fills_nan: bool = False,
     checks_mask: bool = False,
     keeps_sources: bool = False,
     near: Box | None = None,
@@ -53,13 +54,15 @@ def fill_patch(
 ) -> Patch:
     """Fill (..., H, W, C) pixels, in memory or in Dask, and return only those that changed.
 
-    Pixels with `missing_value` are filled too. With `checks_mask`, each hole's report says whether its mask is too
-    tight. For Dask, `compute` runs the tasks, and `is_marked` can spare it the blocks that have no hole. The `options`
-    are those of `inpaint`. In memory, `near` limits the work to the holes whose fills depend on that box.
+    Pixels with `missing_value` are filled too, and with `fills_nan` so are NaN and infinite values. With `checks_mask`,
+    each hole's report says whether its mask is too tight. For Dask, `compute` runs the tasks, and `is_marked` can spare
+    it the blocks that have no hole. The `options` are those of `inpaint`. In memory, `near` limits the work to the
+    holes whose fills depend on that box.
     """
     meaning = meaning or Meaning("rgb" if pixels.shape[-1] == 3 else "data")
     job = _job(pixels, mask, meaning, missing_value, options)
-    job = replace(job, settings=replace(job.settings, checks_mask=checks_mask, keeps_sources=keeps_sources, near=near))
+    settings = replace(job.settings, checks_mask=checks_mask, keeps_sources=keeps_sources, near=near)
+    job = replace(job, settings=replace(settings, fills_nan=fills_nan and pixels.dtype.kind == "f"))
     if is_dask_array(pixels):
         from .lazy.patches import computed_repairs
 
@@ -99,10 +102,8 @@ def _as_light(values: np.ndarray, meaning: Meaning, dtype: np.dtype) -> np.ndarr
 def _job(pixels: Any, mask: Any, meaning: Meaning, missing_value: float | None, options: dict[str, Any]) -> Job:
     missing = None if missing_value is None else meaning.holding(pixels, missing_value)
     void = None
-    if meaning.no_data is not None and meaning.no_data != missing_value:
-        void = meaning.holding(pixels, meaning.no_data)
-        pixels = np.where(void, pixels.dtype.type(0), pixels) if np.isnan(meaning.no_data) else pixels
-        void = void.all(axis=-1)
+    if meaning.no_data is not None and np.isfinite(meaning.no_data) and meaning.no_data != missing_value:
+        void = meaning.holding(pixels, meaning.no_data).all(axis=-1)
     job = check_job(as_seen(pixels, meaning), mask, channel_axis=-1, shown_as=meaning.channels, **options)
     if void is not None and job.avoid is not None:
         void = void | job.avoid

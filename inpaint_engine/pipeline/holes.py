@@ -1,7 +1,7 @@
 """Which pixels of a plane or a stack are to be filled."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,25 +21,32 @@ class Holes:
     cells: np.ndarray  # See `occupied_cells`
 
 
-def missing_values(pixels: np.ndarray, masked: np.ndarray | None) -> np.ndarray:
-    """Return which values are NaN, infinite, or masked in a masked array."""
-    missing = ~np.isfinite(pixels)
+def missing_values(pixels: np.ndarray, masked: np.ndarray | None, fills_nan: bool) -> np.ndarray:
+    """Return which values are holes by themselves: those masked in a masked array, and any NaN that is to be filled."""
+    missing = ~np.isfinite(pixels) if fills_nan else np.zeros(pixels.shape, bool)
     return missing if masked is None else missing | masked
 
 
 def find_holes(
-    pixels: np.ndarray, mask: np.ndarray | None, masked: np.ndarray | None, grow: int, workers: Workers
+    pixels: np.ndarray, mask: np.ndarray | None, masked: np.ndarray | None, settings: Settings, workers: Workers
 ) -> Holes:
-    """Return the mask and the pixels with a missing value, widened by `grow`. `pixels` is (H, W, C)."""
+    """Return the mask and the pixels with a missing value, widened by `grow`. `pixels` is ([Z, ]H, W, C)."""
+    find = _plane_holes if pixels.ndim == 3 else _stack_holes
+    return find(pixels, mask, masked, settings, workers)
+
+
+def _plane_holes(
+    pixels: np.ndarray, mask: np.ndarray | None, masked: np.ndarray | None, settings: Settings, workers: Workers
+) -> Holes:
     height, width = pixels.shape[:2]
     marked = None if mask is None else mask if mask.dtype == bool else mask != 0
     unknown = np.zeros((height, width), bool) if marked is None else marked
-    if pixels.dtype.kind == "f" or masked is not None:
-        unknown = _with_missing(unknown, pixels, masked, workers)
+    if settings.fills_nan or masked is not None:
+        unknown = _with_missing(unknown, pixels, masked, settings.fills_nan, workers)
     cells = find_cells(unknown, workers)
-    if grow and len(cells):
+    if settings.grow and len(cells):
         grown = np.zeros((height, width), bool)
-        widen(_as_bytes(unknown), cells, grow, grown)
+        widen(_as_bytes(unknown), cells, settings.grow, grown)
         return Holes(grown, grown, find_cells(grown, workers))
     return Holes(unknown, marked, cells)
 
@@ -60,15 +67,14 @@ def grow_reach(settings: Settings) -> list[int]:
     return [planes, settings.grow, settings.grow][-settings.ndim :]
 
 
-def find_stack_holes(
+def _stack_holes(
     pixels: np.ndarray, mask: np.ndarray | None, masked: np.ndarray | None, settings: Settings, workers: Workers
 ) -> Holes:
-    """Do `find_holes` for pixels of shape (Z, H, W, C)."""
     unknown = np.zeros(pixels.shape[:3], bool)
     reach = min(grow_reach(settings)[0], len(pixels))
     for plane, values in enumerate(pixels):
         layers = [None if layer is None else layer[plane] for layer in (mask, masked)]
-        holes = find_holes(values, layers[0], layers[1], 0, workers)
+        holes = _plane_holes(values, layers[0], layers[1], replace(settings, grow=0), workers)
         if not len(holes.cells):
             continue
         for other in range(max(plane - reach, 0), min(plane + reach + 1, len(pixels))):
@@ -92,12 +98,14 @@ def _as_bytes(mask: np.ndarray) -> np.ndarray:
     return view
 
 
-def _with_missing(mask: np.ndarray, pixels: np.ndarray, masked: np.ndarray | None, workers: Workers) -> np.ndarray:
+def _with_missing(
+    mask: np.ndarray, pixels: np.ndarray, masked: np.ndarray | None, fills_nan: bool, workers: Workers
+) -> np.ndarray:
     def scan(start: int, stop: int) -> tuple[slice, Any] | None:
         rows = slice(start, stop)
         if masked is None and np.isfinite(pixels[rows]).all():
             return None
-        return rows, missing_values(pixels[rows], None if masked is None else masked[rows]).any(axis=-1)
+        return rows, missing_values(pixels[rows], None if masked is None else masked[rows], fills_nan).any(axis=-1)
 
     found = [band for band in workers.bands(scan, len(pixels), BAND_VALUES // pixels[0].size) if band]
     if found:

@@ -9,7 +9,7 @@ import numpy as np
 from ..boxes import Box, bounding_box, overlap, padded, sizes
 from ..kernels.helpers import sharing_compilation
 from ..workers import Workers
-from .holes import BAND_VALUES, find_holes, find_stack_holes
+from .holes import BAND_VALUES, find_holes
 from .job import Job
 from .piece_dispatch import LARGE_AREA, fill, split
 from .progress import Progress
@@ -83,10 +83,7 @@ def _plane(job: Job, index: tuple[int, ...], workers: Workers) -> Plane:
     mask, masked, source, guide, avoid = (
         None if layer is None else layer[index] for layer in (job.mask, job.masked, job.source, job.guide, job.avoid)
     )
-    if job.settings.stack == "planes":
-        holes = find_holes(pixels, mask, masked, job.settings.grow, workers)
-    else:
-        holes = find_stack_holes(pixels, mask, masked, job.settings, workers)
+    holes = find_holes(pixels, mask, masked, job.settings, workers)
     boxes: dict[str, Box] = {}
 
     def extent(name: str) -> Box:
@@ -94,7 +91,7 @@ def _plane(job: Job, index: tuple[int, ...], workers: Workers) -> Plane:
             boxes[name] = bounding_box(getattr(job, name)[index])
         return boxes[name]
 
-    return Plane(index, pixels, masked, holes, source, guide, extent, avoid)
+    return Plane(index, pixels, masked, holes, source, guide, extent, avoid, pixels.dtype.kind == "f")
 
 
 def _window_of(piece: Any, shape: tuple[int, ...], job: Job) -> Box:

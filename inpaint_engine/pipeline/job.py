@@ -25,6 +25,7 @@ class Settings:
     threads: int
     wrap: str = "none"
     may_guess: bool = False  # Whether the user left open what the values mean, so that the method may take a guess
+    fills_nan: bool = False  # Whether NaN and infinite values are holes. Otherwise they stay, and are not read.
     checks_mask: bool = False  # Whether to look under the mask, to report if it is too tight
     keeps_sources: bool = True
     near: Box | None = None  # Only the holes that see this box of their plane are filled.

@@ -41,12 +41,17 @@ class Plane:
     source: Sliceable | None
     guide: Sliceable | None
     extent: Callable[[str], Box]  # The box around a plane's "source" or "guide"
-    avoid: Sliceable | None = None
+    avoid: Sliceable | None
+    is_float: bool
 
     def known(self, window: Block) -> np.ndarray:
         """Return the pixels that a fill may read."""
-        unknown = self.holes.unknown[window]
-        return np.ascontiguousarray(~(unknown if self.avoid is None else unknown | self.avoid[window]))
+        known = ~self.holes.unknown[window]
+        if self.avoid is not None:
+            known &= ~self.avoid[window]
+        if self.is_float and not (is_finite := np.isfinite(self.pixels[window])).all():
+            known &= is_finite.all(axis=-1)
+        return np.ascontiguousarray(known)
 
 
 @dataclass(frozen=True)
@@ -98,9 +103,7 @@ def fill_piece(
     pixels = plane.pixels[window]
     known = plane.known(window)
     hole = np.zeros_like(known)
-    keep_cells(
-        ~known if plane.avoid is None else np.array(plane.holes.unknown[window], order="C"), piece.cells, *origin, hole
-    )
+    keep_cells(np.array(plane.holes.unknown[window], order="C"), piece.cells, *origin, hole)
     source = known if plane.source is None else np.ascontiguousarray(known & (plane.source[window] != 0))
     working, channels, scale = working_copy(pixels, known, settings, workers)
     observer = RegionObserver(progress, share, origin)
@@ -120,7 +123,7 @@ def fill_piece(
     )
     filled = settings.method.fill(region)
     del region, working  # For a frame around a large picture, they are most of the memory.
-    repair = bring_back(plane, window, pixels, places_of(hole), filled, scale)
+    repair = bring_back(plane, window, pixels, places_of(hole), filled, scale, settings)
     is_checked = settings.checks_mask and channels != "labels" and piece.size.area >= _SMALLEST_CHECKED
     observer.progress(1.0)
     return reported(repair, settings, filled.route, overhang(pixels, hole, known) if is_checked else 0)
@@ -133,6 +136,7 @@ def bring_back(
     places: tuple[np.ndarray, ...],
     filled: Filled,
     scale: Scale | Codes,
+    settings: Settings,
 ) -> Repair:
     """Return what a method gave for `places` of the window's `pixels`, as it is to be written."""
     values = scale.restore(filled.values)
@@ -147,7 +151,9 @@ def bring_back(
     marked = plane.holes.marked
     if marked is not plane.holes.unknown:
         old = pixels[places]
-        written = missing_values(old, None if plane.masked is None else plane.masked[window][places])
+        written = missing_values(
+            old, None if plane.masked is None else plane.masked[window][places], settings.fills_nan
+        )
         if marked is not None:
             written |= marked[window][places][:, None]
         np.copyto(values, old, where=~written)
@@ -198,4 +204,5 @@ def sampled_window(plane: Plane, piece: Piece, settings: Settings) -> Box:
 
 
 def _has_avoided(plane: Plane, window: Box) -> bool:
-    return plane.avoid is not None and bool(plane.avoid[window].any())
+    may_have = plane.avoid is not None or plane.is_float
+    return may_have and not (plane.known(window) | plane.holes.unknown[window]).all()

@@ -25,7 +25,7 @@ def fill_stack_piece(
     window = _window(stack, piece, settings)
     pixels = stack.pixels[window]
     known = stack.known(window)
-    unknown = ~known if stack.avoid is None else stack.holes.unknown[window]
+    unknown = stack.holes.unknown[window]
     hole = own = _cell_mask(piece, window) & unknown
     if settings.stack == "volume":
         hole = _with_overlap(own, unknown, within(piece.box, window))
@@ -52,7 +52,7 @@ def fill_stack_piece(
     if hole is not own:
         kept = own[hole]
         filled = Filled(filled.values[kept], None if filled.sources is None else filled.sources[kept], filled.copied)
-    repair = bring_back(stack, window, pixels, np.nonzero(own), filled, scale)
+    repair = bring_back(stack, window, pixels, np.nonzero(own), filled, scale, settings)
     observer.progress(1.0)
     return reported(repair, settings, settings.stack)
 

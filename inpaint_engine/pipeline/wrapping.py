@@ -13,7 +13,7 @@ import numpy as np
 
 from ..workers import Workers
 from .axes import Axes
-from .holes import find_holes, find_stack_holes, missing_values
+from .holes import find_holes, missing_values
 from .job import Job, Settings
 from .regions import Repair, reported
 
@@ -24,7 +24,7 @@ def repairs_across_edges(job: Job, fill: Callable[[Job, float], list[Repair]]) -
     plane_axes, joins = (len(shape) - 2, len(shape) - 1), [axis in job.settings.wrap for axis in "yx"]
     mask = np.zeros(shape, bool) if job.mask is None else job.mask != 0
     masked, avoid = (None if each is None else np.array(each) for each in (job.masked, job.avoid))
-    unknown = _grown(mask | missing_values(pixels, masked).any(axis=-1), job, joins)
+    unknown = _grown(mask | missing_values(pixels, masked, job.settings.fills_nan).any(axis=-1), job, joins)
     mask = unknown.copy() if job.settings.grow else mask
     halves = [(size // 2, 0) if is_joined else (0,) for size, is_joined in zip(shape[-2:], joins, strict=True)]
     turns = {turn: zone for turn in itertools.product(*halves) if (unknown & (zone := _zone(turn, shape, joins))).any()}
@@ -50,11 +50,7 @@ def _grown(unknown: np.ndarray, job: Job, joins: list[bool]) -> np.ndarray:
     padded = np.pad(unknown, [*[(0, 0)] * (unknown.ndim - 2), (top, top), (left, left)], "wrap")
     for index in np.ndindex(padded.shape[: -settings.ndim]):
         own = padded[index]
-        if settings.stack == "planes":
-            holes = find_holes(own[..., None], own, None, settings.grow, Workers())
-        else:
-            holes = find_stack_holes(own[..., None], own, None, settings, Workers())
-        padded[index] = holes.unknown
+        padded[index] = find_holes(own[..., None], own, None, settings, Workers()).unknown
     return padded[..., top : top + unknown.shape[-2], left : left + unknown.shape[-1]]
 
 

@@ -54,7 +54,7 @@ def test_the_record_repeats_a_fill_with_partly_missing_pixels(make, tmp_path, gr
     record = read_record(tmp_path / "first.zarr")
     expected = inpaint(np.ma.masked_equal(image, -1), mask, channel_axis=0, grow=grow)
     np.testing.assert_array_equal(zarr.open_group(tmp_path / "first.zarr")["s0"][:], expected)
-    assert record.get("missing_channels_only") == (None if grow else 13)
+    assert record.get("missing_channels_only") == (None if grow else 3)
     fill_file(path, tmp_path / "second.zarr", repeat=tmp_path / "first.zarr")
     assert read_record(tmp_path / "second.zarr") == record
     fill_file(tmp_path / "first.zarr", tmp_path / "third.zarr", mask=mask_path)

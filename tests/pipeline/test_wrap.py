@@ -26,7 +26,8 @@ def test_joined_edges_meet(wrap, hole):
 def test_growing_crosses_the_join_and_dask_agrees():
     stack = np.stack([TILE, TILE[::-1]]).astype(np.float32)
     stack[1, 50, 64] = np.nan
-    options = {"mask": (X == 0) & (Y == 40), "wrap": "x", "grow": 3, "channel_axis": None}
+    stack[0, 40, 0] = np.nan
+    options = {"mask": None, "wrap": "x", "grow": 3, "channel_axis": None}
     fill, lazy = (inpaint_with_sources(each, **options) for each in (stack, da.from_array(stack, (1, 50, 50))))
     assert fill.mask[0, 40, -3:].all() and fill.mask[1, 50, 61:68].all() and np.isfinite(fill.image).all()
     for part in ("image", "mask", "sources"):

@@ -73,7 +73,7 @@ def _for_each_chunk(task: Callable[..., Any], label: str, job: Job, pixels: da.A
         role: array for role, array in (given | {"avoid": job.avoid}).items() if array is not None
     }
     own = {role: arrays[role] for role in ("pixels", "masked", "mask") if role in arrays}
-    if task is repair_chunk and pixels.dtype.kind != "f":
+    if task is repair_chunk and not job.settings.fills_nan:
         del own["pixels"]  # So that they are read only where there is a hole
     inputs = lazy_inputs(arrays)
     return da.map_blocks(

@@ -23,7 +23,7 @@ def computed_repairs(
     """Return the repair of each chunk that may have one, with which of its pixels the job's mask marks."""
     repairs, shape = lazy_repairs(job), job.axes.spatial_shape
     mask, layout = da.asarray(job.mask).rechunk(repairs.chunks[:-1]), Layout.of(repairs)
-    may_be_unmarked = job.masked is not None or job.image.dtype.kind == "f"
+    may_be_unmarked = job.masked is not None or job.settings.fills_nan
     marks = mask.to_delayed() if may_be_unmarked else np.full(mask.numblocks, None)
     reach, tasks = [*[0] * len(shape), *grow_reach(job.settings)][-len(shape) :], []
     for chunk, repair in np.ndenumerate(repairs.to_delayed(optimize_graph=is_marked is None)[..., 0]):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...boxes import Block, Box, bounding_box, contains, overlap, single, sizes, union, whole, widened, within
 from ...workers import Workers
-from ..holes import Holes, find_holes, find_stack_holes, grow_reach
+from ..holes import Holes, find_holes, grow_reach
 from ..job import Settings
 from ..regions import Plane
 from .inputs import Inputs
@@ -101,18 +101,15 @@ def lazy_plane(reader: Reader, index: tuple[int, ...]) -> Plane:
 
     def unknown(block: Block) -> np.ndarray:
         around = widened(block, grow_reach(settings), shape)
-        if layouts["pixels"].dtype.kind == "f":
+        if settings.fills_nan:
             values = pixels[around]
         else:
             values = np.broadcast_to(np.uint8(0), (*sizes(around), pixels.shape[-1]))
         layers = [None if each is None else each[around] for each in (mask, masked)]
-        if settings.stack == "planes":
-            holes = find_holes(values, layers[0], layers[1], settings.grow, Workers())
-        else:
-            holes = find_stack_holes(values, layers[0], layers[1], settings, Workers())
-        return holes.unknown[within(block, around)]
+        return find_holes(values, layers[0], layers[1], settings, Workers()).unknown[within(block, around)]
 
     everything = OnDemand(shape, unknown)
     holes = Holes(everything, everything if settings.grow else mask, np.empty((0, len(shape) + 1), np.int32))
     extent = partial(reader.extent, index=index)
-    return Plane(index, pixels, masked, holes, layer("source"), layer("guide"), extent, layer("avoid"))
+    is_float = layouts["pixels"].dtype.kind == "f"
+    return Plane(index, pixels, masked, holes, layer("source"), layer("guide"), extent, layer("avoid"), is_float)

@@ -8,7 +8,6 @@ import numpy as np
 
 from ...boxes import Block, contains, corner, sizes
 from ...workers import Workers
-from ..holes import missing_values
 from ..job import Settings
 from ..piece_dispatch import LARGE_AREA, fill
 from ..progress import Progress
@@ -44,7 +43,7 @@ def _repairs(
     leading, block = reader.block[: -1 - settings.ndim], reader.block[-1 - settings.ndim : -1]
     for index in itertools.product(*(range(part.start, part.stop) for part in leading)):
         local = tuple(at - part.start for at, part in zip(index, leading, strict=True))
-        if not settings.grow and not _has_hole({role: values[local] for role, values in own.items()}):
+        if not settings.grow and not _has_hole({role: values[local] for role, values in own.items()}, settings):
             continue
         plane = lazy_plane(reader, index)
         for piece in pieces_near(plane, block, settings, inputs.surveys):
@@ -58,10 +57,10 @@ def _repairs(
                 yield repair.in_image(index)
 
 
-def _has_hole(own: dict[str, np.ndarray]) -> bool:
+def _has_hole(own: dict[str, np.ndarray], settings: Settings) -> bool:
     if any(own[role].any() for role in ("mask", "masked") if role in own):
         return True
-    return "pixels" in own and own["pixels"].dtype.kind == "f" and bool(missing_values(own["pixels"], None).any())
+    return settings.fills_nan and not np.isfinite(own["pixels"]).all()
 
 
 def _weigh(repair: Repair) -> int:

@@ -69,7 +69,7 @@ def test_a_repeat_keeps_the_valid_channels_of_a_partly_missing_pixel(tmp_path, m
     before = np.stack([scene(2, 1, np.float32, seed) for seed in range(4)]).transpose(0, 3, 1, 2)
     before[1, 0, 3:6, 3:6] = before[2, 1, 14, 22] = missing
     tifffile.imwrite(tmp_path / "a.tif", before, imagej=True, metadata={"axes": "ZCYX", "spacing": 3})
-    first = fill(tmp_path / "a.tif", "--box", BOX, "--nodata", -1, "--stack", "volume", "--save-mask")
+    first = fill(tmp_path / "a.tif", "--box", BOX, "--nodata", missing, "--stack", "volume", "--save-mask")
     after = tifffile.imread(first)
     assert after.min() >= 0 and after.max() < 1 and np.array_equal(after[1, 1, :10], before[1, 1, :10])
     assert run(tmp_path / "a.tif", "--repeat", first, "-o", tmp_path / "again.tif").errors == []
