@@ -5,15 +5,18 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...boxes import bounding_box, corner, padded
+from ...boxes import bounding_box, corner, padded, sizes
 from ...morphology import around
 from ..base import Filled, Observer, Region
 from ..rim import outline_of, read_rim
 from ..smooth import Smooth
 from . import MARGIN
+from .counts import sparse_counts
 from .ground import Ground, fit_ground
 
 _THINNEST_WITH_ONE_GROUND = 14  # Pixels. Specks and scratches lie on many grounds, and each takes its own.
+_SMALLEST_SPOT = 8
+_GLOW_PIXELS = (14, 11, 8)
 _RIM_WIDTH = 3
 _BLOCK_SIDE = 3  # The level is estimated for squares of this side,
 _MEDIAN_RADIUS = 3  # and judged by the median of the squares this near.
@@ -24,24 +27,40 @@ _NOISE_TILE, _NOISE_TRIES, _NOISE_CANDIDATES = 8, 5, 8
 
 def fill_with_background(region: Region, ground: Ground | None = None) -> Filled:
     """Fill from the known pixels that match `ground`. Without one, a thick hole takes what most of its rim shows."""
+    if ground is None and _has_one_ground(region):
+        rim = outline_of(region, _RIM_WIDTH)
+        rim = rim if len(rim) else outline_of(region, MARGIN)
+        ground = fit_ground(rim, region.pixels[tuple(rim.T)]) if len(rim) else None
+    return fill_with_local_level(region, ground)
+
+
+def _has_one_ground(region: Region) -> bool:
+    """Return whether the hole is thick, or is a single spot."""
+    rim = read_rim(region)
+    return rim.thickness >= min(_THINNEST_WITH_ONE_GROUND, max(*sizes(rim.box), _SMALLEST_SPOT) / 2)
+
+
+def fill_with_local_level(region: Region, ground: Ground | None = None) -> Filled:
+    """Fill each part of the hole with the level and the noise beside it, leaving out what is not on the `ground`."""
     box = padded(bounding_box(region.hole), MARGIN, region.hole.shape)
     hole, residuals = region.hole[box], region.pixels[box].copy()
     usable = region.known[box] & around(hole, np.maximum, MARGIN)
     if not usable.any():
         return Smooth(tension=1).fill(region)
-    if ground is None and read_rim(region).thickness >= _THINNEST_WITH_ONE_GROUND:
-        rim = outline_of(region, _RIM_WIDTH)
-        rim = rim if len(rim) else np.argwhere(usable) + corner(box)
-        ground = fit_ground(rim, region.pixels[tuple(rim.T)])
+    rng = np.random.default_rng(region.seed)
+    if (counted := sparse_counts(residuals, usable, hole)) is not None:
+        return Filled(_copied_noise(residuals, counted, hole, rng))
     values = np.zeros((np.count_nonzero(hole), residuals.shape[2]), np.float32)
     if ground is not None:
+        ground = ground.borne_out(np.argwhere(usable) + corner(box), residuals[usable])
         surface = ground.surface(box)
         residuals -= surface
         values += surface[hole]
-        usable = _without(usable, usable & (ground.excess(residuals) > 0) & ~_is_noise(residuals, usable, ground))
+        others = usable & (ground.excess(residuals) > 0) & ~_is_noise(residuals, usable, ground)
+        usable = _without_glow(_without(usable, others), others)
     usable = _without(usable, _objects(residuals, usable))
     level = _level(region, residuals, usable)
-    noise = _copied_noise(residuals - level, usable, hole, np.random.default_rng(region.seed))
+    noise = _copied_noise(residuals - level, usable, hole, rng)
     return Filled(values + level[hole] + noise)
 
 
@@ -56,6 +75,16 @@ def _without(usable: np.ndarray, objects: np.ndarray) -> np.ndarray:
     for margin in (2, 1, 0):
         left = usable & ~around(objects, np.maximum, margin)
         if np.count_nonzero(left) > 0.15 * np.count_nonzero(usable & ~objects):
+            return np.asarray(left)
+    return usable
+
+
+def _without_glow(usable: np.ndarray, objects: np.ndarray) -> np.ndarray:
+    """Leave out the surroundings of large objects too, as far as enough remains: their glow is lost in the noise."""
+    cores = around(objects, np.minimum, 3)
+    for reach in _GLOW_PIXELS if cores.any() else ():
+        left = usable & ~around(cores, np.maximum, reach)
+        if np.count_nonzero(left) > 0.3 * np.count_nonzero(usable):
             return np.asarray(left)
     return usable
 

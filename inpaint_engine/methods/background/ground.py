@@ -1,6 +1,6 @@
 """Fitting one smooth surface to most of the pixels around a hole, whatever objects lie among them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ...boxes import Box
 _MOST_SAMPLES, _TRIALS, _ROUNDS = 256, 32, 3
 # A pixel is ground within so many standard deviations, plus so many grey levels.
 _GROUND_SIGMAS, _ROUNDING_LEVELS = 3.2, 2.0
+_CURVED_ERROR_SHARE = 0.9  # Of a plane's error, which a curved ground must stay under
 _STIFFNESS = np.diag([0, 1e-4, 1e-4, 2e-3, 2e-3, 2e-3])  # Settles the terms about which a rim says nothing
 _TRIPLES = (
     np.random.default_rng(0).random((_TRIALS, 1)) + np.random.default_rng(1).uniform(0.15, 0.35, (_TRIALS, 3)).cumsum(1)
@@ -23,6 +24,21 @@ class Ground:
     centre: np.ndarray
     radius: float
     tolerance: np.ndarray  # For each channel, how far the ground's own noise reaches
+    plane: "Ground | None" = None  # The same without its curvature
+
+    def borne_out(self, places: np.ndarray, values: np.ndarray) -> "Ground":
+        """Return the plane instead, unless the wider surroundings bend as this surface does.
+
+        The glow of objects near the rim would otherwise be continued into a hill or a pit.
+        """
+        if self.plane is None:
+            return self
+        step = len(places) // (8 * _MOST_SAMPLES) + 1
+        curved, flat = (
+            np.minimum(np.abs(values[::step] - each.level(places[::step])), self.tolerance).mean()
+            for each in (self, self.plane)
+        )
+        return self if curved < _CURVED_ERROR_SHARE * flat else self.plane
 
     @property
     def is_free_of_grain(self) -> bool:
@@ -64,7 +80,10 @@ def fit_ground(places: np.ndarray, values: np.ndarray) -> Ground:
         residuals = np.abs(values - terms @ coefficients)
         tolerance = _GROUND_SIGMAS * 1.25 * residuals[is_ground].mean(axis=0) + _ROUNDING_LEVELS
         is_ground = (residuals <= tolerance).all(axis=1) | (sizes == sizes.min())
-    return Ground(coefficients, centre, radius, tolerance.astype(np.float32))
+    own, flat = terms[is_ground, :3], np.zeros_like(coefficients)
+    flat[:3] = np.linalg.solve(own.T @ own + len(own) * _STIFFNESS[:3, :3], own.T @ values[is_ground])
+    plane = Ground(flat, centre, radius, tolerance.astype(np.float32))
+    return replace(plane, coefficients=coefficients, plane=plane)
 
 
 def _best_plane(terms: np.ndarray, values: np.ndarray) -> np.ndarray:
