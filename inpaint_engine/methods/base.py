@@ -77,6 +77,23 @@ class StackRegion:
     workers: Workers
     observer: Observer
 
+    def plane(self, number: int) -> Region:
+        """Return one plane or frame as a still picture, with views of these arrays."""
+        return Region(
+            pixels=self.pixels[number],
+            hole=self.hole[number],
+            known=self.known[number],
+            source=self.source[number],
+            guide=None if self.guide is None else self.guide[number],
+            channels=self.channels,
+            origin=(self.origin[1], self.origin[2]),
+            image_shape=(self.image_shape[1], self.image_shape[2]),
+            seed=(self.seed + number) % 2**32,
+            quality=self.quality,
+            workers=self.workers,
+            observer=self.observer,
+        )
+
 
 @dataclass(frozen=True)
 class Filled:

@@ -2,23 +2,25 @@
 
 import itertools
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import uniform_filter
 
 from ...boxes import bounding_box
-from ..base import Filled, Method, Observer, Region, StackRegion
+from ..base import Filled, Method, Observer, StackRegion
 from ..smooth import Smooth
-from .motion import measure_motion
+from .shots import Shots, find_shots
 from .sweeps import Offer, sweep
 
 _DONE_AFTER_MEASURING, _DONE_AFTER_CARRYING = 0.5, 0.8  # The share of the work that is done after each stage
+_UNSTEADY_COST = 10.0  # A frame in a cross-fade holds the ghost of another shot.
 
 
 def fill_video(region: StackRegion, method: Method) -> Filled:
     report, count = region.observer.progress, len(region.hole)
-    flows = measure_motion(region, lambda done: report(done * _DONE_AFTER_MEASURING))
-    clip = _Clip(region)
+    shots = find_shots(region, lambda done: report(done * _DONE_AFTER_MEASURING))
+    clip = _Clip(region, shots)
     swept = itertools.count(1)
 
     def to_the_end(_: Offer | None) -> bool:
@@ -29,33 +31,40 @@ def fill_video(region: StackRegion, method: Method) -> Filled:
         report(_DONE_AFTER_CARRYING)
         return offer is not None and bool(np.isfinite(offer.doubt).any())
 
-    clip.carry(flows, {1: range(count), -1: range(count - 1, -1, -1)}, to_the_end)
+    for shot in shots.frames:
+        clip.carry({1: shot, -1: shot[::-1]}, to_the_end)
     unseen = clip.left.sum()
     region.observer.count("pixels that no frame shows", int(unseen))
-    while clip.left.any():
-        key = int(np.argmax(np.where(clip.has_context, clip.left + clip.left.max(), clip.left) * (clip.left > 0)))
-        clip.invent(key, method)
-        clip.carry(flows, {1: range(key, count), -1: range(key, -1, -1)}, while_useful)
-        report(1 - (1 - _DONE_AFTER_CARRYING) * clip.left.sum() / unseen)
+    for shot in shots.frames:
+        while clip.left[shot].any():
+            key = clip.best_to_invent(shot)
+            clip.invent(shot[key], method)
+            clip.carry({1: shot[key:], -1: shot[key::-1]}, while_useful)
+            report(1 - (1 - _DONE_AFTER_CARRYING) * clip.left.sum() / unseen)
     return Filled(region.pixels[region.hole], clip.sources)
 
 
 class _Clip:
     """A video's region while it is filled. New values go straight into its pixels."""
 
-    def __init__(self, region: StackRegion) -> None:
-        self.region = region
+    def __init__(self, region: StackRegion, shots: Shots) -> None:
+        self.region, self.shots = region, shots
         self.usable, self.empty = region.source.copy(), region.hole.copy()
         self.left = np.count_nonzero(region.hole, axis=(1, 2))
         self.has_context = region.known.max(axis=(1, 2))
         self.places = np.flatnonzero(region.hole)
         self.sources = np.full((len(self.places), 3), -1, np.int32)
 
-    def carry(
-        self, flows: dict[int, np.ndarray], frames: dict[int, range], go_on: Callable[[Offer | None], bool]
-    ) -> None:
+    def best_to_invent(self, shot: list[int]) -> int:
+        """Return where in the shot a frame has much left to fill, at a full and steady contrast."""
+        contrast = self.shots.contrast[shot]
+        changes = np.abs(np.diff(np.log(contrast), prepend=np.log(contrast[0]), append=np.log(contrast[-1])))
+        scores = self.left[shot] * contrast / (1 + _UNSTEADY_COST * np.maximum(changes[1:], changes[:-1]))
+        return int(np.argmax((scores + self.has_context[shot] * scores.max()) * (scores > 0)))
+
+    def carry(self, frames: dict[int, list[int]], go_on: Callable[[Offer | None], bool]) -> None:
         ahead, behind = self.region.workers.map(
-            lambda step: sweep(self.region, self.usable, self.empty, flows[step], frames[step], go_on), (1, -1)
+            lambda step: sweep(self.region, self.usable, self.empty, self.shots, step, frames[step], go_on), (1, -1)
         )
         for frame in sorted(ahead.keys() | behind.keys()):
             offers = [side.pop(frame) for side in (ahead, behind) if frame in side]
@@ -69,18 +78,13 @@ class _Clip:
         known = region.known[frame] | self.usable[frame]
         count = int(np.count_nonzero(hole))
         if known.any():
-            still = Region(
+            still = replace(
+                region.plane(frame),
                 pixels=region.pixels[frame].copy(),
                 hole=hole,
                 known=known,
-                source=self.usable[frame].copy(),
+                source=known if np.array_equal(known, self.usable[frame]) else self.usable[frame].copy(),
                 guide=self._guide_of(frame),
-                channels=region.channels,
-                origin=(region.origin[1], region.origin[2]),
-                image_shape=(region.image_shape[1], region.image_shape[2]),
-                seed=(region.seed + frame) % 2**32,
-                quality=region.quality,
-                workers=region.workers,
                 observer=_Heartbeat(region.observer),
             )
             filled = (method if still.source.any() else Smooth()).fill(still)

@@ -1,48 +1,40 @@
-"""The motion from each frame to the one before and the one after, also inside the holes."""
+"""The motion between two frames, also inside the holes."""
 
-import itertools
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.flow import NODE, match_nodes, overall_shift, smooth_nodes
+from ...kernels.flow import match_nodes, overall_shift, smooth_nodes
 from ...morphology import around
 from ..base import StackRegion
 from ..frame_grids import enlarged, halved
 
 _SMALLEST_SIDE = 20  # Pixels along the shorter side of the coarsest scale
 _NEAR_NODES = 6  # On each scale, motion is refined only this close to a hole.
-_LEAST_KNOWN_SHARE = 0.02  # A frame with a smaller share of known pixels is stepped over.
 _SWEEPS = {"fast": 15, "normal": 30, "best": 60}
 
 Scales = list[tuple[np.ndarray, np.ndarray]]  # Finest first: a frame as the kernels take it, and its nodes near a hole
 
 
-def measure_motion(region: StackRegion, progress: Callable[[float], None]) -> dict[int, np.ndarray]:
-    """Return an array (frames, rows, columns, 2) of each node's motion to the neighbouring frame, for the steps 1 and
-    -1.
-    """
-    count, height, width = region.hole.shape
-    flows = {step: np.zeros((count, -(-height // NODE), -(-width // NODE), 2), np.float32) for step in (1, -1)}
-    shown = [frame for frame in range(count) if region.known[frame].mean() >= _LEAST_KNOWN_SHARE]
-    pairs = [(a, b) for a, b in itertools.pairwise(shown) if not region.source[a : b + 1].all()]
-    finished = itertools.count(1)
+class Motion(NamedTuple):
+    """The (rows, columns, 2) motion of each node between two frames."""
 
-    def measure(pair: tuple[int, int]) -> None:
-        first, last = pair
-        near = region.hole[max(first - 1, 0) : last + 2].max(axis=0)
-        earlier, later = (_scales(region.pixels[frame], region.known[frame], near) for frame in pair)
-        flows[1][first + 1 : last + 1] = _flow(later, earlier, _SWEEPS[region.quality]) / (last - first)
-        flows[-1][first:last] = _flow(earlier, later, _SWEEPS[region.quality]) / (last - first)
-        progress(next(finished) / len(pairs))
+    back: np.ndarray
+    ahead: np.ndarray
 
-    region.workers.map(measure, pairs)
-    return flows
+
+def motion_between(region: StackRegion, first: int, last: int) -> Motion:
+    near = region.hole[max(first - 1, 0) : last + 2].max(axis=0)
+    earlier, later = (_scales(region.pixels[frame], region.known[frame], near) for frame in (first, last))
+    return Motion(_flow(later, earlier, _SWEEPS[region.quality]), _flow(earlier, later, _SWEEPS[region.quality]))
+
+
+def grey_of(pixels: np.ndarray) -> np.ndarray:
+    return np.asarray(sum(pixels[..., channel] for channel in range(pixels.shape[-1])) / np.float32(pixels.shape[-1]))
 
 
 def _scales(pixels: np.ndarray, known: np.ndarray, near: np.ndarray) -> Scales:
-    grey = sum(pixels[..., channel] for channel in range(pixels.shape[-1])) / np.float32(pixels.shape[-1])
-    layers = np.dstack([grey, known, near]).astype(np.float32)
+    layers = np.dstack([grey_of(pixels), known, near]).astype(np.float32)
     pyramid = [layers]
     while min(pyramid[-1].shape[:2]) >= 2 * _SMALLEST_SIDE:
         pyramid.append(halved(pyramid[-1]))

@@ -10,12 +10,17 @@ from ...kernels.frames import carry, sample
 from ...morphology import around
 from ..base import StackRegion
 from ..frame_grids import spread
+from .shots import Shots
 
 _RIM_PIXELS = (
     2  # Pixels this close to a hole are copied only for want of better: they often hold a trace of what it hides.
 )
 _OUTLIER_LEVELS = 60.0  # A mismatch at the rim beyond this is more likely another object than a change of light.
 _DOUBT_PER_FRAME = 8.0
+_WRONG_LABEL_SHARE = 0.02  # Of the rim
+_MOST_GAIN = 3.0  # A fainter frame has lost too much to rounding.
+# The rim shows something else if its mismatch is above this share of its spread, and so many times the noise.
+_OTHER_PICTURE_SHARE, _OTHER_PICTURE_NOISES, _ROUNDING_LEVELS = 0.7, 2.0, 1.5
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,8 @@ def sweep(
     region: StackRegion,
     usable: np.ndarray,
     empty: np.ndarray,
-    flows: np.ndarray,
+    shots: Shots,
+    step: int,
     frames: Iterable[int],
     go_on: Callable[[Offer | None], bool],
 ) -> dict[int, Offer]:
@@ -40,25 +46,28 @@ def sweep(
     links = np.empty_like(before)
     offers: dict[int, Offer] = {}
     for turn, frame in enumerate(frames):
-        carry(before, flows[frame], usable, ~around(~usable[frame], np.maximum, _RIM_PIXELS), frame, links)
+        carry(before, shots.flows[step][frame], usable, ~around(~usable[frame], np.maximum, _RIM_PIXELS), frame, links)
         if turn and empty[frame].any():
-            offers[frame] = _offer(region, usable, empty[frame], frame, links)
+            offers[frame] = _offer(region, shots, usable, empty[frame], frame, links)
         if turn and not go_on(offers.get(frame)):
             break
         before, links = links, before
     return offers
 
 
-def _offer(region: StackRegion, usable: np.ndarray, empty: np.ndarray, frame: int, links: np.ndarray) -> Offer:
-    """Return the linked pixels of other frames, less their mismatch at the rim, so that a change of exposure leaves no
-    seam.
+def _offer(
+    region: StackRegion, shots: Shots, usable: np.ndarray, empty: np.ndarray, frame: int, links: np.ndarray
+) -> Offer:
+    """Return the linked pixels of other frames, at this one's contrast and less their mismatch at the rim, so that a
+    fade or a change of exposure leaves no seam.
     """
     near = around(empty, np.maximum, _RIM_PIXELS)
     box = bounding_box(near)
     links, empty = links[box], empty[box]
     shown = region.known[frame][box] | usable[frame][box]
     rim = near[box] & shown & (links[..., 0] >= 0) & (links[..., 0] != frame)
-    mismatch = region.pixels[frame][box][rim] - _sampled(region, usable, links[rim])
+    seen, offered = region.pixels[frame][box][rim], _sampled(region, shots, usable, links[rim], frame)
+    mismatch = seen - offered
     squared = (mismatch**2).mean(axis=1, keepdims=True)
     weight = 1 / (1 + squared / _OUTLIER_LEVELS**2)
     scattered = np.zeros((*rim.shape, mismatch.shape[1] + 2), np.float32)
@@ -66,15 +75,28 @@ def _offer(region: StackRegion, usable: np.ndarray, empty: np.ndarray, frame: in
     correction = spread(scattered)[empty]
     sources = np.rint(links[empty]).astype(np.int32)
     doubt = correction[:, -2] + np.abs(sources[:, 0] - frame).astype(np.float32) * _DOUBT_PER_FRAME
-    wrong = sources[:, 0] < 0
+    wrong = (sources[:, 0] < 0) | (shots.contrast[frame] > _MOST_GAIN * shots.contrast[sources[:, 0]])
+    if region.channels == "labels":  # Flat colours cannot be corrected: they fit, or they do not.
+        wrong |= np.count_nonzero(squared > _OUTLIER_LEVELS**2 / 4) > _WRONG_LABEL_SHARE * len(squared)
+        correction[:] = 0
+    elif len(mismatch):  # A cross-fade has no cut, but the rim comes to show another picture.
+        allowed = _OTHER_PICTURE_NOISES * shots.noise[frame] + _ROUNDING_LEVELS
+        wrong |= _spread(mismatch) > max(_OTHER_PICTURE_SHARE * max(_spread(seen), _spread(offered)), allowed)
     if region.guide is not None:
         wanted = region.guide[frame][box][empty]
         wrong |= (wanted != 0) & (wanted != region.guide[tuple(sources.T)])
     doubt[wrong] = np.inf
-    return Offer(_sampled(region, usable, links[empty]) + correction[:, :-2], sources, doubt)
+    return Offer(_sampled(region, shots, usable, links[empty], frame) + correction[:, :-2], sources, doubt)
 
 
-def _sampled(region: StackRegion, usable: np.ndarray, links: np.ndarray) -> np.ndarray:
+def _spread(values: np.ndarray) -> float:
+    return float(np.median(np.abs(values - np.median(values, axis=0)).mean(axis=1)))
+
+
+def _sampled(region: StackRegion, shots: Shots, usable: np.ndarray, links: np.ndarray, frame: int) -> np.ndarray:
+    """Return the values at the links, as that frame would show them."""
     values = np.zeros((len(links), region.pixels.shape[-1]), np.float32)
     sample(region.pixels, usable, links, values)
-    return values
+    seen = links[:, 0].astype(int)
+    gains = shots.contrast[frame] / shots.contrast[seen, None]
+    return np.asarray((values - shots.level[seen]) * gains + shots.level[frame])
