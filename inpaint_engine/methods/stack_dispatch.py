@@ -52,4 +52,9 @@ def fill_stack(method: Method, stack: str, region: StackRegion) -> Filled:
         return fill_video(region, method)
     from .volume.synthesis import fill_volume
 
-    return fill_volume(region, getattr(method, "patch_size", 0))
+    filled = fill_volume(region, getattr(method, "patch_size", 0))
+    if isinstance(method, Auto):
+        from .auto.no_objects import volume_without_objects
+
+        return volume_without_objects(region, filled)
+    return filled

@@ -4,6 +4,7 @@ No patch matches a gradient that bends. So a smooth surface is taken out, what i
 is put back.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -11,14 +12,14 @@ import numpy as np
 
 from ..boxes import Box
 from ..kernels.blocks import add_surface, block_means
-from .base import Filled, Method, Observer, Region
+from .base import Filled, Observer, Region
 from .smooth import Smooth
 
 _QUALITY = {"fast": "fast", "normal": "fast", "best": "normal"}  # What is left has no structure to work on.
 _SURFACE = Smooth(tension=0.02)
 
 
-def fill_over_surface(region: Region, block: int, method: Method) -> Filled:
+def fill_over_surface(region: Region, block: int, fill: Callable[[Region], Filled]) -> Filled:
     height, width = region.hole.shape
     surface, whole = known_blocks(region, (slice(0, height), slice(0, width)), block)
     if not whole.any():
@@ -27,7 +28,7 @@ def fill_over_surface(region: Region, block: int, method: Method) -> Filled:
     surface[~whole] = _SURFACE.fill(coarse).values
     rows = max(100_000 // width, 1)
     region.workers.bands(partial(add_surface, surface, block, -1.0, region.known, region.pixels), height, rows)
-    filled = method.fill(replace(region, quality=_QUALITY[region.quality]))
+    filled = fill(replace(region, quality=_QUALITY[region.quality]))
     region.pixels[region.hole] = filled.values
     region.workers.bands(partial(add_surface, surface, block, 1.0, region.hole, region.pixels), height, rows)
     return Filled(region.pixels[region.hole], filled.sources)

@@ -263,3 +263,10 @@ if __name__ == "__main__":
     for name in sys.argv[2:] or KINDS:
         counts = Counter(is_right for _, is_right, _ in outcomes(name, range(1000, 1000 + int(sys.argv[1]))))
         print(f"| {name.replace('_', ' ')} | {counts[True]} of {counts.total()} |", flush=True)
+
+
+def foci(rng, shape=(200, 200), width=1.5, share=0.008, height=300):
+    """Photon counts of round spots on a ground of 100."""
+    points = (rng.random(shape) < share) * rng.uniform(0.6, 1.4, shape)
+    spots = ndimage.gaussian_filter(points, width) * (2.5 * width) ** len(shape)
+    return rng.poisson(100 + height * spots).astype(np.uint16)

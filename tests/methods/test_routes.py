@@ -53,6 +53,7 @@ CASES = {  # For each route, a picture with its hole that takes it, and a simila
     "clean-surface": ((np.sin(Y / 200) + X / 300, HOLE), (grainy(60 + 0.5 * X), HOLE)),
     "peak": ((peak(9, 9000, 20), RADIUS < 12), (grainy(np.where(RADIUS < 13, 240, GRASS)), RADIUS < 12)),
     "noisy-peak": ((peak(14, 120, 8), RADIUS < 16), (peak(14, 0, 8), RADIUS < 16)),
+    "no-objects": ((kinds.foci(np.random.default_rng(0)), HOLE), (grainy(data.gravel()[:200, :200]), HOLE)),
     "steps": ((STEP, HOLE), (ndimage.gaussian_filter(STEP, 2), HOLE)),
     "background": ((bubble(6), HOLE), (bubble(2), HOLE)),
     "past-remnant": (

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +17,8 @@ from ..rim import Rim, read_rim
 from ..smooth import Smooth
 from ..surfaces import fill_over_surface
 from . import gates
+from .measurements import objects_around
+from .no_objects import fill_without_objects
 from .plain_ground import fill_on_plain_ground, plain_ground
 
 Situation = Literal["picture", "labels", "steered"]  # The last has a source or a guide from the user.
@@ -40,6 +43,10 @@ class Route:
     fill: Callable[[Hole], Filled]
     situations: tuple[Situation, ...] = ("picture",)
     may_hand_on: bool = False  # Whether a fill that it takes from a later route keeps that route's name
+
+
+def _grain_alone(hole: Hole, residuals: Region) -> Filled:
+    return fill_without_objects(residuals, objects_around(residuals, hole.rim), hole.patches.fill)
 
 
 ROUTES = (
@@ -67,13 +74,20 @@ ROUTES = (
         "noisy-peak",
         "by continuing the slopes of a peak, with grain",
         gates.noisy_peak_block,
-        lambda hole: fill_over_surface(hole.region, hole.found, hole.patches),
+        lambda hole: fill_over_surface(hole.region, hole.found, partial(_grain_alone, hole)),
     ),
     Route(
         "steps",
         "by continuing each surface up to the step between them",
         gates.stepped_surfaces,
         lambda hole: fill_each_area(hole.region, hole.found, hole.patches.fill),
+    ),
+    Route(
+        "no-objects",
+        "from its surroundings, without the objects in them, since it looks like a measurement",
+        objects_around,
+        lambda hole: fill_without_objects(hole.region, hole.found, hole.later_routes),
+        may_hand_on=True,
     ),
     Route(
         "background",
@@ -94,7 +108,7 @@ ROUTES = (
         "gradient",
         "with a smooth gradient and the grain around it",
         gates.gradient_block,
-        lambda hole: fill_over_surface(hole.region, hole.found, hole.patches),
+        lambda hole: fill_over_surface(hole.region, hole.found, hole.patches.fill),
     ),
     Route(
         "pattern",

@@ -29,6 +29,29 @@ class Thresholds:
     slope_in_data: float = 0.11
     still_falling: float = 0.35  # A profile's fall in its second half, over that in its first
 
+    # Objects in a measurement. Grain is a pixel less its mean over 3×3, and detail is that mean less the one over 9×9.
+    thinnest_for_objects: float = 7  # The rim dictates what a thinner hole holds.
+    fewest_pixels_for_objects: int = 256
+    colour_likeness: float = 0.6  # The correlation of a photograph's channels
+    soft_detail: float = 0.6  # The strongest grain over the strongest detail, where edges are blurred
+    noise_reach: float = 4.3  # The strongest grain over the mean, where it is only noise. Gaussian noise has 3.5.
+    one_sided: float = 0.12  # By how much more than half of the range of heights lies on the objects' side
+    sparse_range: float = 7.0  # That range over the one between the quartiles. Gaussian texture has 4.1.
+    flat_ground_share: float = 0.05  # Of the range of values, between its end and the median
+    fewest_particles: int = 3
+    compact_share: float = 0.4  # Of the square around a particle
+    object_height: float = 5.0  # Over the median detail
+    wiped_height: float = 0.6  # The share of that from which the surroundings' objects are wiped
+    faint_lump: float = 0.4  # The least height of a lump in a fill, over that of an object,
+    plain_lump: float = 7.0  # and the same with no spots around
+    plain_hill: float = 2.5  # The same for a hill that stands free of the rim
+    lump_share: float = 0.12  # A lump's least height, over the range of values nearby
+    spot_share: float = 0.55  # The same for a spot
+    spot_height: float = 3.0  # A spot's least height, over that of an object
+    shortest_fibre_pixels: int = 64  # Nothing longer is wiped,
+    spots_among_fibres: float = 0.6  # unless shorter things have this share of the area.
+    roundness: float = 0.25  # An object's weaker curvature over its stronger
+
     # Plain grounds
     thinnest_pixels: float = 14  # A thinner hole has too little rim to judge a ground or a remnant by.
     ground_levels: tuple[float, float] = (22, 32)  # The widest tolerance of a smooth ground, and of a grainy one
