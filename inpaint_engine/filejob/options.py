@@ -73,7 +73,7 @@ class FileOptions:
     )
     mask_transparent: bool = _switch("Fill where the image is not opaque.")
     nodata: float | None = _flag(
-        float, "Fill pixels with this value. NaN is always filled.", type=float, metavar="VALUE"
+        float, "Fill pixels with this value. With no mark at all, NaN is the hole.", type=float, metavar="VALUE"
     )
     box: tuple[parsers.Rectangle, ...] = _flag(
         parsers.boxes,
@@ -162,6 +162,11 @@ class FileOptions:
     def marks_a_hole(self) -> bool:
         given = (self.mask is not None, self.mask_color, self.mask_transparent, self.nodata is not None)
         return any((*given, self.box, self.object, self.detect))
+
+    @property
+    def fills_nan(self) -> bool:
+        """Whether NaN is a hole: when nothing marks one, or a repeated fill's mask leaves single channels to it."""
+        return not self.marks_a_hole or (self.nodata is None and "missing_channels_only" in (self.repeated or {}))
 
     @property
     def wanted(self) -> Wanted:
