@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Union
 
 from ..defects.options import KIND, MAX_SIZE, SENSITIVITY, SHADE, Wanted, checked_kinds
 from ..errors import InpaintError
@@ -17,7 +17,7 @@ from . import option_parsers as parsers
 if TYPE_CHECKING:
     import numpy as np
 
-Layer: TypeAlias = "Path | np.ndarray"  # A file, or from Python the array itself
+Layer = Union[Path, "np.ndarray"]  # A file, or from Python the array itself
 
 SIMILAR = "similar"  # In place of a mask to avoid
 LAYERS = ("mask", "source", "guide", "avoid")
@@ -61,7 +61,7 @@ def _method(given: Any) -> Method:
 class FileOptions:
     """What a fill of files is asked for. The fields are in the order of the command's help."""
 
-    mask: "Layer | None" = _flag(
+    mask: Layer | None = _flag(
         _layer,
         "White or painted on the hole, or Fiji's regions. In a folder, masks are paired by name.",
         is_path=True,
@@ -104,11 +104,11 @@ class FileOptions:
     grow: int = _setting(GROW)
     method: Method = _flag(_method, "One of the methods below. [default auto]", Auto(), metavar="NAME")
     quality: str = _setting(QUALITY)
-    source: "Layer | None" = _flag(_layer, "A mask of where patches may be copied from.", is_path=True)
-    guide: "Layer | None" = _flag(
+    source: Layer | None = _flag(_layer, "A mask of where patches may be copied from.", is_path=True)
+    guide: Layer | None = _flag(
         _layer, "Strokes or areas; the hole takes its content from those of the same colour.", is_path=True
     )
-    avoid: "Layer | None" = _flag(
+    avoid: Layer | None = _flag(
         _layer,
         "A mask of things that stay, but are not copied or continued into the hole; or similar, for the things "
         "like the removed one.",
