@@ -4,7 +4,6 @@ numba's own pools abort when two threads call them at once, or hang after a fork
 """
 
 import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -14,10 +13,6 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.1
-# A fill hands out work every few hundred microseconds, and waking a sleeping core can take longer than that,
-# above all in a virtual machine. So a thread spins for some milliseconds before it sleeps, as in OpenMP.
-_CAN_SPIN = sys.platform == "linux" and sys.maxsize > 2**32
-_SPIN_NANOSECONDS, _GRACE_NANOSECONDS = 20_000_000, 30_000
 
 
 def usable_cores() -> int:
@@ -28,26 +23,15 @@ class _Signal:
     """A counter that threads wait on."""
 
     def __init__(self) -> None:
-        import numpy as np
-
-        from .kernels.waiting import spin_until_changed
-
-        self._counter, self._spin = np.zeros(1, np.int64), spin_until_changed
-        self._changed = threading.Condition()
-
-    @property
-    def count(self) -> int:
-        return int(self._counter[0])
+        self.count, self._changed = 0, threading.Condition()
 
     def send(self) -> None:
         with self._changed:
-            self._counter[0] += 1
+            self.count += 1
             self._changed.notify_all()
 
     def wait(self, seen: int, meanwhile: Callable[[], None] = lambda: None) -> None:
         """Wait until the count differs from `seen`, calling `meanwhile` several times a second."""
-        if _CAN_SPIN:
-            self._spin(self._counter, seen, _SPIN_NANOSECONDS, _GRACE_NANOSECONDS)
         while self.count == seen:
             meanwhile()
             with self._changed:

@@ -52,7 +52,5 @@ def help_until_orphaned(number: str, count: str) -> None:
         os.read(0, 1)
         os._exit(0)
 
-    from .signatures import compile_share  # First, since on Windows a thread that reads would block the import.
-
     threading.Thread(target=watch, daemon=True).start()
     compile_share(number, count)

@@ -1,4 +1,4 @@
-"""The types that the default fill gives its kernels, so that `helpers` can compile them before they are called."""
+"""The types that the default fill gives its kernels, so that helpers can compile them before they are called."""
 
 import gc
 from typing import Any

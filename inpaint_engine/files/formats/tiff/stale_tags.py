@@ -16,7 +16,7 @@ _MAKER_NOTE, _GDAL_METADATA, _RAW_DIGESTS = 37500, 42112, (50972, 51111)
 OLD_PICTURES = {PHOTOSHOP_LAYERS: "Photoshop's layers", 50828: "the camera's own raw file"}
 _C2PA, _FIRST_PRIVATE = 52545, 32768
 _STATISTICS = re.compile(rb'<Item name="STATISTICS_\w+"[^<>]*>[^<>]*</Item>\s*')
-_DAMAGE = (struct.error, ValueError, KeyError, IndexError, TypeError)
+_DAMAGE = (struct.error, ValueError, KeyError, IndexError, TypeError, ZeroDivisionError)
 
 
 def refresh(directories: Directories, pages: list[TiffPage]) -> list[str]:
