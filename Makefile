@@ -11,7 +11,7 @@ demo: $(VENV)/.installed
 
 quick: $(VENV)/.installed-quick
 	$(BIN)/pytest -q -n auto -m "not slow" -k "not (test_processes or test_schedulers or cluster or public_files or real_micrographs)" \
-		tests/kernels tests/networks tests/methods tests/pipeline tests/defects tests/files tests/filejob
+		tests/networks tests/methods tests/pipeline tests/defects tests/files tests/filejob
 
 test: $(VENV)/.installed-test
 	@echo "As root on Debian, this installs what is missing of: Chromium, Xvfb, Qt's libraries and GIMP 2.10, with apt;"

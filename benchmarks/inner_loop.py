@@ -10,11 +10,11 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from inpaint_engine.kernels.patches.search import compare, patch_rows
-from inpaint_engine.kernels.simd import LANES, ROW, blank, fold, load_row, total
+from inpaint_engine.compiling.vectors import LANES, ROW, blank, fold, load_row, total
+from inpaint_engine.methods.patchmatch.search import compare, patch_rows
+from inpaint_engine.pipeline.api import run
 from inpaint_engine.pipeline.arguments import check_job
 from inpaint_engine.pipeline.progress import Diagnostics
-from inpaint_engine.pipeline.run import run
 
 from .cases import SUITES
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from inpaint_engine import inpaint
 from inpaint_engine.methods import Method
+from inpaint_engine.pipeline.api import run
 from inpaint_engine.pipeline.arguments import check_job
 from inpaint_engine.pipeline.progress import Diagnostics
-from inpaint_engine.pipeline.run import run
 
 from .cases import Case
 from .perceptual import lpips

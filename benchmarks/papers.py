@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from inpaint_engine.workers import usable_cores
+from inpaint_engine.core.workers import usable_cores
 
 from . import paper_claims as claims
 from . import paper_scenes as scenes

@@ -3,12 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import InpaintError
+from .core.errors import InpaintError
 from .methods import Auto, Background, Bertalmio, Criminisi, Kawai, PatchMatch, Singh, Smooth, Wexler
 
 if TYPE_CHECKING:
     from .defects.api import detect_defects
-    from .filejob.api import fill_file, fill_files
+    from .filejob.batch import fill_file, fill_files
     from .objects.api import select_object, similar_objects
     from .pipeline.api import Fill, inpaint, inpaint_with_sources
 
@@ -39,8 +39,8 @@ __all__ = [
 _LAZY = {
     "Fill": ".pipeline.api",
     "detect_defects": ".defects.api",
-    "fill_file": ".filejob.api",
-    "fill_files": ".filejob.api",
+    "fill_file": ".filejob.batch",
+    "fill_files": ".filejob.batch",
     "inpaint": ".pipeline.api",
     "inpaint_with_sources": ".pipeline.api",
     "select_object": ".objects.api",

@@ -2,7 +2,7 @@ import threading
 
 import pytest
 
-from inpaint_engine.workers import Workers
+from inpaint_engine.core.workers import Workers
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])

@@ -1,5 +1,6 @@
 """The `inpaint` command. Each subcommand is a module whose `command` imports the engine only when it runs."""
 
+import glob
 import io
 import logging
 import os
@@ -9,9 +10,27 @@ from importlib import import_module
 import click
 
 from .. import __version__
-from ..errors import InpaintError
-from .arguments import expanded
+from ..core.errors import InpaintError
 from .terminal import say
+
+# Doing for Windows what a POSIX shell does before a command starts.
+
+
+def expanded(arguments: list[str]) -> list[str]:
+    """Return the arguments with `~`, `*` and `?` expanded.
+
+    A name that exists is never a pattern, and brackets never are.
+    """
+    return [name for argument in arguments for name in _matches(argument)]
+
+
+def _matches(argument: str) -> list[str]:
+    if os.path.lexists(argument):
+        return [argument]
+    argument = os.path.expanduser(argument)
+    is_pattern = "*" in argument or "?" in argument
+    return (is_pattern and sorted(glob.glob(argument.replace("[", "[[]"), recursive=True))) or [argument]
+
 
 _COMMANDS = ("fill", "detect", "review", "compare", "ratings", "demo", "napari", "gimp", "doctor")
 _INTERRUPTED_STATUS = 130

@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from ..filejob.batch import Batch
-from ..filejob.fill import FileResult
+from ..filejob.one_file import FileResult
 from ..filejob.options import FileOptions
 from .terminal import progress_bar, say
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from ..evaluation import HOLES, REPORT, RESULTS, STUDY, STUDY_KEY
 from ..methods import METHODS
 from ..methods.options import QUALITY, SEED, THREADS, Option
@@ -74,7 +74,7 @@ def command(
       inpaint compare beach.jpg --real-mask tourist.png --study -o report
     """
     from ..evaluation.cases import Plan
-    from ..evaluation.contenders import contenders_from
+    from ..evaluation.trials import contenders_from
 
     if real_masks and (masks or holes):
         raise InpaintError("--real-mask has no truth to score against: leave out --mask and --holes, or run twice.")

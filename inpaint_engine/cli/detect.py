@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
+from ..core.errors import InpaintError
+from ..core.progress import one_of
 from ..defects.options import KIND, KINDS
-from ..errors import InpaintError
 from ..filejob.options import read_options
-from ..progress import one_of
 from .flags import file_flags
 from .terminal import progress_bar, say
 

@@ -9,8 +9,8 @@ from importlib import import_module, metadata
 import click
 
 from .. import __version__
-from ..errors import InpaintError
-from ..extras import has_extra, how_to_add
+from ..core.errors import InpaintError
+from ..core.extras import has_extra, how_to_add
 
 _LIBRARIES = {
     **{name: name for name in ("numba", "llvmlite", "numpy", "scipy", "tifffile", "imagecodecs", "jpeglib", "pikepdf")},
@@ -76,7 +76,7 @@ def _model() -> str:
 def _processor() -> str:
     from llvmlite import binding
 
-    from ..workers import usable_cores
+    from ..core.workers import usable_cores
 
     try:
         features = binding.get_host_cpu_features()
@@ -108,7 +108,7 @@ def _fill() -> str:
         import numpy as np
 
         from .. import inpaint
-        from ..kernels import announcing_compilation
+        from ..compiling import announcing_compilation
 
         picture, hole = np.random.default_rng(0).integers(100, 140, (96, 96, 3), np.uint8), np.zeros((96, 96), bool)
         picture[32:64, 32:64], hole[32:64, 32:64] = (255, 0, 0), True
@@ -122,8 +122,8 @@ def _fill() -> str:
 
 
 def _cache() -> str:
-    from ..kernels.jit import cache_folder
-    from ..kernels.rim import read_profiles
+    from ..compiling.jit import cache_folder
+    from ..methods.rim import read_profiles
 
     if folder := cache_folder(read_profiles):
         return f"works, in {folder}"

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from ..filejob.options import FLAGS, read_options
 from ..methods import METHODS
 from .flags import NonEmptyPath, chosen_method, file_flags, is_method_flag, method_flags, method_options_in

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from ..filejob.options import FLAGS, FileOptions, flag
 from ..methods import METHODS, Method, make_method
 from ..methods.options import Option, options_of

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 
 _COMPILING = "Compiling kernels for this computer, so that the first click is quick. This can take a minute."
 
@@ -42,7 +42,7 @@ def install(folders: tuple[Path, ...], version: str | None) -> None:
     from inpaint_gimp.installer.programs import SNAP_ADVICE, has_snap
     from inpaint_gimp.plug_in.launching import FLATPAK_ADVICE
 
-    from ..kernels import announcing_compilation
+    from ..compiling import announcing_compilation
     from ..pipeline.warm_up import warm_up
 
     profiles = find_profiles(folders, version)

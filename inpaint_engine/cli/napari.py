@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from ..errors import InpaintError
-from ..extras import need_extra
+from ..core.errors import InpaintError
+from ..core.extras import need_extra
 from ..files.formats import is_zarr
 
 

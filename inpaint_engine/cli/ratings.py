@@ -25,8 +25,8 @@ def command(paths: tuple[Path, ...], key: Path | None, output: Path | None, over
     Example:
       inpaint ratings returned/*.json --key report/study-key.json
     """
-    from ..errors import InpaintError
-    from ..evaluation.ratings import merge_ratings
+    from ..core.errors import InpaintError
+    from ..evaluation.study import merge_ratings
     from ..evaluation.tables import as_csv, as_text
     from ..files.atomic import atomic_write
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from .napari import check_viewer_can_open
 
 

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ..kernels import announcing_compilation
-from ..progress import hearing_announcements
+from ..compiling import announcing_compilation
+from ..core.progress import hearing_announcements
 
 _COMPILING = "Compiling kernels for this computer. This happens once and takes up to half a minute."
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..morphology import around
+from ..core.morphology import around
 from .filters import median_of
 from .options import Wanted, size_limit
 from .planes import plane_of

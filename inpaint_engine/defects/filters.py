@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..kernels.taps import rank_taps, sum_taps
+from .taps import rank_taps, sum_taps
 
 
 def _slide(plane: np.ndarray, offsets: Sequence[tuple[int, int]], apply: Callable[..., None]) -> np.ndarray:

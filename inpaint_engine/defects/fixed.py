@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..morphology import around
+from ..core.morphology import around
 from .filters import background, mean, noise, rank_planes
 from .hot_pixels import find_spikes
 from .marks import Relief, find_specks

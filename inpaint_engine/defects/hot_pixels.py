@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..kernels.peers import share_of_peers
-from ..morphology import around
+from ..core.morphology import around
 from .filters import mean, median_of, noise
 from .marks import Relief, find_specks
+from .peers import share_of_peers
 from .planes import Plane, plane_of
 
 _SQUARE = [(y, x) for y in (-1, 0, 1) for x in (-1, 0, 1)]

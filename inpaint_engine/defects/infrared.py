@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..morphology import around
+from ..core.morphology import around
 from .filters import background, mean, noise
 from .planes import plane_of, values_of
 from .second_pass import moved_onto_dirt

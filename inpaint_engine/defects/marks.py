@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..kernels.specks import mark_specks
-from ..morphology import around
+from ..core.morphology import around
 from .filters import background, noise
 from .planes import Plane
+from .specks import mark_specks
 
 
 @dataclass(frozen=True)

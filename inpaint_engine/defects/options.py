@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from ..methods.options import Option
 
 SCAN_GRID = 64  # The network's coarsest cells are this many pixels wide.

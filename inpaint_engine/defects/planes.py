@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..morphology import around
+from ..core.morphology import around
 from .filters import mean
 
 _LARGEST_VALUE = 1e35  # Sums of a few values must stay finite in float32.

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..boxes import Box, padded, within
-from ..kernels.evidence import spread_scores
-from ..kernels.network import ONE
-from ..morphology import around
+from ..core.boxes import Box, padded, within
+from ..core.morphology import around
+from .evidence import spread_scores
 from .filters import mean
 from .network.cells import at_pixels
+from .network.convolutions import ONE
 from .network.exposure import as_rgb, whites_of
 from .network.layout import DAMAGE, DUST, LIGHT, OUTPUTS, SCRATCH
 from .network.negatives import logits_on_film

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..patch import PixelSet
+from ..core.patch import PixelSet
 
 UNSURE_SPAN = 0.25  # A mark is unsure if so much more sensitivity would take it.
 

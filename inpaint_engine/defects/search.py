@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..boxes import Box, aligned, corner, padded, places_of, sizes, within
-from ..errors import InpaintError
+from ..core.boxes import Box, aligned, corner, padded, places_of, sizes, within
+from ..core.errors import InpaintError
+from ..core.progress import Report, one_of
+from ..core.workers import Workers, usable_cores
 from ..pipeline.axes import Axes
-from ..progress import Report, one_of
-from ..workers import Workers, usable_cores
 from . import device_lines as lines
 from .filters import background, mean
 from .fixed import MOST_PLANES, find_fixed

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..morphology import around
+from ..core.morphology import around
 from .filters import mean
 
 _MOST_SHIFT_PIXELS, _RADIUS = 5, 7  # Of a shift, and of the square that is compared

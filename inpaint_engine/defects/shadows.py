@@ -8,8 +8,8 @@ import functools
 
 import numpy as np
 
-from ..boxes import places_of
-from ..morphology import around
+from ..core.boxes import places_of
+from ..core.morphology import around
 from .filters import mean
 from .planes import brightness_of, values_of
 

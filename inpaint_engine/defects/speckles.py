@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..boxes import Box, aligned, padded, places_of, sizes, within
-from ..morphology import around
+from ..core.boxes import Box, aligned, padded, places_of, sizes, within
+from ..core.morphology import around
 from .network.cells import at_pixels, by_cell, mean_nearby
 from .options import SCAN_GRID
 

@@ -1,6 +1,13 @@
 """Errors, options, methods, geometry, patches and reports. Importing this loads no kernel."""
 
-from ..boxes import Block, Box, bounding_box, corner, overlap, places_of, sizes, whole, widened, within
+from ..compiling import announcing_compilation
+from ..core.boxes import Block, Box, bounding_box, corner, overlap, places_of, sizes, whole, widened, within
+from ..core.errors import InpaintError
+from ..core.morphology import around, grown
+from ..core.multiscale import reduced_patch, shrink_factor
+from ..core.patch import HoleReport, Patch, PixelSet, growth_needed, routes_in_words
+from ..core.processes import NO_WINDOW, python_command
+from ..core.progress import Report, hearing_announcements, stretch
 from ..defects.options import (
     KIND,
     KINDS,
@@ -14,19 +21,11 @@ from ..defects.options import (
     too_much_marked,
 )
 from ..defects.scored import MarkChoices, ScoredMarks
-from ..errors import InpaintError
 from ..filejob.changes import Change, change_of
-from ..kernels import announcing_compilation
 from ..methods import METHODS, make_method
 from ..methods.base import Method
 from ..methods.options import GROW, QUALITY, SEED, STACK, WRAP, Option, options_of
-from ..morphology import around, grown
-from ..multiscale import reduced_patch, shrink_factor
 from ..objects import weights
-from ..patch import Patch, PixelSet
-from ..processes import NO_WINDOW, python_command
-from ..progress import Report, hearing_announcements, stretch
-from ..reports import HoleReport, growth_needed, routes_in_words
 from ..samples import rocket, tissue
 
 __all__ = [

@@ -4,19 +4,18 @@ from ..filejob.batch import Batch
 from ..filejob.checks import check_numbers
 from ..filejob.correcting import FILLED, OFFERED, Page, Scan
 from ..filejob.edited import Step, save_edited
-from ..filejob.fill import FileResult
 from ..filejob.methods_text import methods_text
+from ..filejob.one_file import FileResult
 from ..filejob.options import FileOptions, flag, read_options
 from ..filejob.plan import saved_masks, split_name, usual_output
 from ..filejob.review.page import entries_of
 from ..files.atomic import atomic_write
-from ..files.codings import Coding, meaning
+from ..files.codings import Coding, Picture, meaning, white_of
 from ..files.formats import is_zarr
 from ..files.image_file import ImageFile, Metadata, NewImage
 from ..files.limits import LARGE_BYTES
 from ..files.metadata.units import Size, zarr_name
 from ..files.opening import open_lazily, read_image, read_record, stamps
-from ..files.picture import Picture, white_of
 from ..files.raster import Raster
 from ..files.rois import drawn_rois, is_roi_file, read_rois
 from ..files.saving import save_pictures

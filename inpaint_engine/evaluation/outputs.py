@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from ..files.atomic import atomic_write
 from . import REPORT, RESULTS, STUDY, STUDY_KEY
 from .report import report_page

@@ -9,8 +9,8 @@ import io
 import numpy as np
 from PIL import Image, ImageFilter
 
-from ..boxes import bounding_box, padded
-from ..files.picture import white_of
+from ..core.boxes import bounding_box, padded
+from ..files.codings import white_of
 from .cases import Case
 
 _LONGEST_SIDE = 1024

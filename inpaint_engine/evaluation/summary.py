@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from statistics import fmean
 
-from .metrics import Scores
 from .tables import Cell, Table
-from .trials import Attempt, Trial
+from .trials import Attempt, Scores, Trial
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..boxes import Block, Sliceable, corner, sizes, whole
-from ..patch import Patch
+from ..core.boxes import Block, Sliceable, corner, sizes, whole
+from ..core.patch import Patch
 
 _NOTABLE_SHIFT = 0.005  # Of a mean, if a search for defects caused it
 _MOST_READ_PIXELS, _SAMPLE_SIDE = 1 << 24, 512  # A larger image's means come from evenly spread squares.

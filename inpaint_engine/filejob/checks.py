@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..boxes import Sliceable
-from ..errors import InpaintError
-from ..extras import need_extra
+from ..core.boxes import Sliceable
+from ..core.errors import InpaintError
+from ..core.extras import need_extra
 from ..files.atomic import check_writable, real_path
 from ..files.conversion import check_holds_pages
 from ..files.formats import Format, is_zarr

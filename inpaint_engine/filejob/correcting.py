@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Box, padded, whole
-from ..errors import InpaintError
+from ..core.boxes import Box, padded, whole
+from ..core.errors import InpaintError
+from ..core.patch import Patch, PixelSet, Places
+from ..core.workers import usable_cores
 from ..files.opening import open_lazily, stamps
-from ..patch import Patch, PixelSet, Places
-from ..workers import usable_cores
 from .executors import InMemory
-from .fill import open_as_asked, save
 from .mask_files import NOT_MARKED
+from .one_file import open_as_asked, save
 from .options import FileOptions
 from .patches import meaning_of, patch_of
 from .plan import Task, review_folder, saved_masks

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
+from ..core.patch import Patch, PixelSet
+from ..core.progress import Report, one_of
+from ..core.workers import usable_cores
 from ..files.atomic import check_writable, make_folders
 from ..files.opening import open_lazily
-from ..patch import Patch, PixelSet
-from ..progress import Report, one_of
-from ..workers import usable_cores
 from .checks import check_numbers, replaces_input
 from .executors import executor_for
 from .infrared import options_for, settle_infrared

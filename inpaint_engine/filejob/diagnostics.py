@@ -7,14 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
+from ..core.patch import Patch, by_route
 from ..files.atomic import atomic_write
+from ..files.codings import Picture
 from ..files.image_file import Metadata
-from ..files.picture import Picture
 from ..files.saving import save_pictures
-from ..patch import Patch
 from ..pipeline.progress import Diagnostics
-from ..reports import by_route
 
 _MOST_REGIONS = 10
 _FRAME_MILLISECONDS, _LAST_FRAME_MILLISECONDS = 60.0, 1500.0

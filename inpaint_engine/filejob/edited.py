@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..core.patch import HoleReport, Patch, by_route
+from ..core.progress import Report
 from ..files.image_file import ImageFile
 from ..files.opening import stamps
-from ..patch import Patch
-from ..progress import Report
-from ..reports import HoleReport, by_route
 from . import checks
-from .fill import FileResult, save
+from .one_file import FileResult, save
 from .options import FileOptions
 from .plan import Task
 from .reading import is_panorama

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 
-from ..boxes import Sliceable, whole
-from ..errors import InpaintError
-from ..extras import has_extra, need_extra
+from ..core.boxes import Sliceable, whole
+from ..core.errors import InpaintError
+from ..core.extras import has_extra, need_extra
+from ..core.progress import Report
+from ..core.workers import Workers
 from ..files import limits
 from ..files.formats import names_zarr
 from ..files.image_file import ImageFile
 from ..files.raster import Raster
-from ..progress import Report
-from ..workers import Workers
 from .options import FileOptions
 
 if TYPE_CHECKING:

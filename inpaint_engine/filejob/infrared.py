@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..boxes import Box
+from ..core.boxes import Box
+from ..core.errors import InpaintError
 from ..defects.options import resolved
-from ..errors import InpaintError
+from ..files.codings import white_of
 from ..files.image_file import ImageFile
 from ..files.opening import open_lazily
-from ..files.picture import white_of
 from ..files.raster import Raster
 from .options import FileOptions
 from .plan import infrared_beside

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..boxes import whole
-from ..errors import InpaintError
+from ..core.boxes import whole
+from ..core.errors import InpaintError
+from ..core.patch import PixelSet
 from ..files.image_file import ImageFile
 from ..files.opening import open_lazily, read_record
 from ..files.record import Record, mask_hash
-from ..patch import PixelSet
 from .plan import saved_masks
 
 EARLIER_FILL = 192  # In a saved mask

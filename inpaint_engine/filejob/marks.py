@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..boxes import Block, Box, Sliceable, corner, padded, single, sizes, within
+from ..core.boxes import Block, Box, Sliceable, corner, padded, single, sizes, within
+from ..core.patch import PixelSet
+from ..core.progress import Report, one_of, stretch
 from ..defects.options import too_much_marked
 from ..defects.scored import ScoredMarks
 from ..files import painted
 from ..files.bands import empty_mask
 from ..files.raster import Raster
-from ..patch import PixelSet
-from ..progress import Report, one_of, stretch
 from .executors import Executor
 from .infrared import InfraredPage
 from .option_parsers import Rectangle

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Block, Sliceable, sizes, whole
+from ..core.boxes import Block, Sliceable, sizes, whole
+from ..core.patch import Patch, PixelSet
+from ..core.progress import Report
 from ..files import limits
 from ..files.atomic import atomic_write
 from ..files.codings import Coding
@@ -19,8 +21,6 @@ from ..files.metadata.units import Size, in_one_unit
 from ..files.opening import open_lazily
 from ..files.raster import Raster
 from ..files.rois import drawn_rois, is_roi_file, read_rois
-from ..patch import Patch, PixelSet
-from ..progress import Report
 from .executors import InMemory
 from .invented import EARLIER_FILL
 from .marks import painted_in
@@ -145,7 +145,7 @@ def save_mask(
         dpi = (1 / inches[0], 1 / inches[1]) if inches and min(inches) > _SMALLEST_PIXEL_INCHES else None
         save_levels(path, [each[whole(each.shape[:-1])][..., 0] for each in samples], overwrite=True, dpi=dpi)
         return
-    from ..files.formats.tiff.new_tiled import write_tiled
+    from ..files.formats.tiff.new import write_tiled
 
     rasters = [
         Raster(own, Coding(), raster.spatial_axes[: len(own.shape) - 3], sizes=raster.sizes)

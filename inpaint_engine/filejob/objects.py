@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Block, Sliceable, whole
-from ..errors import InpaintError
+from ..core.boxes import Block, Sliceable, whole
+from ..core.errors import InpaintError
+from ..core.morphology import grown
 from ..files.bands import empty_mask
 from ..files.masks import size_in_words
 from ..files.raster import Raster
-from ..morphology import grown
 from .options import FileOptions
 
 

@@ -11,12 +11,12 @@ import dask
 import dask.array as da
 import numpy as np
 
-from ..boxes import Sliceable, single
+from ..core.boxes import Sliceable, single
+from ..core.progress import Report
 from ..files.raster import Raster
 from ..pipeline.axes import Axes
 from ..pipeline.lazy.compute import Compute
 from ..pipeline.lazy.graph import lazy_layer
-from ..progress import Report
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

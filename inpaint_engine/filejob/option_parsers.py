@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from ..files.limits import GIGABYTE
 
 Rectangle = tuple[int, int, int, int]  # Left, top, width, height

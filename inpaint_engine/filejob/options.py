@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
+from ..core.errors import InpaintError
 from ..defects.options import KIND, MAX_SIZE, SENSITIVITY, SHADE, Wanted, checked_kinds
-from ..errors import InpaintError
 from ..files.limits import GIGABYTE, SIZE_LIMIT
 from ..methods import METHODS, Auto, Method, make_method
 from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS, WRAP, Option, options_of

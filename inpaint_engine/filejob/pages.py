@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..boxes import Block, Sliceable, sizes
-from ..errors import InpaintError
+from ..core.boxes import Block, Sliceable, sizes
+from ..core.errors import InpaintError
 from ..files.image_file import ImageFile
 from .option_parsers import ALL_PAGES
 from .options import FileOptions

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..boxes import Block, Sliceable
+from ..core.boxes import Block, Sliceable
+from ..core.patch import Patch
+from ..core.progress import Report
 from ..files.bands import empty_mask
 from ..files.raster import Raster
-from ..patch import Patch
-from ..progress import Report
 from .executors import Executor
 from .options import FileOptions
 from .reading import axis_order, plane_count, spacing_of

@@ -7,7 +7,7 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from ..files.atomic import real_path
 from ..files.formats import FORMATS, FROM_MICROSCOPES, READ_ONLY, format_of_name, is_zarr, names_zarr
 from ..files.record import record_beside

@@ -2,7 +2,7 @@
 
 import math
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from ..files.codings import Coding, meaning
 from ..files.image_file import ImageFile
 from ..files.masks import size_in_words

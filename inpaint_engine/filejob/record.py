@@ -12,17 +12,16 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from ..boxes import Sliceable
+from ..core.boxes import Sliceable
+from ..core.errors import InpaintError
+from ..core.patch import Patch, by_route
 from ..defects.options import MAX_SIZE, SENSITIVITY, SHADE, checked_kinds
-from ..errors import InpaintError
 from ..files.bands import by_rows
 from ..files.formats import format_of_name, names_zarr
 from ..files.opening import read_record, stamps
 from ..files.record import NAME, VERSION, Record, array_hash, check_version, mask_hash
 from ..methods import make_method
 from ..methods.options import STACK, WRAP, options_of
-from ..patch import Patch
-from ..reports import by_route
 from . import option_parsers
 from .invented import encode_runs
 from .options import LAYERS, RECORDED, FileOptions, Layer

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from secrets import token_hex
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 
 _PARTIAL = ".inpaint-partial"
 _MANY_FILES = 200

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Sliceable, single
+from ..core.boxes import Sliceable, single
 
 _BAND_PIXELS = 1 << 20
 

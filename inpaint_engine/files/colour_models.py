@@ -3,8 +3,7 @@
 import numpy as np
 
 from .bands import bands
-from .codings import meaning
-from .picture import Picture
+from .codings import Picture, meaning
 
 COLOUR_MODELS = ("grey", "RGB", "Lab", "YCbCr")  # Those values of `Picture.model` that can be converted
 

@@ -7,15 +7,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from .bands import bands
-from .codings import Coding, meaning
+from .codings import Coding, Picture, meaning, white_of
 from .colour_models import COLOUR_MODELS, in_plain_colours
 from .formats import Format
 from .image_file import Metadata
 from .metadata import exif, xmp
 from .metadata.thumbnails import clean_exif, clean_xmp
-from .picture import Picture, white_of
 
 _NAMES = {
     "icc": "the ICC profile",

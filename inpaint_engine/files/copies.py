@@ -6,9 +6,9 @@ import re
 
 import numpy as np
 
-from ..boxes import Block, single, whole
-from ..multiscale import Image, reductions, shrink_factor
-from ..patch import Patch
+from ..core.boxes import Block, single, whole
+from ..core.multiscale import Image, reductions, shrink_factor
+from ..core.patch import Patch
 from .raster import Raster
 
 _SIDE_PICTURE = re.compile(r"(label|macro|overview)( image)?", re.IGNORECASE)  # What a slide scanner adds

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 
 
 class Truncated(Exception):

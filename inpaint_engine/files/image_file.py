@@ -9,12 +9,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..errors import InpaintError
-from ..patch import Patch, PixelSet
-from ..progress import Report
-from .codings import Coding
+from ..core.errors import InpaintError
+from ..core.patch import Patch, PixelSet
+from ..core.progress import Report
+from .codings import Coding, Picture
 from .limits import GIGABYTE
-from .picture import Picture
 from .raster import Raster
 from .read_back import check_raster, paired
 

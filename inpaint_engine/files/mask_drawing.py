@@ -5,10 +5,10 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from ..boxes import bounding_box, padded
-from ..mask_noise import FAINT, has_grey_background, has_ringing, nearby_peaks
+from ..core.boxes import bounding_box, padded
+from ..core.mask_noise import FAINT, has_grey_background, has_ringing, nearby_peaks
 from .bands import bands, empty_mask
-from .picture import Picture
+from .codings import Picture
 
 _SAMPLES_PER_SIDE = 512  # Along each side
 _LEAST_DRAWN_LEVEL = 128  # A mask that stays below this holds labels, of which the faintest counts too.

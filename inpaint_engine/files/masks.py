@@ -11,16 +11,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..boxes import Block, Sliceable, single, sizes, whole, widened, within
-from ..errors import InpaintError
+from ..core.boxes import Block, Sliceable, single, sizes, whole, widened, within
+from ..core.errors import InpaintError
 from .bands import bands, by_rows
-from .codings import Palette
+from .codings import Palette, Picture
 from .formats import format_of_name
 from .image_file import ImageFile, Metadata
 from .limits import SIZE_LIMIT
 from .mask_drawing import Drawing
 from .opening import open_image
-from .picture import Picture
 from .raster import Raster
 from .saving import save_pictures
 

@@ -5,13 +5,13 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from ..errors import InpaintError
-from ..extras import need_extra
+from ..core.errors import InpaintError
+from ..core.extras import need_extra
+from .codings import Picture
 from .damage import unreadable
 from .formats import check_not_foreign, format_of_content, is_zarr, microscope_format
 from .image_file import ImageFile
 from .limits import SIZE_LIMIT
-from .picture import Picture
 from .record import Record, decode_record, record_beside, zarr_record
 
 # An image that is read piece by piece may be many times the limit, and beyond that if its file is large too.

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from ..boxes import bounding_box, padded
-from ..mask_noise import dilated
+from ..core.boxes import bounding_box, padded
+from ..core.mask_noise import dilated
 from .bands import bands
+from .codings import Picture
 from .colour_models import COLOUR_MODELS, in_plain_colours
-from .picture import Picture
 
 Colour = tuple[float, float, float]  # From 0 to 1
 

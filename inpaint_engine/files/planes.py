@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Block, sizes
+from ..core.boxes import Block, sizes
 
 
 class PlaneSamples:

@@ -8,13 +8,12 @@ from typing import Literal, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..boxes import Block, sizes, whole
-from ..multiscale import reduced_patch
-from ..patch import Patch, PixelSet
+from ..core.boxes import Block, sizes, whole
+from ..core.multiscale import reduced_patch
+from ..core.patch import Patch, PixelSet
 from .bands import empty_mask
-from .codings import Coding, Palette
+from .codings import Coding, Palette, Picture
 from .metadata.units import Size, in_one_unit
-from .picture import Picture
 
 WORKING_BYTES = 8 << 20
 InFiji = Literal["upright", "as stored", "first row at the bottom"]  # How Fiji shows an image

@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..boxes import aligned
-from ..patch import PixelSet
-from .codings import Coding
+from ..core.boxes import aligned
+from ..core.patch import PixelSet
+from .codings import Coding, Picture, white_of
 from .metadata.ome import time_and_depth
-from .picture import Picture, white_of
 from .raster import Raster
 
 _PIECE_SIDE = 1024  # Rows and columns that are read at a time

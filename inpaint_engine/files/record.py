@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Sliceable
-from ..errors import InpaintError
+from ..core.boxes import Sliceable
+from ..core.errors import InpaintError
 from .bands import by_rows
 
 Record = dict[str, Any]

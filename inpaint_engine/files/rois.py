@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InpaintError
-from ..extras import need_extra
-from ..patch import PixelSet
+from ..core.errors import InpaintError
+from ..core.extras import need_extra
+from ..core.patch import PixelSet
 from .damage import unreadable
 from .raster import Raster
 

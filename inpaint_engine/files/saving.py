@@ -11,16 +11,15 @@ from typing import Literal
 
 import numpy as np
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from .atomic import atomic_write
-from .codings import meaning
+from .codings import Picture, meaning
 from .conversion import fitted
 from .damage import unreadable
 from .formats import FORMATS, FROM_MICROSCOPES, READ_ONLY, Format, format_of_name, names_zarr
 from .image_file import ImageFile, Metadata, Saving
 from .metadata.ifd import Directories
 from .opening import open_lazily
-from .picture import Picture
 from .read_back import NotAsMeant, check_pictures, check_raster, paired
 from .record import decode_record, record_beside
 
@@ -141,7 +140,7 @@ def _write_for_microscopy(image: ImageFile, format: str, path: Path, saving: Sav
 
         write_zarr(path, image.rasters, image.ome_xml, saving.record, saving.progress)
         return True
-    from .formats.tiff.new_tiled import write_tiled
+    from .formats.tiff.new import write_tiled
     from .formats.tiff.tags import put_record
 
     write_tiled(path, image.rasters, saving.progress, is_ome=True, icc=image.metadata().icc)

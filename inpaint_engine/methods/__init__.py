@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from .auto import Auto
 from .background import Background
 from .base import Method

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .background.fill import fill_with_background
+from .background.level_and_noise import fill_with_background
 from .base import Filled, Region
 from .partly import nothing_filled
 

@@ -10,7 +10,7 @@ from .options import options_of
 if TYPE_CHECKING:
     import numpy as np
 
-    from ..workers import Workers
+    from ..core.workers import Workers
 
 Spacing = tuple[float, float, float]
 

@@ -7,7 +7,7 @@ import numbers
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 
 
 @dataclass(frozen=True)

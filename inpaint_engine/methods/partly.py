@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..boxes import bounding_box, padded
-from ..morphology import around
+from ..core.boxes import bounding_box, padded
+from ..core.morphology import around
 from .base import Filled, Region
 
 

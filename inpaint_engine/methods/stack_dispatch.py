@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from .auto import Auto
 from .base import Filled, HoleSize, Method, Spacing, StackRegion
 from .options import options_of
@@ -47,7 +47,7 @@ def fill_stack(method: Method, stack: str, region: StackRegion) -> Filled:
 
         return fill_smoothly(region, method.tension)
     if stack == "video":
-        from .video.fill import fill_video
+        from .video.propagation import fill_video
 
         return fill_video(region, method)
     from .volume.synthesis import fill_volume

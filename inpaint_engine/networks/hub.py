@@ -11,8 +11,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..errors import InpaintError
-from ..progress import Report, announce
+from ..core.errors import InpaintError
+from ..core.progress import Report, announce
 
 _CLIENT_SETTINGS = {
     "HF_HUB_DISABLE_XET": True,  # Xet swallows what a progress bar raises, so it cannot be cancelled.

@@ -8,8 +8,8 @@ from types import ModuleType
 
 import numpy as np
 
-from ..errors import InpaintError
-from ..workers import usable_cores
+from ..core.errors import InpaintError
+from ..core.workers import usable_cores
 
 
 def import_runtime() -> ModuleType:

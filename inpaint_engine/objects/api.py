@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from .selector import Corners, Selector
 from .views import Place
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from ..boxes import bounding_box, corner, sizes
+from ..core.boxes import bounding_box, corner, sizes
 from .outlines import box_of, without_crumbs
 from .views import View
 

@@ -12,7 +12,7 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from ..boxes import Block, Box, Sliceable, corner, padded, single, sizes, union, widened
+from ..core.boxes import Block, Box, Sliceable, corner, padded, single, sizes, union, widened
 from .views import Place, sampled
 
 _STEPS = (1, 3, 9)  # Larger letters are sought in every so many pixels.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ..boxes import Sliceable, padded
+from ..core.boxes import Sliceable, padded
 from .views import Place, sampled
 
 _REACH_SAMPLES = 12  # The reach is sampled so coarsely that it has at most twice as many.

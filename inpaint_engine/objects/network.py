@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ..core.progress import Report
 from ..networks.runtime import Graph
-from ..progress import Report
 from .weights import MODEL
 
 SIDE = 1024  # Of the square to which a picture is resized

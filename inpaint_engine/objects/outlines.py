@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..boxes import Box, bounding_box, corner, moved, padded, sizes
+from ..core.boxes import Box, bounding_box, corner, moved, padded, sizes
 from .views import enlarged
 
 _MARGIN_PIXELS, _MARGIN_SHARE = 2, 0.06  # The second is of the square root of the thing's area.

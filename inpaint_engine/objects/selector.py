@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..boxes import Box, Sliceable, bounding_box, contains, corner, padded, sizes
-from ..errors import InpaintError
-from ..progress import Report
+from ..core.boxes import Box, Sliceable, bounding_box, contains, corner, padded, sizes
+from ..core.errors import InpaintError
+from ..core.progress import Report
 from .guesses import CREDIBLE_QUALITY, guesses_for, is_ground, may_have_missed, whole_at_click, whole_in_box
 from .lettering import line_at
 from .misses import striking_place

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from PIL import Image
 
-from ..boxes import Box, Sliceable, corner, sizes
+from ..core.boxes import Box, Sliceable, corner, sizes
 from .network import SIDE, Network
 
 Place = tuple[float, float]  # A row and a column

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
+from ..core.workers import usable_cores
 from ..methods import METHODS, Method, make_method
 from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS, WRAP
-from ..workers import usable_cores
 from .axes import name_axes
 from .job import Job, Settings, is_dask_array
 

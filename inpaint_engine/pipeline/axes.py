@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 
 Shape = tuple[int, ...]
 

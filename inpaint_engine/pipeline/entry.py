@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Box
-from ..patch import Patch
-from ..progress import Report
+from ..core.boxes import Box
+from ..core.patch import Patch
+from ..core.progress import Report
 from .arguments import check_job
 from .in_memory import repairs_of, sampled_windows
 from .job import Job, is_dask_array
@@ -64,7 +64,7 @@ def fill_patch(
     settings = replace(job.settings, checks_mask=checks_mask, keeps_sources=keeps_sources, near=near)
     job = replace(job, settings=replace(settings, fills_nan=fills_nan and pixels.dtype.kind == "f"))
     if is_dask_array(pixels):
-        from .lazy.patches import computed_repairs
+        from .lazy.compute import computed_repairs
 
         repairs = computed_repairs(job, compute, is_marked, progress)
     else:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Sliceable
-from ..kernels.masks import CELL, occupied_cells, widen
-from ..workers import Workers
+from ..core.boxes import Sliceable
+from ..core.workers import Workers
+from ..methods.masks import CELL, occupied_cells, widen
 from .job import Settings
 
 BAND_VALUES = 1 << 20  # Whole-image steps go in bands of about this size, to share them between threads.

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Box, bounding_box, overlap, padded, sizes
-from ..kernels.helpers import sharing_compilation
-from ..workers import Workers
+from ..core.boxes import Box, bounding_box, overlap, padded, sizes
+from ..core.workers import Workers
+from ..methods.patchmatch.precompiling import sharing_compilation
 from .holes import BAND_VALUES, find_holes
 from .job import Job
 from .piece_dispatch import LARGE_AREA, fill, split

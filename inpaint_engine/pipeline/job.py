@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Box
+from ..core.boxes import Box
 from ..methods import Method
 from .axes import Axes
 

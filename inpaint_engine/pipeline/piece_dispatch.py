@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InpaintError
-from ..workers import Workers
+from ..core.errors import InpaintError
+from ..core.workers import Workers
 from .job import Settings
 from .pieces import split_into_pieces
 from .progress import Progress
@@ -23,7 +23,7 @@ def split(cells: np.ndarray, index: tuple[int, ...], shape: tuple[int, ...], set
     if settings.stack == "planes":
         pieces = split_into_pieces(cells, shape)
     else:
-        from .stack_pieces import split_stack
+        from .pieces import split_stack
 
         pieces = split_stack(cells, shape, settings)
     return sorted(pieces, key=lambda piece: -piece.size.area)

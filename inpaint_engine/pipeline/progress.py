@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..core.progress import announce, check_callable
 from ..methods.base import Observer
-from ..progress import announce, check_callable
 
 _INTERVAL_SECONDS = 0.05
 _LONG_SECONDS = 60

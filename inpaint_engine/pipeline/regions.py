@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..boxes import Block, Box, Sliceable, corner, overlap, padded, places_of, union
-from ..errors import InpaintError
-from ..kernels.masks import keep_cells
+from ..core.boxes import Block, Box, Sliceable, corner, overlap, padded, places_of, union
+from ..core.errors import InpaintError
+from ..core.patch import HoleReport
+from ..core.workers import Workers
 from ..methods.base import Filled, Region
-from ..reports import HoleReport
-from ..workers import Workers
+from ..methods.masks import keep_cells
 from .holes import Holes, missing_values
 from .job import Settings
 from .labels import Codes

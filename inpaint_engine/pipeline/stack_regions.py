@@ -4,16 +4,16 @@ import zlib
 
 import numpy as np
 
-from ..boxes import Block, corner, sizes, whole, widened, within
-from ..errors import InpaintError
-from ..kernels.masks import CELL
+from ..core.boxes import Block, corner, sizes, whole, widened, within
+from ..core.errors import InpaintError
+from ..core.workers import Workers
 from ..methods.base import Filled, StackRegion
+from ..methods.masks import CELL
 from ..methods.stack_dispatch import fill_stack, stack_margins
-from ..workers import Workers
 from .job import Settings
+from .pieces import StackPiece
 from .progress import Progress, RegionObserver
 from .regions import ALL_AVOIDED, ENOUGH_SOURCE, NO_SOURCE, Plane, Repair, bring_back, reported
-from .stack_pieces import StackPiece
 from .working_scale import working_copy
 
 _OVERLAP_PIXELS = 8  # A hole that was cut at a tile's edge is filled this far beyond it, so that no seam shows.

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..boxes import Box, padded, union
+from ..core.boxes import Box, padded, union
+from ..core.workers import Workers
 from ..methods.base import HoleSize, Method
 from ..methods.stack_dispatch import stack_margins
-from ..workers import Workers
 from .holes import find_cells
 from .pieces import THIN_WIDTH, split_into_pieces
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..boxes import bounding_box, padded
+from ..core.boxes import bounding_box, padded
 
 _THINNEST_PIXELS, _FEWEST_PROFILES, _MOST_PROFILES = 8, 16, 160
 _STEPS = np.arange(-2, 20)  # Of a profile across the mask's edge. Step 0 is the first pixel outside.

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..workers import Workers
+from ..core.workers import Workers
 from .axes import Axes
 from .holes import find_holes, missing_values
 from .job import Job, Settings

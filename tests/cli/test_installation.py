@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from inpaint_engine.cli.arguments import expanded
+from inpaint_engine.cli import expanded
 
 on_windows = pytest.mark.skipif(os.name != "nt", reason="only Windows does this")
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from inpaint_engine.core.morphology import around
 from inpaint_engine.defects import filters
-from inpaint_engine.morphology import around
 
 
 @pytest.fixture(params=[(40, 57), (3, 2), (1, 9)])

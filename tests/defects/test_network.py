@@ -8,12 +8,12 @@ from llvmlite.binding import get_host_cpu_features
 from skimage import data
 
 from inpaint_engine import detect_defects
-from inpaint_engine.boxes import whole
+from inpaint_engine.core.boxes import whole
+from inpaint_engine.defects.network.convolutions import ONE
 from inpaint_engine.defects.network.features import features_of
 from inpaint_engine.defects.network.forward import logits, trained_weights
 from inpaint_engine.defects.network.layout import DAMAGE, GRID, HINT, LAYERS, REACH
 from inpaint_engine.defects.network.pyramid import logits_from_pyramid
-from inpaint_engine.kernels.network import ONE
 
 
 def halved(rgb):

@@ -9,9 +9,9 @@ from skimage import data
 from benchmarks import planting
 from inpaint_engine import detect_defects, fill_file, fill_files, inpaint
 from inpaint_engine.defects.options import Wanted, too_much_marked
+from inpaint_engine.defects.peers import share_of_peers
 from inpaint_engine.defects.scored import MarkChoices
 from inpaint_engine.defects.search import scored_marks
-from inpaint_engine.kernels.peers import share_of_peers
 
 LIGHT, DARK = [(30, 40), (90, 150), (60, 100)], [(40, 160), (95, 45)]
 

@@ -9,9 +9,8 @@ from skimage.metrics import structural_similarity
 
 from inpaint_engine import Smooth, inpaint
 from inpaint_engine.evaluation import HOLES
-from inpaint_engine.evaluation.contenders import contenders_from
-from inpaint_engine.evaluation.holes import cut_hole
-from inpaint_engine.evaluation.metrics import peak_of, score
+from inpaint_engine.evaluation.cases import cut_hole
+from inpaint_engine.evaluation.trials import contenders_from, peak_of, score
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from inpaint_engine import InpaintError
-from inpaint_engine.evaluation.ratings import KEY_FORMAT, RATINGS_FORMAT, merge_ratings
+from inpaint_engine.evaluation.study import KEY_FORMAT, RATINGS_FORMAT, merge_ratings
 
 
 @pytest.fixture

@@ -10,9 +10,9 @@ from PIL import Image
 
 from inpaint_engine import InpaintError, fill_file, fill_files
 from inpaint_engine.cli import main
+from inpaint_engine.core.patch import PixelSet
+from inpaint_engine.filejob.review.entries import likely_mistakes
 from inpaint_engine.filejob.review.page import entries_of
-from inpaint_engine.filejob.review.spots import likely_mistakes
-from inpaint_engine.patch import PixelSet
 
 
 def scan(side, shape=(900, 1400)):

@@ -6,7 +6,7 @@ import tifffile
 from PIL import Image
 
 from inpaint_engine import InpaintError, fill_file
-from inpaint_engine.files.jpeg_segments import restart_interval, split_jpeg
+from inpaint_engine.files.metadata.jpeg_segments import restart_interval, split_jpeg
 from inpaint_engine.files.opening import read_image
 from tests.files.documents import document
 from tests.files.making import BOX, HOLE, fill, opened, refused, run, saved, scene, smooth_scene

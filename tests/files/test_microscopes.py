@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 import tifffile
 
-from inpaint_engine import InpaintError, extras, fill_file
+from inpaint_engine import InpaintError, fill_file
+from inpaint_engine.core import extras
 from inpaint_engine.filejob.methods_text import methods_text
 from inpaint_engine.files.opening import open_lazily, read_record
 

@@ -7,7 +7,8 @@ from PIL import Image
 
 from inpaint_engine.files import raster
 from inpaint_engine.files.formats import jpeg, png
-from inpaint_engine.files.formats.tiff import new_tiled, patching
+from inpaint_engine.files.formats.tiff import new as new_tiff
+from inpaint_engine.files.formats.tiff import patching
 from inpaint_engine.files.formats.zarr import new as new_zarr
 from tests.files.making import BOX, refused, run, saved, scene, smooth_scene
 
@@ -65,7 +66,7 @@ def test_a_conversion_that_swaps_the_colours(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("module", "name", "output"), [(new_tiled, "write_tiled", "o.ome.tif"), (new_zarr, "write_zarr", "o.zarr")]
+    ("module", "name", "output"), [(new_tiff, "write_tiled", "o.ome.tif"), (new_zarr, "write_zarr", "o.zarr")]
 )
 def test_an_ome_file_that_lacks_the_fill(tmp_path, monkeypatch, module, name, output):
     path, write = saved(tmp_path / "in.png", scene(3)), getattr(module, name)

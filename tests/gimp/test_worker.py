@@ -6,8 +6,8 @@ from PIL import Image
 from scipy import ndimage
 
 from inpaint_engine import InpaintError
+from inpaint_engine.core.morphology import grown
 from inpaint_engine.methods import METHODS
-from inpaint_engine.morphology import grown
 from inpaint_engine.pipeline.entry import fill_patch
 from inpaint_engine.pipeline.surroundings import separate_windows
 from inpaint_gimp.options import read_settings

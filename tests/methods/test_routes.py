@@ -6,10 +6,10 @@ from scipy import ndimage
 from skimage import data
 
 from inpaint_engine import Kawai, inpaint, inpaint_with_sources
+from inpaint_engine.core.progress import hearing_announcements
 from inpaint_engine.methods.auto.routes import ROUTES
 from inpaint_engine.methods.patchmatch import long_holes
 from inpaint_engine.pipeline.entry import Meaning, fill_patch
-from inpaint_engine.progress import hearing_announcements
 from tests.methods import kinds
 
 Y, X = np.mgrid[:200, :200]

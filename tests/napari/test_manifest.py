@@ -65,5 +65,5 @@ def test_the_command_says_what_is_missing(command, monkeypatch):
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)
     assert "no display" in command()[1]
-    monkeypatch.setattr("inpaint_engine.extras.find_spec", lambda name: None)
+    monkeypatch.setattr("inpaint_engine.core.extras.find_spec", lambda name: None)
     assert "pip install" in command()[1]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from napari.components import ViewerModel
 
-from inpaint_engine.boxes import whole
+from inpaint_engine.core.boxes import whole
 from inpaint_napari.grid import grid_of
 from inpaint_napari.masks import draw_on_image, marks_of
 

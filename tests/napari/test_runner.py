@@ -7,7 +7,7 @@ import weakref
 import pytest
 from napari.utils import progress
 
-from inpaint_engine.kernels import compile_listeners
+from inpaint_engine.compiling import compile_listeners
 from inpaint_napari import warm_up
 
 

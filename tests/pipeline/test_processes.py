@@ -11,7 +11,8 @@ import pytest
 from skimage import data
 
 from inpaint_engine import inpaint
-from inpaint_engine.kernels import compile_listeners, helpers
+from inpaint_engine.compiling import compile_listeners
+from inpaint_engine.methods.patchmatch import precompiling
 
 
 def fill_camera(seed=0):
@@ -47,7 +48,7 @@ def refuse(*args, **kwargs):
 tempfile.TemporaryFile = refuse  # numba's test of a cache folder; permissions would not stop root
 import numpy as np
 from inpaint_engine import inpaint
-from inpaint_engine.kernels import announcing_compilation
+from inpaint_engine.compiling import announcing_compilation
 with announcing_compilation(lambda: print("compiling")):
     print(inpaint(np.full((5, 5), 7), np.eye(5), method="smooth").sum())
 """
@@ -56,12 +57,12 @@ with announcing_compilation(lambda: print("compiling")):
 
 def test_a_helper_compiles_the_very_kernels_that_the_default_fill_calls(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    assert helpers._started(0, 1).wait() == 0
+    assert precompiling._started(0, 1).wait() == 0
     code = """
-from inpaint_engine.kernels.signatures import SIGNATURES
+from inpaint_engine.methods.patchmatch.precompiling import SIGNATURES
 from inpaint_engine.pipeline.warm_up import warm_up
-from inpaint_engine.kernels import helpers
-helpers._MOST_HELPERS = 0
+from inpaint_engine.methods.patchmatch import precompiling
+precompiling._MOST_HELPERS = 0
 warm_up()
 print(*(each.__name__ for each in SIGNATURES if each.stats.cache_misses or not each.stats.cache_hits))
 """
@@ -70,10 +71,10 @@ print(*(each.__name__ for each in SIGNATURES if each.stats.cache_misses or not e
 
 @pytest.mark.parametrize(("cores", "executable", "count"), [(1, None, 0), (2, None, 1), (16, None, 3), (4, "gimp", 0)])
 def test_helpers_start_only_for_a_compilation_and_end_with_the_fill(cores, executable, count, monkeypatch):
-    started, start = [], helpers._started
-    monkeypatch.setattr(helpers, "_started", lambda *share: started.append(start(*share)) or started[-1])
+    started, start = [], precompiling._started
+    monkeypatch.setattr(precompiling, "_started", lambda *share: started.append(start(*share)) or started[-1])
     monkeypatch.setattr(sys, "executable", executable or sys.executable)
-    with helpers.sharing_compilation(cores):
+    with precompiling.sharing_compilation(cores):
         assert not started
         for listener in 2 * compile_listeners:
             listener()
@@ -86,8 +87,8 @@ def test_warming_up_leaves_nothing_for_the_default_fill_to_compile():
 import numpy as np
 from skimage import data
 from inpaint_engine import inpaint
-from inpaint_engine.kernels import announcing_compilation, compile_listeners
-from inpaint_engine.kernels.cache import DiskCache
+from inpaint_engine.compiling import announcing_compilation, compile_listeners
+from inpaint_engine.compiling.cache import DiskCache
 from inpaint_engine.pipeline.warm_up import warm_up
 warm_up()
 DiskCache.load_overload = lambda self, *_: print(self._py_func.__name__)

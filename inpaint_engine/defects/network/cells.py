@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...boxes import Block
+from ...core.boxes import Block
 from ..options import SCAN_GRID
 
 

@@ -8,7 +8,7 @@ and so does not depend on which piece of the image is searched.
 import numpy as np
 from numpy.typing import NDArray
 
-from ...morphology import around
+from ...core.morphology import around
 from ..options import SCAN_GRID
 from ..planes import values_of
 from .cells import by_cell

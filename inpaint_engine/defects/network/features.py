@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...morphology import around
+from ...core.morphology import around
 from .layout import CHANNELS_IN, HINT, NO_HINT
 
 _NARROW_RADIUS, _WIDE_RADIUS = 1, 4  # The radii of the top-hats, in blocks

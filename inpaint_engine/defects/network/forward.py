@@ -6,10 +6,10 @@ from importlib.resources import files
 import numpy as np
 from numpy.typing import NDArray
 
-from ...boxes import Box, widened, within
-from ...kernels.fixed_point import CHANNELS
-from ...kernels.network import BORDER, LAYER, ONE, run_network
+from ...core.boxes import Box, widened, within
+from .convolutions import BORDER, LAYER, ONE, run_network
 from .features import FEATURE_REACH, features_of
+from .fixed_point import CHANNELS
 from .layout import CHANNELS_IN, GRID, HINT, HINT_LOGITS, LAYERS, OUTPUTS, Layer
 
 _BAND_ROWS = 128

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...boxes import Box, aligned, bounding_box, moved, padded, sizes, within
-from ...morphology import around
+from ...core.boxes import Box, aligned, bounding_box, moved, padded, sizes, within
+from ...core.morphology import around
 from ..options import SCAN_GRID
 from .cells import at_pixels, by_cell, interpolated, mean_nearby
 from .exposure import exposed

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...boxes import Box, aligned, padded, within
-from ...kernels.network import ONE
-from ...morphology import around
+from ...core.boxes import Box, aligned, padded, within
+from ...core.morphology import around
+from .convolutions import ONE
 from .exposure import exposed
 from .features import FEATURE_REACH, block_means
 from .forward import logits

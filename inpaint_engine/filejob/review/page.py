@@ -11,7 +11,7 @@ from pathlib import Path
 from string import Template
 from urllib.parse import quote
 
-from ...errors import InpaintError
+from ...core.errors import InpaintError
 from ...files.atomic import atomic_write, check_writable, make_folders
 from ..plan import Task, review_folder
 from .entries import Entry, entry_folder, read_entry, save_failure, update_entry

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from ...boxes import Box
+from ...core.boxes import Box
+from ...core.morphology import around
+from ...core.patch import Patch
 from ...files.conversion import viewer_for
 from ...files.raster import Raster
-from ...morphology import around
-from ...patch import Patch
 
 MARK_COLOUR = (255, 0, 200)
 _SMALL_SIDE, _BAND_ROWS = 560, 512

@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ...errors import InpaintError
+from ...core.errors import InpaintError
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,9 @@ from typing import Any, BinaryIO
 import numpy as np
 from PIL.BmpImagePlugin import BmpImageFile
 
-from ..codings import Coding, palette
+from ..codings import Coding, Picture, palette
 from ..damage import Truncated
 from ..image_file import ImageFile, Metadata
-from ..picture import Picture
 from ..pillow import coding_of, to_array, to_image
 from ..raster import Raster
 

@@ -10,8 +10,8 @@ import numpy as np
 from PIL import Image, ImageSequence
 from PIL.Jpeg2KImagePlugin import Jpeg2KImageFile
 
-from ...errors import InpaintError
-from ...extras import need_extra
+from ...core.errors import InpaintError
+from ...core.extras import need_extra
 from ..codings import Coding, Premultiplied, meaning, plain
 from ..image_file import ImageFile, Metadata
 from ..metadata import exif, xmp

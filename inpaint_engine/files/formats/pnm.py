@@ -7,10 +7,9 @@ from typing import BinaryIO
 import numpy as np
 
 from ..bands import bands
-from ..codings import plain
+from ..codings import Picture, plain
 from ..damage import Truncated
 from ..image_file import ImageFile, Metadata
-from ..picture import Picture
 from ..raster import Raster
 
 _NUMBER = rb"(?:\s|#[^\r\n]*+)++(\d++)"

@@ -9,12 +9,11 @@ from typing import BinaryIO
 import numpy as np
 from PIL.WebPImagePlugin import WebPImageFile
 
-from ..codings import plain
+from ..codings import Picture, plain
 from ..damage import Truncated
 from ..image_file import ImageFile, Metadata
 from ..metadata import exif
 from ..metadata.thumbnails import clean_exif, clean_photoshop, clean_xmp
-from ..picture import Picture
 from ..pillow import encoded, to_array, to_image
 from ..raster import Raster
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from xml.etree import ElementTree
 from xml.sax.saxutils import quoteattr, unescape
 
-from ...errors import InpaintError
+from ...core.errors import InpaintError
 from .units import Size
 
 NO_UNIT = "reference frame"  # OME's unit for a length in units that are not known

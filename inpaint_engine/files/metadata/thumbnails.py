@@ -4,8 +4,8 @@ import re
 import struct
 
 from ..damage import Truncated
-from ..jpeg_segments import split_jpeg
 from . import exif, xmp
+from .jpeg_segments import split_jpeg
 
 _JPEG_START = re.compile(rb"\xff\xd8\xff[\xc0-\xfe]")
 _PHOTOSHOP_THUMBNAILS = (1033, 1036)

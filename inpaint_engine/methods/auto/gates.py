@@ -2,15 +2,61 @@
 
 import numpy as np
 
-from ...boxes import padded
-from ...morphology import around
+from ...core.boxes import padded
+from ...core.morphology import around
 from ..areas import connected_areas
 from ..base import Region
 from ..periods import find_periods
 from ..rim import PROFILE_STEPS, Rim, outline_of
 from ..surfaces import known_blocks
-from .straightness import straightness
+from .thresholds import THRESHOLDS
 from .thresholds import THRESHOLDS as T
+
+# Telling built things from natural ones: their edges run straight.
+
+_SQUARE_SIDE = 8  # Of the squares in which edges should agree
+_FAINT_SQUARED_SLOPE = 60.0  # A squared slope that is half way between grain and an edge
+
+
+def straightness(region: Region, rim: Rim) -> float:
+    """Return the coherence of the structure tensor around the hole, from 0 to 1, where there are edges."""
+    step = max(round(rim.thickness / 50), 1)
+    rows, columns = padded(rim.box, round(0.7 * rim.thickness), region.hole.shape)
+    box = np.s_[rows.start : rows.stop : step, columns.start : columns.stop : step]
+    grey = np.where(region.known[box], region.pixels[box][..., region.pixels.shape[2] // 3], np.float32(np.nan))
+    if _is_mostly_dark_ground(grey[::4, ::4]):
+        return 0.0
+    falling, rising = grey[1:, 1:] - grey[:-1, :-1], grey[:-1, 1:] - grey[1:, :-1]
+    falling, rising = (each[1:, 1:] + each[:-1, :-1] + each[1:, :-1] + each[:-1, 1:] for each in (falling, rising))
+    height, width = (size // _SQUARE_SIDE for size in falling.shape)
+
+    def means(values: np.ndarray) -> np.ndarray:
+        strips = (
+            values[: height * _SQUARE_SIDE, : width * _SQUARE_SIDE]
+            .reshape(height, _SQUARE_SIDE, width * _SQUARE_SIDE)
+            .sum(axis=1)
+        )
+        return strips.reshape(height, width, _SQUARE_SIDE).sum(axis=2) / (4 * _SQUARE_SIDE) ** 2
+
+    first, second, mixed = means(falling * falling), means(rising * rising), means(falling * rising)
+    whole = first + second > 0
+    energy = (first + second)[whole]
+    coherence = (np.square(first - second) + 4 * np.square(mixed))[whole] / np.square(energy)
+    weights = energy / (energy + _FAINT_SQUARED_SLOPE)
+    return float((coherence * weights).sum() / (weights.sum() + 1))
+
+
+def _is_mostly_dark_ground(grey: np.ndarray) -> bool:
+    """Return whether the ground is mostly dark, as around nuclei or stars.
+
+    A shift that fits the rim would copy others in there.
+    """
+    known = grey[~np.isnan(grey)]
+    if not len(known):
+        return True
+    darkest, usual, brightest = np.percentile(known, (2, 55, 99.5))
+    return bool(usual - darkest < THRESHOLDS.dark_ground_share * (brightest - darkest))
+
 
 _BAND_BLOCKS = 3  # Blocks around the hole by which a gradient is judged
 
@@ -175,7 +221,7 @@ def pattern_periods(region: Region, rim: Rim) -> np.ndarray | None:
     dense, usual, sparse = (
         np.mean(spans > span) > share for span, share in (T.dense_pattern, T.usual_pattern, T.sparse_pattern)
     )
-    shifts = find_periods(region, dense) if usual or sparse else ()
+    shifts = find_periods(region, bool(dense)) if usual or sparse else ()
     return np.asarray(shifts) if len(shifts) >= 2 else None
 
 

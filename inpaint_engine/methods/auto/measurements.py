@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...boxes import sizes
-from ...morphology import around, local_means
+from ...core.boxes import sizes
+from ...core.morphology import around, local_means
 from ..base import Region
 from ..rim import Rim
 from .thresholds import THRESHOLDS as T

@@ -11,16 +11,37 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...boxes import bounding_box, padded, sizes
-from ...kernels.reconstruction import reconstruct
-from ...morphology import around, local_means
-from ..background.fill import fill_with_background, fill_with_local_level
+from ...compiling.jit import kernel
+from ...core.boxes import bounding_box, padded, sizes
+from ...core.morphology import around, local_means
+from ..background.level_and_noise import fill_with_background, fill_with_local_level
 from ..base import Filled, Observer, Region, StackRegion
-from ..frame_grids import spread
 from ..periods import find_periods
 from ..rim import read_rim
+from ..video.flow import spread
 from .measurements import Objects, objects_around
 from .thresholds import THRESHOLDS as T
+
+# Grey-scale reconstruction by dilation.
+
+
+@kernel
+def reconstruct(levels: np.ndarray, ceiling: np.ndarray) -> None:
+    """Raise each of the (Z, H, W) `levels` to its highest neighbour's, up to the `ceiling`, until none rises."""
+    depth, height, width = levels.shape
+    step, quiet = 1, 0
+    while quiet < 2:
+        quiet += 1
+        for z in range(depth) if step == 1 else range(depth - 1, -1, -1):
+            for y in range(height) if step == 1 else range(height - 1, -1, -1):
+                plane, row = min(max(z - step, 0), depth - 1), min(max(y - step, 0), height - 1)
+                for x in range(width) if step == 1 else range(width - 1, -1, -1):
+                    beside = levels[z, y, min(max(x - step, 0), width - 1)]
+                    level = min(max(levels[plane, y, x], levels[z, row, x], beside), ceiling[z, y, x])
+                    if level > levels[z, y, x]:
+                        levels[z, y, x], quiet = level, 0
+        step = -step
+
 
 _BLUR = 1.5  # The standard deviation at which spots are sought
 _BLOCK, _MEDIAN_BLOCKS = 3, 7  # A spot stands on the median of a square of so many blocks of that side.

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...boxes import padded
-from ..background.fill import fill_with_background
+from ...core.boxes import padded
 from ..background.ground import Ground, fit_ground
-from ..background.rules import Rule, drawn, find_rules
+from ..background.level_and_noise import fill_with_background
 from ..base import Filled, Region
 from ..rim import Rim, outline_of, profiles_of
 from .gates import pattern_periods
+from .ruled_lines import Rule, drawn, find_rules
 from .thresholds import THRESHOLDS as T
 
 

@@ -24,6 +24,6 @@ class Background(Method):
         return MARGIN
 
     def fill(self, region: Region) -> Filled:
-        from .fill import fill_with_background
+        from .level_and_noise import fill_with_background
 
         return fill_with_background(region)

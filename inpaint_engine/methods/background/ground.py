@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...boxes import Box
+from ...core.boxes import Box
 
 _MOST_SAMPLES, _TRIALS, _ROUNDS = 256, 32, 3
 # A pixel is ground within so many standard deviations, plus so many grey levels.

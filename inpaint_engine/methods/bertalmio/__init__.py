@@ -44,6 +44,6 @@ class Bertalmio(Method):
         return int(8 + hole.width / 2) if self.multiresolution else 8
 
     def fill(self, region: Region) -> Filled:
-        from .solver import fill_by_transport
+        from .transport import fill_by_transport
 
         return fill_by_transport(region, self)

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.exemplar_errors import LANES, errors_at, scan_box
-from ...kernels.exemplar_features import describe_rows
 from ..base import Region
 from ..region_pyramid import whole_squares
 from ..work_slices import Pace
+from .distances import LANES, describe_rows, errors_at, scan_box
 
 Bounds = tuple[int, int, int, int]  # Top, bottom, left, right
 

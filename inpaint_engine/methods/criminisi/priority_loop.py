@@ -8,9 +8,9 @@ from ..base import Filled, Region
 from ..region_pyramid import Level, fitting_size
 from ..smooth import Smooth
 from ..work_slices import Pace
+from . import ExemplarMethod
 from .exemplars import Exemplars, Target
 from .front import Front
-from .settings import ExemplarMethod
 
 Matcher = Callable[[Target], np.ndarray]  # Gives the corner of the patch to copy.
 

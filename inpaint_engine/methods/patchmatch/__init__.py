@@ -48,6 +48,6 @@ class PatchMatch(PatchMethod):
     patch_size: int = option(0, "Width of a patch; 0 chooses by the hole's width.", low=0, high=11, odd=True)
 
     def fill(self, region: Region) -> Filled:
-        from .fill import fill_with_patches
+        from .schedule import fill_with_patches
 
         return fill_with_patches(region, self)

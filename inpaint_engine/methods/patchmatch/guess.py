@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels.patches import KNOWN, PAD, VOID
 from .curves import join_edges
 from .echoes import echo_guess
 from .guide import draw_labels
-from .levels import Level
+from .lanes import KNOWN, PAD, VOID
 from .lines import line_guess
+from .pyramid import Level
 from .tuning import Tuning
 
 _EDGE_DOUBT = 4  # Only an echo that is all but certain overrules a joined edge.

@@ -6,10 +6,10 @@ that a patch beside a stroke finds a source that lies the same way beside it.
 
 import numpy as np
 
-from ...errors import InpaintError
-from ...kernels.patches import PAD, SOURCE
-from ...kernels.simd import LANES
+from ...compiling.vectors import LANES
+from ...core.errors import InpaintError
 from ..base import Region
+from .lanes import PAD, SOURCE
 
 NO_LABELS = np.zeros((0, 0), np.uint8)
 _MOST_LABELS = 255

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...boxes import Box, corner, padded, within
+from ...core.boxes import Box, corner, padded, within
 from ..base import Filled, Observer, Region
 from ..partly import nothing_filled
 

@@ -8,16 +8,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...boxes import places_of
-from ...kernels.warps import read_cubic
+from ...core.boxes import places_of
 from ..base import Filled, Region
 from ..partly import fill_the_rest, nothing_filled, without
 from ..rim import read_rim
 from .choice import Copy, choose_copies
-from .effort import EFFORTS, Effort
-from .homographies import mapped, refined
-from .outline import Outline
-from .shifts import best_shifts
+from .homographies import best_shifts, mapped, refined
+from .outline import EFFORTS, Effort, Outline, read_cubic
 
 _THINNEST_PIXELS = 24
 _NEARLY_DONE_SHARE = 0.05

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...morphology import around
-from .homographies import mapped
+from ...core.morphology import around
+from .homographies import ABSENT, TINT, mapped
 from .outline import Outline, products
-from .shifts import ABSENT, TINT
 
 _SAMPLES, _GROUP_SIDE = 768, 4  # They are summed in squares of so many cells.
 _NOISE_VARIANCE = 10.0  # A squared difference that means nothing

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..base import Filled, Region
-from ..criminisi.settings import ExemplarMethod
+from ..criminisi import ExemplarMethod
 from ..options import option
 
 
@@ -30,7 +30,7 @@ class Singh(ExemplarMethod):
 
     def fill(self, region: Region) -> Filled:
         from ..criminisi.priority_loop import fill_by_exemplars
-        from .matcher import SinghMatcher
+        from .imed import SinghMatcher
 
         return fill_by_exemplars(
             region,

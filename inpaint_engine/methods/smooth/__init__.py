@@ -21,6 +21,6 @@ class Smooth(Method):
         return 8
 
     def fill(self, region: Region) -> Filled:
-        from .solver import fill_smoothly
+        from .thin_plate import fill_smoothly
 
         return fill_smoothly(region, self.tension)

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.flow import match_nodes, overall_shift, smooth_nodes
-from ...morphology import around
+from ...core.morphology import around
 from ..base import StackRegion
-from ..frame_grids import enlarged, halved
+from .flow import enlarged, halved, match_nodes, overall_shift, smooth_nodes
 
 _SMALLEST_SIDE = 20  # Pixels along the shorter side of the coarsest scale
 _NEAR_NODES = 6  # On each scale, motion is refined only this close to a hole.

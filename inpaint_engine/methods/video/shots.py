@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.flow import NODE
 from ..base import StackRegion
+from .flow import NODE
 from .motion import Motion, grey_of, motion_between
 
 _LEAST_KNOWN_SHARE = 0.02  # A frame with a smaller share of known pixels is stepped over.

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter, uniform_filter
 
-from ...morphology import around
+from ...core.morphology import around
 from ..base import Filled, StackRegion
-from ..frame_grids import spread
+from ..video.flow import spread
 from .interpolation import interpolate
 from .levels import Level, around_hole
 from .matching import Matches

@@ -1,7 +1,7 @@
 """Building the lazy result of a job."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import dask
@@ -9,14 +9,59 @@ import dask.array as da
 import numpy as np
 from dask.base import tokenize
 
-from ...boxes import corner, sizes
-from ...errors import InpaintError
+from ...core.boxes import corner, sizes
+from ...core.errors import InpaintError
 from ..axes import Axes
+from ..in_memory import repairs_of
 from ..job import Job, Settings
-from ..regions import Repair, ordered_sources
+from ..progress import Progress
+from ..regions import Repair, joined, ordered_sources
 from .inputs import Inputs, Layout, lazy_inputs, packed
 from .tasks import fill_chunk, repair_chunk
-from .whole_planes import for_whole_planes
+
+# The lazy result of a job whose edges join. Any pixel may then be needed, so each task takes whole planes.
+
+
+def for_whole_planes(job: Job, *, as_repairs: bool) -> da.Array:
+    """Return the filled pixels with channels last, or a `Repair` in place of each chunk."""
+    together = job.settings.ndim
+    pixels = job.axes.channels_last(job.image).rechunk(dict.fromkeys(range(-together - 1, 0), -1))
+    given: dict[str, Any] = {role: getattr(job, role) for role in ("mask", "masked", "source", "guide", "avoid")}
+    layers = {
+        role: layer.rechunk(pixels.chunks) if role == "masked" else layer.rechunk(pixels.chunks[:-1])[..., None]
+        for role, layer in given.items()
+        if layer is not None
+    }
+    meta = np.empty((0,) * pixels.ndim, object if as_repairs else pixels.dtype)
+    arguments = {"roles": tuple(layers), "settings": job.settings, "layout": Layout.of(pixels) if as_repairs else None}
+    return da.map_blocks(_fill, pixels, *layers.values(), chunks=pixels.chunks, meta=meta, **arguments)
+
+
+def _fill(
+    pixels: np.ndarray,
+    *layers: np.ndarray,
+    roles: tuple[str, ...],
+    settings: Settings,
+    layout: Layout | None,
+    block_id: tuple[int, ...] = (),
+) -> Any:
+    given: dict[str, Any] = {
+        role: layer if role == "masked" else layer[..., 0] for role, layer in zip(roles, layers, strict=True)
+    }
+    job = replace(Job(pixels, Axes(pixels.shape, pixels.ndim - 1), None, None, None, None, settings), **given)
+    found = joined(repairs_of(job, Progress(None)), pixels.shape, pixels.dtype)
+    if layout is None:
+        filled = np.array(pixels)
+        filled[found.places] = found.values
+        return filled
+    start = corner(layout.block(block_id)[:-1])
+    sources = np.where(found.sources[:, :1] < 0, -1, found.sources + start)
+    return Repair(
+        tuple(axis + at for axis, at in zip(found.places, start, strict=True)),
+        found.values,
+        sources,
+        tuple(hole.moved(start) for hole in found.holes),
+    )
 
 
 def checked_lazy(array: da.Array, name: str) -> tuple[da.Array, da.Array | None]:

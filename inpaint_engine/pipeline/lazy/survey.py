@@ -5,16 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ...boxes import Block, corner, overlap, whole
-from ...kernels.masks import CELL
-from ...workers import Workers
+from ...core.boxes import Block, corner, overlap, whole
+from ...core.workers import Workers
+from ...methods.masks import CELL
 from ..holes import find_stack_cells
 from ..job import Settings
 from ..piece_dispatch import split
-from ..pieces import TILE
+from ..pieces import SLAB, TILE, group_cells
 from ..regions import Plane
-from ..stack_pieces import SLAB, group_cells
-from .memo import Memo
+from .inputs import Memo
 
 Tile = tuple[int, ...]  # Slab, row and column. A plane is a stack of one.
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from inpaint_engine.core.workers import Workers
 from inpaint_engine.methods.base import Observer, Region
-from inpaint_engine.workers import Workers
 
 
 @pytest.fixture

@@ -6,14 +6,13 @@ from scipy import ndimage
 from skimage.color import rgb2lab
 
 from inpaint_engine import Criminisi
-from inpaint_engine.kernels.fill_front import LEAST_DATA
 from inpaint_engine.methods.criminisi.exemplars import Exemplars
-from inpaint_engine.methods.criminisi.front import Front
+from inpaint_engine.methods.criminisi.front import LEAST_DATA, Front
 from inpaint_engine.methods.criminisi.pictures import MOST_FRAMES
 from inpaint_engine.methods.work_slices import Pace
+from inpaint_engine.pipeline.api import run
 from inpaint_engine.pipeline.arguments import check_job
 from inpaint_engine.pipeline.progress import Diagnostics
-from inpaint_engine.pipeline.run import run
 
 ROWS, COLUMNS = np.mgrid[:60, :60]
 DISC = np.hypot(ROWS - 30, COLUMNS - 30) < 14

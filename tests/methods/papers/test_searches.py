@@ -8,16 +8,14 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from inpaint_engine import Criminisi
-from inpaint_engine.kernels.exemplar_errors import list_ring
-from inpaint_engine.kernels.imed import BIN_WIDTH, LEAST_HELLINGER, imed_hellinger
 from inpaint_engine.methods.base import Observer
 from inpaint_engine.methods.criminisi import exemplars as exemplars_module
 from inpaint_engine.methods.criminisi import searches
+from inpaint_engine.methods.criminisi.distances import list_ring
 from inpaint_engine.methods.criminisi.exemplars import Exemplars
 from inpaint_engine.methods.criminisi.front import Front
-from inpaint_engine.methods.criminisi.matcher import CriminisiMatcher, with_estimate
-from inpaint_engine.methods.criminisi.tree import k_means, k_medoids
-from inpaint_engine.methods.singh.matcher import SinghMatcher
+from inpaint_engine.methods.criminisi.searches import CriminisiMatcher, k_means, k_medoids, with_estimate
+from inpaint_engine.methods.singh.imed import BIN_WIDTH, LEAST_HELLINGER, SinghMatcher, imed_hellinger
 from inpaint_engine.methods.work_slices import Pace
 
 SIZE = 5

@@ -5,12 +5,11 @@ import pytest
 from scipy import ndimage
 
 from inpaint_engine import Bertalmio, inpaint
-from inpaint_engine.kernels.transport import diffuse_along_edges, diffuse_between_edges, transport
-from inpaint_engine.methods.bertalmio.graph import PixelGraph
+from inpaint_engine.methods.bertalmio.transport import PixelGraph, diffuse_along_edges, diffuse_between_edges, transport
 from inpaint_engine.methods.region_pyramid import Level
+from inpaint_engine.pipeline.api import run
 from inpaint_engine.pipeline.arguments import check_job
 from inpaint_engine.pipeline.progress import Diagnostics
-from inpaint_engine.pipeline.run import run
 
 IMAGE = np.random.default_rng(0).uniform(0.3, 0.7, (20, 22))
 HOLE = np.pad(np.ones((8, 10), bool), 6)

@@ -3,8 +3,8 @@
 from importlib import import_module
 from pathlib import Path
 
-from ....errors import InpaintError
-from ....extras import READS_CZI_AND_LIF, need_extra
+from ....core.errors import InpaintError
+from ....core.extras import READS_CZI_AND_LIF, need_extra
 from ...image_file import ImageFile, Metadata
 from .scenes import rasters_of
 

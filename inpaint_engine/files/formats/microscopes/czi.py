@@ -12,8 +12,8 @@ from xml.etree import ElementTree
 import czifile
 import numpy as np
 
-from ....boxes import Block, overlap, sizes, within
-from ....errors import InpaintError
+from ....core.boxes import Block, overlap, sizes, within
+from ....core.errors import InpaintError
 from ...planes import OpenFile
 from .scenes import TIMED_FRAMES, Scene, micrometres, time_step
 

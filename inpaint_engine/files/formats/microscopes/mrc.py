@@ -8,7 +8,7 @@ from typing import Any
 import mrcfile
 import numpy as np
 
-from ....errors import InpaintError
+from ....core.errors import InpaintError
 from ...damage import Truncated
 from ...metadata.units import Size
 from .scenes import Scene

@@ -14,13 +14,12 @@ import numpy as np
 import pikepdf
 from pikepdf import Name
 
-from ....errors import InpaintError
-from ....morphology import around
-from ....patch import Patch
-from ...codings import Coding
+from ....core.errors import InpaintError
+from ....core.morphology import around
+from ....core.patch import Patch
+from ...codings import Coding, Picture
 from ...damage import unreadable
 from ...image_file import ImageFile, Metadata, Saving
-from ...picture import Picture
 from ...planes import OpenFile, PlaneSamples
 from ...raster import Raster
 from ...read_back import NotAsMeant, are_near, check_raster

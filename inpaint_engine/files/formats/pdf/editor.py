@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ....boxes import whole
-from ....errors import InpaintError
+from ....core.boxes import whole
+from ....core.errors import InpaintError
 from ...image_file import ImageFile, Saving
 from ...raster import Raster
 from .content import Drawing, Drawn, uncoded_entries

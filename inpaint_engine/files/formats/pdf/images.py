@@ -12,9 +12,8 @@ import pikepdf
 from pikepdf import Name
 from PIL import Image
 
-from ....patch import Patch
-from ...codings import Coding, meaning, palette, plain
-from ...picture import white_of
+from ....core.patch import Patch
+from ...codings import Coding, meaning, palette, plain, white_of
 from ...pillow import encoded, to_image
 from .. import jpeg2000
 from ..jpeg import JpegFile

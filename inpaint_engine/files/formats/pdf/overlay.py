@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pikepdf
 
-from ....boxes import Box, padded
-from ....morphology import around
+from ....core.boxes import Box, padded
+from ....core.morphology import around
 from .content import ANNOTATION, DRAWING, IMAGE, TYPE, UNIT_SQUARE, Drawing, Drawn, page_cell
 from .pages import Scan, to_pixels
 from .viewer import rendered, trial_page

@@ -8,11 +8,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ...codings import Coding, Keyed, meaning, palette, plain
+from ...codings import Coding, Keyed, Picture, meaning, palette, plain
 from ...damage import Truncated
 from ...image_file import ImageFile, Metadata
 from ...metadata import exif
-from ...picture import Picture
 from ...raster import Raster
 from ...record import NAME
 from .animation import Delay, Frame, composed, frame_chunks

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...codings import Coding, plain
-from ...picture import white_of
+from ...codings import Coding, plain, white_of
 from .chunks import COLOUR_TYPES, Chunk, Header, decode, encode
 
 _CONTROL = ">IIIIIHHBB"

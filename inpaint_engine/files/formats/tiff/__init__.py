@@ -8,22 +8,21 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION
 
-from ....errors import InpaintError
-from ....multiscale import reduced_patch
-from ....patch import Patch, PixelSet
+from ....core.errors import InpaintError
+from ....core.multiscale import reduced_patch
+from ....core.patch import Patch, PixelSet
+from ...codings import white_of
 from ...copies import is_overview
 from ...image_file import ImageFile, Metadata, Saving
 from ...metadata import ome
 from ...metadata.ifd import Directories
-from ...picture import white_of
 from ...raster import Raster
 from ..others import OtherFile
-from . import checks, stale_tags, tags
+from . import checks, tags
 from .layout import find_layout
 from .new import write_new
-from .patching import Patcher
+from .patching import Patcher, Written, check_copy
 from .rasters import Thumbnail, find_unflagged_copies, rasters_of
-from .read_back import Written, check_copy
 from .samples import TiffSamples
 from .segments import can_encode, compression_name
 
@@ -62,7 +61,7 @@ class TiffImageFile(ImageFile):
         return metadata
 
     def left_out(self, keeps_video: bool) -> list[str]:
-        names = {name for code, name in stale_tags.OLD_PICTURES.items() for page in self._pages if code in page.tags}
+        names = {name for code, name in tags.OLD_PICTURES.items() for page in self._pages if code in page.tags}
         return sorted(names) + (["the slide's overview"] if any(map(is_overview, self.rasters)) else [])
 
     def save(self, path: Path, saving: Saving) -> bool:
@@ -76,7 +75,7 @@ class TiffImageFile(ImageFile):
                 patcher = Patcher(path, directories, self._users.copy())
                 self._patch(patcher, saving)
                 if any(raster.patch is not None for raster in self.rasters):
-                    self.notes += stale_tags.refresh(directories, self._pages)
+                    self.notes += tags.refresh(directories, self._pages)
                 self._rename_set(directories, saving)
                 has_room = not self._is_rigid and tags.put_record(directories, saving.record)
             except OverflowError:

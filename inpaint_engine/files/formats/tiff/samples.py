@@ -12,8 +12,8 @@ from typing import BinaryIO, Literal
 import numpy as np
 from tifffile import COMPRESSION, PHOTOMETRIC, TiffFile, TiffPage
 
-from ....boxes import Block, overlap, sizes, whole, within
-from ....errors import InpaintError
+from ....core.boxes import Block, overlap, sizes, whole, within
+from ....core.errors import InpaintError
 from ...bands import bands
 from ...damage import Truncated, unreadable
 from .segments import decompressed_length

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from tifffile import COMPRESSION, TIFF, TiffPage
 
-from ...jpeg_segments import END, HUFFMAN_TABLES, START, split_jpeg
+from ...metadata.jpeg_segments import END, HUFFMAN_TABLES, START, split_jpeg
 
 _OF_BYTES = ("ADOBE_DEFLATE", "DEFLATE", "LZW", "LZMA", "ZSTD", "ZSTD_DEPRECATED")
 _OF_PIXELS: dict[str, dict[str, Any]] = {
@@ -112,7 +112,7 @@ def _as_jpeg(page: TiffPage, block: np.ndarray, sample: bytes) -> bytes:
     from PIL.JpegImagePlugin import JpegImageFile
     from tifffile import PHOTOMETRIC
 
-    from ..jpeg_coding import encode_like, own_settings
+    from ..jpeg.coding import encode_like, own_settings
 
     whole = (page.jpegtables or START).removesuffix(END) + sample[len(START) :]
     settings = own_settings(JpegImageFile(io.BytesIO(whole)))

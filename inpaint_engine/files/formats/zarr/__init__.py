@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 import zarr
 
-from ....errors import InpaintError
+from ....core.errors import InpaintError
 from ...codings import Coding, plain
 from ...image_file import ImageFile, Metadata, Saving
 from ...metadata.units import Size
 from ...raster import Raster
 from ...record import zarr_record
 from .new import COLOUR_NAMES
-from .samples import ZarrSamples
-from .store import chunk_bytes, finish, writing
+from .store import ZarrSamples, chunk_bytes, finish, writing
 
 _LETTERS = {"time": "T", "channel": "C"}
 

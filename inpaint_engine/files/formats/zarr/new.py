@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import zarr
 
-from ....multiscale import shrink_factor
-from ....progress import Report, one_of
+from ....core.multiscale import shrink_factor
+from ....core.progress import Report, one_of
 from ...metadata import ome
 from ...metadata.units import Size, zarr_name
 from ...raster import Raster

@@ -1,0 +1,1 @@
+"""What every part uses: boxes, patches, errors, progress and threads."""

@@ -1,0 +1,331 @@
+"""Filling one file: open it, check it, mark and fill each of its images, and save it with its record."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.boxes import Block, Sliceable, sizes, whole
+from ..core.errors import InpaintError
+from ..core.patch import Patch, PixelSet, growth_needed
+from ..core.progress import Report, one_of, stretch
+from ..defects.scored import ScoredMarks
+from ..files.atomic import make_folders, real_path
+from ..files.copies import blanked, is_overview
+from ..files.formats import names_zarr
+from ..files.image_file import ImageFile, Saving
+from ..files.masks import lined_up
+from ..files.opening import open_lazily, read_record, stamps
+from ..files.raster import Raster
+from ..files.record import Record, encode_record, mask_hash
+from ..files.saving import save_filled
+from ..pipeline.progress import Diagnostics
+from . import checks
+from .changes import Change, change_of
+from .diagnostics import save_diagnostics
+from .executors import Executor, InMemory, executor_for, suits_pieces
+from .infrared import InfraredPage, options_for, settle_infrared
+from .invented import earlier_fills
+from .marks import Dirt, marks_of
+from .mask_files import MaskFile, MaskFiles, save_mask
+from .objects import Things
+from .options import FileOptions
+from .pages import OnPlanes, chosen_pages, chosen_planes, named_pages
+from .patches import patch_of
+from .plan import Task, saved_masks
+from .reading import is_panorama, reinterpret, spacing_of, stack_of
+from .record import check_repeated, difference, make_record
+from .review.entries import review_finished, reviewing
+
+_DONE_AFTER_FILLING, _DONE_AFTER_SAVING = 0.85, 0.98  # The share of the work that is done after each stage
+
+
+@dataclass(frozen=True)
+class FileResult:
+    """What became of one image.
+
+    Attributes
+    ----------
+    image : Path
+    output : Path or None
+        None for a file in a folder that was passed over.
+    filled_pixels : int
+    written : tuple of Path
+        The output, and any mask and record beside it. Empty if nothing was written.
+    warnings : tuple of str
+    already_done : bool
+        Whether `resume` found the output finished.
+    error : str or None
+        Why it failed, with the cure.
+    searched_for : tuple of str
+        The kinds of defect that the kind ``dirt`` stood for in this file. Empty if it was not asked for.
+    change : object or None
+        Its `share` is the share of the pixels that were filled, and its `shifts` say by what share each channel's mean
+        moved. As text it is a sentence. None if nothing was filled.
+    """
+
+    image: Path
+    output: Path | None
+    filled_pixels: int = 0
+    written: tuple[Path, ...] = ()
+    warnings: tuple[str, ...] = ()
+    already_done: bool = False
+    error: str | None = None
+    searched_for: tuple[str, ...] = ()
+    change: Change | None = None
+
+
+def fill_one(
+    task: Task,
+    options: FileOptions,
+    mask_files: MaskFiles,
+    batch: Mapping[Path, Path],
+    threads: int,
+    progress: Report,
+) -> FileResult:
+    """Fill and save one file. `batch` has the output of each absolute input."""
+    if options.resume and (done := _record_of_same_fill(task, options)):
+        if _is_whole(task.output):
+            return _already_done(task, options, done.get("filled_pixels", 0))
+        options = dataclasses.replace(options, overwrite=True)
+    checks.check_outputs(task, options)
+    given = mask_files.of(task)  # First, so that decoding them and the image does not add up in memory
+    image, settled, infrared = open_as_asked(task, options)
+    version = stamps(task.image)
+    has_flat_mask = "mask" in given and given["mask"].is_flat
+    given = {role: each.drawn_on(image) for role, each in given.items()}
+    checks.check_format(image, task.output, options.keep_video)
+    pages = chosen_pages(image, options, has_flat_mask)
+    planes = chosen_planes(image, pages, options.series)
+    checks.check_fit(image, [raster for raster, own in zip(image.rasters, planes, strict=True) if own.any()], options)
+    diagnostics = Diagnostics(wants_pictures=True) if options.diagnostics else None
+    with executor_for(image, task.output, options, threads, diagnostics) as executor:
+        report = stretch(progress, 0, _DONE_AFTER_FILLING)
+        filled = _filled(image, planes, given, settled, infrared, executor, threads, report)
+    patches = [each.patch for each in filled]
+    change = Change.joined([each.change for each in filled]) if any(map(len, patches)) else None
+    if change and change.warning and options.detect:
+        image.notes.append(change.warning)
+    if not any(map(len, patches)):
+        if not options.marks_a_hole:
+            raise checks.nothing_marked(options)
+        image.notes.append(checks.nothing_filled(image, options))
+    if grow := growth_needed(hole for patch in patches for hole in patch.holes):
+        image.notes.append(
+            f"What lies under the mask runs on outside it, so it may come back or leave an outline: "
+            f"add --grow {options.grow + grow} to remove all of it."
+        )
+    spacing = next(filter(None, (spacing_of(raster, options) for raster in image.rasters)), None)
+    layers = {role: each.arrays for role, each in given.items()}
+    searched_for = list(settled.detect) if "dirt" in options.detect else None
+    more: dict[str, Any] = {"spacing": spacing and list(spacing), "searched_for": searched_for, "stack": settled.stack}
+    more["is_animation"] = True if image.is_animation and settled.stack == "video" else None
+    record = make_record(task, options, patches, layers, task.output, **more)
+    image.notes += check_repeated(record, options)
+    scores = [each.scores for each in filled]
+    with reviewing(options.review, task, image, patches, scores, options.sensitivity):
+        result = save(
+            image,
+            patches,
+            record,
+            task,
+            options,
+            stretch(progress, _DONE_AFTER_FILLING, 1),
+            version,
+            batch,
+            diagnostics,
+            {raster: each.wiped for raster, each in zip(image.rasters, filled, strict=True)},
+        )
+    return dataclasses.replace(result, searched_for=tuple(searched_for or ()), change=change)
+
+
+def open_as_asked(task: Task, options: FileOptions) -> tuple[ImageFile, FileOptions, InfraredPage | None]:
+    """Open a task's image as the options read it. Also return them as the file settles them, and any infrared page."""
+    image = open_lazily(task.image, options.size_limit, whole_set=names_zarr(task.output))
+    if options.series and checks.replaces_input(task.image, task.output):  # The other series must stay in the file.
+        image.check_series(options.series)
+    elif options.series:
+        image.keep_series(options.series)
+    settled, infrared = settle_infrared(image, dataclasses.replace(options, stack=stack_of(image, options)))
+    for raster in image.rasters:
+        reinterpret(raster, settled)
+    return image, settled, infrared
+
+
+def _already_done(task: Task, options: FileOptions, filled_pixels: int) -> FileResult:
+    if options.review:
+        review_finished(options.review, task, options.size_limit)
+    lacks_mask = options.save_mask and not any(map(os.path.exists, saved_masks(task.output)))
+    warnings = ("It is already done, but has no saved mask: fill it again with --overwrite in place of --resume.",)
+    return FileResult(task.image, task.output, filled_pixels, warnings=warnings * lacks_mask, already_done=True)
+
+
+def save(
+    image: ImageFile,
+    patches: Sequence[Patch],
+    record: Record,
+    task: Task,
+    options: FileOptions,
+    progress: Report,
+    version: list[tuple[int, int]] | None,
+    batch: Mapping[Path, Path] | None = None,
+    diagnostics: Diagnostics | None = None,
+    wiped: Mapping[Raster, PixelSet] | None = None,
+) -> FileResult:
+    """Write the image with its patches.
+
+    `version` is the input's `stamps` from when it was read. `wiped` has the parts of the patches that are no dirt.
+    """
+    companions: list[Path] = []
+    inputs = {real_path(path) for path in options.layer_paths.values()}
+    had_record = os.path.exists(task.output) and read_record(task.output) is not None
+    # A mask that was saved with the output that is now replaced would no longer be true.
+    stale = [
+        path for path in saved_masks(task.output) if had_record and path.is_file() and real_path(path) not in inputs
+    ]
+
+    def save_companions() -> None:
+        if version is not None and stamps(task.image) != version:
+            raise InpaintError(f"{task.image} changed while it was being filled: run the command again.")
+        progress(_DONE_AFTER_SAVING)  # The last chance to stop
+        if options.save_mask or stale:
+            is_flat = [len(patch.shape) for patch in patches] == [2] and not _is_for_large_images(image, task, options)
+            companions.append(saved_masks(task.output)[0 if is_flat else 1])
+            if (earlier := earlier_fills(image)) is None:
+                image.notes.append(
+                    "It was filled before, and no mask was kept of that, so the mask has only this fill."
+                )
+            save_mask(companions[0], image, patches, lambda _: progress(_DONE_AFTER_SAVING), earlier)
+            for other in set(stale) - set(companions):
+                other.unlink()
+        if options.diagnostics and diagnostics:
+            image.notes += save_diagnostics(diagnostics, patches, options.diagnostics, task.output, options.method.name)
+
+    def fill_layer(layer: Raster, hole: np.ndarray) -> Patch:
+        plain = FileOptions(mask=hole, quality=options.quality, seed=options.seed)
+        return patch_of(layer, [hole], {}, plain, InMemory(1), 1, lambda _: progress(0.0))
+
+    for raster, patch in zip(image.rasters, patches, strict=True):
+        if is_overview(raster) and not len(patch) and any(map(len, patches)):
+            patch = blanked(raster)
+            image.notes.append(f"The slide's overview ({raster.name}) is blanked, since it shows the old picture.")
+        elif raster.is_side_picture and not len(patch):
+            image.notes.append(f"Kept as it was: {raster.name}.")
+        raster.store(patch, lambda: progress(0.0))
+    make_folders(task.output.parent, options.diagnostics)
+    report, pages = stretch(progress, 0, _DONE_AFTER_SAVING), named_pages(options.page)
+    saving = Saving(
+        task.output, encode_record(record), fill_layer, report, batch or {}, options.keep_video, pages, wiped or {}
+    )
+    written = save_filled(image, saving, overwrite=options.overwrite, before_publishing=save_companions)
+    warnings = tuple(dict.fromkeys(image.notes))
+    return FileResult(task.image, task.output, record["filled_pixels"], (*written, *companions), warnings)
+
+
+def _is_for_large_images(image: ImageFile, task: Task, options: FileOptions) -> bool:
+    is_zarr = image.format == "OME-Zarr" or names_zarr(task.output)
+    return is_zarr or bool(options.scheduler) or suits_pieces(image, task.output)
+
+
+def _record_of_same_fill(task: Task, options: FileOptions) -> Record | None:
+    """Return the record of an output that exists, and was filled as is asked for now."""
+    record = read_record(task.output) if not task.fault and os.path.exists(task.output) else None
+    if record is None or not os.path.exists(task.image):
+        return record
+    differs = difference(record, task, options)
+    if differs and not options.overwrite:
+        raise InpaintError(f"{task.output} was filled {differs}: choose another -o, or pass --overwrite.")
+    return None if differs else record
+
+
+def _is_whole(output: Path) -> bool:
+    """Return whether an output can still be read. It was written whole, but may have been copied only in part."""
+    try:
+        return open_lazily(output, math.inf).is_whole
+    except InpaintError:
+        return False
+
+
+class _Filled(NamedTuple):
+    patch: Patch
+    change: Change
+    scores: list[ScoredMarks]  # Of each search, if they are wanted for a review
+    wiped: PixelSet  # The part of the patch that no search found
+
+
+def _filled(
+    image: ImageFile,
+    planes: list[np.ndarray],
+    given: dict[str, MaskFile],
+    options: FileOptions,
+    infrared: InfraredPage | None,
+    executor: Executor,
+    threads: int,
+    progress: Report,
+) -> list[_Filled]:
+    shapes = [raster.spatial_shape for raster in image.rasters]
+    fitted = {role: lined_up(each.arrays, shapes, each.name, str(image.path)) for role, each in given.items()}
+    drawn = fitted.pop("mask", [None] * len(shapes))
+    image.notes += [note for each in given.values() for note in each.notes]
+    if "mask" in given:
+        image.notes += checks.mask_notes(given["mask"], drawn, planes, image, options)
+        if options.repeated and _is_final(drawn, image, options.repeated):
+            options = dataclasses.replace(options, grow=0)
+    if options.wrap is None and is_panorama(image):
+        options = dataclasses.replace(options, wrap="x")
+    filled, finding = [], 0.5 if options.detect else 0.1 if options.mask_color else 0.0
+    for number, (stored, mask, chosen) in enumerate(zip(image.rasters, drawn, planes, strict=True)):
+        if not chosen.any() or (stored.is_side_picture and mask is None):
+            filled.append(_Filled(patch := Patch.empty(stored.spatial_shape), change_of(stored, patch), [], patch))
+            continue
+        raster, report = executor.readable(stored), one_of(progress, number, len(shapes))
+        marks = [mask] if mask is not None else []
+        own = options_for(stored, image, options, infrared)
+        scores: list[ScoredMarks] = []
+        things, looking = Things(raster, chosen, options), stretch(report, 0, finding)
+        wanted = scores if options.review else None
+        marks += marks_of(raster, own, image.lossy, executor, looking, infrared, image.notes, wanted, chosen)
+        marks += things.clicked()
+        by_hand = [mark for mark in marks if not isinstance(mark, Dirt)]
+        marks = marks if chosen.all() else [OnPlanes(mark, chosen) for mark in marks]
+        layers = {role: layer for role, each in fitted.items() if (layer := each[number]) is not None}
+        if options.avoids_similar:
+            layers["avoid"] = things.similar_to(marks)
+        patch = patch_of(raster, marks, layers, options, executor, threads, stretch(report, finding, 1))
+        if not chosen.all():  # Missing values and `grow` know nothing of pages.
+            patch = patch.only(chosen[patch.places[:-2]])
+        wiped = _marked_part(patch, by_hand) if options.detect and image.is_document else patch
+        filled.append(_Filled(patch, change_of(raster, patch), scores, wiped))
+    return filled
+
+
+def _marked_part(patch: Patch, marks: Sequence[Sliceable]) -> PixelSet:
+    is_marked = np.zeros(len(patch), bool)
+    for mark in marks:
+        is_marked |= np.asarray(mark[whole(patch.shape)])[patch.places] != 0
+    return PixelSet(patch.shape, patch.numbers[is_marked])
+
+
+def _is_final(drawn: Sequence[Sliceable | None], image: ImageFile, record: Record) -> bool:
+    """Return whether this is the mask that the recorded fill saved, which has been grown already."""
+    masks = (_Repeated(mask, raster.spatial_shape) for mask, raster in zip(drawn, image.rasters, strict=True))
+    return bool(mask_hash(masks) == record.get("mask_sha256"))
+
+
+@dataclass(frozen=True)
+class _Repeated:
+    """A mask, or none, broadcast to a shape."""
+
+    mask: Sliceable | None
+    shape: tuple[int, ...]
+
+    def __getitem__(self, block: Block) -> np.ndarray:
+        if self.mask is None:
+            return np.zeros(sizes(block), bool)
+        own = tuple(part if size > 1 else slice(0, 1) for part, size in zip(block, self.mask.shape, strict=True))
+        return np.broadcast_to(self.mask[own], sizes(block))
