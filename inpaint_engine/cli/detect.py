@@ -61,9 +61,9 @@ def command(images: tuple[Path, ...], kinds: tuple[str, ...], output: str, overw
                 failed = True
                 continue
             for warning in found.warnings:
-                say(f"Warning: {f'{image}: ' * is_batch}{warning}", error=True)
+                say(f"Warning: {f'{image}: ' if is_batch else ''}{warning}", error=True)
             count, share = found.marked_pixels, found.marked_pixels / found.all_pixels
-            advice = f" Searched for {' and '.join(found.kinds)}." * ("dirt" in kinds)
+            advice = f" Searched for {' and '.join(found.kinds)}." if "dirt" in kinds else ""
             advice += "" if count else " A higher --sensitivity or --max-size finds more."
             say(f"Marked {count:,} pixels ({share:.3%}) in {found.output}.{advice}")
     return int(failed)

@@ -54,7 +54,7 @@ def _open(viewer: Any, path: Path) -> None:
 
     refusal: Exception | None = None
     readers = [reader.plugin_name for reader in PluginManager.instance().iter_compatible_readers(str(path))]
-    ours = ["inpaint-engine"] * (path.is_file() or is_zarr(path))
+    ours = ["inpaint-engine"] if path.is_file() or is_zarr(path) else []
     for plugin in dict.fromkeys([*(name for name in ours if name in readers), *readers]):
         try:
             viewer.open(path, plugin=plugin)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .boxes import Block, Sliceable, widened, within
 from .patch import Patch, PixelSet
+from .progress import ignore_progress
 
 _READ_SIDE = 2048  # Of the larger image, at a time
 _FIT_MARGIN = 24
@@ -28,7 +29,11 @@ def shrink_factor(large: int, small: int) -> float:
 
 
 def reduced_patch(
-    fine: Image, coarse: Image, changed: PixelSet, no_data: float | None = None, alive: Callable[[], object] = int
+    fine: Image,
+    coarse: Image,
+    changed: PixelSet,
+    no_data: float | None = None,
+    alive: Callable[[], object] = ignore_progress,
 ) -> Patch:
     """Return new values for the pixels of `coarse` that show the `changed` ones of `fine`: the means of those they
     cover.

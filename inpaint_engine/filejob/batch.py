@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InpaintError
-from ..core.progress import Report, check_callable
+from ..core.progress import Report, check_callable, ignore_progress
 from ..core.workers import usable_cores
 from .mask_files import MaskFiles
 from .one_file import FileResult, fill_one
@@ -166,7 +166,7 @@ def fill_file(
     batch = Batch((Path(image),), read_options({**options, "output": output}))
     if [task.image for task in batch.tasks] != [Path(image)]:
         raise InpaintError(f"{image} is a folder of images: use fill_files.")
-    (result,) = batch.run(float if progress is None else progress, lambda _: None)
+    (result,) = batch.run(ignore_progress if progress is None else progress, lambda _: None)
     if result.error:
         raise InpaintError(result.error)
     return result
@@ -189,4 +189,4 @@ def fill_files(
         return []
     is_folder = output is not None and not Path(output).suffix
     checked = read_options({**options, "output": os.path.join(output or "", "") if is_folder else output})
-    return Batch(names, checked).run(float if progress is None else progress, lambda _: None)
+    return Batch(names, checked).run(ignore_progress if progress is None else progress, lambda _: None)

@@ -35,9 +35,11 @@ class Change:
         return self.filled / max(self.pixels, 1)
 
     def __str__(self) -> str:
-        shifts = ", ".join(map(_percent, self.shifts[:_MOST_LISTED])) + ", …" * (len(self.shifts) > _MOST_LISTED)
+        shifts = ", ".join(map(_percent, self.shifts[:_MOST_LISTED])) + (
+            ", …" if len(self.shifts) > _MOST_LISTED else ""
+        )
         means = "the channels' means" if len(self.shifts) > 1 else "the mean"
-        about = "about " * self.is_estimate
+        about = "about " if self.is_estimate else ""
         return f"That is {_percent(self.share)[1:]} of the pixels, and it moved {means} by {about}{shifts}."
 
     @property

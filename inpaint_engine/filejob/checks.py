@@ -106,8 +106,8 @@ def nothing_marked(options: FileOptions) -> InpaintError:
 def nothing_filled(image: ImageFile, options: FileOptions) -> str:
     is_grey = all((raster.coding.alpha or raster.shape[-1]) == 1 for raster in image.rasters)
     has_no_such_colour = is_grey and options.mask is None and options.mask_color and is_vivid(options.mask_color)
-    return "Nothing is marked, so nothing was filled." + " The image is grey, and has no colour." * bool(
-        has_no_such_colour
+    return "Nothing is marked, so nothing was filled." + (
+        " The image is grey, and has no colour." if has_no_such_colour else ""
     )
 
 

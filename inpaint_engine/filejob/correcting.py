@@ -11,6 +11,7 @@ import numpy as np
 from ..core.boxes import Box, padded, whole
 from ..core.errors import InpaintError
 from ..core.patch import Patch, PixelSet, Places
+from ..core.progress import ignore_progress
 from ..core.workers import usable_cores
 from ..files.opening import open_lazily, stamps
 from .executors import InMemory
@@ -88,7 +89,7 @@ class Scan:
                 image, executor = open_as_asked(self._task, options)[0], InMemory(threads)
                 marked = replace(options, mask=np.empty(0))
                 patches = [
-                    patch_of(executor.readable(raster), [mask], {}, marked, executor, threads, float)
+                    patch_of(executor.readable(raster), [mask], {}, marked, executor, threads, ignore_progress)
                     for raster, mask in zip(image.rasters, masks, strict=True)
                 ]
                 new = make_record(self._task, options, patches, {}, self._task.output)
@@ -105,7 +106,9 @@ class Scan:
                         raster: PixelSet(patch.shape, np.setdiff1d(patch.numbers, found.numbers))
                         for raster, patch, found in zip(image.rasters, patches, self.scores, strict=True)
                     }
-                    result = save(image, patches, record, self._task, options, float, self._version, wiped=wiped)
+                    result = save(
+                        image, patches, record, self._task, options, ignore_progress, self._version, wiped=wiped
+                    )
                     return list(result.warnings)
         except BaseException:
             self.is_changed = True

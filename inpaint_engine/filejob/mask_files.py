@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.boxes import Block, Sliceable, sizes, whole
 from ..core.patch import Patch, PixelSet
-from ..core.progress import Report
+from ..core.progress import Report, ignore_progress
 from ..files import limits
 from ..files.atomic import atomic_write
 from ..files.codings import Coding
@@ -88,7 +88,9 @@ class MaskFiles:
         if role == "guide":
             arrays = labels_in(file, lazily)
         elif role == "mask" and options.mask_color:
-            found = (painted_in(each, options.mask_color, file.lossy, InMemory(1), float) for each in file.rasters)
+            found = (
+                painted_in(each, options.mask_color, file.lossy, InMemory(1), ignore_progress) for each in file.rasters
+            )
             arrays = [_Combined(mask, None, invert) for mask in found]
         else:
             arrays = masks_in(file, invert, lazily, role)

@@ -28,7 +28,7 @@ def _sentence(record: Record) -> str:
     steps = [step for step in record.get("steps", [record]) if isinstance(step, dict) and "method" in step]
     edited, total = _count(record, "edited_pixels"), _count(record, "filled_pixels")
     program = f"inpaint-engine {record.get('product_version', '(version unknown)')}"
-    by_other_means = f" {edited:,} pixels were changed by other means." * bool(edited)
+    by_other_means = f" {edited:,} pixels were changed by other means." if edited else ""
     if not steps:
         return f"The image was saved with {program}.{by_other_means}"
     ways = dict.fromkeys(
@@ -45,7 +45,7 @@ def _how_marked(record: Record) -> str:
     search, objects = (each if isinstance(each, dict) else {} for each in map(record.get, ("detect", "objects")))
     if search:
         kinds = " and ".join(map(str, record.get("searched_for") or search.get("kinds") or ["defects"]))
-        checked = " and corrected by the user" * bool(record.get("corrected"))
+        checked = " and corrected by the user" if record.get("corrected") else ""
         return f"found by a search for {kinds.replace('-', ' ')} at sensitivity {search.get('sensitivity')}{checked}"
     return f"selected with the model {objects.get('model')}" if objects.get("points") else "marked by the user"
 

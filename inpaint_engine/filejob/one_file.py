@@ -162,7 +162,9 @@ def _already_done(task: Task, options: FileOptions, filled_pixels: int) -> FileR
         review_finished(options.review, task, options.size_limit)
     lacks_mask = options.save_mask and not any(map(os.path.exists, saved_masks(task.output)))
     warnings = ("It is already done, but has no saved mask: fill it again with --overwrite in place of --resume.",)
-    return FileResult(task.image, task.output, filled_pixels, warnings=warnings * lacks_mask, already_done=True)
+    return FileResult(
+        task.image, task.output, filled_pixels, warnings=warnings if lacks_mask else (), already_done=True
+    )
 
 
 def save(

@@ -74,6 +74,6 @@ def _leading_axes(letters: str, raster: Raster) -> str:
     if samples > 1 and len(leading) == count + 1 and leading[-1] in "CS":
         leading = leading[:-1]
     if len(leading) != count or (letters[-1] in "CS" and samples == 1):
-        own, size = raster.axes + "YX" + "C" * (samples > 1), size_in_words(raster.samples.shape[:-1])
+        own, size = raster.axes + "YX" + ("C" if samples > 1 else ""), size_in_words(raster.samples.shape[:-1])
         raise InpaintError(f"--axes {letters} does not fit an image of {size}: rename the axes in {own}.")
     return leading.replace("S", "C")

@@ -143,9 +143,8 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
         is_given = getattr(options, role) is not None
         if (f"{role}_sha256" in record) != is_given:
             cure = f"leave --{role} out" if is_given else f"give the same one with --{role}"
-            raise InpaintError(
-                f"The fill of {path} had {'no' if is_given else 'a'} {'mask to ' * (role == 'avoid')}{role}: {cure}."
-            )
+            name = "mask to avoid" if role == "avoid" else role
+            raise InpaintError(f"The fill of {path} had {'no' if is_given else 'a'} {name}: {cure}.")
     if not options.marks_a_hole:
         output = path.with_name(path.name.removesuffix(".inpaint.json"))
         settings["mask"] = next((mask for mask in saved_masks(output) if mask.exists()), None)

@@ -55,7 +55,7 @@ def _fitted_picture(picture: Picture, metadata: Metadata, format: Format, lost: 
     if picture.model:
         picture = _fitted_model(picture, metadata, format, lost)
     if picture.cmyk and "cmyk" not in format.holds:
-        lost += ["its extra channels"] * (picture.pixels.shape[-1] > 4 + (picture.alpha is not None))
+        lost += ["its extra channels"] if picture.pixels.shape[-1] > 4 + (picture.alpha is not None) else []
         picture, metadata.icc = _as_rgb(_at_depth(picture, np.uint8), metadata.icc), None
         lost.append("CMYK (converted to RGB)")
     picture = _fitted_depth(_fitted_channels(picture, format, lost), format, lost)
@@ -135,7 +135,8 @@ def _fitted_model(picture: Picture, metadata: Metadata, format: Format, lost: li
             f"Its colours are {picture.model}, which cannot be turned into {format.name}'s: save it as TIFF."
         )
     plain = in_plain_colours(picture)
-    lost += ["its extra channels, such as saved selections"] * (plain.pixels.shape[-1] < picture.pixels.shape[-1])
+    if plain.pixels.shape[-1] < picture.pixels.shape[-1]:
+        lost.append("its extra channels, such as saved selections")
     if picture.model not in ("grey", "RGB"):
         lost.append(f"{picture.model} (converted to RGB)")
     if picture.model == "Lab":
@@ -148,7 +149,7 @@ def _fitted_channels(picture: Picture, format: Format, lost: list[str]) -> Pictu
     if picture.channels != "data" or count == 1 or (picture.cmyk and count == 4):
         return picture
     if picture.cmyk:
-        lost.append("the channels after CMYK" + ", with its transparency" * (picture.alpha is not None))
+        lost.append("the channels after CMYK" + (", with its transparency" if picture.alpha is not None else ""))
         return dataclasses.replace(picture, pixels=picture.pixels[..., :4], alpha=None)
     lost.append(f"{count} separate channels (the first {min(count, 3)} are saved as colours)")
     return _with_pixels(
@@ -229,7 +230,7 @@ def _coding_losses(picture: Picture, metadata: Metadata, format: Format) -> list
     frames = picture.planes
     many = any(to_image(frame).convert("RGB").getcolors(256) is None for frame in frames)
     partial = picture.alpha is not None and not np.isin(frames[..., -1], (0, 255)).all()
-    return ["more than 256 colours"] * many + ["partial transparency"] * partial
+    return (["more than 256 colours"] if many else []) + (["partial transparency"] if partial else [])
 
 
 def _with_pixels(picture: Picture, pixels: np.ndarray) -> Picture:

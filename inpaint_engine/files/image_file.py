@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.errors import InpaintError
 from ..core.patch import Patch, PixelSet
-from ..core.progress import Report
+from ..core.progress import Report, ignore_progress
 from .codings import Coding, Picture
 from .limits import GIGABYTE
 from .raster import Raster
@@ -41,7 +41,7 @@ class Saving:
     output: Path  # The name that it will have
     record: bytes
     fill: Callable[[Raster, np.ndarray], Patch]  # Fills a hole in a further layer of the picture
-    progress: Report = float
+    progress: Report = ignore_progress
     batch: Mapping[Path, Path] = field(default_factory=dict)  # The output of each absolute input that is filled with it
     keeps_video: bool = False
     pages: Collection[int] | None = None  # Those that are filled, if not all are

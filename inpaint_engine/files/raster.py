@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..core.boxes import Block, sizes, whole
 from ..core.multiscale import reduced_patch
 from ..core.patch import Patch, PixelSet
+from ..core.progress import ignore_progress
 from .bands import empty_mask
 from .codings import Coding, Palette, Picture
 from .metadata.units import Size, in_one_unit
@@ -177,7 +178,7 @@ class Raster:
         """
         self.reinterpret(coding=Coding(largest=self.coding.largest), axes=self.axes + letter, samples_are_planes=True)
 
-    def store(self, patch: Patch, alive: Callable[[], object] = int) -> None:
+    def store(self, patch: Patch, alive: Callable[[], object] = ignore_progress) -> None:
         """Put a patch into the raster and its pyramid, in memory. No file is changed."""
         if not len(patch):
             return
@@ -243,7 +244,7 @@ class Raster:
         *leading, height, width, count = stored
         leading = [size for axis, size in enumerate(leading) if axis != self._channel_pages]
         plane = (width, height) if self._turn[0] else (height, width)
-        return (*leading, *[count] * self.samples_are_planes, *plane)
+        return (*leading, *([count] if self.samples_are_planes else []), *plane)
 
     def _stored(self, block: Block) -> Block:
         """Return the block of the samples that holds a block of the picture."""

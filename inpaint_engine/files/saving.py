@@ -125,7 +125,8 @@ def _write(image: ImageFile, path: Path, saving: Saving) -> bool:
             "Of the metadata, only the axes, the pixel size, the time step and the channels' names and colours are "
             "converted. The rest, such as the instrument's settings, stays in the original."
         )
-    for model in {raster.coding.model or "CMYK" * raster.coding.cmyk for raster in image.rasters} - {"", "grey"}:
+    models = {"CMYK" if raster.coding.cmyk else raster.coding.model for raster in image.rasters}
+    for model in models - {"", "grey"}:
         image.notes.append(f"Its {model} values are saved as separate channels, which viewers do not show as colours.")
     has_room = _write_for_microscopy(image, format, path, saving)
     with _reading_back(image, saving):

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InpaintError
-from ..core.progress import Report, announce
+from ..core.progress import Report, announce, ignore_progress
 
 _CLIENT_SETTINGS = {
     "HF_HUB_DISABLE_XET": True,  # Xet swallows what a progress bar raises, so it cannot be cancelled.
@@ -47,7 +47,7 @@ class Model:
             "huggingface.co. Your pictures never leave this computer. Download it now?"
         )
 
-    def path(self, progress: Report = float) -> Path:
+    def path(self, progress: Report = ignore_progress) -> Path:
         """Return the checked file, and download it if need be."""
         return (self.local_folder() or self.download(progress)) / self.file
 
@@ -70,7 +70,7 @@ class Model:
         cached = self._cached()
         return cached.parent if cached and self._is_intact(cached) else None
 
-    def download(self, progress: Report = float) -> Path:
+    def download(self, progress: Report = ignore_progress) -> Path:
         """Fetch the file into the hub's cache, and return its folder. An exception raised in `progress` stops it.
 
         Other programs share that cache, so a damaged file is never deleted, and is only replaced by a new download.

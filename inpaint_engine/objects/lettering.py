@@ -100,7 +100,7 @@ def _seeds(colours: np.ndarray, click: tuple[int, ...]) -> list[tuple[int, ...]]
     usual = np.median(colours[_around(click, _HIGHEST // 3, colours.shape)], axis=(0, 1))
     contrast = _distances(colours[aim], usual)
     striking = tuple(np.add(corner(aim), np.unravel_index(contrast.argmax(), contrast.shape)))
-    return [striking] + [click] * bool(_distances(colours[click], colours[striking]) > _TOLERANCES[1])
+    return [striking] + ([click] if _distances(colours[click], colours[striking]) > _TOLERANCES[1] else [])
 
 
 def _lines(colours: np.ndarray, seed: tuple[int, ...]) -> Iterator[tuple[list[_Mark], list[_Mark]]]:

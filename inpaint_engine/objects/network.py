@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.progress import Report
+from ..core.progress import Report, ignore_progress
 from ..networks.runtime import Graph
 from .weights import MODEL
 
@@ -55,7 +55,7 @@ def normalised(square: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(((square / np.float32(255) - _MEAN) / _DEVIATION).transpose(2, 0, 1)[None])
 
 
-def load_network(progress: Report = float) -> Network:
+def load_network(progress: Report = ignore_progress) -> Network:
     """Return the process's one network, and download it if need be."""
     with _lock:
         if not _loaded:

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from ..core.boxes import Box, Sliceable, bounding_box, contains, corner, padded, sizes
 from ..core.errors import InpaintError
-from ..core.progress import Report
+from ..core.progress import Report, ignore_progress
 from .guesses import CREDIBLE_QUALITY, guesses_for, is_ground, may_have_missed, whole_at_click, whole_in_box
 from .lettering import line_at
 from .misses import striking_place
@@ -80,7 +80,7 @@ class Selector:
         self._crops: list[View] = []
         self._lock = threading.Lock()
 
-    def prepare(self, progress: Report = float) -> View:
+    def prepare(self, progress: Report = ignore_progress) -> View:
         """Load the model and encode the picture, which takes seconds. `progress` follows any download."""
         with self._lock:
             if self._whole is None:
@@ -117,7 +117,7 @@ class Selector:
                 found |= self.similar(parts == number)
         return found & ~mask
 
-    def similar_outlines(self, mask: np.ndarray, progress: Report = float) -> list[Outline]:
+    def similar_outlines(self, mask: np.ndarray, progress: Report = ignore_progress) -> list[Outline]:
         """Return an outline of each other thing that plainly looks like the masked one."""
         view, likeness, is_own = self._likeness(mask)
         likeness[is_own], own = 0, _mean_direction(view.descriptors[is_own])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.boxes import Box
 from ..core.patch import Patch
-from ..core.progress import Report
+from ..core.progress import Report, ignore_progress
 from .arguments import check_job
 from .in_memory import repairs_of, sampled_windows
 from .job import Job, is_dask_array
@@ -46,7 +46,7 @@ def fill_patch(
     checks_mask: bool = False,
     keeps_sources: bool = False,
     near: Box | None = None,
-    progress: Report = float,
+    progress: Report = ignore_progress,
     diagnostics: Diagnostics | None = None,
     compute: Callable[[list[Any], Report], list[Any]] | None = None,
     is_marked: Callable[[tuple[slice, ...]], bool] | None = None,

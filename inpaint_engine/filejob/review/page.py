@@ -101,7 +101,7 @@ def _strip(scans: list[Entry], address: str) -> list[str]:
 
 def _scan(entry: Entry, address: str, path: Path) -> str:
     share = sum(page["filled"] for page in entry["pages"]) / sum(math.prod(page["size"]) for page in entry["pages"])
-    state = " (corrected)" if entry.get("corrected") else " (checked)" * bool(entry.get("checked"))
+    state = " (corrected)" if entry.get("corrected") else (" (checked)" if entry.get("checked") else "")
     pages = []
     for number, page in enumerate(entry["pages"]):
         stem, (width, height) = f"{address}/{entry['key']}/{number}", page["small"]
@@ -118,7 +118,7 @@ def _scan(entry: Entry, address: str, path: Path) -> str:
         pages.append(
             f'<div class="page" id="p{entry["key"]}-{number}" data-stem="{stem}" data-fresh="{_fresh(entry)}" '
             f'data-width="{page["size"][0]}" data-height="{page["size"][1]}">'
-            + f"<h3>Page {number + 1}</h3>" * (len(entry["pages"]) > 1)
+            + (f"<h3>Page {number + 1}</h3>" if len(entry["pages"]) > 1 else "")
             + "".join(f'<button data-view="{name}">{images}</button>' for name, images in views.items())
             + "</div>"
         )

@@ -54,7 +54,7 @@ class WebpFile(ImageFile):
                 image.seek(index)
                 samples[index] = to_array(image)
         turn = exif.orientation(self._named.get(b"EXIF"))
-        self.rasters = [Raster(samples if frames else samples[0], plain(shape[-1]), "T" * bool(frames), turn)]
+        self.rasters = [Raster(samples if frames else samples[0], plain(shape[-1]), "T" if frames else "", turn)]
 
     def metadata(self) -> Metadata:
         return Metadata(

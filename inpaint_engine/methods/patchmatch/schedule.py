@@ -80,7 +80,7 @@ class _Descent:
         # Setting up the fine levels is serial work, so it goes on beside the guess, which is too in part.
         tasks: list[Callable[[], Any]] = [partial(make_guess, coarse, tuning)]
         tasks += [partial(self._matching, index) for index in range(self._guessed)]
-        tasks += [lambda: self._levels[0].places] * (self._guessed > 0)
+        tasks += [lambda: self._levels[0].places] if self._guessed > 0 else []
         guesses, *self._prepared = coarse[0].workers.map(lambda task: task(), tasks)
         if tuning.starts > 1:
             trials = np.array([self._descend(guesses, self._guessed).level.filling for _ in range(tuning.starts)])

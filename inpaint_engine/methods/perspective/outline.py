@@ -185,7 +185,7 @@ class Outline:
             centres.append(inside[distances.argmax()])
             distances = np.minimum(distances, np.square(inside - centres[-1]).sum(axis=1))
         nearest = np.square(inside[:, None] - np.array(centres)).sum(axis=2).argmin(axis=1)
-        parts = [Part(self.band, inside)] * (len(centres) > 1)
+        parts = [Part(self.band, inside)] if len(centres) > 1 else []
         for own in (inside[nearest == number] for number in range(len(centres))):
             distances = np.square(self.band - own.mean(axis=0)).sum(axis=1)
             reach = max((_PART_REACH * self.thickness) ** 2, np.sort(distances)[:100][-1])

@@ -57,7 +57,8 @@ class JpegFile(ImageFile):
         if bits != 8:
             raise InpaintError(f"{path} is a {bits}-bit JPEG, and only 8-bit ones are read: convert it to TIFF.")
         self._segments = [segment for segment in segments if segment.is_metadata]
-        self._data = data + END * unfinished if height * width <= _MOST_KEPT_PIXELS else None
+        whole = data + END if unfinished else data
+        self._data = whole if height * width <= _MOST_KEPT_PIXELS else None
         self._interval = restart_interval(segments)
         video = _VIDEO.search(data, end)
         self._video = data[video.start() :] if video else b""
@@ -80,7 +81,7 @@ class JpegFile(ImageFile):
             xmp=self._find(_APP1, _XMP),
             dpi=self._info.get("dpi") if has_resolution else None,
             text={"Comment": comment.rstrip(b"\0").decode("utf-8", "replace")} if comment else {},
-            others=["IPTC and Photoshop data"] * bool(self._find(_APP13, _PHOTOSHOP)) + self._trailer(),
+            others=(["IPTC and Photoshop data"] if self._find(_APP13, _PHOTOSHOP) else []) + self._trailer(),
         )
 
     def left_out(self, keeps_video: bool) -> list[str]:
@@ -134,7 +135,7 @@ class JpegFile(ImageFile):
         )
 
     def _trailer(self, keeps_video: bool = False) -> list[str]:
-        maps = ["the data after the image (previews, or a gain or depth map)"] * self._has_maps
+        maps = ["the data after the image (previews, or a gain or depth map)"] if self._has_maps else []
         return maps + self.left_out(keeps_video)
 
     def _find(self, marker: int, prefix: bytes) -> bytes | None:

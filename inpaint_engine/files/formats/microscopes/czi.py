@@ -41,7 +41,7 @@ def read_scenes(path: Path, notes: list[str]) -> list[Scene]:
         scenes = []
         for place, (_, tiles) in enumerate(sorted(by_scene.items())):
             zoom = tuple(max(1, *(tile.density[axis] for tile in tiles)) for axis in (0, 1))
-            scene = _scene(handle, tiles, zoom, dtype, f"Scene {place + 1}" * (len(by_scene) > 1))
+            scene = _scene(handle, tiles, zoom, dtype, f"Scene {place + 1}" if len(by_scene) > 1 else "")
             _describe(scene, metadata, zoom)
             scene.sizes |= time_step(_listed_times(file)) or time_step(_frame_times(file, tiles))
             scenes.append(scene)

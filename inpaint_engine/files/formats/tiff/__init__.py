@@ -57,7 +57,8 @@ class TiffImageFile(ImageFile):
     def metadata(self) -> Metadata:
         with open(self.path, "rb") as file:
             metadata = tags.read_metadata(file)
-        metadata.others += ["the reduced copies"] * any((self._thumbnails, *(each.levels for each in self.rasters)))
+        if self._thumbnails or any(each.levels for each in self.rasters):
+            metadata.others.append("the reduced copies")
         return metadata
 
     def left_out(self, keeps_video: bool) -> list[str]:
@@ -113,7 +114,7 @@ class TiffImageFile(ImageFile):
         if left:
             self.notes.append(
                 f"It is one of a set of files, and the output still names others that were not filled with it "
-                f"({', '.join(left[:3])}{', ...' * (len(left) > 3)}): fill the whole set in one command."
+                f"({', '.join(left[:3])}{', ...' if len(left) > 3 else ''}): fill the whole set in one command."
             )
         tags.edit_description(directories, lambda xml: ome.renamed(xml, self.path.name, names))
 

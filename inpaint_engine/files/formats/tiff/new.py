@@ -101,7 +101,7 @@ def write_tiled(path: Path, rasters: list[Raster], progress: Report, is_ome: boo
                 report = one_of(progress, number, len(rasters))
                 writer.write(
                     _tiles(level, is_colour, report if level is raster else lambda _, report=report: report(1)),  # type: ignore[misc]
-                    shape=(*paged, height, width, *[count] * is_colour),
+                    shape=(*paged, height, width, *([count] if is_colour else [])),
                     dtype=np.uint8 if level.dtype == bool else level.dtype,
                     tile=(_TILE, _TILE),
                     photometric="rgb" if is_colour else "minisblack",

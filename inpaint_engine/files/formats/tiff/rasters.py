@@ -102,7 +102,7 @@ def rasters_of(file: TiffFile, layout: Layout, users: Counter[int]) -> tuple[lis
             _read_calibration(raster, file, stack.pages[0])
             _read_zeiss_calibration(raster, file.lsm_metadata or {})
         for level in _levels(
-            [copies[page.offset] for page in stack.pages] * (len(stack.pages) == math.prod(stack.shape))
+            [copies[page.offset] for page in stack.pages] if len(stack.pages) == math.prod(stack.shape) else []
         ):
             raster.levels.append(_raster(file, level, stack, users))
         if len(stack.pages) == 1:
@@ -149,7 +149,7 @@ def _raster(file: TiffFile, pages: list[TiffPage], stack: Stack, users: Counter[
         stored = [Page(page, is_shared=users[page.dataoffsets[0]] > 1 and not file.is_ome) for page in pages]
     else:
         stored = [Page(first, number * first.nbytes) for number in range(count)]
-    axes = stack.axes + "Z" * (first.imagedepth > 1)
+    axes = stack.axes + ("Z" if first.imagedepth > 1 else "")
     raster = Raster(TiffSamples(stored, stack.shape), _coding(first, file), axes, orientation(stack.pages[0]))
     raster.in_fiji = "as stored"  # ImageJ ignores the orientation tag.
     if first.photometric == PHOTOMETRIC.MINISWHITE and _holds_numbers(file):

@@ -123,7 +123,8 @@ def _refresh_page(directories: Directories, directory: int) -> list[str]:
         if (new := clean(old)) != old:
             directories.write(entry.value_position, bytes(len(old)))
             directories.set_value(entry, entry.type, new)
-            notes += ["Left out GDAL's statistics, which were those of the old pixels."] * (code == _GDAL_METADATA)
+            if code == _GDAL_METADATA:
+                notes.append("Left out GDAL's statistics, which were those of the old pixels.")
     for code in entries.keys() & _RAW_DIGESTS:  # A reader would take the file for damaged.
         directories.remove(directory, code)
     return notes

@@ -38,7 +38,7 @@ def write_zarr(path: Path, rasters: list[Raster], ome_xml: str | None, record: b
 
 
 def _write_multiscale(group: zarr.Group, raster: Raster, check: Callable[[], None], progress: Report) -> None:
-    letters = ome.time_and_depth(raster.spatial_axes[:-2]) + "YX" + "C" * (raster.shape[-1] > 1)
+    letters = ome.time_and_depth(raster.spatial_axes[:-2]) + "YX" + ("C" if raster.shape[-1] > 1 else "")
     order = sorted(range(len(letters)), key=lambda axis: "TCZYX".index(letters[axis]))
     sizes = [*(raster.sizes.get(letter, Size(1.0, None)) for letter in raster.spatial_axes), Size(1.0, None)]
 
