@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from ..evaluation import HOLES, REPORT, RESULTS, STUDY, STUDY_KEY
 from ..methods import METHODS
 from ..methods.options import QUALITY, SEED, THREADS, Option
-from .method_flags import flag_for
+from .flags import flag_for
 from .terminal import progress_bar
 
 _PATH = click.Path(path_type=Path)
@@ -74,7 +74,7 @@ def command(
       inpaint compare beach.jpg --real-mask tourist.png --study -o report
     """
     from ..evaluation.cases import Plan
-    from ..evaluation.contenders import contenders_from
+    from ..evaluation.trials import contenders_from
 
     if real_masks and (masks or holes):
         raise InpaintError("--real-mask has no truth to score against: leave out --mask and --holes, or run twice.")
@@ -99,7 +99,7 @@ def command(
 
 def _check_folder(folder: Path, names: list[str], overwrite: bool) -> None:
     """Refuse an output folder that cannot be used, before any work is done."""
-    from ..files import check_writable
+    from ..files.atomic import check_writable
 
     if folder.is_dir():
         for name in names:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..boxes import single, widened
+from ..core.boxes import single, widened
+from ..core.morphology import around
+from ..core.patch import NO_PIXELS, PixelSet
 from ..defects.scored import ScoredMarks
-from ..morphology import around
-from ..patch import NO_PIXELS, PixelSet
 
 _FRINGE_PIXELS = 4  # By which a higher sensitivity may widen a mark
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..boxes import Block, Sliceable, sizes, whole
-from ..patch import NO_PIXELS, PixelSet
-from ..progress import Report, ignore_progress
+from ..core.boxes import Block, Sliceable, sizes, whole
+from ..core.patch import NO_PIXELS, PixelSet
+from ..core.progress import Report, ignore_progress
 from .plane import Plane
 from .state import State, Try
 

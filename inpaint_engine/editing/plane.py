@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..boxes import Block, Box, sizes
-from ..patch import PixelSet
+from ..core.boxes import Block, Box, sizes
+from ..core.patch import PixelSet
 
 
 @dataclass(frozen=True)

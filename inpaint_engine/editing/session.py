@@ -12,12 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import meets, overlap, widened
+from ..core.boxes import meets, overlap, widened
+from ..core.errors import InpaintError
+from ..core.patch import NO_PIXELS, Patch, PixelSet, routes_in_words
 from ..defects.options import too_much_marked
 from ..defects.scored import ScoredMarks
-from ..errors import InpaintError
-from ..patch import NO_PIXELS, Patch, PixelSet
-from ..reports import routes_in_words
 from . import things
 from .marks import MarkChoices
 from .picture import Order, Picture

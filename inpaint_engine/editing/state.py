@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..boxes import Block, Sliceable, contains, meets
-from ..patch import NO_PIXELS, Patch, PixelSet
+from ..core.boxes import Block, Sliceable, contains, meets
+from ..core.patch import NO_PIXELS, Patch, PixelSet
 from .marks import MarkChoices
 from .plane import Plane
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import Image, ImageDraw
 
-from ..boxes import meets, overlap, sizes, whole, within
-from ..patch import NO_PIXELS, PixelSet
+from ..core.boxes import meets, overlap, sizes, whole, within
+from ..core.patch import NO_PIXELS, PixelSet
 
 _CLOSING_SHARE = 0.2  # Of a stroke's shorter extent. Ends that are nearer than this are joined.
 

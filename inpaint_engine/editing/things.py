@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InpaintError
-from ..patch import PixelSet
+from ..core.errors import InpaintError
+from ..core.patch import PixelSet
 from .picture import Picture
 from .state import State, Thing
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..boxes import Block, Sliceable, corner, sizes, whole
-from ..patch import Patch
+from ..core.boxes import Block, Sliceable, corner, sizes, whole
+from ..core.patch import Patch
 
 _NOTABLE_SHIFT = 0.005  # Of a mean, if a search for defects caused it
 _MOST_READ_PIXELS, _SAMPLE_SIDE = 1 << 24, 512  # A larger image's means come from evenly spread squares.
@@ -35,9 +35,11 @@ class Change:
         return self.filled / max(self.pixels, 1)
 
     def __str__(self) -> str:
-        shifts = ", ".join(map(_percent, self.shifts[:_MOST_LISTED])) + ", …" * (len(self.shifts) > _MOST_LISTED)
+        shifts = ", ".join(map(_percent, self.shifts[:_MOST_LISTED])) + (
+            ", …" if len(self.shifts) > _MOST_LISTED else ""
+        )
         means = "the channels' means" if len(self.shifts) > 1 else "the mean"
-        about = "about " * self.is_estimate
+        about = "about " if self.is_estimate else ""
         return f"That is {_percent(self.share)[1:]} of the pixels, and it moved {means} by {about}{shifts}."
 
     @property

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import whole
+from ..core.boxes import whole
+from ..core.errors import InpaintError
+from ..core.patch import Patch, PixelSet
+from ..core.progress import ignore_progress
+from ..core.workers import usable_cores
 from ..defects.scored import ScoredMarks
 from ..editing.marks import MarkChoices
 from ..editing.picture import ArrayPicture, Picture
 from ..editing.session import Session
 from ..editing.state import State, Step, Try
-from ..errors import InpaintError
 from ..files.opening import open_lazily, stamps
-from ..patch import Patch, PixelSet
-from ..progress import ignore_progress
-from ..workers import usable_cores
 from .executors import InMemory
-from .fill import open_as_asked, save
 from .mask_files import NOT_MARKED
+from .one_file import open_as_asked, save
 from .options import FileOptions
 from .patches import meaning_of, patch_of
 from .plan import Task, review_folder, saved_masks

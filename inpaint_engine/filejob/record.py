@@ -12,17 +12,16 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
-from ..boxes import Sliceable
+from ..core.boxes import Sliceable
+from ..core.errors import InpaintError
+from ..core.patch import Patch, by_route
 from ..defects.options import MAX_SIZE, SENSITIVITY, SHADE, checked_kinds
-from ..errors import InpaintError
 from ..files.bands import by_rows
 from ..files.formats import format_of_name, names_zarr
 from ..files.opening import read_record, stamps
 from ..files.record import NAME, VERSION, Record, array_hash, check_version, mask_hash
 from ..methods import make_method
 from ..methods.options import STACK, WRAP, options_of
-from ..patch import Patch
-from ..reports import by_route
 from . import option_parsers
 from .invented import encode_runs
 from .options import LAYERS, RECORDED, FileOptions, Layer
@@ -122,7 +121,7 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
     """
     record = existing_record(path)
     check_version(record, path)
-    if "steps" in record or "mended_pixels" in record:
+    if "steps" in record or (options.repeat and "mended_pixels" in record):
         raise InpaintError(f"{path} was retouched step by step in an editor, so it cannot be repeated: fill it anew.")
     try:
         settings = {option.name: option.checked(record.get(option.name, option.default)) for option in RECORDED}
@@ -144,9 +143,8 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
         is_given = getattr(options, role) is not None
         if (f"{role}_sha256" in record) != is_given:
             cure = f"leave --{role} out" if is_given else f"give the same one with --{role}"
-            raise InpaintError(
-                f"The fill of {path} had {'no' if is_given else 'a'} {'mask to ' * (role == 'avoid')}{role}: {cure}."
-            )
+            name = "mask to avoid" if role == "avoid" else role
+            raise InpaintError(f"The fill of {path} had {'no' if is_given else 'a'} {name}: {cure}.")
     if not options.marks_a_hole:
         output = path.with_name(path.name.removesuffix(".inpaint.json"))
         settings["mask"] = next((mask for mask in saved_masks(output) if mask.exists()), None)
@@ -199,7 +197,7 @@ def _settings(options: FileOptions) -> dict[str, Any]:
         "channels": "data" if "infrared" in options.detect else options.channels,
         "axes": options.axes,
         "wrap": options.wrap,
-        "nodata": options.nodata if options.nodata is not None and math.isfinite(options.nodata) else None,
+        "nodata": options.nodata if options.nodata is None or math.isfinite(options.nodata) else str(options.nodata),
         "detect": detect if options.detect else None,
         "series": options.series,
         "page": options.page,
@@ -210,9 +208,9 @@ def _settings(options: FileOptions) -> dict[str, Any]:
 def _objects(options: FileOptions) -> dict[str, Any] | None:
     if not (options.object or options.avoids_similar):
         return None
-    from ..objects.weights import model_name
+    from ..objects.weights import MODEL
 
-    return {"model": model_name(), "points": list(map(list, options.object)), "avoid_similar": options.avoids_similar}
+    return {"model": MODEL.name, "points": list(map(list, options.object)), "avoid_similar": options.avoids_similar}
 
 
 def _asked(task: Task, options: FileOptions) -> dict[str, Any]:

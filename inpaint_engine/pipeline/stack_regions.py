@@ -4,16 +4,16 @@ import zlib
 
 import numpy as np
 
-from ..boxes import Block, corner, sizes, whole, widened, within
-from ..errors import InpaintError
-from ..kernels.masks import CELL
+from ..core.boxes import Block, corner, sizes, whole, widened, within
+from ..core.errors import InpaintError
+from ..core.workers import Workers
 from ..methods.base import Filled, StackRegion
+from ..methods.masks import CELL
 from ..methods.stack_dispatch import fill_stack, stack_margins
-from ..workers import Workers
 from .job import Settings
+from .pieces import StackPiece
 from .progress import Progress, RegionObserver
 from .regions import ALL_AVOIDED, ENOUGH_SOURCE, NO_SOURCE, Plane, Repair, bring_back, reported
-from .stack_pieces import StackPiece
 from .working_scale import working_copy
 
 _OVERLAP_PIXELS = 8  # A hole that was cut at a tile's edge is filled this far beyond it, so that no seam shows.
@@ -25,7 +25,7 @@ def fill_stack_piece(
     window = _window(stack, piece, settings)
     pixels = stack.pixels[window]
     known = stack.known(window)
-    unknown = ~known if stack.avoid is None else stack.holes.unknown[window]
+    unknown = stack.holes.unknown[window]
     hole = own = _cell_mask(piece, window) & unknown
     if settings.stack == "volume":
         hole = _with_overlap(own, unknown, within(piece.box, window))
@@ -52,7 +52,7 @@ def fill_stack_piece(
     if hole is not own:
         kept = own[hole]
         filled = Filled(filled.values[kept], None if filled.sources is None else filled.sources[kept], filled.copied)
-    repair = bring_back(stack, window, pixels, np.nonzero(own), filled, scale)
+    repair = bring_back(stack, window, pixels, np.nonzero(own), filled, scale, settings)
     observer.progress(1.0)
     return reported(repair, settings, settings.stack)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import Block, sizes, whole, within
+from inpaint_engine.core.boxes import Block, sizes, whole, within
 from inpaint_engine.methods.base import Method
 
 from .images import Images

@@ -12,13 +12,13 @@ import dask.array as da
 import numpy as np
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import Block, corner, sizes, whole, widened
+from inpaint_engine.core.boxes import Block, corner, sizes, whole, widened
+from inpaint_engine.core.patch import Patch, PixelSet, Places
+from inpaint_engine.core.progress import Report
 from inpaint_engine.editing.picture import Order, Picture, Selectors
 from inpaint_engine.editing.plane import Plane
 from inpaint_engine.editing.state import State, Try
 from inpaint_engine.filejob.changes import change_of
-from inpaint_engine.patch import Patch, PixelSet, Places
-from inpaint_engine.progress import Report
 
 from .fill_request import Request, Slices
 from .images import Images

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import whole
+from inpaint_engine.core.boxes import whole
 from inpaint_engine.filejob.batch import Batch
-from inpaint_engine.filejob.fill import FileResult
+from inpaint_engine.filejob.one_file import FileResult
 from inpaint_engine.filejob.options import FileOptions, flag, read_options
+from inpaint_engine.files.codings import Picture
 from inpaint_engine.files.image_file import Metadata
 from inpaint_engine.files.opening import read_image
-from inpaint_engine.files.picture import Picture
 from inpaint_engine.files.saving import save_pictures
 from inpaint_engine.methods.base import Method
 from inpaint_engine.methods.options import options_of

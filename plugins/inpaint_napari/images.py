@@ -9,9 +9,9 @@ import numpy as np
 from napari.layers import Labels
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import Block, sizes, whole
+from inpaint_engine.core.boxes import Block, sizes, whole
+from inpaint_engine.core.patch import Patch, PixelSet
 from inpaint_engine.files.opening import stamps
-from inpaint_engine.patch import Patch, PixelSet
 
 from .grid import Grid, grid_of
 from .pyramids import Computed, as_dask, patched

@@ -14,8 +14,8 @@ import numpy as np
 from napari.layers import Labels, Points
 from PIL import Image, ImageDraw
 
-from inpaint_engine.boxes import Block, corner, sizes, whole, within
-from inpaint_engine.patch import NO_PIXELS, PixelSet
+from inpaint_engine.core.boxes import Block, corner, sizes, whole, within
+from inpaint_engine.core.patch import NO_PIXELS, PixelSet
 
 from .grid import Grid, Mapping, box_around, grid_of, mapping, nearest
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from inpaint_engine.core.patch import HoleReport, growth_needed, routes_in_words
 from inpaint_engine.filejob.changes import Change
-from inpaint_engine.reports import HoleReport, growth_needed, routes_in_words
 
 _MOST_RUNS = 4
 

@@ -6,8 +6,8 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
-from inpaint_engine.kernels import announcing_compilation
-from inpaint_engine.processes import NO_WINDOW, python_command
+from inpaint_engine.compiling import announcing_compilation
+from inpaint_engine.core.processes import NO_WINDOW, python_command
 
 compiling = threading.Event()
 

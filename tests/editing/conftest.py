@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from inpaint_engine.boxes import whole
+from inpaint_engine.core.boxes import whole
 from inpaint_engine.editing.picture import ArrayPicture
 from inpaint_engine.editing.session import Session
 from inpaint_engine.editing.strokes import stroke_area

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from inpaint_engine import InpaintError, inpaint
-from inpaint_engine.boxes import whole
+from inpaint_engine.core.boxes import whole
 from inpaint_engine.editing.picture import ArrayPicture
 from tests.objects.figures import is_red
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from inpaint_engine import InpaintError, inpaint
-from inpaint_engine.boxes import whole
+from inpaint_engine.core.boxes import whole
 from inpaint_engine.defects.scored import ScoredMarks
 from inpaint_engine.editing import things
 from tests.objects.figures import is_red, person, street

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import corner
-from inpaint_engine.morphology import grown
-from inpaint_engine.patch import Patch
+from inpaint_engine.core.boxes import corner
+from inpaint_engine.core.morphology import grown
+from inpaint_engine.core.patch import Patch, growth_needed
 from inpaint_engine.pipeline.entry import fill_patch
 from inpaint_engine.pipeline.surroundings import separate_windows, widest_margin
-from inpaint_engine.reports import growth_needed
 
 from ..options import Settings, read_settings
 from .geometry import Area, Rectangle, reframed

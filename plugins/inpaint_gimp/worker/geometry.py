@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from inpaint_engine.boxes import Block, bounding_box
+from inpaint_engine.core.boxes import Block, bounding_box
 
 
 class Rectangle(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from inpaint_engine.patch import Patch, PixelSet, Places
+from inpaint_engine.core.patch import Patch, PixelSet, Places
 
 from .geometry import Rectangle
 from .pixels import colours

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from inpaint_engine.core.morphology import around
+from inpaint_engine.core.patch import PixelSet
 from inpaint_engine.editing.state import State
 from inpaint_engine.methods.base import Method
-from inpaint_engine.morphology import around
-from inpaint_engine.patch import PixelSet
 from inpaint_engine.pipeline.entry import sampled_boxes
 
 from .geometry import Rectangle

@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import Any
 
 from inpaint_engine import InpaintError
-from inpaint_engine.kernels import announcing_compilation
-from inpaint_engine.progress import hearing_announcements
+from inpaint_engine.compiling import announcing_compilation
+from inpaint_engine.core.progress import hearing_announcements
 
 from ..plug_in.launching import CHECK_ADVICE
 from ..plug_in.wire import PROTOCOL

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from inpaint_engine import InpaintError
-from inpaint_engine.morphology import grown
-from inpaint_engine.patch import Patch
+from inpaint_engine.core.morphology import grown
+from inpaint_engine.core.patch import Patch
 from inpaint_engine.pipeline.surroundings import widest_margin
 
 from ..options import Settings, read_settings

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import Block, whole
+from inpaint_engine.core.boxes import Block, whole
+from inpaint_engine.core.patch import PixelSet, growth_needed
 from inpaint_engine.defects.options import Wanted
 from inpaint_engine.editing import things
 from inpaint_engine.editing.picture import Order, Picture, Selectors
@@ -18,8 +19,6 @@ from inpaint_engine.editing.plane import Plane
 from inpaint_engine.editing.session import Session
 from inpaint_engine.editing.state import State, Thing, Try
 from inpaint_engine.editing.strokes import stroke_area
-from inpaint_engine.patch import PixelSet
-from inpaint_engine.reports import growth_needed
 
 from ..options import read_settings
 from .filling import fill_area, selected_area
@@ -182,9 +181,8 @@ class Searches:
     def prepare(self, may_download: bool = False) -> None:
         from inpaint_engine.objects import weights
 
-        weights.need_objects()
         if not may_download and weights.local_folder() is None:
-            raise NeedsDownload(weights.DOWNLOAD_QUESTION)
+            raise NeedsDownload(weights.MODEL.download_question)
         self.picture.selector().prepare(self.picture.progress)
 
     def find_thing(self, points: list[list[float]], avoids_similar: bool, excludes: bool = False) -> Thing:

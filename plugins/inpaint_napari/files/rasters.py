@@ -8,12 +8,12 @@ import dask.array as da
 import numpy as np
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import corner
+from inpaint_engine.core.boxes import corner
+from inpaint_engine.core.patch import Patch, PixelSet
+from inpaint_engine.core.progress import Report
 from inpaint_engine.files.codings import Coding, meaning
 from inpaint_engine.files.metadata.units import Size, zarr_name
 from inpaint_engine.files.raster import Raster
-from inpaint_engine.patch import Patch, PixelSet
-from inpaint_engine.progress import Report
 
 from ..images import Source, levels_of, source_in
 from ..lineage import Lineage, is_as_in_file, lineage_with

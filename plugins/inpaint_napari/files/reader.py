@@ -13,11 +13,11 @@ from inpaint_engine import InpaintError
 from inpaint_engine.filejob.checks import check_numbers
 from inpaint_engine.filejob.on_dask import lazily
 from inpaint_engine.filejob.plan import split_name
+from inpaint_engine.files.codings import white_of
 from inpaint_engine.files.formats import is_zarr
 from inpaint_engine.files.limits import LARGE_BYTES
 from inpaint_engine.files.metadata.units import zarr_name
 from inpaint_engine.files.opening import open_lazily
-from inpaint_engine.files.picture import white_of
 from inpaint_engine.files.raster import Raster
 from inpaint_engine.files.rois import drawn_rois, read_rois
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from magicgui.widgets import CheckBox, ComboBox
 
+from inpaint_engine.core.patch import PixelSet
 from inpaint_engine.editing.session import Session
-from inpaint_engine.patch import PixelSet
 
 from ..filling import LayerPicture
 from ..grid import Grid, grid_of

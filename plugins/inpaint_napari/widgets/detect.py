@@ -9,7 +9,7 @@ from magicgui.widgets import CheckBox, PushButton
 from napari.layers import Labels
 
 from inpaint_engine import InpaintError
-from inpaint_engine.boxes import Block, corner, sizes, whole
+from inpaint_engine.core.boxes import Block, corner, sizes, whole
 from inpaint_engine.defects.options import KINDS, MAX_SIZE, SENSITIVITY, SHADE, Wanted, too_much_marked
 from inpaint_engine.defects.scored import ScoredMarks
 from inpaint_engine.editing.marks import MarkChoices

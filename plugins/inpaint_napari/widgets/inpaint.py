@@ -7,7 +7,7 @@ from weakref import WeakMethod
 
 from magicgui.widgets import CheckBox, PushButton
 
-from inpaint_engine.reports import growth_needed
+from inpaint_engine.core.patch import growth_needed
 
 from ..grid import grid_of
 from ..lineage import on_screen, original

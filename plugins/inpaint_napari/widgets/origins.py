@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from napari.layers import Labels, Vectors
 
-from inpaint_engine.patch import Patch
+from inpaint_engine.core.patch import Patch
 
 from ..images import Images
 from ..pyramids import sparse_pyramid

@@ -9,11 +9,11 @@ from app_model.types import KeyCode, KeyMod
 from napari.layers import Image
 from psygnal import Signal
 
+from inpaint_engine.core.patch import Patch
+from inpaint_engine.core.progress import Report
 from inpaint_engine.editing.picture import Selectors
 from inpaint_engine.editing.session import Session
 from inpaint_engine.editing.state import State, Try
-from inpaint_engine.patch import Patch
-from inpaint_engine.progress import Report
 
 from ..fill_request import Request
 from ..filling import LayerPicture, Update, copied

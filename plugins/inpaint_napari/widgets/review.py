@@ -10,11 +10,11 @@ from magicgui.widgets import CheckBox, ComboBox, Label, PushButton, SpinBox
 from qtpy.QtCore import Qt
 
 from inpaint_engine import InpaintError
+from inpaint_engine.core.patch import PixelSet
 from inpaint_engine.editing.picture import Picture
 from inpaint_engine.editing.session import Session
 from inpaint_engine.filejob.correcting import Gesture, Page, Scan
 from inpaint_engine.filejob.review.page import entries_of
-from inpaint_engine.patch import PixelSet
 
 from ..mask_colours import filled_and_offered
 from .forms import Dock, form, later, row

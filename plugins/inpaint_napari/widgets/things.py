@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from magicgui.widgets import CheckBox, PushButton
 
+from inpaint_engine.core.patch import PixelSet
 from inpaint_engine.editing import things
 from inpaint_engine.editing.session import Session
 from inpaint_engine.editing.state import State
-from inpaint_engine.patch import PixelSet
 
 from ..filling import LayerPicture
 from ..grid import Grid, grid_of, mapping, nearest
