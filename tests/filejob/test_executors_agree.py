@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import tifffile
 
-from inpaint_engine import InpaintError, fill_file
+from inpaint_engine import fill_file
 from inpaint_engine.filejob import on_dask
 from inpaint_engine.files import limits, raster
 from inpaint_engine.files.opening import read_record
@@ -75,21 +75,19 @@ FLAGS = {
     "guide": {"mask": "mask.tif", "guide": "guide.tif"},
 }
 
+# Any other file is refused these flags before an executor is chosen.
+ONLY_FOR = {"none": ["floats"], "clear": ["premultiplied"], "volume": ["ome"]}
+CASES = [(name, flags) for flags in FLAGS for name in ONLY_FOR.get(flags, FILES)]
+
 
 def outcome(output, options):
-    try:
-        result = fill_file("in.tif", output, **options)
-    except InpaintError as error:
-        return str(error)
+    result = fill_file("in.tif", output, **options)
     with tifffile.TiffFile(output) as file:
         pages = [page.asarray().tobytes() for page in file.pages]
-    record = read_record(result.output)
-    del record["asked"]  # Its fingerprints follow the limit that this test lowers.
-    return pages, record, result.warnings, result.filled_pixels
+    return pages, read_record(result.output), result.warnings, result.filled_pixels
 
 
-@pytest.mark.parametrize("flags", FLAGS)
-@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize(("name", "flags"), CASES)
 def test_memory_and_dask_agree(tmp_path, monkeypatch, name, flags):
     monkeypatch.chdir(tmp_path)
     FILES[name](tmp_path / "in.tif")
@@ -105,4 +103,4 @@ def test_memory_and_dask_agree(tmp_path, monkeypatch, name, flags):
     monkeypatch.setattr(raster, "WORKING_BYTES", 1 << 13)
     monkeypatch.setattr(limits, "LARGE_BYTES", 1000)
     assert outcome("pieces.tif", FLAGS[flags]) == in_memory
-    assert started or isinstance(in_memory, str)
+    assert started

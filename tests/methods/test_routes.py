@@ -81,10 +81,17 @@ def test_a_route_is_taken_where_it_suits_and_not_by_its_nearest_counterexample(r
     assert report(*suited).route == route and report(*similar).route != route
 
 
+KNOWN_MISSES = {
+    "soft_spot": {2},  # The spot's fringe fills the hole.
+    "table_rules": {5, 9},  # A rule runs along the hole's edge.
+    "noisy_ground": {4, 9, 10},  # Faint blotches
+}
+
+
 @pytest.mark.parametrize("kind", kinds.KINDS)
-def test_most_cases_of_a_kind_are_right(kind):
-    may_fail = {"soft_spot": 1, "bubble_corners": 1, "table_rules": 2, "noisy_ground": 3}.get(kind, 0)
-    assert sum(not is_right for _, is_right, _ in kinds.outcomes(kind, range(12))) <= may_fail
+def test_each_case_of_a_kind_is_right_but_for_the_known_misses(kind):
+    seeds = sorted(set(range(12)) - KNOWN_MISSES.get(kind, set()))
+    assert not [seed for seed, is_right, _ in kinds.outcomes(kind, seeds) if not is_right]
 
 
 def test_a_tight_mask_is_told_and_a_loose_one_is_not():
