@@ -19,7 +19,6 @@ import numpy as np
 import skimage.data
 
 from inpaint_engine import inpaint
-from tests.gimp.harness.desktop import DIALOG, Desktop
 from tests.gimp.harness.document import Document
 from tests.gimp.harness.editor import VERSIONS, Editor, why_missing
 from tests.gimp.harness.pictures import stored
@@ -80,57 +79,6 @@ def importing_numba() -> float:
     return time.perf_counter() - start
 
 
-def window_rows(folder: str, case: Case, runs: int) -> Iterator[tuple[str, float, float]]:
-    """Time the window until the screen changes, which includes xdotool's start and a screenshot."""
-    with Desktop(Editor("3", folder)) as desktop:
-        screen = desktop.screen
-        desktop.show(document := selected(desktop.editor, case))
-        in_gimp(document)  # Starts the worker.
-
-        def until(place: tuple[int, ...], holds: Callable[[np.ndarray], object], *action: object) -> float:
-            start = time.perf_counter()
-            screen.xdotool(*action)
-            while not holds(screen.picture(place)):
-                if time.perf_counter() - start > 60:
-                    raise SystemExit("The window did not change.")
-                time.sleep(0.004)
-            return time.perf_counter() - start
-
-        def to_change(place: tuple[int, ...], *action: object) -> float:
-            before = desktop.steady(lambda: screen.picture(place))
-            return until(place, lambda now: not np.array_equal(now, before), *action)
-
-        def opening() -> float:
-            for _ in screen.windows(DIALOG):
-                screen.press(DIALOG, "Escape")
-            desktop.finish()
-            desktop.press("shift")
-            return until((70, 300, 40, 40), lambda now: np.ptp(now.astype(int), axis=-1).mean() > 15, "key", "shift+F7")
-
-        yield "Opening the window", median(opening, runs), 0.0
-        columns = iter(range(200, 900, 60))
-
-        def stroke() -> float:
-            x = next(columns)
-            screen.xdotool("mousemove", x, 300, "mousedown", 1, "mousemove", x, 315, "sleep", 0.3)
-            return to_change((x - 2, 300, 4, 4), "mouseup", 1)
-
-        size, hole = min(case.hole.shape) // 30, np.zeros(case.hole.shape, bool)
-        hole[1500 : 1500 + size + 90, 1500 : 1500 + size] = True
-        in_python(like := Case("", case.pixels, hole))
-        yield "From releasing a stroke to its fill", median(stroke, runs), median(partial(in_python, like), runs)
-        middle = (400, 400, 40, 40)
-        yield "A step of zoom", median(lambda: to_change(middle, "mousedown", 4, "mouseup", 4), runs), 0.0
-        screen.xdotool("mousedown", 2)
-        yield "A step of pan", median(lambda: to_change(middle, "mousemove_relative", "--", -30, 0), runs), 0.0
-        screen.xdotool("mouseup", 2)
-        yield (
-            "xdotool and a screenshot alone",
-            median(lambda: until(middle, lambda _: True, "getmouselocation"), runs),
-            0.0,
-        )
-
-
 def row(version: str, name: str, gimp: float, warm: float) -> None:
     print(f"| {version} | {name} | {gimp:.2f} | {warm:.2f} | {gimp - warm:.2f} |", flush=True)
 
@@ -167,12 +115,6 @@ def main() -> None:
                     row(version, case.name, gimp, warm)
             finally:
                 editor.close()
-    if not why_missing("3") and not smoke:
-        with tempfile.TemporaryDirectory() as folder:
-            for name, *seconds in window_rows(
-                folder, next(each for each in cases(False) if "20 MP" in each.name), runs
-            ):
-                row("3", f"20 MP. {name}", *seconds)
     print(f'\n`python -c "import numba"` takes {median(importing_numba, runs):.2f} s.')
 
 

@@ -127,14 +127,9 @@ class PixelSet:
     def holds(self, place: Sequence[int]) -> bool:
         return len(place) == len(self.shape) and contains(self.box, single(place)) and bool(self[single(place)].any())
 
-    def parts(self) -> NDArray[np.int32]:
-        """Return for each pixel the number of its 8-connected part within its plane."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
+    def links(self) -> NDArray[np.intp]:
+        """Return the pairs of pixels that touch within their plane, also by a corner, as (2, N) indices."""
         numbers, (height, width), links = self.numbers, self.shape[-2:], []
-        if not len(numbers):
-            return np.empty(0, np.int32)
         rows, columns = np.divmod(numbers % (height * width), width)
         for down, across in ((0, 1), (1, -1), (1, 0), (1, 1)):
             beside = numbers + down * width + across
@@ -142,9 +137,21 @@ class PixelSet:
             is_inside = (rows + down < height) & (columns + across >= 0) & (columns + across < width)
             own = np.flatnonzero(is_inside & (numbers[found] == beside))
             links.append(np.stack([own, found[own]]))
-        ends = np.hstack(links)
-        graph = coo_array((np.ones(ends.shape[1], bool), tuple(ends)), shape=(len(numbers),) * 2)
-        return np.asarray(connected_components(graph, directed=False)[1])
+        return np.hstack(links)
+
+    def graph(self, links: NDArray[np.intp]) -> Any:
+        """Return some of its `links` as one of SciPy's sparse graphs."""
+        from scipy.sparse import coo_array
+
+        return coo_array((np.ones(links.shape[1], bool), tuple(links.astype(np.int32))), shape=(len(self),) * 2)
+
+    def parts(self) -> NDArray[np.int32]:
+        """Return for each pixel the number of its 8-connected part within its plane."""
+        from scipy.sparse.csgraph import connected_components
+
+        if not len(self):
+            return np.empty(0, np.int32)
+        return np.asarray(connected_components(self.graph(self.links()), directed=False)[1])
 
     def within(self, block: Block) -> tuple[NDArray[np.intp], Places]:
         """Return which of the pixels lie in `block`, and where in it."""

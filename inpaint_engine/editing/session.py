@@ -12,8 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.boxes import meets, overlap, widened
+from ..core.boxes import meets, sizes, widened
 from ..core.errors import InpaintError
+from ..core.morphology import grown
 from ..core.patch import NO_PIXELS, Patch, PixelSet, routes_in_words
 from ..defects.options import too_much_marked
 from ..defects.scored import ScoredMarks
@@ -21,9 +22,8 @@ from . import things
 from .marks import MarkChoices
 from .picture import Order, Picture
 from .state import State, Step, Thing, Try
+from .tries import crosses, new_try
 
-_OUTLINED_BY_HAND = ("selection", "stroke", "mask")
-_SOFTNESS_PIXELS = 0.8  # The Gaussian's deviation, by which a fill fades towards something protected
 _BATCH_PIXELS = 256  # Specks that lie this near to each other may be filled together.
 _NOT_FILLED = "Nothing has been filled there. This brush works on a fill."
 
@@ -59,8 +59,8 @@ class Session:
 
     def remove(self, picture: Picture, area: PixelSet) -> "Session":
         """Fill a stroke."""
-        if not area:
-            return self.saying("That stroke lies outside the picture.")
+        if not (area := picture.confined(area)):
+            return self.saying(_outside(picture))
         return self._adding(picture, self.state, Step("stroke", area))
 
     def fill_selection(self, picture: Picture, area: PixelSet, cover: np.ndarray | None) -> "Session":
@@ -70,23 +70,55 @@ class Session:
         """Fill the editor's own mask. If the last step filled the one with this key, the new fill takes its place."""
         last = self.state.last_fill
         steps = self.state.steps[:-1] if last and last.kind == "mask" and last.key == key else self.state.steps
-        own = _new_try(picture, replace(self.state, steps=steps), Step("mask", NO_PIXELS), picture.options)
-        step = Step("mask", own.patch, key=key, tries=(own,))
+        own = _checked(new_try(picture, replace(self.state, steps=steps), Step("mask", NO_PIXELS), picture.options))
+        step = Step("mask", own.patch, may_grow=False, key=key, tries=(own,))  # The patch has been grown already.
         return self._showing(replace(self.state, steps=(*steps, step), thing=None))
 
     def mend(self, picture: Picture, area: PixelSet) -> "Session":
         """Fill again what is wholly filled under a stroke."""
-        if not (area := picture.filled(self.state, area, wholly=True)):
+        if not (area := picture.filled(self.state, picture.confined(area), wholly=True)):
             return self.saying(_NOT_FILLED)
-        touched = (step for step in self.state.steps if meets(step.touched.box, area.box))
-        avoids = {id(each): each for step in touched for each in step.avoids}
-        return self._adding(picture, self.state, Step("mend", area, avoids=tuple(avoids.values())))
+        return self._adding(picture, self.state, _mending(self.state, area))
 
     def restore(self, picture: Picture, area: PixelSet) -> "Session":
-        if not (area := picture.filled(self.state, area)):
+        if not (area := picture.filled(self.state, picture.confined(area))):
             return self.saying(_NOT_FILLED)
-        step = Step("restore", area, tries=(Try(Patch.empty(picture.shape)),))
-        return self._then(replace(self.state, steps=(*self.state.steps, step), thing=None), "The original is back.")
+        step = Step("restore", area)
+        steps = (*self.state.steps, step.with_try(new_try(picture, self.state, step, {})))
+        return self._then(replace(self.state, steps=steps, thing=None), "The original is back.")
+
+    def copy_from(self, picture: Picture, place: tuple[int, ...]) -> "Session":
+        """Choose the place that the next stroke of `copy` begins with."""
+        if not all(0 <= at < size for at, size in zip(place, picture.shape, strict=True)):
+            return self.saying("That click lies outside the picture.")
+        return self._amended(replace(self.state, source=place, offset=())).saying("Now brush where it should go.")
+
+    def copy(self, picture: Picture, area: PixelSet, start: tuple[int, ...]) -> "Session":
+        """Copy into a stroke that begins at `start`. Later strokes keep its offset, until another source is chosen."""
+        if not self.state.source:
+            return self.saying("Alt-click the place to copy from first.")
+        if not (area := picture.confined(area)):
+            return self.saying(_outside(picture))
+        offset = self.state.offset or tuple(to - at for to, at in zip(self.state.source, start, strict=True))
+        if not any(offset):
+            return self.saying("That stroke begins at its own source. Begin it where the copy should go.")
+        return self._adding(picture, replace(self.state, offset=offset), Step("copy", area, offset=offset))
+
+    # Steering
+
+    def continue_line(self, picture: Picture, line: PixelSet, adds: bool = True) -> "Session":
+        """Draw a guide, or erase those that a stroke touches, and fill again where that matters."""
+        state = self.state
+        changed = [line] if adds and line else [each for each in state.lines if each & line]
+        if not changed:
+            return self.saying(_outside(picture) if adds else "There is no line there.")
+        lines = (*state.lines, line) if adds else tuple(each for each in state.lines if each not in changed)
+        state, last = replace(state, lines=lines), state.last_fill
+        if last and not last.offset and any(crosses(each, last.area) for each in changed):
+            return self._refilling(picture, state, last, last.shown.options)
+        if adds and crosses(line, filled := picture.filled(state, _band_along(picture, line), wholly=True)):
+            return self._adding(picture, state, _mending(state, filled))
+        return self._then(state, "A fill that this line crosses will carry it on." if adds else "The line is gone.")
 
     def protect(self, picture: Picture, area: PixelSet, adds: bool = True) -> "Session":
         """Keep an area from being filled or copied, from the last fill on; or end that."""
@@ -99,8 +131,8 @@ class Session:
 
     def try_again(self, picture: Picture, changes: Mapping[str, Any] | None = None) -> "Session":
         """Add a try to the last fill: with these changes to the options, or else with a seed that it has not had."""
-        if not (last := self.state.last_fill):
-            return self.saying("Nothing has been filled yet.")
+        if not (last := self.state.last_fill) or last.offset:
+            return self.saying("The last step was no fill.")
         if changes is None:
             seeds = {each.options.get("seed", 0) for each in last.tries}
             changes = {"seed": min(set(range(len(seeds) + 1)) - seeds)}
@@ -122,14 +154,17 @@ class Session:
         """Fill every step anew in a picture that has changed, and whose pixels may have moved by `shift`."""
         state = self.state
         has_moved = any(shift) or any(step.area.shape != picture.shape for step in state.steps)
-        history = [State(protected=_moved(state.protected, shift, picture.shape)[0])]
+        lines = tuple(_moved(line, shift, picture.shape)[0] for line in state.lines)
+        history = [State(protected=_moved(state.protected, shift, picture.shape)[0], lines=lines)]
         for step in state.steps:
             area, kept = _moved(step.area, shift, picture.shape)
             cover, avoids = None if step.cover is None else step.cover[kept], () if has_moved else step.avoids
             if area:
                 fresh = replace(step, area=area, cover=cover, avoids=avoids, tries=(), chosen=0)
-                own = _new_try(picture, history[-1], fresh, step.shown.options, may_be_empty=True)
-                history.append(replace(history[-1], steps=(*history[-1].steps, fresh.with_try(own))))
+                before = replace(history[-1], protected=_moved(step.shown.spared, shift, picture.shape)[0])
+                own = new_try(picture, before, fresh, step.shown.options)
+                history.append(replace(history[-1], steps=(*before.steps, fresh.with_try(own))))
+        history[-1] = replace(history[-1], marked=_moved(state.marked, shift, picture.shape)[0])
         words = "The picture has changed, so the fills were made again." if state.steps else ""
         return Session(tuple(history), len(history) - 1, words)
 
@@ -138,6 +173,8 @@ class Session:
     def take(self, picture: Picture, thing: Thing, replaces: bool = False) -> "Session":
         """Do with a thing what its click asked for. With `replaces`, it takes the place of the last clicked one."""
         state, area = self.state, things.area_of(thing)
+        if thing.use in ("remove", "mark") and not (area := picture.confined(area)):
+            return self.saying(_outside(picture))
         replaces = replaces and state.thing is not None
         avoids = things.lookalikes(picture, thing, area) if thing.use in ("remove", "mark") else ()
         if thing.use == "remove":
@@ -160,6 +197,11 @@ class Session:
         return self.take(picture, replace(thing, chosen=chosen, **changes), replaces=True)  # type: ignore[arg-type]
 
     # Marks
+
+    def mark(self, picture: Picture, area: PixelSet, adds: bool = True) -> "Session":
+        """Add a stroke to the mask that is filled later, or take it away."""
+        marked = self.state.marked | picture.confined(area) if adds else self.state.marked - area
+        return self._then(replace(self.state, marked=marked, thing=None), f"Marked {len(marked):,} pixels.")
 
     def with_marked(self, marked: PixelSet) -> "Session":
         """Take over a mask that was painted in the editor, which has its own undo for that."""
@@ -193,6 +235,15 @@ class Session:
             return self._then(state, f"{count} of {len(state.offers)} are marked.")
         return self.saying("There is no mark there.")
 
+    def sweep_marks(self, area: PixelSet) -> "Session":
+        """Drop or accept just the part of the search's marks that lies under a stroke."""
+        if (dirt := self.state.dirt) is None or not area:
+            return self.saying("There is no mark there.")
+        if area.shape != dirt.marks.shape:  # One plane of marks stands for all.
+            area = PixelSet(dirt.marks.shape, np.unique(area.numbers % np.prod(dirt.marks.shape)))
+        swept = dirt.swept(area)
+        return self.saying("There is no mark there.") if swept is dirt else self._with_dirt(swept)
+
     def brush_marks(self, area: PixelSet, accepts: bool) -> "Session":
         """Add an area to the search's marks, or drop those in it."""
         dirt = self.state.dirt
@@ -203,7 +254,7 @@ class Session:
 
     def fill_marks(self, picture: Picture) -> "Session":
         state = self.state
-        area = state.marked | (state.dirt.chosen if state.dirt else NO_PIXELS)
+        area = picture.confined(state.marked | (state.dirt.chosen if state.dirt else NO_PIXELS))
         if not area:
             raise InpaintError("Nothing is marked. Brush over a thing or click it, or raise the sensitivity.")
         spared = tuple(each for each in state.offers if not _is_in(each, state.marked))
@@ -243,20 +294,22 @@ class Session:
 
     def _showing(self, state: State) -> "Session":
         own = state.steps[-1].shown
-        return self._then(state, f"{routes_in_words(own.patch.holes) or 'Filled.'} {own.note}".strip())
+        words = "Copied." if state.steps[-1].offset else routes_in_words(own.patch.holes) or "Filled."
+        return self._then(state, f"{words} {own.note}".strip())
 
     def _adding(self, picture: Picture, state: State, step: Step, thing: Thing | None = None) -> "Session":
-        filled = step.with_try(_new_try(picture, state, step, picture.options))
+        step = step if picture.confines is None else replace(step, may_grow=False)
+        filled = step.with_try(_checked(new_try(picture, state, step, picture.options)))
         return self._showing(replace(state, steps=(*state.steps, filled), thing=thing))
 
     def _refilling(self, picture: Picture, state: State, step: Step, options: Mapping[str, Any]) -> "Session":
         """Put `step` in place of the last one, with its chosen try made anew."""
-        own = _new_try(picture, replace(state, steps=state.steps[:-1]), step, options, may_be_empty=True)
+        own = new_try(picture, replace(state, steps=state.steps[:-1]), step, options)
         return self._showing(state.with_last(step.with_try(own)))
 
     def _protecting(self, picture: Picture, state: State, changed: PixelSet) -> "Session":
         if (last := state.last_fill) and changed:
-            reach = max(part.stop - part.start for part in last.area.box) + 64  # More than a fill reads around itself
+            reach = max(sizes(last.area.box)) + 64  # More than a fill reads around itself
             if meets(widened(last.area.box, picture.plane.margins(reach), picture.shape), changed.box):
                 return self._refilling(picture, state, last, last.shown.options)
         return self._then(state, "What is blue is neither filled nor copied.")
@@ -269,43 +322,28 @@ class Session:
         )
 
 
-def _new_try(
-    picture: Picture, before: State, step: Step, options: Mapping[str, Any], may_be_empty: bool = False
-) -> Try:
-    """Fill a step's area in the picture as it is in the state `before`."""
-    if step.kind == "restore":
-        return Try(Patch.empty(picture.shape))
-    own = dict(options)
-    if step.kind == "mend" or (step.kind == "mask" and step.area):  # These areas have been grown already.
-        own["grow"] = 0
-    if step.kind == "mend":  # It must come out differently each time.
-        own["seed"] = own.get("seed", 0) + len(before.steps)
-    avoids = (*step.avoids, before.protected) if before.protected else step.avoids
-    area = None if step.kind == "mask" and not step.area else step.area
-    made = picture.fill(Order(before, area, own, step.cover, avoids, step.kind in _OUTLINED_BY_HAND))
-    picture.has_filled = True
-    patch = _sparing(picture, made.patch, before.protected)
-    if not patch and not may_be_empty:
+def _checked(own: Try) -> Try:
+    if not own.patch:
         raise InpaintError("All of that is protected: take the protection off first.")
-    return replace(made, patch=patch, options=options)
+    return own
 
 
-def _sparing(picture: Picture, patch: Patch, protected: PixelSet) -> Patch:
-    """Return the patch without what is protected, and with a soft edge against that."""
-    from scipy.ndimage import gaussian_filter
+def _outside(picture: Picture) -> str:
+    return f"That lies outside the {'picture' if picture.confines is None else 'selection'}."
 
-    margins = picture.plane.margins(3)
-    if not protected or not meets(widened(patch.box, margins, patch.shape), protected.box):
-        return patch
-    block = overlap(*(widened(each.box, margins, patch.shape) for each in (patch, protected)))
-    patch = patch.without(protected)
-    nearness = gaussian_filter(
-        protected[block].astype(np.float32), _SOFTNESS_PIXELS, truncate=2, axes=picture.plane.axes
-    )
-    which, places = patch.within(block)
-    cover = patch.shares.copy()
-    cover[which] *= np.maximum(1 - nearness[places], 0.1)
-    return replace(patch, cover=cover)
+
+def _mending(state: State, area: PixelSet) -> Step:
+    """Return the step that fills a part of earlier ones again, and avoids what they did."""
+    avoids = {id(each): each for step in state.steps if meets(step.touched.box, area.box) for each in step.avoids}
+    return Step("mend", area, avoids=tuple(avoids.values()), may_grow=False)
+
+
+def _band_along(picture: Picture, line: PixelSet) -> PixelSet:
+    """Return a line with as much again on each side as it is wide."""
+    width = max(len(line) // max(sizes(line.box)), 1)
+    block = widened(line.box, picture.plane.margins(width), picture.shape)
+    mask = line[block].reshape([sizes(block)[axis] for axis in picture.plane.axes])
+    return PixelSet.of_mask(grown(mask, width).reshape(sizes(block)), block, picture.shape)
 
 
 def _is_in(thing: PixelSet, marked: PixelSet) -> bool:

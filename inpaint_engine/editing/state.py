@@ -26,6 +26,7 @@ class Try:
     patch: Patch
     options: Mapping[str, Any] = field(default_factory=dict)
     note: str = ""  # What was asked for, and could not be obeyed
+    spared: PixelSet = NO_PIXELS  # What was protected when it was made
     details: Mapping[str, Any] = field(default_factory=dict)  # What the editor wants to keep with it
 
 
@@ -33,10 +34,12 @@ class Try:
 class Step:
     """A gesture that fills an area, or that brings the original back there."""
 
-    kind: str  # "selection", "stroke", "thing", "marks", "mask", "mend" or "restore"
+    kind: str  # "selection", "stroke", "thing", "marks", "mask", "mend", "copy" or "restore"
     area: PixelSet
     cover: np.ndarray | None = None  # For a feathered area, how much of each pixel is meant
     avoids: tuple[Sliceable, ...] = ()  # Masks of what this step alone must not copy
+    may_grow: bool = True  # Whether the option `grow` applies
+    offset: tuple[int, ...] = ()  # From a copy to its source
     key: object = None  # Which of the editor's own masks it fills
     tries: tuple[Try, ...] = ()
     chosen: int = 0
@@ -75,6 +78,9 @@ class State:
     dirt: MarkChoices | None = None  # The same for a search's marks
     offers: tuple[PixelSet, ...] = ()  # Things that a click adds to `marked`, or takes out of it
     avoids: tuple[Sliceable, ...] = ()  # What the fill of `marked` must not copy
+    lines: tuple[PixelSet, ...] = ()  # Guides, which each fill that they cross carries on
+    source: tuple[int, ...] = ()  # The place to copy from
+    offset: tuple[int, ...] = ()  # From a stroke to that, once the first has fixed it
     thing: Thing | None = None  # The last click, while another reading can take its place
 
     @property

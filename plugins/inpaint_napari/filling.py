@@ -53,6 +53,8 @@ class LayerPicture(Picture):
         options = {"grow": request.grow, "seed": request.seed} if request else {}
         super().__init__(Plane(images.shape, images.grid.plane, index), options, selectors)
         self.images, self._originals, self._request, self._shown, self._under = images, originals, request, shown, under
+        self.can_blend, self.no_data = not images.is_labels and images.arrays[0].dtype != bool, images.no_data
+        self.has_earlier_fills = False
 
     def unretouched(self, block: Block) -> np.ndarray:
         pixels = np.array(self.images[block])
@@ -61,8 +63,9 @@ class LayerPicture(Picture):
             pixels[places] = self._under.values[which]
         return pixels
 
-    def mixed(self, below: np.ndarray, above: np.ndarray, share: np.ndarray) -> np.ndarray:
-        return above if self.images.is_labels else super().mixed(below, above, share)
+    def original(self, block: Block) -> np.ndarray | None:
+        """Return the layers that the results were made from, if an earlier session has filled those."""
+        return np.array(self._originals[block]) if self.has_earlier_fills else None
 
     def selector(self) -> Any:
         images, box = self._originals, self._originals.current_slice()
@@ -76,6 +79,10 @@ class LayerPicture(Picture):
         self._request.check_source_and_guide()
         images = replace(self.images, changes=self._changes_to(order.before)[0])
         request = replace(self._request, images=images, grow=order.options["grow"], seed=order.options["seed"])
+        if order.lines and request.method.follows_guide and not request.guide:
+            request = replace(
+                request, guide=ComputedMarks(order.guide, tuple(range(len(self.shape))), np.dtype(np.int32))
+            )
         if order.area is not None:
             request = _for_area(request, order.area)
         if request.avoids_similar:

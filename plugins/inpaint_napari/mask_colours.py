@@ -12,5 +12,10 @@ def filled_and_offered() -> Any:
     return CyclicLabelColormap(colors=["transparent", _BRIGHT[0], _BRIGHT[2], _BRIGHT[1]])
 
 
+def guide_colours() -> Any:
+    """Return the colours of the labels 1 to 3: what is protected, the lines to continue, and the place to copy from."""
+    return CyclicLabelColormap(colors=["transparent", "#286eff", _BRIGHT[1], "white"])
+
+
 def mask_colours() -> Any:
     return CyclicLabelColormap(colors=["transparent", *_BRIGHT * 8])

@@ -102,3 +102,50 @@ def test_restored_pixels_are_no_longer_counted_as_filled(editor):
     editor.brush("restore", (50, 60))
     (fill,) = editor.session.state.fills
     assert len(fill.patch) == len(editor.area(*LOOP)) - len(editor.area((50, 60)))
+
+
+def test_strokes_keep_to_what_confines_them_even_when_they_are_grown(editor):
+    editor.picture.options, editor.picture.confines = {"grow": 4}, np.zeros(editor.picture.shape, bool)
+    editor.picture.confines[:, :60] = True
+    changed = differs(editor.brush("remove", *LOOP), editor.pixels)
+    assert changed[:, :60].any() and not changed[:, 60:].any()
+    editor.brush("remove", (94, 154))
+    assert editor.session.words == "That lies outside the selection."
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
+def test_a_copy_has_its_source_s_detail_and_its_rim_s_colour(open_editor, lawn, dtype):
+    clean = (lawn + np.linspace(0, 80, 200)[:, None]).astype(dtype)
+    clean[46:54, 146:154, 2] += 90
+    pixels = clean.copy()
+    pixels[35:65, 35:90] = (255, 0, 0)  # The stroke covers only a part of it.
+    editor = open_editor(pixels)
+    editor.do("copy", editor.area((50, 50), size=50), (50, 50))
+    assert "Alt-click" in editor.session.words
+    editor.do("copy_from", (50, 150))
+    shown = editor.do("copy", editor.area((50, 50), size=50), (50, 50))
+    assert np.abs(shown[36:64, 36:64] - (clean[36:64, 136:164].astype(float) - 40)).max() < 8
+    shown = editor.do("copy", editor.area((50, 80), size=50), (50, 80))
+    assert editor.session.state.steps[1].offset == (0, 100) and not is_red(shown).any()
+    with pytest.raises(InpaintError, match="outside the picture"):
+        editor.do("copy", editor.area((50, 180)), (50, 180))
+
+
+@pytest.mark.parametrize("is_last", [True, False])
+def test_a_line_is_carried_through_a_fill(open_editor, lawn, is_last):
+    lawn[62:68, :70] = (255, 0, 0)
+    editor = open_editor(lawn)
+    assert not is_red(editor.brush("remove", (65, 100), (65, 130), size=56)[65, 110:150]).any()
+    if not is_last:
+        editor.brush("remove", (110, 20))
+    assert is_red(editor.brush("continue_line", (65, 10), (65, 150), size=7)[65, 80:145]).mean() > 0.9
+    editor.brush("continue_line", (65, 20), adds=False)
+    assert not editor.session.state.lines
+
+
+def test_an_earlier_job_s_fills_are_mended_and_restored(editor, open_editor):
+    later = open_editor(editor.brush("remove", *LOOP))
+    later.picture.original = lambda block: editor.pixels[block]
+    mended = differs(later.brush("mend", (50, 0), (50, 60)), later.pixels)
+    assert mended[45:55, 40:60].mean() > 0.5 and not mended[:, :24].any()
+    assert np.array_equal(later.brush("restore", (50, 60), size=120), editor.pixels)

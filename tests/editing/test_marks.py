@@ -79,3 +79,33 @@ def test_a_click_removes_marks_or_protects_and_another_reading_takes_its_place(o
     assert not editor.session.state.marked
     click(290, "protect")
     assert is_red(editor.brush("remove", (120, 290), size=90))[person(290)].mean() > 0.97
+
+
+@pytest.mark.parametrize("width", [2, 5, 12])
+def test_a_click_drops_one_crease_of_a_network(editor, width):
+    creases = np.s_[60 : 60 + width, 5:195], np.s_[5:125, 20 : 20 + width], np.s_[5:60, 160 : 160 + width]
+    session = editor.session.show_dirt(scored(*((each, 0.2) for each in creases)), 0.5).click_mark((60, 90), 3)
+    chosen = session.state.dirt.chosen[whole(editor.picture.shape)]
+    assert (
+        not chosen[60, 50:140].any() and chosen[5:40, 20].all() and chosen[90:125, 20].all() and chosen[5:40, 160].all()
+    )
+
+
+def test_a_drag_changes_just_that_part_and_an_accepted_crease_stays_whole(editor):
+    stretches = [(np.s_[60:63, left : left + 10], 0.3 + 0.4 * (left // 10 % 2)) for left in range(10, 190, 10)]
+    session = editor.session.show_dirt(scored(*stretches), 0.5)
+    stroke, block = editor.area((61, 50), (61, 100), size=10), whole(editor.picture.shape)
+    dropped = session.sweep_marks(stroke)
+    assert not dropped.state.dirt.chosen & stroke and len(dropped.state.dirt.chosen) == len(
+        session.state.dirt.chosen - stroke
+    )
+    assert not dropped.set_sensitivity(1).state.dirt.chosen & stroke
+    chosen = dropped.sweep_marks(stroke).set_sensitivity(0).state.dirt.chosen[block]
+    assert chosen[60:63, 50:100].all() and not chosen[:, 110:].any()
+
+
+def test_strokes_add_to_a_mask_or_take_away_and_are_filled_at_once(editor):
+    editor.brush("mark", (50, 60), size=70)
+    editor.brush("mark", (94, 154))
+    assert np.array_equal(editor.brush("mark", (94, 154), size=20, adds=False), editor.pixels)
+    assert is_red(editor.do("fill_marks")).sum() == 64 and len(editor.session.state.steps) == 1

@@ -37,7 +37,7 @@ class Window:
 
     def overlay(self):
         height, width = self.shown.shape[:2]
-        self.ask("overlay", view=[0, 0, width, height, 1.0], shows_source=True)
+        self.ask("overlay", view=[0, 0, width, height, 1.0], shown=["source", "protected"])
         return np.frombuffer(self.arrays.pieces[0][1], np.uint8).reshape(height, width, 4)
 
     def kept(self):
@@ -110,7 +110,7 @@ def test_what_is_protected_is_shown_and_comes_back():
     window = Window(pixels, (80, 45, 40, 40))
     window.do("selection")
     assert not is_red(window.shown).any()
-    window.brush("avoid", (0, 65), (200, 65), size=18)
+    window.brush("protect", (0, 65), (200, 65), size=18)
     assert np.array_equal(is_red(window.shown), is_red(pixels)) and window.overlay()[65, 10, 2] == 255
 
 
@@ -120,16 +120,16 @@ def test_dirt_is_shown_before_it_is_filled_and_a_click_drops_a_mark():
     window = Window(pixels)
     window.do("show_dirt", found=window.ask("find_dirt", shade="light")["found"], sensitivity=0.5)
     assert np.array_equal(window.shown, window.original) and window.overlay()[32:50, 42:60, 3].any()
-    window.do("toggle", x=141, y=91, radius=3)
+    window.do("toggle", point=[141, 91], radius=3)
     window.do("fill_marks")
     assert window.shown[41, 51, 0] < 100 and window.shown[91, 141, 0] == 250
 
 
 def test_similar_things_go_after_a_look(object_model):
     window = Window(street())
-    window.do("thing", found=window.ask("find_thing", points=[[190, 100]], avoids_similar=True)["found"])
+    window.do("thing", found=window.ask("find_thing", points=[[190, 100]], use="remove", avoids_similar=True)["found"])
     assert np.array_equal(is_red(window.shown), person(90) | person(290))
     window.do("show_things", found=window.ask("find_similar")["found"])
-    window.do("toggle", x=290, y=100, radius=3)
+    window.do("toggle", point=[290, 100], radius=3)
     window.do("fill_marks")
     assert np.array_equal(is_red(window.shown), person(290))

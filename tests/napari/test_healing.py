@@ -123,3 +123,66 @@ def test_a_fill_is_mended_and_restored_and_the_lineage_follows(viewer, widget, s
     assert len(lineage_of(result).fills[0].patch) == (hole > stroke).sum()
     press(widget, widget.undo_button)
     assert np.array_equal(result.data, mended)
+
+
+def test_the_brush_copies_protects_and_continues_a_line_by_mouse(viewer, widget, switch_on, settle, mouse, key):
+    pixels = np.random.default_rng(0).normal((60, 150, 80), 2, (120, 200, 3)).astype(np.uint8)
+    pixels[26:34, 26:34], pixels[22:38, 142:158], pixels[88:93, :90] = (0, 0, 255), (255, 0, 0), (240, 240, 40)
+    viewer.add_image(pixels.copy(), name="a")
+    switch_on().brush_size = 30
+    result = viewer.layers["a inpainted"]
+
+    def use(tool, *places, alt=False):
+        widget.brush.tool.value = tool
+        mouse(*places, alt=alt)
+        settle(widget)
+
+    use("Copy from here", (30, 30), alt=True)
+    assert viewer.layers["a inpainted guides"].data[30, 30] == 3
+    use("Copy from here", (30, 150))
+    assert np.abs(result.data[22:38, 142:158].astype(int) - pixels[22:38, 22:38]).max() < 8
+    use("Protect", (30, 30))
+    use("Remove", (30, 30), (30, 60))
+    assert np.array_equal(result.data[22:38, 22:38], pixels[22:38, 22:38]) and (result.data != pixels)[30, 55:65].any()
+    use("Remove", (90, 110), (90, 150))
+    assert result.data[90, 140, 0] < 100
+    widget.brush.strokes.brush_size = 7
+    use("Continue a line", (90, 20), (90, 160))
+    assert (result.data[90, 110:150, 0] > 200).mean() > 0.9
+    key("Z", control=True)
+    settle(widget)
+    assert result.data[90, 140, 0] < 100 and not viewer.layers["a inpainted guides"].data[90].any()
+
+
+def test_a_drag_drops_a_part_of_the_marks_and_enter_fills_the_rest(viewer, widget, press, settle, mouse, key):
+    pixels = np.random.default_rng(0).normal(100, 2, (120, 200)).astype(np.uint8)
+    pixels[60, 20:180:20] = 245
+    viewer.add_image(pixels, name="a")
+    press(widget, widget.detector.button)
+    widget.brush.tool.value = "Drop or accept marks"
+    settle(widget)
+    mouse((60, 50), (60, 90))
+    settle(widget)
+    mask = viewer.layers["a defects"]
+    assert not mask.data[60, 50:90].any() and mask.data[60, 120:180:20].all()
+    widget.brush.switch.value = False
+    viewer.layers.selection.active = mask
+    key("Return")
+    settle(widget)
+    result = viewer.layers["a inpainted"].data
+    assert (result[60, [60, 80]] == 245).all() and result[60, 110:170].max() < 130
+
+
+def test_a_dock_that_is_opened_later_restores_what_an_earlier_one_filled(viewer, widget, press, settle, texture, hole):
+    image = viewer.add_image(texture(48, 64), name="a")
+    viewer.add_labels(hole)
+    press(widget)
+    viewer.window.remove_dock_widget("all")
+    later = viewer.window.add_plugin_dock_widget("inpaint-engine", "Inpaint")[1]
+    later.brush.tool.value = "Restore"
+    settle(later)
+    later.brush.strokes.brush_size = 30
+    assert (viewer.layers["a inpainted"].data != image.data).any()
+    dab(later.brush.strokes, (24, 35))
+    settle(later)
+    assert np.array_equal(viewer.layers["a inpainted"].data, image.data)

@@ -28,3 +28,8 @@ def test_clicked_people_go_and_the_one_taken_out_stays(object_model, viewer, wid
     key("Z", control=True)
     settle(widget)
     assert np.array_equal(result.data, street())
+    widget.things.protects.value = True
+    mouse((100, 90))
+    settle(widget)
+    press(widget)
+    assert is_red(result.data)[person(90)].mean() > 0.98 and not is_red(result.data)[person(190)].any()

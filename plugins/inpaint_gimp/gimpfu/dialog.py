@@ -25,6 +25,8 @@ from .parameters import (
 )
 
 _BOTH_WAYS = GObject.BindingFlags.BIDIRECTIONAL | GObject.BindingFlags.SYNC_CREATE
+_BUTTON_WIDTH = 86
+_RESET = 1  # The response of GIMP's button
 _SECTION_HEIGHT = 120  # More scrolls, so that the buttons stay on a laptop's screen.
 
 
@@ -46,31 +48,50 @@ class Dialog:
     def add_above(self, widget: Any) -> None:
         self._above.pack_start(widget, False, True, 0)
 
-    def move_beside(self, main: Any, footer: Any) -> None:
-        """Give the window to `main`, with all rows in a column at its side and `footer` beside the buttons."""
+    def frame(self, main: Any, toolbar: Any, header: Any, footer: Any) -> None:
+        """Give the window to `main`, with `footer` beside the buttons. The rows fold away at its side."""
         content, column = self.window.get_content_area(), Gtk.Box(orientation=Gtk.Orientation.VERTICAL, visible=True)
         buttons = self.window.get_widget_for_response(Gtk.ResponseType.OK).get_parent()
         others = [each for each in content.get_children() if each not in (self._above, self._form.box)]
         for child in (self._above, self._form.box, *(each for each in others if not buttons.is_ancestor(each))):
             content.remove(child)
             column.pack_start(child, False, False, 0)
-        side = Gtk.ScrolledWindow(hscrollbar_policy=Gtk.PolicyType.NEVER, overlay_scrolling=False, visible=True)
-        side.add(column)
-        row = Gtk.Box(visible=True)
-        row.pack_start(main, True, True, 0)
-        row.pack_start(side, False, False, 0)
-        content.pack_start(row, True, True, 0)
+        self._side = Gtk.ScrolledWindow(
+            hscrollbar_policy=Gtk.PolicyType.NEVER, overlay_scrolling=False, no_show_all=True
+        )
+        self._side.add(column)
+        grid = Gtk.Grid(visible=True)
+        main.set_properties(hexpand=True, vexpand=True)
+        self._side.set_hexpand(False)
+        for child, place in (
+            (toolbar, (0, 0, 1, 2)),
+            (header, (1, 0, 2, 1)),
+            (main, (1, 1, 1, 1)),
+            (self._side, (2, 1, 1, 1)),
+        ):
+            grid.attach(child, *place)
+        content.pack_start(grid, True, True, 0)
         content.set_border_width(0)
         if isinstance(buttons, Gtk.HeaderBar):
             content.pack_start(footer, False, True, 0)
         else:
-            buttons.set_layout(Gtk.ButtonBoxStyle.END)
+            buttons.set_properties(layout_style=Gtk.ButtonBoxStyle.END, valign=Gtk.Align.CENTER, hexpand=False)
+            for button in buttons.get_children():  # Or the others would widen when Reset appears.
+                buttons.set_child_non_homogeneous(button, True)
+                button.set_size_request(_BUTTON_WIDTH, -1)
+            buttons.get_parent().set_halign(Gtk.Align.FILL)
             buttons.get_parent().set_orientation(Gtk.Orientation.HORIZONTAL)
             buttons.get_parent().pack_start(footer, True, True, 0)
             buttons.get_parent().set_child_packing(buttons, False, False, 0, Gtk.PackType.END)
         self._form.unfold_freely()
+        self.show_settings(False)
         self.window.set_resizable(True)
         self.window.set_type_hint(Gdk.WindowTypeHint.NORMAL)  # A dialog gets no button to maximise it.
+
+    def show_settings(self, is_shown: bool) -> None:
+        """Unfold the rows of a framed window with GIMP's button Reset, or fold them away."""
+        for widget in filter(None, (self._side, self.window.get_widget_for_response(_RESET))):
+            widget.set_visible(is_shown)
 
     def add_below(self, widget: Any) -> None:
         self._form.box.pack_start(widget, False, False, 0)
@@ -143,7 +164,7 @@ class _Form:
                 max_content_height=_SECTION_HEIGHT,
             )
             scrolled.add(rows)
-            expander = Gtk.Expander(label=section, use_underline=True, child=scrolled)
+            expander = Gtk.Expander(label=section, use_underline=True, child=scrolled, focus_on_click=False)
             expander.show_all()
             self.box.pack_end(expander, False, False, 0)
             self._sections[section] = expander, rows
@@ -151,6 +172,9 @@ class _Form:
 
     def _row(self, parameter: Parameter) -> Any:
         widget, shown_property = _widget(parameter, self._image)
+        # The wheel would change a value as it passes over, where the user means to scroll or to zoom.
+        widget.connect("scroll-event", lambda own, _: own.stop_emission_by_name("scroll-event"))
+        widget.set_focus_on_click(isinstance(widget, Gtk.Entry))  # Or the arrow keys would change it afterwards.
         self._config.bind_property(parameter.key, widget, shown_property, _BOTH_WAYS)
         if parameter.type in (PF_LAYER, PF_CHANNEL) and widget.get_active() < 0:
             widget.set_active(0)

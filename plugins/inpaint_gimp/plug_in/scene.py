@@ -55,6 +55,17 @@ class Scene(object):
         # type: (int, list[int]) -> bytes
         return read_pixels(self._drawables[index], rectangle)
 
+    def add_original(self):
+        # type: () -> None
+        original = self.stack.original()
+        if original is not None:
+            self.facts["original"] = self._describe(original)
+
+    def forget_selection(self):
+        # type: () -> None
+        """Read the selection anew from now on, since the user may have changed it."""
+        self._drawables[self.facts["selection"]["index"]].flush()
+
     def add_channel(self, name):
         # type: (str) -> None
         channel = pdb.gimp_image_get_channel_by_name(self._image, name) if name else None

@@ -49,6 +49,24 @@ class Stack(object):
         # Baked fills are left out: the source's filters would be applied to them twice.
         self.patches = [fill for fill in self.fills if not _record(fill).get("baked")]
         self.bakes = False
+        self._below = siblings[index + 1 :]
+
+    def original(self):
+        # type: () -> Any
+        """Return the layer that the earlier fills were made from, or None if there are none or it is gone."""
+        backups = [layer for layer in self._below if _backs_up(layer, self.source)]
+        if backups:
+            return backups[-1]
+        if not _record(self.source).get("whole"):
+            return self.source if self.fills or self.base.ID != self.source.ID else None
+        # Duplicating an image changes tattoos, and then the original is the nearest hidden picture below.
+        pictures = [layer for layer in self._below if not _record(layer) and not pdb.gimp_item_is_group(layer)]
+        named = [layer for layer in pictures if layer.tattoo == _origin(self.source)]
+        return next(iter(named + [layer for layer in pictures[:1] if not layer.visible and self._is_like(layer)]), None)
+
+    def _is_like(self, layer):
+        # type: (Any) -> bool
+        return rectangle_of(layer) == rectangle_of(self.source)
 
     def sample_merged(self):
         # type: () -> None

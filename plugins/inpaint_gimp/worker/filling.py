@@ -56,8 +56,12 @@ def fill_area(
     sampled: Callable[[Rectangle], np.ndarray],
     avoided: Callable[[Rectangle], np.ndarray] | None = None,
     checks_mask: bool = True,
+    lines: Area | None = None,
 ) -> Outcome:
-    """Fill an area whose values are on the format's scale, from `sampled` pixels that are not `avoided`."""
+    """Fill an area whose values are on the format's scale, from `sampled` pixels that are not `avoided`.
+
+    `lines` has the labels of guides that were drawn in the window. They take the place of the image's own.
+    """
     wide = area.bounds.padded(settings.grow)
     coverage = Area(wide & scene.frame, Area(wide, grown(area.on(wide), settings.grow)).on(wide & scene.frame))
     bounds, hole = (coverage := coverage.trimmed()).bounds, coverage.values > 0
@@ -65,6 +69,10 @@ def fill_area(
         raise InpaintError("The selection lies outside the active layer. Click the layer that holds the object.")
     margin = widest_margin(settings.method, hole.shape, int(np.count_nonzero(hole)), scene.frame.shape)
     layers, note = _steering(scene, settings, hole, bounds, margin)
+    if lines and settings.method.follows_guide:
+        layers, note = layers | {"guide": lines}, ""
+    elif lines:
+        note = f"The method {settings.method.name} follows no line."
     windows = _windows(scene.frame, settings, Area(bounds, hole), list(layers.values()), margin)
     tint = Tint(reduce(or_, windows)) if scene.is_previewed else None
     patches: list[Patch] = []

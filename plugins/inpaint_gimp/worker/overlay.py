@@ -1,5 +1,6 @@
 """Drawing the marks that the window lays over the picture, at the size that they are shown."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +11,12 @@ from inpaint_engine.editing.state import State
 from inpaint_engine.methods.base import Method
 from inpaint_engine.pipeline.entry import sampled_boxes
 
-from .geometry import Rectangle
+from .geometry import Area, Rectangle
 
 _LONGEST_SIDE = 1024
-_SOURCE, _AVOIDED = (0, 220, 60, 90), (40, 110, 255, 110)
-_CHOSEN, _OFFERED = (255, 43, 214), (255, 230, 0)
+_SOURCE, _WHITE, _BLACK = (0, 220, 60, 90), (255, 255, 255, 255), (0, 0, 0, 255)
+_CHOSEN, _OFFERED, _PROTECTED, _LINE = (255, 43, 214), (255, 230, 0), (40, 110, 255), (0, 229, 255)
+_DASH_PIXELS, _CROSS_PIXELS = 4, 9
 
 
 class Tint:
@@ -50,21 +52,43 @@ class View(NamedTuple):
 
 
 def has_overlay(state: State) -> bool:
-    return bool(state.protected or state.has_marks)
+    return bool(state.protected or state.has_marks or state.lines or state.source)
 
 
-def draw_overlay(state: State, view: View, frame: Rectangle, shows_source: bool) -> np.ndarray:
+def draw_overlay(
+    state: State, view: View, frame: Rectangle, shown: Collection[str], selection: Area | None
+) -> np.ndarray:
+    """Draw the marks, and what `shown` names of "source", "protected", "lines", "copying" and "selection"."""
     picture = np.zeros((view.height, view.width, 4), np.uint8)
-    if shows_source and state.last_fill and (tint := state.last_fill.shown.details["tint"]):
+    if "source" in shown and state.last_fill and (tint := state.last_fill.shown.details.get("tint")):
         picture[_seen(tint.sampled, tint.area, view, tint.step)] = _SOURCE
-    tinted = [(offer, (*_OFFERED, 60)) for offer in state.offers]
-    for pixels, colour in (*tinted, (state.marked, (*_CHOSEN, 120)), (state.protected, _AVOIDED)):
+    areas = [(offer, _OFFERED, 40) for offer in state.offers] + [(state.marked, _CHOSEN, 110)]
+    areas.append((state.protected, _PROTECTED, 100 if "protected" in shown else 0))  # Else it would hide the seam.
+    areas += [(line, _LINE, 0) for line in state.lines if "lines" in shown]
+    for pixels, colour, opacity in areas:
         if pixels:
-            picture[_seen_marks(pixels, frame, view)] = colour
+            inside = _seen_marks(pixels, frame, view)
+            if opacity:
+                picture[inside] = (*colour, opacity)
+            picture[inside & ~around(inside, np.minimum)] = (*colour, 255)
     for marks, ring in ((state.dirt.offered, _OFFERED), (state.dirt.chosen, _CHOSEN)) if state.dirt else ():
-        shown = _seen_marks(marks, frame, view)  # They are ringed, so that the dirt itself can be judged.
-        picture[around(shown, np.maximum, 2) & ~around(shown, np.maximum, 1)] = (*ring, 230)
+        seen = _seen_marks(marks, frame, view)  # They are ringed, so that the dirt itself can be judged.
+        picture[around(seen, np.maximum, 2) & ~around(seen, np.maximum, 1)] = (*ring, 230)
+    if "selection" in shown and selection:
+        inside = _seen(selection.values, selection.bounds, view)
+        rows, columns = np.nonzero(around(inside, np.maximum) & ~inside)
+        picture[rows, columns] = np.where((rows + columns)[:, None] // _DASH_PIXELS % 2, _WHITE, _BLACK)
+    if "copying" in shown and state.source:
+        _draw_cross(picture, (np.add(state.source, (frame.y, frame.x)) + 0.5) * view.zoom - (view.top, view.left))
     return picture
+
+
+def _draw_cross(picture: np.ndarray, middle: np.ndarray) -> None:
+    row, column = middle.astype(int)
+    for colour, edge in ((_BLACK, 1), (_WHITE, 0)):
+        for down, across in ((edge, _CROSS_PIXELS + edge), (_CROSS_PIXELS + edge, edge)):
+            top, bottom, left, right = np.maximum([row - down, row + down + 1, column - across, column + across + 1], 0)
+            picture[top:bottom, left:right] = colour
 
 
 def _under(view: View) -> tuple[np.ndarray, np.ndarray]:

@@ -64,8 +64,9 @@ class Scene:
 
         self.base, self._selection = drawable(facts["base"]), drawable(facts["selection"])
         self.patches = [drawable(patch) for patch in facts["patches"]]
-        self.merged, self.channel, self.guide_layer = (
-            drawable(facts[name]) if name in facts else None for name in ("merged", "channel", "guide_layer")
+        self.merged, self.channel, self.guide_layer, self._original = (
+            drawable(facts[name]) if name in facts else None
+            for name in ("merged", "channel", "guide_layer", "original")
         )
         self.extent: Rectangle = reduce(or_, [patch.rectangle for patch in self.patches], self.base.rectangle)
 
@@ -90,18 +91,25 @@ class Scene:
     def sampled(self, wanted: Rectangle) -> np.ndarray:
         return self.merged.read(wanted) if self.merged else self.layer(wanted)
 
+    def original(self, wanted: Rectangle) -> np.ndarray | None:
+        """Return the layer that earlier fills were made from, if there are any and the layer alone is sampled."""
+        return None if self.merged or not self._original else self._on_transparency(self._original, wanted)
+
     def layer(self, wanted: Rectangle) -> np.ndarray:
         """Return the source with the earlier fills laid over it."""
-        pixels = self.base.read(wanted)
-        common = wanted & self.base.rectangle
-        if common != wanted and not has_alpha(pixels):
-            pixels = np.concatenate([pixels, np.zeros_like(pixels[..., :1])], axis=-1)
-            if not common.is_empty:
-                pixels[common.within(wanted)][..., -1] = self.format.full
+        pixels = self._on_transparency(self.base, wanted)
         for patch in self.patches:
             common = wanted & patch.rectangle
             if not common.is_empty:
                 self._lay_over(pixels[common.within(wanted)], patch, common)
+        return pixels
+
+    def _on_transparency(self, layer: Drawable, wanted: Rectangle) -> np.ndarray:
+        pixels, common = layer.read(wanted), wanted & layer.rectangle
+        if common != wanted and not has_alpha(pixels):
+            pixels = np.concatenate([pixels, np.zeros_like(pixels[..., :1])], axis=-1)
+            if not common.is_empty:
+                pixels[common.within(wanted)][..., -1] = self.format.full
         return pixels
 
     def _lay_over(self, pixels: np.ndarray, patch: Drawable, common: Rectangle) -> None:

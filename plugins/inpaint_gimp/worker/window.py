@@ -1,10 +1,13 @@
 """Carrying an open window's commands to the session, and its changes back. Each command is a request of its own."""
 
 import itertools
+import math
 import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -46,6 +49,7 @@ class OpenWindow:
 
     versions: dict[int, tuple[Session, Rectangle]]  # Each with the part of the image that its picture covers
     found: dict[int, Any] = field(default_factory=dict)  # What searches gave, for the gestures that take it
+    selection: Area | None = None  # GIMP's, to be shown
     selectors: Selectors = field(default_factory=Selectors)
     numbers: Any = field(default_factory=lambda: itertools.count(1))
 
@@ -64,10 +68,16 @@ def carry_out(scene: Scene, request: dict[str, Any]) -> dict[str, Any]:
     session, frame = window.versions[request["version"]]
     picture = ScenePicture(scene, request["options"], request["stored"], window.selectors)
     if command == "overlay":
-        drawn = draw_overlay(session.state, View(*arguments["view"]), frame, arguments["shows_source"])
+        drawn = draw_overlay(session.state, View(*arguments["view"]), frame, arguments["shown"], window.selection)
         scene.link.send({"piece": arguments["view"]}, drawn.tobytes())
         return {}
+    if request.get("confines") and scene.selected:
+        picture.confines = _Selected(scene)
+    if command == "read_selection":
+        window.selection = Area(scene.selected, _Selected(scene).on(scene.selected)) if scene.selected else None
+        return {}
     if command == "keep":
+        scene.is_healed &= scene.output != "healed-copy"  # Each OK gives a new copy, and the last one stays as it is.
         patch = session.state.patch_in(whole(frame.shape), picture.mixed)
         return send_fill(scene, patch, frame, "window") if patch else {}
     if hasattr(Searches, command):
@@ -106,25 +116,47 @@ def _gesture(window: OpenWindow, picture: "ScenePicture", request: dict[str, Any
         window.versions.pop(each, None)
     window.versions[version] = session, scene.frame
     words = f"{session.words[:-1]} ({time.monotonic() - started:.1f} s)." if picture.has_filled else session.words
-    return {"version": version, "words": words, **_facts(session)}
+    return {"version": version, "words": words, **_facts(session, scene.frame)}
 
 
-def _facts(session: Session) -> dict[str, Any]:
+def _facts(session: Session, frame: Rectangle) -> dict[str, Any]:
     """Return what the window's controls show."""
     state = session.state
     last, thing = state.last_fill, state.thing
+    stored = last.shown.details.get("stored") if last else None
     return {
         "can_undo": session.can_undo,
         "can_redo": session.can_redo,
         "steps": len(state.steps),
-        "tries": [last.chosen, len(last.tries)] if last else [0, 0],
+        "tries": [last.chosen, len(last.tries)] if last and not last.offset else [0, 0],
         "readings": [thing.chosen, len(thing.readings)] if thing else [0, 0],
         "grow": growth_needed(last.shown.patch.holes) if last else 0,
-        "stored": {**last.shown.details["stored"], "seed": last.shown.options.get("seed", 0)} if last else None,
+        "stored": stored and {**stored, "seed": last.shown.options.get("seed", 0)} if last else None,
+        "source": state.source and [state.source[1] + frame.x + 0.5, state.source[0] + frame.y + 0.5],
+        "offset": state.offset[::-1],
+        "has_work": bool(state.protected or state.has_marks or any(step.kind != "selection" for step in state.steps)),
+        "has_filled_selection": any(step.kind == "selection" for step in state.steps),
         "has_marks": state.has_marks,
         "sensitivity": state.dirt.sensitivity if state.dirt else None,
         "has_overlay": has_overlay(state),
     }
+
+
+@dataclass
+class _Selected:
+    """GIMP's selection, as a mask of the scene's frame."""
+
+    scene: Scene
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.scene.frame.shape
+
+    def __getitem__(self, block: Block) -> np.ndarray:
+        return self.on(Rectangle.of_box(block, self.scene.frame))
+
+    def on(self, wanted: Rectangle) -> np.ndarray:
+        return self.scene.selection(wanted) >= self.scene.format.full / 2
 
 
 class ScenePicture(Picture):
@@ -137,6 +169,10 @@ class ScenePicture(Picture):
     def unretouched(self, block: Block) -> np.ndarray:
         return self.scene.format.with_alpha(self.scene.sampled(Rectangle.of_box(block, self.frame)))
 
+    def original(self, block: Block) -> np.ndarray | None:
+        pixels = self.scene.original(Rectangle.of_box(block, self.frame))
+        return None if pixels is None else self.scene.format.with_alpha(pixels)
+
     def mixed(self, below: np.ndarray, above: np.ndarray, share: np.ndarray) -> np.ndarray:
         return self.scene.format.mixed(below, above, share)
 
@@ -146,6 +182,7 @@ class ScenePicture(Picture):
         coverage = area[area.box] * format.dtype.type(format.full)
         if order.cover is not None:
             coverage[coverage > 0] = format.stored(order.cover * format.full)
+        drawn = reduce(or_, order.lines).box if order.lines else None
         outcome = fill_area(
             self.scene,
             read_settings(order.options),
@@ -153,6 +190,7 @@ class ScenePicture(Picture):
             lambda wanted: self.retouched(order.before, wanted.within(frame)),
             (lambda wanted: order.avoided(wanted.within(frame))) if order.avoids else None,
             order.checks_mask,
+            Area(Rectangle.of_box(drawn, frame), order.guide(drawn)) if drawn else None,
         )
         return Try(outcome.patch, note=outcome.note, details={"stored": self._stored, "tint": outcome.tint})
 
@@ -170,6 +208,9 @@ class ScenePicture(Picture):
         """Return the row and the column of a point (x, y) of the image."""
         return point[1] - self.frame.y, point[0] - self.frame.x
 
+    def pixel(self, point: list[float]) -> tuple[int, ...]:
+        return tuple(map(math.floor, self.place(point)))
+
 
 @dataclass
 class Searches:
@@ -185,16 +226,21 @@ class Searches:
             raise NeedsDownload(weights.MODEL.download_question)
         self.picture.selector().prepare(self.picture.progress)
 
-    def find_thing(self, points: list[list[float]], avoids_similar: bool, excludes: bool = False) -> Thing:
-        """Find the thing at one point, or in the box around several."""
-        self.prepare()
-        places = [self.picture.place(point) for point in points]
+    def find_thing(self, points: list[list[float]], use: str, avoids_similar: bool, may_download: bool = False) -> Any:
+        """Find the thing at one point, or in the box around several. The use "exclude" takes a part out of the last.
+
+        For a click on a thing that is offered, it returns the clicked pixel.
+        """
+        places, pixel = [self.picture.place(point) for point in points], self.picture.pixel(points[0])
+        if len(places) == 1 and use in ("remove", "mark") and any(each.holds(pixel) for each in self.state.offers):
+            return pixel
+        self.prepare(may_download)
         if len(places) > 1:
             corners = [*np.min(places, axis=0), *np.max(places, axis=0)]
-            return things.boxed_thing(self.picture, corners, "remove", avoids_similar)
-        if excludes:
+            return things.boxed_thing(self.picture, corners, use, avoids_similar)
+        if use == "exclude":
             return things.without_part(self.picture, self.state, places[0])
-        return things.clicked_thing(self.picture, places[0], "remove", avoids_similar)
+        return things.clicked_thing(self.picture, places[0], use, avoids_similar)
 
     def find_similar(self) -> list[PixelSet]:
         return things.similar_things(self.picture, self.state)
@@ -226,15 +272,27 @@ class Gestures:
         area = PixelSet.of_mask(selected, bounds.within(frame), frame.shape)
         return self.session.fill_selection(self.picture, area, scene.format.cover(selected[selected > 0]))
 
-    def stroke(self, tool: str, points: list[list[float]], size: float, erases: bool = False) -> Session:
-        area = stroke_area([self.picture.place(point) for point in points], size, self.picture.shape, fills_loops=True)
-        if tool == "avoid":
-            return self.session.protect(self.picture, area, adds=not erases)
-        gesture = {"remove": Session.remove, "mend": Session.mend, "restore": Session.restore}[tool]
-        return gesture(self.session, self.picture, area)
+    def stroke(self, tool: str, points: list[list[float]], size: float, takes_away: bool = False) -> Session:
+        session, picture = self.session, self.picture
+        if tool == "copy" and takes_away:
+            return session.copy_from(picture, picture.pixel(points[-1]))
+        area = stroke_area([picture.place(point) for point in points], size, picture.shape, fills_loops=tool != "line")
+        gestures = {
+            "remove": lambda: session.remove(picture, area),
+            "mark": lambda: session.mark(picture, area, adds=not takes_away),
+            "dirt": lambda: session.sweep_marks(area),
+            "mend": lambda: session.mend(picture, area),
+            "copy": lambda: session.copy(picture, area, picture.pixel(points[0])),
+            "line": lambda: session.continue_line(picture, area, adds=not takes_away),
+            "restore": lambda: session.restore(picture, area),
+            "protect": lambda: session.protect(picture, area, adds=not takes_away),
+        }
+        return gestures[tool]()
 
     def thing(self, found: int, replaces: bool = False) -> Session:
-        return self.session.take(self.picture, self.found[found], replaces)
+        if isinstance(thing := self.found[found], Thing):
+            return self.session.take(self.picture, thing, replaces)
+        return self.session.click_mark(thing, 0)
 
     def reading(self, change: int, avoids_similar: bool) -> Session:
         if self.session.state.thing is None:
@@ -250,8 +308,8 @@ class Gestures:
     def sensitivity(self, value: float) -> Session:
         return self.session.set_sensitivity(value)
 
-    def toggle(self, x: int, y: int, radius: int) -> Session:
-        return self.session.click_mark(tuple(map(int, self.picture.place([x, y]))), radius)
+    def toggle(self, point: list[float], radius: int) -> Session:
+        return self.session.click_mark(self.picture.pixel(point), radius)
 
     def fill_marks(self) -> Session:
         return self.session.fill_marks(self.picture)

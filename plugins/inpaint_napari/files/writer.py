@@ -50,7 +50,15 @@ def save_shown(layers: list[Shown], output: Path, progress: Report, *, overwrite
     patches = [patch_of(raster, channels, comparing, compare=not image.is_new) for raster, channels in pairs]
     steps = [step for raster, channels in pairs for step in _steps(raster, channels, image.is_new)]
     saving = stretch(progress, _DONE_AFTER_COMPARING, 1)
-    filled = [np.concatenate([np.empty(0, np.int64), *(each.invented for each in own.values())]) for own in parts]
+    filled = [
+        np.concatenate(
+            [
+                np.empty(0, np.int64),
+                *(fill.patch.numbers for each in own.values() for fill in each.lineage.fills if fill.details),
+            ]
+        )
+        for own in parts
+    ]
     edited = sum(len(np.setdiff1d(patch.numbers, own)) for patch, own in zip(patches, filled, strict=True))
     result = save_edited(
         image, patches, steps, output, saving, overwrite=overwrite, save_mask=save_mask, edited_pixels=edited
@@ -114,6 +122,8 @@ def _as_new_image(layers: list[Shown], output: Path, path: Path | None) -> tuple
 def _steps(raster: Raster, channels: Channels, is_new: bool) -> list[Step]:
     steps = []
     for fill in dict.fromkeys(fill for shown in channels.values() for fill in shown.lineage.fills):
+        if not fill.details:  # A copy has no settings, and counts as edited by hand.
+            continue
         given = fill.details["settings"]
         options = FileOptions(
             **{name: given[name] for name in ("method", "quality", "stack", "grow", "seed", "channels", "wrap")},

@@ -3,33 +3,75 @@
 from collections.abc import Callable, Generator
 from inspect import isgenerator
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from magicgui.widgets import CheckBox, ComboBox
 
+from inpaint_engine.core.boxes import single, sizes, widened
 from inpaint_engine.core.patch import PixelSet
 from inpaint_engine.editing.session import Session
+from inpaint_engine.editing.state import State
 
 from ..filling import LayerPicture
 from ..grid import Grid, grid_of
+from ..mask_colours import guide_colours
 from ..masks import Marks, marked_pixels, marks_of
 from ..summary import what_was_done
 from . import layers
 from .forms import later
-from .results import Results
+from .results import HEALING, Job, Results
 from .runner import Runner, Task
 from .settings import BrushSize, Settings
+from .viewer import pixel_under
+
+_PROTECTED, _LINE, _SOURCE = 1, 2, 3  # In the layer of guides
+
+
+Press = tuple[tuple[int, ...], bool]  # The pixel at which a stroke began, and whether that was without Alt
+
+
+class _Stroke(NamedTuple):
+    area: PixelSet
+    start: tuple[int, ...]
+    adds: bool  # Alt takes away.
 
 
 class _Tool(NamedTuple):
-    gesture: Callable[[Session, LayerPicture, PixelSet], Session]
+    gesture: Callable[[Session, LayerPicture, _Stroke], Session]
     advice: str
 
 
+def _copy(session: Session, picture: LayerPicture, stroke: _Stroke) -> Session:
+    return session.copy(picture, stroke.area, stroke.start) if stroke.adds else session.copy_from(picture, stroke.start)
+
+
+_SWEEP = "Drop or accept marks"
 _TOOLS = {
-    "Remove": _Tool(Session.remove, "Paint over what should go."),
-    "Mend": _Tool(Session.mend, "Paint over a part of a fill to try only that again."),
-    "Restore": _Tool(Session.restore, "Paint over a fill to bring the original back."),
+    "Remove": _Tool(
+        lambda session, picture, stroke: session.remove(picture, stroke.area), "Paint over what should go."
+    ),
+    "Mend": _Tool(
+        lambda session, picture, stroke: session.mend(picture, stroke.area),
+        "Paint over a part of a fill to try only that again.",
+    ),
+    "Copy from here": _Tool(_copy, "Alt-click a good place, then paint where it should go."),
+    "Continue a line": _Tool(
+        lambda session, picture, stroke: session.continue_line(picture, stroke.area, stroke.adds),
+        "Paint along an edge, from outside the fill and through it. Alt erases a line.",
+    ),
+    "Restore": _Tool(
+        lambda session, picture, stroke: session.restore(picture, stroke.area),
+        "Paint over a fill to bring the original back.",
+    ),
+    "Protect": _Tool(
+        lambda session, picture, stroke: session.protect(picture, stroke.area, stroke.adds),
+        "Paint over what must be neither filled nor copied. Alt takes the protection off.",
+    ),
+    _SWEEP: _Tool(
+        lambda session, _, stroke: session.sweep_marks(stroke.area),
+        "Drag across a part of the defects' marks to drop it or to accept it.",
+    ),
 }
 
 
@@ -42,6 +84,8 @@ class HealingBrush:
         self._pen: Pen | None = None
         self._chosen: list[Any] = []
         self._healed: list[Any] = []
+        self._guides: WeakKeyDictionary[Job, Any] = WeakKeyDictionary()
+        results.changed.connect(self._show_guides)
         self.switch.changed.connect(self._switched)
         self.tool.changed.connect(self._take_tool)
         settings.images.image.changed.connect(self._check_layers_later)
@@ -51,6 +95,8 @@ class HealingBrush:
 
     def _take_tool(self) -> None:
         self.switch.value = True
+        if self.tool.value == _SWEEP and (mask := self._settings.mask.value) is not None:
+            mask.visible = True
         self._follow_view()
 
     def _follow_view(self) -> None:
@@ -77,7 +123,7 @@ class HealingBrush:
         try:
             self._chosen = self._settings.images.layers
             self._healed = yield from self._results.own_layers(self._chosen)
-            self._results.uncover(self._healed, self._settings.marked_layers)
+            self._results.uncover(self._healed, [] if self.tool.value == _SWEEP else self._settings.marked_layers)
             if self.switch.value and self.strokes is None and self._healed:
                 self._add_strokes_layer()
         finally:
@@ -96,25 +142,51 @@ class HealingBrush:
         later(self.switch, self._take_stroke)  # Outside a drag, napari tells of paint before it has written it.
 
     def _take_stroke(self) -> None:
-        if self.strokes is not None:
+        if self._pen is not None:
             dims = self._viewer.dims
             grid = grid_of(self._healed[0], dims)
             stroke = marks_of(self.strokes, grid, dims)
-            self._runner.start(self._heal(self._healed, self.tool.value, stroke, grid))
+            self._runner.start(self._heal(self._healed, self.tool.value, stroke, grid, self._pen.take_press()))
             self.strokes.data = np.zeros(self.strokes.data.shape, np.uint8)
 
-    def _heal(self, healed: list[Any], tool: str, stroke: Marks, grid: Grid) -> Task:
+    def _heal(self, healed: list[Any], tool: str, painted: Marks, grid: Grid, press: Press | None) -> Task:
         job, request = self._results.job_for(healed), self._settings.request(healed, grid)
 
         def gesture(session: Session, picture: LayerPicture) -> Session:
-            area = marked_pixels(stroke, picture.shape, picture.images.current_slice())
-            return _TOOLS[tool].gesture(session, picture, area)
+            if not (area := marked_pixels(painted, picture.shape, picture.images.current_slice())):
+                return session.saying("That stroke lies outside the image.")
+            start, adds = press or (tuple(np.median(area.coordinates, axis=0).astype(int).tolist()), True)
+            return _TOOLS[tool].gesture(session, picture, _Stroke(area, start, adds))
 
-        fill = yield from self._results.perform(job, "Healing", gesture, request, grid)
-        if fill is None:
+        fill = yield from self._results.perform(job, HEALING, gesture, request, grid)
+        if fill is None or not fill.details:
             return job.session.words
         where = layers.where_in(self._chosen, request.images, fill.patch.coordinates, self._viewer)
         return what_was_done(f"Healed {where}.", fill.patch.holes, fill.details["change"])
+
+    def _show_guides(self, job: Job, before: State) -> None:
+        """Show what is protected, the lines to continue and the place to copy from, in a layer of their own."""
+        state, image, present = job.session.state, self._results.current(job.layers)[0], self._viewer.layers
+        if (state.protected, state.lines, state.source) == (before.protected, before.lines, before.source):
+            return
+        if image not in present:
+            return
+        if self._guides.get(job) not in present:
+            self._guides[job] = guides = layers.blank_labels(image, "guides")
+            guides.colormap, guides.opacity, active = guide_colours(), 0.35, present.selection.active
+            layers.not_masks.add(guides)
+            self._viewer.add_layer(guides)
+            present.selection.active = active
+        guides, drawn = self._guides[job], [(state.protected, _PROTECTED), *((line, _LINE) for line in state.lines)]
+        if state.source:
+            shape = job.under.shape
+            spot = widened(single(state.source), self._results.picture(job).plane.margins(2), shape)
+            drawn.append((PixelSet.of_mask(np.ones(sizes(spot)), spot, shape), _SOURCE))
+        labels = np.zeros(guides.data.shape, np.uint8)
+        for pixels, label in drawn:
+            if pixels:
+                labels[layers.index_in(guides, image, pixels, self._viewer.dims)] = label
+        guides.data, guides.visible = labels, True
 
     def _check_layers_later(self) -> None:
         later(self.switch, self._check_layers)  # The layer list must not change while it tells of a change.
@@ -135,6 +207,7 @@ class Pen:
     def __init__(self, viewer: Any, image: Any, strokes: Any, size: BrushSize) -> None:
         self._viewer, self._image, self._strokes = viewer, image, strokes
         self._keymap = dict(image.keymap)
+        self._press: Press | None = None
         for key, action in {"[": lambda: size.step(-1), "]": lambda: size.step(1)}.items():
             image.bind_key(key, lambda _, action=action: action(), overwrite=True)
         image.bind_key("Space", self._pan_while_held, overwrite=True)
@@ -147,6 +220,11 @@ class Pen:
         """Paint in the 2-D view, and leave the mouse to the camera in the 3-D one."""
         self._strokes.mode = "paint"
         self._set_painting(self._viewer.dims.ndisplay == 2)
+
+    def take_press(self) -> Press | None:
+        """Return how the last stroke began, or None if a script has painted it."""
+        press, self._press = self._press, None
+        return press
 
     def put_down(self) -> None:
         self._set_painting(False)
@@ -169,6 +247,8 @@ class Pen:
         self._set_painting(self._paint in self._image.mouse_drag_callbacks and self._viewer.dims.ndisplay == 2)
 
     def _paint(self, image: Any, event: Any) -> Generator[None]:
+        if not image.mouse_pan:
+            self._press = pixel_under(image, event), "Alt" not in event.modifiers
         for callback in () if image.mouse_pan else list(self._strokes.mouse_drag_callbacks):
             if isgenerator(steps := callback(self._strokes, event)):
                 yield from steps

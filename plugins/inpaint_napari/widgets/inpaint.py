@@ -3,7 +3,6 @@
 import time
 from dataclasses import replace
 from typing import Any
-from weakref import WeakMethod
 
 from magicgui.widgets import CheckBox, PushButton
 
@@ -15,17 +14,17 @@ from ..summary import what_was_done
 from ..warm_up import start_warming_up
 from . import layers
 from .brush import HealingBrush
-from .choosers import ImageChooser
+from .choosers import ImageChooser, is_labels
 from .detect import Detector
 from .file_buttons import OpenButton, SaveForm
 from .folder import FolderForm
 from .forms import Dock, Folded, column, form, heading, row
 from .origins import find_origins, show_origins
-from .results import Results
+from .results import FILLING, Results
 from .runner import Runner, Task, Work
 from .settings import Settings
 from .things import ThingTool
-from .viewer import adopt
+from .viewer import adopt, on_key
 
 _KEY = "\\"
 
@@ -36,7 +35,7 @@ class InpaintWidget(Dock):
         self._viewer = viewer = adopt(napari_viewer)
         self.settings = settings = Settings(viewer)
         self.origins = CheckBox(text="Show where pixels came from", tooltip="Add layers that mark each filled pixel.")
-        self.button = PushButton(text="Inpaint", tooltip="Fill the mask, in the image's result layer.")
+        self.button = PushButton(text="Inpaint", tooltip="Fill the mask, in the image's result layer (Enter).")
         self.undo_button = PushButton(text="Undo", tooltip="Take the last fill or stroke back (Ctrl+Z).")
         self.redo_button = PushButton(text="Redo", tooltip="Put it in again (Ctrl+Shift+Z).")
         self.grow_button = PushButton(text="Grow the mask", tooltip="For a mask that the thing runs on outside.")
@@ -64,7 +63,8 @@ class InpaintWidget(Dock):
             form(row(images.image, self.opener.button, label="Image"), images.channels),
             heading("Mark"),
             settings.marking,
-            row(self.brush.switch, self.brush.tool, self.things.switch),
+            row(self.brush.switch, self.brush.tool),
+            self.things.switch,
             self.things.buttons,
             Folded("Find defects", self.detector.form),
             heading("Fill"),
@@ -89,6 +89,9 @@ class InpaintWidget(Dock):
         self.grow_button.clicked.connect(self._grow)
         settings.try_again.clicked.connect(self._try_again)
         settings.mask_added.connect(self._begin_marking)
+        settings.mask.changed.connect(self._bind_enter)
+        on_key(self._viewer, "Enter", self._fill_on_enter)
+        on_key(self._viewer, "Escape", self.runner.cancel)
         for changed in (settings.methods.choice.changed, settings.methods.pages.changed, self._results.changed):
             changed.connect(self._enable_buttons)
         for one, other in ((self.brush.switch, self.things.switch), (self.things.switch, self.brush.switch)):
@@ -108,6 +111,19 @@ class InpaintWidget(Dock):
         self.compare.show_result()
         if not self.runner.busy:
             self.runner.say("Paint over what should go, then press Inpaint.")
+
+    def _bind_enter(self) -> None:
+        """Let Enter fill a mask that is being painted. napari keeps that key for its polygons."""
+        if is_labels(mask := self.settings.mask.value):
+            mask.events.mode.connect(self._bind_enter)
+            if mask.mode == "polygon":
+                mask.bind_key("Enter", None, overwrite=True)
+            else:
+                on_key(mask, "Enter", self._fill_on_enter)
+
+    def _fill_on_enter(self) -> None:
+        if (mask := self.settings.mask.value) is not None and mask.visible and not self.runner.busy:
+            self._inpaint()
 
     def _inpaint(self) -> None:
         self.brush.switch.value = False
@@ -130,7 +146,7 @@ class InpaintWidget(Dock):
             self.brush.switch.value = False
             return (yield from self._fill())
         request = settings.request(results.current(chosen), grid_of(chosen[0], self._viewer.dims))
-        yield from results.perform(job, "Filling", lambda session, picture: session.try_again(picture, {}), request)
+        yield from results.perform(job, FILLING, lambda session, picture: session.try_again(picture, {}), request)
         return job.session.words
 
     def _fill(self) -> Task:
@@ -139,13 +155,13 @@ class InpaintWidget(Dock):
         request = replace(settings.request(results.current(chosen)), keeps_sources=self.origins.value)
         job, key = results.job_for(chosen), (settings.mask_identity, request.written)
         fill = yield from results.perform(
-            job, "Filling", lambda session, picture: session.fill_mask(picture, key), request
+            job, FILLING, lambda session, picture: session.fill_mask(picture, key), request
         )
         assert fill is not None
         settings.filled_masks.update(marks[:1])
         origins = None
         if request.keeps_sources:
-            origins = yield Work("Filling", lambda _: find_origins(request.images, fill.patch), [])
+            origins = yield Work(FILLING, lambda _: find_origins(request.images, fill.patch), [])
         yield from show_origins(self._viewer, chosen[0], self._origin_layers, origins)
         results.uncover(job.layers, [*marks, *self.detector.offered_layers])
         where = layers.where_in(chosen, request.images, fill.patch.coordinates, self._viewer)
@@ -161,8 +177,7 @@ class Compare:
         self._flipped: list[tuple[Any, Any]] = []  # Each original, and the result that was hidden for it
         self.switch = CheckBox(text=f"Show the original (key {_KEY})", tooltip="Flip between before and after.")
         self.switch.changed.connect(self._switched)
-        flip = WeakMethod(self._flip)  # The viewer outlives the widget.
-        viewer.bind_key(_KEY, lambda _: (method := flip()) and method(), overwrite=True)
+        on_key(viewer, _KEY, self._flip)
 
     def show_result(self) -> None:
         self.switch.value = False

@@ -8,7 +8,9 @@ import numpy as np
 from napari.layers import Image, Labels
 
 from inpaint_engine import InpaintError
+from inpaint_engine.core.patch import PixelSet
 
+from ..grid import grid_of, mapping, nearest
 from ..images import Images, source_in
 from ..mask_colours import mask_colours
 from ..pyramids import shrink_factors
@@ -77,6 +79,15 @@ def blank_labels(image: Image, suffix: str, is_flat: bool = False) -> Labels:
     labels = Labels(blank, name=f"{image.name} {suffix}", opacity=0.5, colormap=mask_colours(), **place)
     labels.brush_size = max(min(shape[-2:]) // 40, 10)
     return labels
+
+
+def index_in(labels: Labels, image: Any, pixels: PixelSet, dims: Any) -> tuple[np.ndarray, ...]:
+    """Return the index of a Labels layer's data that lies on some of an image's pixels."""
+    grid = grid_of(labels, dims)
+    to_labels = mapping(grid, grid_of(image, dims)).inverse()
+    places = np.tile(np.rint(grid.position).astype(int), (len(pixels), 1))
+    places[:, list(to_labels.image_axes)] = nearest(to_labels.forward(pixels.coordinates[:, list(to_labels.own_axes)]))
+    return tuple(places[((places >= 0) & (places < labels.data.shape)).all(axis=1)].T)
 
 
 def start_painting(viewer: Any, labels: Labels) -> None:

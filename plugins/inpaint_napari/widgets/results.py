@@ -25,6 +25,8 @@ from .runner import Cancelled, Runner, Task, Work
 
 UNDO_KEY, REDO_KEY = KeyMod.CtrlCmd | KeyCode.KeyZ, KeyMod.CtrlCmd | KeyMod.Shift | KeyCode.KeyZ  # Cmd on macOS
 
+FILLING, HEALING = "Filling", "Healing"  # What the status says meanwhile
+
 Gesture = Callable[[Session, LayerPicture], Session]
 
 
@@ -77,7 +79,10 @@ class Results:
         current, dims = self.current(job.layers), self._viewer.dims
         originals = images_of([original(layer, self._viewer.layers) for layer in current], dims, grid)
         images = request.images if request else images_of(current, dims, grid)
-        return LayerPicture(images, originals, request, job.session.state, job.under, job.selectors)
+        picture = LayerPicture(images, originals, request, job.session.state, job.under, job.selectors)
+        earlier = [job.earlier_fills.get(layer, lineage_of(layer).fills) for layer in current]
+        picture.has_earlier_fills = any(earlier) and originals.shape == images.shape
+        return picture
 
     def perform(
         self, job: Job, label: str, gesture: Gesture, request: Request | None = None, grid: Grid | None = None
@@ -123,6 +128,7 @@ class Results:
                 if isinstance(layer, Image):  # A Labels layer has an undo of its own.
                     layer.bind_key(UNDO_KEY, lambda _: self.undo())
                     layer.bind_key(REDO_KEY, lambda _: self.redo())
+                layer.bind_key("Escape", lambda _: self._runner.cancel(), overwrite=True)
                 # It goes just above its relatives, since the order of layers decides how they blend.
                 present.insert(present.index(relatives(image, present)[-1]) + 1, layer)
                 yield None
@@ -133,7 +139,11 @@ class Results:
         return own
 
     def undo(self) -> None:
-        self._runner.start(self._move(is_back=True))
+        """Take the last gesture back. If a fill is still running, that is the one."""
+        if self._runner.label in (FILLING, HEALING):
+            self._runner.cancel()
+        else:
+            self._runner.start(self._move(is_back=True))
 
     def redo(self) -> None:
         self._runner.start(self._move(is_back=False))

@@ -122,6 +122,11 @@ class Runner(Container):
     def say(self, message: str) -> None:
         self.status.value = message
 
+    @property
+    def label(self) -> str:
+        """What is being done in the background, if anything."""
+        return self._thread.work.label if self._thread else ""
+
     def cancel(self) -> None:
         if self._thread is not None:
             self._thread.cancelled = True

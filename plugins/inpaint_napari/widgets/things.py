@@ -11,10 +11,11 @@ from inpaint_engine.editing.session import Session
 from inpaint_engine.editing.state import State
 
 from ..filling import LayerPicture
-from ..grid import Grid, grid_of, mapping, nearest
+from ..grid import Grid, grid_of
 from ..masks import marked_pixels, marks_of
 from .choosers import is_labels
-from .forms import row
+from .forms import column, row
+from .layers import index_in
 from .results import Gesture, Job, Results
 from .runner import Runner, Task, Work
 from .settings import Settings, need_model_at_hand
@@ -28,7 +29,8 @@ class ThingTool:
         self.smaller = PushButton(text="Smaller", tooltip="Take a smaller reading of the last click, such as one part.")
         self.larger = PushButton(text="Larger", tooltip="Take a larger reading of the last click.")
         self.similar = PushButton(text="Add similar", tooltip="Add the other things like the last one to the mask.")
-        self.buttons = row(self.smaller, self.larger, self.similar, stretch=False)
+        self.protects = CheckBox(text="Protect it instead", tooltip="The clicked thing is neither filled nor copied.")
+        self.buttons = column(row(self.smaller, self.larger, self.similar, stretch=False), self.protects)
         self.switch.changed.connect(self._switched)
         self.smaller.clicked.connect(lambda: self._start(lambda session, picture: session.other_reading(picture, -1)))
         self.larger.clicked.connect(lambda: self._start(lambda session, picture: session.other_reading(picture, 1)))
@@ -55,7 +57,8 @@ class ThingTool:
 
     def _clicked(self, event: Any) -> None:
         if self.switch.value and (image := self._settings.images.image.value) is not None:
-            grid, use = grid_of(image, self._viewer.dims), "unmark" if "Alt" in event.modifiers else "mark"
+            uses = ("protect", "unprotect") if self.protects.value else ("mark", "unmark")
+            grid, use = grid_of(image, self._viewer.dims), uses["Alt" in event.modifiers]
             row, column = np.rint(image.world_to_data(event.position))[list(grid.plane)].tolist()
             self._start(
                 lambda session, picture: session.take(picture, things.clicked_thing(picture, (row, column), use)),
@@ -71,11 +74,15 @@ class ThingTool:
     def _mark(self, gesture: Gesture, label: str, grid: Grid | None, adds: bool) -> Task:
         job = self._results.job_for(self._settings.images.layers)
         images = self._results.picture(job, grid=grid).images
+        if self.protects.value:  # The last fill may have to be made again.
+            request = self._settings.request(self._results.current(job.layers), images.grid)
+            yield from self._results.perform(job, label, gesture, request, grid)
+            return job.session.words
         painted = marks_of(self._mask(adds), images.grid, self._viewer.dims)
         marked = yield Work(label, lambda _: marked_pixels(painted, images.shape, images.current_slice()), [])
         job.session = job.session.with_marked(marked)
         yield from self._results.perform(job, label, gesture, grid=grid)
-        return f"{job.session.words} Press Inpaint to fill the mask."
+        return f"{job.session.words} Press Inpaint or Enter to fill the mask."
 
     def _show_marks(self, job: Job, before: State) -> None:
         """Paint in the mask only what the session has changed, so that the user's own paint stays."""
@@ -85,15 +92,11 @@ class ThingTool:
             self._paint(layer, now - before.marked, adds=True)
 
     def _paint(self, image: Any, pixels: PixelSet, adds: bool) -> None:
-        if not pixels:
-            return
-        mask, dims = self._mask(adds), self._viewer.dims
-        grid = grid_of(mask, dims)
-        to_mask = mapping(grid, grid_of(image, dims)).inverse()
-        places = np.tile(np.rint(grid.position).astype(int), (len(pixels), 1))
-        places[:, list(to_mask.image_axes)] = nearest(to_mask.forward(pixels.coordinates[:, list(to_mask.own_axes)]))
-        index = tuple(places[((places >= 0) & (places < mask.data.shape)).all(axis=1)].T)
-        mask.data_setitem(index, (mask.selected_label or 1) if adds else 0)
+        if pixels:
+            mask = self._mask(adds)
+            mask.data_setitem(
+                index_in(mask, image, pixels, self._viewer.dims), (mask.selected_label or 1) if adds else 0
+            )
 
     def _mask(self, adds: bool) -> Any:
         """Return the mask to paint in. A new one is made if the chosen one has been filled, or cannot take paint."""

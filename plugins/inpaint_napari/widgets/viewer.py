@@ -87,11 +87,18 @@ def on_click(viewer: Any, method: Callable[[Any], None]) -> None:
         while event.type == "mouse_move":
             is_left &= bool(np.abs(event.pos - start).max() < _LEAST_DRAG_PIXELS)
             yield
-        is_tool_in_use = getattr(viewer.layers.selection.active, "mode", "pan_zoom") != "pan_zoom"
+        active = viewer.layers.selection.active
+        is_tool_in_use = active is not None and (active.mode != "pan_zoom" or not active.mouse_pan)
         if is_left and not is_tool_in_use and viewer.dims.ndisplay == 2 and (function := own()):
             function(event)
 
     viewer.mouse_drag_callbacks.append(watch)
+
+
+def on_key(owner: Any, key: Any, method: Callable[[], None]) -> None:
+    """Bind a key of a viewer or a layer to a method, without keeping its widget alive."""
+    own = WeakMethod(method)  # type: ignore[arg-type]
+    owner.bind_key(key, lambda _: (function := own()) and function(), overwrite=True)
 
 
 def pixel_under(layer: Any, event: Any) -> tuple[int, ...]:

@@ -18,7 +18,7 @@ KEYS = {
     "python-fu-inpaint-uncrop": "F12",
 }
 _SAVE_DIALOG_S_OWN = re.compile(r".*CRITICAL.*gtk_file_chooser_.*\n+.*CRITICAL.*g_object_unref.*")
-_PANEL_WIDTH, _FOOTER_HEIGHT = 385, 66
+_TOOLBAR_WIDTH, _HEADER_HEIGHT, _FOOTER_HEIGHT = 71, 60, 62
 
 
 class Desktop:
@@ -83,7 +83,7 @@ class Desktop:
 
     def preview_place(self):
         x, y, width, height = self.screen.place(DIALOG)
-        return x, y, width - _PANEL_WIDTH, height - _FOOTER_HEIGHT
+        return x + _TOOLBAR_WIDTH, y + _HEADER_HEIGHT, width - _TOOLBAR_WIDTH, height - _HEADER_HEIGHT - _FOOTER_HEIGHT
 
     def preview(self, holds):
         """Wait until the dialog's picture is one for which `holds` is true, and return it."""

@@ -55,13 +55,15 @@ def has_ended(process):
 class Editor:
     """Call `start`, then any function of inside/gimp2.py or inside/gimp3.py as a method, then `close`."""
 
-    def __init__(self, version, folder):
+    def __init__(self, version, folder, python=sys.executable):
         self.version, self.folder = version, Path(folder)
         self.profile = self.folder / "prófile 图 with spaces"
         self.plug_in = self.profile / "plug-ins" / "inpaint-engine"
         self.variables, self.shared = {}, []  # More for its environment, and more folders for its chroot
         self.seconds = 0.0  # That the last call took inside GIMP
-        install = [sys.executable, "-m", "inpaint_engine", "gimp", "install", "--gimp", version]
+        if python != sys.executable:
+            self.shared += [Path(python).parents[1], Path(python).resolve().parents[1]]
+        install = [python, "-P", "-m", "inpaint_engine", "gimp", "install", "--gimp", version]
         subprocess.run([*install, "--profile", self.profile], check=True, stdout=subprocess.DEVNULL)
         (self.profile / "gimprc").write_text(_SETTINGS[version])
         if version == "2.10":

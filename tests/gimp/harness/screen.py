@@ -2,6 +2,8 @@
 
 import os
 import subprocess
+from pathlib import Path
+from tempfile import NamedTemporaryFile
 
 import numpy as np
 from PIL import ImageGrab
@@ -10,6 +12,7 @@ from .editor import PATIENCE_SECONDS, eventually
 
 PROGRAMS = ("Xvfb", "xdotool", "openbox")
 SIZE = (1366, 768)
+_OPENBOX = Path("/etc/xdg/openbox/rc.xml")
 
 
 class Screen:
@@ -21,14 +24,21 @@ class Screen:
         with open(reading) as stream:
             self.display = f":{stream.readline().strip()}"
         self._environment = {**os.environ, "DISPLAY": self.display}
+        self._settings = NamedTemporaryFile("w")  # noqa: SIM115
+        self._settings.write(_OPENBOX.read_text().replace('"A-Left"', '"W-Left"'))  # Alt and a drag moves no window.
+        self._settings.flush()
         self._manager = subprocess.Popen(
-            ["openbox"], env=self._environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            ["openbox", "--config-file", self._settings.name],
+            env=self._environment,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         )
 
     def close(self):
         for process in (self._manager, self._server):
             process.terminate()
             process.wait()
+        self._settings.close()
 
     def xdotool(self, *arguments):
         command = ["xdotool", *map(str, arguments)]

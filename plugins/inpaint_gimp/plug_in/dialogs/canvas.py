@@ -11,12 +11,16 @@ from gi.repository import Babl, Gdk, GdkPixbuf, Gegl, Gimp, GimpUi, GLib, Gtk
 from .picture import SHOWN, Picture
 
 _NEAREST = GdkPixbuf.InterpType.NEAREST
-BACKDROP, _CHECKS = 0x404040FF, (8, 0x999999, 0x666666)
+BACKDROP, _CHECKS = 0x2E2E2EFF, (8, 0x999999, 0x666666)
 _STROKE_OPACITY = 120
-_COLOURS = {"remove": (255, 43, 214), "mend": (255, 150, 0), "restore": (255, 255, 255), "avoid": (40, 110, 255)}
-_LARGEST_ZOOM, _LARGEST_FITTED_ZOOM = 32.0, 2.0
+_PINK, _WHITE = (255, 43, 214), (255, 255, 255)
+_COLOURS = {"mend": (255, 150, 0), "copy": (255, 150, 0), "restore": _WHITE, "dirt": _WHITE}  # The others are pink.
+_COLOURS |= {"protect": (40, 110, 255), "line": (0, 229, 255)}
+_LARGEST_ZOOM, _LARGEST_SELECTION_ZOOM = 32.0, 2.0
+_SEEN_PIXELS = 80  # Of the picture, which no pan takes out of sight
+_CLICK_PIXELS = 34  # The width of the disc that shows where a click is being worked on
 _VIEW_PER_SELECTION = 3.0  # How many times a selection's size is shown at first
-_WIDEST_OUTLINE = 2000
+_WIDEST_OUTLINE, _WIDEST_PREVIEW = 2000, 500
 _SKETCH_MILLISECONDS = 25
 
 
@@ -40,6 +44,7 @@ class Stroke(NamedTuple):
     tool: str
     points: list[list[float]]  # In the image
     size: float  # Zero for a thin line, such as a box
+    is_click: bool = False
 
 
 def pixbuf_of(pixels: bytes, width: int, height: int) -> Any:
@@ -62,7 +67,7 @@ def to_monitor(widget: Any) -> Any:
     )
 
 
-def frame_of(buffer: Any, size: tuple[int, int], view: View, transform: Any) -> Any:
+def frame_of(buffer: Any, size: tuple[int, int], view: View, transform: Any, is_smooth: bool = False) -> Any:
     """Return the view of a picture of that width and height."""
     frame, scale = blank(view, BACKDROP), min(view.zoom, 1.0)
     factor = view.zoom / scale
@@ -74,7 +79,9 @@ def frame_of(buffer: Any, size: tuple[int, int], view: View, transform: Any) -> 
         pixels = buffer.get(area, scale, SHOWN, Gegl.AbyssPolicy.CLAMP)
         part = pixbuf_of(_transformed(pixels, area, transform) if transform else pixels, area.width, area.height)
         if place := _placement(part, left * factor - view.left, top * factor - view.top, factor, frame):
-            part.composite_color(frame, *place, 255, 0, 0, *_CHECKS)
+            part.composite_color(
+                frame, *place[:-1], GdkPixbuf.InterpType.BILINEAR if is_smooth else _NEAREST, 255, 0, 0, *_CHECKS
+            )
     return frame
 
 
@@ -85,8 +92,11 @@ def lay_over(part: Any, x: float, y: float, scale: float, target: Any, opacity: 
 
 def draw_stroke(target: Any, stroke: Stroke, view: View, first: int = 0) -> None:
     """Stamp the brush along a stroke, from its point `first` on."""
-    width = max(round(stroke.size * view.zoom), 2)
-    stamp = _circle(width, (*_COLOURS.get(stroke.tool, _COLOURS["remove"]), 255), width)
+    is_dot = stroke.is_click and not stroke.size
+    width = _CLICK_PIXELS if is_dot else max(round(stroke.size * view.zoom), 2)
+    stamp = _circle(width, (*_COLOURS.get(stroke.tool, _PINK), 255), width)
+    if is_dot:  # The ring shows on any colour.
+        lay_over(brush_outline(width - 2), 0, 0, 1, stamp := stamp.copy())
     points = [view.on_screen(point) for point in stroke.points[first:]]
     for (x, y), (next_x, next_y) in itertools.pairwise([points[0], *points]):
         count = math.ceil(math.hypot(next_x - x, next_y - y) / max(width / 5, 1)) or 1
@@ -145,6 +155,8 @@ class Canvas:
         self.picture, self._on_view_changed = picture, on_view_changed
         self.view = View(0, 0, 1, 1, 1.0)
         self._fitted: list[float] | None = [0, 0, picture.width, picture.height]  # None once the user has moved it
+        self._fits_selection = False
+        self._anchor: tuple[tuple[float, float, View], list[float]] | None = None  # The last zoom, and its fixed point
         self._shows_original = self._is_due = False
         self._frame = self._wet = self._transform = None  # The picture, and the strokes that are not filled yet
         self._strokes: list[Stroke] = []
@@ -169,6 +181,7 @@ class Canvas:
         x, y, across, down = rectangle or (0, 0, width, height)
         wide, high = min(_VIEW_PER_SELECTION * across, width), min(_VIEW_PER_SELECTION * down, height)
         self._fitted = [x + (across - wide) / 2, y + (down - high) / 2, wide, high]
+        self._fits_selection = rectangle is not None
         self._resize()
 
     def zoom_to(self, zoom: float, x: float | None = None, y: float | None = None) -> None:
@@ -176,9 +189,11 @@ class Canvas:
         view = self.view
         least = min(view.width / self.picture.width, view.height / self.picture.height, 1.0) / 2
         x, y = (view.width / 2, view.height / 2) if x is None or y is None else (x, y)
-        (column, row), zoom = view.in_image(x, y), min(max(zoom, least), _LARGEST_ZOOM)
-        self._fitted = None
-        self._set_view(view._replace(left=round(column * zoom - x), top=round(row * zoom - y), zoom=zoom))
+        # Steps in a row share one point of the image, or each would enlarge the last one's rounding.
+        point = self._anchor[1] if self._anchor and self._anchor[0] == (x, y, view) else view.in_image(x, y)
+        self._fitted, zoom = None, min(max(zoom, least), _LARGEST_ZOOM)
+        self._set_view(view._replace(left=round(point[0] * zoom - x), top=round(point[1] * zoom - y), zoom=zoom))
+        self._anchor = (x, y, self.view), point
 
     def zoom_by(self, steps: int, x: float | None = None, y: float | None = None) -> None:
         self.zoom_to(2 ** ((round(2 * math.log2(self.view.zoom)) + steps) / 2), x, y)
@@ -210,14 +225,29 @@ class Canvas:
             draw_stroke(self._wet, stroke, self.view, max(len(stroke.points) - 2, 0))
         self._redraw_soon()
 
-    def show_pointer(self, cursor: str, place: tuple[float, float] | None = None, size: float = 0) -> None:
-        """Set the cursor by its name, and ring a brush of that size at a place on the screen."""
+    def show_pointer(
+        self, cursor: str, place: tuple[float, float] | None = None, size: float = 0, copied: list[float] | None = None
+    ) -> None:
+        """Set the cursor by its name, and ring a brush at a place on the screen, with the point it has `copied`."""
         if window := self.widget.get_window():
             window.set_cursor(Gdk.Cursor.new_from_name(window.get_display(), cursor))
         width = round(size * self.view.zoom)
         self._outline.set_visible(place is not None and 3 < width < _WIDEST_OUTLINE)
         if place is not None and self._outline.get_visible():
-            self._put(self._outline, brush_outline(width), place[0] - width / 2 - 1, place[1] - width / 2 - 1)
+            ring = self._preview(copied, width) if copied and width < _WIDEST_PREVIEW else brush_outline(width)
+            self._put(self._outline, ring, place[0] - width / 2 - 1, place[1] - width / 2 - 1)
+
+    def _preview(self, point: list[float], width: int) -> Any:
+        """Return the brush's ring with the picture around a point inside it, so that the user can line the two up."""
+        zoom, side = self.view.zoom, width + 2
+        view = View(round(point[0] * zoom - side / 2), round(point[1] * zoom - side / 2), side, side, zoom)
+        square = frame_of(self.picture.retouched, (self.picture.width, self.picture.height), view, self._transform)
+        disc = blank(view)
+        for row in range(side):
+            inset = math.ceil(side / 2 - math.sqrt(side**2 / 4 - (row + 0.5 - side / 2) ** 2))
+            square.copy_area(inset, row, max(side - 2 * inset, 1), 1, disc, inset, row)
+        lay_over(brush_outline(width), 0, 0, 1, disc)
+        return disc
 
     def _resize(self) -> None:
         width, height = (
@@ -226,10 +256,15 @@ class Canvas:
         view = self.view._replace(width=width, height=height)
         if self._fitted:
             x, y, across, down = self._fitted
-            zoom = min(width / across, height / down)
-            zoom = zoom if zoom < 1 else min(math.floor(zoom), _LARGEST_FITTED_ZOOM * self.density)
+            zoom = min(width / across, height / down, _LARGEST_ZOOM)
+            if self._fits_selection and zoom > 1:
+                zoom = min(math.floor(zoom), _LARGEST_SELECTION_ZOOM * self.density)
             left, top = (x + across / 2) * zoom - width / 2, (y + down / 2) * zoom - height / 2
-            view = View(round(left), round(top), width, height, zoom)
+            left, top = (
+                _centred(left, width, self.picture.width * zoom),
+                _centred(top, height, self.picture.height * zoom),
+            )
+            view = View(left, top, width, height, zoom)
         self._set_view(view)
 
     def _set_view(self, view: View) -> None:
@@ -254,7 +289,8 @@ class Canvas:
             return
         if self._frame is None:
             buffer = self.picture.original if self._shows_original else self.picture.retouched
-            self._frame = frame_of(buffer, (self.picture.width, self.picture.height), view, self._transform)
+            is_smooth = self._fitted is not None and view.zoom > 1 and view.zoom % 1 > 0
+            self._frame = frame_of(buffer, (self.picture.width, self.picture.height), view, self._transform, is_smooth)
         shown: Any = self._frame
         if (self._overlay or self._strokes) and not self._shows_original:
             shown = shown.copy()
@@ -292,8 +328,11 @@ class Canvas:
         self._layout.move(image, round(x / density), round(y / density))
 
 
+def _centred(start: float, shown: int, length: float) -> int:
+    """Centre a picture that is smaller than the view, and keep the view inside a larger one."""
+    return round((length - shown) / 2 if length <= shown else min(max(start, 0), length - shown))
+
+
 def _kept_in_sight(start: int, shown: int, length: float) -> int:
-    """Centre a picture that is smaller than the view. A larger one may leave a quarter of the view empty."""
-    if length <= shown:
-        return round((length - shown) / 2)
-    return round(min(max(start, -shown / 4), length - 3 * shown / 4))
+    seen = min(_SEEN_PIXELS, length, shown)
+    return round(min(max(start, seen - shown), length - seen))

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from gi.repository import GLib
@@ -28,6 +29,7 @@ class Command:
     name: str
     arguments: dict[str, Any] = field(default_factory=dict)
     then: Callable[[dict[str, Any]], object] | None = None  # It gets the answer.
+    confines: bool = False  # Whether it keeps to GIMP's selection
     stroke: Any = None  # What to show on the picture until the command is done
 
 
@@ -47,64 +49,83 @@ class Lane:
         """
         self._engine, self._request_for, self._on_done, self._on_progress = engine, request_for, on_done, on_progress
         self.waiting: deque[Command] = deque()  # The first is being carried out.
-        self._is_running = self._is_closed = False
+        self._running: Command | None = None
+        self._is_closed = False
 
     def add(self, command: Command, replaces_waiting: bool = False) -> None:
         """Queue a command.
 
         With `replaces_waiting`, it takes the place of a last command of its name that has not begun.
         """
-        if replaces_waiting and len(self.waiting) > self._is_running and self.waiting[-1].name == command.name:
+        if (
+            replaces_waiting
+            and self.waiting
+            and self.waiting[-1] is not self._running
+            and self.waiting[-1].name == command.name
+        ):
             self.waiting.pop()
         self.waiting.append(command)
         self._start()
 
     def add_first(self, *commands: Command) -> None:
         for command in reversed(commands):
-            self.waiting.insert(self._is_running, command)
+            self.waiting.insert(1 if self._running else 0, command)
         self._start()
 
+    def withdraw(self, command: Command) -> None:
+        """Take a command out at once. If it is running, its answer is not waited for, and the worker soon stops."""
+        self.waiting.remove(command)
+        if command is self._running:
+            self._running = None
+            self._start()
+
     def close(self) -> None:
-        self._is_closed = True
+        self._is_closed, self._running = True, None
 
     def _start(self) -> None:
-        if self._is_running or self._is_closed or not self.waiting:
+        if self._running or self._is_closed or not self.waiting:
             return
-        self._is_running = True
+        self._running = command = self.waiting[0]
         try:
-            threading.Thread(target=self._work, args=self._request_for(self.waiting[0]), daemon=True).start()
+            threading.Thread(target=self._work, args=(command, *self._request_for(command)), daemon=True).start()
         except Refusal as refusal:
-            GLib.idle_add(self._finish, refusal)
+            GLib.idle_add(self._finish, command, refusal)
 
-    def _work(self, request: dict[str, Any], read: Reader) -> None:
+    def _work(self, command: Command, request: dict[str, Any], read: Reader) -> None:
+        def wanted(function: Callable[..., Any], *arguments: Any) -> Any:
+            if command is not self._running:
+                raise Refusal("The answer is no longer wanted.")
+            return function(*arguments)
+
+        def show(share: float, text: str) -> None:
+            if command is self._running:
+                self._on_progress(share, text)
+
         try:
-            outcome: Any = self._engine.run(request, lambda *asked: self._in_main_thread(read, *asked), self._report)
+            reading = partial(_in_main_thread, wanted, read)
+            outcome: Any = self._engine.run(request, reading, partial(wanted, GLib.idle_add, show))
         except Exception as error:
             outcome = error if isinstance(error, Refusal) else Refusal(f"{type(error).__name__}: {error}")
-        GLib.idle_add(self._finish, outcome, priority=GLib.PRIORITY_DEFAULT)
+        GLib.idle_add(self._finish, command, outcome, priority=GLib.PRIORITY_DEFAULT)
 
-    def _report(self, share: float, text: str) -> None:
-        if self._is_closed:
-            raise Refusal("The window is closed.")
-        GLib.idle_add(lambda: None if self._is_closed or not self._is_running else self._on_progress(share, text))
-
-    def _in_main_thread(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        result: Future[Any] = Future()
-
-        def call() -> None:
-            try:
-                result.set_result(b"" if self._is_closed else function(*arguments))
-            except Exception as error:
-                result.set_exception(error)
-
-        GLib.idle_add(call, priority=GLib.PRIORITY_DEFAULT)
-        return result.result()
-
-    def _finish(self, outcome: Any) -> None:
-        command, self._is_running = self.waiting.popleft(), False
-        if not self._is_closed:
-            self._on_done(command, outcome)
+    def _finish(self, command: Command, outcome: Any) -> None:
+        if command is self._running:
+            self._running = None
+            self._on_done(self.waiting.popleft(), outcome)
             self._start()
+
+
+def _in_main_thread(function: Callable[..., Any], *arguments: Any) -> Any:
+    result: Future[Any] = Future()
+
+    def call() -> None:
+        try:
+            result.set_result(function(*arguments))
+        except Exception as error:
+            result.set_exception(error)
+
+    GLib.idle_add(call, priority=GLib.PRIORITY_DEFAULT)
+    return result.result()
 
 
 class Conversation:
@@ -178,6 +199,7 @@ class Conversation:
             raise Refusal("The layer is gone. Undo that in GIMP, or close this window.")
         scene = actions.scene_for(self._image, self._drawable, options)
         scene.facts["previewed"] = True
+        scene.add_original()
         return scene
 
     def _request(self, command: Command) -> tuple[dict[str, Any], Reader]:
@@ -186,14 +208,22 @@ class Conversation:
         if not self._scenes:  # Settings that cannot be obeyed must not keep the window from opening.
             self._scene_options = {"sample_merged": options["sample_merged"]}
             self._scenes.append(self._look(dict(self._scene_options)))
-        if of_scene != self._scene_options and command.name not in ("hold", "overlay", "undo", "redo", "keep"):
+        if of_scene != self._scene_options and command.name not in (
+            "hold",
+            "overlay",
+            "read_selection",
+            "undo",
+            "redo",
+            "keep",
+        ):
             self.look_again()
         if command.name == "keep":
             self._scenes.append(self._look({**(self._scene_options or {}), "output": options["output"]}))
         scene = self.scene
-        facts = (
-            dict(scene.facts, selected=selection_bounds(self._image)) if command.name == "selection" else scene.facts
-        )
+        facts = scene.facts
+        if command.confines or command.name in ("selection", "read_selection"):
+            facts = dict(facts, selected=selection_bounds(self._image))
+            scene.forget_selection()
         is_watched = self.gestures.waiting and self.gestures.waiting[0] is command
 
         def read(index: int, rectangle: list[int]) -> bytes:
@@ -208,6 +238,6 @@ class Conversation:
             "arguments": command.arguments,
             "stored": stored,
         }
-        own["version"] = self.version
+        own |= {"version": self.version, "confines": command.confines}
         fill_options = {name: value for name, value in options.items() if name != "output"}
         return {"action": "window", "scene": facts, "options": dict(own, options=fill_options)}, read

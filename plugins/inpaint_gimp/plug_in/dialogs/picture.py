@@ -1,5 +1,6 @@
 """The image as GIMP shows it, before and after the window's fills. The user's image is never touched."""
 
+from functools import cached_property
 from typing import Any
 
 from gi.repository import Babl, Gegl, Gimp
@@ -21,14 +22,30 @@ class Picture:
         is_all = looks_as_stored and base.visible and not stack.has_other_layers()
         self._stack, self._is_direct = stack, is_all or is_merged
         self._twin: Any = None
-        self.original = Gegl.Buffer.new(SHOWN, 0, 0, self.width, self.height)
+        self._as_found = self._new_buffer()
         everything = [0, 0, self.width, self.height]
         if is_all and not stack.patches and rectangle_of(base) == everything:
-            _copy(unwrap(base).get_buffer(), everything, self.original, (0, 0))
+            _copy(unwrap(base).get_buffer(), everything, self._as_found, (0, 0))
         else:
-            _render(unwrap(image), everything, [everything], self.original)
-        self.retouched = self.original.dup()
+            _render(unwrap(image), everything, [everything], self._as_found)
+        self.retouched = self._as_found.dup()
         self._format = _format_with_alpha(stack)
+
+    @cached_property
+    def original(self) -> Any:
+        """The picture without any fill, also without those of earlier jobs."""
+        stack, original = self._stack, self._stack.original()
+        if original is None:
+            return self._as_found
+        twin, buffer, everything = unwrap(stack.image).duplicate(), self._new_buffer(), [0, 0, self.width, self.height]
+        try:
+            twin.undo_disable()
+            for layer in (stack.base, *stack.fills, original):
+                twin.get_layer_by_name(layer.name).set_visible(layer == original)
+            _render(twin, everything, [everything], buffer)
+        finally:
+            twin.delete()
+        return buffer
 
     def update(self, pieces: list[tuple[list[int], bytes]]) -> None:
         """Take the worker's pixels, which have the layer's format with alpha."""
@@ -42,6 +59,9 @@ class Picture:
         if self._twin is not None:
             unwrap(self._twin.image).delete()
             self._twin = None
+
+    def _new_buffer(self) -> Any:
+        return Gegl.Buffer.new(SHOWN, 0, 0, self.width, self.height)
 
     def _update_through_layers(self, pieces: list[tuple[list[int], bytes]]) -> None:
         """Let GIMP apply the live filters and the other layers, in a duplicate of the image."""

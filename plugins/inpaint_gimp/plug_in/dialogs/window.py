@@ -1,19 +1,21 @@
 """The window in which things are removed: it joins the canvas, the controls and the worker's session."""
 
 from collections.abc import Callable
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
-from gi.repository import Gdk, GLib, Gtk
+from gi.repository import Gdk, Gimp, GLib, Gtk
 
 from .. import actions, forms
+from ..drawables import selection_bounds
 from ..engine import Engine
 from ..outputs import check_writable
 from ..stack import Stack
 from ..texts import Refusal
 from .canvas import Canvas, Stroke, View
+from .controls import connect_controls
 from .conversation import Command, Conversation
-from .panel import TOOLS, Panel
+from .panel import Panel
 from .picture import Picture
 from .pointer import Pointer
 
@@ -22,7 +24,18 @@ _PATIENCE_MILLISECONDS = 200  # A fill that is done by then needs no word about 
 _SUPERSEDED = ("settings", "sensitivity", "prepare", "find_dirt")  # Only the last of these in a row is needed.
 _CLICK_RADIUS = 8  # In the screen's pixels
 _RESTORING = ("undo", "redo", "try_again", "other_try")  # After these the settings show those of the last fill.
-_SIZE_STEP = 1.2
+_STOPPABLE: tuple[str, ...] = (
+    "stroke",
+    "selection",
+    "thing",
+    "reading",
+    "fill_marks",
+    "try_again",
+    "try_learned",
+    "settings",
+)
+_STOPPABLE += ("prepare", "find_thing", "find_similar", "find_dirt")
+_BRUSH = "inpaint-engine-brush"  # One of GIMP's own parasites, which keeps the brush's size
 
 
 def remove(open_dialog: Callable[[], Any], engine: Engine, stack: Stack, fields: list[Any]) -> None:
@@ -47,25 +60,33 @@ class Window:
         self._is_merged = "merged" in self._worker.scene.facts
         self.canvas = Canvas(Picture(stack, self._is_merged), self.view_changed)
         self.pointer = Pointer(self.canvas, self._take_gesture, self._show_strokes)
-        dialog.add_above(self.panel.widget)
-        dialog.move_beside(self.canvas.widget, self.panel.footer)
+        dialog.add_below(self.panel.avoids_similar)
+        dialog.frame(self.canvas.widget, self.panel.toolbar, self.panel.header, self.panel.footer)
         connect_controls(self)
         dialog.on_change(self._settings_changed)
         dialog.window.connect("response", self._respond)
         dialog.window.connect("delete-event", lambda *_: True)  # GTK has sent a response, which decides.
         dialog.window.connect("focus-out-event", lambda *_: setattr(self, "_has_left", True))
-        dialog.window.connect("focus-in-event", lambda *_: self._has_left and self._notice_changes() and False)
+        dialog.window.connect("focus-in-event", self._come_back)
         _fill_most_of_the_screen(dialog.window)
+
+    @property
+    def brush_field(self) -> Any:
+        return self.panel.width if self.panel.tool == "line" else self.panel.size
 
     def run(self, selected: list[int] | None) -> None:
         """Show the window, with the selection filled if its bounds are given, and keep the result on OK."""
-        self.panel.size.set_value(max(min(self.canvas.picture.width, self.canvas.picture.height) // 30, 8))
+        side = min(self.canvas.picture.width, self.canvas.picture.height)
+        self.panel.size.set_value(min(_kept_brush_size() or max(side // 30, 8), max(side // 2, 1)))
+        self.panel.width.set_value(max(side // 60, 7))
         self.panel.show_state({}, False)
         self.use_tool("remove")
         self.canvas.fit(selected)
         self.canvas.widget.grab_focus()
         if selected:
             self.do("selection")
+        self._read_selection()
+        self.panel.size.connect("value-changed", _keep_brush_size)
         try:
             self.dialog.run()
         finally:
@@ -76,24 +97,46 @@ class Window:
 
     def do(self, name: str, stroke: Stroke | None = None, **arguments: Any) -> None:
         """Queue a gesture."""
-        command = Command(name, arguments, stroke=stroke)
+        command = Command(name, arguments, confines=self.panel.confines.get_active(), stroke=stroke)
         self._worker.when_open(lambda: self._queue(self._worker.gestures, command))
 
     def search(self, name: str, words: str, then: Any = None, stroke: Stroke | None = None, **arguments: Any) -> None:
         """Start slow work beside the gestures. `then` gets the number of what it found."""
         self.panel.say(words)
-        command = Command(name, arguments, then and (lambda answer: then(answer["found"])), stroke)
+        command = Command(name, arguments, then and (lambda answer: then(answer["found"])), stroke=stroke)
         self._worker.when_open(lambda: self._queue(self._worker.searches, command))
 
+    def stop(self, only_last: bool = False) -> bool:
+        """End the fills and searches that are running or waiting, and return whether there were any."""
+        lanes = self._worker.gestures, self._worker.searches
+        pending = [(lane, command) for lane in lanes for command in lane.waiting if command.name in _STOPPABLE]
+        if only_last:  # Reading the picture is no gesture of the user's.
+            pending = [each for each in pending if each[1].name != "prepare"][-1:]
+        for lane, command in reversed(pending):
+            lane.withdraw(command)
+        if pending:
+            self._is_closing = False
+            self.panel.say("Stopped.")
+            self._show_strokes()
+        return bool(pending)
+
+    def undo(self) -> None:
+        if not (self.pointer.drop_stroke() or self.stop(only_last=True)):
+            self.do("undo")
+
     def use_tool(self, tool: str) -> None:
-        self.pointer.tool = tool
-        self.pointer.show()
-        self.panel.show_tool(tool)
-        self.panel.say(TOOLS[tool][2])
+        self.pointer.tool = self.panel.tool = tool
+        self.panel.show_tool()
+        self.show_brush()
+        self.view_changed()
         if tool == "thing":
-            self._prepare_model()
+            self.search("prepare", "Reading the picture, which takes a few seconds…", self._show_ready)
         elif tool == "dirt" and self.state.get("sensitivity") is None:
             self.find_dirt()
+
+    def show_brush(self) -> None:
+        self.pointer.size = self.brush_field.get_value()
+        self.pointer.show()
 
     def find_dirt(self) -> None:
         def show(found: int) -> None:
@@ -103,41 +146,65 @@ class Window:
 
     def view_changed(self) -> None:
         self.panel.zoom.set_text(f"{self.canvas.view.zoom:.0%}")
-        shows_source = self.panel.source.get_active()
-        if self.state.get("has_overlay") or (shows_source and self.state):
-            arguments = {"view": self.canvas.view, "shows_source": shows_source}
-            self._worker.overlays.add(Command("overlay", arguments), replaces_waiting=True)
+        if self._has_overlay():
+            command = Command("overlay", {"view": self.canvas.view, "shown": self._shown()})
+            self._worker.when_open(lambda: self._worker.overlays.add(command, replaces_waiting=True))
         else:
             self.canvas.show_overlay(None)
 
-    def _prepare_model(self, may_download: bool = False) -> None:
-        def ready(_: int) -> None:
-            if self.pointer.tool == "thing" and not self._worker.searches.waiting:
-                self.panel.say(TOOLS["thing"][2])
+    def _shown(self) -> list[str]:
+        """Return what the overlay is to show besides the marks."""
+        panel, state = self.panel, self.state
+        is_filled = state.get("has_filled_selection") or any(
+            each.name == "selection" for each in self._worker.gestures.waiting
+        )
+        wanted = {
+            "source": panel.source.get_active(),
+            "selection": panel.has_selection and (panel.confines.get_active() or not is_filled),
+            "protected": panel.tool == "protect" or state.get("has_marks"),
+            "lines": panel.tool == "line",
+            "copying": panel.tool == "copy",
+        }
+        return [name for name, is_wanted in wanted.items() if is_wanted]
 
-        self.search("prepare", "Reading the picture, which takes a few seconds…", ready, may_download=may_download)
+    def _has_overlay(self) -> bool:
+        return bool(self.state.get("has_overlay") or {"source", "selection"} & set(self._shown()))
 
-    def _take_gesture(self, stroke: Stroke, with_control: bool) -> None:
-        if stroke.size:
-            self.do("stroke", stroke, tool=stroke.tool, points=stroke.points, size=stroke.size, erases=with_control)
-        elif stroke.tool == "dirt" or (self.state.get("has_marks") and self.state["sensitivity"] is None):
-            x, y = map(int, stroke.points[0])
-            self.do("toggle", x=x, y=y, radius=max(round(_CLICK_RADIUS / self.canvas.view.zoom), 1))
+    def _read_selection(self) -> None:
+        self.panel.has_selection = self._stack.image.is_valid and selection_bounds(self._stack.image) is not None
+        self.panel.show_tool()
+        if self.panel.has_selection:
+            command = Command("read_selection", then=lambda _: self.view_changed())
+            self._worker.when_open(lambda: self._worker.overlays.add(command))
         else:
-            excludes = with_control and len(stroke.points) == 1
-            asked = {
-                "points": stroke.points,
-                "excludes": excludes,
-                "avoids_similar": self.panel.avoids_similar.get_active(),
-            }
-            self.search(
-                "find_thing",
-                "Finding the thing…",
-                lambda found: self.do("thing", found=found, replaces=excludes),
-                stroke,
-                **asked,
-            )
+            self.panel.confines.set_active(False)
+            self.view_changed()
+
+    def _show_ready(self, _: int) -> None:
+        if not self._worker.searches.waiting:
+            self.panel.say("Ready for a click.")
+
+    def _take_gesture(self, stroke: Stroke, takes_away: bool) -> None:
+        tool, is_marking = stroke.tool, self.panel.is_marking
+        if tool == "thing" and is_marking:
+            self._take_thing(stroke, "unmark" if takes_away else "mark")
+        elif tool == "thing":
+            self._take_thing(stroke, "exclude" if takes_away and stroke.is_click else "remove")
+        elif tool == "protect" and stroke.is_click and self.panel.whole.get_active():
+            self._take_thing(Stroke(tool, stroke.points[:1], 0, True), "unprotect" if takes_away else "protect")
+        elif tool == "dirt" and stroke.is_click:
+            self.do("toggle", point=stroke.points[0], radius=max(round(_CLICK_RADIUS / self.canvas.view.zoom), 1))
+        else:
+            tool = "mark" if is_marking or (tool == "remove" and takes_away and self.state.get("has_marks")) else tool
+            self.do("stroke", stroke, tool=tool, points=stroke.points, size=stroke.size, takes_away=takes_away)
         self._show_strokes()
+
+    def _take_thing(self, click: Stroke, use: str) -> None:
+        def take(found: int) -> None:
+            self.do("thing", click, found=found, replaces=use == "exclude")
+
+        asked = {"points": click.points, "use": use, "avoids_similar": self.panel.avoids_similar.get_active()}
+        self.search("find_thing", "Finding the thing…", take, click, **asked)
 
     def _queue(self, lane: Any, command: Command) -> None:
         lane.add(command, replaces_waiting=command.name in _SUPERSEDED)
@@ -153,15 +220,14 @@ class Window:
 
     def _show_progress(self, share: float, text: str) -> None:
         if self._is_slow:
-            self.panel.say(f"{text or 'Working…'} {share:.0%}")
+            self.panel.say(f"{text or 'Working…'} {share:.0%}. Esc stops it.")
 
     def _finish(self, command: Command, outcome: Any) -> None:
         if isinstance(outcome, Refusal):
             self._refused(command, outcome)
         elif command.name == "overlay":
             ((view, pixels),) = outcome["pieces"]
-            is_wanted = self.state.get("has_overlay") or self.panel.source.get_active()
-            self.canvas.show_overlay(View(*view) if is_wanted else None, pixels)
+            self.canvas.show_overlay(View(*view) if self._has_overlay() else None, pixels)
             return
         elif "steps" in outcome:
             self._show_answer(command, outcome)
@@ -176,6 +242,7 @@ class Window:
         self.canvas.picture_changed()
         self.state, self._worker.version = answer, answer["version"]
         self._unfilled = None
+        self.pointer.source, self.pointer.offset = answer["source"] or None, answer["offset"] or None
         if answer["words"]:
             self.panel.say(answer["words"])
         if command.name in _RESTORING and answer["stored"]:
@@ -186,13 +253,13 @@ class Window:
         self.view_changed()
 
     def _refused(self, command: Command, refusal: Refusal) -> None:
+        lane = self._worker.searches if command.name.startswith(("find", "prepare")) else self._worker.gestures
         if refusal.cause == "EmptyLayer" and not self._is_merged:
             self._restore({"sample-merged": True})
             self._reload()
-            is_search = command.name.startswith(("find", "prepare"))
-            (self._worker.searches if is_search else self._worker.gestures).add(command)
+            lane.add(command)
         elif refusal.cause == "NeedsDownload" and self._confirms(str(refusal), "_Download"):
-            self._prepare_model(may_download=True)
+            self._queue(lane, replace(command, arguments=command.arguments | {"may_download": True}))
         else:
             self._is_closing = False
             self._unfilled = command if command.name in ("selection", "stroke", "thing", "fill_marks") else None
@@ -221,6 +288,11 @@ class Window:
             if self._unfilled and self._unfilled not in self._worker.gestures.waiting:
                 self._worker.gestures.add(self._unfilled)
             self._worker.when_open(lambda: self._queue(self._worker.gestures, command))
+
+    def _come_back(self, *_: Any) -> None:
+        if self._has_left:
+            self._notice_changes()
+            self._read_selection()
 
     def _notice_changes(self) -> bool:
         """Fill anew if the user has changed the image in GIMP, and return whether anything is amiss."""
@@ -254,8 +326,9 @@ class Window:
             window.stop_emission_by_name("response")
 
     def _may_cancel(self) -> bool:
-        count = self.state.get("steps", 0)
-        return count <= 1 or self._confirms(f"Drop all {count} changes?", "_Drop Them")
+        """Ask before work is lost. The fill with which Inpaint Selection opens is none."""
+        has_work = self.state.get("has_work") or self.state.get("steps", 0) > 1
+        return not has_work or self._confirms("Close the window, and drop what you have done in it?", "_Drop It")
 
     def _close_when_done(self) -> None:
         searches = [each for each in self._worker.searches.waiting if each.name == "find_thing"]
@@ -292,93 +365,18 @@ class Window:
             box.destroy()
 
 
+def _keep_brush_size(field: Any) -> None:
+    Gimp.attach_parasite(Gimp.Parasite.new(_BRUSH, Gimp.PARASITE_PERSISTENT, list(b"%d" % field.get_value_as_int())))
+
+
+def _kept_brush_size() -> int:
+    text = bytes(Gimp.get_parasite(_BRUSH).get_data()) if _BRUSH in Gimp.get_parasite_list() else b""
+    return int(text) if text.isdigit() else 0
+
+
 def _fill_most_of_the_screen(window: Any) -> None:
     display = Gdk.Display.get_default()
     _, x, y = display.get_default_seat().get_pointer().get_position()
     screen = display.get_monitor_at_point(x, y).get_workarea()
     window.set_default_size(int(_SCREEN_SHARE * screen.width), int(_SCREEN_SHARE * screen.height))
     window.set_position(Gtk.WindowPosition.CENTER)
-
-
-def connect_controls(window: Any) -> None:
-    panel, canvas, pointer = window.panel, window.canvas, window.pointer
-
-    def reading(change: int) -> None:
-        window.do("reading", change=change, avoids_similar=panel.avoids_similar.get_active())
-
-    def select_similar() -> None:
-        window.search(
-            "find_similar", "Looking for similar things…", lambda found: window.do("show_things", found=found)
-        )
-
-    def set_size(field: Any) -> None:
-        pointer.size = field.get_value()
-        pointer.show()
-
-    for button, action in (
-        (panel.undo, partial(window.do, "undo")),
-        (panel.redo, partial(window.do, "redo")),
-        (panel.again, partial(window.do, "try_again")),
-        (panel.back, partial(window.do, "other_try", change=-1)),
-        (panel.forward, partial(window.do, "other_try", change=1)),
-        (panel.fill_marks, partial(window.do, "fill_marks")),
-        (panel.drop_marks, partial(window.do, "drop_marks")),
-        (panel.selection, partial(window.do, "selection")),
-        (panel.smaller, partial(reading, -1)),
-        (panel.larger, partial(reading, 1)),
-        (panel.avoids_similar, partial(reading, 0)),
-        (panel.similar, select_similar),
-        (panel.search, window.find_dirt),
-        (panel.fit, canvas.fit),
-        (panel.actual, partial(canvas.zoom_to, 1.0)),
-        (panel.source, window.view_changed),
-        (panel.original, lambda: canvas.show_original(panel.original.get_active())),
-        (panel.grow, lambda: window.dialog.restore({"grow": window.dialog.stored()["grow"] + window.state["grow"]})),
-    ):
-        button.connect("clicked", lambda _, action=action: action())
-    for tool, button in panel.tools.items():
-        button.connect("toggled", lambda each, tool=tool: each.get_active() and window.use_tool(tool))
-    panel.size.connect("value-changed", set_size)
-    panel.shade.connect("changed", lambda _: window.find_dirt())
-    panel.sensitivity.connect("value-changed", lambda scale: window.do("sensitivity", value=scale.get_value()))
-    window.dialog.window.connect("key-press-event", partial(_on_key, window, True))
-    window.dialog.window.connect("key-release-event", partial(_on_key, window, False))
-    window.dialog.window.connect("focus-out-event", lambda *_: setattr(pointer, "is_space_held", False))
-
-
-def _on_key(window: Any, is_down: bool, toplevel: Any, event: Any) -> bool:
-    """Return whether the key was ours. Digits are left to a field that is being typed in."""
-    key = Gdk.keyval_name(Gdk.keyval_to_lower(event.keyval))
-    held = event.state & (Gdk.ModifierType.CONTROL_MASK | Gdk.ModifierType.META_MASK | Gdk.ModifierType.MOD1_MASK)
-    if not held and key == "space":
-        window.pointer.is_space_held = is_down
-        window.pointer.show()
-    elif not held and key in ("o", "backslash"):
-        window.panel.original.set_active(is_down)
-    elif is_down and (
-        action := _action_of(window, key, held, event.state, isinstance(toplevel.get_focus(), Gtk.Entry))
-    ):
-        action()
-    else:
-        return False
-    return True
-
-
-def _action_of(window: Any, key: str, held: int, state: int, is_typing: bool) -> Callable[[], object] | None:
-    panel, canvas, size = window.panel, window.canvas, window.panel.size.get_value()
-    keys: dict[str, Callable[[], object]]
-    if held & Gdk.ModifierType.MOD1_MASK:
-        keys = {"Left": panel.back.clicked, "Right": panel.forward.clicked}
-    elif held:
-        keys = {
-            "z": (panel.redo if state & Gdk.ModifierType.SHIFT_MASK else panel.undo).clicked,
-            "y": panel.redo.clicked,
-        }
-    else:
-        keys = {letter: partial(panel.tools[tool].set_active, True) for tool, (_, letter, _) in TOOLS.items()}
-        keys["bracketleft"] = partial(panel.size.set_value, min(size / _SIZE_STEP, size - 1))
-        keys["bracketright"] = partial(panel.size.set_value, max(size * _SIZE_STEP, size + 1))
-        if not is_typing:
-            keys |= {"0": canvas.fit, "1": panel.actual.clicked, "minus": partial(canvas.zoom_by, -1)}
-            keys |= dict.fromkeys(("plus", "equal"), partial(canvas.zoom_by, 1))
-    return keys.get(key)

@@ -1,0 +1,124 @@
+"""Making the patch of one step: by the editor's fill, by copying from elsewhere, or from the original."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.boxes import Block, meets, overlap, whole, widened
+from ..core.errors import InpaintError
+from ..core.patch import Patch, PixelSet
+from ..methods import Smooth
+from .picture import Order, Picture
+from .state import State, Step, Try
+
+_OUTLINED_BY_HAND = ("selection", "stroke", "mask")
+_SOFTNESS_PIXELS = 0.8  # The deviation of the Gaussian by which a soft edge fades
+_RIM_PIXELS = 4
+_MISFIT = 4.0  # In median deviations. A rim pixel that differs more from its source shows another thing.
+
+
+def new_try(picture: Picture, before: State, step: Step, options: Mapping[str, Any]) -> Try:
+    """Make a step in the picture as it is in the state `before`."""
+    if step.kind == "restore":
+        return Try(_original_patch(picture, step.area))
+    made = Try(_copied(picture, before, step)) if step.offset else picture.fill(_order(before, step, options))
+    picture.has_filled = True
+    return replace(
+        made, patch=_sparing(picture, made.patch, before.protected), options=options, spared=before.protected
+    )
+
+
+def crosses(line: PixelSet, area: PixelSet) -> bool:
+    return 0 < len(line & area) < len(line)
+
+
+def _order(before: State, step: Step, options: Mapping[str, Any]) -> Order:
+    own = dict(options) if step.may_grow else {**options, "grow": 0}
+    if step.kind == "mend":  # It must come out differently each time.
+        own["seed"] = own.get("seed", 0) + len(before.steps)
+    avoids = (*step.avoids, before.protected) if before.protected else step.avoids
+    area = step.area or None
+    lines = tuple(line for line in before.lines if area is None or crosses(line, area))
+    return Order(before, area, own, step.cover, avoids, lines, checks_mask=step.kind in _OUTLINED_BY_HAND)
+
+
+def _original_patch(picture: Picture, area: PixelSet) -> Patch:
+    """Return the original's pixels where an earlier job has changed them. The session's own fills are just left out."""
+    if not (earlier := picture.filled_earlier(area)):
+        return Patch.empty(picture.shape)
+    original = picture.original(earlier.box)
+    assert original is not None
+    return Patch(picture.shape, earlier.numbers, original[earlier.within(earlier.box)[1]])
+
+
+def _sparing(picture: Picture, patch: Patch, protected: PixelSet) -> Patch:
+    """Return the patch without what is protected, and with a soft edge against that."""
+    margins = picture.plane.margins(_RIM_PIXELS)
+    if not protected or not meets(widened(patch.box, margins, patch.shape), protected.box):
+        return patch
+    block = overlap(*(widened(each.box, margins, patch.shape) for each in (patch, protected)))
+    return _fading(picture, patch.without(protected), protected[block], block)
+
+
+def _fading(picture: Picture, patch: Patch, beside: np.ndarray, block: Block) -> Patch:
+    """Return the patch with a soft edge towards a mask, which covers a block."""
+    from scipy.ndimage import gaussian_filter
+
+    nearness = gaussian_filter(beside.astype(np.float32), _SOFTNESS_PIXELS, truncate=2, axes=picture.plane.axes)
+    (which, places), cover = patch.within(block), patch.shares.copy()
+    cover[which] *= np.maximum(1 - nearness[places], 0.1)
+    return replace(patch, cover=cover)
+
+
+def _copied(picture: Picture, before: State, step: Step) -> Patch:
+    """Copy a step's area from its offset, with the colour matched to the area's rim."""
+    block = widened(step.area.box, picture.plane.margins(_RIM_PIXELS), picture.shape)
+    reachable = _shifted(whole(picture.shape), [-by for by in step.offset])
+    if not meets(step.area.box, reachable):
+        raise InpaintError("The source of that stroke lies outside the picture: choose another.")
+    block = overlap(block, reachable)
+    origin = _shifted(block, step.offset)
+    target, source, hole = picture.retouched(before, block), picture.retouched(before, origin), step.area[block]
+    is_usable = np.isfinite(source).all(axis=-1) & ~picture.is_void(source)
+    is_known = ~hole & np.isfinite(target).all(axis=-1) & ~picture.is_void(target)
+    if before.protected:
+        is_usable, is_known = is_usable & ~before.protected[origin], is_known & ~before.protected[block]
+    if not (wanted := hole & is_usable).any():
+        raise InpaintError("The source of that stroke is protected, or has no data: choose another.")
+    values = source[wanted]
+    if picture.can_blend:
+        shape = tuple(hole.shape[axis] for axis in picture.plane.axes)
+        difference = (target.astype(np.float64) - source).reshape(*shape, -1)
+        matched = values + _membrane(picture, difference, (is_known & is_usable).reshape(shape), wanted.reshape(shape))
+        limits = np.finfo(values.dtype) if values.dtype.kind == "f" else np.iinfo(values.dtype)
+        values = (matched if values.dtype.kind == "f" else np.rint(matched)).clip(limits.min, limits.max)
+    patch = Patch(picture.shape, PixelSet.of_mask(wanted, block, picture.shape).numbers, values.astype(source.dtype))
+    return _fading(picture, patch, ~hole, block) if picture.can_blend else patch
+
+
+def _membrane(picture: Picture, difference: np.ndarray, is_known: np.ndarray, hole: np.ndarray) -> np.ndarray:
+    """Return, for the pixels of a hole, a smooth surface through the (H, W, C) differences on its rim.
+
+    A part of the rim that crosses another thing, such as the rest of what is being removed, would bleed into the hole.
+    It is passed over.
+    """
+    from ..core.morphology import around
+    from ..pipeline.entry import Meaning, fill_patch
+
+    if not (rim := around(hole, np.maximum, _RIM_PIXELS) & is_known).any():
+        return np.zeros(1)
+    level = np.median(difference[rim], axis=0)
+    misfit = np.abs(difference - level).sum(axis=-1)
+    fits = rim & (misfit <= _MISFIT * np.median(misfit[rim]))
+    rest = np.where(fits[..., None], difference - level, 0).astype(np.float32)
+    free = around(hole, np.maximum, _RIM_PIXELS) & ~fits
+    beyond = ~free & ~fits
+    patch = fill_patch(rest, free, Meaning(), method=Smooth(tension=1), avoid=beyond, progress=picture.progress)
+    rest.reshape(-1, rest.shape[-1])[patch.numbers] = patch.values * rest.any(axis=(0, 1))  # Alpha must stay exact.
+    return np.asarray(level + rest[hole])
+
+
+def _shifted(block: Block, offset: Any) -> Block:
+    return tuple(slice(part.start + by, part.stop + by) for part, by in zip(block, offset, strict=True))
