@@ -11,6 +11,7 @@ from ..networks.runtime import Graph
 from .weights import MODEL
 
 SIDE = 1024  # Of the square to which a picture is resized
+LOGIT_CELLS = 256  # Along each side of a mask
 ENCODER, DECODER = (Path(__file__).with_name(f"{name}.onnx") for name in ("encoder", "decoder"))
 LEVELS = ("fine", "middle", "coarse")  # The encoder's outputs, which the decoder takes
 _MEAN, _DEVIATION = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]], np.float32)

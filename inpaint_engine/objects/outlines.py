@@ -6,12 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..core.boxes import Box, bounding_box, corner, moved, padded, sizes
+from ..core.boxes import Box, bounding_box, moved, overlap, padded, sizes, within
 from .views import enlarged
 
 _MARGIN_PIXELS, _MARGIN_SHARE = 2, 0.06  # The second is of the square root of the thing's area.
 _CRUMB_SHARE = 0.04  # A separate part or a gap with less than this share of the area is dropped.
 _LONGEST_EXACT_SIDE = 700  # A larger thing's margin is measured on a coarser grid.
+_FRINGE_PIXELS, _FRINGE_CELLS = 2, 0.7  # What is left of the margin on a neighbour. The cells are the logits'.
+_NEIGHBOUR_LOGIT = -1  # Below zero, since the model leaves a gap between two things that touch.
+_SOFTNESS_PIXELS = 1.0
 
 
 class Outline(NamedTuple):
@@ -19,6 +22,21 @@ class Outline(NamedTuple):
 
     box: Box
     mask: np.ndarray
+    spared: "Outline | None" = None  # The neighbours at which the margin stopped. The fill should avoid them.
+
+    def on(self, box: Box, step: int = 1) -> np.ndarray:
+        """Return the mask at every so many pixels of any box of the picture."""
+        mask, shared = np.zeros(sizes(box), bool), overlap(self.box, box)
+        if min(sizes(shared)) > 0:
+            mask[within(shared, box)] = self.mask[within(shared, self.box)]
+        return mask[::step, ::step]
+
+    def opacity(self) -> np.ndarray:
+        """Return the mask from 0 to 1, with which to lay the fill on the picture. It is soft beside what is spared."""
+        if self.spared is None:
+            return self.mask.astype(np.float32)
+        nearness = ndimage.gaussian_filter(self.spared.on(self.box).astype(np.float32), _SOFTNESS_PIXELS)
+        return np.asarray(self.mask * np.clip(1 - 2 * nearness, 0, 1))
 
     def in_picture(self, shape: tuple[int, ...]) -> np.ndarray:
         whole = np.zeros(shape[:2], bool)
@@ -47,16 +65,54 @@ def box_of(logits: np.ndarray, covered: Box) -> Box:
     return moved((rows, columns), covered)
 
 
-def with_margin(logits: np.ndarray, covered: Box, shape: tuple[int, ...]) -> Outline:
-    """Return the thing at the picture's resolution, widened to take in its fringe and the model's error."""
-    inner = box_of(logits, covered)
-    thing = enlarged(logits, covered, inner) > 0
-    margin = _MARGIN_PIXELS + _MARGIN_SHARE * math.sqrt(np.count_nonzero(thing))
-    box = padded(inner, math.ceil(margin), shape)
-    before = np.subtract(corner(inner), corner(box))
-    thing = np.pad(thing, list(zip(before, sizes(box) - before - thing.shape, strict=True)))
+def without_margin(logits: np.ndarray, covered: Box) -> Outline:
+    box = box_of(logits, covered)
+    return Outline(box, enlarged(logits, covered, box) > 0)
+
+
+def margin_for(area: float) -> float:
+    return _MARGIN_PIXELS + _MARGIN_SHARE * math.sqrt(area)
+
+
+def less_margin(mask: np.ndarray) -> Outline:
+    """Return about the thing that a mask with a margin was made from. The mask spans the picture, and is not empty."""
+    box = bounding_box(mask)
+    step = max(sizes(box)) // _LONGEST_EXACT_SIDE + 1
+    depths = step * ndimage.distance_transform_edt(np.pad(mask[box][::step, ::step], 1))[1:-1, 1:-1]
+    area = np.count_nonzero(depths > margin_for(np.count_nonzero(depths) * step**2)) * step**2
+    thing = mask[box] & (enlarged(depths, box, box) >= min(margin_for(area) + 0.5, depths.max() / 2))
+    inner = bounding_box(thing)
+    return Outline(moved(inner, box), thing[inner])
+
+
+def with_margin(
+    logits: np.ndarray, covered: Box, shape: tuple[int, ...], neighbours: np.ndarray | None = None
+) -> Outline:
+    """Return the thing at the picture's resolution, widened to take in its fringe and the model's error.
+
+    `neighbours` are logits on the same grid. On those, the margin is no wider than the fringe.
+    """
+    bare = without_margin(logits, covered)
+    margin = margin_for(np.count_nonzero(bare.mask))
+    box = padded(bare.box, math.ceil(margin), shape)
+    thing = bare.on(box)
     if not thing.any():
         return Outline(box, thing)
     step = max(thing.shape) // _LONGEST_EXACT_SIDE + 1
     distances = step * ndimage.distance_transform_edt(~thing[step // 2 :: step, step // 2 :: step])
-    return Outline(box, thing | ((enlarged(distances, box, box) if step > 1 else distances) <= margin))
+    distances = enlarged(distances, box, box) if step > 1 else distances
+    mask = thing | (distances <= margin)
+    if neighbours is None:
+        return Outline(box, mask)
+    cell = max(sizes(covered)) / len(logits)
+    is_clear = ndimage.gaussian_filter(distances, 1) > max(_FRINGE_PIXELS, _FRINGE_CELLS * cell)
+    shared = overlap(box, covered)
+    is_neighbour = Outline(shared, enlarged(neighbours, covered, shared) > _NEIGHBOUR_LOGIT).on(box)
+    outline = Outline(box, mask & ~(is_neighbour & is_clear & ~thing))
+    return outline._replace(spared=spared_beside(outline, neighbours, covered))
+
+
+def spared_beside(hole: Outline, neighbours: np.ndarray, covered: Box) -> Outline:
+    """Return the neighbours with their own fringe, less the hole."""
+    box, mask, _ = without_margin(ndimage.maximum_filter(neighbours, 3) - _NEIGHBOUR_LOGIT, covered)
+    return Outline(box, mask & ~hole.on(box))

@@ -1,23 +1,27 @@
 """Selecting things in one picture, which is encoded once for all clicks."""
 
+import itertools
 import math
 import threading
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from ..core.boxes import Box, Sliceable, bounding_box, contains, corner, padded, sizes
+from ..core.boxes import Box, Sliceable, bounding_box, contains, padded, sizes
 from ..core.errors import InpaintError
-from ..core.progress import Report, ignore_progress
+from ..core.progress import Report, ignore_progress, stretch
+from . import lineup
 from .guesses import CREDIBLE_QUALITY, guesses_for, is_ground, may_have_missed, whole_at_click, whole_in_box
 from .lettering import line_at
 from .misses import striking_place
-from .network import SIDE, load_network
-from .outlines import Outline, box_of, with_margin
-from .views import Place, View, enlarged
+from .neighbours import neighbours_of
+from .network import LOGIT_CELLS, SIDE, load_network
+from .outlines import Outline, box_of, less_margin, spared_beside, with_margin, without_margin
+from .shadows import shadow_of
+from .views import Place, View, cover_of, enlarged
 
 Corners = tuple[float, float, float, float]  # Top, left, bottom, right
 
@@ -28,7 +32,8 @@ _MISS_PIXELS, _MISS_SHARE = 12, 0.012  # How far a click may miss. The second is
 _MISSED_AREA_SHARE = 0.07  # Of the picture. A larger thing is hard to miss.
 _SAME_READING_OVERLAP = 0.9  # Two masks with this overlap are one reading.
 _SIMILAR, _PLAINLY_SIMILAR = 0.3, 0.55  # Similarity to a thing, where its own pixels have 1
-_LEAST_COSINE = 0.58  # Between the mean features of two things of one kind
+_LEAST_COSINE, _SURE_COSINE = 0.58, 0.85  # Of two things' mean features. Between these, a line-up decides.
+_LEAST_LINEUP_COSINE = 0.7
 _MOST_PARTS, _SMALLEST_PART = 6, 0.05  # The second is a share of the largest part's area.
 _OWN_SHARE = 0.3  # Of a cell, which the mask must cover for the cell to be the thing's own
 _MOST_SIMILAR_SHARE, _MOST_SIMILAR_THINGS = 0.6, 40
@@ -37,6 +42,8 @@ _MOST_SIMILAR_SHARE, _MOST_SIMILAR_THINGS = 0.6, 40
 class Reading(NamedTuple):
     logits: np.ndarray
     covered: Box  # What their grid spans
+    view: View | None = None  # The one that gave them, if the model did
+    neighbours: np.ndarray | None = None  # The logits of the things at which its margin stops
 
     @property
     def box(self) -> Box:
@@ -45,6 +52,9 @@ class Reading(NamedTuple):
     @property
     def area(self) -> float:
         return float(np.mean(self.logits > 0)) * math.prod(sizes(self.covered))
+
+    def bare(self) -> Outline:
+        return without_margin(self.logits, self.covered)
 
 
 @dataclass(frozen=True)
@@ -60,8 +70,12 @@ class Readings:
     def __len__(self) -> int:
         return len(self.things)
 
+    def reading(self, number: int | None = None) -> Reading:
+        return self.things[self.usual if number is None else number]
+
     def outline(self, number: int | None = None) -> Outline:
-        return with_margin(*self.things[self.usual if number is None else number], self.shape)
+        thing = self.reading(number)
+        return with_margin(thing.logits, thing.covered, self.shape, thing.neighbours)
 
     def preferring(self, thing: Reading) -> "Readings":
         """Return these and one more reading, which is the usual one."""
@@ -110,33 +124,70 @@ class Selector:
 
     def similar_to_each(self, mask: np.ndarray) -> np.ndarray:
         """Do `similar` for each of a mask's largest separate parts, which may be things of different kinds."""
-        parts, count = ndimage.label(mask, np.ones((3, 3)))
-        areas, found = np.bincount(parts[mask], minlength=count + 1), np.zeros(self.shape, bool)
-        for number in np.argsort(-areas, kind="stable")[: min(count, _MOST_PARTS)]:
-            if areas[number] > _SMALLEST_PART * areas.max():
-                found |= self.similar(parts == number)
+        found = np.zeros(self.shape, bool)
+        for part in _largest_parts(mask):
+            found |= self.similar(part)
         return found & ~mask
 
     def similar_outlines(self, mask: np.ndarray, progress: Report = ignore_progress) -> list[Outline]:
         """Return an outline of each other thing that plainly looks like the masked one."""
+        view, found = self._lookalikes(mask, stretch(progress, 0, 0.5))
+        things = [thing for thing, cosine in found if cosine > _SURE_COSINE]
+        doubtful = [thing for thing, cosine in found if cosine <= _SURE_COSINE]
+        for start in range(0, len(doubtful), lineup.MOST_OTHERS):
+            progress(0.5 + 0.5 * start / len(doubtful))
+            some = doubtful[start : start + lineup.MOST_OTHERS]
+            cosines = lineup.cosines(view, self._pixels, less_margin(mask), [thing.bare() for thing in some])
+            things += itertools.compress(some, cosines > _LEAST_LINEUP_COSINE)
+        return [with_margin(thing.logits, thing.covered, self.shape) for thing in things]
+
+    def shadow(self, readings: Readings, number: int | None = None) -> Outline | None:
+        """Return the shadow of `readings.outline(number)` with its margin, if there plainly is one."""
+        thing = readings.reading(number)
+        if thing.view is None:
+            return None
+        bare, known = thing.bare(), [] if thing.neighbours is None else [thing.neighbours]
+
+        def among(neighbours: list[np.ndarray]) -> Outline | None:
+            others = without_margin(np.max(neighbours, axis=0) + 1, thing.covered) if neighbours else None
+            return shadow_of(self._pixels, bare, others)
+
+        shadow = among(known)
+        standing = shadow and neighbours_of(thing.view, thing.logits > 0, _as_logit_cells(shadow, thing.view))
+        return shadow if standing is None else among([*known, standing])
+
+    def spared_by(self, mask: np.ndarray) -> Outline | None:
+        """Return the neighbours that touch a finished mask of things. It is `Outline.spared` from the mask alone."""
+        found = np.zeros(self.shape, bool)
+        for part in _largest_parts(mask):
+            thing = less_margin(part)
+            view = self._view_for(thing.box)
+            if (neighbours := neighbours_of(view, _as_logit_cells(thing, view))) is not None:
+                spared = spared_beside(Outline(view.box, mask[view.box]), neighbours, view.box)
+                found[spared.box] |= spared.mask
+        box = bounding_box(found)
+        return Outline(box, found[box]) if found.any() else None
+
+    def _lookalikes(self, mask: np.ndarray, progress: Report) -> tuple[View, list[tuple[Reading, float]]]:
+        """Return a view, and the things in it that may be of the masked one's kind, each with their cosine."""
         view, likeness, is_own = self._likeness(mask)
-        likeness[is_own], own = 0, _mean_direction(view.descriptors[is_own])
-        left, cell, outlines = ndimage.gaussian_filter(likeness, 0.7), np.divide(sizes(view.box), likeness.shape), []
+        likeness[is_own], own = 0, view.direction(is_own)
+        left, things = ndimage.gaussian_filter(likeness, 0.7), []
         for number in range(_MOST_SIMILAR_THINGS):
             progress(number / _MOST_SIMILAR_THINGS)
             peak = np.unravel_index(left.argmax(), left.shape)
             if left[peak] < _PLAINLY_SIMILAR:
                 break
+            found = self._read(view, view.place(left)[None], [True], None)
             left[padded((slice(peak[0], peak[0] + 1), slice(peak[1], peak[1] + 1)), 1, left.shape)] = 0
-            found = self._read(view, (np.add([peak], 0.5) * cell + corner(view.box)), [True], None)
-            for index in range(found.usual, -1, -1) if found else ():
-                cells = found.things[index].logits.reshape(len(left), 4, -1, 4).mean(axis=(1, 3)) > 0
+            for thing in found.things[found.usual :: -1]:
+                cells = cover_of(thing.logits) > 0
                 if cells.any() and np.median(likeness[cells]) > _PLAINLY_SIMILAR:
                     left[ndimage.binary_dilation(cells)] = 0
-                    if _mean_direction(view.descriptors[cells]) @ own > _LEAST_COSINE:
-                        outlines.append(found.outline(index))
+                    if (cosine := float(view.direction(cells) @ own)) > _LEAST_COSINE:
+                        things.append((thing, cosine))
                     break
-        return outlines
+        return view, things
 
     def _ask_model(
         self, points: Sequence[Place], box: Corners | None, exclude: Sequence[Place], least_quality: float = 0
@@ -148,11 +199,14 @@ class Selector:
         view = self.prepare() if corners is None else self._view_for(_box_around(marked))
         found = self._read(view, places, includes, corners, least_quality)
         if corners is None:
-            thing = found.things[found.usual].box if found and not found.is_ground else _box_around(marked)
+            thing = found.reading().box if found and not found.is_ground else _box_around(marked)
             if (closer := self._view_for(thing)) is not view:
                 again = self._read(closer, places, includes, corners, least_quality)
-                found = again if again and not again.is_ground else found
-        return found
+                found, view = (again, closer) if again and not again.is_ground else (found, view)
+        if not found or found.is_ground:
+            return found
+        neighbours = neighbours_of(view, found.reading().logits > 0)
+        return replace(found, things=[each._replace(neighbours=neighbours) for each in found.things])
 
     def _meant_instead(self, found: Readings, click: Place, exclude: Sequence[Place]) -> Reading | None:
         """Return the line of lettering at a click, or the thing that a click on the background has just missed."""
@@ -166,7 +220,7 @@ class Selector:
         beside = self._ask_model([aim], None, exclude, CREDIBLE_QUALITY)
         if not beside or beside.is_ground:
             return None
-        thing = beside.things[beside.usual]
+        thing = beside.reading()
         return thing if thing.area < _MISSED_AREA_SHARE * math.prod(self.shape) else None
 
     def _line_at(self, click: Place) -> Reading | None:
@@ -179,14 +233,9 @@ class Selector:
         Those take the value of the nearest other cell, so that a neighbour counts right up to the mask.
         """
         view = self._view_for(bounding_box(mask))
-        descriptors, own = view.descriptors, mask[view.box]
-        starts = [np.arange(cells) * size // cells for size, cells in zip(own.shape, descriptors.shape, strict=False)]
-        cover = np.add.reduceat(np.add.reduceat(own, starts[0], axis=0, dtype=np.float32), starts[1], axis=1)
-        cover /= cover.max()
-        inside = cover > 0.8
-        likeness = descriptors @ descriptors[inside].mean(axis=0)
-        likeness /= max(float(np.median(likeness[inside])), 1e-9)
-        if (is_own := cover > _OWN_SHARE).all():
+        cover = cover_of(mask[view.box])
+        likeness = view.likeness(cover)
+        if (is_own := cover > _OWN_SHARE * cover.max()).all():
             return view, np.zeros_like(likeness), is_own
         nearest = ndimage.distance_transform_edt(is_own, return_distances=False, return_indices=True)
         return view, likeness[tuple(nearest)], is_own
@@ -218,18 +267,27 @@ class Selector:
             if all(_overlap(guess.logits, other.logits) < _SAME_READING_OVERLAP for other in kept):
                 kept.append(guess)
         kept.sort(key=lambda each: each.area)
-        things, is_click = [Reading(each.logits, view.box) for each in kept], corners is None
+        things, is_click = [Reading(each.logits, view.box, view) for each in kept], corners is None
         doubts = is_click and is_ground(usual, guesses), is_click and may_have_missed(usual, guesses)
         return Readings(things, kept.index(usual), self.shape, *doubts)
+
+
+def _largest_parts(mask: np.ndarray) -> Iterator[np.ndarray]:
+    parts, count = ndimage.label(mask, np.ones((3, 3)))
+    areas = np.bincount(parts[mask], minlength=count + 1)
+    for number in np.argsort(-areas, kind="stable")[: min(count, _MOST_PARTS)]:
+        if areas[number] > _SMALLEST_PART * areas.max():
+            yield parts == number
+
+
+def _as_logit_cells(outline: Outline, view: View) -> np.ndarray:
+    cover = cover_of(outline.on(view.box), LOGIT_CELLS)
+    return np.asarray(cover > cover.max() / 2)
 
 
 def _box_around(places: np.ndarray) -> Box:
     rows, columns = (slice(int(axis.min()), int(axis.max()) + 1) for axis in places.T)
     return rows, columns
-
-
-def _mean_direction(descriptors: np.ndarray) -> np.ndarray:
-    return np.asarray(descriptors.sum(axis=0) / np.linalg.norm(descriptors.sum(axis=0)))
 
 
 def _overlap(one: np.ndarray, other: np.ndarray) -> float:

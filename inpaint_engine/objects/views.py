@@ -12,6 +12,8 @@ from .network import SIDE, Network
 Place = tuple[float, float]  # A row and a column
 
 _TAIL_PERCENT = 0.1  # Of the values at each end, which are clipped when deep pixels are stretched to 8 bits
+_DESCRIBED_CELLS = 64
+_INSIDE_SHARE = 0.8  # Of a cell, which a thing must cover for the cell to describe it
 
 
 class View:
@@ -32,9 +34,37 @@ class View:
     @cached_property
     def descriptors(self) -> np.ndarray:
         """The (64, 64, C) features less their mean, at unit length."""
-        features = self._network.coarsest(self._features)
-        features = features - features.mean(axis=(0, 1))
+        return self.described(self._network.coarsest(self._features))
+
+    def described(self, features: np.ndarray) -> np.ndarray:
+        """Return any of the coarsest features less this view's mean, at unit length."""
+        features = features - self._network.coarsest(self._features).mean(axis=(0, 1))
         return np.asarray(features / (np.linalg.norm(features, axis=-1, keepdims=True) + 1e-9))
+
+    def likeness(self, cover: np.ndarray) -> np.ndarray:
+        """Return how much each cell looks like the thing that has this `cover_of`. Its own cells have about 1."""
+        inside = cover > _INSIDE_SHARE * cover.max()
+        likeness = self.descriptors @ self.descriptors[inside].mean(axis=0)
+        return np.asarray(likeness / max(float(np.median(likeness[inside])), 1e-9))
+
+    def direction(self, cover: np.ndarray) -> np.ndarray:
+        """Return the mean descriptor, at unit length, of the thing that has this `cover_of`."""
+        total = cover[cover > 0] @ self.descriptors[cover > 0]
+        return np.asarray(total / (np.linalg.norm(total) + 1e-9))
+
+    def cell(self, grid: np.ndarray) -> np.ndarray:
+        """Return the height and width in pixels of a cell of a grid that spans the view."""
+        return np.divide(sizes(self.box), grid.shape)
+
+    def place(self, grid: np.ndarray) -> np.ndarray:
+        """Return the row and column in the picture where such a grid is highest."""
+        return np.asarray(np.add(np.unravel_index(grid.argmax(), grid.shape), 0.5) * self.cell(grid) + corner(self.box))
+
+
+def cover_of(mask: np.ndarray, cells: int = _DESCRIBED_CELLS) -> np.ndarray:
+    """Return the mean of a mask that spans a view, in each cell of a square grid. It is the descriptors' by default."""
+    picture = Image.fromarray(mask.astype(np.float32))
+    return np.asarray(picture.resize((cells, cells), Image.Resampling.BOX))
 
 
 def enlarged(grid: np.ndarray, covered: Box, wanted: Box) -> np.ndarray:
