@@ -119,7 +119,7 @@ def test_help_and_a_plain_fill_import_no_library_for_models(tmp_path):
     Image.fromarray(street()).save(tmp_path / "a.png")
     program = """
 import sys
-import inpaint_engine.editing.basics, inpaint_engine.editing.searching
+import inpaint_engine.editing.session, inpaint_engine.objects.selector
 from inpaint_engine.cli import main
 for arguments in (["--help"], ["fill", "a.png", "--box", "5,5,9,9", "--method", "smooth", "-o", "b.png"]):
     try:
