@@ -292,13 +292,15 @@ def _filled(
         things, looking = Things(raster, chosen, options), stretch(report, 0, finding)
         wanted = scores if options.review else None
         marks += marks_of(raster, own, image.lossy, executor, looking, infrared, image.notes, wanted, chosen)
-        marks += things.clicked()
+        marks += things.clicked(mask)
         by_hand = [mark for mark in marks if not isinstance(mark, Dirt)]
         marks = marks if chosen.all() else [OnPlanes(mark, chosen) for mark in marks]
         layers = {role: layer for role, each in fitted.items() if (layer := each[number]) is not None}
         if options.avoids_similar:
             layers["avoid"] = things.similar_to(marks)
-        patch = patch_of(raster, marks, layers, options, executor, threads, stretch(report, finding, 1))
+        if spares := things.spared is not None:
+            layers["avoid"] = things.spared_and(layers.get("avoid"))
+        patch = patch_of(raster, marks, layers, options, executor, threads, stretch(report, finding, 1), spares)
         if not chosen.all():  # Missing values and `grow` know nothing of pages.
             patch = patch.only(chosen[patch.places[:-2]])
         wiped = _marked_part(patch, by_hand) if options.detect and image.is_document else patch

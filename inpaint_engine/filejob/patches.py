@@ -29,6 +29,7 @@ def patch_of(
     executor: Executor,
     threads: int,
     progress: Report,
+    softens_avoided: bool = False,
 ) -> Patch:
     """Fill one raster and return its patch. `layers` holds any source, guide and mask to avoid."""
     shape = raster.spatial_shape
@@ -54,6 +55,7 @@ def patch_of(
         missing_value=options.nodata,
         fills_nan=options.fills_nan,
         checks_mask=(options.mask is not None or bool(options.box)) and not options.repeated,
+        softens_avoided=softens_avoided and raster.validity is None,
         progress=progress,
         **executor.how_to_fill(),
         **{role: turned(array) for role, array in arrays.items()},

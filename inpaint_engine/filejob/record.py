@@ -206,6 +206,8 @@ def _settings(options: FileOptions) -> dict[str, Any]:
 
 
 def _objects(options: FileOptions) -> dict[str, Any] | None:
+    if options.repeated and not options.object:
+        return options.repeated.get("objects")  # Its clicks said which neighbours to spare.
     if not (options.object or options.avoids_similar):
         return None
     from ..objects.weights import MODEL

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.errors import InpaintError
+from ..core.sparing import SparingMask
 from .selector import Corners, Selector
 from .views import Place
 
@@ -40,7 +41,8 @@ def select_object(
     Returns
     -------
     ndarray of bool, shape (H, W)
-        The thing, with enough margin to be filled as it is.
+        The thing, with enough margin to be filled as it is. The margin stops at a neighbour of the same kind, which
+        `inpaint` then avoids if it is given this mask, a copy of it, or its union with others by ``|``.
 
     Raises
     ------
@@ -54,10 +56,11 @@ def select_object(
     if not wanted and box is None:
         raise InpaintError("Nothing says which thing is meant: give points=[(row, column)], or a box.")
     corners = None if box is None else _checked_box(box, pixels.shape)
-    mask = _selector_of(pixels).readings(wanted, corners, unwanted).outline().in_picture(pixels.shape)
+    outline = _selector_of(pixels).readings(wanted, corners, unwanted).outline()
+    mask = outline.in_picture(pixels.shape)
     for row, column in unwanted:  # The margin may have reached one.
         mask[int(row), int(column)] = False
-    return mask
+    return SparingMask.of(mask, outline.spared and outline.spared.in_picture(pixels.shape))
 
 
 def similar_objects(image: ArrayLike, mask: ArrayLike) -> np.ndarray:

@@ -6,13 +6,14 @@ Other things are left to the margin: a car behind someone is part of the backgro
 import numpy as np
 from scipy import ndimage
 
-from .guesses import CREDIBLE_QUALITY, guesses_for
+from .guesses import guesses_for
 from .outlines import margin_for
 from .views import View, cover_of
 
 _MOST_CLICKS, _MOST_FAILURES = 5, 2
 _LIKELY = 0.45  # The likeness of a place that is worth a click
 _LEAST_COSINE = 0.42  # Between the mean features of a thing and a neighbour
+_LEAST_QUALITY = 0.05  # The model expects little of a whole person who is clicked at the edge, and is mostly wrong.
 _TOUCHED_SHARE = 0.15  # Of a cell or a mask. With more of the thing in it, it is no other thing.
 _MOST_IN_MARGIN = 0.7  # Of a mask. With more, it is a part of the thing that the model left out.
 _SMOOTHING = 0.8  # In cells of the logits, whose edge is ragged where two things meet
@@ -33,7 +34,7 @@ def neighbours_of(view: View, thing: np.ndarray, hole: np.ndarray | None = None)
         others = [
             guess
             for guess in guesses_for(view, places, [True, False], None)
-            if guess.quality > CREDIBLE_QUALITY
+            if guess.quality > _LEAST_QUALITY
             and thing[guess.logits > 0].mean() < _TOUCHED_SHARE
             and np.mean(distances[guess.logits > 0] <= margin) < _MOST_IN_MARGIN
             and view.direction(cover_of(guess.logits > 0)) @ view.direction(cover) > _LEAST_COSINE

@@ -14,7 +14,6 @@ _CRUMB_SHARE = 0.04  # A separate part or a gap with less than this share of the
 _LONGEST_EXACT_SIDE = 700  # A larger thing's margin is measured on a coarser grid.
 _FRINGE_PIXELS, _FRINGE_CELLS = 2, 0.7  # What is left of the margin on a neighbour. The cells are the logits'.
 _NEIGHBOUR_LOGIT = -1  # Below zero, since the model leaves a gap between two things that touch.
-_SOFTNESS_PIXELS = 1.0
 
 
 class Outline(NamedTuple):
@@ -30,13 +29,6 @@ class Outline(NamedTuple):
         if min(sizes(shared)) > 0:
             mask[within(shared, box)] = self.mask[within(shared, self.box)]
         return mask[::step, ::step]
-
-    def opacity(self) -> np.ndarray:
-        """Return the mask from 0 to 1, with which to lay the fill on the picture. It is soft beside what is spared."""
-        if self.spared is None:
-            return self.mask.astype(np.float32)
-        nearness = ndimage.gaussian_filter(self.spared.on(self.box).astype(np.float32), _SOFTNESS_PIXELS)
-        return np.asarray(self.mask * np.clip(1 - 2 * nearness, 0, 1))
 
     def in_picture(self, shape: tuple[int, ...]) -> np.ndarray:
         whole = np.zeros(shape[:2], bool)
@@ -109,10 +101,5 @@ def with_margin(
     shared = overlap(box, covered)
     is_neighbour = Outline(shared, enlarged(neighbours, covered, shared) > _NEIGHBOUR_LOGIT).on(box)
     outline = Outline(box, mask & ~(is_neighbour & is_clear & ~thing))
-    return outline._replace(spared=spared_beside(outline, neighbours, covered))
-
-
-def spared_beside(hole: Outline, neighbours: np.ndarray, covered: Box) -> Outline:
-    """Return the neighbours with their own fringe, less the hole."""
-    box, mask, _ = without_margin(ndimage.maximum_filter(neighbours, 3) - _NEIGHBOUR_LOGIT, covered)
-    return Outline(box, mask & ~hole.on(box))
+    fringed = without_margin(ndimage.maximum_filter(neighbours, 3) - _NEIGHBOUR_LOGIT, covered)
+    return outline._replace(spared=Outline(fringed.box, fringed.mask & ~outline.on(fringed.box)))

@@ -19,7 +19,7 @@ from .lettering import line_at
 from .misses import striking_place
 from .neighbours import neighbours_of
 from .network import LOGIT_CELLS, SIDE, load_network
-from .outlines import Outline, box_of, less_margin, spared_beside, with_margin, without_margin
+from .outlines import Outline, box_of, less_margin, with_margin, without_margin
 from .shadows import shadow_of
 from .views import Place, View, cover_of, enlarged
 
@@ -32,8 +32,9 @@ _MISS_PIXELS, _MISS_SHARE = 12, 0.012  # How far a click may miss. The second is
 _MISSED_AREA_SHARE = 0.07  # Of the picture. A larger thing is hard to miss.
 _SAME_READING_OVERLAP = 0.9  # Two masks with this overlap are one reading.
 _SIMILAR, _PLAINLY_SIMILAR = 0.3, 0.55  # Similarity to a thing, where its own pixels have 1
-_LEAST_COSINE, _SURE_COSINE = 0.58, 0.85  # Of two things' mean features. Between these, a line-up decides.
-_LEAST_LINEUP_COSINE = 0.7
+_LEAST_COSINE = 0.58  # Between the mean features of two things of one kind
+_DISTANT_SHARE = 0.012  # Of a view. The features of a smaller thing say little, so a line-up checks what is like it.
+_SURE_COSINE, _LEAST_LINEUP_COSINE = 0.85, 0.7  # Above the first, no line-up is needed.
 _MOST_PARTS, _SMALLEST_PART = 6, 0.05  # The second is a share of the largest part's area.
 _OWN_SHARE = 0.3  # Of a cell, which the mask must cover for the cell to be the thing's own
 _MOST_SIMILAR_SHARE, _MOST_SIMILAR_THINGS = 0.6, 40
@@ -132,12 +133,14 @@ class Selector:
     def similar_outlines(self, mask: np.ndarray, progress: Report = ignore_progress) -> list[Outline]:
         """Return an outline of each other thing that plainly looks like the masked one."""
         view, found = self._lookalikes(mask, stretch(progress, 0, 0.5))
-        things = [thing for thing, cosine in found if cosine > _SURE_COSINE]
-        doubtful = [thing for thing, cosine in found if cosine <= _SURE_COSINE]
+        own = less_margin(mask)
+        sure = _SURE_COSINE if own.mask.sum() < _DISTANT_SHARE * math.prod(sizes(view.box)) else _LEAST_COSINE
+        things = [thing for thing, cosine in found if cosine > sure]
+        doubtful = [thing for thing, cosine in found if cosine <= sure]
         for start in range(0, len(doubtful), lineup.MOST_OTHERS):
             progress(0.5 + 0.5 * start / len(doubtful))
             some = doubtful[start : start + lineup.MOST_OTHERS]
-            cosines = lineup.cosines(view, self._pixels, less_margin(mask), [thing.bare() for thing in some])
+            cosines = lineup.cosines(view, self._pixels, own, [thing.bare() for thing in some])
             things += itertools.compress(some, cosines > _LEAST_LINEUP_COSINE)
         return [with_margin(thing.logits, thing.covered, self.shape) for thing in things]
 
@@ -155,18 +158,6 @@ class Selector:
         shadow = among(known)
         standing = shadow and neighbours_of(thing.view, thing.logits > 0, _as_logit_cells(shadow, thing.view))
         return shadow if standing is None else among([*known, standing])
-
-    def spared_by(self, mask: np.ndarray) -> Outline | None:
-        """Return the neighbours that touch a finished mask of things. It is `Outline.spared` from the mask alone."""
-        found = np.zeros(self.shape, bool)
-        for part in _largest_parts(mask):
-            thing = less_margin(part)
-            view = self._view_for(thing.box)
-            if (neighbours := neighbours_of(view, _as_logit_cells(thing, view))) is not None:
-                spared = spared_beside(Outline(view.box, mask[view.box]), neighbours, view.box)
-                found[spared.box] |= spared.mask
-        box = bounding_box(found)
-        return Outline(box, found[box]) if found.any() else None
 
     def _lookalikes(self, mask: np.ndarray, progress: Report) -> tuple[View, list[tuple[Reading, float]]]:
         """Return a view, and the things in it that may be of the masked one's kind, each with their cosine."""

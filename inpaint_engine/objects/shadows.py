@@ -32,8 +32,10 @@ _STROKE_SAMPLES, _MOST_SAMPLES = 12, 200
 _REACH = 3
 _END_SHARE = 0.1  # Of the depth
 _SOFT_PIXELS, _SOFT_SHARE = 4, 0.25  # The least width of a soft edge. The second is of the shadow's half width.
-_MOST_ENDLESS_SHARE = 0.05  # Of the line at the stroke's reach, which the shadow may cross
+_LEAST_SHADED, _MOST_GROWTH = 0.25, 4  # Of the stroke's area: its part in the shadow, and the shadow's whole area
+_SOFT_SAMPLES = 2.7  # A sharp edge measures about 2.
 _MOST_DEPTH = 2
+_OTHER_GROUND_HUE = 0.35  # What differs more from the hue under the stroke, such as grass, is not its ground.
 
 
 def shadow_of(pixels: Sliceable, thing: Outline, neighbours: Outline | None) -> Outline | None:
@@ -85,30 +87,32 @@ def widened_over_shadow(pixels: Sliceable, stroke: Outline) -> Outline:
         return stroke
     distances = step * ndimage.distance_transform_edt(~own)
     is_around = (distances > width / 2) & (distances <= reach)
-    if not is_around.any():
+    hues = colours - colours.mean(axis=-1, keepdims=True)
+    is_around &= np.abs(hues - np.median(hues[own], axis=0)).sum(axis=-1) < _OTHER_GROUND_HUE
+    if is_around.sum() < own.sum():
         return stroke
     shade = _lit_ground(colours, is_around) - colours
     sharp = shade.mean(axis=-1)
     depths = ndimage.gaussian_filter(sharp, 1)
-    depth = float(np.quantile(depths[own], 0.75))
-    noise = 1.5 * float(np.median(np.abs(depths[is_around])))
+    depth = float(np.quantile(depths[own], 0.85))
+    noise = 2.6 * float(np.quantile(np.abs(depths[is_around]), 0.3))  # The deviation, if most of it is plain ground
     if not max(_LEAST_DEPTH, 3 * noise) < depth < _MOST_DEPTH:
         return stroke
     is_grey = _is_untinted(ndimage.gaussian_filter(shade, (1, 1, 0))) & (depths < 2 * depth)
     core = _joined_to(own, is_grey & (depths > _EDGE_SHARE * depth))
-    is_limit = (distances > reach - 2 * step) & (distances <= reach)
-    if core[own].mean() < 0.4 or core[is_limit].sum() > _MOST_ENDLESS_SHARE * is_limit.sum() or core.all():
+    has_end = distances[core].max(initial=0) < reach - step and core.sum() < _MOST_GROWTH * own.sum()
+    if core[own].mean() < _LEAST_SHADED or not has_end or core.all():
         return stroke
     rim = core & ~ndimage.binary_erosion(core, border_value=1)
     # The slope along the rim's normal, where grain cancels out
     normal, slopes = np.array(np.gradient(depths))[:, rim], np.array(np.gradient(sharp))[:, rim]
     slope = np.median((normal * slopes).sum(axis=0) / (np.hypot(*normal) + 1e-9))
     softness = depth / max(float(slope), 1e-9)
-    if softness < max(_SOFT_PIXELS / step, 3, _SOFT_SHARE * ndimage.distance_transform_edt(core).max()):
+    if softness < max(_SOFT_PIXELS / step, _SOFT_SAMPLES, _SOFT_SHARE * ndimage.distance_transform_edt(core).max()):
         return stroke
     is_fading = is_grey & (depths > max(_END_SHARE * depth, noise))
     shadow = _joined_to(core, is_fading & (ndimage.distance_transform_edt(~core) < 1.5 * softness))
-    outside = ndimage.distance_transform_edt(~shadow) - (1 + softness / 3)  # The last of it is lost in the grain.
+    outside = ndimage.distance_transform_edt(~shadow) - (1 + softness / 2)  # The last of it is lost in the grain.
     wide = enlarged(outside, box, box) < 0
     whole = union(stroke.box, moved(bounding_box(wide), box))
     return Outline(whole, Outline(box, wide).on(whole) | stroke.on(whole))

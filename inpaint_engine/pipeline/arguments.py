@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InpaintError
+from ..core.sparing import spared_by
 from ..core.workers import usable_cores
 from ..methods import METHODS, Method, make_method
 from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS, WRAP
@@ -59,17 +60,22 @@ def check_job(
         seed=SEED.checked(seed),
         threads=usable_cores() if threads is None else THREADS.checked(threads),
         wrap=WRAP.default if wrap is None else WRAP.checked(wrap),
+        softens_avoided=(spared := spared_by(mask)) is not None,
     )
     if "guide" in layers:
         _check_guide(layers["guide"], settings.method)
     if "avoid" in layers and layers["avoid"].dtype != bool:
         layers["avoid"] = layers["avoid"] != 0
+    if spared is not None:
+        layers["spared"] = spared
     if lazy:
         from .lazy.graph import lazy_layer
 
         layers = {name: lazy_layer(layer, name, image, axes) for name, layer in layers.items()}
     else:
         layers = {name: axes.spread(layer, name) for name, layer in layers.items()}
+    if spared is not None:
+        layers["avoid"] = layers.get("avoid", False) | layers.pop("spared")
     own_mask = None if masked is None else axes.channels_last(masked)
     return Job(
         image,

@@ -45,6 +45,7 @@ def fill_patch(
     fills_nan: bool = False,
     checks_mask: bool = False,
     keeps_sources: bool = False,
+    softens_avoided: bool = False,
     near: Box | None = None,
     progress: Report = ignore_progress,
     diagnostics: Diagnostics | None = None,
@@ -57,11 +58,13 @@ def fill_patch(
     Pixels with `missing_value` are filled too, and with `fills_nan` so are NaN and infinite values. With `checks_mask`,
     each hole's report says whether its mask is too tight. For Dask, `compute` runs the tasks, and `is_marked` can spare
     it the blocks that have no hole. The `options` are those of `inpaint`. In memory, `near` limits the work to the
-    holes whose fills depend on that box.
+    holes whose fills depend on that box. With `softens_avoided`, the fill has a soft edge against avoided pixels.
     """
     meaning = meaning or Meaning("rgb" if pixels.shape[-1] == 3 else "data")
     job = _job(pixels, mask, meaning, missing_value, options)
     settings = replace(job.settings, checks_mask=checks_mask, keeps_sources=keeps_sources, near=near)
+    if softens_avoided and meaning.no_data is None:  # No data is avoided too, and must not be blended.
+        settings = replace(settings, softens_avoided=True)
     job = replace(job, settings=replace(settings, fills_nan=fills_nan and pixels.dtype.kind == "f"))
     if is_dask_array(pixels):
         from .lazy.compute import computed_repairs

@@ -28,6 +28,7 @@ class Settings:
     fills_nan: bool = False  # Whether NaN and infinite values are holes. Otherwise they stay, and are not read.
     checks_mask: bool = False  # Whether to look under the mask, to report if it is too tight
     keeps_sources: bool = True
+    softens_avoided: bool = False  # Whether the fill's edge is blended into the avoided pixels that it touches
     near: Box | None = None  # Only the holes that see this box of their plane are filled.
 
     @property

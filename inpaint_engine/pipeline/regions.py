@@ -9,6 +9,7 @@ import numpy as np
 from ..core.boxes import Block, Box, Sliceable, corner, overlap, padded, places_of, union
 from ..core.errors import InpaintError
 from ..core.patch import HoleReport
+from ..core.sparing import softened
 from ..core.workers import Workers
 from ..methods.base import Filled, Region
 from ..methods.masks import keep_cells
@@ -146,6 +147,9 @@ def bring_back(
     if filled.copied:
         copied = sources[:, 0] >= 0
         values[copied] = pixels[tuple(sources[copied].T)]
+    may_blend = isinstance(scale, Scale) and not scale.palette and len(places) == 2
+    if settings.softens_avoided and may_blend and plane.avoid is not None:
+        values = softened(values, places, pixels, plane.avoid[window] & ~plane.holes.unknown[window])
     if scale.has_alpha:
         values[values[:, -1] == 0, :-1] = 0
     marked = plane.holes.marked

@@ -37,3 +37,14 @@ def captioned(picture, text, size, place, colour, angle=0):
 
 def is_red(pixels):
     return pixels[..., 0].astype(int) > pixels[..., 1:3].max(axis=-1).astype(int) + 90
+
+
+def shaded(ground, shadow, softness, depth=0.45):
+    """Return the ground under a shadow, and the share of the light that the shadow takes."""
+    lost = depth * ndimage.gaussian_filter(shadow.astype(float), softness)
+    return np.rint(ground * (1 - lost[..., None])).astype(np.uint8), lost
+
+
+def ellipse(row, column, height, width, shape=(240, 360)):
+    rows, columns = np.indices(shape)
+    return np.hypot((rows - row) / height, (columns - column) / width) < 1
