@@ -16,11 +16,12 @@ plugins:
 markdown_extensions: [attr_list, mkdocs-click]
 nav:
   - Start: [index.md, install.md, gallery.md, troubleshooting.md]
-  - Jobs: [gimp.md, napari.md, defects.md, objects.md, stacks.md, large-images.md, compare.md]
+  - Jobs: [gimp.md, napari.md, defects.md, objects.md, drafts.md, stacks.md, large-images.md, compare.md]
   - Reference: [command.md, flags.md, files.md, python.md, api.md, model-card.md, references.md]
   - Methods:
       - methods/auto.md
       - methods/patchmatch.md
+      - methods/learned.md
       - methods/smooth.md
       - methods/background.md
       - methods/criminisi.md

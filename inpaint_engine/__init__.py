@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .core.errors import InpaintError
-from .methods import Auto, Background, Bertalmio, Criminisi, Kawai, PatchMatch, Singh, Smooth, Wexler
+from .methods import Auto, Background, Bertalmio, Criminisi, Kawai, Learned, PatchMatch, Singh, Smooth, Wexler
 
 if TYPE_CHECKING:
     from .defects.api import detect_defects
@@ -22,6 +22,7 @@ __all__ = [
     "Fill",
     "InpaintError",
     "Kawai",
+    "Learned",
     "PatchMatch",
     "Singh",
     "Smooth",

@@ -11,6 +11,7 @@ from ..methods.options import QUALITY, SEED, THREADS, Option
 from .flags import flag_for
 from .terminal import progress_bar
 
+_USUAL = tuple(name for name, method in METHODS.items() if method().hub_model is None)
 _PATH = click.Path(path_type=Path)
 _REPEATS = Option("repeats", 1, "Masks of each sort to cut from each image.", low=1, high=100)
 
@@ -23,7 +24,7 @@ _REPEATS = Option("repeats", 1, "Masks of each sort to cut from each image.", lo
     "methods",
     metavar="NAME[:OPTION=VALUE,...]",
     multiple=True,
-    help=f"A method to run; repeat it for more. All by default: {', '.join(METHODS)}.",
+    help=f"A method to run; repeat it for more. By default all that need no download: {', '.join(_USUAL)}.",
 )
 @click.option(
     "--holes", type=click.Choice(HOLES), multiple=True, help="A sort of mask to cut; repeat it for more. [default all]"
@@ -78,7 +79,7 @@ def command(
 
     if real_masks and (masks or holes):
         raise InpaintError("--real-mask has no truth to score against: leave out --mask and --holes, or run twice.")
-    contenders = contenders_from(methods or tuple(METHODS))
+    contenders = contenders_from(methods or _USUAL)
     _check_folder(folder, [RESULTS, REPORT, *([STUDY, STUDY_KEY] if study else [])], overwrite)
     sorts = holes or (() if masks or real_masks else HOLES)
     plan = Plan(images, tuple(dict.fromkeys(sorts)), repeats, masks or real_masks, has_truth=not real_masks, seed=seed)

@@ -14,7 +14,7 @@ from .flags import NonEmptyPath, chosen_method, file_flags, is_method_flag, meth
 # The first flag of each part of the help
 _HEADINGS = {"mask": "The hole", "method": "The fill", "stack": "Stacks", "output": "Files", "threads": "Other"}
 # A second would silently replace the first's marks.
-_ONCE = ("mask", "mask_color", "nodata", "page", "source", "guide", "avoid")
+_ONCE = ("mask", "mask_color", "nodata", "page", "source", "guide", "avoid", "draft")
 
 
 class _Command(click.Command):

@@ -11,6 +11,7 @@ from ..methods import METHODS, Method, make_method
 from ..methods.options import Option, options_of
 
 _PREFIX = "method_option_"
+_METAVARS = {int: "N", float: "X", str: "NAME|PATH"}
 
 
 class NonEmptyPath(click.Path):
@@ -120,7 +121,7 @@ def _typing(options: list[Option]) -> dict[str, Any]:
     if len(types) > 1:
         return {"metavar": "VALUE"}
     choices = dict.fromkeys(choice for option in options for choice in option.choices)
-    return {"type": options[0].type, "metavar": "|".join(choices) or ("N" if types == {int} else "X")}
+    return {"type": options[0].type, "metavar": "|".join(choices) or _METAVARS[options[0].type]}
 
 
 def _parsed(option: Option, value: Any) -> Any:

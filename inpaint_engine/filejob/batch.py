@@ -150,7 +150,7 @@ def fill_file(
     **options
         The flags of ``inpaint fill``, with ``_`` in place of ``-``: ``mask="mask.png"``, ``box=(120, 80, 40, 30)``,
         ``detect="dirt"``, ``method="patchmatch"``, ``patch_size=9``, ``save_mask=True``.
-        `mask`, `source`, `guide` and `avoid` may also be arrays.
+        `mask`, `source`, `guide`, `avoid` and `draft` may also be arrays.
 
     Returns
     -------

@@ -1,4 +1,4 @@
-"""Reading the mask, source and guide, and saving the mask that was used."""
+"""Reading the mask, source, guide and draft, and saving the mask that was used."""
 
 import math
 import threading
@@ -78,15 +78,17 @@ class MaskFiles:
         options = self._options
         invert = options.invert_mask and role == "mask"
         if isinstance(layer, np.ndarray):
-            return MaskFile(role, [layer if role == "guide" else (layer != 0) ^ invert], [])
-        if role != "guide" and is_roi_file(layer):
+            return MaskFile(role, [layer if role in ("guide", "draft") else (layer != 0) ^ invert], [])
+        if role not in ("guide", "draft") and is_roi_file(layer):
             return MaskFile(f"{role} {layer}", [], [], read_rois(layer), invert)
         file = open_lazily(layer, options.size_limit)
-        lazily = file.nbytes > limits.LARGE_BYTES and file.is_tiled
+        lazily = file.nbytes > limits.LARGE_BYTES and file.is_tiled and role != "draft"
         if not lazily:
             file.check_size(file.nbytes)
         if role == "guide":
             arrays = labels_in(file, lazily)
+        elif role == "draft":
+            arrays = [each[whole(each.spatial_shape)] for each in file.rasters if not each.is_side_picture]
         elif role == "mask" and options.mask_color:
             found = (
                 painted_in(each, options.mask_color, file.lossy, InMemory(1), ignore_progress) for each in file.rasters

@@ -15,6 +15,7 @@ _METHODS = {
     "wexler": "patch-based completion (Wexler et al., 2007)",
     "kawai": "patch-based completion (Kawai et al., 2008)",
     "bertalmio": "transport along isophotes (Bertalmio et al., 2000)",
+    "learned": f"a neural network's draft, with detail added by {_PATCHES}",
 }
 _STACKS = {"volume": ", in three dimensions", "video": ", using the other frames"}
 
@@ -35,9 +36,10 @@ def _sentence(record: Record) -> str:
         _METHODS.get(str(step["method"]), f"the method {step['method']}") + _STACKS.get(str(step.get("stack")), "")
         for step in steps
     )
+    drafted = ", following a draft that the user supplied" if any("draft_sha256" in step for step in steps) else ""
     return (
         f"{total - edited:,} pixels, {_how_marked(record)}, were replaced with synthetic values by {program}, "
-        f"using {' and '.join(ways)}.{by_other_means}"
+        f"using {' and '.join(ways)}{drafted}.{by_other_means}"
     )
 
 

@@ -1,6 +1,7 @@
 """Filling one file: open it, check it, mark and fill each of its images, and save it with its record."""
 
 import dataclasses
+import itertools
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -271,7 +272,10 @@ def _filled(
     progress: Report,
 ) -> list[_Filled]:
     shapes = [raster.spatial_shape for raster in image.rasters]
-    fitted = {role: lined_up(each.arrays, shapes, each.name, str(image.path)) for role, each in given.items()}
+    fitted = {
+        role: _drafts(each, image) if role == "draft" else lined_up(each.arrays, shapes, each.name, str(image.path))
+        for role, each in given.items()
+    }
     drawn = fitted.pop("mask", [None] * len(shapes))
     image.notes += [note for each in given.values() for note in each.notes]
     if "mask" in given:
@@ -304,6 +308,17 @@ def _filled(
         wiped = _marked_part(patch, by_hand) if options.detect and image.is_document else patch
         filled.append(_Filled(patch, change_of(raster, patch), scores, wiped))
     return filled
+
+
+def _drafts(file: MaskFile, image: ImageFile) -> list[Sliceable | None]:
+    """Return the draft of each of the image's rasters: its own, or the one that serves them all."""
+    count = sum(not raster.is_side_picture for raster in image.rasters)
+    if len(file.arrays) not in (1, count):
+        raise InpaintError(
+            f"The {file.name} holds {len(file.arrays)} images and {image.path} {count}: give one, or one for each."
+        )
+    drafts = itertools.cycle(file.arrays)
+    return [None if raster.is_side_picture else next(drafts) for raster in image.rasters]
 
 
 def _marked_part(patch: Patch, marks: Sequence[Sliceable]) -> PixelSet:

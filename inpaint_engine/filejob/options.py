@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Layer = Union[Path, "np.ndarray"]  # A file, or from Python the array itself
 
 SIMILAR = "similar"  # In place of a mask to avoid
-LAYERS = ("mask", "source", "guide", "avoid")
+LAYERS = ("mask", "source", "guide", "avoid", "draft")
 RECORDED = (QUALITY, STACK, CHANNELS, SEED, GROW)
 _SERIES = Option("series", 1, "Only this scene or series of a microscope's file, counted from 1.", low=1)
 _FROM_THE_RECORD = ("method", "axes", "spacing", "nodata", "wrap", "series", "page", *(each.name for each in RECORDED))
@@ -114,6 +114,9 @@ class FileOptions:
         "like the removed one.",
         is_path=True,
         metavar="PATH|similar",
+    )
+    draft: Layer | None = _flag(
+        _layer, "A rough fill of the whole picture, at any size. Its shapes and colours are followed.", is_path=True
     )
     seed: int = _setting(SEED)
     channels: str = _setting(CHANNELS)

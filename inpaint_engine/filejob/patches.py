@@ -30,7 +30,7 @@ def patch_of(
     threads: int,
     progress: Report,
 ) -> Patch:
-    """Fill one raster and return its patch. `layers` holds any source, guide and mask to avoid."""
+    """Fill one raster and return its patch. `layers` holds any source, guide, draft and mask to avoid."""
     shape = raster.spatial_shape
     if not marks and options.nodata is None and raster.dtype.kind != "f":
         return Patch.empty(shape)
@@ -39,7 +39,7 @@ def patch_of(
     stack = options.stack if options.stack and plane_count(raster) > 1 else "planes"
     order = axis_order(raster, stack)
     pixels = executor.pixels(raster, None if stack == "planes" else order[-3])
-    arrays = {role: executor.layer(layer, role, pixels) for role, layer in layers.items()}
+    arrays = {role: executor.layer(layer, role, pixels) for role, layer in layers.items() if role != "draft"}
     arrays["mask"] = reduce(or_, [executor.layer(mark, "mask", pixels) for mark in marks or [empty_mask(shape[-2:])]])
     if raster.validity is not None and raster.validity.spatial_shape == shape:
         arrays["avoid"] = arrays.get("avoid", False) | executor.layer(_Invalid(raster.validity), "avoid", pixels)
@@ -58,6 +58,7 @@ def patch_of(
         **executor.how_to_fill(),
         **{role: turned(array) for role, array in arrays.items()},
         **{name: getattr(options, name) for name in ("method", "quality", "channels", "wrap", "grow", "seed")},
+        draft=layers.get("draft"),
         stack=stack,
         spacing=spacing_of(raster, options),
         threads=threads,

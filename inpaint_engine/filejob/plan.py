@@ -47,6 +47,7 @@ class Task:
     source: Layer | None = None
     guide: Layer | None = None
     avoid: Layer | None = None
+    draft: Layer | None = None
     fault: str | None = None  # Why it cannot be filled, if planning already shows that
 
 
@@ -84,7 +85,7 @@ def plan(names: tuple[Path, ...], options: FileOptions) -> list[Task]:
                 folders[role].below(images[image]).pair(image) if role in folders else getattr(options, role)
                 for role in LAYERS
             ]
-            tasks.append(Task(image, output, layers[0], layers[1], layers[2], layers[3]))
+            tasks.append(Task(image, output, layers[0], layers[1], layers[2], layers[3], layers[4]))
         except InpaintError as error:
             tasks.append(Task(image, output, fault=str(error)))
     _check_collisions(tasks)
@@ -231,7 +232,7 @@ def _check_collisions(tasks: list[Task]) -> None:
     read = {
         _real(path)
         for task in tasks
-        for path in (task.image, task.mask, task.source, task.guide, task.avoid)
+        for path in (task.image, task.mask, task.source, task.guide, task.avoid, task.draft)
         if isinstance(path, Path)
     }
     writers = Counter(

@@ -34,6 +34,7 @@ _DIFFERENCES = {
     "source": "with another source",
     "guide": "with another guide",
     "avoid": "with other things avoided",
+    "draft": "with another draft",
 }
 
 
@@ -61,6 +62,7 @@ def make_record(
         "missing_channels_only": partly or None,
         "source_sha256": mask_hash(layers["source"]) if "source" in layers else None,
         "avoid_sha256": mask_hash(layers["avoid"]) if "avoid" in layers else None,
+        "draft_sha256": array_hash(map(np.asarray, layers["draft"])) if "draft" in layers else None,
         "filled_runs": encode_runs(patches) if keeps_runs else None,
         "routes": by_route(hole for patch in patches for hole in patch.holes) or None,
         "guide_sha256": array_hash(rows for each in layers["guide"] for rows in by_rows(each))

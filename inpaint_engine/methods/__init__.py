@@ -10,6 +10,7 @@ from .base import Method
 from .bertalmio import Bertalmio
 from .criminisi import Criminisi
 from .kawai import Kawai
+from .learned import Learned
 from .options import options_of, with_parameters
 from .patchmatch import PatchMatch
 from .singh import Singh
@@ -28,6 +29,7 @@ METHODS: dict[str, type[Method]] = {
         Kawai,
         Bertalmio,
         Background,
+        Learned,
     )
 }
 

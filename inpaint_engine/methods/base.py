@@ -10,7 +10,9 @@ from .options import options_of
 if TYPE_CHECKING:
     import numpy as np
 
+    from ..core.boxes import Box
     from ..core.workers import Workers
+    from ..networks.hub import Model
 
 Spacing = tuple[float, float, float]
 
@@ -39,6 +41,23 @@ class Observer:
 
 
 @dataclass(frozen=True)
+class Draft:
+    """A rough fill of a box around the hole, on the working scale, with one value for each square cell."""
+
+    values: np.ndarray  # (h, w, C) float32
+    box: Box  # Of the region. Its edges are multiples of `cell`, so it may run past the bottom and the right.
+    cell: int  # A power of two
+
+    def within(self, box: Box) -> np.ndarray:
+        """Return the cells of a smaller box."""
+        rows, columns = (
+            slice((part.start - own.start) // self.cell, (part.stop - own.start) // self.cell)
+            for part, own in zip(box, self.box, strict=True)
+        )
+        return self.values[rows, columns]
+
+
+@dataclass(frozen=True)
 class Region:
     """A hole and its surroundings. All arrays are C-contiguous, and a method may change only `pixels`.
 
@@ -57,6 +76,7 @@ class Region:
     quality: str
     workers: Workers
     observer: Observer
+    draft: Draft | None = None
 
 
 @dataclass(frozen=True)
@@ -120,6 +140,7 @@ class Method:
     name: ClassVar[str]
     summary: ClassVar[str]
     follows_guide: ClassVar[bool] = False
+    follows_draft: ClassVar[bool] = False
     copies_patches: ClassVar[bool] = True  # False if it reads only the rim, so that `source` does not apply
 
     def __post_init__(self) -> None:
@@ -130,6 +151,11 @@ class Method:
     def is_random(self) -> bool:
         """Whether another seed gives another fill."""
         return False
+
+    @property
+    def hub_model(self) -> Model | None:
+        """The model that it downloads on first use. An editor asks its `download_question` if it `is_missing`."""
+        return None
 
     def margin(self, hole: HoleSize, image_shape: tuple[int, int]) -> int:
         """Return how many pixels of surroundings the method needs on each side of the hole."""

@@ -4,6 +4,7 @@ import dataclasses
 import inspect
 import math
 import numbers
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ from ..core.errors import InpaintError
 
 @dataclass(frozen=True)
 class Option:
-    """One setting. Its type is that of its default: bool, int, float, or str with `choices`."""
+    """One setting. Its type is that of its default: bool, int, float, or str with `choices` or `is_path`."""
 
     name: str
     default: Any
@@ -21,6 +22,7 @@ class Option:
     high: float | None = None
     choices: tuple[str, ...] = ()
     odd: bool = False  # Zero, where the range allows it, stands for "automatic".
+    is_path: bool = False  # Any text: a name, or the path of a file
 
     @property
     def type(self) -> type:
@@ -31,6 +33,8 @@ class Option:
         """The allowed values, in words."""
         if self.choices:
             return "one of " + ", ".join(self.choices)
+        if self.is_path:
+            return "a name or a path"
         if self.type is bool:
             return "true or false"
         kind = "an odd number" if self.odd else "a whole number" if self.type is int else "a number"
@@ -42,6 +46,8 @@ class Option:
         """Return `value` as a plain Python value, or raise an InpaintError if it is not allowed."""
         if hasattr(value, "dtype") and getattr(value, "shape", None) == ():
             value = value.item()
+        if self.is_path and isinstance(value, os.PathLike):
+            value = os.fspath(value)
         if not self._allows(value):
             raise InpaintError(f"{self.name} cannot be {value!r}: give {self.allowed}.")
         return self.type(value)
@@ -49,6 +55,8 @@ class Option:
     def _allows(self, value: Any) -> bool:
         if self.choices:
             return isinstance(value, str) and value in self.choices
+        if self.is_path:
+            return isinstance(value, str) and bool(value)
         if self.type is bool or isinstance(value, bool):
             return self.type is bool and isinstance(value, bool)
         if not isinstance(value, numbers.Integral if self.type is int else numbers.Real):
@@ -60,7 +68,7 @@ class Option:
 
 
 def option(default: Any, help: str, **limits: Any) -> Any:
-    """Return a dataclass field with one line of help, and `low` and `high`, or `choices`, or `odd`."""
+    """Return a dataclass field with one line of help, and `low` and `high`, or `choices`, `odd` or `is_path`."""
     return dataclasses.field(default=default, metadata={"help": help, **limits})
 
 

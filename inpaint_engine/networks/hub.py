@@ -47,6 +47,11 @@ class Model:
             "huggingface.co. Your pictures never leave this computer. Download it now?"
         )
 
+    @property
+    def is_missing(self) -> bool:
+        """Whether using it would start a download."""
+        return self.local_folder() is None
+
     def path(self, progress: Report = ignore_progress) -> Path:
         """Return the checked file, and download it if need be."""
         return (self.local_folder() or self.download(progress)) / self.file

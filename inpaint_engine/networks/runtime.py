@@ -47,5 +47,10 @@ class Graph:
             options.add_external_initializers(names, self._tensors)
         self._session = runtime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
 
+    @property
+    def input_shapes(self) -> dict[str, list[int | str | None]]:
+        """Each input's shape, in which a size that is free is a name or None."""
+        return {each.name: each.shape for each in self._session.get_inputs()}
+
     def run(self, **inputs: np.ndarray) -> Sequence[np.ndarray]:
         return self._session.run(None, inputs)

@@ -88,6 +88,7 @@ def inpaint(
     source: ArrayLike | None = None,
     guide: ArrayLike | None = None,
     avoid: ArrayLike | None = None,
+    draft: ArrayLike | None = None,
     wrap: str | None = None,
     grow: int = 0,
     seed: int = 0,
@@ -127,6 +128,9 @@ def inpaint(
         A hole pixel with a non-zero label takes its content from known pixels with the same label.
     avoid : array like `mask`, optional
         Non-zero on things that stay, but are neither copied into the hole nor continued into it, such as bystanders.
+    draft : array like `image`, optional
+        A rough fill of the whole picture, at any size and in any dtype. The fill follows its shapes and colours, and
+        takes its detail from the image. For ``"auto"`` and ``"patchmatch"``, plane by plane.
     wrap : {"x", "y", "xy"}, optional
         The edges that join: left and right as in a panorama, top and bottom, or both as in a tile. A Dask image is
         then read a whole plane at a time.
@@ -170,6 +174,7 @@ def inpaint(
         source=source,
         guide=guide,
         avoid=avoid,
+        draft=draft,
         wrap=wrap,
         grow=grow,
         seed=seed,

@@ -9,6 +9,7 @@ from ..core.workers import usable_cores
 from ..methods import METHODS, Method, make_method
 from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS, WRAP
 from .axes import name_axes
+from .drafts import checked_draft
 from .job import Job, Settings, is_dask_array
 
 _GIVE_NUMBERS = "give an array of bools, integers or floats"
@@ -28,6 +29,7 @@ def check_job(
     source: Any = None,
     guide: Any = None,
     avoid: Any = None,
+    draft: Any = None,
     wrap: str | None = None,
     grow: int = 0,
     seed: int = 0,
@@ -35,8 +37,9 @@ def check_job(
     shown_as: str = "auto",
 ) -> Job:
     """Check the arguments of `inpaint`. `shown_as` is what a file or an editor takes the channels for."""
-    if getattr(image, "mode", None) in ("P", "PA"):
-        raise InpaintError('The image holds indices into a palette, not colours: pass image.convert("RGB").')
+    for name, picture in (("image", image), ("draft", draft)):
+        if getattr(picture, "mode", None) in ("P", "PA"):
+            raise InpaintError(f'The {name} holds indices into a palette, not colours: pass {name}.convert("RGB").')
     lazy = is_dask_array(image)
     image, masked = _values_and_mask(image, "image", lazy)
     if mask is None and image.dtype.kind != "f" and masked is None:
@@ -64,9 +67,14 @@ def check_job(
         _check_guide(layers["guide"], settings.method)
     if "avoid" in layers and layers["avoid"].dtype != bool:
         layers["avoid"] = layers["avoid"] != 0
+    if draft is not None:
+        _check_follows_draft(settings)
+        draft = _values_and_mask(draft, "draft", lazy)[0]
+        draft = checked_draft(draft, axes)
     if lazy:
-        from .lazy.graph import lazy_layer
+        from .lazy.graph import lazy_draft, lazy_layer
 
+        draft = None if draft is None else lazy_draft(draft)
         layers = {name: lazy_layer(layer, name, image, axes) for name, layer in layers.items()}
     else:
         layers = {name: axes.spread(layer, name) for name, layer in layers.items()}
@@ -80,6 +88,7 @@ def check_job(
         layers.get("guide"),
         settings,
         layers.get("avoid"),
+        draft,
     )
 
 
@@ -153,6 +162,16 @@ def _checked_spacing(spacing: Any, axis_count: int) -> tuple[float, float, float
     relative = np.clip([1.0, *(sizes / sizes[-2:].min())][-3:], 1 / 64, 1024)
     depth, height, width = relative.round(6).tolist()
     return depth, height, width
+
+
+def _check_follows_draft(settings: Settings) -> None:
+    if not settings.method.follows_draft:
+        able = " or ".join(name for name, other in METHODS.items() if other.follows_draft)
+        raise InpaintError(
+            f"The method {settings.method.name} cannot follow a draft: use {able}, or leave the draft out."
+        )
+    if settings.stack != "planes":
+        raise InpaintError(f'A {settings.stack} cannot follow a draft: use stack="planes", or leave the draft out.')
 
 
 def _check_guide(guide: np.ndarray, method: Method) -> None:

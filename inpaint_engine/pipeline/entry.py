@@ -104,6 +104,8 @@ def _job(pixels: Any, mask: Any, meaning: Meaning, missing_value: float | None, 
     void = None
     if meaning.no_data is not None and np.isfinite(meaning.no_data) and meaning.no_data != missing_value:
         void = meaning.holding(pixels, meaning.no_data).all(axis=-1)
+    if meaning.is_linear and options.get("draft") is not None:
+        options = {**options, "draft": as_seen(options["draft"], meaning)}
     job = check_job(as_seen(pixels, meaning), mask, channel_axis=-1, shown_as=meaning.channels, **options)
     if void is not None and job.avoid is not None:
         void = void | job.avoid

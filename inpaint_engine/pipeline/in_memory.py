@@ -9,6 +9,7 @@ import numpy as np
 from ..core.boxes import Box, bounding_box, overlap, padded, sizes
 from ..core.workers import Workers
 from ..methods.patchmatch.precompiling import sharing_compilation
+from .drafts import PlaneDraft
 from .holes import BAND_VALUES, find_holes
 from .job import Job
 from .piece_dispatch import LARGE_AREA, fill, split
@@ -91,7 +92,8 @@ def _plane(job: Job, index: tuple[int, ...], workers: Workers) -> Plane:
             boxes[name] = bounding_box(getattr(job, name)[index])
         return boxes[name]
 
-    return Plane(index, pixels, masked, holes, source, guide, extent, avoid, pixels.dtype.kind == "f")
+    draft = None if job.draft is None else PlaneDraft(job.draft[index], job.turn)
+    return Plane(index, pixels, masked, holes, source, guide, extent, avoid, pixels.dtype.kind == "f", draft)
 
 
 def _window_of(piece: Any, shape: tuple[int, ...], job: Job) -> Box:

@@ -51,6 +51,8 @@ class Job:
     guide: np.ndarray | None
     settings: Settings
     avoid: np.ndarray | None = None  # Bool: pixels that are not read, and are filled only if the mask marks them
+    draft: np.ndarray | None = None  # (..., h, w, C), of any size
+    turn: tuple[int, ...] = (0, 0)  # How far all but the draft has been rolled, where edges join
 
 
 def is_dask_array(value: Any) -> bool:

@@ -22,6 +22,13 @@ class Codes:
 
         return np.asarray(self.labels[KDTree(self.colours).query(values)[1]])
 
+    def code(self, pixels: np.ndarray) -> np.ndarray:
+        """Return the colours of (H, W, C) pixels. One that holds no label of these gets NaN."""
+        from scipy.spatial import KDTree
+
+        distances, numbers = KDTree(self.labels).query(np.nan_to_num(pixels))
+        return np.where(distances[..., None] == 0, self.colours[numbers], np.float32(np.nan))
+
 
 def coded(pixels: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, Codes]:
     """Return (H, W, C) labels in the form of `Region.pixels`, and the codes that turn them back."""

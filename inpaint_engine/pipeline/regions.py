@@ -12,6 +12,7 @@ from ..core.patch import HoleReport
 from ..core.workers import Workers
 from ..methods.base import Filled, Region
 from ..methods.masks import keep_cells
+from .drafts import PlaneDraft, shows_other_values, with_draft
 from .holes import Holes, missing_values
 from .job import Settings
 from .labels import Codes
@@ -43,6 +44,7 @@ class Plane:
     extent: Callable[[str], Box]  # The box around a plane's "source" or "guide"
     avoid: Sliceable | None
     is_float: bool
+    draft: PlaneDraft | None = None
 
     def known(self, window: Block) -> np.ndarray:
         """Return the pixels that a fill may read."""
@@ -121,6 +123,11 @@ def fill_piece(
         workers=workers,
         observer=observer,
     )
+    if plane.draft is not None:
+        few = scale.labels if isinstance(scale, Codes) else getattr(scale.palette, "colours", None)
+        if settings.may_guess and few is not None and shows_other_values(plane.draft, region, few):
+            working, channels, scale = working_copy(pixels, known, replace(settings, may_guess=False), workers)
+        region, scale = with_draft(replace(region, pixels=working, channels=channels), plane.draft, scale)
     filled = settings.method.fill(region)
     del region, working  # For a frame around a large picture, they are most of the memory.
     repair = bring_back(plane, window, pixels, places_of(hole), filled, scale, settings)

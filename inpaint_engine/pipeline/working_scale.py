@@ -1,6 +1,7 @@
 """From an image's own values to the float32 working scale, and back."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -94,6 +95,19 @@ class Scale:
         np.copyto(restored, self.lowest, where=below)
         np.copyto(restored, self.highest, where=above)
         return restored
+
+    def taking_in(self, values: np.ndarray) -> "Scale":
+        """Return the scale with a range that holds these (N, C) working values too, as far as the dtype does."""
+        if not len(values):
+            return self
+        dtype: Any = self.dtype
+        limits: Any = np.finfo(dtype) if dtype.kind == "f" else np.iinfo(np.uint8 if dtype.kind == "b" else dtype)
+        lowest, highest = (np.full(len(self.gain), limit, dtype) for limit in (limits.min, limits.max))
+        if self.has_alpha:
+            lowest[-1], highest[-1] = 0, max(self.highest[-1], 1) if dtype.kind == "f" else highest[-1]
+        own = np.ascontiguousarray(replace(self, lowest=lowest, highest=highest).restore(values).T)
+        lowest, highest = np.minimum(self.lowest, own.min(axis=1)), np.maximum(self.highest, own.max(axis=1))
+        return replace(self, lowest=lowest, highest=highest)
 
 
 def working_copy(

@@ -33,7 +33,7 @@ def repairs_across_edges(job: Job, fill: Callable[[Job, float], list[Repair]]) -
         arrays = (pixels, mask, masked, job.source, job.guide, avoid)
         image, *layers, own_avoid = (None if each is None else np.roll(each, turn, plane_axes) for each in arrays)
         given: Any = (image, Axes(pixels.shape, len(shape)), *layers, replace(job.settings, wrap="none", grow=0))
-        for found in fill(replace(Job(*given), avoid=own_avoid), 1 / len(turns)):
+        for found in fill(replace(Job(*given), avoid=own_avoid, draft=job.draft, turn=turn), 1 / len(turns)):
             repairs.append(repair := _kept(found, turn, zone, job.settings))
             pixels[repair.places] = repair.values
             for layer in (mask, masked, avoid):

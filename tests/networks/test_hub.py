@@ -5,6 +5,7 @@ import hashlib
 import logging
 import threading
 from contextlib import suppress
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -12,8 +13,10 @@ import numpy as np
 import pytest
 from huggingface_hub import constants, file_download
 
-from inpaint_engine import InpaintError
+from inpaint_engine import InpaintError, Learned, inpaint
+from inpaint_engine.methods import learned
 from inpaint_engine.networks.hub import Model
+from tests.networks.small_model import write_small_model
 
 CONTENT = np.random.default_rng(0).bytes(3_000_000)
 MODEL = Model("Testing", "maker/model", "a" * 40, "model.onnx", hashlib.sha256(CONTENT).hexdigest(), 3, "TEST_MODEL")
@@ -29,7 +32,7 @@ class Handler(BaseHTTPRequestHandler):
         self.send_response(206 if self.start else hub.status)
         self.send_header("X-Repo-Commit", MODEL.revision)
         self.send_header("ETag", f'"{MODEL.sha256}"')
-        self.send_header("Content-Length", str((len(CONTENT) - self.start) * (hub.status == 200)))
+        self.send_header("Content-Length", str((hub.size - self.start) * (hub.status == 200)))
         self.end_headers()
 
     def do_GET(self):
@@ -44,7 +47,9 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def hub(monkeypatch, tmp_path):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.hub = SimpleNamespace(status=200, content=CONTENT, requests=[], cache=tmp_path / "cache")
+        server.hub = SimpleNamespace(
+            status=200, content=CONTENT, size=len(CONTENT), requests=[], cache=tmp_path / "cache"
+        )
         address = f"http://127.0.0.1:{server.server_port}"
         monkeypatch.setattr(constants, "ENDPOINT", address)
         monkeypatch.setattr(
@@ -141,3 +146,19 @@ def test_a_named_folder_is_checked_and_needs_no_network(hub, monkeypatch, tmp_pa
     assert (tmp_path / "model.onnx").exists()
     (tmp_path / "model.onnx").write_bytes(CONTENT)
     assert MODEL.path() == tmp_path / "model.onnx" and MODEL.name == f"folder {tmp_path.name}" and not hub.requests
+
+
+def test_only_the_method_learned_downloads_lama(hub, monkeypatch, tmp_path):
+    hub.content = write_small_model(tmp_path / "small.onnx", (255, 255, 255)).read_bytes()
+    hub.size, checksum = len(hub.content), hashlib.sha256(hub.content).hexdigest()
+    monkeypatch.setattr(learned, "LAMA", replace(learned.LAMA, revision=MODEL.revision, sha256=checksum))
+    monkeypatch.delenv("INPAINT_LAMA_MODEL", raising=False)
+    image = np.random.default_rng(0).integers(0, 200, (90, 90), np.uint8)
+    hole, model = np.pad(np.ones((30, 30), bool), 30), Learned().hub_model
+    assert inpaint(image, hole)[hole].mean() < 130 and model.is_missing and not hub.requests
+    assert "Carve/LaMa-ONNX (208 MB)" in model.download_question and Learned(model="own.onnx").hub_model is None
+    hub.status = 403
+    with pytest.raises(InpaintError, match=r"status 403.*INPAINT_LAMA_MODEL"):
+        inpaint(image, hole, method="learned")
+    hub.status = 200
+    assert inpaint(image, hole, method="learned")[hole].mean() > 170 and not model.is_missing

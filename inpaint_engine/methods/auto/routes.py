@@ -21,7 +21,7 @@ from .measurements import objects_around
 from .no_objects import fill_without_objects
 from .plain_ground import fill_on_plain_ground, plain_ground
 
-Situation = Literal["picture", "labels", "steered"]  # The last has a source or a guide from the user.
+Situation = Literal["picture", "labels", "steered", "drafted"]  # "steered" has a source or a guide from the user.
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,13 @@ def _grain_alone(hole: Hole, residuals: Region) -> Filled:
 
 
 ROUTES = (
+    Route(
+        "draft",
+        "with patches that follow the draft",
+        lambda *_: True,
+        lambda hole: hole.patches.fill(hole.region),
+        ("drafted",),
+    ),
     Route(
         "nearest-label",
         "with the nearest label",
@@ -138,6 +145,7 @@ ROUTES = (
 def fill_by_route(region: Region, patches: PatchMatch) -> Filled:
     is_steered = region.guide is not None or region.source is not region.known
     situation = "steered" if is_steered else "labels" if region.channels == "labels" else "picture"
+    situation = "drafted" if region.draft else situation
     return _first_open(region, read_rim(region), patches, [route for route in ROUTES if situation in route.situations])
 
 

@@ -6,7 +6,7 @@ from typing import ClassVar
 from ..base import Filled, HoleSize, Method, Region
 from ..options import option
 
-_WIDEST_THIN_PIXELS = 12
+WIDEST_THIN_PIXELS = 12
 _THIN_MARGIN, _LEAST_MARGIN, _MARGIN_WIDTHS = 16, 32, 1.3
 
 
@@ -15,6 +15,7 @@ class PatchMethod(Method):
     """What `auto` and `patchmatch` share."""
 
     follows_guide: ClassVar[bool] = True
+    follows_draft: ClassVar[bool] = True
 
     mirror: bool = option(False, "Also copy from the mirrored surroundings, for symmetric things.")
     rotation: float = option(
@@ -29,7 +30,7 @@ class PatchMethod(Method):
         return True
 
     def margin(self, hole: HoleSize, image_shape: tuple[int, int]) -> int:
-        return int(_LEAST_MARGIN + _MARGIN_WIDTHS * hole.width) if hole.width > _WIDEST_THIN_PIXELS else _THIN_MARGIN
+        return int(_LEAST_MARGIN + _MARGIN_WIDTHS * hole.width) if hole.width > WIDEST_THIN_PIXELS else _THIN_MARGIN
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -31,7 +31,7 @@ class _StretchObserver(Observer):
 def stretches_of(region: Region) -> list[Box]:
     """Return the tiles in which to fill the hole, or none if it should be filled at once."""
     hole = region.hole
-    if hole.size < LEAST_REGION_PIXELS or region.guide is not None or region.source is not region.known:
+    if hole.size < LEAST_REGION_PIXELS or region.guide is not None or region.draft or region.source is not region.known:
         return []
     edges = [np.linspace(0, size, -(-size // STRETCH_PIXELS) + 1).astype(int).tolist() for size in hole.shape]
     rows, columns = ([slice(*ends) for ends in itertools.pairwise(each)] for each in edges)

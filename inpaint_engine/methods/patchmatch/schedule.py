@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..base import Filled, Region
+from ..drafts import keeping_draft
 from ..smooth import Smooth
 from . import PatchMatch
+from .following import draft_level, guess_from_draft
 from .guess import Guess, make_guess, spread_guess
 from .lanes import colour_lanes
 from .long_holes import fill_in_stretches, stretches_of
@@ -27,7 +29,8 @@ _MOST_COLUMN_WEIGHT = 40  # The most that a column of a patch may weigh, for the
 def fill_with_patches(region: Region, options: PatchMatch) -> Filled:
     if tiles := stretches_of(region):
         return fill_in_stretches(region, tiles, lambda part: _fill_at_once(part, options))
-    return _fill_at_once(region, options)
+    filled = _fill_at_once(region, options)
+    return keeping_draft(region, filled) if region.draft else filled
 
 
 def _fill_at_once(region: Region, options: PatchMatch) -> Filled:
@@ -55,19 +58,24 @@ def _fill(region: Region, height: int, patch_size: int) -> Filled:
         return _FALLBACK.fill(region)
     loads = (2 * radius + 1) * (radius // 4 + 1)
     tuning = replace(tuning, known_trust=min(tuning.known_trust, _MOST_COLUMN_WEIGHT // loads))
-    matching = _Descent(region, height, pyramid(finest, tuning), tuning).run()
+    matching = _Descent(region, height, pyramid(finest, tuning), tuning, matrix).run()
     return render(region, matching, inverse, tuning)
 
 
 class _Descent:
     """Carries a guess down the pyramid to matches at full size."""
 
-    def __init__(self, region: Region, height: int, levels: list[Level], tuning: Tuning) -> None:
+    def __init__(self, region: Region, height: int, levels: list[Level], tuning: Tuning, matrix: np.ndarray) -> None:
         self._observer, self._height, self._levels, self._tuning = region.observer, height, levels, tuning
         self._seed = region.seed
         self._prepared: list[Matching] = []
         shallow = (index for index, level in enumerate(levels) if level.deepest <= tuning.guess_depth)
         self._guessed = next(shallow, len(levels) - 1)
+        self._guess = partial(make_guess, tuning=tuning)
+        if region.draft and levels[0].deepest >= region.draft.cell / 2:  # A thinner hole does not show in the draft.
+            self._guessed = draft_level(levels, region.draft)
+            self._tuning = tuning = replace(tuning, starts=1)
+            self._guess = partial(guess_from_draft, draft=region.draft, matrix=matrix, tuning=tuning)
         trials = tuning.starts if tuning.starts > 1 else 0
         passes = [self._stage(index).rounds * (1 + trials * (index >= self._guessed)) for index in range(len(levels))]
         self._done, self._total = (
@@ -78,7 +86,7 @@ class _Descent:
     def run(self) -> Matching:
         coarse, tuning = self._levels[self._guessed :], self._tuning
         # Setting up the fine levels is serial work, so it goes on beside the guess, which is too in part.
-        tasks: list[Callable[[], Any]] = [partial(make_guess, coarse, tuning)]
+        tasks: list[Callable[[], Any]] = [partial(self._guess, coarse)]
         tasks += [partial(self._matching, index) for index in range(self._guessed)]
         tasks += [lambda: self._levels[0].places] if self._guessed > 0 else []
         guesses, *self._prepared = coarse[0].workers.map(lambda task: task(), tasks)

@@ -39,6 +39,8 @@ class Tuning:
     rough_pull: float = 0.15
     edge_pull: float = 0.65  # On joined edges, which are held in every round
     free_rounds: int = 2  # The last rounds on a level are not pulled.
+    draft_pull: float = 0.5  # Towards a draft, in every round
+    draft_rough_pull: float = 0.5
 
     roughness: float = 18.0  # Weight of the texture lanes
     coarse_roughness: float = 9.0

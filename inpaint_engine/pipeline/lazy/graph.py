@@ -19,6 +19,8 @@ from ..regions import Repair, joined, ordered_sources
 from .inputs import Inputs, Layout, lazy_inputs, packed
 from .tasks import fill_chunk, repair_chunk
 
+_DRAFT_CHUNK = 1024
+
 # The lazy result of a job whose edges join. Any pixel may then be needed, so each task takes whole planes.
 
 
@@ -32,6 +34,8 @@ def for_whole_planes(job: Job, *, as_repairs: bool) -> da.Array:
         for role, layer in given.items()
         if layer is not None
     }
+    if job.draft is not None:
+        layers["draft"] = da.rechunk(job.draft, (*pixels.chunks[:-3], -1, -1, -1))
     meta = np.empty((0,) * pixels.ndim, object if as_repairs else pixels.dtype)
     arguments = {"roles": tuple(layers), "settings": job.settings, "layout": Layout.of(pixels) if as_repairs else None}
     return da.map_blocks(_fill, pixels, *layers.values(), chunks=pixels.chunks, meta=meta, **arguments)
@@ -46,7 +50,7 @@ def _fill(
     block_id: tuple[int, ...] = (),
 ) -> Any:
     given: dict[str, Any] = {
-        role: layer if role == "masked" else layer[..., 0] for role, layer in zip(roles, layers, strict=True)
+        role: layer if role in ("masked", "draft") else layer[..., 0] for role, layer in zip(roles, layers, strict=True)
     }
     job = replace(Job(pixels, Axes(pixels.shape, pixels.ndim - 1), None, None, None, None, settings), **given)
     found = joined(repairs_of(job, Progress(None)), pixels.shape, pixels.dtype)
@@ -84,6 +88,14 @@ def lazy_layer(layer: Any, name: str, image: da.Array, axes: Axes) -> da.Array:
     return da.broadcast_to(layer, axes.spatial_shape, chunks)
 
 
+def lazy_draft(draft: Any) -> da.Array:
+    """Return a (..., h, w, C) draft as a Dask array. One that is repeated along the planes is sent only once."""
+    if isinstance(draft, da.Array):
+        return draft
+    once = draft[tuple(slice(None) if stride else slice(0, 1) for stride in draft.strides[:-3])]
+    return da.broadcast_to(packed(once, da.core.normalize_chunks(_DRAFT_CHUNK, once.shape)), draft.shape)
+
+
 def lazy_image(job: Job) -> da.Array:
     pixels = job.axes.channels_last(job.image)
     if job.settings.wrap == "none":
@@ -115,7 +127,7 @@ def _for_each_chunk(task: Callable[..., Any], label: str, job: Job, pixels: da.A
     masked = None if job.masked is None else da.rechunk(job.masked, pixels.chunks)
     given = {"pixels": pixels, "masked": masked, "mask": job.mask, "source": job.source, "guide": job.guide}
     arrays: dict[str, Any] = {
-        role: array for role, array in (given | {"avoid": job.avoid}).items() if array is not None
+        role: array for role, array in (given | {"avoid": job.avoid, "draft": job.draft}).items() if array is not None
     }
     own = {role: arrays[role] for role in ("pixels", "masked", "mask") if role in arrays}
     if task is repair_chunk and not job.settings.fills_nan:

@@ -24,6 +24,7 @@ from ...core.boxes import (
     within,
 )
 from ...core.workers import Workers
+from ..drafts import PlaneDraft
 from ..holes import Holes, find_holes, grow_reach
 from ..job import Settings
 from ..piece_dispatch import LARGE_AREA, fill
@@ -130,7 +131,8 @@ def lazy_plane(reader: Reader, index: tuple[int, ...]) -> Plane:
     holes = Holes(everything, everything if settings.grow else mask, np.empty((0, len(shape) + 1), np.int32))
     extent = partial(reader.extent, index=index)
     is_float = layouts["pixels"].dtype.kind == "f"
-    return Plane(index, pixels, masked, holes, layer("source"), layer("guide"), extent, layer("avoid"), is_float)
+    draft = PlaneDraft(layer("draft")) if "draft" in layouts else None
+    return Plane(index, pixels, masked, holes, layer("source"), layer("guide"), extent, layer("avoid"), is_float, draft)
 
 
 # What runs for each chunk. Chunks have their channels last.

@@ -39,7 +39,7 @@ _CHOICE_LABELS = {
     },
 }
 _PATH_VARIABLES: tuple[str, ...] = ("PYTHONPATH", "PYTHONHOME", "PYTHONUSERBASE", "LD_LIBRARY_PATH", "NUMBA_CACHE_DIR")
-_PATH_VARIABLES += ("INPAINT_OBJECT_MODEL", "HF_HOME", "HF_HUB_CACHE")
+_PATH_VARIABLES += ("INPAINT_OBJECT_MODEL", "INPAINT_LAMA_MODEL", "HF_HOME", "HF_HUB_CACHE")
 _LARGEST_INTEGER = 2**31 - 1  # Of GIMP's integers
 _LONGEST_LIST = 64
 
@@ -108,6 +108,8 @@ def _option(option: Option) -> dict[str, Any]:
     if option.choices:
         labels = [_CHOICE_LABELS.get(option.name, {}).get(choice, _title(choice)) for choice in option.choices]
         return {**facts, "choices": option.choices, "labels": labels}
+    if option.is_path:
+        return facts
     if option.odd and high < 2 * _LONGEST_LIST:  # A list, so that the dialog cannot give an even number
         sizes = ["0"] * (low == 0) + [str(size) for size in range(max(int(low), 3) | 1, int(high) + 1, 2)]
         labels = ["Automatic" if size == "0" else size for size in sizes]

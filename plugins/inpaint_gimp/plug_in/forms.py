@@ -33,6 +33,8 @@ def field(option, name=None, **hints):
         return PF_OPTION, name, label, option["choices"].index(default), option["labels"], hints
     if isinstance(default, bool):
         return PF_TOGGLE, name, label, default, None, hints
+    if "low" not in option:  # Released scripts pass the arguments by position, so this is none.
+        return PF_STRING, name, label, default, None, dict(hints, dialog_only=True)
     kind = PF_SLIDER if isinstance(default, float) else PF_SPINNER
     return kind, name, label, default, (option["low"], option["high"], option["step"]), hints
 

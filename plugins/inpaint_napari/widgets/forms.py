@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from magicgui.widgets import CheckBox, ComboBox, Container, FloatSpinBox, Label, PushButton, SpinBox, Widget
+from magicgui.widgets import CheckBox, ComboBox, Container, FloatSpinBox, Label, LineEdit, PushButton, SpinBox, Widget
 from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QComboBox, QFrame, QLabel, QScrollArea, QWidget
 
@@ -23,6 +23,8 @@ def field(option: Option) -> Any:
     common: dict[str, Any] = {"name": option.name, "label": label, "tooltip": option.help}
     if option.choices:
         return ComboBox(value=option.default, choices=option.choices, **common)
+    if option.is_path:
+        return LineEdit(value=option.default, **common)
     if option.type is bool:
         return CheckBox(value=option.default, **common)
     low, high = option.low or 0, _LARGEST_INTEGER if option.high is None else option.high
