@@ -1,6 +1,6 @@
 """Copying whole stretches of a wall or a floor, shifted, mirrored or in perspective, wherever the hole's rim agrees.
 
-`shifts` finds where each part of the rim comes again, `homographies` refines those into maps between planes, `choice`
+`homographies` finds where each part of the rim comes again and refines those shifts into maps between planes, `choice`
 picks one for each pixel, and patches fill the seams and whatever no map explains.
 """
 
@@ -17,6 +17,7 @@ from .homographies import best_shifts, mapped, refined
 from .outline import EFFORTS, Effort, Outline, read_cubic
 
 _THINNEST_PIXELS = 24
+_LEAST_COPIED_SHARE = 0.08  # Of what is left. So small a copy fits by chance, and patches do as well.
 _NEARLY_DONE_SHARE = 0.05
 
 
@@ -27,7 +28,7 @@ def fill_in_perspective(region: Region, thickness: float, patches: Callable[[Reg
     assert done.sources is not None
     for _ in range(effort.rounds):
         more = _copied(rest, max(thickness, _THINNEST_PIXELS), effort)
-        if more is None or more.sources is None:
+        if more is None or more.sources is None or np.mean(more.sources[:, 0] >= 0) < _LEAST_COPIED_SHARE:
             break
         done.values[left], done.sources[left] = more.values, more.sources
         rest, left = without(rest, more), left[more.sources[:, 0] < 0]

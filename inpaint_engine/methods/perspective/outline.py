@@ -6,6 +6,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from ...compiling.jit import inline, kernel
+from ...compiling.vectors import LANES
 from ...core.morphology import around
 from ..base import Region
 from ..surfaces import known_blocks
@@ -28,38 +29,37 @@ EFFORTS = {"normal": Effort(14, 12, 7, (7, 5, 5), 3), "best": Effort(20, 12, 10,
 # Comparing and reading a picture at shifted and warped places. NaN stands for a pixel that may not be read.
 
 
-@kernel
-def shifted_sums(
-    values: np.ndarray, present: np.ndarray, starts: np.ndarray, wanted: np.ndarray, sums: np.ndarray
-) -> None:
-    """Sum, for every shift of some samples over a flattened plane, how many are present and their
-    errors and squares.
-    """
-    counts, errors, squares = sums[0], sums[1], sums[2]
-    for sample in range(len(starts)):
-        found, weights, value = values[starts[sample] :], present[starts[sample] :], wanted[sample]
-        for shift in range(len(counts)):
-            error = (found[shift] - value) * weights[shift]
-            counts[shift] += weights[shift]
-            errors[shift] += error
-            squares[shift] += error * error
+Place = tuple[np.uint32, np.uint32, np.float32, np.float32]  # A pixel's row and column, and the way on to the next
+
+
+@inline
+def place_in(picture: np.ndarray, block: int, row: np.float32, column: np.float32) -> Place:
+    """Return where a place of the region lies in a picture of its blocks. Outside that, what is read there is NaN."""
+    half, shrink = np.float32(0.5), np.float32(1 / block)
+    y, x = (row + half) * shrink - half, (column + half) * shrink - half
+    is_inside = (y >= 0) & (x >= 0) & (y < picture.shape[0] - 1) & (x < picture.shape[1] - 1)
+    top, left = np.uint32(y if is_inside else 0), np.uint32(x if is_inside else 0)
+    return top, left, y - np.float32(top), x - np.float32(left) if is_inside else np.float32(np.nan)
+
+
+@inline
+def value_at(picture: np.ndarray, place: Place, channel: int) -> np.float32:
+    """Interpolate one channel of (H, W, C) pixels linearly."""
+    top, left, down, across = place
+    below, beside = np.uint32(min(top + 1, picture.shape[0] - 1)), np.uint32(min(left + 1, picture.shape[1] - 1))
+    upper, lower = picture[top, left, channel], picture[below, left, channel]
+    upper += (picture[top, beside, channel] - upper) * across
+    lower += (picture[below, beside, channel] - lower) * across
+    return upper + (lower - upper) * down
 
 
 @kernel
-def read_linear(picture: np.ndarray, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
-    """Interpolate (H, W, C) pixels linearly at N places, into (C, N) `values`."""
-    height, width, channels = picture.shape
+def read_linear(picture: np.ndarray, block: int, rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> None:
+    """Interpolate a picture of blocks at N places of the region, into (C, N) `values`."""
     for index in range(len(rows)):
-        y, x = rows[index], columns[index]
-        is_inside = y >= 0 and x >= 0 and y < height - 1 and x < width - 1
-        top, left = np.uint32(y if is_inside else 0), np.uint32(x if is_inside else 0)
-        down, across = y - np.float32(top), x - np.float32(left) if is_inside else np.float32(np.nan)
-        below, beside = np.uint32(min(top + 1, height - 1)), np.uint32(min(left + 1, width - 1))
-        for channel in range(channels):
-            upper, lower = picture[top, left, channel], picture[below, left, channel]
-            upper += (picture[top, beside, channel] - upper) * across
-            lower += (picture[below, beside, channel] - lower) * across
-            values[channel, index] = upper + (lower - upper) * down
+        place = place_in(picture, block, rows[index], columns[index])
+        for channel in range(picture.shape[2]):
+            values[channel, index] = value_at(picture, place, channel)
 
 
 @kernel
@@ -73,20 +73,42 @@ def read_cubic(
         if not (y >= 1 and x >= 1 and y < height - 2 and x < width - 2):
             values[index, 0] = np.nan
             continue
-        for row in range(int(y) - 1, int(y) + 3):
-            down = _cubic(abs(y - row))
-            for column in range(int(x) - 1, int(x) + 3):
-                weight = down * _cubic(abs(x - column)) if usable[row, column] else np.nan
-                for channel in range(channels):
-                    values[index, channel] += weight * picture[row, column, channel]
+        top, left, is_usable = np.uint64(y - 1), np.uint64(x - 1), True
+        down, across = _cubic(y - np.float32(top) - np.float32(1)), _cubic(x - np.float32(left) - np.float32(1))
+        for row in range(np.uint64(4)):
+            for column in range(np.uint64(4)):
+                is_usable &= usable[top + row, left + column]
+        for channel in range(channels):
+            summed = np.float32(0 if is_usable else np.nan)
+            for row in range(np.uint64(4)):
+                for column in range(np.uint64(4)):
+                    summed += down[row] * across[column] * picture[top + row, left + column, channel]
+            values[index, channel] += summed
 
 
 @inline
-def _cubic(distance: float) -> float:
-    """Return Keys's cubic kernel with a = -0.75, which keeps more grain than the usual -0.5."""
-    if distance < 1:
-        return (1.25 * distance - 2.25) * distance * distance + 1
-    return ((-0.75 * distance + 3.75) * distance - 6) * distance + 3
+def _cubic(past: np.float32) -> tuple[np.float32, ...]:
+    """Return four weights of Keys's cubic kernel with a = -0.75, which keeps more grain than the usual -0.5."""
+    left = 1 - past
+    return (
+        np.float32(-0.75 * past * left * left),
+        np.float32((1.25 * past - 2.25) * past * past + 1),
+        np.float32((1.25 * left - 2.25) * left * left + 1),
+        np.float32(-0.75 * left * past * past),
+    )
+
+
+@kernel
+def measure_slopes(grey: np.ndarray, block: int, planes: np.ndarray) -> None:
+    """Write each block's brightness, and its slopes down and across where both neighbours are there."""
+    height, width = grey.shape
+    for y in range(height):
+        for x in range(width):
+            down = grey[y + 1, x] - grey[y - 1, x] if 0 < y < height - 1 else np.float32(0)
+            across = grey[y, x + 1] - grey[y, x - 1] if 0 < x < width - 1 else np.float32(0)
+            planes[y, x, 0] = grey[y, x]
+            planes[y, x, 1] = 0 if np.isnan(down) else down / np.float32(2 * block)
+            planes[y, x, 2] = 0 if np.isnan(across) else across / np.float32(2 * block)
 
 
 @kernel
@@ -131,19 +153,15 @@ class Reduced:
     @cached_property
     def slopes(self) -> "Reduced":
         """Three channels: brightness, and its slopes down and across for each pixel of the region."""
-        grey = self.grey
-        planes = np.zeros((*grey.shape, 3), np.float32)
-        planes[..., 0] = grey
-        down, across = (planes[1:-1, :, 1], grey[2:] - grey[:-2]), (planes[:, 1:-1, 2], grey[:, 2:] - grey[:, :-2])
-        for slopes, change in (down, across):
-            np.divide(change, 2 * self.block, out=slopes, where=~np.isnan(change))
+        planes = np.zeros((*self.colours.shape[:2], 3), np.float32)
+        measure_slopes(self.grey, self.block, planes)
         return Reduced(self.block, planes)
 
     def read(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """Return the values at places of the region itself, with channels first."""
         values = np.empty((self.colours.shape[2], *rows.shape), np.float32)
-        own = ((axis.ravel() + np.float32(0.5)) / np.float32(self.block) - np.float32(0.5) for axis in (rows, columns))
-        read_linear(self.colours, *own, values.reshape(len(values), -1))
+        own = (np.ascontiguousarray(axis, np.float32).ravel() for axis in (rows, columns))
+        read_linear(self.colours, self.block, *own, values.reshape(len(values), -1))
         return values
 
 
@@ -173,6 +191,18 @@ class Outline:
         hole = region.hole[cell // 2 :: cell, cell // 2 :: cell][: self.grey.shape[0], : self.grey.shape[1]]
         self.inside = np.argwhere(hole)
         self.band = np.argwhere(around(hole, np.maximum, _BAND_CELLS) & ~np.isnan(self.grey))
+
+    @cached_property
+    def framed(self) -> tuple[np.ndarray, np.ndarray]:
+        """The cells' brightness and which of them are there, as two planes in a frame as wide as any part reaches.
+
+        The width of that frame comes second.
+        """
+        reach = np.ptp(np.vstack([self.band, self.inside]), axis=0)
+        (top, left), (height, width), present = reach, self.grey.shape, ~np.isnan(self.grey)
+        planes = np.zeros((2, height + 2 * top, width + 2 * left + LANES), np.float32)
+        planes[:, top : top + height, left : left + width] = np.where(present, self.grey, 0), present
+        return planes, reach
 
     def parts(self) -> list[Part]:
         """Return the parts of the hole, whose centres lie as far from each other as they can."""
@@ -229,5 +259,5 @@ def products(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 def _reduced(region: Region, block: int) -> Reduced:
     height, width = region.hole.shape
     means, whole = known_blocks(region, (slice(0, height), slice(0, width)), block)
-    means[~whole] = np.nan
+    means.reshape(whole.size, means.shape[2])[np.flatnonzero(~whole)] = np.nan
     return Reduced(block, means)
