@@ -57,8 +57,9 @@ class Session:
 
     # Filling
 
-    def remove(self, picture: Picture, area: PixelSet) -> "Session":
-        """Fill a stroke."""
+    def remove(self, picture: Picture, area: PixelSet, widens: bool = False) -> "Session":
+        """Fill a stroke. With `widens`, one that lies on a soft shadow takes in all of that."""
+        area = things.widened_stroke(picture, self.state, area) if widens and area else area
         if not (area := picture.confined(area)):
             return self.saying(_outside(picture))
         return self._adding(picture, self.state, Step("stroke", area))
@@ -68,11 +69,14 @@ class Session:
 
     def fill_mask(self, picture: Picture, key: object) -> "Session":
         """Fill the editor's own mask. If the last step filled the one with this key, the new fill takes its place."""
-        last = self.state.last_fill
-        steps = self.state.steps[:-1] if last and last.kind == "mask" and last.key == key else self.state.steps
-        own = _checked(new_try(picture, replace(self.state, steps=steps), Step("mask", NO_PIXELS), picture.options))
-        step = Step("mask", own.patch, may_grow=False, key=key, tries=(own,))  # The patch has been grown already.
-        return self._showing(replace(self.state, steps=(*steps, step), thing=None))
+        state, last = self.state, self.state.last_fill
+        avoids = (*state.avoids, *filter(None, [state.neighbours]))
+        if last and last.kind == "mask" and last.key == key:
+            state, avoids = replace(state, steps=state.steps[:-1]), (*last.avoids, *avoids)
+        own = _checked(new_try(picture, state, Step("mask", NO_PIXELS, avoids=avoids), picture.options))
+        step = Step("mask", own.patch, avoids=avoids, may_grow=False, key=key, tries=(own,))  # It has been grown.
+        state = replace(state, avoids=(), neighbours=NO_PIXELS, shadows=(), thing=None)
+        return self._showing(replace(state, steps=(*state.steps, step)))
 
     def mend(self, picture: Picture, area: PixelSet) -> "Session":
         """Fill again what is wholly filled under a stroke."""
@@ -161,6 +165,7 @@ class Session:
             cover, avoids = None if step.cover is None else step.cover[kept], () if has_moved else step.avoids
             if area:
                 fresh = replace(step, area=area, cover=cover, avoids=avoids, tries=(), chosen=0)
+                fresh = replace(fresh, neighbours=_moved(step.neighbours, shift, picture.shape)[0])
                 before = replace(history[-1], protected=_moved(step.shown.spared, shift, picture.shape)[0])
                 own = new_try(picture, before, fresh, step.shown.options)
                 history.append(replace(history[-1], steps=(*before.steps, fresh.with_try(own))))
@@ -172,14 +177,14 @@ class Session:
 
     def take(self, picture: Picture, thing: Thing, replaces: bool = False) -> "Session":
         """Do with a thing what its click asked for. With `replaces`, it takes the place of the last clicked one."""
-        state, area = self.state, things.area_of(thing)
+        state, (area, neighbours) = self.state, things.area_of(thing)
         if thing.use in ("remove", "mark") and not (area := picture.confined(area)):
             return self.saying(_outside(picture))
         replaces = replaces and state.thing is not None
         avoids = things.lookalikes(picture, thing, area) if thing.use in ("remove", "mark") else ()
         if thing.use == "remove":
             state = replace(state, steps=state.steps[:-1]) if replaces else state
-            return self._adding(picture, state, Step("thing", area, avoids=avoids), thing)
+            return self._adding(picture, state, Step("thing", area, avoids=avoids, neighbours=neighbours), thing)
         is_mark = thing.use in ("mark", "unmark")
         before = thing.before if replaces else state.marked if is_mark else state.protected
         after = before | area if thing.use in ("mark", "protect") else before - area
@@ -188,7 +193,27 @@ class Session:
             return self._protecting(picture, replace(state, protected=after), area | (state.protected - after))
         verb = "Marked" if thing.use == "mark" else "Took out"
         words = f"{verb} reading {thing.chosen + 1} of {len(thing.readings)}."
-        return self._then(replace(state, marked=after, avoids=(*state.avoids, *avoids)), words)
+        neighbours = state.neighbours | (neighbours if thing.use == "mark" else NO_PIXELS)
+        return self._then(replace(state, marked=after, avoids=(*state.avoids, *avoids), neighbours=neighbours), words)
+
+    def offer_shadow(self, thing: Thing | None, shadow: PixelSet) -> "Session":
+        """Show the shadow that has been found for a thing, unless the user has gone on meanwhile."""
+        if not shadow or thing is not self.state.thing:
+            return self.saying("")
+        shadows = (*(each for each in self.state.shadows if not each & shadow), shadow)
+        return self._amended(replace(self.state, shadows=shadows)).saying("Its shadow is offered in yellow.")
+
+    def take_shadows(self, picture: Picture, marks: bool, place: tuple[int, ...] | None = None) -> "Session":
+        """Mark or fill the offered shadow at a click, or else all of them."""
+        taken = [each for each in self.state.shadows if place is None or each.holds(place)]
+        if not (area := picture.confined(reduce(or_, taken, NO_PIXELS))):
+            return self.saying("No shadow is offered there.")
+        state = replace(self.state, shadows=tuple(each for each in self.state.shadows if each not in taken), thing=None)
+        if marks:
+            return self._then(replace(state, marked=state.marked | area), "Marked the shadow.")
+        # The thing's own fill has carried the shadow on, so it is made again where they meet.
+        area = reduce(or_, (picture.filled(state, _band_along(picture, each)) for each in taken), area)
+        return self._adding(picture, state, replace(_mending(state, area), kind="thing"))
 
     def other_reading(self, picture: Picture, change: int, **changes: bool) -> "Session":
         """Take a smaller or a larger reading of the last click, or the same one with other fields of `Thing`."""
@@ -258,7 +283,8 @@ class Session:
         if not area:
             raise InpaintError("Nothing is marked. Brush over a thing or click it, or raise the sensitivity.")
         spared = tuple(each for each in state.offers if not _is_in(each, state.marked))
-        return self._adding(picture, state.without_marks(), Step("marks", area, avoids=(*state.avoids, *spared)))
+        step = Step("marks", area, avoids=(*state.avoids, *spared), neighbours=state.neighbours - area)
+        return self._adding(picture, state.without_marks(), step)
 
     def drop_marks(self) -> "Session":
         return self._then(self.state.without_marks(), "The marks are gone, and nothing was filled.")
@@ -300,7 +326,8 @@ class Session:
     def _adding(self, picture: Picture, state: State, step: Step, thing: Thing | None = None) -> "Session":
         step = step if picture.confines is None else replace(step, may_grow=False)
         filled = step.with_try(_checked(new_try(picture, state, step, picture.options)))
-        return self._showing(replace(state, steps=(*state.steps, filled), thing=thing))
+        shadows = tuple(each for each in state.shadows if not _is_in(each, step.area))
+        return self._showing(replace(state, steps=(*state.steps, filled), shadows=shadows, thing=thing))
 
     def _refilling(self, picture: Picture, state: State, step: Step, options: Mapping[str, Any]) -> "Session":
         """Put `step` in place of the last one, with its chosen try made anew."""
@@ -334,12 +361,14 @@ def _outside(picture: Picture) -> str:
 
 def _mending(state: State, area: PixelSet) -> Step:
     """Return the step that fills a part of earlier ones again, and avoids what they did."""
-    avoids = {id(each): each for step in state.steps if meets(step.touched.box, area.box) for each in step.avoids}
-    return Step("mend", area, avoids=tuple(avoids.values()), may_grow=False)
+    touched = [step for step in state.steps if meets(step.touched.box, area.box)]
+    avoids = {id(each): each for step in touched for each in step.avoids}
+    neighbours = reduce(or_, (step.neighbours for step in touched), NO_PIXELS) - area
+    return Step("mend", area, avoids=tuple(avoids.values()), neighbours=neighbours, may_grow=False)
 
 
 def _band_along(picture: Picture, line: PixelSet) -> PixelSet:
-    """Return a line with as much again on each side as it is wide."""
+    """Return a line, or any long area, with as much again on each side as it is wide."""
     width = max(len(line) // max(sizes(line.box)), 1)
     block = widened(line.box, picture.plane.margins(width), picture.shape)
     mask = line[block].reshape([sizes(block)[axis] for axis in picture.plane.axes])

@@ -38,6 +38,7 @@ class Step:
     area: PixelSet
     cover: np.ndarray | None = None  # For a feathered area, how much of each pixel is meant
     avoids: tuple[Sliceable, ...] = ()  # Masks of what this step alone must not copy
+    neighbours: PixelSet = NO_PIXELS  # Things that touch a clicked one. This step alone treats them as protected.
     may_grow: bool = True  # Whether the option `grow` applies
     offset: tuple[int, ...] = ()  # From a copy to its source
     key: object = None  # Which of the editor's own masks it fills
@@ -78,6 +79,8 @@ class State:
     dirt: MarkChoices | None = None  # The same for a search's marks
     offers: tuple[PixelSet, ...] = ()  # Things that a click adds to `marked`, or takes out of it
     avoids: tuple[Sliceable, ...] = ()  # What the fill of `marked` must not copy
+    neighbours: PixelSet = NO_PIXELS  # Of the things in `marked`
+    shadows: tuple[PixelSet, ...] = ()  # Those of clicked things, which are offered
     lines: tuple[PixelSet, ...] = ()  # Guides, which each fill that they cross carries on
     source: tuple[int, ...] = ()  # The place to copy from
     offset: tuple[int, ...] = ()  # From a stroke to that, once the first has fixed it
@@ -108,7 +111,7 @@ class State:
         return replace(self, steps=(*self.steps[:-1], step))
 
     def without_marks(self) -> "State":
-        return replace(self, marked=NO_PIXELS, dirt=None, offers=(), avoids=(), thing=None)
+        return replace(self, marked=NO_PIXELS, dirt=None, offers=(), avoids=(), neighbours=NO_PIXELS, thing=None)
 
     def differing(self, other: "State") -> PixelSet:
         """Return the pixels that may look different in the two."""

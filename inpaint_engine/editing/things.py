@@ -1,13 +1,14 @@
 """Finding things with the model. That is slow, so it changes no state and may run beside the gestures."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..core.boxes import Box, sizes
 from ..core.errors import InpaintError
-from ..core.patch import PixelSet
+from ..core.patch import NO_PIXELS, PixelSet
 from .picture import Picture
 from .state import State, Thing
 
@@ -36,7 +37,7 @@ def without_part(picture: Picture, state: State, place: Place) -> Thing:
 def similar_things(picture: Picture, state: State) -> list[PixelSet]:
     """Return the other things like the last clicked one, but for those that are gone already."""
     thing = last_thing(state)
-    outlines = picture.selector().similar_outlines(thing.plane.mask(area_of(thing)), picture.progress)
+    outlines = picture.selector().similar_outlines(thing.plane.mask(area_of(thing)[0]), picture.progress)
     areas = [thing.plane.pixels(outline.box, outline.mask) for outline in outlines]
     return [area for area in areas if len(picture.filled(state, area)) <= len(area) / 2]
 
@@ -47,9 +48,49 @@ def last_thing(state: State) -> Thing:
     return state.thing
 
 
-def area_of(thing: Thing) -> PixelSet:
-    outline = thing.readings.outline(thing.chosen)
-    return thing.plane.pixels(outline.box, outline.mask)
+def area_of(thing: Thing) -> tuple[PixelSet, PixelSet]:
+    """Return a thing's pixels and those of its neighbours. One that is to go has a margin, which stops at those."""
+    if thing.use in ("protect", "unprotect"):  # A margin would keep a fringe of what lies behind it.
+        bare = thing.readings.reading(thing.chosen).bare()
+        return thing.plane.pixels(bare.box, bare.mask), NO_PIXELS
+    box, mask, spared = thing.readings.outline(thing.chosen)
+    return thing.plane.pixels(box, mask), thing.plane.pixels(spared.box, spared.mask) if spared else NO_PIXELS
+
+
+def shadow_of(picture: Picture, thing: Thing | None) -> PixelSet:
+    """Return the shadow of a thing that is to go, if it plainly has one."""
+    is_to_go = thing is not None and thing.use in ("remove", "mark")
+    shadow = picture.selector().shadow(thing.readings, thing.chosen) if thing and is_to_go else None
+    return picture.plane.pixels(shadow.box, shadow.mask) if shadow else NO_PIXELS
+
+
+def widened_stroke(picture: Picture, state: State, area: PixelSet) -> PixelSet:
+    """Return a stroke that lies on a soft shadow widened to where that ends, and any other as it is."""
+    from ..objects.outlines import Outline
+    from ..objects.shadows import widened_over_shadow
+
+    rows, columns = (area.box[axis] for axis in picture.plane.axes)
+    stroke = Outline((rows, columns), area[area.box].reshape(sizes((rows, columns))))
+    wider = widened_over_shadow(_Colours(picture, state), stroke)
+    return area if wider is stroke else picture.plane.pixels(wider.box, wider.mask)
+
+
+@dataclass(frozen=True)
+class _Colours:
+    """The plane on screen in some state, without alpha. It reads only what is asked for."""
+
+    picture: Picture
+    state: State
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.picture.plane.size
+
+    def __getitem__(self, box: Box) -> np.ndarray:
+        rows, columns = (slice(part.start, part.stop) for part in box)
+        pixels = self.picture.retouched(self.state, self.picture.plane.block((rows, columns)))
+        pixels = pixels.reshape(*sizes((rows, columns)), -1)[:: box[0].step, :: box[1].step]
+        return pixels[..., : 3 if pixels.shape[-1] > 2 else 1]
 
 
 def lookalikes(picture: Picture, thing: Thing, area: PixelSet) -> tuple[np.ndarray, ...]:

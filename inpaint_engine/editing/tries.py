@@ -26,7 +26,10 @@ def new_try(picture: Picture, before: State, step: Step, options: Mapping[str, A
     made = Try(_copied(picture, before, step)) if step.offset else picture.fill(_order(before, step, options))
     picture.has_filled = True
     return replace(
-        made, patch=_sparing(picture, made.patch, before.protected), options=options, spared=before.protected
+        made,
+        patch=_sparing(picture, made.patch, before.protected | step.neighbours),
+        options=options,
+        spared=before.protected,
     )
 
 
@@ -38,7 +41,7 @@ def _order(before: State, step: Step, options: Mapping[str, Any]) -> Order:
     own = dict(options) if step.may_grow else {**options, "grow": 0}
     if step.kind == "mend":  # It must come out differently each time.
         own["seed"] = own.get("seed", 0) + len(before.steps)
-    avoids = (*step.avoids, before.protected) if before.protected else step.avoids
+    avoids = (*step.avoids, *filter(None, (before.protected, step.neighbours)))
     area = step.area or None
     lines = tuple(line for line in before.lines if area is None or crosses(line, area))
     return Order(before, area, own, step.cover, avoids, lines, checks_mask=step.kind in _OUTLINED_BY_HAND)

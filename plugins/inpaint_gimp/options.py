@@ -29,7 +29,7 @@ METHOD_LABELS = {
     "kawai": "Texture in uneven light (Kawai)",
     "bertalmio": "Scratches and text (Bertalmio)",
     "background": "Background only (wipe it)",
-    "learned": "Shapes from a network (learned)",
+    "learned": "Shapes from a network (learned, a download)",
 }
 SAMPLE = Option("sample", "auto", "Where the fill is copied from.", choices=tuple(SAMPLE_LABELS))
 METHOD = Option("method", "auto", "How to fill.", choices=tuple(METHODS))

@@ -50,7 +50,7 @@ class LayerPicture(Picture):
         selectors: Selectors,
     ) -> None:
         index = tuple(np.rint(images.grid.position).astype(int).tolist())
-        options = {"grow": request.grow, "seed": request.seed} if request else {}
+        options = {"method": request.method, "grow": request.grow, "seed": request.seed} if request else {}
         super().__init__(Plane(images.shape, images.grid.plane, index), options, selectors)
         self.images, self._originals, self._request, self._shown, self._under = images, originals, request, shown, under
         self.can_blend, self.no_data = not images.is_labels and images.arrays[0].dtype != bool, images.no_data
@@ -78,7 +78,7 @@ class LayerPicture(Picture):
         assert self._request is not None
         self._request.check_source_and_guide()
         images = replace(self.images, changes=self._changes_to(order.before)[0])
-        request = replace(self._request, images=images, grow=order.options["grow"], seed=order.options["seed"])
+        request = replace(self._request, images=images, **order.options)
         if order.lines and request.method.follows_guide and not request.guide:
             request = replace(
                 request, guide=ComputedMarks(order.guide, tuple(range(len(self.shape))), np.dtype(np.int32))

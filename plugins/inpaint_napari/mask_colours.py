@@ -13,8 +13,8 @@ def filled_and_offered() -> Any:
 
 
 def guide_colours() -> Any:
-    """Return the colours of the labels 1 to 3: what is protected, the lines to continue, and the place to copy from."""
-    return CyclicLabelColormap(colors=["transparent", "#286eff", _BRIGHT[1], "white"])
+    """Return the colours of the labels 1 to 4: what is protected, lines, the place to copy from, and offered shadows."""
+    return CyclicLabelColormap(colors=["transparent", "#286eff", _BRIGHT[1], "white", _BRIGHT[2]])
 
 
 def mask_colours() -> Any:

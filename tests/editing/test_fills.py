@@ -6,7 +6,7 @@ import pytest
 from inpaint_engine import InpaintError, inpaint
 from inpaint_engine.core.boxes import whole
 from inpaint_engine.editing.picture import ArrayPicture
-from tests.objects.figures import is_red
+from tests.objects.figures import ellipse, is_red, shaded
 
 LOOP = (23, 33), (23, 87), (77, 87), (77, 33), (30, 33)
 
@@ -149,3 +149,11 @@ def test_an_earlier_job_s_fills_are_mended_and_restored(editor, open_editor):
     mended = differs(later.brush("mend", (50, 0), (50, 60)), later.pixels)
     assert mended[45:55, 40:60].mean() > 0.5 and not mended[:, :24].any()
     assert np.array_equal(later.brush("restore", (50, 60), size=120), editor.pixels)
+
+
+def test_a_stroke_on_a_soft_shadow_leaves_no_ghost_if_it_may_be_widened(open_editor):
+    road = np.random.default_rng(0).normal(150, 3, (240, 360, 3))
+    pixels, lost = shaded(road, ellipse(120, 180, 26, 70), 6)
+    for widens in (False, True):
+        shown = open_editor(pixels).brush("remove", (120, 140), (120, 220), size=40, widens=widens)
+        assert (shown[lost > 0.1].mean() > 146) == widens

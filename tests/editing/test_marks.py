@@ -7,7 +7,7 @@ from inpaint_engine import InpaintError, inpaint
 from inpaint_engine.core.boxes import whole
 from inpaint_engine.defects.scored import ScoredMarks
 from inpaint_engine.editing import things
-from tests.objects.figures import is_red, person, street
+from tests.objects.figures import ellipse, is_red, person, shaded, street
 
 SURE, UNSURE = (41, 51), (91, 141)
 
@@ -109,3 +109,17 @@ def test_strokes_add_to_a_mask_or_take_away_and_are_filled_at_once(editor):
     editor.brush("mark", (94, 154))
     assert np.array_equal(editor.brush("mark", (94, 154), size=20, adds=False), editor.pixels)
     assert is_red(editor.do("fill_marks")).sum() == 64 and len(editor.session.state.steps) == 1
+
+
+@pytest.mark.slow
+def test_a_click_offers_its_shadow_and_spares_its_neighbour(open_editor, object_model):
+    pixels, lost = shaded(street(()), ellipse(198, 165, 9, 70), 1)
+    pixels[person(110)], pixels[person(68)] = (215, 30, 30), (30, 30, 215)
+    editor = open_editor(pixels)
+    shown = editor.do("take", things.clicked_thing(editor.picture, (100, 112), "remove"))
+    assert not is_red(shown).any() and (shown == pixels)[person(68)].mean() > 0.95
+    thing = editor.session.state.thing
+    shadow = things.shadow_of(editor.picture, thing)
+    assert not editor.session.undo().offer_shadow(thing, shadow).state.shadows
+    editor.session = editor.session.offer_shadow(thing, shadow)
+    assert editor.do("take_shadows", False, (198, 180))[lost > 0.3, 1].min() > 115 and not editor.session.state.shadows

@@ -13,7 +13,8 @@ from tests.gimp.harness.document import ADD, Document
 from tests.gimp.harness.editor import VERSIONS, eventually
 from tests.gimp.harness.pictures import GREEN, OBJECT, box, grainy, looks, with_alpha, with_object
 from tests.gimp.harness.screen import PROGRAMS
-from tests.objects.figures import is_red, person, street
+from tests.networks.small_model import write_small_model
+from tests.objects.figures import ellipse, is_red, person, shaded, street
 
 RELEASES = Path(__file__).parents[1] / "releases"
 LARGE, MIDDLE, SMALL = (50, 60, 60, 50), (250, 60, 44, 40), (160, 170, 30, 30)
@@ -328,9 +329,9 @@ def is_pink(pixels):
     return pixels[..., 2].astype(int) > pixels[..., 1].astype(int) + 15
 
 
-def test_a_person_goes_by_a_click_and_the_shadow_by_a_stroke(open_editor, object_model, tmp_path):
-    desktop, pixels = prepared(open_editor, "3"), street((90, 290))
-    pixels[204:214, 100:180] = (10, 30, 15)
+def test_a_person_goes_by_a_click_with_the_shadow_and_another_is_protected(open_editor, object_model, tmp_path):
+    desktop, pixels = prepared(open_editor, "3"), shaded(street(()), ellipse(198, 125, 9, 55), 1)[0]
+    pixels[person(90) | person(290)], pixels[20:30, 150:230] = (215, 30, 30), (10, 30, 15)
     desktop.editor.variables["INPAINT_OBJECT_MODEL"] = object_model
     desktop.editor.shared.append(object_model.parents[1])
     with desktop:
@@ -349,9 +350,14 @@ def test_a_person_goes_by_a_click_and_the_shadow_by_a_stroke(open_editor, object
         screen.press(DIALOG, "c")
         screen.xdotool("mousemove", *at(90, 100), "click", 1)
         screen.press(DIALOG, "r", *["bracketright"] * 5)
-        screen.drag(at(100, 209), at(180, 209))  # It does not wait for the model.
-        removed = away(lambda preview: is_red(preview).sum() == 4 * person(290).sum() and not is_dark(preview))
+        screen.drag(at(150, 25), at(230, 25))  # It does not wait for the model.
+        away(lambda preview: is_red(preview).sum() == 4 * person(290).sum() and not is_dark(preview))
+        screen.press(DIALOG, "c")
+        away(lambda preview: is_colour(preview, (255, 230, 0)).sum() > 200)
+        screen.xdotool("mousemove", *at(150, 198), "click", 1)
+        away(lambda preview: is_colour(preview, (255, 230, 0)).sum() == 0)
         screen.press(DIALOG, "m")
+        removed = away(lambda preview: not is_pink(preview).any())
         screen.drag(at(90, 80), at(90, 120))
         mended = away(
             lambda preview: 0 < (preview != removed).mean() < 0.02 and is_red(preview).sum() == is_red(removed).sum()
@@ -370,7 +376,7 @@ def test_a_person_goes_by_a_click_and_the_shadow_by_a_stroke(open_editor, object
         screen.press(DIALOG, "alt+o")
         desktop.expect(["Healed 1", "(Phöto)"])
         kept = document.visible()
-        assert is_red(kept)[person(290)].mean() > 0.98
+        assert is_red(kept)[person(290)].mean() > 0.97 and kept[192:204, 120:170, 1].min() > 115
         assert contains(mended, kept[40:220, 50:200]) and document.state()["active"] == document.layers()[0]["handle"]
         for key, names in (("ctrl+z", ["Phöto"]), ("ctrl+y", ["Healed 1", "(Phöto)"])):
             desktop.press(key)
@@ -557,6 +563,30 @@ def test_the_view_follows_keys_and_wheel_and_the_settings_and_ok_stay_put(deskto
     )
     assert np.array_equal(screen.picture(buttons), at_first)
     assert np.array_equal(window.keep(), filled)
+
+
+@only_gimp3
+def test_one_button_tries_the_learned_fill_and_asks_before_a_download(desktop, tmp_path):
+    window = Remove(desktop, photograph(LARGE), size=96)
+    window.drag((80, 85))
+    first = window.sees(lambda seen: is_green(seen).all())
+    window.press("alt+a")
+    window.screen.press("^Inpaint$", "alt+b")
+    assert np.array_equal(window.keep(), first) and not list(desktop.editor.folder.rglob("*.onnx*"))
+
+    (stored,) = (desktop.editor.profile / "plug-in-settings").glob("*inpaint-remove.last")
+    model = write_small_model(tmp_path / "blue.onnx", (20, 20, 230))
+    stored.write_text(stored.read_text() + f'\n(learned-model "{model}")\n')
+    window = Remove(desktop, photograph(LARGE), size=96)
+    window.drag((80, 85))
+    window.sees(lambda seen: np.array_equal(seen, first))
+    window.press("alt+a")
+    window.sees(lambda seen: seen[85, 80, 2] > 150 and is_green(seen[:, 140:]).all())
+    window.press("alt+Left")
+    window.sees(lambda seen: np.array_equal(seen, first))
+    window.press("alt+Right")
+    assert window.keep()[85, 80, 2] > 150
+    stored.unlink()
 
 
 def test_the_quick_mask_is_taken_as_the_selection(desktop):

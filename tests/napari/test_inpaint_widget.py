@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
-from qtpy.QtWidgets import QPushButton
+from qtpy.QtWidgets import QMessageBox, QPushButton
 
 from inpaint_engine import Smooth, inpaint, inpaint_with_sources
 from inpaint_engine.methods import METHODS, make_method
 from inpaint_engine.methods.options import Option, options_of
 from inpaint_napari.widgets.forms import field
+from tests.networks.small_model import write_small_model
 
 
 def names(viewer):
@@ -205,3 +206,25 @@ def test_a_labels_layer_is_filled_with_its_own_labels(viewer, widget, press, hol
     press(widget)
     filled = viewer.layers["cells inpainted"]
     assert type(filled) is type(viewer.layers["cells"]) and np.array_equal(filled.data, cells)
+
+
+def test_one_button_tries_the_learned_fill_and_asks_before_a_download(viewer, widget, press, monkeypatch, tmp_path):
+    questions = []
+    monkeypatch.setattr("inpaint_engine.networks.hub.Model.local_folder", lambda _: None)
+    monkeypatch.setattr(QMessageBox, "question", lambda *asked: questions.append(asked[2]))
+    pixels, mask = np.random.default_rng(0).integers(60, 70, (120, 160, 3), np.uint8), np.zeros((120, 160), np.uint8)
+    mask[30:90, 50:110] = 1
+    viewer.add_image(pixels, name="a")
+    viewer.add_labels(mask)
+    press(widget)
+    result, methods = viewer.layers["a inpainted"].data, widget.settings.methods
+    first = result.copy()
+    press(widget, widget.learned_button)
+    assert "208 MB" in questions[0] and "not downloaded" in widget.runner.status.value and np.array_equal(result, first)
+    methods.choice.value = "learned"
+    methods.options["learned"].model.value = str(write_small_model(tmp_path / "red.onnx", (230, 20, 20)))
+    methods.choice.value = "auto"
+    press(widget, widget.learned_button)
+    assert result[60, 80, 0] > 150 and np.array_equal(result[mask == 0], pixels[mask == 0]) and len(questions) == 1
+    press(widget, widget.undo_button)
+    assert np.array_equal(result, first)

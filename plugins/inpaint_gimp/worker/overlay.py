@@ -52,18 +52,19 @@ class View(NamedTuple):
 
 
 def has_overlay(state: State) -> bool:
-    return bool(state.protected or state.has_marks or state.lines or state.source)
+    return bool(state.protected or state.has_marks or state.lines or state.source or state.shadows)
 
 
 def draw_overlay(
     state: State, view: View, frame: Rectangle, shown: Collection[str], selection: Area | None
 ) -> np.ndarray:
-    """Draw the marks, and what `shown` names of "source", "protected", "lines", "copying" and "selection"."""
+    """Draw the marks, and what `shown` names of "source", "protected", "shadows", "lines", "copying" and "selection"."""
     picture = np.zeros((view.height, view.width, 4), np.uint8)
     if "source" in shown and state.last_fill and (tint := state.last_fill.shown.details.get("tint")):
         picture[_seen(tint.sampled, tint.area, view, tint.step)] = _SOURCE
     areas = [(offer, _OFFERED, 40) for offer in state.offers] + [(state.marked, _CHOSEN, 110)]
     areas.append((state.protected, _PROTECTED, 100 if "protected" in shown else 0))  # Else it would hide the seam.
+    areas += [(shadow, _OFFERED, 40) for shadow in state.shadows if "shadows" in shown]
     areas += [(line, _LINE, 0) for line in state.lines if "lines" in shown]
     for pixels, colour, opacity in areas:
         if pixels:

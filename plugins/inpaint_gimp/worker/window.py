@@ -22,8 +22,10 @@ from inpaint_engine.editing.plane import Plane
 from inpaint_engine.editing.session import Session
 from inpaint_engine.editing.state import State, Thing, Try
 from inpaint_engine.editing.strokes import stroke_area
+from inpaint_engine.networks.hub import Model
+from inpaint_engine.objects.weights import MODEL
 
-from ..options import read_settings
+from ..options import FILL_OPTIONS, read_settings
 from .filling import fill_area, selected_area
 from .geometry import Area, Rectangle
 from .layers import send_fill, tiles
@@ -71,6 +73,7 @@ def carry_out(scene: Scene, request: dict[str, Any]) -> dict[str, Any]:
         drawn = draw_overlay(session.state, View(*arguments["view"]), frame, arguments["shown"], window.selection)
         scene.link.send({"piece": arguments["view"]}, drawn.tobytes())
         return {}
+    picture.may_download = request.get("may_download", False)
     if request.get("confines") and scene.selected:
         picture.confines = _Selected(scene)
     if command == "read_selection":
@@ -137,6 +140,7 @@ def _facts(session: Session, frame: Rectangle) -> dict[str, Any]:
         "has_work": bool(state.protected or state.has_marks or any(step.kind != "selection" for step in state.steps)),
         "has_filled_selection": any(step.kind == "selection" for step in state.steps),
         "has_marks": state.has_marks,
+        "has_shadows": bool(state.shadows),
         "sensitivity": state.dirt.sensitivity if state.dirt else None,
         "has_overlay": has_overlay(state),
     }
@@ -165,6 +169,11 @@ class ScenePicture(Picture):
     def __init__(self, scene: Scene, options: Mapping[str, Any], stored: dict[str, Any], selectors: Selectors) -> None:
         super().__init__(Plane(scene.frame.shape), options, selectors)
         self.scene, self.frame, self._stored, self.progress = scene, scene.frame, stored, scene.link.progress
+        self.may_download = False
+
+    def need(self, model: Model | None) -> None:
+        if model and not self.may_download and model.local_folder() is None:
+            raise NeedsDownload(model.download_question)
 
     def unretouched(self, block: Block) -> np.ndarray:
         return self.scene.format.with_alpha(self.scene.sampled(Rectangle.of_box(block, self.frame)))
@@ -182,10 +191,11 @@ class ScenePicture(Picture):
         coverage = area[area.box] * format.dtype.type(format.full)
         if order.cover is not None:
             coverage[coverage > 0] = format.stored(order.cover * format.full)
+        self.need((settings := read_settings(order.options)).method.hub_model)
         drawn = reduce(or_, order.lines).box if order.lines else None
         outcome = fill_area(
             self.scene,
-            read_settings(order.options),
+            settings,
             Area(Rectangle.of_box(area.box, frame), coverage),
             lambda wanted: self.retouched(order.before, wanted.within(frame)),
             (lambda wanted: order.avoided(wanted.within(frame))) if order.avoids else None,
@@ -219,28 +229,29 @@ class Searches:
     picture: ScenePicture
     state: State
 
-    def prepare(self, may_download: bool = False) -> None:
-        from inpaint_engine.objects import weights
-
-        if not may_download and weights.local_folder() is None:
-            raise NeedsDownload(weights.MODEL.download_question)
+    def prepare(self) -> None:
+        self.picture.need(MODEL)
         self.picture.selector().prepare(self.picture.progress)
 
-    def find_thing(self, points: list[list[float]], use: str, avoids_similar: bool, may_download: bool = False) -> Any:
+    def find_thing(self, points: list[list[float]], use: str, avoids_similar: bool) -> Any:
         """Find the thing at one point, or in the box around several. The use "exclude" takes a part out of the last.
 
-        For a click on a thing that is offered, it returns the clicked pixel.
+        For a click on a thing that is offered, it returns the clicked pixel and whether the click is to mark.
         """
         places, pixel = [self.picture.place(point) for point in points], self.picture.pixel(points[0])
-        if len(places) == 1 and use in ("remove", "mark") and any(each.holds(pixel) for each in self.state.offers):
-            return pixel
-        self.prepare(may_download)
+        offered = (*self.state.offers, *self.state.shadows)
+        if len(places) == 1 and use in ("remove", "mark") and any(each.holds(pixel) for each in offered):
+            return pixel, use == "mark"
+        self.prepare()
         if len(places) > 1:
             corners = [*np.min(places, axis=0), *np.max(places, axis=0)]
             return things.boxed_thing(self.picture, corners, use, avoids_similar)
         if use == "exclude":
             return things.without_part(self.picture, self.state, places[0])
         return things.clicked_thing(self.picture, places[0], use, avoids_similar)
+
+    def find_shadow(self) -> tuple[Thing | None, PixelSet]:
+        return self.state.thing, things.shadow_of(self.picture, self.state.thing)
 
     def find_similar(self) -> list[PixelSet]:
         return things.similar_things(self.picture, self.state)
@@ -272,13 +283,15 @@ class Gestures:
         area = PixelSet.of_mask(selected, bounds.within(frame), frame.shape)
         return self.session.fill_selection(self.picture, area, scene.format.cover(selected[selected > 0]))
 
-    def stroke(self, tool: str, points: list[list[float]], size: float, takes_away: bool = False) -> Session:
+    def stroke(
+        self, tool: str, points: list[list[float]], size: float, takes_away: bool = False, widens: bool = False
+    ) -> Session:
         session, picture = self.session, self.picture
         if tool == "copy" and takes_away:
             return session.copy_from(picture, picture.pixel(points[-1]))
         area = stroke_area([picture.place(point) for point in points], size, picture.shape, fills_loops=tool != "line")
         gestures = {
-            "remove": lambda: session.remove(picture, area),
+            "remove": lambda: session.remove(picture, area, widens),
             "mark": lambda: session.mark(picture, area, adds=not takes_away),
             "dirt": lambda: session.sweep_marks(area),
             "mend": lambda: session.mend(picture, area),
@@ -292,7 +305,16 @@ class Gestures:
     def thing(self, found: int, replaces: bool = False) -> Session:
         if isinstance(thing := self.found[found], Thing):
             return self.session.take(self.picture, thing, replaces)
-        return self.session.click_mark(thing, 0)
+        pixel, marks = thing
+        if any(each.holds(pixel) for each in self.session.state.shadows):
+            return self.session.take_shadows(self.picture, marks, pixel)
+        return self.session.click_mark(pixel, 0)
+
+    def offer_shadow(self, found: int) -> Session:
+        return self.session.offer_shadow(*self.found[found])
+
+    def take_shadows(self, marks: bool) -> Session:
+        return self.session.take_shadows(self.picture, marks)
 
     def reading(self, change: int, avoids_similar: bool) -> Session:
         if self.session.state.thing is None:
@@ -322,6 +344,13 @@ class Gestures:
 
     def try_again(self) -> Session:
         return self.session.try_again(self.picture)
+
+    def try_learned(self, model: str) -> Session:
+        picture = self.picture  # The chosen method's own options do not apply.
+        picture.options = {
+            each.name: picture.options[each.name] for each in FILL_OPTIONS if each.name in picture.options
+        }
+        return self.session.try_again(picture, {"method": "learned", "model": model})
 
     def other_try(self, change: int) -> Session:
         return self.session.other_try(change)

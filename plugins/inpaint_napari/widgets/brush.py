@@ -25,7 +25,7 @@ from .runner import Runner, Task
 from .settings import BrushSize, Settings
 from .viewer import pixel_under
 
-_PROTECTED, _LINE, _SOURCE = 1, 2, 3  # In the layer of guides
+_PROTECTED, _LINE, _SOURCE, _SHADOW = 1, 2, 3, 4  # In the layer of guides
 
 
 Press = tuple[tuple[int, ...], bool]  # The pixel at which a stroke began, and whether that was without Alt
@@ -50,6 +50,10 @@ _SWEEP = "Drop or accept marks"
 _TOOLS = {
     "Remove": _Tool(
         lambda session, picture, stroke: session.remove(picture, stroke.area), "Paint over what should go."
+    ),
+    "Remove a shadow": _Tool(
+        lambda session, picture, stroke: session.remove(picture, stroke.area, widens=True),
+        "Paint over a shadow. The stroke is widened to where it ends.",
     ),
     "Mend": _Tool(
         lambda session, picture, stroke: session.mend(picture, stroke.area),
@@ -165,9 +169,9 @@ class HealingBrush:
         return what_was_done(f"Healed {where}.", fill.patch.holes, fill.details["change"])
 
     def _show_guides(self, job: Job, before: State) -> None:
-        """Show what is protected, the lines to continue and the place to copy from, in a layer of their own."""
+        """Show what is protected, the lines, the place to copy from and offered shadows, in a layer of their own."""
         state, image, present = job.session.state, self._results.current(job.layers)[0], self._viewer.layers
-        if (state.protected, state.lines, state.source) == (before.protected, before.lines, before.source):
+        if all(getattr(state, name) == getattr(before, name) for name in ("protected", "lines", "source", "shadows")):
             return
         if image not in present:
             return
@@ -178,6 +182,7 @@ class HealingBrush:
             self._viewer.add_layer(guides)
             present.selection.active = active
         guides, drawn = self._guides[job], [(state.protected, _PROTECTED), *((line, _LINE) for line in state.lines)]
+        drawn += [(shadow, _SHADOW) for shadow in state.shadows]
         if state.source:
             shape = job.under.shape
             spot = widened(single(state.source), self._results.picture(job).plane.margins(2), shape)

@@ -16,7 +16,7 @@ from inpaint_engine.filejob.one_file import FileResult
 from ..folder_job import FolderJob
 from ..summary import counted
 from .detect import Detector
-from .forms import form, row
+from .forms import form, need_model_at_hand, row
 from .runner import Runner, Task, Work
 from .settings import Settings
 
@@ -92,6 +92,7 @@ class FolderForm(Container):
         job = self._job()
         self.command.setPlainText(job.command)
         self.failures.hide()
+        need_model_at_hand(job.method.hub_model)
         finished: list[FileResult] = []
         try:
             yield Work("Filling the folder", partial(job.run, on_result=finished.append), [])

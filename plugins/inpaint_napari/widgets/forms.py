@@ -5,12 +5,13 @@ from typing import Any
 
 from magicgui.widgets import CheckBox, ComboBox, Container, FloatSpinBox, Label, LineEdit, PushButton, SpinBox, Widget
 from qtpy.QtCore import QTimer
-from qtpy.QtWidgets import QComboBox, QFrame, QLabel, QScrollArea, QWidget
+from qtpy.QtWidgets import QApplication, QComboBox, QFrame, QLabel, QMessageBox, QScrollArea, QWidget
 
 from inpaint_engine import InpaintError
 from inpaint_engine.methods import METHODS, make_method
 from inpaint_engine.methods.base import Method
 from inpaint_engine.methods.options import Option, options_of
+from inpaint_engine.networks.hub import Model
 
 from .viewer import share_place
 
@@ -18,6 +19,8 @@ _LARGEST_INTEGER = 2**31 - 1  # That Qt's spin boxes hold
 _LONGEST_LIST = 51
 _DOCK_WIDTH = 340
 _DOCK_NAME = "inpaint-engine-dock"
+
+_agreed: set[Model] = set()
 
 
 def field(option: Option) -> Any:
@@ -89,6 +92,15 @@ def form(*widgets: Widget) -> Container:
     return container
 
 
+def need_model_at_hand(model: Model | None) -> None:
+    """Raise unless a model is on this computer, or the user agrees that the next work downloads it."""
+    if model and model not in _agreed and model.local_folder() is None:
+        answer = QMessageBox.question(QApplication.activeWindow(), "Inpaint", model.download_question)
+        if answer != QMessageBox.StandardButton.Yes:
+            raise InpaintError("The model was not downloaded: do without it, or try again and say yes.")
+        _agreed.add(model)
+
+
 class Dock(Container):
     """A dock that scrolls, since a long form would push the window off a small screen."""
 
@@ -150,7 +162,9 @@ class MethodForm:
 
     @property
     def method(self) -> Method:
-        name = self.choice.value
+        return self.method_named(self.choice.value)
+
+    def method_named(self, name: str) -> Method:
         return make_method(name, {widget.name: widget.value for widget in self.options.get(name, ())})
 
     @property

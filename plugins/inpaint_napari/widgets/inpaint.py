@@ -7,6 +7,7 @@ from typing import Any
 from magicgui.widgets import CheckBox, PushButton
 
 from inpaint_engine.core.patch import growth_needed
+from inpaint_engine.methods.base import Method
 
 from ..grid import grid_of
 from ..lineage import on_screen, original
@@ -39,6 +40,7 @@ class InpaintWidget(Dock):
         self.undo_button = PushButton(text="Undo", tooltip="Take the last fill or stroke back (Ctrl+Z).")
         self.redo_button = PushButton(text="Redo", tooltip="Put it in again (Ctrl+Shift+Z).")
         self.grow_button = PushButton(text="Grow the mask", tooltip="For a mask that the thing runs on outside.")
+        self.learned_button = PushButton(text="Try learned", tooltip="Let a network draft the shapes of the last fill.")
         self.compare = Compare(viewer, settings.images)
         self.runner = Runner(viewer, self._enable_buttons, before_each=self.compare.show_result)
         self._results = Results(viewer, self.runner)
@@ -70,7 +72,7 @@ class InpaintWidget(Dock):
             heading("Fill"),
             settings.stacks,
             settings.everyday,
-            row(self.button, settings.try_again),
+            row(self.button, settings.try_again, self.learned_button),
             row(self.undo_button, self.redo_button, self.grow_button, stretch=False),
             Folded("Options", column(settings.rare, self.origins)),
             self.compare.switch,
@@ -89,6 +91,7 @@ class InpaintWidget(Dock):
         self.grow_button.clicked.connect(self._grow)
         settings.try_again.clicked.connect(self._try_again)
         settings.mask_added.connect(self._begin_marking)
+        self.learned_button.clicked.connect(lambda: self.runner.start(self._try_learned()))
         settings.mask.changed.connect(self._bind_enter)
         on_key(self._viewer, "Enter", self._fill_on_enter)
         on_key(self._viewer, "Escape", self.runner.cancel)
@@ -104,6 +107,7 @@ class InpaintWidget(Dock):
         self.settings.seed.enabled = is_random
         self.settings.try_again.enabled = is_random and is_idle
         self.undo_button.enabled, self.redo_button.enabled = self._results.can_undo, self._results.can_redo
+        self.learned_button.enabled = is_idle and self._results.can_undo
         self.grow_button.enabled = is_idle and self._growth > 0
 
     def _begin_marking(self) -> None:
@@ -145,8 +149,15 @@ class InpaintWidget(Dock):
         if (last := job.session.state.last_fill) is None or last.kind == "mask":
             self.brush.switch.value = False
             return (yield from self._fill())
-        request = settings.request(results.current(chosen), grid_of(chosen[0], self._viewer.dims))
-        yield from results.perform(job, FILLING, lambda session, picture: session.try_again(picture, {}), request)
+        return (yield from self._add_try(chosen, settings.methods.method))
+
+    def _try_learned(self) -> Task:
+        return (yield from self._add_try(self.settings.to_fill, self.settings.methods.method_named("learned")))
+
+    def _add_try(self, chosen: list[Any], method: Method) -> Task:
+        job, current = self._results.job_for(chosen), self._results.current(chosen)
+        request = replace(self.settings.request(current, grid_of(chosen[0], self._viewer.dims)), method=method)
+        yield from self._results.perform(job, FILLING, lambda session, picture: session.try_again(picture, {}), request)
         return job.session.words
 
     def _fill(self) -> Task:

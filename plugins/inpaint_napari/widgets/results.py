@@ -21,6 +21,7 @@ from ..grid import Grid
 from ..images import images_of
 from ..lineage import descend, is_alike, is_result, lineage_of, original, relatives
 from . import layers
+from .forms import need_model_at_hand
 from .runner import Cancelled, Runner, Task, Work
 
 UNDO_KEY, REDO_KEY = KeyMod.CtrlCmd | KeyCode.KeyZ, KeyMod.CtrlCmd | KeyMod.Shift | KeyCode.KeyZ  # Cmd on macOS
@@ -88,6 +89,7 @@ class Results:
         self, job: Job, label: str, gesture: Gesture, request: Request | None = None, grid: Grid | None = None
     ) -> Generator[Work | None, Any, Try | None]:
         """Make a gesture in the background, and show its result. Returns the fill that it has made, if any."""
+        need_model_at_hand(request.method.hub_model if request else None)
         picture, before = self.picture(job, request, grid), job.session
 
         def work(progress: Report) -> tuple[Session, Update | None]:

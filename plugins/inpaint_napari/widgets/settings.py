@@ -8,12 +8,11 @@ from weakref import WeakSet
 from magicgui.widgets import CheckBox, ComboBox, Container, PushButton, SpinBox
 from napari.utils.notifications import show_warning
 from psygnal import Signal
-from qtpy.QtWidgets import QApplication, QMessageBox
 
 from inpaint_engine import InpaintError
 from inpaint_engine.methods import METHODS
 from inpaint_engine.methods.options import GROW, QUALITY, SEED, STACK, WRAP
-from inpaint_engine.objects import weights
+from inpaint_engine.objects.weights import MODEL
 
 from ..fill_request import Request, Slices
 from ..grid import Grid
@@ -21,11 +20,10 @@ from ..images import images_of
 from ..masks import Marks, marks_of
 from . import layers
 from .choosers import ImageChooser, has_marks, is_labels, layer_chooser
-from .forms import MethodForm, column, field, form, row
+from .forms import MethodForm, column, field, form, need_model_at_hand, row
 
 SIMILAR = "similar things"
 _WIDEST_PIXELS = 2000
-_agreed: list[bool] = []
 
 
 class Settings:
@@ -120,7 +118,7 @@ class Settings:
         slices = Slices.CURRENT if at else self.slices.value if grid.ndim > 2 else Slices.ALL
         avoid = self.avoid.value
         if avoid == SIMILAR:
-            need_model_at_hand()
+            need_model_at_hand(MODEL)
         return Request(
             images=images,
             mask=None if at else self._mask_marks(grid),
@@ -265,13 +263,3 @@ class BrushSize:
         for labels in self._layers:
             if labels.brush_size != size:
                 labels.brush_size = size
-
-
-def need_model_at_hand() -> None:
-    """Raise unless the model is on this computer, or the user agrees that the next work downloads it."""
-    if weights.local_folder() is None and not _agreed:
-        buttons = QMessageBox.StandardButton
-        answer = QMessageBox.question(QApplication.activeWindow(), "Inpaint", weights.MODEL.download_question)
-        if answer != buttons.Yes:
-            raise InpaintError("The model was not downloaded: paint over the thing, or try again and say yes.")
-        _agreed.append(True)

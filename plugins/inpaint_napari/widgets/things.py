@@ -9,16 +9,17 @@ from inpaint_engine.core.patch import PixelSet
 from inpaint_engine.editing import things
 from inpaint_engine.editing.session import Session
 from inpaint_engine.editing.state import State
+from inpaint_engine.objects.weights import MODEL
 
 from ..filling import LayerPicture
 from ..grid import Grid, grid_of
 from ..masks import marked_pixels, marks_of
 from .choosers import is_labels
-from .forms import column, row
+from .forms import column, need_model_at_hand, row
 from .layers import index_in
 from .results import Gesture, Job, Results
 from .runner import Runner, Task, Work
-from .settings import Settings, need_model_at_hand
+from .settings import Settings
 from .viewer import on_click
 
 
@@ -29,12 +30,18 @@ class ThingTool:
         self.smaller = PushButton(text="Smaller", tooltip="Take a smaller reading of the last click, such as one part.")
         self.larger = PushButton(text="Larger", tooltip="Take a larger reading of the last click.")
         self.similar = PushButton(text="Add similar", tooltip="Add the other things like the last one to the mask.")
+        self.shadows = PushButton(
+            text="Add shadow", enabled=False, tooltip="Add the shadows that are offered in yellow."
+        )
         self.protects = CheckBox(text="Protect it instead", tooltip="The clicked thing is neither filled nor copied.")
-        self.buttons = column(row(self.smaller, self.larger, self.similar, stretch=False), self.protects)
+        self.buttons = column(
+            row(self.smaller, self.larger, self.similar, stretch=False), row(self.shadows, self.protects, stretch=False)
+        )
         self.switch.changed.connect(self._switched)
         self.smaller.clicked.connect(lambda: self._start(lambda session, picture: session.other_reading(picture, -1)))
         self.larger.clicked.connect(lambda: self._start(lambda session, picture: session.other_reading(picture, 1)))
         self.similar.clicked.connect(lambda: self._start(_with_similar, "Finding similar things"))
+        self.shadows.clicked.connect(lambda: self._start(lambda session, picture: session.take_shadows(picture, True)))
         results.changed.connect(self._show_marks)
         on_click(viewer, self._clicked)
 
@@ -45,7 +52,7 @@ class ThingTool:
 
     def _prepare(self) -> Task:
         try:
-            need_model_at_hand()
+            need_model_at_hand(MODEL)
             selector = self._results.picture(self._results.job_for(self._settings.images.layers)).selector()
             if is_labels(active := self._viewer.layers.selection.active):
                 active.mode = "pan_zoom"
@@ -82,10 +89,14 @@ class ThingTool:
         marked = yield Work(label, lambda _: marked_pixels(painted, images.shape, images.current_slice()), [])
         job.session = job.session.with_marked(marked)
         yield from self._results.perform(job, label, gesture, grid=grid)
-        return f"{job.session.words} Press Inpaint or Enter to fill the mask."
+        words, thing, picture = job.session.words, job.session.state.thing, self._results.picture(job, grid=grid)
+        shadow = yield Work("Looking for its shadow", lambda _: things.shadow_of(picture, thing), [])
+        self._results.adopt(job, job.session.offer_shadow(thing, shadow))
+        return f"{words} {job.session.words}".strip() + " Press Inpaint or Enter to fill the mask."
 
     def _show_marks(self, job: Job, before: State) -> None:
         """Paint in the mask only what the session has changed, so that the user's own paint stays."""
+        self.shadows.enabled = bool(job.session.state.shadows)
         now, layer = job.session.state.marked, job.layers[0]
         if now is not before.marked and layer in self._viewer.layers:
             self._paint(layer, before.marked - now, adds=False)

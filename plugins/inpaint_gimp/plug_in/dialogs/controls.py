@@ -32,6 +32,8 @@ def connect_controls(window: Any) -> None:
         (panel.undo, window.undo),
         (panel.redo, partial(window.do, "redo")),
         (panel.again, partial(window.do, "try_again")),
+        (panel.learned, lambda: window.do("try_learned", model=dialog.stored()["learned-model"] or "lama")),
+        (panel.shadows, lambda: window.do("take_shadows", marks=panel.marks_first.get_active())),
         (panel.back, partial(window.do, "other_try", change=-1)),
         (panel.forward, partial(window.do, "other_try", change=1)),
         (panel.fill_marks, partial(window.do, "fill_marks")),

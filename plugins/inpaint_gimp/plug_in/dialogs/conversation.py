@@ -30,6 +30,7 @@ class Command:
     arguments: dict[str, Any] = field(default_factory=dict)
     then: Callable[[dict[str, Any]], object] | None = None  # It gets the answer.
     confines: bool = False  # Whether it keeps to GIMP's selection
+    may_download: bool = False
     stroke: Any = None  # What to show on the picture until the command is done
 
 
@@ -238,6 +239,6 @@ class Conversation:
             "arguments": command.arguments,
             "stored": stored,
         }
-        own |= {"version": self.version, "confines": command.confines}
+        own |= {"version": self.version, "confines": command.confines, "may_download": command.may_download}
         fill_options = {name: value for name, value in options.items() if name != "output"}
         return {"action": "window", "scene": facts, "options": dict(own, options=fill_options)}, read

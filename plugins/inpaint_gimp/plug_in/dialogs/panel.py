@@ -18,14 +18,14 @@ TOOLS = {
         "Remove",
         "r",
         "gimp-tool-heal",
-        ("size", "marks_first", "confines"),
+        ("size", "widens", "marks_first", "confines"),
         "Brush over what should go, or draw a loop round it. Shift-click draws a straight stroke.",
     ),
     "thing": Tool(
         "Click",
         "c",
         "gimp-tool-foreground-select",
-        ("readings", "similar", "marks_first", "confines"),
+        ("readings", "similar", "shadows", "marks_first", "confines"),
         "Click the thing that should go, or drag a box round it. Alt-click takes a part out of it.",
     ),
     "dirt": Tool(
@@ -118,6 +118,7 @@ class Panel:
             (self.smaller, reading > 0),
             (self.larger, reading + 1 < readings),
             (self.similar, readings),
+            (self.shadows, state.get("has_shadows")),
         ):
             button.set_sensitive(bool(applies))
         has_marks = bool(state.get("has_marks"))
@@ -150,6 +151,11 @@ class Panel:
         self.confines = _check("_Inside the selection", "Keep strokes and clicks to what is selected in GIMP.")
         self.selection = _button("Fill Selection", "Fill what is selected in GIMP now.")
         self.whole = _check("A click takes the _whole thing", "Otherwise a click is one dab of the brush.", True)
+        self.widens = _check("_Whole shadows", "Widen a stroke that lies on a soft shadow to where that ends.", True)
+        self.shadows = _button(
+            "Take Shado_w", "Take the shadows that are offered in yellow. A click on one takes it too."
+        )
+        self.shadows.get_style_context().add_class("inpaint-main")
         self.smaller = _button("Smaller", "Take a smaller reading of the last click, such as one part.")
         self.larger = _button("Larger", "Take a larger reading of the last click.")
         self.similar = _button("Select Simila_r", "Mark the other things like the last one, to remove them too.")
@@ -168,6 +174,8 @@ class Panel:
             "whole": self.whole,
             "readings": _row(self.smaller, self.larger),
             "similar": self.similar,
+            "shadows": self.shadows,
+            "widens": self.widens,
             "marks_first": self.marks_first,
             "confines": _row(self.confines, self.selection),
         }
@@ -205,9 +213,14 @@ class Panel:
             _icon("go-previous", "The try before (Alt+Left)"),
             _icon("go-next", "The next (Alt+Right)"),
         )
+        self.learned = _button(
+            "Try Le_arned", "Let a network draft the shapes of the last fill. It asks before it downloads."
+        )
         self._tries = Gtk.Label(width_chars=6)
         self._marks = _row(self.drop_marks, self.fill_marks)
-        self._last_fill = _row(self.grow, self.again, _row(self.back, self._tries, self.forward, spacing=0))
+        self._last_fill = _row(
+            self.grow, self.again, self.learned, _row(self.back, self._tries, self.forward, spacing=0)
+        )
         footer = Gtk.Box(spacing=6, margin_start=10, margin_end=18, height_request=_FOOTER_HEIGHT)
         footer.pack_start(self._status, True, True, 0)
         footer.pack_start(_row(self._marks, self._last_fill), False, False, 0)

@@ -34,7 +34,7 @@ _STOPPABLE: tuple[str, ...] = (
     "try_learned",
     "settings",
 )
-_STOPPABLE += ("prepare", "find_thing", "find_similar", "find_dirt")
+_STOPPABLE += ("try_again", "try_learned", "prepare", "find_thing", "find_similar", "find_dirt")
 _BRUSH = "inpaint-engine-brush"  # One of GIMP's own parasites, which keeps the brush's size
 
 
@@ -162,6 +162,7 @@ class Window:
             "source": panel.source.get_active(),
             "selection": panel.has_selection and (panel.confines.get_active() or not is_filled),
             "protected": panel.tool == "protect" or state.get("has_marks"),
+            "shadows": panel.tool == "thing",
             "lines": panel.tool == "line",
             "copying": panel.tool == "copy",
         }
@@ -196,7 +197,8 @@ class Window:
             self.do("toggle", point=stroke.points[0], radius=max(round(_CLICK_RADIUS / self.canvas.view.zoom), 1))
         else:
             tool = "mark" if is_marking or (tool == "remove" and takes_away and self.state.get("has_marks")) else tool
-            self.do("stroke", stroke, tool=tool, points=stroke.points, size=stroke.size, takes_away=takes_away)
+            how = {"takes_away": takes_away, "widens": self.panel.widens.get_active()}
+            self.do("stroke", stroke, tool=tool, points=stroke.points, size=stroke.size, **how)
         self._show_strokes()
 
     def _take_thing(self, click: Stroke, use: str) -> None:
@@ -249,6 +251,12 @@ class Window:
             self._restore(
                 {name: value for name, value in answer["stored"].items() if name not in ("output", "sample-merged")}
             )
+        if (
+            command.name in ("thing", "reading") and answer["readings"][1]
+        ):  # It comes later, so that the fill need not wait.
+            self._worker.searches.add(
+                Command("find_shadow", then=lambda own: self.do("offer_shadow", found=own["found"]))
+            )
         self.panel.show_state(answer, self.dialog.is_shown("seed"))
         self.view_changed()
 
@@ -259,7 +267,7 @@ class Window:
             self._reload()
             lane.add(command)
         elif refusal.cause == "NeedsDownload" and self._confirms(str(refusal), "_Download"):
-            self._queue(lane, replace(command, arguments=command.arguments | {"may_download": True}))
+            self._queue(lane, replace(command, may_download=True))
         else:
             self._is_closing = False
             self._unfilled = command if command.name in ("selection", "stroke", "thing", "fill_marks") else None
