@@ -122,8 +122,7 @@ class Picture(ABC):
             return NO_PIXELS
         pixels = self.unretouched(block)
         differs = ((pixels != original) & ~(np.isnan(pixels) & np.isnan(original))).any(axis=-1)
-        plane = differs.reshape([differs.shape[axis] for axis in self.plane.axes])
-        closed = around(around(plane, np.maximum, _CHANCE_PIXELS), np.minimum, _CHANCE_PIXELS)
+        closed = around(around(self.plane.flat(differs), np.maximum, _CHANCE_PIXELS), np.minimum, _CHANCE_PIXELS)
         return area & PixelSet.of_mask(closed.reshape(differs.shape), block, self.shape)
 
     def retouched(self, state: State, block: Block) -> np.ndarray:

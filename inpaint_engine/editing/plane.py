@@ -31,6 +31,10 @@ class Plane:
         block = self.block(box)
         return PixelSet.of_mask(mask.reshape(sizes(block)), block, self.shape)
 
+    def flat(self, array: np.ndarray) -> np.ndarray:
+        """Return a block of one plane without the picture's other axes. Any channels stay."""
+        return array.reshape(*(array.shape[axis] for axis in self.axes), *array.shape[len(self.shape) :])
+
     def mask(self, pixels: PixelSet) -> np.ndarray:
         """Return those of the pixels that lie in the plane, as a mask of all of it."""
         return pixels[self.block((slice(0, self.size[0]), slice(0, self.size[1])))].reshape(self.size)

@@ -335,7 +335,7 @@ class Session:
         return self._showing(state.with_last(step.with_try(own)))
 
     def _protecting(self, picture: Picture, state: State, changed: PixelSet) -> "Session":
-        if (last := state.last_fill) and changed:
+        if (last := state.last_fill) and not last.offset and changed:
             reach = max(sizes(last.area.box)) + 64  # More than a fill reads around itself
             if meets(widened(last.area.box, picture.plane.margins(reach), picture.shape), changed.box):
                 return self._refilling(picture, state, last, last.shown.options)
@@ -371,7 +371,7 @@ def _band_along(picture: Picture, line: PixelSet) -> PixelSet:
     """Return a line, or any long area, with as much again on each side as it is wide."""
     width = max(len(line) // max(sizes(line.box)), 1)
     block = widened(line.box, picture.plane.margins(width), picture.shape)
-    mask = line[block].reshape([sizes(block)[axis] for axis in picture.plane.axes])
+    mask = picture.plane.flat(line[block])
     return PixelSet.of_mask(grown(mask, width).reshape(sizes(block)), block, picture.shape)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.boxes import Box, sizes
+from ..core.boxes import Box
 from ..core.errors import InpaintError
 from ..core.patch import NO_PIXELS, PixelSet
 from .picture import Picture
@@ -70,7 +70,7 @@ def widened_stroke(picture: Picture, state: State, area: PixelSet) -> PixelSet:
     from ..objects.shadows import widened_over_shadow
 
     rows, columns = (area.box[axis] for axis in picture.plane.axes)
-    stroke = Outline((rows, columns), area[area.box].reshape(sizes((rows, columns))))
+    stroke = Outline((rows, columns), picture.plane.flat(area[area.box]))
     wider = widened_over_shadow(_Colours(picture, state), stroke)
     return area if wider is stroke else picture.plane.pixels(wider.box, wider.mask)
 
@@ -89,7 +89,7 @@ class _Colours:
     def __getitem__(self, box: Box) -> np.ndarray:
         rows, columns = (slice(part.start, part.stop) for part in box)
         pixels = self.picture.retouched(self.state, self.picture.plane.block((rows, columns)))
-        pixels = pixels.reshape(*sizes((rows, columns)), -1)[:: box[0].step, :: box[1].step]
+        pixels = self.picture.plane.flat(pixels)[:: box[0].step, :: box[1].step]
         return pixels[..., : 3 if pixels.shape[-1] > 2 else 1]
 
 

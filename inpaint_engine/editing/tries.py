@@ -8,13 +8,15 @@ import numpy as np
 
 from ..core.boxes import Block, meets, overlap, whole, widened
 from ..core.errors import InpaintError
+from ..core.morphology import around
 from ..core.patch import Patch, PixelSet
+from ..core.sparing import softened
 from ..methods import Smooth
 from .picture import Order, Picture
 from .state import State, Step, Try
 
 _OUTLINED_BY_HAND = ("selection", "stroke", "mask")
-_SOFTNESS_PIXELS = 0.8  # The deviation of the Gaussian by which a soft edge fades
+_SOFTNESS_PIXELS = 0.8  # The deviation of the Gaussian by which a copy's edge fades
 _RIM_PIXELS = 4
 _MISFIT = 4.0  # In median deviations. A rim pixel that differs more from its source shows another thing.
 
@@ -27,7 +29,7 @@ def new_try(picture: Picture, before: State, step: Step, options: Mapping[str, A
     picture.has_filled = True
     return replace(
         made,
-        patch=_sparing(picture, made.patch, before.protected | step.neighbours),
+        patch=_sparing(picture, before, made.patch, before.protected | step.neighbours),
         options=options,
         spared=before.protected,
     )
@@ -56,23 +58,22 @@ def _original_patch(picture: Picture, area: PixelSet) -> Patch:
     return Patch(picture.shape, earlier.numbers, original[earlier.within(earlier.box)[1]])
 
 
-def _sparing(picture: Picture, patch: Patch, protected: PixelSet) -> Patch:
-    """Return the patch without what is protected, and with a soft edge against that."""
-    margins = picture.plane.margins(_RIM_PIXELS)
-    if not protected or not meets(widened(patch.box, margins, patch.shape), protected.box):
+def _sparing(picture: Picture, before: State, patch: Patch, spared: PixelSet) -> Patch:
+    """Return the patch without what is spared, and with a soft edge against that."""
+    plane, margins = picture.plane, picture.plane.margins(_RIM_PIXELS)
+    if not spared or not meets(widened(patch.box, margins, patch.shape), spared.box):
         return patch
-    block = overlap(*(widened(each.box, margins, patch.shape) for each in (patch, protected)))
-    return _fading(picture, patch.without(protected), protected[block], block)
-
-
-def _fading(picture: Picture, patch: Patch, beside: np.ndarray, block: Block) -> Patch:
-    """Return the patch with a soft edge towards a mask, which covers a block."""
-    from scipy.ndimage import gaussian_filter
-
-    nearness = gaussian_filter(beside.astype(np.float32), _SOFTNESS_PIXELS, truncate=2, axes=picture.plane.axes)
-    (which, places), cover = patch.within(block), patch.shares.copy()
-    cover[which] *= np.maximum(1 - nearness[places], 0.1)
-    return replace(patch, cover=cover)
+    patch = patch.without(spared)
+    values, steps = (
+        patch.values.copy(),
+        [size if margin else 1 for size, margin in zip(patch.shape, margins, strict=True)],
+    )
+    for which, inner, _ in patch.by_chunk(steps) if picture.can_blend else ():
+        if meets(block := widened(inner, margins, patch.shape), spared.box):
+            places = patch.within(block)[1]
+            pixels, mask = plane.flat(picture.retouched(before, block)), plane.flat(spared[block])
+            values[which] = softened(values[which], tuple(places[axis] for axis in plane.axes), pixels, mask)
+    return replace(patch, values=values)
 
 
 def _copied(picture: Picture, before: State, step: Step) -> Patch:
@@ -92,13 +93,17 @@ def _copied(picture: Picture, before: State, step: Step) -> Patch:
         raise InpaintError("The source of that stroke is protected, or has no data: choose another.")
     values = source[wanted]
     if picture.can_blend:
-        shape = tuple(hole.shape[axis] for axis in picture.plane.axes)
-        difference = (target.astype(np.float64) - source).reshape(*shape, -1)
-        matched = values + _membrane(picture, difference, (is_known & is_usable).reshape(shape), wanted.reshape(shape))
+        difference, flat = target.astype(np.float64) - source, picture.plane.flat
+        matched = values + _membrane(picture, flat(difference), flat(is_known & is_usable), flat(wanted))
         limits = np.finfo(values.dtype) if values.dtype.kind == "f" else np.iinfo(values.dtype)
         values = (matched if values.dtype.kind == "f" else np.rint(matched)).clip(limits.min, limits.max)
     patch = Patch(picture.shape, PixelSet.of_mask(wanted, block, picture.shape).numbers, values.astype(source.dtype))
-    return _fading(picture, patch, ~hole, block) if picture.can_blend else patch
+    if not picture.can_blend:
+        return patch
+    from scipy.ndimage import gaussian_filter
+
+    depth = gaussian_filter(hole.astype(np.float64), _SOFTNESS_PIXELS, truncate=2, axes=picture.plane.axes)
+    return replace(patch, cover=np.clip(depth[wanted].round(6), 0.1, 1))
 
 
 def _membrane(picture: Picture, difference: np.ndarray, is_known: np.ndarray, hole: np.ndarray) -> np.ndarray:
@@ -107,7 +112,6 @@ def _membrane(picture: Picture, difference: np.ndarray, is_known: np.ndarray, ho
     A part of the rim that crosses another thing, such as the rest of what is being removed, would bleed into the hole.
     It is passed over.
     """
-    from ..core.morphology import around
     from ..pipeline.entry import Meaning, fill_patch
 
     if not (rim := around(hole, np.maximum, _RIM_PIXELS) & is_known).any():

@@ -13,7 +13,7 @@ def filled_and_offered() -> Any:
 
 
 def guide_colours() -> Any:
-    """Return the colours of the labels 1 to 4: what is protected, lines, the place to copy from, and offered shadows."""
+    """Return the colours of the labels 1 to 4: what is protected, lines, the place to copy from, and shadows."""
     return CyclicLabelColormap(colors=["transparent", "#286eff", _BRIGHT[1], "white", _BRIGHT[2]])
 
 

@@ -69,14 +69,15 @@ def test_a_stopped_gesture_leaves_the_session_as_it_was(editor):
 
 
 def test_what_is_protected_is_neither_filled_nor_copied_and_has_a_soft_edge(open_editor, lawn):
-    lawn[60:70], lawn[45:60, 85:115] = (255, 0, 0), (0, 0, 255)
+    lawn[59:71], lawn[45:59, 85:115] = (255, 0, 0), (0, 0, 255)
     editor = open_editor(lawn)
     assert is_red(editor.brush("remove", (65, 100), size=60)[62:68, 90:110]).all()
-    shown = editor.brush("protect", (65, -20), (65, 220), size=13)
+    shown = editor.brush("protect", (65, -20), (65, 220), size=12)
     protected = editor.session.state.protected[whole(lawn.shape[:2])]
-    assert np.array_equal(shown[protected], lawn[protected]) and not is_red(shown[~protected & ~is_red(lawn)]).any()
+    assert np.array_equal(shown[protected], lawn[protected]) and not is_red(shown[np.r_[:57, 73:130]]).any()
     edge = np.flatnonzero(protected[:, 100])[0] - 1
-    assert 100 < shown[edge, 100, 2] < 200 and shown[edge - 3, 100, 2] < 100
+    assert shown[edge, 100, 2] < 100, "the blue thing that was removed leaves no fringe"
+    assert 80 < shown[edge, 100, 0] < 200 and shown[edge - 3, 100, 0] < 70
     with pytest.raises(InpaintError, match="protected"):
         editor.brush("remove", (65, 30), size=4)
 

@@ -114,10 +114,10 @@ def test_strokes_add_to_a_mask_or_take_away_and_are_filled_at_once(editor):
 @pytest.mark.slow
 def test_a_click_offers_its_shadow_and_spares_its_neighbour(open_editor, object_model):
     pixels, lost = shaded(street(()), ellipse(198, 165, 9, 70), 1)
-    pixels[person(110)], pixels[person(68)] = (215, 30, 30), (30, 30, 215)
+    pixels[person(110)], pixels[person(64)] = (215, 30, 30), (120, 30, 190)
     editor = open_editor(pixels)
     shown = editor.do("take", things.clicked_thing(editor.picture, (100, 112), "remove"))
-    assert not is_red(shown).any() and (shown == pixels)[person(68)].mean() > 0.95
+    assert not is_red(shown).any() and (shown == pixels)[person(64)].mean() > 0.95
     thing = editor.session.state.thing
     shadow = things.shadow_of(editor.picture, thing)
     assert not editor.session.undo().offer_shadow(thing, shadow).state.shadows

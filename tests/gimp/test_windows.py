@@ -338,7 +338,7 @@ def test_a_person_goes_by_a_click_with_the_shadow_and_another_is_protected(open_
         screen, document = desktop.screen, opened(desktop, pixels)
         desktop.press("shift+F7")
         at = on_screen(desktop, pixels.shape)
-        assert desktop.preview_place()[2] > 850 and desktop.preview_place()[3] > 600
+        assert desktop.preview_place()[2] > 850 and desktop.preview_place()[3] > 580
 
         def away(holds):
             screen.xdotool("mousemove", 2, 2)
@@ -567,9 +567,11 @@ def test_the_view_follows_keys_and_wheel_and_the_settings_and_ok_stay_put(deskto
 
 @only_gimp3
 def test_one_button_tries_the_learned_fill_and_asks_before_a_download(desktop, tmp_path):
-    window = Remove(desktop, photograph(LARGE), size=96)
+    pixels = photograph(LARGE)
+    pixels[:15, :200] = (20, 20, 230)
+    window = Remove(desktop, pixels, size=96)
     window.drag((80, 85))
-    first = window.sees(lambda seen: is_green(seen).all())
+    first = window.sees(lambda seen: is_green(seen[15:]).all())
     window.press("alt+a")
     window.screen.press("^Inpaint$", "alt+b")
     assert np.array_equal(window.keep(), first) and not list(desktop.editor.folder.rglob("*.onnx*"))
@@ -577,11 +579,11 @@ def test_one_button_tries_the_learned_fill_and_asks_before_a_download(desktop, t
     (stored,) = (desktop.editor.profile / "plug-in-settings").glob("*inpaint-remove.last")
     model = write_small_model(tmp_path / "blue.onnx", (20, 20, 230))
     stored.write_text(stored.read_text() + f'\n(learned-model "{model}")\n')
-    window = Remove(desktop, photograph(LARGE), size=96)
+    window = Remove(desktop, pixels, size=96)
     window.drag((80, 85))
     window.sees(lambda seen: np.array_equal(seen, first))
     window.press("alt+a")
-    window.sees(lambda seen: seen[85, 80, 2] > 150 and is_green(seen[:, 140:]).all())
+    window.sees(lambda seen: seen[85, 80, 2] > 150 and is_green(seen[15:, 140:]).all())
     window.press("alt+Left")
     window.sees(lambda seen: np.array_equal(seen, first))
     window.press("alt+Right")

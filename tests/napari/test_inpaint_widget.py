@@ -213,7 +213,7 @@ def test_one_button_tries_the_learned_fill_and_asks_before_a_download(viewer, wi
     monkeypatch.setattr("inpaint_engine.networks.hub.Model.local_folder", lambda _: None)
     monkeypatch.setattr(QMessageBox, "question", lambda *asked: questions.append(asked[2]))
     pixels, mask = np.random.default_rng(0).integers(60, 70, (120, 160, 3), np.uint8), np.zeros((120, 160), np.uint8)
-    mask[30:90, 50:110] = 1
+    pixels[:15], mask[30:90, 50:110] = (230, 20, 20), 1
     viewer.add_image(pixels, name="a")
     viewer.add_labels(mask)
     press(widget)

@@ -58,7 +58,7 @@ def has_overlay(state: State) -> bool:
 def draw_overlay(
     state: State, view: View, frame: Rectangle, shown: Collection[str], selection: Area | None
 ) -> np.ndarray:
-    """Draw the marks, and what `shown` names of "source", "protected", "shadows", "lines", "copying" and "selection"."""
+    """Draw the marks. `shown` may add "source", "protected", "shadows", "lines", "copying" and "selection"."""
     picture = np.zeros((view.height, view.width, 4), np.uint8)
     if "source" in shown and state.last_fill and (tint := state.last_fill.shown.details.get("tint")):
         picture[_seen(tint.sampled, tint.area, view, tint.step)] = _SOURCE

@@ -24,17 +24,8 @@ _PATIENCE_MILLISECONDS = 200  # A fill that is done by then needs no word about 
 _SUPERSEDED = ("settings", "sensitivity", "prepare", "find_dirt")  # Only the last of these in a row is needed.
 _CLICK_RADIUS = 8  # In the screen's pixels
 _RESTORING = ("undo", "redo", "try_again", "other_try")  # After these the settings show those of the last fill.
-_STOPPABLE: tuple[str, ...] = (
-    "stroke",
-    "selection",
-    "thing",
-    "reading",
-    "fill_marks",
-    "try_again",
-    "try_learned",
-    "settings",
-)
-_STOPPABLE += ("try_again", "try_learned", "prepare", "find_thing", "find_similar", "find_dirt")
+_FILLS = ("stroke", "selection", "thing", "reading", "take_shadows", "fill_marks", "try_again", "try_learned")
+_STOPPABLE = (*_FILLS, "settings", "prepare", "find_thing", "find_similar", "find_dirt")
 _BRUSH = "inpaint-engine-brush"  # One of GIMP's own parasites, which keeps the brush's size
 
 
