@@ -1,4 +1,4 @@
-"""Comparing things side by side at one size. In its own picture, a distant man looks like anything small and upright."""
+"""Comparing things side by side at one size. In his own picture, a distant man looks like any upright thing."""
 
 from collections.abc import Sequence
 

@@ -1,6 +1,6 @@
 """Finding shadows by their light alone: the one at a thing's foot, and the end of a soft one under a brush stroke.
 
-The model is not asked. Clicked on the shadows in street photographs, it mostly outlined the whole road.
+The model is not asked: clicked on a shadow, it often outlines the whole road, and its scores do not tell which it did.
 """
 
 import math
@@ -34,12 +34,12 @@ _END_SHARE = 0.1  # Of the depth
 _SOFT_PIXELS, _SOFT_SHARE = 4, 0.25  # The least width of a soft edge. The second is of the shadow's half width.
 _LEAST_SHADED, _MOST_GROWTH = 0.25, 4  # Of the stroke's area: its part in the shadow, and the shadow's whole area
 _SOFT_SAMPLES = 2.7  # A sharp edge measures about 2.
-_MOST_DEPTH = 2
+_MOST_DEPTH, _MOST_NOISE = 2, 0.08  # The second is the ground's deviation. With more, it is no one surface.
 _OTHER_GROUND_HUE = 0.35  # What differs more from the hue under the stroke, such as grass, is not its ground.
 
 
 def shadow_of(pixels: Sliceable, thing: Outline, neighbours: Outline | None) -> Outline | None:
-    """Return the shadow of a thing that is outlined with no margin: dark patches of plain ground that touch its foot."""
+    """Return the shadow of a thing outlined with no margin: dark patches of plain ground that touch its foot."""
     side = max(sizes(thing.box))
     step = max(round(side / _THING_SAMPLES), 1)
     sole = slice(thing.box[0].stop - 1, thing.box[0].stop), thing.box[1]
@@ -60,7 +60,7 @@ def shadow_of(pixels: Sliceable, thing: Outline, neighbours: Outline | None) -> 
         seed = (left == depth) & (depths > 0)
         patch = seed | _joined_to(seed, depths > _EDGE_SHARE * min(depth, 1))
         left[ndimage.binary_dilation(patch)] = 0
-        is_low = heights[patch].min() < _LOWEST and heights[patch].mean() < _HIGHEST
+        is_low = (heights[patch].min() < _LOWEST or found.any()) and heights[patch].mean() < _HIGHEST
         if is_low and _is_shade(patch, colours, depths, is_free):
             faint = depths > max(_FAINT_SHARE * np.median(depths[patch]), 0.8 * _LEAST_DEPTH)
             wider = patch | _joined_to(patch, faint)
@@ -96,7 +96,7 @@ def widened_over_shadow(pixels: Sliceable, stroke: Outline) -> Outline:
     depths = ndimage.gaussian_filter(sharp, 1)
     depth = float(np.quantile(depths[own], 0.85))
     noise = 2.6 * float(np.quantile(np.abs(depths[is_around]), 0.3))  # The deviation, if most of it is plain ground
-    if not max(_LEAST_DEPTH, 3 * noise) < depth < _MOST_DEPTH:
+    if noise > _MOST_NOISE or not max(_LEAST_DEPTH, 3 * noise) < depth < _MOST_DEPTH:
         return stroke
     is_grey = _is_untinted(ndimage.gaussian_filter(shade, (1, 1, 0))) & (depths < 2 * depth)
     core = _joined_to(own, is_grey & (depths > _EDGE_SHARE * depth))

@@ -1,40 +1,49 @@
-"""A click spares the person next to the clicked one."""
+"""A click spares the thing next to the clicked one."""
 
 import numpy as np
 import pytest
 from PIL import Image
 from scipy import ndimage
+from skimage import data
 
 from inpaint_engine import fill_file, inpaint, select_object
 from inpaint_engine.core.sparing import SparingMask, spared_by
-from tests.objects.figures import is_red, person, street
+from tests.objects.figures import ellipse, is_red
 
-FRONT, BEHIND = person(150), person(196) & ~person(150)
+RED = ellipse(51, 197, 22, 22, (303, 384))
 
 
 @pytest.fixture(scope="module")
-def pair():
-    picture = street((150,))
-    picture[BEHIND] = (120, 30, 190)
+def coins():
+    """A photograph of coins, of which one is dyed red and moved up against the one to its left."""
+    picture = np.repeat(data.coins()[..., None], 3, axis=2)
+    dyed = np.roll(picture * (1.1, 0.25, 0.25), -18, axis=1)
+    picture[ellipse(51, 215, 26, 26, RED.shape)] = np.median(picture[80:90, 190:240])
+    picture[RED] = dyed[RED]
     return picture
 
 
-def test_the_margin_stops_at_a_neighbour_who_is_not_smeared_into_the_fill(object_model, pair):
-    mask, distances = select_object(pair, [(100, 196)]), ndimage.distance_transform_edt(~BEHIND)
-    assert mask[BEHIND].mean() > 0.99
-    assert mask[FRONT & (distances > 3) & (distances < 6)].mean() < 0.05
-    assert mask[(distances < 5) & (np.indices(mask.shape)[1] > 196)].all()
-    beyond = ndimage.distance_transform_edt(~FRONT) > 3
-    assert is_red(inpaint(pair, np.asarray(mask)))[beyond].sum() > 20
-    assert not is_red(inpaint(pair, mask))[beyond].any()
+def test_the_margin_stops_at_a_neighbour_that_is_not_smeared_into_the_fill(object_model, coins):
+    mask, clicked = select_object(coins, [(62, 158)]), ellipse(55, 155, 22, 22, RED.shape) & ~RED
+    assert mask[clicked].all() and mask[RED].mean() < 0.03
+    beyond = ndimage.distance_transform_edt(~RED) > 3
+    assert is_red(inpaint(coins, np.asarray(mask)))[beyond].any()
+    assert not is_red(inpaint(coins, mask))[beyond].any()
 
 
-def test_the_command_and_its_repeats_spare_the_neighbour_as_the_function_does(object_model, pair, tmp_path):
-    Image.fromarray(pair).save(tmp_path / "a.png")
-    first = fill_file(tmp_path / "a.png", object="196,100", save_mask=True)
+def test_a_click_on_a_man_behind_a_woman_spares_her(object_model, public_data):
+    picture, people = (np.array(Image.open(public_data / f"streets/FudanPed00071{end}")) for end in (".jpg", "_mask.png"))
+    mask, woman = select_object(picture, [(75, 330)]), people == people[130, 290]
+    assert mask[woman].mean() < 0.03 and spared_by(mask)[woman].mean() > 0.9
+
+
+def test_the_command_and_its_repeats_spare_the_neighbour_as_the_function_does(object_model, coins, tmp_path):
+    Image.fromarray(coins).save(tmp_path / "a.png")
+    first = fill_file(tmp_path / "a.png", object="158,62", save_mask=True)
     second = fill_file(tmp_path / "a.png", tmp_path / "b.png", repeat=first.output, save_mask=True)
     third = fill_file(tmp_path / "a.png", tmp_path / "c.png", repeat=second.output)
-    expected = inpaint(pair, select_object(pair, [(100, 196)]))
+    expected = inpaint(coins, mask := select_object(coins, [(62, 158)]))
+    assert spared_by(mask)[RED].mean() > 0.9
     assert all(np.array_equal(Image.open(each.output), expected) for each in (first, second, third))
 
 

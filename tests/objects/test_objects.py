@@ -10,11 +10,14 @@ from scipy import ndimage
 from skimage import data
 
 from inpaint_engine import InpaintError, fill_file, select_object, similar_objects
+from inpaint_engine.core.boxes import bounding_box
 from inpaint_engine.files.opening import read_record
+from inpaint_engine.objects import lineup
 from inpaint_engine.objects.network import SIDE, Network
+from inpaint_engine.objects.outlines import Outline
 from inpaint_engine.objects.selector import Selector
 from inpaint_engine.samples import rocket
-from tests.objects.figures import PEOPLE, captioned, is_red, person, street
+from tests.objects.figures import PEOPLE, captioned, ellipse, is_red, person, street
 
 BIRDS = (50, 200), (110, 450), (170, 250)
 
@@ -39,6 +42,25 @@ def test_similar_things_each_get_an_outline_in_a_deep_grey_picture(object_model)
     outlines = selector.similar_outlines(coin)
     assert 1000 < coin.sum() < 3500 and 15 <= len(outlines) <= 23
     assert all(800 < each.mask.sum() < 5000 for each in outlines)
+
+
+def test_a_line_up_tells_a_distant_person_from_a_trunk_and_a_rock(object_model):
+    picture, small = street(()), person(190)[::4, ::4]
+    thing, twin = (np.pad(small, ((60, 120), (left, 270 - left))) for left in (20, 110))
+    trunk, rock = np.zeros_like(thing), ellipse(100, 300, 9, 13)
+    trunk[66:112, 226:234] = True
+    picture[thing | twin], picture[trunk], picture[rock] = (215, 30, 30), (90, 60, 35), (130, 130, 125)
+    own, *others = (Outline(box := bounding_box(each), each[box]) for each in (thing, twin, trunk, rock))
+    cosines = lineup.cosines(Selector(picture).prepare(), picture, own, others)
+    assert cosines[0] > 0.85 and max(cosines[1:]) < cosines[0] - 0.15
+
+
+def test_things_like_a_distant_man_are_people_and_not_trunks(object_model, public_data):
+    picture, people = (np.array(Image.open(public_data / f"streets/FudanPed00021{end}")) for end in (".jpg", "_mask.png"))
+    selector, man = Selector(picture), people == np.bincount(people.ravel())[1:].argmin() + 1
+    click = np.unravel_index(ndimage.distance_transform_edt(man).argmax(), man.shape)
+    outlines = selector.similar_outlines(selector.readings([click]).outline().in_picture(man.shape))
+    assert len(outlines) >= 2 and all(each.box[0].start > np.argwhere(man)[0, 0] - 12 for each in outlines)
 
 
 def test_a_small_thing_in_a_large_picture_is_encoded_in_a_crop(object_model):
