@@ -31,12 +31,14 @@ class Graph:
     A graph without weights takes them from the safetensors file `weights`, by the names in a JSON file beside itself.
     """
 
-    def __init__(self, path: Path, weights: Path | None = None, threads: int | None = None) -> None:
+    def __init__(
+        self, path: Path, weights: Path | None = None, threads: int | None = None, keeps_memory: bool = False
+    ) -> None:
         runtime = import_runtime()
         options = runtime.SessionOptions()
         options.intra_op_num_threads = threads or usable_cores()
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")  # A fill needs the cores next.
-        options.enable_cpu_mem_arena = False  # Or an editor would hold the peak memory for good.
+        options.enable_cpu_mem_arena = keeps_memory  # It is faster, but an editor holds the peak memory for good.
         options.log_severity_level = 3  # Errors only
         if weights:
             from safetensors import safe_open

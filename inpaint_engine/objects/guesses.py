@@ -38,6 +38,10 @@ class Guess:
         """The share of the view's border that the mask reaches."""
         return float(np.mean([np.rot90(self.logits, turns)[:_BORDER_CELLS].max(axis=0) > 0 for turns in range(4)]))
 
+    @property
+    def is_ground(self) -> bool:
+        return self.border_share > _GROUND_SHARE
+
 
 def guesses_for(view: View, places: np.ndarray, includes: list[bool], corners: np.ndarray | None) -> list[Guess]:
     """Return the model's masks that are not empty."""
@@ -61,7 +65,7 @@ def whole_in_box(guesses: list[Guess]) -> Guess:
 
 def whole_at_click(view: View, places: np.ndarray, includes: list[bool], guesses: list[Guess]) -> Guess:
     """Take the largest mask, and ask again with a box around it. That confirms it, and adds what the thing carries."""
-    things = [guess for guess in guesses if guess.obeys and guess.border_share <= _GROUND_SHARE]
+    things = [guess for guess in guesses if guess.obeys and not guess.is_ground]
     if not things:
         return whole_in_box(guesses)
     things = [guess for guess in things if not guess.is_group] or things
@@ -96,8 +100,8 @@ def is_ground(chosen: Guess, guesses: list[Guess]) -> bool:
     """Return whether the chosen mask is the background, such as sky or water, or a large part of that."""
     best = _best(guesses)
     is_part = np.count_nonzero((chosen.logits > 0) & (best.logits > 0)) > _KEPT_SHARE * chosen.area
-    is_scrap = best.border_share > _GROUND_SHARE and is_part and chosen.area > _SCRAP_SHARE * chosen.logits.size
-    return bool(chosen.border_share > _GROUND_SHARE or is_scrap)
+    is_scrap = best.is_ground and is_part and chosen.area > _SCRAP_SHARE * chosen.logits.size
+    return bool(chosen.is_ground or is_scrap)
 
 
 def may_have_missed(chosen: Guess, guesses: list[Guess]) -> bool:

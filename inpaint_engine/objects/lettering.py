@@ -18,6 +18,7 @@ from .views import Place, sampled
 _STEPS = (1, 3, 9)  # Larger letters are sought in every so many pixels.
 _LOWEST, _HIGHEST = 6, 100  # A letter's height, in samples
 _STRIP = (200, 1600)  # How far the search goes from the click, in samples
+_SHORT_STRIP = (3, 16)  # The same in heights of the clicked mark, for a first look
 _TOLERANCES = (20, 40, 70, 110, 160)  # Distances in 8-bit RGB from the ink's colour, of which the best is taken
 _AIM = 2  # Samples by which a click may miss a stroke
 _WIDEST, _THICKEST = 8, 0.45  # Of a mark's height: its width, as letters may be joined, and its thickest stroke
@@ -110,6 +111,11 @@ def _lines(colours: np.ndarray, seed: tuple[int, ...]) -> Iterator[tuple[list[_M
     for tolerance in _TOLERANCES:
         first = _letter_at(tuple(np.subtract(seed, corner(near))), _marks(nearby < tolerance))
         if first is None:  # Most clicks end here, before the whole strip is looked at.
+            continue
+        short = widened(single(seed), [share * first.height for share in _SHORT_STRIP], colours.shape)
+        marks = _marks(_distances(colours[short], colours[seed]) < tolerance)
+        first = _letter_at(tuple(np.subtract(seed, corner(short))), marks)
+        if first and len(_row_through(first, marks)) < _FEWEST_LETTERS:
             continue
         distances = _distances(colours, colours[seed]) if distances is None else distances
         marks = _marks(distances < tolerance)

@@ -27,13 +27,17 @@ def neighbours_of(view: View, thing: np.ndarray, hole: np.ndarray | None = None)
     is_near = cover_of(distances) < margin + 0.5 * max(view.cell(cover)) if hole is None else cover_of(hole) > 0
     # The thing's look spreads into the cells that touch it, so a click needs likeness around it too.
     left = np.minimum(likeness, 1.5 * ndimage.gaussian_filter(likeness * is_other, 0.8)) * (is_near & is_other)
-    found, failures = [], 0
+    found: list[np.ndarray] = []
+    failures = 0
     while left.max() > _LIKELY and failures < _MOST_FAILURES and len(found) + failures < _MOST_CLICKS:
         places = np.array([view.place(left), view.place(ndimage.distance_transform_edt(thing))])
         left[ndimage.binary_dilation(left == left.max(), iterations=2)] = 0
+        guesses = guesses_for(view, places, [True, False], None)
+        if ground := [guess for guess in guesses if guess.obeys and guess.is_ground]:  # Such as the bark behind a bird
+            left[ndimage.binary_dilation(cover_of(ground[0].logits > 0) > 0.5)], guesses = 0, []
         others = [
             guess
-            for guess in guesses_for(view, places, [True, False], None)
+            for guess in guesses
             if guess.quality > _LEAST_QUALITY
             and thing[guess.logits > 0].mean() < _TOUCHED_SHARE
             and np.mean(distances[guess.logits > 0] <= margin) < _MOST_IN_MARGIN

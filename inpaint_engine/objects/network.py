@@ -26,7 +26,8 @@ _loaded: list["Network"] = []
 class Network:
     def __init__(self, weights: Path, threads: int | None = None) -> None:
         self._encoder = Graph(ENCODER, weights, threads)
-        self._decoder = Graph(DECODER, weights, 1)  # Many threads would change the order of its small sums.
+        # Many threads would change the order of its small sums.
+        self._decoder = Graph(DECODER, weights, 1, keeps_memory=True)
 
     def encode(self, square: np.ndarray) -> Features:
         """Return the features of (SIDE, SIDE, 3) 8-bit pixels."""

@@ -62,7 +62,7 @@ def without_margin(logits: np.ndarray, covered: Box) -> Outline:
     return Outline(box, enlarged(logits, covered, box) > 0)
 
 
-def margin_for(area: float) -> float:
+def margin_for(area: float | np.integer) -> float:
     return _MARGIN_PIXELS + _MARGIN_SHARE * math.sqrt(area)
 
 
@@ -98,7 +98,8 @@ def with_margin(
         return Outline(box, mask)
     cell = max(sizes(covered)) / len(logits)
     is_clear = ndimage.gaussian_filter(distances, 1) > max(_FRINGE_PIXELS, _FRINGE_CELLS * cell)
-    shared = overlap(box, covered)
+    rows, columns = overlap(box, covered)
+    shared = rows, columns
     is_neighbour = Outline(shared, enlarged(neighbours, covered, shared) > _NEIGHBOUR_LOGIT).on(box)
     outline = Outline(box, mask & ~(is_neighbour & is_clear & ~thing))
     fringed = without_margin(ndimage.maximum_filter(neighbours, 3) - _NEIGHBOUR_LOGIT, covered)

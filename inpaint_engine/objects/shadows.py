@@ -76,9 +76,8 @@ def widened_over_shadow(pixels: Sliceable, stroke: Outline) -> Outline:
 
     `pixels` are (H, W, C), without alpha, and in any type whose zero is black.
     """
-    area = np.count_nonzero(stroke.mask)
-    edge = np.count_nonzero(np.diff(stroke.mask, axis=0, prepend=False, append=False))
-    edge += np.count_nonzero(np.diff(stroke.mask, axis=1, prepend=False, append=False))
+    area = int(np.count_nonzero(stroke.mask))
+    edge = sum(int(np.count_nonzero(np.diff(stroke.mask, axis=axis, prepend=False, append=False))) for axis in (0, 1))
     reach = math.ceil(_REACH * (width := 3 * area / max(edge, 1)))
     box = padded(stroke.box, reach + 1, pixels.shape)
     step = max(int(width / _STROKE_SAMPLES), math.isqrt(math.prod(sizes(box))) // _MOST_SAMPLES + 1)

@@ -88,4 +88,7 @@ def sampled(picture: Sliceable, box: Box, step: int) -> np.ndarray:
         finite = sample[np.isfinite(sample)]
         black, white = np.percentile(finite, (_TAIL_PERCENT, 100 - _TAIL_PERCENT)) if len(finite) else (0, 1)
         pixels = np.nan_to_num((values - black) * (255 / max(white - black, 1e-30))).clip(0, 255).astype(np.uint8)
-    return np.ascontiguousarray(pixels[..., {1: [0, 0, 0], 2: [0, 1, 0], 3: [0, 1, 2]}[pixels.shape[-1]]])
+    if pixels.shape[-1] == 3 and step == 1:
+        return np.ascontiguousarray(pixels)
+    channels = {1: [0, 0, 0], 2: [0, 1, 0], 3: [0, 1, 2]}[pixels.shape[-1]]
+    return np.stack([pixels[..., channel] for channel in channels], axis=-1)  # NumPy is slow along a short last axis.

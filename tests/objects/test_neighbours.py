@@ -32,7 +32,9 @@ def test_the_margin_stops_at_a_neighbour_that_is_not_smeared_into_the_fill(objec
 
 
 def test_a_click_on_a_man_behind_a_woman_spares_her(object_model, public_data):
-    picture, people = (np.array(Image.open(public_data / f"streets/FudanPed00071{end}")) for end in (".jpg", "_mask.png"))
+    picture, people = (
+        np.array(Image.open(public_data / f"streets/FudanPed00071{end}")) for end in (".jpg", "_mask.png")
+    )
     mask, woman = select_object(picture, [(75, 330)]), people == people[130, 290]
     assert mask[woman].mean() < 0.03 and spared_by(mask)[woman].mean() > 0.9
 

@@ -56,7 +56,9 @@ def test_a_line_up_tells_a_distant_person_from_a_trunk_and_a_rock(object_model):
 
 
 def test_things_like_a_distant_man_are_people_and_not_trunks(object_model, public_data):
-    picture, people = (np.array(Image.open(public_data / f"streets/FudanPed00021{end}")) for end in (".jpg", "_mask.png"))
+    picture, people = (
+        np.array(Image.open(public_data / f"streets/FudanPed00021{end}")) for end in (".jpg", "_mask.png")
+    )
     selector, man = Selector(picture), people == np.bincount(people.ravel())[1:].argmin() + 1
     click = np.unravel_index(ndimage.distance_transform_edt(man).argmax(), man.shape)
     outlines = selector.similar_outlines(selector.readings([click]).outline().in_picture(man.shape))
