@@ -11,6 +11,7 @@ from ..networks.runtime import Graph
 from .weights import MODEL
 
 SIDE = 1024  # Of the square to which a picture is resized
+LOGIT_CELLS = 256  # Along each side of a mask
 ENCODER, DECODER = (Path(__file__).with_name(f"{name}.onnx") for name in ("encoder", "decoder"))
 LEVELS = ("fine", "middle", "coarse")  # The encoder's outputs, which the decoder takes
 _MEAN, _DEVIATION = np.array([[0.485, 0.456, 0.406], [0.229, 0.224, 0.225]], np.float32)
@@ -25,7 +26,8 @@ _loaded: list["Network"] = []
 class Network:
     def __init__(self, weights: Path, threads: int | None = None) -> None:
         self._encoder = Graph(ENCODER, weights, threads)
-        self._decoder = Graph(DECODER, weights, 1)  # Many threads would change the order of its small sums.
+        # Many threads would change the order of its small sums.
+        self._decoder = Graph(DECODER, weights, 1, keeps_memory=True)
 
     def encode(self, square: np.ndarray) -> Features:
         """Return the features of (SIDE, SIDE, 3) 8-bit pixels."""
