@@ -97,7 +97,7 @@ class Session:
             return self.saying("That click lies outside the picture.")
         return self._amended(replace(self.state, source=place, offset=())).saying("Now brush where it should go.")
 
-    def copy(self, picture: Picture, area: PixelSet, start: tuple[int, ...]) -> "Session":
+    def copy(self, picture: Picture, area: PixelSet, start: tuple[int, ...], matches: bool = True) -> "Session":
         """Copy into a stroke that begins at `start`. Later strokes keep its offset, until another source is chosen."""
         if not self.state.source:
             return self.saying("Alt-click the place to copy from first.")
@@ -106,7 +106,9 @@ class Session:
         offset = self.state.offset or tuple(to - at for to, at in zip(self.state.source, start, strict=True))
         if not any(offset):
             return self.saying("That stroke begins at its own source. Begin it where the copy should go.")
-        return self._adding(picture, replace(self.state, offset=offset), Step("copy", area, offset=offset))
+        return self._adding(
+            picture, replace(self.state, offset=offset), Step("copy", area, offset=offset, matches=matches)
+        )
 
     # Steering
 

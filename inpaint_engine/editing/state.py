@@ -41,6 +41,7 @@ class Step:
     neighbours: PixelSet = NO_PIXELS  # Things that touch a clicked one. This step alone treats them as protected.
     may_grow: bool = True  # Whether the option `grow` applies
     offset: tuple[int, ...] = ()  # From a copy to its source
+    matches: bool = True  # Whether a copy's colour is matched to its rim
     key: object = None  # Which of the editor's own masks it fills
     tries: tuple[Try, ...] = ()
     chosen: int = 0

@@ -77,7 +77,7 @@ def _sparing(picture: Picture, before: State, patch: Patch, spared: PixelSet) ->
 
 
 def _copied(picture: Picture, before: State, step: Step) -> Patch:
-    """Copy a step's area from its offset, with the colour matched to the area's rim."""
+    """Copy a step's area from its offset."""
     block = widened(step.area.box, picture.plane.margins(_RIM_PIXELS), picture.shape)
     reachable = _shifted(whole(picture.shape), [-by for by in step.offset])
     if not meets(step.area.box, reachable):
@@ -92,7 +92,7 @@ def _copied(picture: Picture, before: State, step: Step) -> Patch:
     if not (wanted := hole & is_usable).any():
         raise InpaintError("The source of that stroke is protected, or has no data: choose another.")
     values = source[wanted]
-    if picture.can_blend:
+    if picture.can_blend and step.matches:
         difference, flat = target.astype(np.float64) - source, picture.plane.flat
         matched = values + _membrane(picture, flat(difference), flat(is_known & is_usable), flat(wanted))
         limits = np.finfo(values.dtype) if values.dtype.kind == "f" else np.iinfo(values.dtype)

@@ -128,6 +128,9 @@ def test_a_copy_has_its_source_s_detail_and_its_rim_s_colour(open_editor, lawn, 
     assert np.abs(shown[36:64, 36:64] - (clean[36:64, 136:164].astype(float) - 40)).max() < 8
     shown = editor.do("copy", editor.area((50, 80), size=50), (50, 80))
     assert editor.session.state.steps[1].offset == (0, 100) and not is_red(shown).any()
+    assert np.array_equal(
+        editor.do("copy", editor.area((100, 50)), (100, 50), False)[98:102, 48:52], clean[98:102, 148:152]
+    )
     with pytest.raises(InpaintError, match="outside the picture"):
         editor.do("copy", editor.area((50, 180)), (50, 180))
 

@@ -284,7 +284,13 @@ class Gestures:
         return self.session.fill_selection(self.picture, area, scene.format.cover(selected[selected > 0]))
 
     def stroke(
-        self, tool: str, points: list[list[float]], size: float, takes_away: bool = False, widens: bool = False
+        self,
+        tool: str,
+        points: list[list[float]],
+        size: float,
+        takes_away: bool = False,
+        widens: bool = False,
+        matches: bool = True,
     ) -> Session:
         session, picture = self.session, self.picture
         if tool == "copy" and takes_away:
@@ -295,7 +301,7 @@ class Gestures:
             "mark": lambda: session.mark(picture, area, adds=not takes_away),
             "dirt": lambda: session.sweep_marks(area),
             "mend": lambda: session.mend(picture, area),
-            "copy": lambda: session.copy(picture, area, picture.pixel(points[0])),
+            "copy": lambda: session.copy(picture, area, picture.pixel(points[0]), matches),
             "line": lambda: session.continue_line(picture, area, adds=not takes_away),
             "restore": lambda: session.restore(picture, area),
             "protect": lambda: session.protect(picture, area, adds=not takes_away),

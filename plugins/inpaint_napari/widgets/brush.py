@@ -1,6 +1,7 @@
 """The dock's brush: each stroke goes to the session as the mouse is released."""
 
 from collections.abc import Callable, Generator
+from functools import partial
 from inspect import isgenerator
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -42,8 +43,10 @@ class _Tool(NamedTuple):
     advice: str
 
 
-def _copy(session: Session, picture: LayerPicture, stroke: _Stroke) -> Session:
-    return session.copy(picture, stroke.area, stroke.start) if stroke.adds else session.copy_from(picture, stroke.start)
+def _copy(session: Session, picture: LayerPicture, stroke: _Stroke, matches: bool = True) -> Session:
+    if not stroke.adds:
+        return session.copy_from(picture, stroke.start)
+    return session.copy(picture, stroke.area, stroke.start, matches)
 
 
 _SWEEP = "Drop or accept marks"
@@ -60,6 +63,7 @@ _TOOLS = {
         "Paint over a part of a fill to try only that again.",
     ),
     "Copy from here": _Tool(_copy, "Alt-click a good place, then paint where it should go."),
+    "Copy exactly": _Tool(partial(_copy, matches=False), "Alt-click a good place, then paint. No level is changed."),
     "Continue a line": _Tool(
         lambda session, picture, stroke: session.continue_line(picture, stroke.area, stroke.adds),
         "Paint along an edge, from outside the fill and through it. Alt erases a line.",

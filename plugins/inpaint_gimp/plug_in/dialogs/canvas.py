@@ -157,7 +157,7 @@ class Canvas:
         self._fitted: list[float] | None = [0, 0, picture.width, picture.height]  # None once the user has moved it
         self._fits_selection = False
         self._anchor: tuple[tuple[float, float, View], list[float]] | None = None  # The last zoom, and its fixed point
-        self._shows_original = self._is_due = False
+        self._shows_original = self._hides_marks = self._is_due = False
         self._frame = self._wet = self._transform = None  # The picture, and the strokes that are not filled yet
         self._strokes: list[Stroke] = []
         self._overlay: tuple[View, Any] | None = None
@@ -205,6 +205,10 @@ class Canvas:
     def show_original(self, is_shown: bool) -> None:
         self._shows_original = is_shown
         self.picture_changed()
+
+    def hide_marks(self, are_hidden: bool) -> None:
+        self._hides_marks = are_hidden
+        self._redraw_soon()
 
     def picture_changed(self) -> None:
         self._frame = None
@@ -292,7 +296,7 @@ class Canvas:
             is_smooth = self._fitted is not None and view.zoom > 1 and view.zoom % 1 > 0
             self._frame = frame_of(buffer, (self.picture.width, self.picture.height), view, self._transform, is_smooth)
         shown: Any = self._frame
-        if (self._overlay or self._strokes) and not self._shows_original:
+        if (self._overlay or self._strokes) and not (self._shows_original or self._hides_marks):
             shown = shown.copy()
             if self._overlay:  # It may have been drawn for an earlier view.
                 old, marks = self._overlay

@@ -76,6 +76,8 @@ def _on_key(window: Any, is_down: bool, toplevel: Any, event: Any) -> bool:
         window.pointer.show()
     elif not held and key in ("o", "backslash"):
         window.panel.original.set_active(is_down)
+    elif not held and key == "h":
+        window.canvas.hide_marks(is_down)
     elif is_down and key == "Escape":
         return bool(window.pointer.drop_stroke() or window.stop())
     elif is_down and (action := _actions(window, held, event.state, toplevel.get_focus()).get(key)):

@@ -42,8 +42,8 @@ TOOLS = {
         "Copy",
         "f",
         "gimp-tool-clone",
-        ("size", "confines"),
-        "Copy from here: Alt-click a good place, then brush where it should go. Its colour is matched to the rim.",
+        ("size", "matches", "confines"),
+        "Copy from here: Alt-click a good place, then brush where it should go. The brush shows what it would copy.",
     ),
     "line": Tool(
         "Line",
@@ -156,6 +156,9 @@ class Panel:
             "Take Shado_w", "Take the shadows that are offered in yellow. A click on one takes it too."
         )
         self.shadows.get_style_context().add_class("inpaint-main")
+        self.matches = _check(
+            "Match the colo_ur", "To the stroke's rim. Untick it where the rim itself is wrong.", True
+        )
         self.smaller = _button("Smaller", "Take a smaller reading of the last click, such as one part.")
         self.larger = _button("Larger", "Take a larger reading of the last click.")
         self.similar = _button("Select Simila_r", "Mark the other things like the last one, to remove them too.")
@@ -176,6 +179,7 @@ class Panel:
             "similar": self.similar,
             "shadows": self.shadows,
             "widens": self.widens,
+            "matches": self.matches,
             "marks_first": self.marks_first,
             "confines": _row(self.confines, self.selection),
         }

@@ -189,6 +189,7 @@ class Window:
         else:
             tool = "mark" if is_marking or (tool == "remove" and takes_away and self.state.get("has_marks")) else tool
             how = {"takes_away": takes_away, "widens": self.panel.widens.get_active()}
+            how["matches"] = self.panel.matches.get_active()
             self.do("stroke", stroke, tool=tool, points=stroke.points, size=stroke.size, **how)
         self._show_strokes()
 
