@@ -1,5 +1,6 @@
 """Making the patch of one step: by the editor's fill, by copying from elsewhere, or from the original."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -16,9 +17,10 @@ from .picture import Order, Picture
 from .state import State, Step, Try
 
 _OUTLINED_BY_HAND = ("selection", "stroke", "mask")
-_SOFTNESS_PIXELS = 0.8  # The deviation of the Gaussian by which a copy's edge fades
+_FADING_SHARE = 0.1  # Of a copy's width, over which its edge fades
 _RIM_PIXELS = 4
-_MISFIT = 4.0  # In median deviations. A rim pixel that differs more from its source shows another thing.
+_TRUSTED_SHARE, _MISFIT = 0.35, 5.0  # A rim pixel that fits so many times worse than that share shows another thing.
+_MEMBRANE_CELLS = 30_000  # A larger copy's colour is matched on a coarser grid.
 
 
 def new_try(picture: Picture, before: State, step: Step, options: Mapping[str, Any]) -> Try:
@@ -100,10 +102,11 @@ def _copied(picture: Picture, before: State, step: Step) -> Patch:
     patch = Patch(picture.shape, PixelSet.of_mask(wanted, block, picture.shape).numbers, values.astype(source.dtype))
     if not picture.can_blend:
         return patch
-    from scipy.ndimage import gaussian_filter
+    from scipy.ndimage import uniform_filter
 
-    depth = gaussian_filter(hole.astype(np.float64), _SOFTNESS_PIXELS, truncate=2, axes=picture.plane.axes)
-    return replace(patch, cover=np.clip(depth[wanted].round(6), 0.1, 1))
+    fading = max(round(_FADING_SHARE * np.count_nonzero(hole) / max(hole.shape)), 1)
+    depth = uniform_filter(hole.astype(np.float64), 2 * fading + 1, mode="nearest", axes=picture.plane.axes)
+    return replace(patch, cover=np.clip(2 * depth[wanted].round(6) - 0.9, 0.1, 1))
 
 
 def _membrane(picture: Picture, difference: np.ndarray, is_known: np.ndarray, hole: np.ndarray) -> np.ndarray:
@@ -112,19 +115,30 @@ def _membrane(picture: Picture, difference: np.ndarray, is_known: np.ndarray, ho
     A part of the rim that crosses another thing, such as the rest of what is being removed, would bleed into the hole.
     It is passed over.
     """
+    from scipy.ndimage import map_coordinates
+
     from ..pipeline.entry import Meaning, fill_patch
 
-    if not (rim := around(hole, np.maximum, _RIM_PIXELS) & is_known).any():
+    rows, columns = np.nonzero(around(hole, np.maximum, _RIM_PIXELS) & is_known)
+    if not len(rows):
         return np.zeros(1)
-    level = np.median(difference[rim], axis=0)
-    misfit = np.abs(difference - level).sum(axis=-1)
-    fits = rim & (misfit <= _MISFIT * np.median(misfit[rim]))
-    rest = np.where(fits[..., None], difference - level, 0).astype(np.float32)
-    free = around(hole, np.maximum, _RIM_PIXELS) & ~fits
-    beyond = ~free & ~fits
-    patch = fill_patch(rest, free, Meaning(), method=Smooth(tension=1), avoid=beyond, progress=picture.progress)
-    rest.reshape(-1, rest.shape[-1])[patch.numbers] = patch.values * rest.any(axis=(0, 1))  # Alpha must stay exact.
-    return np.asarray(level + rest[hole])
+    rim = best = difference[rows, columns]
+    for _ in range(3):  # The level settles where most of the rim agrees.
+        misfit = np.abs(rim - (level := np.median(best, axis=0))).sum(axis=-1)
+        best = rim[misfit <= np.quantile(misfit, _TRUSTED_SHARE)]
+    fits = misfit <= _MISFIT * np.quantile(misfit, _TRUSTED_SHARE)
+    step = math.ceil(math.sqrt(hole.size / _MEMBRANE_CELLS))
+    shape, cells = [-(-side // step) for side in hole.shape], (rows[fits] // step, columns[fits] // step)
+    counts, grid = np.zeros(shape), np.zeros((*shape, rim.shape[1]))
+    np.add.at(counts, cells, 1)
+    np.add.at(grid, cells, rim[fits] - level)
+    grid /= np.maximum(counts, 1)[..., None]
+    if (counts == 0).any():
+        patch = fill_patch(grid, counts == 0, Meaning(), method=Smooth(tension=1), progress=picture.progress)
+        grid[patch.places] = np.where(grid.any(axis=(0, 1)), patch.values, 0)  # Alpha must stay exact.
+    places = (np.array(np.nonzero(hole)) + 0.5) / step - 0.5
+    planes = [map_coordinates(each, places, order=1, mode="nearest") for each in np.moveaxis(grid, -1, 0)]
+    return np.asarray(level + np.stack(planes, axis=-1))
 
 
 def _shifted(block: Block, offset: Any) -> Block:
