@@ -1,5 +1,6 @@
 """Sets of pixels, their new values and the reports on them, which take memory by the holes and not by the image."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -80,13 +81,14 @@ class PixelSet:
     @staticmethod
     def of_mask(mask: np.ndarray, block: Block, shape: tuple[int, ...]) -> "PixelSet":
         """Return the non-zero pixels of a mask that covers a block of an image."""
-        places = np.unravel_index(np.flatnonzero(mask), mask.shape)
-        moved = [axis + part.start for axis, part in zip(places, block, strict=True)]
-        return PixelSet(shape, np.asarray(np.ravel_multi_index(moved, shape), np.int64))
+        rows, columns = np.divmod(np.flatnonzero(mask), max(mask.shape[-1], 1))
+        return PixelSet(shape, _row_starts(block, shape)[rows] + columns)
 
     def __or__(self, other: "PixelSet") -> "PixelSet":
+        if not len(other) or not len(self):
+            return other if len(other) or not self.shape else self
         numbers = np.concatenate([self.numbers, other.numbers[~other.among(self)]])
-        return PixelSet(self.shape or other.shape, np.sort(numbers, kind="stable"))
+        return PixelSet(self.shape, np.sort(numbers, kind="stable"))
 
     def __and__(self, other: "PixelSet") -> "PixelSet":
         return PixelSet(self.shape, self.numbers[self.among(other)])
@@ -116,7 +118,9 @@ class PixelSet:
         """The block around the pixels. It is empty if there are none."""
         if not len(self):
             return (slice(0, 0),) * len(self.shape)
-        return tuple(slice(int(axis.min()), int(axis.max()) + 1) for axis in self.places)
+        rows, columns = np.divmod(self.numbers, self.shape[-1])
+        places = *np.unravel_index(rows[np.diff(rows, prepend=-1) > 0], self.shape[:-1]), columns
+        return tuple(slice(int(axis.min()), int(axis.max()) + 1) for axis in places)
 
     def among(self, other: "PixelSet") -> NDArray[np.bool_]:
         """Return for each pixel whether it is one of the other's."""
@@ -159,6 +163,13 @@ class PixelSet:
         if all(sizes(block)):
             ends = np.ravel_multi_index([(part.start, part.stop - 1) for part in block], self.shape)
             low, high = np.searchsorted(self.numbers, ends + np.array([0, 1])).tolist()
+        if len(block) > 1 and high - low > math.prod(sizes(block)[:-1]):  # Then it is quicker to look up each row.
+            starts = _row_starts(block, self.shape)
+            first, stop = np.searchsorted(self.numbers, [starts, starts + sizes(block)[-1]])
+            counts = stop - first
+            which = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
+            rows = (np.repeat(axis.ravel(), counts) for axis in np.indices(sizes(block)[:-1]))
+            return which, (*rows, self.numbers[which] - np.repeat(starts, counts))
         places = np.column_stack(np.unravel_index(self.numbers[low:high], self.shape)) - corner(block)
         inside = ((places >= 0) & (places < sizes(block))).all(axis=1)
         return low + np.flatnonzero(inside), tuple(places[inside].T)
@@ -180,6 +191,14 @@ class PixelSet:
             own = [axis[group] for axis in places]
             block = tuple(slice(int(axis.min()), int(axis.max()) + 1) for axis in own)
             yield group, block, tuple(axis - part.start for axis, part in zip(own, block, strict=True))
+
+
+def _row_starts(block: Block, shape: tuple[int, ...]) -> NDArray[np.int64]:
+    """Return the number of the first pixel in each row of a block."""
+    starts = np.zeros(1, np.int64)
+    for part, size in zip(block[:-1], shape[1:], strict=True):
+        starts = (starts[:, None] + np.arange(part.start, part.stop)).ravel() * size
+    return starts + block[-1].start
 
 
 NO_PIXELS = PixelSet((), np.empty(0, np.int64))  # The empty set, for an image of any shape

@@ -225,8 +225,9 @@ class Session:
 
     # Marks
 
-    def mark(self, picture: Picture, area: PixelSet, adds: bool = True) -> "Session":
-        """Add a stroke to the mask that is filled later, or take it away."""
+    def mark(self, picture: Picture, area: PixelSet, adds: bool = True, widens: bool = False) -> "Session":
+        """Add a stroke to the mask that is filled later, or take it away. `widens` is as for `remove`."""
+        area = things.widened_stroke(picture, self.state, area) if widens and adds and area else area
         marked = self.state.marked | picture.confined(area) if adds else self.state.marked - area
         return self._then(replace(self.state, marked=marked, thing=None), f"Marked {len(marked):,} pixels.")
 

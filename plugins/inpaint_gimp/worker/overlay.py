@@ -115,6 +115,12 @@ def _seen_marks(marks: PixelSet, frame: Rectangle, view: View) -> np.ndarray:
         rows, columns = _under(view)
         part = Rectangle.between(columns[0], rows[0], columns[-1] + 1, rows[-1] + 1) & frame
         return _seen(np.zeros((0, 0), bool) if part.is_empty else marks[part.within(frame)], part, view)
+    if len(marks) > view.width * view.height:  # So many are no specks, and are quicker to look up from the screen.
+        rows, columns = (axis - start for axis, start in zip(_under(view), (frame.y, frame.x), strict=True))
+        inside = ((rows >= 0) & (rows < frame.height))[:, None] & (columns >= 0) & (columns < frame.width)
+        return inside & PixelSet(marks.shape, (rows[:, None] * frame.width + columns).ravel()).among(marks).reshape(
+            inside.shape
+        )
     places = ((marks.coordinates + np.array([frame.y, frame.x])) * view.zoom).astype(int) - (view.top, view.left)
     seen = np.zeros((view.height, view.width), bool)
     seen[tuple(places[((places >= 0) & (places < seen.shape)).all(axis=1)].T)] = True

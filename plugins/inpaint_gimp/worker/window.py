@@ -298,7 +298,7 @@ class Gestures:
         area = stroke_area([picture.place(point) for point in points], size, picture.shape, fills_loops=tool != "line")
         gestures = {
             "remove": lambda: session.remove(picture, area, widens),
-            "mark": lambda: session.mark(picture, area, adds=not takes_away),
+            "mark": lambda: session.mark(picture, area, not takes_away, widens),
             "dirt": lambda: session.sweep_marks(area),
             "mend": lambda: session.mend(picture, area),
             "copy": lambda: session.copy(picture, area, picture.pixel(points[0]), matches),
