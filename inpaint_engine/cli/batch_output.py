@@ -39,6 +39,8 @@ def _print(result: FileResult, is_alone: bool) -> None:
         say(f"Filled {result.filled_pixels:,} pixels{how}: {result.output}")
         if result.change:
             say(f"  {result.change}")
+    elif result.kept_own_settings:
+        say(f"Kept with its own settings: {result.output}")
     elif result.already_done and is_alone:
         say(f"{result.output} is already done.")
 

@@ -79,11 +79,11 @@ def command(
     if real_masks and (masks or holes):
         raise InpaintError("--real-mask has no truth to score against: leave out --mask and --holes, or run twice.")
     contenders = contenders_from(methods or tuple(METHODS))
-    _check_folder(folder, [RESULTS, REPORT, *([STUDY, STUDY_KEY] if study else [])], overwrite)
+    _check_folder(folder, [RESULTS, REPORT, STUDY, STUDY_KEY], overwrite)
     sorts = holes or (() if masks or real_masks else HOLES)
     plan = Plan(images, tuple(dict.fromkeys(sorts)), repeats, masks or real_masks, has_truth=not real_masks, seed=seed)
 
-    from ..evaluation.outputs import write_outputs
+    from ..evaluation.outputs import put_study_aside, write_outputs
     from ..evaluation.summary import summary_table
     from ..evaluation.tables import as_text
     from ..evaluation.trials import run_trials
@@ -91,10 +91,14 @@ def command(
     with progress_bar("Comparing") as progress:
         trials = run_trials(plan, contenders, progress, quality=quality, seed=seed, threads=threads)
     written = write_outputs(folder, trials, study=study, overwrite=overwrite)
-    click.echo(as_text(summary_table(trials)))
+    click.echo(as_text(table := summary_table(trials)))
+    if table.better:
+        click.echo("Lower is better for MSE and nMSE, and higher for PSNR and SSIM.")
     click.echo(f"Wrote {', '.join(written)} in {click.format_filename(folder)}.")
     if study:
         click.echo(f"Send raters {STUDY} alone. Keep {STUDY_KEY}: `inpaint ratings` needs it.")
+    elif aside := put_study_aside(folder):
+        click.echo(f"The earlier study and its key are now in {click.format_filename(aside)}.")
 
 
 def _check_folder(folder: Path, names: list[str], overwrite: bool) -> None:

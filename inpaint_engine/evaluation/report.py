@@ -95,7 +95,8 @@ def _text(x: float, y: float, text: str, anchor: str) -> str:
 
 
 _SCORED = """Errors are measured inside the holes and averaged over all fills; PSNR is that of the mean nMSE.
-They reward blur, so look at the pictures too."""
+Lower is better for MSE and nMSE, and higher is better for PSNR and SSIM. They reward blur, so look at the pictures
+too."""
 _UNSCORED = "Nobody knows what lies behind these masks, so there are no scores. Judge by eye."
 
 

@@ -37,7 +37,8 @@ def summary_table(trials: list[Trial]) -> Table:
     if not ranked[0].scores:
         return Table({"Method": "", "Seconds": ".3f"}, [(each.method, each.seconds) for each in ranked])
     columns = {"Method": "", "MSE": ".5g", "nMSE": ".6f", "PSNR (dB)": ".2f", "SSIM": ".3f", "Seconds": ".3f"}
-    return Table(columns, [(each.method, *_figures(each.scores), each.seconds) for each in ranked])
+    better = {"MSE": "lower", "nMSE": "lower", "PSNR (dB)": "higher", "SSIM": "higher", "Seconds": "lower"}
+    return Table(columns, [(each.method, *_figures(each.scores), each.seconds) for each in ranked], better)
 
 
 def results_table(trials: list[Trial]) -> Table:

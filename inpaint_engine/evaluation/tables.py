@@ -2,7 +2,7 @@
 
 import csv
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 
 Cell = str | int | float | None
@@ -12,6 +12,7 @@ Cell = str | int | float | None
 class Table:
     columns: dict[str, str]  # Each heading with the format of its numbers, or "" for text
     rows: list[tuple[Cell, ...]]
+    better: dict[str, str] = field(default_factory=dict)  # "lower" or "higher", by a score's heading
 
     def formatted(self) -> list[list[str]]:
         formats = self.columns.values()
@@ -41,13 +42,13 @@ def as_html(table: Table) -> str:
     kinds = ["number" if style else "text" for style in table.columns.values()]
 
     def row(tag: str, cells: list[str]) -> str:
-        inner = (f'<{tag} class="{kind}">{escape(cell)}</{tag}>' for kind, cell in zip(kinds, cells, strict=True))
+        inner = (f'<{tag} class="{kind}">{cell}</{tag}>' for kind, cell in zip(kinds, cells, strict=True))
         return f"<tr>{''.join(inner)}</tr>"
 
-    body = "\n".join(row("td", cells) for cells in table.formatted())
-    return (
-        f'<div class="wide"><table><thead>{row("th", list(table.columns))}</thead><tbody>{body}</tbody></table></div>'
-    )
+    hints = {name: f"<br><small>{way} is better</small>" for name, way in table.better.items()}
+    head = row("th", [escape(name) + hints.get(name, "") for name in table.columns])
+    body = "\n".join(row("td", list(map(escape, cells))) for cells in table.formatted())
+    return f'<div class="wide"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
 
 
 def as_text(table: Table) -> str:

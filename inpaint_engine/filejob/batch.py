@@ -5,7 +5,7 @@ import queue
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from .options import FileOptions, read_options
 from .plan import Task, passed_over, plan
 from .quiet import quiet_libraries
 from .record import repeating
-from .review.page import check_page, save_page
+from .review_updates import BatchReview
 
 # Filling many files, the small ones side by side. A bad file is reported, and the rest go on.
 
@@ -36,11 +36,10 @@ class Batch:
 
     def __init__(self, names: tuple[Path, ...], options: FileOptions) -> None:
         self._options = options = repeating(options, options.repeat) if options.repeat else options
-        self.tasks = plan(names, options)
+        self._review = BatchReview(options.review, options) if options.review else None
+        self.tasks = self._review.plan(names) if self._review else plan(names, options)
         if options.repeat and len(self.tasks) > 1:
             raise InpaintError("A record belongs to one image: give --repeat just that one.")
-        if options.review:
-            check_page(options.review, options.overwrite)
         self._passed_over = passed_over(names, options)
         self._mask_files = MaskFiles(options, shared=len(self.tasks) > 1)
         self._outputs = {task.image.absolute(): task.output for task in self.tasks}
@@ -56,14 +55,12 @@ class Batch:
         for result in others:
             on_result(result)
         threads = self._options.threads or usable_cores()
-        with quiet_libraries():
+        with quiet_libraries(), self._review.running(self.tasks, others) if self._review else nullcontext():
             if threads > 1 and len(self.tasks) > 1:
                 self._side_by_side(list(filter(_is_small, self.tasks)), threads)
             for task in self.tasks:
                 if task not in self._results:
                     self._finish(task, self._fill(task, threads))
-        if self._options.review:
-            save_page(self._options.review, {task: result.error for task, result in self._results.items()})
         return [*(self._results[task] for task in self.tasks), *others]
 
     def _side_by_side(self, tasks: list[Task], threads: int) -> None:
@@ -103,6 +100,8 @@ class Batch:
     def _finish(self, task: Task, result: FileResult) -> None:
         self._running.pop(task, None)
         self._results[task] = result
+        if self._review:
+            self._review.add(task, result)
         self._on_result(result)
         self._report()
 
@@ -156,7 +155,7 @@ def fill_file(
     -------
     result
         With the attributes `image`, `output`, `filled_pixels`, `written` (paths), `warnings` (texts),
-        `already_done`, `error`, `searched_for` and `change`.
+        `already_done`, `error`, `searched_for`, `change` and `kept_own_settings`.
 
     Raises
     ------

@@ -39,8 +39,8 @@ from .pages import OnPlanes, chosen_pages, chosen_planes, named_pages
 from .patches import patch_of
 from .plan import Task, saved_masks
 from .reading import is_panorama, reinterpret, spacing_of, stack_of
-from .record import check_repeated, difference, make_record
-from .review.entries import review_finished, reviewing
+from .record import check_repeated, difference, has_own_settings, is_choice_to_keep, make_record
+from .review.entries import reviewing
 
 _DONE_AFTER_FILLING, _DONE_AFTER_SAVING = 0.85, 0.98  # The share of the work that is done after each stage
 
@@ -67,6 +67,8 @@ class FileResult:
     change : object or None
         Its `share` is the share of the pixels that were filled, and its `shifts` say by what share each channel's mean
         moved. As text it is a sentence. None if nothing was filled.
+    kept_own_settings : bool
+        Whether it is already done with settings that were chosen for it alone, and that differ from the batch's.
     """
 
     image: Path
@@ -78,6 +80,7 @@ class FileResult:
     error: str | None = None
     searched_for: tuple[str, ...] = ()
     change: Change | None = None
+    kept_own_settings: bool = False
 
 
 def fill_one(
@@ -89,9 +92,9 @@ def fill_one(
     progress: Report,
 ) -> FileResult:
     """Fill and save one file. `batch` has the output of each absolute input."""
-    if options.resume and (done := _record_of_same_fill(task, options)):
+    if options.resume and (done := _finished(task, options)):
         if _is_whole(task.output):
-            return _already_done(task, options, done.get("filled_pixels", 0))
+            return done
         options = dataclasses.replace(options, overwrite=True)
     checks.check_outputs(task, options)
     given = mask_files.of(task)  # First, so that decoding them and the image does not add up in memory
@@ -125,10 +128,11 @@ def fill_one(
     searched_for = list(settled.detect) if "dirt" in options.detect else None
     more: dict[str, Any] = {"spacing": spacing and list(spacing), "searched_for": searched_for, "stack": settled.stack}
     more["is_animation"] = True if image.is_animation and settled.stack == "video" else None
+    more["own_settings"] = has_own_settings(task, options) or None
     record = make_record(task, options, patches, layers, task.output, **more)
     image.notes += check_repeated(record, options)
     scores = [each.scores for each in filled]
-    with reviewing(options.review, task, image, patches, scores, options.sensitivity):
+    with reviewing(options.review, task, image, patches, scores, options):
         result = save(
             image,
             patches,
@@ -155,16 +159,6 @@ def open_as_asked(task: Task, options: FileOptions) -> tuple[ImageFile, FileOpti
     for raster in image.rasters:
         reinterpret(raster, settled)
     return image, settled, infrared
-
-
-def _already_done(task: Task, options: FileOptions, filled_pixels: int) -> FileResult:
-    if options.review:
-        review_finished(options.review, task, options.size_limit)
-    lacks_mask = options.save_mask and not any(map(os.path.exists, saved_masks(task.output)))
-    warnings = ("It is already done, but has no saved mask: fill it again with --overwrite in place of --resume.",)
-    return FileResult(
-        task.image, task.output, filled_pixels, warnings=warnings if lacks_mask else (), already_done=True
-    )
 
 
 def save(
@@ -234,15 +228,26 @@ def _is_for_large_images(image: ImageFile, task: Task, options: FileOptions) -> 
     return is_zarr or bool(options.scheduler) or suits_pieces(image, task.output)
 
 
-def _record_of_same_fill(task: Task, options: FileOptions) -> Record | None:
-    """Return the record of an output that exists, and was filled as is asked for now."""
+def _finished(task: Task, options: FileOptions) -> FileResult | None:
+    """Return the result if the output exists, and was filled as is asked for now or as was chosen for it alone."""
     record = read_record(task.output) if not task.fault and os.path.exists(task.output) else None
-    if record is None or not os.path.exists(task.image):
-        return record
-    differs = difference(record, task, options)
-    if differs and not options.overwrite:
+    if record is None:
+        return None
+    differs = difference(record, task, options) if os.path.exists(task.image) else None
+    if differs and not is_choice_to_keep(record, task, options):
+        if options.overwrite:
+            return None
         raise InpaintError(f"{task.output} was filled {differs}: choose another -o, or pass --overwrite.")
-    return None if differs else record
+    lacks_mask = options.save_mask and not any(map(os.path.exists, saved_masks(task.output)))
+    warnings = ("It is already done, but has no saved mask: fill it again with --overwrite in place of --resume.",)
+    return FileResult(
+        task.image,
+        task.output,
+        record.get("filled_pixels", 0),
+        warnings=warnings if lacks_mask else (),
+        already_done=True,
+        kept_own_settings=bool(differs),
+    )
 
 
 def _is_whole(output: Path) -> bool:

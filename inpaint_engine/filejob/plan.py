@@ -4,6 +4,7 @@ import itertools
 import os
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -48,6 +49,8 @@ class Task:
     guide: Layer | None = None
     avoid: Layer | None = None
     fault: str | None = None  # Why it cannot be filled, if planning already shows that
+    is_alone: bool = False  # Whether it was named alone, and not among others or by its folder
+    joins_batch: bool = False  # Whether its review has other scans than those that are filled now
 
 
 def saved_masks(output: Path) -> tuple[Path, ...]:
@@ -71,20 +74,24 @@ def usual_output(image: Path) -> Path:
     return image.with_name(_FILLED.join(split_name(_writable(image))))
 
 
-def plan(names: tuple[Path, ...], options: FileOptions) -> list[Task]:
+def plan(
+    names: tuple[Path, ...], options: FileOptions, known_output: Callable[[Path, Path], Path] | None = None
+) -> list[Task]:
+    """Return the tasks. `known_output` gets an image and its planned output, and returns the output to use."""
     for path in options.layer_paths.values():
         if not os.path.lexists(path):
             raise InpaintError(f"{path} does not exist: check the name.")
     folders = {role: _Folder(path, role) for role, path in options.layer_paths.items() if _is_folder(path)}
     images = _images(names, options, folders)
     tasks = []
-    for image, output in zip(images, _outputs(images, options, any(map(_is_folder, names))), strict=True):
+    for image, planned in zip(images, _outputs(images, options, any(map(_is_folder, names))), strict=True):
+        output = known_output(image, planned) if known_output else planned
         try:
             layers = [
                 folders[role].below(images[image]).pair(image) if role in folders else getattr(options, role)
                 for role in LAYERS
             ]
-            tasks.append(Task(image, output, layers[0], layers[1], layers[2], layers[3]))
+            tasks.append(Task(image, output, layers[0], layers[1], layers[2], layers[3], is_alone=names == (image,)))
         except InpaintError as error:
             tasks.append(Task(image, output, fault=str(error)))
     _check_collisions(tasks)

@@ -102,10 +102,27 @@ def difference(record: Record, task: Task, options: FileOptions) -> str | None:
     return None
 
 
+def has_own_settings(task: Task, options: FileOptions) -> bool:
+    """Return whether a fill is a choice for these images alone, which resuming their batch must not undo."""
+    earlier = read_record(task.output) if os.path.exists(task.output) else None
+    if earlier is None or os.path.samefile(task.image, task.output):
+        return task.is_alone and task.joins_batch
+    if not (task.is_alone or task.joins_batch):
+        return False
+    return "own_settings" in earlier or difference(earlier, task, options) not in (None, _DIFFERENCES["image"])
+
+
+def is_choice_to_keep(record: Record, task: Task, options: FileOptions) -> bool:
+    """Return whether a batch keeps an output that was filled otherwise than it asks."""
+    has_new_masks = options.overwrite and bool(options.layer_paths)  # They may have been corrected since.
+    is_choice = bool({"own_settings", "corrected"} & record.keys())
+    return is_choice and not (task.is_alone or has_new_masks or has_other_image(record, task))
+
+
 def has_other_image(record: Record, task: Task) -> bool:
     """Return whether the record is of a fill of another file than the task's."""
     recorded = record.get("asked", {}).get("image")
-    return recorded not in (None, _fingerprint(task.image)) and not _is_same_by_size(recorded, task.image, task)
+    return recorded not in (None, fingerprint(task.image)) and not _is_same_by_size(recorded, task.image, task)
 
 
 def existing_record(path: Path) -> Record:
@@ -222,11 +239,11 @@ def _asked(task: Task, options: FileOptions) -> dict[str, Any]:
             each.name for each in options_of(options.method) if getattr(options.method, each.name) != each.default
         ],
         "marks": hashlib.sha256(json.dumps(marks).encode()).hexdigest()[:16],
-        **{role: _fingerprint(layer) for role, layer in files.items() if layer is not None},
+        **{role: fingerprint(layer) for role, layer in files.items() if layer is not None},
     }
 
 
-def _fingerprint(layer: Layer) -> str:
+def fingerprint(layer: Layer) -> str:
     """Return a short hash of a layer's bytes."""
     if isinstance(layer, np.ndarray):
         return array_hash([layer])[:16]

@@ -4,6 +4,7 @@ const element = (id) => document.getElementById(id);
 const { header, scenes, fills } = JSON.parse(element("content").textContent);
 const scoreButtons = [...element("scores").children];
 const storageName = `inpaint-study-${header.study}`;
+const DOUBLE_CLICK_MILLISECONDS = 400;
 
 function shuffled(items) {
   const keyed = items.map((item) => [Math.random(), item]);
@@ -42,9 +43,28 @@ function showPicture(id, picture, patch) {
   over.src = patch;
 }
 
+// Takes over what another tab has stored. Returns false if that began a new rater, whose pictures this one has not shown.
+function caughtUp() {
+  const stored = remembered() ?? sitting;
+  const isSameRater = stored.rater === sitting.rater;
+  if (isSameRater) Object.assign(sitting.scores, stored.scores);
+  else sitting = stored;
+  draw();
+  return isSameRater;
+}
+
 function moveTo(position) {
   sitting.position = position;
   remember();
+  draw();
+}
+
+function step(by) {
+  if (caughtUp()) moveTo(sitting.position + by);
+}
+
+function draw() {
+  const { position } = sitting;
   const fill = currentFill();
   const rated = Object.keys(sitting.scores).length;
   const finished = position === fills.length;
@@ -53,6 +73,7 @@ function moveTo(position) {
   element("finished").hidden = !finished;
   document.querySelector("nav").hidden = position < 0;
   element("count").textContent = `${rated} of ${fills.length} rated`;
+  element("next").disabled = !(fill && fill.name in sitting.scores);
   element("save").disabled = rated === 0;
   element("save").classList.toggle("main", finished);
   if (!fill) return;
@@ -65,12 +86,21 @@ function moveTo(position) {
 }
 
 function rate(score) {
-  if (!currentFill()) return;
+  if (!caughtUp() || !currentFill()) return;
   sitting.scores[currentFill().name] = score;
   moveTo(sitting.position + 1);
 }
 
+// The second half of a double click or a double tap would rate the next picture unseen.
+function pauseAfter(click) {
+  if (click.detail === 0) return; // It came from the keyboard.
+  const pause = (isPaused) => scoreButtons.forEach((button) => button.setAttribute("aria-disabled", isPaused));
+  pause(true);
+  setTimeout(pause, DOUBLE_CLICK_MILLISECONDS, false);
+}
+
 function save() {
+  caughtUp();
   const sheet = { ...header, rater: sitting.rater, saved: new Date().toISOString(), scores: sitting.scores };
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob([JSON.stringify(sheet, null, 1)], { type: "application/json" }));
@@ -84,12 +114,24 @@ function restart() {
   moveTo(-1);
 }
 
-element("start").addEventListener("click", () => moveTo(0));
-element("back").addEventListener("click", () => moveTo(sitting.position - 1));
+element("start").addEventListener("click", (event) => {
+  step(1);
+  pauseAfter(event);
+});
+element("back").addEventListener("click", () => step(-1));
+element("next").addEventListener("click", () => step(1));
 element("save").addEventListener("click", save);
 element("restart").addEventListener("click", restart);
-for (const button of scoreButtons) button.addEventListener("click", () => rate(Number(button.value)));
+for (const button of scoreButtons) {
+  button.addEventListener("click", (event) => {
+    if (event.detail > 1 || (event.detail === 1 && button.getAttribute("aria-disabled") === "true")) return;
+    rate(Number(button.value));
+    pauseAfter(event);
+  });
+}
+window.addEventListener("storage", caughtUp);
 document.addEventListener("keydown", (event) => {
+  if (event.repeat && event.key === "Enter") event.preventDefault(); // It would press a button again and again.
   const plain = !(event.repeat || event.ctrlKey || event.metaKey || event.altKey);
   if (plain && /^[1-5]$/.test(event.key)) rate(Number(event.key));
 });

@@ -5,13 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from PIL import Image
 
 from ...core.boxes import Box
 from ...core.morphology import around
-from ...core.patch import Patch
+from ...core.patch import Patch, PixelSet
 from ...files.conversion import viewer_for
 from ...files.raster import Raster
 
@@ -19,6 +20,8 @@ MARK_COLOUR = (255, 0, 200)
 _SMALL_SIDE, _BAND_ROWS = 560, 512
 _MOST_PIXELS = 80_000_000  # That a browser shows well. A larger page is reduced.
 _VISIBLE_LEVELS = 12
+
+Pixels = TypeVar("Pixels", bound=PixelSet)
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,21 @@ class Plane:
 
     def part(self, box: Box) -> np.ndarray:
         return self.raster[(*self.index, *box)]
+
+    def own(self, pixels: Pixels) -> Pixels:
+        """Return this plane's part of the raster's marks or patch, in the plane's shape."""
+        own = slice(*np.searchsorted(pixels.numbers, [self._start, self._start + math.prod(self.shape)]))
+        arrays = {name: getattr(pixels, name)[own] for name in ("needed", "values") if hasattr(pixels, name)}
+        return replace(pixels, shape=self.shape, numbers=pixels.numbers[own] - self._start, **arrays)
+
+    def in_raster(self, pixels: Pixels) -> Pixels:
+        """Return this plane's marks or patch in the raster's shape."""
+        return replace(pixels, shape=self.raster.spatial_shape, numbers=pixels.numbers + self._start)
+
+    @property
+    def _start(self) -> int:
+        leading = self.raster.spatial_shape[:-2]
+        return math.prod(self.shape) * int(np.ravel_multi_index((0, *self.index), (1, *leading)))
 
 
 def patched(raster: Raster, patch: Patch) -> Raster:
