@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from tests import browsers
+
 _NO_NETWORK = [
     "--disable-gpu",
     "--disable-quic",
@@ -46,10 +48,26 @@ def chromium():
         yield playwright.chromium.launch(executable_path=path, args=_NO_NETWORK)
 
 
+@pytest.fixture(scope="module")
+def firefox(tmp_path_factory):
+    path = shutil.which("firefox-esr") or shutil.which("firefox")
+    if not path:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Firefox is not on PATH")
+    with browsers.started_firefox(path, tmp_path_factory.mktemp("firefox")) as browser:
+        yield browser
+
+
+@pytest.fixture(params=["chromium", "firefox"])
+def browser(request):
+    """Each browser in turn, behind the same few methods."""
+    started = request.getfixturevalue(request.param)
+    return browsers.Chromium(started) if request.param == "chromium" else started
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name in ("gimp", "napari"):  # Each editor is started once, and has its display to itself.
             item.add_marker(pytest.mark.xdist_group(item.path.parent.name))
-        if {"object_model", "chromium"} & set(item.fixturenames):
+        if {"object_model", "chromium", "browser"} & set(item.fixturenames):
             item.add_marker(pytest.mark.slow)

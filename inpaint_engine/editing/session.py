@@ -175,6 +175,10 @@ class Session:
     def show_dirt(self, found: ScoredMarks, sensitivity: float) -> "Session":
         return self._with_dirt(MarkChoices(found, sensitivity))
 
+    def choose_marks(self, dirt: MarkChoices) -> "Session":
+        """Take other marks or choices in place of the search's, as one gesture."""
+        return self._with_dirt(dirt)
+
     def set_sensitivity(self, value: float) -> "Session":
         if (dirt := self.state.dirt) is None:
             return self.saying("")

@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from tests.browsers import eventually
+
 NAME = "<img src=x onerror=alert(1)> &amp; $body \"é'.png"
 METHODS = ["smooth", "smooth:tension=1"]
 RED, PINK, GREY = (250, 0, 0), (255, 0, 170), (90, 90, 90)
@@ -118,3 +120,71 @@ def test_the_pages_fit_a_phone(compare, visit, name):
     if name == "study.html":
         page.get_by_role("button", name="Start").click()
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.fixture
+def study(compare):
+    assert compare("cat.png", "--holes=blobs", "--repeats=3", "--study") == 0
+    return Path("out/study.html")
+
+
+def shown_fill(browser):
+    patch = browser.value("document.querySelector('#fill img:last-child').src")
+    fills = json.loads(browser.value("document.getElementById('content').textContent"))["fills"]
+    return next(fill["name"] for fill in fills if fill["patch"] == patch)
+
+
+def rated(browser):
+    return int(browser.value("document.getElementById('count').textContent").split()[0])
+
+
+def test_no_picture_is_rated_unseen_and_back_has_a_next(study, browser):
+    browser.open(study)
+    browser.double_click("#start")
+    first = shown_fill(browser)
+    assert rated(browser) == 0 and browser.value("document.getElementById('next').disabled")
+    browser.double_click("#scores [value='4']")
+    second = shown_fill(browser)
+    assert rated(browser) == 1
+    browser.value("document.querySelector('#scores [value=\"2\"]').focus()")
+    browser.press("Enter", times=4)
+    third = shown_fill(browser)
+    browser.press("5", times=3)
+    fourth = shown_fill(browser)
+    for _ in range(2):
+        browser.click("#back")
+    assert shown_fill(browser) == second
+    for _ in range(2):
+        browser.click("#next")
+    assert shown_fill(browser) == fourth and browser.value("document.getElementById('next').disabled")
+    assert json.loads(browser.download("#save"))["scores"] == {first: 4, second: 2, third: 5}
+
+
+def test_a_second_tab_keeps_the_first_ones_ratings(study, browser):
+    one, other, scores = browser.open(study), browser.open(study), {}
+    browser.click("#start")
+    browser.switch_to(one)
+    browser.click("#start")
+    for score in (1, 2, 3):
+        scores[shown_fill(browser)] = score
+        browser.press(str(score))
+    browser.switch_to(other)
+    eventually(lambda: rated(browser) == 3)
+    scores[shown_fill(browser)] = 5
+    browser.press("5")
+    browser.open(study)
+    assert len(scores) == 3 and json.loads(browser.download("#save"))["scores"] == scores
+    browser.switch_to(one)
+    assert json.loads(browser.download("#save"))["scores"] == scores
+
+
+def test_the_report_says_which_way_is_better_and_has_no_old_study_beside_it(study, compare, visit, capsys):
+    key = Path("out/study-key.json").read_bytes()
+    assert compare("cat.png", "--holes=blobs", "--overwrite") == 0
+    assert sorted(path.name for path in Path("out").iterdir()) == ["earlier-study-1", "report.html", "results.csv"]
+    assert (
+        Path("out/earlier-study-1/study-key.json").read_bytes() == key and "earlier-study-1" in capsys.readouterr().out
+    )
+    headings = dict(text.split("\n") for text in visit(Path("out/report.html")).locator("th.number").all_inner_texts())
+    assert {name for name, way in headings.items() if way == "higher is better"} == {"PSNR (dB)", "SSIM"}
+    assert {name for name, way in headings.items() if way == "lower is better"} == {"MSE", "nMSE", "Seconds"}

@@ -11,8 +11,8 @@ from PIL import Image
 from inpaint_engine import InpaintError, fill_file, fill_files
 from inpaint_engine.cli import main
 from inpaint_engine.core.patch import PixelSet
-from inpaint_engine.filejob.review.entries import likely_mistakes
-from inpaint_engine.filejob.review.page import entries_of
+from inpaint_engine.filejob.review.doubts import likely_mistakes
+from inpaint_engine.filejob.review.entries import entries_of
 
 
 def scan(side, shape=(900, 1400)):
@@ -43,7 +43,7 @@ def test_the_page_leads_with_the_largest_change_shows_every_page_and_zooms(scans
     page.on("pageerror", faults.append)
     page.on("requestfailed", faults.append)
     page.goto((scans / "r.html").as_uri())
-    assert page.locator("#strip figcaption").all_inner_texts()[:2] == ["b&amp; $x.png", "a.png"]
+    assert page.locator("#strip figcaption").all_inner_texts()[:2] == ["box 2/b&amp; $x.png", "a.png"]
     assert "c&lt.png" in page.inner_text(".failed") and page.locator(".page").count() == 5
     assert "inpaint review" in page.inner_text("code")
 

@@ -35,11 +35,11 @@ class Sheet(NamedTuple):
     """A plane of a file that a review shows."""
 
     raster: int
-    index: tuple[int, ...]
+    plane: tuple[int, ...]
     numbers: tuple[int, ...]  # Of the pages that show it, as a viewer counts them
 
     def of(self, image: ImageFile) -> Plane:
-        return Plane(image.rasters[self.raster], self.index)
+        return Plane(image.rasters[self.raster], self.plane)
 
 
 def sheets_of(image: ImageFile, options: FileOptions) -> list[Sheet]:
@@ -182,7 +182,7 @@ def reviewing(
             for sheet in (each for each in sheets if each.raster == number):
                 before = sheet.of(image)
                 margins = sureness_of(marks := before.own(filled), before.own(scored), options.sensitivity)
-                add_page(folder, entry, sheet, before, Plane(after, sheet.index), marks, margins)
+                add_page(folder, entry, sheet, before, Plane(after, sheet.plane), marks, margins)
         save_arrays(folder / SCORES, joined, "needed")
         if any(map(len, mended)):
             save_arrays(folder / MENDS, mended, "values")
@@ -218,7 +218,7 @@ def new_entry(page: Path, task: Task) -> Iterator[tuple[Path, Entry]]:
 
 def _facts_of(output: Path) -> Entry:
     record = read_record(output) or {}
-    facts = {name: record[name] for name in ("corrected", "own_settings", "page") if name in record}
+    facts: Entry = {name: record[name] for name in ("corrected", "own_settings", "page") if name in record}
     facts |= {name: value for name, value in record.get("detect", {}).items() if name in ("sensitivity", "shade")}
     return {"fill": identity(output), "stamp": stamp(output), "digest": fingerprint(output), **facts}
 
@@ -246,7 +246,7 @@ def add_page(
     entry["pages"].append(
         {
             "raster": sheet.raster,
-            "index": list(sheet.index),
+            "index": list(sheet.plane),
             "numbers": list(sheet.numbers),
             "size": list(before.shape[::-1]),
             "small": list(small),

@@ -31,7 +31,7 @@ def without_absolute_paths(text: str, page: Path) -> str:
 
 
 def printable(text: str) -> str:
-    r"""Return text that can be shown and typed. A byte of a name that is no letter in UTF-8 becomes the like of \xe9."""
+    r"""Return text that can be shown and typed. A name's byte that is not UTF-8 is written like \xe9."""
     text = os.fsencode(text).decode("utf-8", "backslashreplace") if re.search("[\udc80-\udcff]", text) else text
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
 
@@ -59,4 +59,5 @@ def progress_of(entry: Mapping[str, Any]) -> str:
     """Return how far a scan's checking has come."""
     is_original = entry.get("corrected") and not any(page["filled"] for page in entry["pages"])
     done = ["original kept" if is_original else "corrected"] if entry.get("corrected") else []
+    done += ["own settings"] if entry.get("own_settings") and not is_original else []
     return ", ".join([*done, "checked" if entry.get("checked") else "not checked"])

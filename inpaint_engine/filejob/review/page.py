@@ -138,9 +138,10 @@ def _scan(entry: Entry, address: str, path: Path, names_output: bool) -> str:
     facts += [f"sensitivity {entry['sensitivity']}"] if "sensitivity" in entry else []
     facts += [f"{entry['shade']} dirt only"] if "shade" in entry else []
     facts += [f"saved as {entry['output']}"] if names_output else []
+    facts += [progress_of(entry)]
     warnings = "".join(f'<p class="warning">{_text(each)}</p>' for each in entry.get("warnings", ()))
     return (
-        f'<section><h3>{_text(entry["name"])}</h3><p class="facts">{_text("; ".join([*facts, progress_of(entry)]))}.</p>'
+        f'<section><h3>{_text(entry["name"])}</h3><p class="facts">{_text("; ".join(facts))}.</p>'
         f"{warnings}<code>{_command(path, '--scan', entry['name'])}</code>"
         f"{''.join(_page(entry, number, address) for number in range(len(entry['pages'])))}</section>"
     )
