@@ -94,7 +94,9 @@ class Scan:
         self._recorded = Search(self._options.sensitivity, self._options.shade)
         with quiet_libraries():
             self._image, self._settled, self._infrared = open_as_asked(task, self._options)
-            self._sheets = [Sheet(each["raster"], tuple(each["index"]), ()) for each in entry["pages"]]
+            self._sheets = [
+                Sheet(each["raster"], tuple(each["index"]), tuple(each["numbers"])) for each in entry["pages"]
+            ]
             masks = saved_marks(self._image, self._sheets, task.output)
         if masks is None:
             raise InpaintError(f"{task.output} has no saved mask: fill it again with --review and --overwrite.")
@@ -184,6 +186,8 @@ class Scan:
             raise InpaintError(f"{image} has changed since it was filled: fill it again, and then correct it.")
         if {"source_sha256", "guide_sha256", "avoid_sha256", "steps"} & self._record.keys():
             raise InpaintError(f"{output} was filled with more than a mask: correct it in the Inpaint dock.")
+        if "digest" not in self.entry:  # It could not be brought up to date.
+            raise InpaintError(f"{image} or {output} cannot be read: fill it again with --review and --overwrite.")
         if self.entry.get("edited") or not shows(self.entry, output):
             raise InpaintError(
                 f"{output} was changed by another program, and a correction would undo that: retouch it in the "

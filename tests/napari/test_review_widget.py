@@ -137,7 +137,7 @@ def test_a_scans_own_search_is_the_commands_and_is_kept(dusty, review, pick, pre
     widget = review()
     pick(widget, "b.tif")
     first = widget.marks.data.copy()
-    for control, value in ((widget.shade, "light"), (widget.sensitivity, 0.1)):
+    for control, value in ((widget.shade, "light"), (widget.sensitivity, 0.4)):
         control.value = value
         settle(widget)
     assert (
@@ -203,7 +203,7 @@ def test_a_correction_respects_the_recorded_pages(dusty, review, press, settle, 
 
 def test_the_keys_keep_the_brush_and_lead_to_the_doubtful_marks(clean, review, viewer, key, settle, tmp_path):
     pixels = np.full((300, 400, 3), 120, np.uint8)
-    pixels[5::20, 5::20] = pixels[140:150, 250:260] = (0, 255, 0)
+    pixels[5::20, 5::20] = pixels[135:155, 245:265] = (0, 255, 0)
     Image.fromarray(pixels).save(tmp_path / "scans/a.png")
     clean()
     widget = review()

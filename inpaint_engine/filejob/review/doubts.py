@@ -48,6 +48,9 @@ def likely_mistakes(marks: PixelSet, changes: np.ndarray, margins: np.ndarray | 
         row, column = places[own[np.square(places[own] - middle).sum(axis=1).argmin()]].tolist()
         extent = int(np.ptp(places[own], axis=0).max())
         side = min(max(extent + 60, _SMALLEST_CROP), _LARGEST_CROP)
-        box = padded((slice(row, row), slice(column, column)), side // 2, marks.shape)
+        top, left = (
+            max(min(at - side // 2, size - side), 0) for at, size in zip((row, column), marks.shape, strict=True)
+        )
+        box = padded((slice(top, top + side), slice(left, left + side)), 0, marks.shape)
         spots.append(Spot(float(suspicions[part]), box, (row, column), min(extent + 24, side - 8) // 2, len(own)))
     return spots

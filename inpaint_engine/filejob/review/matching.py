@@ -48,7 +48,8 @@ def saved_marks(image: ImageFile, sheets: Sequence[Sheet], output: Path) -> list
         masks[pairs[at]] if at in pairs and masks[pairs[at]] & change else change - change
         for at, change in enumerate(changes)
     ]
-    return marks if all(len(own) or not len(change) for own, change in zip(marks, changes, strict=True)) else None
+    is_explained = all(own or not change for own, change in zip(marks, changes, strict=True))
+    return marks if is_explained and any(marks) == any(masks) else None
 
 
 def stored_scores(

@@ -254,7 +254,8 @@ class ReviewWidget(Dock):
     def _show_state(self, number: int) -> None:
         entry = self._entries[number]
         if self.page is not None and self._scans.get(number) is (scan := self.page.scan):
-            pages = [page | {"filled": len(own.chosen)} for page, own in zip(entry["pages"], scan.marks, strict=True)]
+            marks = [self.page.choices] * len(scan.marks) if scan.has_pending_choices else scan.marks
+            pages = [page | {"filled": len(own.chosen)} for page, own in zip(entry["pages"], marks, strict=True)]
             entry |= {"pages": pages, "corrected": scan.is_corrected, "own_settings": scan.has_own_settings}
         if item := self.scans.item(number):
             item.setText(f"{printable(entry['name'])}: {progress_of(entry)}")
