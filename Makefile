@@ -14,7 +14,7 @@ quick: $(VENV)/.installed-quick
 		tests/networks tests/methods tests/pipeline tests/defects tests/files tests/filejob
 
 test: $(VENV)/.installed-test
-	@echo "As root on Debian, this installs what is missing of: Chromium, Xvfb, Qt's libraries and GIMP 2.10, with apt;"
+	@echo "As root on Debian, this installs what is missing of: Chromium, Firefox, Xvfb, Qt's libraries and GIMP 2.10, with apt;"
 	@echo "and GIMP 3, in a chroot of 0.7 GB under ~/.cache/inpaint-engine. It downloads the model for clicks (156 MB)."
 	@echo "For the core's tests alone, which install nothing on the system, run make quick."
 	bash tests/system_packages.sh

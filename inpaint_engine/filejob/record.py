@@ -104,10 +104,10 @@ def difference(record: Record, task: Task, options: FileOptions) -> str | None:
 
 def has_own_settings(task: Task, options: FileOptions) -> bool:
     """Return whether a fill is a choice for these images alone, which resuming their batch must not undo."""
+    if task.is_alone == task.joins_batch:  # One scan of a review, or a whole batch
+        return task.is_alone
     earlier = read_record(task.output) if os.path.exists(task.output) else None
     if earlier is None or os.path.samefile(task.image, task.output):
-        return task.is_alone and task.joins_batch
-    if not (task.is_alone or task.joins_batch):
         return False
     return "own_settings" in earlier or difference(earlier, task, options) not in (None, _DIFFERENCES["image"])
 

@@ -91,14 +91,15 @@ class BatchReview:
         page, entry = self._page, read_entry(entry_folder(self._page, task.output))
         is_shown = bool(result.written or (result.error and entry and entry["pages"] and os.path.exists(task.output)))
         if not is_shown:
-            with suppress(InpaintError):
+            with suppress(InpaintError, OSError):
                 if result.already_done or _is_cleaned(task):
                     _update(page, task, self._options.size_limit, result.warnings)
                     is_shown = True
         if not is_shown:
             entries.save_failure(page, task, result.error or f"{task.output} cannot be shown: fill it again.")
         if time.monotonic() - self._written > _PAGE_SECONDS:
-            self._write()
+            with suppress(InpaintError):  # A page that is in use must not stop the batch. The last writing tells.
+                self._write()
 
     def _write(self) -> None:
         waiting = self._waiting - {entry["image"] for entry in stored_entries(self._page)}
@@ -113,7 +114,7 @@ def update_review(page: Path, progress: Report = ignore_progress, size_limit: fl
     for number, entry in enumerate(stored):
         progress(number / len(stored))
         if entry["pages"] and (task := task_of(page, entry)).output.exists():
-            with quiet_libraries(), suppress(InpaintError):  # The page then says that it cannot show the output.
+            with quiet_libraries(), suppress(InpaintError, OSError):  # The page then says that it cannot show it.
                 is_changed |= _update(page, task, size_limit)
     return is_changed
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
+from ...core.errors import InpaintError
 from ...core.patch import Patch, PixelSet
 from ...defects.scored import ScoredMarks
 from ...files.atomic import atomic_write, make_folders
@@ -72,7 +73,7 @@ def read_entry(folder: Path) -> Entry | None:
 
 def stored_entries(page: Path) -> list[Entry]:
     folder = review_folder(page)
-    folders = (each for each in folder.iterdir() if each.name[0] != ".") if folder.is_dir() else ()
+    folders = (each for each in folder.iterdir() if "." not in each.name) if folder.is_dir() else ()
     return sorted(filter(None, map(read_entry, folders)), key=lambda each: (-each["suspicion"], each["name"]))
 
 
@@ -96,7 +97,10 @@ def task_of(page: Path, entry: Entry) -> Task:
 def _state(page: Path, entry: Entry) -> str:
     output = task_of(page, entry).output
     if entry["pages"] and output.exists():
-        return "shown" if shows(entry, output) else "changed"
+        with suppress(OSError, InpaintError):
+            if shows(entry, output):
+                return "shown"
+        return "changed"
     return "failed" if entry.get("error") else "gone"
 
 

@@ -19,7 +19,7 @@ from ..mask_files import NOT_MARKED
 from ..options import FileOptions
 from ..plan import saved_masks
 from .entries import Entry, Sheet, read_scores, sheets_of
-from .pictures import Plane, differing, viewers
+from .pictures import Plane, differing
 
 
 def counterparts(sheets: Sequence[Sheet], output: ImageFile) -> dict[Sheet, Sheet]:
@@ -57,9 +57,8 @@ def stored_scores(
 ) -> list[ScoredMarks]:
     """Return the scores that an entry keeps for each sheet. `marks` has what is filled on each."""
     stored, pages = [], entry["pages"]
-    if all("numbers" in page for page in pages) or [(page["raster"], tuple(page["index"])) for page in pages] == [
-        sheet[:2] for sheet in sheets
-    ]:
+    places = [(page["raster"], tuple(page["index"]), tuple(page["size"][::-1])) for page in pages]
+    if places == [(*sheet[:2], own.shape) for sheet, own in zip(sheets, marks, strict=True)]:
         rasters = [read_scores(folder, at, each.spatial_shape) for at, each in enumerate(image.rasters)]
         return [sheet.of(image).own(rasters[sheet.raster]) for sheet in sheets]
     for page in pages:
@@ -70,7 +69,7 @@ def stored_scores(
         stored.append(ScoredMarks(shape, scores.numbers[own] % size, scores.needed[own]))
     old = [_thumbnail(Image.open(folder / f"{number}-before-small.jpg")) for number in range(len(pages))]
     planes = (sheet.of(image) for sheet in sheets)
-    new = [_thumbnail(Image.fromarray(viewers(plane, plane)[0](plane.pixels))) for plane in planes]
+    new = [_thumbnail(Image.fromarray(plane.viewer(plane.pixels))) for plane in planes]
 
     def cost(page: int, sheet: int) -> float:
         return float(np.abs(old[page] - new[sheet]).mean() + (pages[page]["filled"] != len(marks[sheet])))

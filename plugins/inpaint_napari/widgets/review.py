@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from magicgui.widgets import CheckBox, ComboBox, Label, PushButton, SpinBox
 from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QListWidget, QListWidgetItem
+from qtpy.QtWidgets import QListWidget, QListWidgetItem, QSizePolicy
 
 from inpaint_engine import InpaintError
 from inpaint_engine.core.patch import PixelSet
@@ -27,7 +27,8 @@ from .runner import Runner, Task, Work
 from .viewer import adopt, click_radius, on_click, pixel_under
 
 _HELP = "Pink marks are filled, and yellow ones are not. Click a mark to change that. The most doubtful have rings."
-_RING_PIXELS, _MARKS_OPACITY, _LIST_HEIGHT = 22, 0.4, 130
+_RING_PIXELS, _MARKS_OPACITY, _LIST_HEIGHT = 22, 0.4, 230
+_TITLE_HEIGHT = 36
 _STROKE = 3  # The label that the brush paints, which is no mark's
 _POSITION = "position"  # The review's notes on where it was left
 _TOOLS: dict[str, Callable[[Session, Picture, PixelSet], Session]] = {
@@ -94,10 +95,12 @@ class ReviewWidget(Dock):
         for label in (self.title, advice):
             label.native.setWordWrap(True)
             label.native.setTextFormat(Qt.TextFormat.PlainText)
+            label.native.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
+        self.title.min_height = _TITLE_HEIGHT  # Two lines, so that the buttons stay put from scan to scan
         self.scans = QListWidget()
         self.scans.setFixedHeight(_LIST_HEIGHT)
         self.scans.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.scans.setTextElideMode(Qt.TextElideMode.ElideLeft)
+        self.scans.setWordWrap(True)
         self.back, self.next = PushButton(text="Back (B)"), PushButton(text="Save and next (N)")
         self.doubtful, self.whole = PushButton(text="Next doubtful mark (D)"), PushButton(text="Whole (W)")
         self.sensitivity, self.shade = field(SENSITIVITY), field(SHADE)
@@ -259,7 +262,6 @@ class ReviewWidget(Dock):
             entry |= {"pages": pages, "corrected": scan.is_corrected, "own_settings": scan.has_own_settings}
         if item := self.scans.item(number):
             item.setText(f"{printable(entry['name'])}: {progress_of(entry)}")
-            item.setToolTip(item.text())
 
     # Correcting
 
@@ -330,7 +332,7 @@ class ReviewWidget(Dock):
             return ""
         if not 0 <= (place := self._doubt + step) < len(page.doubts):
             self._show_whole()
-            return "That was the last doubtful mark." if page.doubts else "Nothing is marked here."
+            return "There are no more doubtful marks." if page.doubts else "Nothing is marked here."
         self._doubt, centre = place, page.doubts[place].centre
         self._viewer.camera.center, self._viewer.camera.zoom = centre, 1
         self._show_rings()
