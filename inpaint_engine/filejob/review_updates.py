@@ -61,7 +61,7 @@ class BatchReview:
             if real_path(planned.parent) / planned.name in outputs:
                 return planned
             if folder is None:
-                found = [Path(from_page(Path(page.name), each)) for each in outputs if each.parent.exists()]
+                found = [each for each in outputs if each.parent.exists()]
             else:
                 top = real_path(folder)
                 found = [Path(folder, each.relative_to(top)) for each in outputs if top in each.parents]
@@ -108,15 +108,14 @@ class BatchReview:
         self._written = time.monotonic()
 
 
-def update_review(page: Path, progress: Report = ignore_progress, size_limit: float = SIZE_LIMIT) -> bool:
-    """Make each entry anew that does not show its output as it is. Returns whether the page must be written again."""
-    stored, is_changed = stored_entries(page), False
+def update_review(page: Path, progress: Report = ignore_progress, size_limit: float = SIZE_LIMIT) -> None:
+    """Make each entry anew that does not show its output as it is, or that an earlier release has made."""
+    stored = stored_entries(page)
     for number, entry in enumerate(stored):
         progress(number / len(stored))
         if entry["pages"] and (task := task_of(page, entry)).output.exists():
             with quiet_libraries(), suppress(InpaintError, OSError):  # The page then says that it cannot show it.
-                is_changed |= _update(page, task, size_limit)
-    return is_changed
+                _update(page, task, size_limit)
 
 
 def _is_cleaned(task: Task) -> bool:
@@ -138,8 +137,8 @@ def _follow_moved_outputs(page: Path, named: Path) -> None:
                     break
 
 
-def _update(page: Path, task: Task, size_limit: float, warnings: Sequence[str] = ()) -> bool:
-    """Make an entry from the files, unless it has a current one. Returns whether it did."""
+def _update(page: Path, task: Task, size_limit: float, warnings: Sequence[str] = ()) -> None:
+    """Make an entry from the files, unless it has a current one."""
     folder = entry_folder(page, task.output)
     old = entry if (entry := read_entry(folder)) and entry["pages"] else {}
     is_shown = bool(old) and entries.shows(old, task.output)
@@ -147,12 +146,12 @@ def _update(page: Path, task: Task, size_limit: float, warnings: Sequence[str] =
         facts = {"stamp": entries.stamp(task.output), "image": from_page(page, task.image)}
         if not facts.items() <= old.items():  # They were copied, or the original was moved.
             update_entry(folder, **facts)
-        return False
+        return
     record = read_record(task.output) or {}
     has_original = task.image.exists() and not replaces_input(task.image, task.output)
     has_original = has_original and not has_other_image(record, task)
     if is_shown and not has_original:
-        return False
+        return
     is_same_fill = bool(old) and old.get("fill") == entries.identity(task.output)
     is_edited = not record or (is_same_fill and not is_shown)
     options = FileOptions(size_limit=size_limit)
@@ -176,7 +175,7 @@ def _update(page: Path, task: Task, size_limit: float, warnings: Sequence[str] =
         for sheet, own, scored in zip(sheets, marks, scores, strict=True):
             margins = sureness_of(own, scored, sensitivity)
             entries.add_page(new, entry, sheet, sheet.of(image), others[sheet].of(output), own, margins)
-        entries.save_arrays(new / entries.SCORES, joined_scores(image, sheets, scores), "needed")
+        entries.save_arrays(new / entries.SCORES, _joined_scores(image, sheets, scores), "needed")
         entry |= {"page_count": image.page_count, "edited": is_edited}
         entry["warnings"] = [*image.notes, *warnings, *[_EDITED] * is_edited, *[_NO_ORIGINAL] * (not has_original)]
         if is_same_fill:
@@ -184,10 +183,9 @@ def _update(page: Path, task: Task, size_limit: float, warnings: Sequence[str] =
             entry["warnings"] += [each for each in old.get("warnings", ()) if each not in (_EDITED, _NO_ORIGINAL)]
             with suppress(FileNotFoundError):
                 shutil.copyfile(folder / entries.MENDS, new / entries.MENDS)
-    return True
 
 
-def joined_scores(
+def _joined_scores(
     image: ImageFile, sheets: Sequence[entries.Sheet], scores: Sequence[ScoredMarks]
 ) -> list[ScoredMarks]:
     """Return each raster's scores, from those of the sheets."""

@@ -92,7 +92,7 @@ def test_a_scan_that_is_redone_is_updated_and_kept(inpaint, output):
         BATCH.replace("--review review.html", "--resume"),
     ):
         status, said = inpaint(line)
-        assert status == 0 and f"own settings: {SLIDE}" in said and SLIDE.read_bytes() == redone
+        assert status == 0 and "Kept with its own settings" in said and SLIDE.read_bytes() == redone
     assert {each["name"]: each["sensitivity"] for each in entries_of(PAGE)} == {
         "scans/a.png": 0.5,
         "scans/film/slide.png": 0.8,

@@ -4,6 +4,7 @@ surface.json   names, parameters, flags and procedures; additions are fine
 commands.txt   command lines that must run, in order, in a copy of files/
 programs/      programs that must run there afterwards
 records.json   the record in each of the outputs in files/
+review/        a review of files that now open with other rasters, for the tests of the page and of napari
 """
 
 import json
