@@ -9,8 +9,8 @@ from pathlib import Path
 import click
 
 from ..filejob.batch import Batch
-from ..filejob.one_file import FileResult
 from ..filejob.options import FileOptions
+from ..filejob.outputs import FileResult
 from .terminal import progress_bar, say
 
 

@@ -13,8 +13,9 @@ from ..core.errors import InpaintError
 from ..core.progress import Report, check_callable, ignore_progress
 from ..core.workers import usable_cores
 from .mask_files import MaskFiles
-from .one_file import FileResult, fill_one
+from .one_file import fill_one
 from .options import FileOptions, read_options
+from .outputs import FileResult
 from .plan import Task, passed_over, plan
 from .quiet import quiet_libraries
 from .record import repeating

@@ -22,8 +22,9 @@ from ..files.opening import stamps
 from .executors import InMemory
 from .infrared import options_for
 from .marks import marks_of
-from .one_file import open_as_asked, save
+from .one_file import open_as_asked
 from .options import FileOptions
+from .outputs import save
 from .patches import meaning_of, patch_of
 from .plan import review_folder
 from .quiet import quiet_libraries

@@ -11,8 +11,8 @@ from ..core.progress import Report
 from ..files.image_file import ImageFile
 from ..files.opening import stamps
 from . import checks
-from .one_file import FileResult, save
 from .options import FileOptions
+from .outputs import FileResult, save
 from .plan import Task
 from .reading import is_panorama
 from .record import make_record, method_and_settings

@@ -92,7 +92,9 @@ def plan(
                 folders[role].below(images[image]).pair(image) if role in folders else getattr(options, role)
                 for role in LAYERS
             ]
-            tasks.append(Task(image, output, **dict(zip(LAYERS, layers, strict=True)), is_alone=names == (image,)))
+            tasks.append(
+                Task(image, output, layers[0], layers[1], layers[2], layers[3], layers[4], is_alone=names == (image,))
+            )
         except InpaintError as error:
             tasks.append(Task(image, output, fault=str(error)))
     _check_collisions(tasks)

@@ -18,8 +18,9 @@ from ..files.image_file import ImageFile
 from ..files.limits import SIZE_LIMIT
 from ..files.opening import open_lazily, read_record
 from .checks import replaces_input
-from .one_file import FileResult, open_as_asked
+from .one_file import open_as_asked
 from .options import FileOptions
+from .outputs import FileResult
 from .plan import Task, plan, review_folder
 from .quiet import quiet_libraries
 from .reading import reinterpret

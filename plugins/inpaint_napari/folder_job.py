@@ -13,8 +13,8 @@ import numpy as np
 from inpaint_engine import InpaintError
 from inpaint_engine.core.boxes import whole
 from inpaint_engine.filejob.batch import Batch
-from inpaint_engine.filejob.one_file import FileResult
 from inpaint_engine.filejob.options import FileOptions, flag, read_options
+from inpaint_engine.filejob.outputs import FileResult
 from inpaint_engine.files.codings import Picture
 from inpaint_engine.files.image_file import Metadata
 from inpaint_engine.files.opening import read_image

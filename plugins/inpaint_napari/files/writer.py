@@ -10,8 +10,8 @@ from napari.utils.notifications import show_warning
 from inpaint_engine import InpaintError
 from inpaint_engine.core.progress import Report, ignore_progress, stretch
 from inpaint_engine.filejob.edited import Step, save_edited
-from inpaint_engine.filejob.one_file import FileResult
 from inpaint_engine.filejob.options import FileOptions
+from inpaint_engine.filejob.outputs import FileResult
 from inpaint_engine.files.image_file import ImageFile, NewImage
 from inpaint_engine.files.opening import open_lazily
 from inpaint_engine.files.raster import Raster

@@ -11,7 +11,7 @@ from magicgui.widgets import CheckBox, Container, FileEdit, PushButton
 from qtpy.QtWidgets import QPlainTextEdit
 
 from inpaint_engine import InpaintError
-from inpaint_engine.filejob.one_file import FileResult
+from inpaint_engine.filejob.outputs import FileResult
 
 from ..folder_job import FolderJob
 from ..summary import counted
