@@ -1,6 +1,6 @@
 """Time clicks, and GIMP's window on 20 megapixels, beside another installation in the same run.
 
-    python -m benchmarks.window [--beside PYTHON] [--runs N]
+    python -m benchmarks.window [--beside PYTHON] [--runs N] [--clicks N]
 
 PYTHON is the Python of an environment that has another version installed. The two take turns, so that both meet the
 same load. The window is timed until the screen changes, which includes xdotool's start and a screenshot.
@@ -102,13 +102,15 @@ def report(measures: list[Callable[[], dict[str, float]]], runs: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--beside", metavar="PYTHON", help="another installation's Python")
-    parser.add_argument("--runs", type=int, default=15, help="of each gesture; a new process gets a fifth as many")
+    parser.add_argument("--runs", type=int, default=15, help="of each gesture in the window")
+    parser.add_argument("--clicks", type=int, default=3, help="new processes that select by a click")
     given = parser.parse_args()
     pythons = [sys.executable, *filter(None, [given.beside])]
     print("| Step | Seconds | The other | Ratio |\n|---|--:|--:|--:|")
-    for python in pythons:
-        clicks(python)  # So that the model and the libraries come from the disk's cache
-    report([partial(clicks, python) for python in pythons], max(given.runs // 5, 1))
+    if given.clicks:
+        for python in pythons:
+            clicks(python)  # So that the model and the libraries come from the disk's cache
+        report([partial(clicks, python) for python in pythons], given.clicks)
     if reason := why_missing("3"):
         raise SystemExit(f"GIMP 3 is missing: {reason}")
     with ExitStack() as stack:

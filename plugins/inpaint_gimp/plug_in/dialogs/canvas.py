@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from gi.repository import Babl, Gdk, GdkPixbuf, Gegl, Gimp, GimpUi, GLib, Gtk
 
-from .picture import SHOWN, Picture
+from .picture import SHOWN, Picture, bounds_of
 
 _NEAREST = GdkPixbuf.InterpType.NEAREST
 BACKDROP, _CHECKS = 0x2E2E2EFF, (8, 0x999999, 0x666666)
@@ -80,7 +80,13 @@ def frame_of(buffer: Any, size: tuple[int, int], view: View, transform: Any, is_
         part = pixbuf_of(_transformed(pixels, area, transform) if transform else pixels, area.width, area.height)
         if place := _placement(part, left * factor - view.left, top * factor - view.top, factor, frame):
             part.composite_color(
-                frame, *place[:-1], GdkPixbuf.InterpType.BILINEAR if is_smooth else _NEAREST, 255, 0, 0, *_CHECKS
+                frame,
+                *place[:-1],
+                GdkPixbuf.InterpType.BILINEAR if is_smooth else _NEAREST,
+                255,
+                (view.left + place[0]) % 16,
+                (view.top + place[1]) % 16,
+                *_CHECKS,
             )
     return frame
 
@@ -155,7 +161,7 @@ class Canvas:
         self.picture, self._on_view_changed = picture, on_view_changed
         self.view = View(0, 0, 1, 1, 1.0)
         self._fitted: list[float] | None = [0, 0, picture.width, picture.height]  # None once the user has moved it
-        self._fits_selection = False
+        self._fits_selection, self._frame_view = False, self.view
         self._anchor: tuple[tuple[float, float, View], list[float]] | None = None  # The last zoom, and its fixed point
         self._shows_original = self._hides_marks = self._is_due = False
         self._frame = self._wet = self._transform = None  # The picture, and the strokes that are not filled yet
@@ -210,8 +216,15 @@ class Canvas:
         self._hides_marks = are_hidden
         self._redraw_soon()
 
-    def picture_changed(self) -> None:
-        self._frame = None
+    def picture_changed(self, rectangles: list[list[int]] | None = None) -> None:
+        """Draw the picture again: all of it, or around these rectangles of the image."""
+        if rectangles is None or self._frame is None or self._frame_view != self.view or not self._can_patch(self.view):
+            self._frame = None
+        elif rectangles:
+            x, y, width, height = bounds_of(rectangles)
+            (left, top), (right, bottom) = self.view.on_screen([x, y]), self.view.on_screen([x + width, y + height])
+            self._frame = self._frame.copy()
+            self._render(self._frame, int(left) - 2, int(top) - 2, int(right) + 3, int(bottom) + 3)
         self._redraw_soon()
 
     def show_overlay(self, view: View | None, pixels: bytes = b"") -> None:
@@ -275,8 +288,10 @@ class Canvas:
         left = _kept_in_sight(view.left, view.width, self.picture.width * view.zoom)
         view = view._replace(left=left, top=_kept_in_sight(view.top, view.height, self.picture.height * view.zoom))
         if view != self.view:
+            if view._replace(left=self._frame_view.left, top=self._frame_view.top) != self._frame_view:
+                self._frame = None
             self.view, self._wet = view, None
-            self.picture_changed()
+            self._redraw_soon()
             GLib.idle_add(self._on_view_changed, priority=GLib.PRIORITY_HIGH_IDLE)
 
     def _redraw_soon(self) -> None:
@@ -291,10 +306,11 @@ class Canvas:
         if self._frame is None and self._last_drawn and self._last_drawn[0].zoom != view.zoom:
             self._sketch_zoom(*self._last_drawn)
             return
+        if self._frame is not None and self._frame_view != view:
+            self._frame = self._panned(self._frame, self._frame_view) if self._can_patch(view) else None
         if self._frame is None:
-            buffer = self.picture.original if self._shows_original else self.picture.retouched
-            is_smooth = self._fitted is not None and view.zoom > 1 and view.zoom % 1 > 0
-            self._frame = frame_of(buffer, (self.picture.width, self.picture.height), view, self._transform, is_smooth)
+            self._frame = self._rendered(view)
+        self._frame_view = view
         shown: Any = self._frame
         if (self._overlay or self._strokes) and not (self._shows_original or self._hides_marks):
             shown = shown.copy()
@@ -305,6 +321,42 @@ class Canvas:
                 lay_strokes(self._wet or self._drawn_strokes(), shown)
         self._put(self._image, shown, 0, 0)
         self._last_drawn = view, shown
+
+    def _rendered(self, view: View) -> Any:
+        buffer = self.picture.original if self._shows_original else self.picture.retouched
+        is_smooth = self._fitted is not None and not self._can_patch(view)
+        return frame_of(buffer, (self.picture.width, self.picture.height), view, self._transform, is_smooth)
+
+    @staticmethod
+    def _can_patch(view: View) -> bool:
+        """Return whether parts that are drawn one by one fit together."""
+        return view.zoom <= 1 or view.zoom % 1 == 0
+
+    def _render(self, frame: Any, left: int, top: int, right: int, bottom: int) -> None:
+        """Draw a part of the view into its frame."""
+        view = self.view
+        left, top, right, bottom = max(left, 0), max(top, 0), min(right, view.width), min(bottom, view.height)
+        if left < right and top < bottom:
+            part = View(view.left + left, view.top + top, right - left, bottom - top, view.zoom)
+            self._rendered(part).copy_area(0, 0, part.width, part.height, frame, left, top)
+
+    def _panned(self, old: Any, old_view: View) -> Any:
+        """Return the view's frame, of which only the strips that have come into sight are drawn anew."""
+        width, height = self.view.width, self.view.height
+        across, down = old_view.left - self.view.left, old_view.top - self.view.top
+        left, top, right, bottom = max(across, 0), max(down, 0), width + min(across, 0), height + min(down, 0)
+        if left >= right or top >= bottom:
+            return None
+        frame = blank(self.view)
+        old.copy_area(left - across, top - down, right - left, bottom - top, frame, left, top)
+        for strip in (
+            (0, 0, width, top),
+            (0, bottom, width, height),
+            (0, top, left, bottom),
+            (right, top, width, bottom),
+        ):
+            self._render(frame, *strip)
+        return frame
 
     def _sketch_zoom(self, old: View, picture: Any) -> None:
         """Show the last picture at the new zoom at once, and the sharp one after GTK has drawn that."""

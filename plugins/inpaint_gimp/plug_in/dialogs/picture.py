@@ -74,14 +74,14 @@ class Picture:
             unwrap(self._twin).set_lock_content(False)
             unwrap(self._twin).set_lock_position(False)
             unwrap(self._twin).add_alpha()
-            resize_to(self._twin, _around([rectangle_of(each) for each in (stack.base, *stack.patches)]))
+            resize_to(self._twin, bounds_of([rectangle_of(each) for each in (stack.base, *stack.patches)]))
             for patch in stack.patches:
                 patch.visible = False
         left, top = self._twin.offsets
         own = [([x - left, y - top, width, height], pixels) for (x, y, width, height), pixels in pieces]
         write_pieces(self._twin, own)
         rectangles = [rectangle for rectangle, _ in pieces]
-        _render(unwrap(self._twin.image), _around(rectangles), rectangles, self.retouched)
+        _render(unwrap(self._twin.image), bounds_of(rectangles), rectangles, self.retouched)
 
 
 def _render(image: Any, area: list[int], wanted: list[list[int]], target: Any) -> None:
@@ -106,7 +106,7 @@ def _copy(source: Any, rectangle: list[int], target: Any, place: tuple[int, int]
     source.copy(Gegl.Rectangle.new(*rectangle), Gegl.AbyssPolicy.NONE, target, where)
 
 
-def _around(rectangles: list[list[int]]) -> list[int]:
+def bounds_of(rectangles: list[list[int]]) -> list[int]:
     left, top = (min(each[axis] for each in rectangles) for axis in (0, 1))
     right, bottom = (max(each[axis] + each[axis + 2] for each in rectangles) for axis in (0, 1))
     return [left, top, right - left, bottom - top]

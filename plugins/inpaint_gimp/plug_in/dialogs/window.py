@@ -232,8 +232,8 @@ class Window:
             self._close_when_done()
 
     def _show_answer(self, command: Command, answer: dict[str, Any]) -> None:
-        self.canvas.picture.update(answer.pop("pieces"))
-        self.canvas.picture_changed()
+        self.canvas.picture.update(pieces := answer.pop("pieces"))
+        self.canvas.picture_changed(None if command.name == "replay" else [rectangle for rectangle, _ in pieces])
         self.state, self._worker.version = answer, answer["version"]
         self._unfilled = None
         self.pointer.source, self.pointer.offset = answer["source"] or None, answer["offset"] or None
