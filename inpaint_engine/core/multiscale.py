@@ -60,7 +60,13 @@ def reductions(fine: Image, shape: tuple[int, ...], block: Block) -> list[np.nda
         np.linspace(0, large, small + 1).round().astype(np.int64)
         for large, small in zip(fine.shape, shape, strict=False)
     ]
+    middles = [
+        ((np.arange(part.start, part.stop) + 0.5) * large / small).astype(np.int64)
+        for part, large, small in zip(block, fine.shape, shape, strict=False)
+    ]
+    around = fine[tuple(slice(int(axis[0]), int(axis[-1]) + 1) for axis in middles)]
     return [
+        around[np.ix_(*(axis - axis[0] for axis in middles))],
         values[np.ix_(*(axis - axis[0] for axis in starts))],
         _means(fine, edges, block),
         _means(fine, stretched, block),

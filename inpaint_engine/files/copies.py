@@ -15,6 +15,7 @@ _SIDE_PICTURE = re.compile(r"(label|macro|overview)( image)?", re.IGNORECASE)  #
 _WHOLLY_READ, _WINDOW_SIDE = 1 << 25, 1024  # Pixels of the larger picture
 _COMPARED_SIDE = 256
 _UNEXPLAINED_SHARE, _LARGEST_DIFFERENCE = 0.2, 0.25
+_DETAIL_SIDE, _UNEXPLAINED_DETAIL, _FAINTEST_DETAIL = 6, 0.4, 0.025
 
 
 def is_side_picture(name: str) -> bool:
@@ -49,7 +50,7 @@ def shows_same_picture(one: Image, other: Image) -> bool:
     reduced = [reductions(large, small.shape[:2], window) for window in windows]
     if max(len(np.unique(each)) for each in (*own, *(ways[0] for ways in reduced))) <= 2:
         return False  # The pages of a mask are alike by chance.
-    step = max(-(-max(own[0].shape[:2]) // _COMPARED_SIDE), min(min(own[0].shape[:2]) // 32, 2), 1)
+    step = max(-(-max(own[0].shape[:2]) // _COMPARED_SIDE), min(min(own[0].shape[:2]) // 16, 2), 1)
     seen = _pooled(own, step)
     return any(
         _are_alike(_pooled([np.nan_to_num(each) for each in way], step), seen) for way in zip(*reduced, strict=True)
@@ -79,6 +80,16 @@ def _are_alike(first: np.ndarray, second: np.ndarray) -> bool:
         (each - each.mean(axis=(0, 1, 2)) for each in (first, second)), key=lambda each: each.shape[-1]
     )
     grey = fewer.mean(axis=-1, keepdims=True)
-    errors = grey - more @ np.linalg.lstsq(more.reshape(grey.size, -1), grey.reshape(-1, 1))[0]
+    mix = more @ np.linalg.lstsq(more.reshape(grey.size, -1), grey.reshape(-1, 1))[0]
+    errors = grey - mix
+    # Two letters share their letterhead, and their print is faint from afar, but it is not the same.
+    allowed = _UNEXPLAINED_DETAIL * (_detail(grey) + _detail(mix)) + (_FAINTEST_DETAIL * np.ptp(grey)) ** 2
+    if (_detail(errors) > allowed).any():
+        return False
     worst = np.abs(_pooled(list(errors), 4)).max()  # Two forms differ only where they are filled in.
     return bool(errors.var() < _UNEXPLAINED_SHARE * grey.var() and worst < _LARGEST_DIFFERENCE * np.ptp(grey))
+
+
+def _detail(parts: np.ndarray) -> np.ndarray:
+    """Return the variance in each small square of (N, H, W, C) parts."""
+    return np.asarray(_pooled(list(parts**2), _DETAIL_SIDE) - _pooled(list(parts), _DETAIL_SIDE) ** 2)
