@@ -11,6 +11,7 @@ import numpy as np
 
 from ..core.boxes import Block, Sliceable, sizes, whole
 from ..core.errors import InpaintError
+from ..core.morphology import around
 from ..core.patch import Patch, PixelSet, growth_needed
 from ..core.progress import Report, one_of, stretch
 from ..defects.scored import ScoredMarks
@@ -170,7 +171,7 @@ def _filled(
         patch = patch_of(raster, marks, layers, options, executor, threads, stretch(report, finding, 1), spares)
         if not chosen.all():  # Missing values and `grow` know nothing of pages.
             patch = patch.only(chosen[patch.places[:-2]])
-        wiped = _marked_part(patch, by_hand) if options.detect and image.is_document else patch
+        wiped = _marked_part(patch, by_hand, options.grow) if options.detect and image.is_document else patch
         filled.append(_Filled(patch, change_of(raster, patch), scores, wiped))
     return filled
 
@@ -186,10 +187,10 @@ def _drafts(file: MaskFile, image: ImageFile) -> list[Sliceable | None]:
     return [None if raster.is_side_picture else next(drafts) for raster in image.rasters]
 
 
-def _marked_part(patch: Patch, marks: Sequence[Sliceable]) -> PixelSet:
+def _marked_part(patch: Patch, marks: Sequence[Sliceable], grow: int) -> PixelSet:
     is_marked = np.zeros(len(patch), bool)
     for mark in marks:
-        is_marked |= np.asarray(mark[whole(patch.shape)])[patch.places] != 0
+        is_marked |= around(np.asarray(mark[whole(patch.shape)]) != 0, np.maximum, grow)[patch.places]
     return PixelSet(patch.shape, patch.numbers[is_marked])
 
 

@@ -7,10 +7,12 @@ import pikepdf
 import pytest
 import tifffile
 from pikepdf import Dictionary, Name
-from PIL import Image
+from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from inpaint_engine import InpaintError, fill_file
+from inpaint_engine.files.copies import shows_same_picture
+from inpaint_engine.files.opening import read_image
 from inpaint_engine.files.pillow import encoded
 from tests.files.documents import add_page, document, drawn, everything_in, image_in, words
 
@@ -227,3 +229,101 @@ def test_a_tiff_keeps_no_layers_and_no_previews_and_does_not_lose_layers_in_plac
         with pytest.raises(InpaintError, match="another name"):
             fill_file(path, path, box=BLOT, overwrite=True)
         assert copy in path.read_bytes()
+
+
+def in_strips(pixels, seams, axis=0, inline=False, turn=""):
+    """A page whose scan is cut at the seams, in which strips that are alike are one image."""
+    pdf, page = scan_with()
+    page.Resources.XObject, content, names = {}, [turn.encode()], {}
+    for start, part in zip((0, *seams), np.split(pixels, seams, axis), strict=True):
+        height, width = part.shape
+        if (data := part.tobytes()) not in names:
+            names[data] = f"/S{start}"
+            page.Resources.XObject[names[data]] = image_in(pdf, part)
+        place = f"{start} 0" if axis else f"0 {120 - start - height}"
+        image = (
+            f"BI /W {width} /H {height} /CS /G /BPC 8 /F /AHx ID {data.hex()}> EI" if inline else f"{names[data]} Do"
+        )
+        content.insert(1, f"q {width} 0 0 {height} {place} cm {image} Q".encode())
+    page.obj.Contents = pdf.make_stream(b" ".join([*content, f"BT 3 Tr {LINE} (Dear Jane Smith) Tj ET".encode()]))
+    return pdf
+
+
+@pytest.mark.parametrize("inline", [False, True])
+@pytest.mark.parametrize(
+    ("seams", "axis"), [([], 0), ([55], 0), ([*range(10, 120, 10)], 0), ([80, 160], 1), ([120], 1)]
+)
+def test_a_scan_in_strips_or_inline_is_one_picture(tmp_path, seams, axis, inline):
+    pixels = np.full(PAPER.shape, 235, np.uint8)
+    pixels[50:60, 70:90] = pixels[100:110, 70:90] = 0
+    output = wiped(tmp_path, in_strips(pixels, seams, axis, inline))
+    assert np.array_equal(read_image(tmp_path / "a.pdf").pixels, pixels)
+    before, after = drawn(tmp_path / "a.pdf"), drawn(output)
+    before[50:60, 70:90] = 235
+    assert np.array_equal(before, after) and set(words(output)) == {"Dear", "Smith"}
+    with pikepdf.open(output) as pdf:
+        images = [each for each in pdf.objects if isinstance(each, pikepdf.Stream) and "/Width" in each]
+        assert sum(each.read_bytes().count(0) for each in images) == 200
+
+
+def test_turned_strips_are_read_as_they_are_shown(tmp_path):
+    in_strips(PAPER, [30, 70], turn="-1 0 0 -1 240 120 cm").save(tmp_path / "a.pdf")
+    assert np.array_equal(read_image(tmp_path / "a.pdf").pixels, PAPER[::-1, ::-1])
+
+
+def test_a_small_picture_is_a_scan_unless_it_illustrates_print(tmp_path):
+    pdf, page = scan_with(f"BT 3 Tr {LINE} (Dear Jane Smith) Tj ET")
+    page.obj.MediaBox = [-100, -300, 400, 400]
+    assert set(words(wiped(tmp_path, pdf))) == {"Dear", "Smith"}
+    page.contents_add(b" BT 0 Tr /F 9 Tf 0 -99 Td (Figure 1) Tj ET")
+    with pytest.raises(InpaintError, match="none of its images is a scan"):
+        wiped(tmp_path, pdf)
+    page.obj.CropBox, page.obj.MediaBox = page.obj.MediaBox, [0, 0, 240, 120]
+    assert set(words(wiped(tmp_path, pdf))) == {"Dear", "Smith"}
+
+
+def test_the_old_text_does_not_stay_in_resources_that_a_stamp_shares(tmp_path):
+    pdf, page = scan_with("/Text Do")
+    shared = page.obj.Resources = pdf.make_indirect(page.Resources)
+    shared.XObject.Text = form(pdf, f"BT 3 Tr {LINE} (Dear Jane Smith) Tj ET", Resources=shared)
+    shared.XObject.Seal = form(pdf, "0 0 240 120 re f")
+    look = Dictionary(N=form(pdf, "/Seal Do", Resources=shared))
+    page.obj.Annots = [pdf.make_indirect(Dictionary(Subtype=Name.Stamp, Rect=[200, 10, 220, 20], AP=look))]
+    output = wiped(tmp_path, pdf)
+    assert b"Jane" not in everything_in(output) and drawn(output)[105, 210].max() < 30
+
+
+def test_a_grown_box_takes_its_words_when_dirt_is_cleaned_too(tmp_path):
+    pdf = scan_with(f"BT 3 Tr {LINE} (Dear Jane Smith) Tj ET")[0]
+    assert set(words(wiped(tmp_path, pdf, (78, 55, 6, 1), grow=10, detect="hot-pixels"))) == {"Dear", "Smith"}
+
+
+@pytest.mark.parametrize("text", ["Terms and conditions apply to all that we send", "Yours truly"])
+def test_a_smaller_page_with_the_same_letterhead_is_a_page(tmp_path, text):
+    def letter(words):
+        drawing = ImageDraw.Draw(page := Image.new("L", (1240, 1754), 240))
+        drawing.rectangle((0, 0, 1240, 200), fill=30)
+        drawing.text((100, 400), words, fill=20, font_size=20)
+        return page
+
+    second = np.array(letter(text).reduce(2))
+    with tifffile.TiffWriter(path := tmp_path / "a.tif") as file:
+        for page in (np.array(letter("Dear Jane Smith, here is the first page of our letter")), second):
+            file.write(page, metadata=None)
+    output = fill_file(path, box=(90, 390, 200, 40), page=1, method="smooth").output
+    assert np.array_equal(tifffile.imread(output, key=1), second)
+
+
+@pytest.mark.parametrize("where", ["over", "under"])
+def test_a_black_bar_still_hides_the_scan_in_another_format(tmp_path, where):
+    picture = read_image(
+        wiped(tmp_path, scan_with(**{where: "150 20 40 20 re f"})[0], output=tmp_path / "a.png")
+    ).pixels
+    assert picture[85:95, 155:185].max() == 0 if where == "over" else np.array_equal(picture[70:], PAPER[70:])
+
+
+@pytest.mark.parametrize("way", [Image.Resampling.NEAREST, Image.Resampling.LANCZOS])
+def test_a_thumbnail_of_fine_print_is_a_copy(way):
+    drawing = ImageDraw.Draw(page := Image.new("L", (1240, 1754), 240))
+    drawing.multiline_text((100, 400), "Dear Jane Smith, here is our letter\n" * 9, fill=20, font_size=20)
+    assert shows_same_picture(np.atleast_3d(page), np.atleast_3d(page.resize((155, 219), way)))

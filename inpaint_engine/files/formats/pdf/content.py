@@ -19,9 +19,10 @@ UNIT_SQUARE = np.array([[0, 0, 1], [1, 0, 1], [0, 1, 1], [1, 1, 1]])
 DESCRIPTIONS = ("/ActualText", "/Alt", "/E")  # They repeat in words what is drawn.
 
 _DEEPEST_FORM = 8
-_FOR_IMAGES = "q Q cm Do BI ID EI"
 _SHOWING = ("Tj", "TJ", "'", '"')
 _PAINTING = ("S", "s", "f", "F", "f*", "B", "B*", "b", "b*")
+ONLY_IMAGES = "q Q cm Do BI ID EI"  # The operators that a quick `Drawing` reads
+WITH_PRINT = " ".join((ONLY_IMAGES, "Tr", *_SHOWING, *_PAINTING))
 _NUMBERS = {  # The field of the state that each of these operators sets
     "Tc": "spacing",
     "Tw": "word_spacing",
@@ -86,26 +87,28 @@ class _State:
 
 
 class Drawing:
-    """All that a page draws, from the bottom up. With `only_images` it is quick to make, and cannot be rewritten."""
+    """All that a page draws, from the bottom up. With `only` some operators it is quick, and cannot be rewritten."""
 
-    def __init__(self, pdf: Any, page: Any, only_images: bool = False) -> None:
+    def __init__(self, pdf: Any, page: Any, only: str = "") -> None:
         self.pdf, self.page, self.drawn = pdf, page, list[Drawn]()
-        self._operators = _FOR_IMAGES if only_images else ""
+        self._operators = only
+        self.under_print: int | None = None  # How many things lie under the last visible type or drawing
         self._fonts: dict[Any, Font] = {}
         self._marked: list[tuple[Content, int]] = []
         self._text = self._line = np.eye(3)
         self._content = self._read(page.obj, page.obj.get("/Resources", {}), _State(np.eye(3)), 0)
-        for each in () if only_images else page.obj.get("/Annots", ()):
+        for each in () if only else page.obj.get("/Annots", ()):
             if isinstance(each, pikepdf.Dictionary) and "/Rect" in each and each.get("/Subtype") != "/Popup":
                 self.drawn.append(Drawn(ANNOTATION, cell_around(np.reshape(_floats(each.Rect), (2, 2))), source=each))
 
-    def without(self, gone: Collection[Drawn], images: Mapping[Any, Any]) -> tuple[bytes, Any]:
-        """Return the page's content and resources less some things, and with other images for some object numbers."""
+    def without(self, gone: Collection[Drawn], images: Mapping[Drawn, Any]) -> tuple[bytes, Any]:
+        """Return the page's content and resources less some things, and with other images in place of some."""
         edits: dict[tuple[Content | None, int], list[Drawn]] = defaultdict(list)
         for each in gone:
             for place in (*((each.content, at) for at in each.instructions), *each.marked):
                 edits[place].append(each)
-        return self._rewritten(self._content, edits, images)[:2]
+        by_place = {(each.content, each.instructions.start): image for each, image in images.items()}
+        return self._rewritten(self._content, edits, by_place)[:2]
 
     def _read(self, owner: Any, resources: Any, state: _State, depth: int) -> Content:
         content = Content(owner, resources, list(pikepdf.parse_content_stream(owner, self._operators)))
@@ -114,6 +117,8 @@ class Drawing:
         path_start = 0
         for at, instruction in enumerate(content.instructions):
             name, operands = str(instruction.operator), list(instruction.operands)
+            if name in _PAINTING or (name in _SHOWING and state.mode not in _INVISIBLE_MODES):
+                self.under_print = len(self.drawn)
             if name == "q":
                 saved.append(replace(state))
             elif name == "Q" and saved:
@@ -207,12 +212,12 @@ class Drawing:
                 kept += _remains(content, at, gone)
                 differs = True
             elif str(instruction.operator) == "Do" and (old := _named_object(content, at)) is not None:
-                new, name = images.get(old.objgen, old), str(instruction.operands[0])
+                new, name = images.get((content, at), old), str(instruction.operands[0])
                 if at in content.forms:
                     data, resources, form_differs = self._rewritten(content.forms[at], edits, images)
                     if form_differs or "/Resources" not in old:
                         new = self.pdf.make_stream(data, {**uncoded_entries(old), "/Resources": resources})
-                while objects.setdefault(name, new).objgen != new.objgen:  # A form that is drawn twice
+                while objects.setdefault(name, new).objgen != new.objgen:  # One that is drawn twice
                     name += "+"
                 kept.append(([Name(name)], instruction.operator))
                 differs |= new.objgen != old.objgen
@@ -234,7 +239,8 @@ def cell_around(points: np.ndarray, margin: float = 0) -> np.ndarray:
 
 
 def page_cell(page: Any) -> np.ndarray:
-    return cell_around(np.reshape(_floats(page.cropbox), (2, 2)))
+    crop, media = (np.sort(np.reshape(_floats(box), (2, 2)), axis=0) for box in (page.cropbox, page.mediabox))
+    return cell_around(crop.clip(*media))
 
 
 def properties_of(content: Content, at: int) -> Any:

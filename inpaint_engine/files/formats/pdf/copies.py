@@ -47,6 +47,7 @@ def remove_copies(pdf: Any, filled: list[Raster], marked: Collection[tuple[Any, 
     for each in pdf.objects:
         if not isinstance(each, pikepdf.Dictionary | pikepdf.Stream):
             continue
+        _remove_undrawn(each)
         has_private_data |= "/PieceInfo" in each
         is_described = any(key in each for key in DESCRIPTIONS) and not _content_of(each, None).isdisjoint(marked)
         _remove_keys(each, ("/PieceInfo", *(DESCRIPTIONS if is_described else ())))
@@ -61,6 +62,26 @@ def remove_copies(pdf: Any, filled: list[Raster], marked: Collection[tuple[Any, 
             del pdf.attachments[name]
             notes.append(f"Left out the attached file {name}, which shows the old picture.")
     return notes
+
+
+def _remove_undrawn(owner: Any) -> None:
+    """Take the images and forms that it does not draw from a stamp, a pattern or a font, which may list a page's."""
+    resources = owner.get("/Resources")
+    listed: Any = resources.get("/XObject") if isinstance(resources, pikepdf.Dictionary) else None
+    if not isinstance(listed, pikepdf.Dictionary):
+        return
+    streams = (
+        [owner] if isinstance(owner, pikepdf.Stream) else [each for _, each in owner.get("/CharProcs", {}).items()]
+    )
+    drawn: dict[str, Any] = {}
+    for stream in streams:
+        for name in {str(each.operands[0]) for each in pikepdf.parse_content_stream(stream, "Do")} - drawn.keys():
+            if (one := listed.get(name)) is not None:
+                drawn[name] = one
+                if one.get("/Subtype") == "/Form" and "/Resources" not in one:  # It draws from this list too.
+                    streams.append(one)
+    if streams and len(drawn) < len(listed):
+        owner.Resources = {**dict(resources.items()), "/XObject": drawn}
 
 
 def _content_of(element: Any, page: Any, depth: int = 0) -> set[tuple[Any, int]]:

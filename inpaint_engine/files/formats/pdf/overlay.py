@@ -28,7 +28,8 @@ class CutByHole(Exception):
 
 def things_in_hole(drawing: Drawing, scan: Scan, hole: np.ndarray, pixels: Callable[[], np.ndarray]) -> set[Drawn]:
     """Return what goes with a hole in the scan. `pixels` gives the old scan; both are turned as it is stored."""
-    others = [each for each in drawing.drawn if each not in scan.layers]
+    layers = set(scan.layers)
+    others = [each for each in drawing.drawn if each not in layers]
     if not others:
         return set()
     sheet = _Sheet(drawing, scan, hole, pixels)
@@ -98,7 +99,7 @@ class _Sheet:
 
     def __init__(self, drawing: Drawing, scan: Scan, hole: np.ndarray, pixels: Callable[[], np.ndarray]) -> None:
         self._drawing, self._pixels = drawing, pixels
-        to_scan = to_pixels(scan.drawn.cell, hole.shape)
+        to_scan = to_pixels(scan.strips.cell, hole.shape)
         corners = np.rint(UNIT_SQUARE @ page_cell(drawing.page) @ to_scan)[:, 1::-1]
         margins = np.column_stack([-corners.min(axis=0), corners.max(axis=0) - hole.shape])
         self._margins = margins.clip(0, max(hole.shape)).astype(int)
@@ -134,7 +135,7 @@ class _Sheet:
         """Return where the page's other things leave ink."""
         drawing = self._drawing
         notes = [_as_drawn(each.source) for each in drawing.drawn if each.kind == ANNOTATION and each not in hidden]
-        entries = {"MediaBox": drawing.page.cropbox, "Annots": pikepdf.Array(notes)}
+        entries = {"MediaBox": drawing.page.mediabox, "CropBox": drawing.page.cropbox, "Annots": pikepdf.Array(notes)}
         with trial_page(drawing.pdf, *drawing.without(hidden, {}), **entries) as page:
             return np.asarray(rendered(page, self._to_pixels, self.hole.shape, paper=0)[..., 3] > _FAINTEST_INK)
 
