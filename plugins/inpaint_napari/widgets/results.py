@@ -142,7 +142,7 @@ class Results:
 
     def undo(self) -> None:
         """Take the last gesture back. If a fill is still running, that is the one."""
-        if self._runner.label in (FILLING, HEALING):
+        if self._runner.doing in (FILLING, HEALING):
             self._runner.cancel()
         else:
             self._runner.start(self._move(is_back=True))

@@ -123,7 +123,7 @@ class Runner(Container):
         self.status.value = message
 
     @property
-    def label(self) -> str:
+    def doing(self) -> str:
         """What is being done in the background, if anything."""
         return self._thread.work.label if self._thread else ""
 

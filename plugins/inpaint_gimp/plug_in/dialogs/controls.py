@@ -28,6 +28,16 @@ def connect_controls(window: Any) -> None:
         action()
         canvas.widget.grab_focus()  # A button that Alt has reached would keep the arrows and Enter.
 
+    def use(tool: str, button: Any) -> None:
+        if button.get_active():
+            act(partial(window.use_tool, tool))
+
+    def let_go(*_: Any) -> None:
+        """Forget the keys that are held, whose release another window will get."""
+        window.pointer.is_space_held = False
+        panel.original.set_active(False)
+        canvas.hide_marks(False)
+
     for button, action in (
         (panel.undo, window.undo),
         (panel.redo, partial(window.do, "redo")),
@@ -56,7 +66,7 @@ def connect_controls(window: Any) -> None:
     ):
         button.connect("clicked", partial(act, action))
     for tool, button in panel.tools.items():
-        button.connect("toggled", lambda each, tool=tool: each.get_active() and act(partial(window.use_tool, tool)))
+        button.connect("toggled", partial(use, tool))
     for field in (panel.size, panel.width):
         field.connect("value-changed", lambda _: window.show_brush())
         field.connect_after("activate", lambda _: canvas.widget.grab_focus())
@@ -64,7 +74,7 @@ def connect_controls(window: Any) -> None:
     panel.sensitivity.connect("value-changed", lambda scale: window.do("sensitivity", value=scale.get_value()))
     dialog.window.connect("key-press-event", partial(_on_key, window, True))
     dialog.window.connect("key-release-event", partial(_on_key, window, False))
-    dialog.window.connect("focus-out-event", lambda *_: setattr(window.pointer, "is_space_held", False))
+    dialog.window.connect("focus-out-event", let_go)
 
 
 def _on_key(window: Any, is_down: bool, toplevel: Any, event: Any) -> bool:

@@ -177,6 +177,7 @@ class Window:
             self.panel.say("Ready for a click.")
 
     def _take_gesture(self, stroke: Stroke, takes_away: bool) -> None:
+        self.panel.original.set_active(False)  # Or the gesture would seem to do nothing.
         tool, is_marking = stroke.tool, self.panel.is_marking
         if tool == "thing" and is_marking:
             self._take_thing(stroke, "unmark" if takes_away else "mark")
