@@ -112,12 +112,21 @@ def test_strokes_add_to_a_mask_or_take_away_and_are_filled_at_once(editor):
 
 
 @pytest.mark.slow
-def test_a_click_offers_its_shadow_and_spares_its_neighbour(open_editor, object_model):
+def test_a_click_spares_its_neighbour(open_editor, object_model):
+    pixels, front = street((150,)), person(150)
+    pixels[behind := person(196) & ~front] = (120, 30, 190)
+    editor = open_editor(pixels)
+    shown = editor.do("take", things.clicked_thing(editor.picture, (100, 196), "remove"))
+    assert is_red(shown)[front].mean() > 0.97 and not is_red(shown)[:, 186:].any() and shown[behind, 2].max() < 130
+
+
+@pytest.mark.slow
+def test_a_click_offers_its_shadow(open_editor, object_model):
     pixels, lost = shaded(street(()), ellipse(198, 165, 9, 70), 1)
-    pixels[person(110)], pixels[person(64)] = (215, 30, 30), (120, 30, 190)
+    pixels[person(110)] = (215, 30, 30)
     editor = open_editor(pixels)
     shown = editor.do("take", things.clicked_thing(editor.picture, (100, 112), "remove"))
-    assert not is_red(shown).any() and (shown == pixels)[person(64)].mean() > 0.95
+    assert not is_red(shown).any()
     thing = editor.session.state.thing
     shadow = things.shadow_of(editor.picture, thing)
     assert not editor.session.undo().offer_shadow(thing, shadow).state.shadows

@@ -127,7 +127,7 @@ def test_a_fill_is_mended_and_restored_and_the_lineage_follows(viewer, widget, s
 
 def test_the_brush_copies_protects_and_continues_a_line_by_mouse(viewer, widget, switch_on, settle, mouse, key):
     pixels = np.random.default_rng(0).normal((60, 150, 80), 2, (120, 200, 3)).astype(np.uint8)
-    pixels[26:34, 26:34], pixels[22:38, 142:158], pixels[88:93, :90] = (0, 0, 255), (255, 0, 0), (240, 240, 40)
+    pixels[26:34, 26:34], pixels[22:38, 142:158], pixels[85:96, :90] = (0, 0, 255), (255, 0, 0), (240, 240, 40)
     viewer.add_image(pixels.copy(), name="a")
     switch_on().brush_size = 30
     result = viewer.layers["a inpainted"]
