@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.ndimage import distance_transform_edt
 
 from inpaint_engine import InpaintError, inpaint
 from inpaint_engine.core.boxes import whole
 from inpaint_engine.defects.scored import ScoredMarks
 from inpaint_engine.editing import things
 from tests.objects.figures import ellipse, is_red, person, shaded, street
+from tests.objects.test_neighbours import RED, coins  # noqa: F401
 
 SURE, UNSURE = (41, 51), (91, 141)
 
@@ -112,23 +114,22 @@ def test_strokes_add_to_a_mask_or_take_away_and_are_filled_at_once(editor):
 
 
 @pytest.mark.slow
-def test_a_click_spares_its_neighbour(open_editor, object_model):
-    pixels, front = street((150,)), person(150)
-    pixels[behind := person(196) & ~front] = (120, 30, 190)
-    editor = open_editor(pixels)
-    shown = editor.do("take", things.clicked_thing(editor.picture, (100, 196), "remove"))
-    assert is_red(shown)[front].mean() > 0.97 and not is_red(shown)[:, 186:].any() and shown[behind, 2].max() < 130
+def test_a_click_spares_its_neighbour(open_editor, object_model, coins):  # noqa: F811
+    editor = open_editor(coins)
+    shown = editor.do("take", things.clicked_thing(editor.picture, (62, 158), "remove"))
+    assert (shown == coins)[RED].mean() > 0.95 and (shown != coins)[50:60, 145:165].mean() > 0.9
+    assert not is_red(shown)[distance_transform_edt(~RED) > 3].any()
 
 
 @pytest.mark.slow
 def test_a_click_offers_its_shadow(open_editor, object_model):
-    pixels, lost = shaded(street(()), ellipse(198, 165, 9, 70), 1)
-    pixels[person(110)] = (215, 30, 30)
+    pixels, lost = shaded(street(()), ellipse(202, 140, 8, 55), 3, 0.3)
+    pixels[person(90) | person(290)] = (215, 30, 30)
     editor = open_editor(pixels)
-    shown = editor.do("take", things.clicked_thing(editor.picture, (100, 112), "remove"))
-    assert not is_red(shown).any()
+    shown = editor.do("take", things.clicked_thing(editor.picture, (100, 90), "remove"))
+    assert not is_red(shown)[:, :200].any() and shown[203, 150, 1] < 115
     thing = editor.session.state.thing
     shadow = things.shadow_of(editor.picture, thing)
     assert not editor.session.undo().offer_shadow(thing, shadow).state.shadows
     editor.session = editor.session.offer_shadow(thing, shadow)
-    assert editor.do("take_shadows", False, (198, 180))[lost > 0.3, 1].min() > 115 and not editor.session.state.shadows
+    assert editor.do("take_shadows", False, (202, 150))[lost > 0.2, 1].min() > 115 and not editor.session.state.shadows

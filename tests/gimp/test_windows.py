@@ -330,7 +330,7 @@ def is_pink(pixels):
 
 
 def test_a_person_goes_by_a_click_with_the_shadow_and_another_is_protected(open_editor, object_model, tmp_path):
-    desktop, pixels = prepared(open_editor, "3"), shaded(street(()), ellipse(198, 125, 9, 55), 1)[0]
+    desktop, pixels = prepared(open_editor, "3"), shaded(street(()), ellipse(202, 140, 8, 55), 3, 0.3)[0]
     pixels[person(90) | person(290)], pixels[20:30, 150:230] = (215, 30, 30), (10, 30, 15)
     desktop.editor.variables["INPAINT_OBJECT_MODEL"] = object_model
     desktop.editor.shared.append(object_model.parents[1])
@@ -347,14 +347,13 @@ def test_a_person_goes_by_a_click_with_the_shadow_and_another_is_protected(open_
         def is_dark(preview):
             return (preview.max(axis=-1) < 40).sum() > 100
 
+        screen.press(DIALOG, "c", "r", *["bracketright"] * 5)
+        screen.drag(at(150, 25), at(230, 25))  # It does not wait for the model.
         screen.press(DIALOG, "c")
         screen.xdotool("mousemove", *at(90, 100), "click", 1)
-        screen.press(DIALOG, "r", *["bracketright"] * 5)
-        screen.drag(at(150, 25), at(230, 25))  # It does not wait for the model.
         away(lambda preview: is_red(preview).sum() == 4 * person(290).sum() and not is_dark(preview))
-        screen.press(DIALOG, "c")
         away(lambda preview: is_colour(preview, (255, 230, 0)).sum() > 200)
-        screen.xdotool("mousemove", *at(150, 198), "click", 1)
+        screen.xdotool("mousemove", *at(150, 202), "click", 1)
         away(lambda preview: is_colour(preview, (255, 230, 0)).sum() == 0)
         screen.press(DIALOG, "m")
         removed = away(lambda preview: not is_pink(preview).any())
@@ -376,7 +375,7 @@ def test_a_person_goes_by_a_click_with_the_shadow_and_another_is_protected(open_
         screen.press(DIALOG, "alt+o")
         desktop.expect(["Healed 1", "(Phöto)"])
         kept = document.visible()
-        assert is_red(kept)[person(290)].mean() > 0.97 and kept[192:204, 120:170, 1].min() > 115
+        assert is_red(kept)[person(290)].mean() > 0.97 and kept[198:208, 130:180, 1].min() > 115
         assert contains(mended, kept[40:220, 50:200]) and document.state()["active"] == document.layers()[0]["handle"]
         for key, names in (("ctrl+z", ["Phöto"]), ("ctrl+y", ["Healed 1", "(Phöto)"])):
             desktop.press(key)

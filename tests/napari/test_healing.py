@@ -148,7 +148,7 @@ def test_the_brush_copies_protects_and_continues_a_line_by_mouse(viewer, widget,
     assert result.data[90, 140, 0] < 100
     widget.brush.strokes.brush_size = 7
     use("Continue a line", (90, 20), (90, 160))
-    assert (result.data[90, 110:150, 0] > 200).mean() > 0.9
+    assert result.data[90, 120:150, 0].min() > 200
     key("Z", control=True)
     settle(widget)
     assert result.data[90, 140, 0] < 100 and not viewer.layers["a inpainted guides"].data[90].any()
