@@ -369,7 +369,10 @@ def test_a_person_goes_by_a_click_with_the_shadow_and_another_is_protected(open_
         away(lambda preview: is_red(preview).sum() < 0.1 * is_red(mended).sum())  # It is tinted blue.
         screen.press(DIALOG, "r")
         screen.drag(at(250, 110), at(330, 110))
-        mended = away(lambda preview: is_red(preview).sum() > 0.9 * is_red(mended).sum() and not is_dark(preview))
+        away(lambda preview: is_red(preview).sum() > 0.9 * is_red(mended).sum())
+        screen.xdotool("keydown", "h")
+        mended = away(lambda preview: not is_pink(preview).any())
+        screen.xdotool("keyup", "h")
         screen.press(DIALOG, "Escape")
         screen.press("^Inpaint$", "alt+b")
         screen.press(DIALOG, "alt+o")
