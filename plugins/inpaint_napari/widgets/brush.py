@@ -26,6 +26,7 @@ from .runner import Runner, Task
 from .settings import BrushSize, Settings
 from .viewer import pixel_under
 
+_TOOL_WIDTH = 150
 _PROTECTED, _LINE, _SOURCE, _SHADOW = 1, 2, 3, 4  # In the layer of guides
 
 
@@ -87,6 +88,7 @@ class HealingBrush:
     def __init__(self, viewer: Any, settings: Settings, results: Results, runner: Runner) -> None:
         self.switch = CheckBox(text="Healing brush", tooltip="Fill each stroke as the mouse is released.")
         self.tool = ComboBox(choices=list(_TOOLS), tooltip="What a stroke does.")
+        self.tool.min_width = _TOOL_WIDTH  # Or its longest name would set the dock's width.
         self._viewer, self._settings, self._results, self._runner = viewer, settings, results, runner
         self.strokes: Any = None  # The Labels layer that is painted in
         self._pen: Pen | None = None
