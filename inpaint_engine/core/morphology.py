@@ -1,4 +1,4 @@
-"""Dilation and erosion by a square, in time that hardly grows with its size, dilation by a disc, and local means."""
+"""Dilation and erosion by a square, in time that hardly grows with its size, and dilation by a disc."""
 
 import math
 
@@ -31,16 +31,6 @@ def around(plane: np.ndarray, combine: np.ufunc, radius: int = 1) -> np.ndarray:
             source, target = target, source
         result[top:bottom] = source[: (bottom - top) * stride].reshape(-1, stride)[:, :width]
     return result
-
-
-def local_means(plane: np.ndarray, known: np.ndarray, side: int) -> np.ndarray:
-    """Return the mean of the known values in the square around each pixel, as float32. It is zero if there are none."""
-    from scipy.ndimage import uniform_filter
-
-    sums, shares = (
-        uniform_filter(each.astype(np.float32), side, mode="constant", axes=(-2, -1)) for each in (plane * known, known)
-    )
-    return np.divide(sums, shares, out=np.zeros_like(sums), where=shares > 0.5 / side**2)
 
 
 def grown(mask: np.ndarray, radius: int) -> np.ndarray:

@@ -8,6 +8,7 @@ from PIL import Image
 
 from ..core.boxes import Box, aligned, bounding_box, padded, sizes
 from .base import Draft, Filled, Region
+from .statistics import block_sums
 from .surfaces import known_blocks
 
 Bounds = tuple[float, float, float, float]  # Left, top, right and bottom, as Pillow takes them
@@ -129,18 +130,13 @@ def keeping_draft(region: Region, filled: Filled) -> Filled:
     numbers = np.flatnonzero(inside)
     rows = np.dtype((np.void, pixels[0, 0].nbytes))  # One item for each pixel is much faster to scatter.
     pixels.view(rows).reshape(-1)[numbers] = np.ascontiguousarray(filled.values, np.float32).view(rows)[:, 0]
-    counts, holes = (_cell_sums(each[..., None].view(np.uint8), draft.cell) for each in (present, inside))
+    counts, holes = (block_sums(each[..., None], draft.cell) for each in (present, inside))
     shares = holes / np.maximum(counts, 1)
-    made = np.where(counts > 0, _cell_sums(pixels, draft.cell) / np.maximum(counts, 1), wanted)
+    made = np.where(counts > 0, block_sums(pixels, draft.cell) / np.maximum(counts, 1), wanted)
     # A cell that the rim cuts may show what the draft has outside the hole, so it counts for less.
     change = _wanted_change(made, made + (wanted - made) * shares**2)
     change = resized(change * np.minimum(2 * shares, 1), inside.shape, way=Image.Resampling.BICUBIC)
     return replace(filled, values=filled.values + change.reshape(inside.size, -1).take(numbers, axis=0))
-
-
-def _cell_sums(values: np.ndarray, cell: int) -> np.ndarray:
-    rows = values.reshape(-1, cell, *values.shape[1:]).sum(axis=1, dtype=np.float32)
-    return np.asarray(sum(rows[:, start::cell] for start in range(cell)))
 
 
 def _wanted_change(made: np.ndarray, wanted: np.ndarray) -> np.ndarray:

@@ -7,13 +7,14 @@ is put back.
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ..compiling.jit import inline, kernel
 from ..core.boxes import Box
 from .base import Filled, Observer, Region
-from .smooth import Smooth
+from .smooth.thin_plate import fill_smoothly
 
 # From pixels to the means of square blocks, and from those to a smooth surface.
 
@@ -95,17 +96,24 @@ def add_surface(
                     pixels[y, x, channel] += weights[x, tap] * line[middles[x] + np.uint64(tap), channel]
 
 
+_TOLERANCE = 1e-9  # Grain is added to the surface, so it need not be exact.
 _QUALITY = {"fast": "fast", "normal": "fast", "best": "normal"}  # What is left has no structure to work on.
-_SURFACE = Smooth(tension=0.02)
 
 
-def fill_over_surface(region: Region, block: int, fill: Callable[[Region], Filled]) -> Filled:
-    height, width = region.hole.shape
+class Surface(NamedTuple):
+    """How a smooth surface is laid through the means of blocks."""
+
+    block: int
+    tension: float = 0.02
+
+
+def fill_over_surface(region: Region, shape: Surface, fill: Callable[[Region], Filled]) -> Filled:
+    (height, width), block = region.hole.shape, shape.block
     surface, whole = known_blocks(region, (slice(0, height), slice(0, width)), block)
     if not whole.any():
-        return _SURFACE.fill(region)
+        return fill_smoothly(region, shape.tension)
     coarse = replace(region, pixels=surface, hole=~whole, known=whole, source=whole, observer=Observer())
-    surface[~whole] = _SURFACE.fill(coarse).values
+    surface[~whole] = fill_smoothly(coarse, shape.tension, _TOLERANCE).values
     rows = max(100_000 // width, 1)
     region.workers.bands(partial(add_surface, surface, block, -1.0, region.known, region.pixels), height, rows)
     filled = fill(replace(region, quality=_QUALITY[region.quality]))

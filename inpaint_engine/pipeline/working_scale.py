@@ -49,6 +49,25 @@ def rescale(values: np.ndarray, usable: np.ndarray, offset: np.ndarray, gain: np
 
 
 @kernel
+def copy_bytes(
+    values: np.ndarray, usable: np.ndarray, copy: np.ndarray, lowest: np.ndarray, highest: np.ndarray
+) -> None:
+    """Do `column_extremes` and `rescale` in one pass, for 8-bit values, which keep their scale."""
+    channels, width = values.shape[1] // usable.shape[1], usable.shape[1]
+    for y in range(len(values)):
+        line, target, flags, start = values[y], copy[y], usable[y], 0
+        while start < width:
+            stop, is_usable = start, flags[start]
+            while stop < width and flags[np.uint64(stop)] == is_usable:
+                stop += 1
+            for i in range(np.uint64(start * channels), np.uint64(stop * channels)):
+                target[i] = line[i] if is_usable else 0
+            for i in range(np.uint64(start * channels), np.uint64(stop * channels * is_usable)):
+                lowest[i], highest[i] = min(line[i], lowest[i]), max(line[i], highest[i])
+            start = stop
+
+
+@kernel
 def unscale(values: np.ndarray, scale: np.ndarray, has_alpha: bool, whole: bool, restored: np.ndarray) -> None:
     """Write offset + values / gain for (N, C) values, within limits.
 
@@ -156,6 +175,8 @@ def _scaled(
     working = np.empty(pixels.shape, np.float32)
     flat = working.reshape(height, -1)
     least_rows = _BAND_VALUES // flat.shape[1]
+    if pixels.dtype == np.uint8:
+        return working, _copied(pixels, usable, flat, workers, least_rows)
     fits_float32 = np.can_cast(pixels.dtype, np.float32)
 
     def convert(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
@@ -171,16 +192,13 @@ def _scaled(
     else:
         lowest, highest = pixels[usable].min(axis=0), pixels[usable].max(axis=0)
 
-    if pixels.dtype == np.uint8:
-        offset, gain = np.zeros(count), np.ones(count)
-    else:
-        black, white = _robust_range(pixels, usable, lowest.astype(np.float64), highest.astype(np.float64))
-        if from_zero:
-            black, white = np.zeros(count), highest.astype(np.float64)
-        if together:
-            black, white = np.full(count, black.min()), np.full(count, white.max())
-        half_span = white / 2 - black / 2
-        offset, gain = black, 127.5 / np.where(half_span > 1e-300, half_span, 127.5)
+    black, white = _robust_range(pixels, usable, lowest.astype(np.float64), highest.astype(np.float64))
+    if from_zero:
+        black, white = np.zeros(count), highest.astype(np.float64)
+    if together:
+        black, white = np.full(count, black.min()), np.full(count, white.max())
+    half_span = white / 2 - black / 2
+    offset, gain = black, 127.5 / np.where(half_span > 1e-300, half_span, 127.5)
 
     def finish(start: int, stop: int) -> None:
         shift, factor = offset, gain
@@ -193,6 +211,22 @@ def _scaled(
 
     workers.bands(finish, height, least_rows)
     return working, Scale(pixels.dtype, offset, gain, lowest, highest, has_alpha=False)
+
+
+def _copied(pixels: np.ndarray, usable: np.ndarray, flat: np.ndarray, workers: Workers, least_rows: int) -> Scale:
+    """Copy 8-bit pixels into the rows of `flat`, and return their scale."""
+    count = pixels.shape[2]
+
+    def copy(start: int, stop: int) -> tuple[np.ndarray, np.ndarray]:
+        lowest, highest = np.full(flat.shape[1], 255, np.uint8), np.zeros(flat.shape[1], np.uint8)
+        rows = np.array(pixels[start:stop], order="C").reshape(stop - start, -1)
+        copy_bytes(rows, usable[start:stop], flat[start:stop], lowest, highest)
+        return lowest, highest
+
+    lows, highs = (
+        np.reshape(each, (-1, count)).T.copy() for each in zip(*workers.bands(copy, len(flat), least_rows), strict=True)
+    )
+    return Scale(pixels.dtype, np.zeros(count), np.ones(count), lows.min(axis=1), highs.max(axis=1), has_alpha=False)
 
 
 def _robust_range(

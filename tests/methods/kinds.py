@@ -149,6 +149,47 @@ def coloured_label(rng):
     return Case(scanned(rng, lettered), hole, restores(page, hole))
 
 
+def narrow_label(rng):
+    """A box takes the lettering off a flat label with no outline, and leaves a rim of 3 pixels."""
+    label, colour = box(rng, rng.integers(15, 55), rng.integers(40, 110)), rng.uniform(20, 240, 3)
+    page = ndimage.gaussian_filter(laid(busy(rng), label, colour), (rng.uniform(0, 0.7),) * 2 + (0,))
+    hole = shrunk(label, 3)
+    return Case(scanned(rng, page), hole, restores(page, hole))
+
+
+def blurred_post(rng):
+    """A loop around a dark post far out of focus. The fill has no sharper edge, and the post does not grow back."""
+    y, x = np.indices((420, 420))
+    colours = ndimage.gaussian_filter(rng.normal(size=(42, 42, 3)), (4, 4, 1))
+    ground = ndimage.zoom(170 + colours * rng.uniform(5, 18) / colours.std(), (10, 10, 1), order=2)
+    blur, half, foot = rng.uniform(9, 16), rng.uniform(25, 50), rng.uniform(200, 290)
+    across, down = np.abs(x - 210) - half, y - foot
+    clean = laid(ground, (across < 0) & (down < 0), rng.uniform(20, 80, 3), blur)
+    hole = np.linalg.norm([across.clip(0), down.clip(0)], rng.choice([2, np.inf]), axis=0) < blur * rng.uniform(1.5, 3)
+    picture = scanned(rng, clean, rng.choice([1, 2]), may_be_jpeg=False)
+
+    def sharpest(pixels):
+        return np.abs(ndimage.gaussian_laplace(pixels.mean(axis=2), 3))[~shrunk(~hole, 4)].max()
+
+    def is_right(filled):
+        rim, grey = ~hole & ~shrunk(~hole, 3), ndimage.gaussian_filter(filled.mean(axis=2), 3)
+        return sharpest(filled) < sharpest(picture) and grey[hole].min() > grey[rim].min() - 6
+
+    return Case(picture, hole, is_right)
+
+
+def bright_rings(rng):
+    """The gaps between a detector's modules cross diffraction rings. No pixel gets far fewer counts than the ground."""
+    radius, ground = np.hypot(Y - rng.uniform(-40, 260), X - rng.uniform(-40, 320)), rng.choice([60, 200, 1000])
+    heights, widths, radii = 10 ** rng.uniform(1.5, 3.3, 8), rng.uniform(1, 4, 8), np.cumsum(rng.uniform(25, 70, 8))
+    level = ground * (1 + (heights * np.exp(-0.5 * ((radius[..., None] - radii) / widths) ** 2)).sum(axis=2))
+    level[(radius < 14) | (rng.random(SHAPE) < 0.0005)] = 0  # The beam stop, and dead pixels
+    width = rng.integers(3, 20)
+    hole = ((Y + rng.integers(90)) % 110 < width) | ((X + rng.integers(140)) % 150 < width * rng.integers(2))
+    frame, judged = rng.poisson(level).astype(rng.choice([np.int32, np.float32])), hole & (radius > 45)
+    return Case(frame, hole, lambda filled: np.mean(filled[judged] < ground - 5 * ground**0.5) <= 0.002)
+
+
 def table_rules(rng):
     pitch, width, skew = rng.integers(24, 44), rng.choice([1, 1, 2, 3]), rng.choice([0, 0, rng.normal(0, 0.015)])
     rows, columns = Y + skew * X + rng.integers(pitch), X - skew * Y + rng.integers(130)
@@ -237,6 +278,9 @@ KINDS = {
         shaded_bubble,
         bubble_corners,
         coloured_label,
+        narrow_label,
+        blurred_post,
+        bright_rings,
         table_rules,
         depth_step,
         noisy_ground,

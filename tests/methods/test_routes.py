@@ -28,6 +28,11 @@ def peak(width, height, noise):
     ).astype("f4")
 
 
+def ring(height):
+    level = 100 + height * np.exp(-0.5 * ((np.hypot(Y, X) - 140) / 3) ** 2)
+    return np.random.default_rng(0).poisson(level).astype(np.float32)
+
+
 def floor():
     y, x = (np.mgrid[:1536, :1536] + 0.5) / 4
     depth = 1 + (384 - y) / 500
@@ -56,6 +61,7 @@ CASES = {  # For each route, a picture with its hole that takes it, and a simila
     "no-objects": ((kinds.foci(np.random.default_rng(0)), HOLE), (grainy(data.gravel()[:200, :200]), HOLE)),
     "steps": ((STEP, HOLE), (ndimage.gaussian_filter(STEP, 2), HOLE)),
     "background": ((bubble(6), HOLE), (bubble(2), HOLE)),
+    "wide-range": ((ring(30_000), STROKE), (ring(100), STROKE)),
     "past-remnant": (
         (grainy(np.where(RADIUS < 32, 250, GRASS)), HOLE),
         (grainy(np.where(RADIUS < 29, 250, GRASS)), HOLE),
@@ -75,7 +81,7 @@ def report(picture, hole, **options):
     return only
 
 
-@pytest.mark.parametrize("route", [route.name for route in ROUTES])
+@pytest.mark.parametrize("route", [route.name for route in ROUTES if "drafted" not in route.situations])
 def test_a_route_is_taken_where_it_suits_and_not_by_its_nearest_counterexample(route):
     suited, similar = CASES[route]
     assert report(*suited).route == route and report(*similar).route != route

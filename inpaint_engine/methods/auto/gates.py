@@ -1,5 +1,7 @@
 """The cheap tests that say whether a route suits a hole. Each returns what its fill needs, or something false."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...core.boxes import padded
@@ -8,7 +10,8 @@ from ..areas import connected_areas
 from ..base import Region
 from ..periods import find_periods
 from ..rim import PROFILE_STEPS, Rim, outline_of
-from ..surfaces import known_blocks
+from ..statistics import largest_size, median, quantiles
+from ..surfaces import Surface, known_blocks
 from .thresholds import THRESHOLDS
 from .thresholds import THRESHOLDS as T
 
@@ -18,14 +21,14 @@ _SQUARE_SIDE = 8  # Of the squares in which edges should agree
 _FAINT_SQUARED_SLOPE = 60.0  # A squared slope that is half way between grain and an edge
 
 
-def straightness(region: Region, rim: Rim) -> float:
-    """Return the coherence of the structure tensor around the hole, from 0 to 1, where there are edges."""
+def straightness(region: Region, rim: Rim) -> tuple[float, float]:
+    """Return the coherence of the structure tensor around the hole, from 0 to 1: where there are edges, and overall."""
     step = max(round(rim.thickness / 50), 1)
     rows, columns = padded(rim.box, round(0.7 * rim.thickness), region.hole.shape)
     box = np.s_[rows.start : rows.stop : step, columns.start : columns.stop : step]
     grey = np.where(region.known[box], region.pixels[box][..., region.pixels.shape[2] // 3], np.float32(np.nan))
     if _is_mostly_dark_ground(grey[::4, ::4]):
-        return 0.0
+        return 0.0, 0.0
     falling, rising = grey[1:, 1:] - grey[:-1, :-1], grey[:-1, 1:] - grey[1:, :-1]
     falling, rising = (each[1:, 1:] + each[:-1, :-1] + each[1:, :-1] + each[:-1, 1:] for each in (falling, rising))
     height, width = (size // _SQUARE_SIDE for size in falling.shape)
@@ -43,7 +46,8 @@ def straightness(region: Region, rim: Rim) -> float:
     energy = (first + second)[whole]
     coherence = (np.square(first - second) + 4 * np.square(mixed))[whole] / np.square(energy)
     weights = energy / (energy + _FAINT_SQUARED_SLOPE)
-    return float((coherence * weights).sum() / (weights.sum() + 1))
+    straight = float((coherence * weights).sum())
+    return straight / (float(weights.sum()) + 1), straight / max(len(weights), 1)
 
 
 def _is_mostly_dark_ground(grey: np.ndarray) -> bool:
@@ -54,10 +58,11 @@ def _is_mostly_dark_ground(grey: np.ndarray) -> bool:
     known = grey[~np.isnan(grey)]
     if not len(known):
         return True
-    darkest, usual, brightest = np.percentile(known, (2, 55, 99.5))
+    darkest, usual, brightest = quantiles(known, (0.02, 0.55, 0.995))
     return bool(usual - darkest < THRESHOLDS.dark_ground_share * (brightest - darkest))
 
 
+_BLURRED_TENSION = 0.2  # The rim may lie on the skirt of the removed thing, whose slope must not be carried inwards.
 _BAND_BLOCKS = 3  # Blocks around the hole by which a gradient is judged
 
 
@@ -130,13 +135,13 @@ def is_clean_peak(region: Region, rim: Rim) -> bool:
     return bool(usual[2] > 0.2 * usual[0] and np.mean(falls[:, 2] > 0) > T.falling_share)
 
 
-def noisy_peak_block(region: Region, rim: Rim) -> int:
-    """Return the size of block at which a peak under noise or texture is smooth, or zero if there is no peak."""
+def noisy_peak_surface(region: Region, rim: Rim) -> Surface | None:
+    """Return the surface on which a peak under noise or texture is smooth, if there is one."""
     if (heights := peak_heights(region, rim)) is None or len(heights) < 16:
-        return 0
+        return None
     top, flank = heights[:, :2].mean(axis=1), heights[:, 3].mean()
     is_high = np.mean(top > max(0.3 * top.mean(), T.rounding_bend_levels)) > T.falling_share
-    return 2 * rim.stride if is_high and 0.2 < flank / top.mean() < T.falling_share else 0
+    return Surface(2 * rim.stride) if is_high and 0.2 < flank / top.mean() < T.falling_share else None
 
 
 def fringe_width(region: Region, rim: Rim) -> int:
@@ -146,7 +151,8 @@ def fringe_width(region: Region, rim: Rim) -> int:
     """
     if rim.thickness < T.thinnest_pixels or len(rim.profiles) < 32:
         return 0
-    steps = np.sqrt((np.diff(rim.profiles, axis=1) ** 2).mean(axis=2)).mean(axis=0)
+    changes = np.diff(rim.profiles, axis=1)
+    steps = np.sqrt(np.einsum("nsc,nsc->ns", changes, changes) / changes.shape[2]).mean(axis=0)
     ordinary = steps[T.fringe_steps :].mean()
     excess = np.cumsum(steps[: T.fringe_steps] - ordinary)
     if excess.max() < T.fringe_factor * ordinary + T.fringe_levels:
@@ -160,7 +166,7 @@ def stepped_surfaces(region: Region, rim: Rim) -> np.ndarray | None:
     if (
         not len(some)
         or np.ptp(some[:, 0], axis=0).max() < T.step_levels
-        or np.median(rim.bends[::8]) > 2 * T.smooth_levels
+        or median(rim.bends[::8]) > 2 * T.smooth_levels
     ):
         return None
     box = padded(rim.box, PROFILE_STEPS, region.hole.shape)
@@ -178,18 +184,39 @@ def stepped_surfaces(region: Region, rim: Rim) -> np.ndarray | None:
 
 def _changes(pixels: np.ndarray, known: np.ndarray) -> tuple[int, int]:
     """Count the steps down the columns, and those of them that the next pixel carries on."""
-    sizes = np.abs(np.diff(pixels, axis=0)).max(axis=-1) * (known[1:] & known[:-1])
+    sizes = largest_size(np.diff(pixels, axis=0)) * (known[1:] & known[:-1])
     is_step = sizes[1:-1] > T.step_levels
     is_soft = np.maximum(sizes[2:], sizes[:-2]) > 0.08 * sizes[1:-1]
     return int(is_step.sum()), int((is_step & is_soft).sum())
 
 
-def gradient_block(region: Region, rim: Rim) -> int:
-    """Return the size of block at which the hole's surroundings are a smooth gradient, or zero if they are not."""
+class _Relief(NamedTuple):
+    """Squared differences between the blocks around a hole."""
+
+    slope: float  # The median, since an edge or a bright spot is steep too, but only in a few places
+    mean_slope: float
+    bend: float
+    grain: float  # The bend that white noise would give
+    variance: float
+
+
+def gradient_surface(region: Region, rim: Rim) -> Surface | None:
+    """Return the surface on which the hole's surroundings lie, if they are a smooth gradient or out of focus."""
     from_hole = round(rim.thickness / T.blocks_across)
     block = max(from_hole, 3)
-    if from_hole < 2 or not len(rim.profiles):
-        return 0
+    if from_hole < 2 or not len(rim.profiles) or not (relief := _relief(region, rim, block)):
+        return None
+    if relief.bend < T.blurred_bends[0] * relief.mean_slope:
+        fine = max(round(rim.thickness / T.blurred_blocks_across), 3)
+        finer = _relief(region, rim, fine)
+        if finer and finer.bend - finer.grain < T.blurred_bends[1] * finer.mean_slope:
+            return Surface(fine, _BLURRED_TENSION)
+    climb = relief.slope * (rim.thickness / block) ** 2
+    is_slope = relief.bend < T.bend_ratio * relief.slope and climb < T.most_climb * relief.variance
+    return Surface(block) if is_slope or relief.bend < T.grain_ratio * relief.grain else None
+
+
+def _relief(region: Region, rim: Rim, block: int) -> _Relief | None:
     means, whole = known_blocks(region, padded(rim.box, (_BAND_BLOCKS + 1) * block, region.hole.shape), block)
     near = ~whole
     for _ in range(_BAND_BLOCKS):
@@ -198,12 +225,14 @@ def gradient_block(region: Region, rim: Rim) -> int:
     down, bends_down = _slopes(means, whole, near)
     across, bends_across = _slopes(means.swapaxes(0, 1), whole.T, near.T)
     if min(len(down), len(across)) < 16:
-        return 0
-    slope = np.median(down) + np.median(across)  # An edge or a bright spot is steep too, but only in a few places.
-    grain = np.square(rim.bends).mean() * rim.bends.shape[2] / block**2
-    bend, climb = (bends_down + bends_across) / 2, slope * (rim.thickness / block) ** 2
-    is_slope = bend < T.bend_ratio * slope and climb < T.most_climb * means[whole & near].var(axis=0).sum()
-    return block if is_slope or bend < T.grain_ratio * grain else 0
+        return None
+    return _Relief(
+        median(down) + median(across),
+        down.mean() + across.mean(),
+        (bends_down + bends_across) / 2,
+        np.square(rim.bends).mean() * rim.bends.shape[2] / block**2,
+        means[whole & near].var(axis=0).sum(),
+    )
 
 
 def _slopes(means: np.ndarray, whole: np.ndarray, near: np.ndarray) -> tuple[np.ndarray, float]:
@@ -231,4 +260,7 @@ def has_straight_edges(region: Region, rim: Rim) -> bool:
     if region.quality == "fast" or rim.thickness < T.thickest_thin_pixels:
         return False
     is_margin = any(side.mean() > T.margin_share for side in (hole[0], hole[-1], hole[:, 0], hole[:, -1]))
-    return not is_margin and straightness(region, rim) >= T.straightness[region.quality == "best"]
+    if is_margin:
+        return False
+    (of_edges, overall), is_best = straightness(region, rim), region.quality == "best"
+    return of_edges >= T.straightness[is_best] and overall >= T.straight_share[is_best]

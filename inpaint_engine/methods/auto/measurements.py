@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.boxes import sizes
-from ...core.morphology import around, local_means
+from ...core.morphology import around
 from ..base import Region
 from ..rim import Rim
+from ..statistics import local_means, quantiles
 from .thresholds import THRESHOLDS as T
 
-_SAMPLES = 20_000
+_SAMPLES, _COLOUR_SAMPLES = 20_000, 700
+_COLOUR_STEP = 2  # Pixels over which the changes of the channels are compared
 _SIDES = (3, 9, 41)  # Of the squares whose means part grain, small objects, large objects and the ground
 
 
@@ -25,7 +27,7 @@ class Objects(NamedTuple):
 def objects_around(region: Region, rim: Rim) -> list[Objects]:
     """Return the kinds of object around a hole that is wide enough to take one in. A photograph has none."""
     is_colour = region.channels in ("rgb", "rgba")
-    if rim.thickness < T.thinnest_for_objects or (is_colour and _is_natural_colour(rim.some(256)[..., :3])):
+    if rim.thickness < T.thinnest_for_objects or (is_colour and _is_natural_colour(region)):
         return []
     return [
         Objects(channel, sign, height)
@@ -34,14 +36,21 @@ def objects_around(region: Region, rim: Rim) -> list[Objects]:
     ]
 
 
-def _is_natural_colour(runs: np.ndarray) -> bool:
-    """Return whether red, green and blue vary together along (N, L, 3) runs, unlike stains, and are not grey."""
-    if not runs.size:
-        return True
-    changes = (runs - runs.mean(axis=1, keepdims=True)).reshape(-1, 3)
-    products = np.square(changes).sum(axis=0), (changes * np.roll(changes, 1, axis=1)).sum(axis=0)
-    likeness = products[1] / np.sqrt(products[0] * np.roll(products[0], 1) + 1e-6)
-    return bool(np.median(likeness) > T.colour_likeness and np.ptp(runs, axis=2).any())
+def _is_natural_colour(region: Region) -> bool:
+    """Return whether red, green and blue change together, unlike stains, and are not grey.
+
+    All the surroundings count, since in a blurred part of a photograph only noise changes.
+    """
+    step = max(int((region.known.size / _COLOUR_SAMPLES) ** 0.5), 1)
+    here, there = np.s_[:-_COLOUR_STEP:step, :-_COLOUR_STEP:step], np.s_[_COLOUR_STEP::step, _COLOUR_STEP::step]
+    is_pair = region.known[here] & region.known[there]
+    colours = region.pixels[here][is_pair][:, :3]
+    changes = colours - region.pixels[there][is_pair][:, :3]
+    products = np.einsum("ni,nj->ij", changes, changes, dtype=np.float64)
+    likeness = [
+        products[one, one - 1] / (products[one, one] * products[one - 1, one - 1] + 1e-6) ** 0.5 for one in range(3)
+    ]
+    return not len(colours) or bool(sorted(likeness)[1] > T.colour_likeness and (colours != colours[:, :1]).any())
 
 
 def _signs_of_objects(values: np.ndarray, known: np.ndarray) -> list[tuple[int, float]]:
@@ -54,21 +63,22 @@ def _signs_of_objects(values: np.ndarray, known: np.ndarray) -> list[tuple[int, 
     fine, small, broad = (local_means(values, known, side).ravel()[inner] for side in _SIDES)
     grain, detail = np.abs(own - fine), np.abs(fine - small)
     # The optics of an instrument blur its objects, so that its finest detail is weak, or is nothing but noise.
-    strongest = np.percentile(grain, 99.5)
-    is_soft = strongest < max(T.soft_detail * np.percentile(detail, 99.5), T.noise_reach * grain.mean())
-    low, lower, middle, upper, high = np.percentile(fine - broad, (0.3, 25, 50, 75, 99.7))
+    strongest = quantiles(grain, (0.995,))[0]
+    usual_detail, strongest_detail = quantiles(detail, (0.5, 0.995))
+    is_soft = strongest < max(T.soft_detail * strongest_detail, T.noise_reach * grain.mean())
+    low, lower, middle, upper, high = quantiles(fine - broad, (0.003, 0.25, 0.5, 0.75, 0.997))
     bright_share = (high - middle) / max(high - low, 1e-6)
     is_one_sided = abs(bright_share - 0.5) > T.one_sided
     is_sparse = high - low > T.sparse_range * (upper - lower)
     if not (is_soft and (is_one_sided or is_sparse)) and not _is_strewn_ground(values, known, fine):
         return []
-    height = T.object_height * float(np.median(detail)) + 0.5
+    height = T.object_height * usual_detail + 0.5
     return [(sign, height) for sign in (1, -1) if sign * (bright_share - 0.5) > -T.one_sided]
 
 
 def _is_strewn_ground(values: np.ndarray, known: np.ndarray, samples: np.ndarray) -> bool:
     """Return whether most values lie at one end of their range, and the others in several compact particles."""
-    low, middle, high = np.percentile(samples, (1, 50, 99))
+    low, middle, high = quantiles(samples, (0.01, 0.5, 0.99))
     if min(middle - low, high - middle) >= T.flat_ground_share * (high - low):
         return False
     from scipy.ndimage import find_objects, label

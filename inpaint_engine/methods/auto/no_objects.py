@@ -12,12 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...compiling.jit import kernel
-from ...core.boxes import bounding_box, padded, sizes
-from ...core.morphology import around, local_means
-from ..background.level_and_noise import fill_with_background, fill_with_local_level
+from ...core.boxes import bounding_box, padded
+from ...core.morphology import around
+from ..background.level_and_noise import copied_noise, fill_with_background
 from ..base import Filled, Observer, Region, StackRegion
 from ..periods import find_periods
 from ..rim import read_rim
+from ..statistics import block_sums, local_means, local_medians, median
 from ..video.flow import spread
 from .measurements import Objects, objects_around
 from .thresholds import THRESHOLDS as T
@@ -45,6 +46,8 @@ def reconstruct(levels: np.ndarray, ceiling: np.ndarray) -> None:
 
 _BLUR = 1.5  # The standard deviation at which spots are sought
 _BLOCK, _MEDIAN_BLOCKS = 3, 7  # A spot stands on the median of a square of so many blocks of that side.
+_LEVEL_SIDE = 7
+_CALM_FACTOR = 1.5  # Grain is copied from where it is at most so many times as rough as beside the spots.
 _SKIRT_PIXELS, _MARGIN_PIXELS = 2, 8
 
 
@@ -129,29 +132,39 @@ def _without_spots(region: Region, first: Filled, kinds: list[Objects], usual: C
         whole[region.hole] = first.values[:, kind.channel]  # A fibre that the hole cuts would look short.
         spots = _spots(kind.sign * whole, present, T.wiped_height * kind.least_height) & region.known
         if spots.any() and (rest := region.known & ~spots).any():
-            around_spots = replace(region, hole=spots, known=rest, source=rest)
-            values[spots] = fill_with_local_level(_alone(around_spots, values)).values[:, 0]
+            values[spots] = _ground_under(values, spots, rest, region.seed)
             is_wiped |= spots
     # A spot that the rim cuts ends within a pixel or two, and not at a step.
-    edges = [_blurred(each, present)[region.hole] for each in np.moveaxis(region.pixels - cleared, -1, 0)]
+    box = padded(bounding_box(region.hole), _SKIRT_PIXELS, present.shape)
+    wiped = np.moveaxis(region.pixels[box] - cleared[box], -1, 0)
+    edges = [_blurred(each, present[box])[region.hole[box]] for each in wiped]
     filled = usual(replace(region, pixels=cleared))
     sources = filled.sources
     sources = None if sources is None else np.where(is_wiped[tuple(sources.T)][:, None], -1, sources)
     return Filled(filled.values + np.column_stack(edges), sources)
 
 
+def _ground_under(values: np.ndarray, spots: np.ndarray, rest: np.ndarray, seed: int) -> np.ndarray:
+    """Return the level and the grain of the `rest` of a plane, for the pixels of its spots."""
+    level = local_means(local_means(values, rest, _LEVEL_SIDE), rest, _LEVEL_SIDE)
+    level = spread(np.dstack([level * rest, rest]))[..., 0]
+    grain = values - level
+    roughness = local_means(np.abs(grain), rest, 5)  # Edges and fibres are no grain.
+    beside = rest & around(spots, np.maximum)
+    is_calm = rest & (roughness <= _CALM_FACTOR * median(roughness[beside if beside.any() else rest]))
+    return np.asarray(level[spots] + copied_noise(grain, is_calm, spots, np.random.default_rng(seed)))
+
+
 def _spots(values: np.ndarray, known: np.ndarray, least_height: float) -> np.ndarray:
     """Return the small things that rise above the median around them, which follows slopes and long edges."""
-    from scipy.ndimage import find_objects, label, median_filter
+    from scipy.ndimage import find_objects, label
 
-    totals = np.dstack([values, known]).astype(np.float32)
-    for axis in (0, 1):
-        totals = np.add.reduceat(totals, np.arange(0, totals.shape[axis], _BLOCK), axis=axis)
-    ground = around(median_filter(spread(totals)[..., 0], _MEDIAN_BLOCKS, mode="nearest"), np.maximum)
+    totals = block_sums(np.dstack([values, known]), _BLOCK)
+    ground = around(local_medians(spread(totals)[..., 0], _MEDIAN_BLOCKS), np.maximum)
     ground = ground.repeat(_BLOCK, 0).repeat(_BLOCK, 1)[: len(known), : known.shape[1]]
     things = label(known & (local_means(values, known, 3) > ground + least_height))[0]
-    is_short = np.array([False, *(math.hypot(*sizes(box)) < T.shortest_fibre_pixels for box in find_objects(things))])
-    spots = is_short[things]
+    lengths = [math.hypot(down.stop - down.start, across.stop - across.start) for down, across in find_objects(things)]
+    spots = (np.array([np.inf, *lengths]) < T.shortest_fibre_pixels).take(things)
     if np.count_nonzero(spots) > T.spots_among_fibres * np.count_nonzero(things):  # The long ones are then clusters.
         spots = things > 0
     return np.asarray(around(spots, np.maximum, _SKIRT_PIXELS) & known)

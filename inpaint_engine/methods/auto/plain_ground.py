@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.boxes import padded
+from ...core.boxes import padded, places_of
 from ..background.ground import Ground, fit_ground
 from ..background.level_and_noise import fill_with_background
 from ..base import Filled, Region
 from ..rim import Rim, outline_of, profiles_of
+from ..statistics import largest_size, median
 from .gates import pattern_periods
 from .ruled_lines import Rule, drawn, find_rules
 from .thresholds import THRESHOLDS as T
@@ -29,14 +30,18 @@ def plain_ground(region: Region, rim: Rim) -> PlainGround | None:
     outline = outline_of(region)
     values = region.pixels[tuple(outline.T)]
     ground = fit_ground(outline, values)
-    grain = np.median(np.abs(rim.profiles[:, 1] - rim.profiles[:, 0]), axis=0).max()
-    if ground.tolerance.max() > np.clip(T.tolerance_per_grain * grain, *T.ground_levels):
+    grain = max(map(median, np.abs(rim.profiles[:, 1] - rim.profiles[:, 0]).T))
+    if ground.tolerance.max() > min(max(T.tolerance_per_grain * grain, T.ground_levels[0]), T.ground_levels[1]):
         return None
     excess = ground.excess(values - ground.level(outline))
     if np.mean(excess == 0) < T.open_ground_share and (beyond := _beyond_rules(region, ground)):
         return beyond
     profiles = rim.profiles if rim.stride == 1 else profiles_of(region, 1, rim.box)[0]
-    is_ground = np.mean(excess == 0) >= T.ground_share and len(profiles) and not _is_remnant(profiles, ground)
+    is_ground = (
+        np.mean(excess == 0) >= T.ground_share
+        and len(profiles)
+        and not _is_remnant(profiles, ground, _is_box(region, rim))
+    )
     return PlainGround(ground, outline, excess) if is_ground else None
 
 
@@ -52,11 +57,16 @@ def _is_margin(hole: np.ndarray, rim: Rim) -> bool:
     return bool(on_border > T.border_share * rim.length)
 
 
-def _is_remnant(profiles: np.ndarray, ground: Ground) -> bool:
+def _is_box(region: Region, rim: Rim) -> bool:
+    return bool(region.hole[rim.box].mean() >= T.box_share)
+
+
+def _is_remnant(profiles: np.ndarray, ground: Ground, is_box: bool) -> bool:
     """Return whether the ground ends within a few pixels on most sides, and not at a line of one colour."""
     distances = _distances(profiles, profiles[:, :1])
     farthest, tolerance = distances.max(axis=1), 1.4 * ground.tolerance.max()
-    is_thin = distances[:, T.remnant_pixels - 1] > np.maximum(tolerance, 0.1 * farthest)
+    width, blur = (T.label_pixels, 0.3) if is_box else (T.remnant_pixels, 0.1)
+    is_thin = distances[:, width - 1] > np.maximum(tolerance, blur * farthest)
     if np.mean(is_thin) < 0.5:
         return False
     profiles, distances, farthest = profiles[is_thin], distances[is_thin], farthest[is_thin]
@@ -68,7 +78,7 @@ def _is_remnant(profiles: np.ndarray, ground: Ground) -> bool:
 
 
 def _distances(pixels: np.ndarray, colour: np.ndarray) -> np.ndarray:
-    return np.asarray(np.abs(pixels - colour).max(axis=-1))
+    return largest_size(pixels - colour)
 
 
 def fill_on_plain_ground(region: Region, rim: Rim, plain: PlainGround, usual: Callable[[Region], Filled]) -> Filled:
@@ -79,7 +89,7 @@ def fill_on_plain_ground(region: Region, rim: Rim, plain: PlainGround, usual: Ca
     is_ruled = sum(rule.rim_pixels for rule in rules) > (1 - T.unruled_share) * len(inked)
     if is_ruled or (not excess.any() and ground.is_free_of_grain and pattern_periods(region, rim) is None):
         return _wiped(region, ground, rules)
-    filled, places = usual(replace(region, pixels=region.pixels.copy())), np.argwhere(region.hole)
+    filled, places = usual(replace(region, pixels=region.pixels.copy())), np.column_stack(places_of(region.hole))
     strays = ground.excess(filled.values - ground.level(places))
     if strays.mean() <= T.stray_levels or filled.route == "pattern":  # The rim may lie between a screen's dots.
         return filled
@@ -102,7 +112,7 @@ def _inside_outline(region: Region, rim: Rim, plain: PlainGround) -> Callable[..
     from scipy.spatial import ConvexHull
 
     box = padded(rim.box, round(rim.thickness), region.hole.shape)
-    contrast = np.abs(region.pixels[box] - plain.ground.surface(box)).max(axis=-1)
+    contrast = largest_size(region.pixels[box] - plain.ground.surface(box))
     areas = label(region.known[box] & (contrast < T.outline_levels))[0]
     places = tuple((plain.outline - (box[0].start, box[1].start)).T)
     own = areas[places]

@@ -20,6 +20,7 @@ from . import gates
 from .measurements import objects_around
 from .no_objects import fill_without_objects
 from .plain_ground import fill_on_plain_ground, plain_ground
+from .wide_range import fill_logarithmically, wide_ranges
 
 Situation = Literal["picture", "labels", "steered", "drafted"]  # "steered" has a source or a guide from the user.
 
@@ -80,7 +81,7 @@ ROUTES = (
     Route(
         "noisy-peak",
         "by continuing the slopes of a peak, with grain",
-        gates.noisy_peak_block,
+        gates.noisy_peak_surface,
         lambda hole: fill_over_surface(hole.region, hole.found, partial(_grain_alone, hole)),
     ),
     Route(
@@ -105,6 +106,12 @@ ROUTES = (
         may_hand_on=True,
     ),
     Route(
+        "wide-range",
+        "on a logarithmic scale, since its surroundings span a very wide range",
+        wide_ranges,
+        lambda hole: fill_logarithmically(hole.region, hole.rim, hole.found, hole.patches.fill),
+    ),
+    Route(
         "past-remnant",
         "from beyond a remnant of the object, since the mask is tight",
         gates.fringe_width,
@@ -114,7 +121,7 @@ ROUTES = (
     Route(
         "gradient",
         "with a smooth gradient and the grain around it",
-        gates.gradient_block,
+        gates.gradient_surface,
         lambda hole: fill_over_surface(hole.region, hole.found, hole.patches.fill),
     ),
     Route(

@@ -62,10 +62,14 @@ class Thresholds:
     beyond_rule_pixels: tuple[int, int] = (4, 5)  # How far out that ring begins and ends
     border_share: float = 0.6  # A hole with more of the image's border than this, over its rim, is a margin.
     remnant_pixels: int = 4  # A narrower band of ground with no outline is what is left of the object.
+    label_pixels: int = 3  # The same around a box, which is drawn on a label and not along an object
+    box_share: float = 0.97  # Of its bounding box, which such a hole fills
     outline_levels: float = 45.0  # The contrast that encloses a ground
     unruled_share: float = 0.25  # Of the ink at the rim, which straight rules may leave unexplained
     flood_factor: float = 3.5  # A fill may stray from the ground so many times as far as its rim does,
     stray_levels: float = 0.02  # and by this much on average.
+
+    wide_range: float = 40.0  # The range of values over the spread of the ground, in linear counts
 
     # Remnants: a fringe adds so many ordinary steps, and so many levels, to the first steps of the profiles.
     fringe_steps: int = 5
@@ -83,6 +87,9 @@ class Thresholds:
     grain_ratio: float = 1.4  # Bends up to this many times what white noise would give are only grain.
     most_climb: float = 8.0  # Across the hole, squared, over the variance. A steeper slope turns back, as stripes do.
 
+    blurred_blocks_across: int = 48  # Blocks that resolve the edges of a blurred background
+    blurred_bends: tuple[float, float] = (0.6, 0.2)  # Its squared bends over its mean squared slope, at the two sizes
+
     # Patterns: the levels that profiles span, and the share of them that must
     dense_pattern: tuple[float, float] = (30, 0.6)
     usual_pattern: tuple[float, float] = (30, 0.25)
@@ -92,6 +99,7 @@ class Thresholds:
     # Perspective
     margin_share: float = 0.8  # Of one side of the region. Along more, a rim on one side proves too little.
     straightness: tuple[float, float] = (0.48, 0.3)  # The least, at the qualities normal and best
+    straight_share: tuple[float, float] = (0.38, 0.0)  # The same for the share of the surroundings on such edges
     dark_ground_share: float = 0.1  # Of the range of brightness, under which most pixels lie around nuclei or stars
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...core.morphology import around, local_means
+from ...core.morphology import around
+from ..statistics import local_means
 
 _LEAST_SKEW = 0.9  # That of Poisson noise with a mean of 1.2
 _MOST_LIKENESS = 0.2  # The correlation of neighbours. Ink and objects have more.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.boxes import Box
+from ..statistics import largest_size, median
 
 _MOST_SAMPLES, _TRIALS, _ROUNDS = 256, 32, 3
 # A pixel is ground within so many standard deviations, plus so many grey levels.
@@ -60,7 +61,7 @@ class Ground:
 
     def excess(self, residuals: np.ndarray) -> np.ndarray:
         """Return by how many grey levels each pixel lies outside the tolerance; zero if it is ground."""
-        return np.asarray(np.maximum((np.abs(residuals) - self.tolerance).max(axis=-1), 0))
+        return largest_size(np.maximum(np.abs(residuals) - self.tolerance, 0))
 
 
 def fit_ground(places: np.ndarray, values: np.ndarray) -> Ground:
@@ -71,30 +72,30 @@ def fit_ground(places: np.ndarray, values: np.ndarray) -> Ground:
     radius = max(float(np.abs(places - centre).max()), 8.0)
     order = np.argsort(np.arctan2(*(places - centre).T), kind="stable")
     terms, values = _terms((places[order] - centre) / radius), values[order]
-    residuals = _best_plane(terms[:, :3], values)
-    sizes = np.abs(residuals).max(axis=1)
-    is_ground = sizes <= 2.5 * np.median(sizes)
+    sizes = largest_size(values - terms[:, :3] @ _best_plane(terms[:, :3], values))
+    is_ground, is_nearest = sizes <= 2.5 * median(sizes), sizes == sizes.min()
+    both = np.hstack([terms, values])
     for _ in range(_ROUNDS):
-        own = terms[is_ground]
-        coefficients = np.linalg.solve(own.T @ own + len(own) * _STIFFNESS, own.T @ values[is_ground])
+        count, products = np.count_nonzero(is_ground), (terms.T * is_ground) @ both
+        coefficients = np.linalg.solve(products[:, :6] + count * _STIFFNESS, products[:, 6:])
         residuals = np.abs(values - terms @ coefficients)
-        tolerance = _GROUND_SIGMAS * 1.25 * residuals[is_ground].mean(axis=0) + _ROUNDING_LEVELS
-        is_ground = (residuals <= tolerance).all(axis=1) | (sizes == sizes.min())
-    own, flat = terms[is_ground, :3], np.zeros_like(coefficients)
-    flat[:3] = np.linalg.solve(own.T @ own + len(own) * _STIFFNESS[:3, :3], own.T @ values[is_ground])
+        tolerance = _GROUND_SIGMAS * 1.25 / count * (is_ground @ residuals) + _ROUNDING_LEVELS
+        is_ground = (largest_size(residuals / tolerance) <= 1) | is_nearest
+    count, products, flat = np.count_nonzero(is_ground), (terms.T[:3] * is_ground) @ both, np.zeros_like(coefficients)
+    flat[:3] = np.linalg.solve(products[:, :3] + count * _STIFFNESS[:3, :3], products[:, 6:])
     plane = Ground(flat, centre, radius, tolerance.astype(np.float32))
     return replace(plane, coefficients=coefficients, plane=plane)
 
 
 def _best_plane(terms: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Return the residuals of the plane with the least median error, among level ones and those through 3 samples."""
+    """Return the (3, C) plane with the least median error, among level ones and those through 3 samples."""
     picks = (_TRIPLES * len(values)).astype(int)
     own = terms[picks]
     planes = np.linalg.solve(own.swapaxes(1, 2) @ own + _STIFFNESS[:3, :3], own.swapaxes(1, 2) @ values[picks])
     planes[::3, 0], planes[::3, 1:] = values[picks[::3, 0]], 0
-    residuals = values - terms @ planes
-    errors = np.partition(np.abs(residuals).sum(axis=2), len(values) // 2, axis=1)[:, len(values) // 2]
-    return np.asarray(residuals[errors.argmin()])
+    levels = planes.transpose(2, 0, 1).astype(np.float32) @ np.ascontiguousarray(terms.T, np.float32)
+    errors = np.abs(levels - np.ascontiguousarray(values.T, np.float32)[:, None]).sum(axis=0)
+    return np.asarray(planes[np.sort(errors)[:, len(values) // 2].argmin()])
 
 
 def _terms(offsets: np.ndarray) -> np.ndarray:

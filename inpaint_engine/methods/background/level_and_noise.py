@@ -5,17 +5,20 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...core.boxes import bounding_box, corner, padded, sizes
+from ...core.boxes import bounding_box, corner, padded, places_of, sizes
 from ...core.morphology import around
 from ..base import Filled, Observer, Region
 from ..rim import outline_of, read_rim
 from ..smooth import Smooth
+from ..smooth.thin_plate import fill_smoothly
+from ..statistics import block_sums
 from . import MARGIN
 from .counts import sparse_counts
 from .ground import Ground, fit_ground
 
 _THINNEST_WITH_ONE_GROUND = 14  # Pixels. Specks and scratches lie on many grounds, and each takes its own.
 _SMALLEST_SPOT = 8
+_LEVEL_TOLERANCE = 1e-6  # Noise is added to the level, so it need not be exact.
 _GLOW_PIXELS = (14, 11, 8)
 _RIM_WIDTH = 3
 _BLOCK_SIDE = 3  # The level is estimated for squares of this side,
@@ -31,7 +34,7 @@ def fill_with_background(region: Region, ground: Ground | None = None) -> Filled
         rim = outline_of(region, _RIM_WIDTH)
         rim = rim if len(rim) else outline_of(region, MARGIN)
         ground = fit_ground(rim, region.pixels[tuple(rim.T)]) if len(rim) else None
-    return fill_with_local_level(region, ground)
+    return _fill_with_local_level(region, ground)
 
 
 def _has_one_ground(region: Region) -> bool:
@@ -40,7 +43,7 @@ def _has_one_ground(region: Region) -> bool:
     return rim.thickness >= min(_THINNEST_WITH_ONE_GROUND, max(*sizes(rim.box), _SMALLEST_SPOT) / 2)
 
 
-def fill_with_local_level(region: Region, ground: Ground | None = None) -> Filled:
+def _fill_with_local_level(region: Region, ground: Ground | None) -> Filled:
     """Fill each part of the hole with the level and the noise beside it, leaving out what is not on the `ground`."""
     box = padded(bounding_box(region.hole), MARGIN, region.hole.shape)
     hole, residuals = region.hole[box], region.pixels[box].copy()
@@ -49,7 +52,7 @@ def fill_with_local_level(region: Region, ground: Ground | None = None) -> Fille
         return Smooth(tension=1).fill(region)
     rng = np.random.default_rng(region.seed)
     if (counted := sparse_counts(residuals, usable, hole)) is not None:
-        return Filled(_copied_noise(residuals, counted, hole, rng))
+        return Filled(copied_noise(residuals, counted, hole, rng))
     values = np.zeros((np.count_nonzero(hole), residuals.shape[2]), np.float32)
     if ground is not None:
         ground = ground.borne_out(np.argwhere(usable) + corner(box), residuals[usable])
@@ -60,7 +63,7 @@ def fill_with_local_level(region: Region, ground: Ground | None = None) -> Fille
         usable = _without_glow(_without(usable, others), others)
     usable = _without(usable, _objects(residuals, usable))
     level = _level(region, residuals, usable)
-    noise = _copied_noise(residuals - level, usable, hole, rng)
+    noise = copied_noise(residuals - level, usable, hole, rng)
     return Filled(values + level[hole] + noise)
 
 
@@ -113,32 +116,31 @@ def _level(region: Region, residuals: np.ndarray, usable: np.ndarray) -> np.ndar
     means = _sums(_sums(means * counts)) / np.maximum(_sums(_sums(counts)), 1) * is_known[..., None]
     if not is_known.all():
         coarse = replace(region, pixels=means, hole=~is_known, known=is_known, source=is_known, observer=Observer())
-        means[~is_known] = Smooth(tension=1).fill(coarse).values
+        means[~is_known] = fill_smoothly(coarse, 1.0, _LEVEL_TOLERANCE).values
     level = np.pad(_enlarged(means, usable.shape), ((1, 1), (1, 1), (0, 0)), "edge")
     return _sums(level)[1:-1, 1:-1] / np.float32(9)
 
 
-def _copied_noise(noise: np.ndarray, usable: np.ndarray, hole: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def copied_noise(noise: np.ndarray, usable: np.ndarray, hole: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Return noise for the hole's pixels, copied in small tiles from nearby so that its grain is kept."""
-    places, sources = np.argwhere(hole), np.argwhere(usable)
-    tiles, own_tile = np.unique(places // _NOISE_TILE @ (hole.shape[1], 1), return_inverse=True)
-    centres = np.column_stack(np.divmod(tiles, hole.shape[1])) * _NOISE_TILE + _NOISE_TILE // 2
-    chosen, left = sources[rng.integers(len(sources), size=len(places))], np.arange(len(places))
+    (rows, columns), (height, width), sources = places_of(hole), hole.shape, np.flatnonzero(usable)
+    tiles, own_tile = np.unique(rows // _NOISE_TILE * width + columns // _NOISE_TILE, return_inverse=True)
+    centres = np.array(np.divmod(tiles, width))[..., None] * _NOISE_TILE + _NOISE_TILE // 2
+    chosen, left = sources[rng.integers(len(sources), size=len(rows))], np.arange(len(rows))
     for _ in range(_NOISE_TRIES):
-        shifts = sources[rng.integers(len(sources), size=(len(tiles), _NOISE_CANDIDATES))] - centres[:, None]
-        shifts = shifts[np.arange(len(tiles)), np.square(shifts).sum(axis=2).argmin(axis=1)]
-        tried = places[left] + shifts[own_tile[left]]
-        is_found = ((tried >= 0) & (tried < hole.shape)).all(axis=1)
-        is_found[is_found] = usable[tuple(tried[is_found].T)]
-        chosen[left[is_found]], left = tried[is_found], left[~is_found]
-    return np.asarray(noise[tuple(chosen.T)])
+        down, across = (
+            np.divmod(sources[rng.integers(len(sources), size=(len(tiles), _NOISE_CANDIDATES))], width) - centres
+        )
+        nearest, own = (np.arange(len(tiles)), (down * down + across * across).argmin(axis=1)), own_tile[left]
+        y, x = rows[left] + down[nearest][own], columns[left] + across[nearest][own]
+        is_found = (y >= 0) & (y < height) & (x >= 0) & (x < width) & usable.take(y * width + x, mode="clip")
+        chosen[left[is_found]], left = (y * width + x)[is_found], left[~is_found]
+    return np.asarray(noise.reshape(hole.size, *noise.shape[2:]).take(chosen, axis=0))
 
 
 def _block_means(values: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the mean of each block's usable pixels, and their number."""
-    totals = np.dstack([values * usable[..., None], usable])
-    for axis in (0, 1):
-        totals = np.add.reduceat(totals, np.arange(0, totals.shape[axis], _BLOCK_SIDE), axis=axis)
+    totals = block_sums(np.dstack([values * usable[..., None], usable]), _BLOCK_SIDE)
     return totals[..., :-1] / np.maximum(totals[..., -1:], 1), totals[..., -1:]
 
 

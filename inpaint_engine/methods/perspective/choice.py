@@ -161,7 +161,9 @@ def _misfits(outline: Outline, band: _Band, homographies: np.ndarray) -> tuple[n
     contrast = np.square(wanted - band.local_means(band.sums(wanted))[:, groups]).mean(axis=0) + _NOISE_VARIANCE
     samples = np.vstack([wanted, wanted.mean(axis=0) - coarse.read(*band.places.T)[0], contrast]).T.copy()
     sums = np.zeros((_ERRORS + len(wanted), len(homographies), len(band.counts)), np.float32)
-    compare_band(fine.colours, coarse.colours, (fine.block, coarse.block), homographies, band.places, groups, samples, sums)
+    compare_band(
+        fine.colours, coarse.colours, (fine.block, coarse.block), homographies, band.places, groups, samples, sums
+    )
     tints = np.float32(TINT) * band.local_means(sums[_ERRORS:])
     squares = sums[_SQUARES] + (tints * (tints * sums[_PRESENT] - 2 * sums[_ERRORS:])).sum(axis=0)
     wrong = squares / len(wanted) + _NOISE_VARIANCE * sums[_PRESENT] + ABSENT * sums[_ABSENT_CONTRAST]

@@ -90,7 +90,10 @@ def mapped(homography: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> tup
 def map_place(matrix: np.ndarray, y: np.float32, x: np.float32) -> tuple[np.float32, np.float32, np.float32]:
     """Map one place by a float32 matrix. One over its depth comes third."""
     nearness = np.float32(1) / max(matrix[2, 0] * y + matrix[2, 1] * x + matrix[2, 2], _LEAST_DEPTH)
-    down, across = matrix[0, 0] * y + matrix[0, 1] * x + matrix[0, 2], matrix[1, 0] * y + matrix[1, 1] * x + matrix[1, 2]
+    down, across = (
+        matrix[0, 0] * y + matrix[0, 1] * x + matrix[0, 2],
+        matrix[1, 0] * y + matrix[1, 1] * x + matrix[1, 2],
+    )
     return down * nearness, across * nearness, nearness
 
 
@@ -177,7 +180,11 @@ def _read_warped(
             continue
         along_y, along_x = value_at(slopes, place, 1) * height * nearness, value_at(slopes, place, 2) * width * nearness
         readings[0, index], readings[1, index], readings[2, index] = 1, wanted[index], error
-        readings[3, index], readings[4, index], readings[5, index] = along_y, along_x, -along_y * down - along_x * across
+        readings[3, index], readings[4, index], readings[5, index] = (
+            along_y,
+            along_x,
+            -along_y * down - along_x * across,
+        )
         present += 1
     return present
 

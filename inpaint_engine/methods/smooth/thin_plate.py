@@ -88,7 +88,7 @@ _MOST_STEPS = 400
 _TOLERANCE = 1e-13  # Of the squared residual, against its first value
 
 
-def fill_smoothly(region: Region, tension: float) -> Filled:
+def fill_smoothly(region: Region, tension: float, tolerance: float = _TOLERANCE) -> Filled:
     box = padded(bounding_box(region.hole), 2, region.hole.shape)
     hole, known = np.pad(region.hole[box], 2), np.pad(region.known[box], 2)
     if not known.any():
@@ -98,7 +98,7 @@ def fill_smoothly(region: Region, tension: float) -> Filled:
 
     def solve(channel: int) -> np.ndarray:
         surface = np.pad(region.pixels[(*box, channel)], 2).astype(np.float64)
-        for done[channel] in plate.relax(surface):
+        for done[channel] in plate.relax(surface, tolerance):
             region.observer.progress(sum(done) / len(done))
         return surface[hole].astype(np.float32)
 
@@ -122,7 +122,7 @@ class _Plate:
         self.gains = [1 / (20 * (1 - tension) + 4 * tension)]
         self.gains += [1 / (8.6 * (1 - tension) / 4**level + 1.1 * tension) for level in range(1, len(self.free))]
 
-    def relax(self, surface: np.ndarray) -> Iterator[float]:
+    def relax(self, surface: np.ndarray, tolerance: float) -> Iterator[float]:
         """Solve for `surface` in the hole, yielding the share of the work done after each step."""
         surface -= (level := surface[self.known].mean())
         surface[self.hole] = 0
@@ -130,7 +130,7 @@ class _Plate:
         direction = self._precondition(residual)
         first = size = dot(residual, direction)
         for _ in range(_MOST_STEPS):
-            if size <= _TOLERANCE * first:
+            if size <= tolerance * first:
                 break
             force = self._force(direction)
             step = size / max(dot(direction, force), 1e-300)
@@ -139,7 +139,7 @@ class _Plate:
             improved = self._precondition(residual)
             size, previous = dot(residual, improved), size
             direction = improved + size / previous * direction
-            yield min(max(math.log(size / first + _TOLERANCE, _TOLERANCE), 0.0), 1.0)
+            yield min(max(math.log(size / first + tolerance, tolerance), 0.0), 1.0)
         surface += level
 
     def _force(self, surface: np.ndarray) -> np.ndarray:
