@@ -55,9 +55,11 @@ class Ground:
         y, x = (
             (np.arange(part.start, part.stop) - at) / self.radius for part, at in zip(box, self.centre, strict=True)
         )
-        y, x = y[:, None, None].astype(np.float32), x[:, None].astype(np.float32)
-        one, down, across, down2, mixed, across2 = self.coefficients.astype(np.float32)
-        return np.asarray((one + (down + down2 * y) * y) + (across + across2 * x + mixed * y) * x)
+        count = self.coefficients.shape[1]  # Whole rows at once, since NumPy is slow along a short last axis
+        one, down, across, down2, mixed, across2 = np.tile(self.coefficients.astype(np.float32), len(x))
+        y, x = y[:, None].astype(np.float32), x.repeat(count).astype(np.float32)
+        rows = one + (across + across2 * x) * x + (down + mixed * x + down2 * y) * y
+        return np.asarray(rows.reshape(len(y), -1, count))
 
     def excess(self, residuals: np.ndarray) -> np.ndarray:
         """Return by how many grey levels each pixel lies outside the tolerance; zero if it is ground."""

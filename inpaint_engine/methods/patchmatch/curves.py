@@ -135,7 +135,6 @@ class _Edges:
     points: np.ndarray  # (N, 2) on the rim
     angles: np.ndarray  # Pointing away from the hole
     sections: np.ndarray  # (N, SECTION, LANES)
-    contrasts: np.ndarray  # The variance of each section
     drifts: np.ndarray  # The variance along each edge
 
 
@@ -169,15 +168,15 @@ def _find_edges(level: Level) -> _Edges:
     strength = np.where(directed > _LEAST_COHERENCE * (xx + yy), directed, 0)
     peaks = np.zeros(level.state.shape, np.float32)
     peaks[tuple(rim.T)] = strength
-    steps = np.arange(-2, 3)
-    around = peaks[rim[:, :1, None] + steps[:, None], rim[:, 1:, None] + steps].reshape(len(rim), 25).max(axis=1)
+    steps, stride = np.arange(-2, 3), peaks.shape[1]
+    around = peaks.take((steps[:, None] * stride + steps).reshape(-1, 1) + rim @ (stride, 1)).max(axis=0)
     kept = np.flatnonzero((strength >= around) & (strength > _LEAST_SQUARED_SLOPE))
     kept = kept[np.argsort(-strength[kept], kind="stable")[:_MOST_EDGES]]
     across = np.arctan2(2 * xy[kept], (xx - yy)[kept]).astype(np.float64) / 2
     points = rim[kept]
     angles = _refined(level, points, _outwards(level, points, across + np.pi / 2))
     sections, drifts = _read(level, points, angles[:, None].copy())
-    return _Edges(points, angles, sections[:, 0], sections[:, 0, :, :4].var(axis=1).sum(axis=1), drifts[:, 0])
+    return _Edges(points, angles, sections[:, 0], drifts[:, 0])
 
 
 def _outwards(level: Level, points: np.ndarray, angles: np.ndarray) -> np.ndarray:
@@ -205,27 +204,43 @@ def _read(level: Level, points: np.ndarray, angles: np.ndarray) -> tuple[np.ndar
     return sections, drifts
 
 
+@kernel
+def rate_pairs(
+    points: np.ndarray, angles: np.ndarray, sections: np.ndarray, drifts: np.ndarray, depth: float, costs: np.ndarray
+) -> None:
+    """Write what it costs to join each edge with each later one, unless they lie side by side."""
+    colour, contrasts = load(COLOUR, 0), np.empty(len(points))
+    for second in range(len(points)):
+        for first in range(second, -1, -1):  # An edge with itself gives its contrast, the variance of its section.
+            mean = squares = blank()
+            for line in range(SECTION):
+                gap = load(sections, (second * SECTION + line) * LANES)
+                if first < second:
+                    gap -= load(sections, ((first + 1) * SECTION - 1 - line) * LANES)
+                mean, squares = mean + gap * (1 / SECTION), squares + gap * gap * (1 / SECTION)
+            variance = max(total((squares - mean * mean) * colour), 0)
+            if first == second:
+                contrasts[second] = variance
+            down, across = points[second, 0] - points[first, 0], points[second, 1] - points[first, 1]
+            heading, length = np.arctan2(down, across), np.sqrt(down * down + across * across)
+            leaving = (angles[first] - heading) % (2 * np.pi) - np.pi
+            arriving = (angles[second] - heading + np.pi) % (2 * np.pi) - np.pi
+            mismatch = variance + _MEAN_SHARE * total(mean * mean * colour)
+            cost = _MISMATCH_COST * mismatch / (contrasts[first] + contrasts[second] + 1e-3)
+            for edge in (first, second):
+                cost += _VAGUENESS_COST * drifts[edge] / (contrasts[edge] + drifts[edge] + 1e-3)
+            cost += ((leaving + arriving) / _KINK_RADIANS) ** 2 + ((leaving - arriving) / _BEND_RADIANS) ** 2
+            costs[first, second] = cost + _LENGTH_COST * length / depth if length > 4 else np.inf
+
+
 def _pairs(edges: _Edges, depth: float) -> list[tuple[int, int]]:
     """Return the pairs of edges that look alike and that a straight line or a gentle arc can join, best first."""
-    first, second = np.triu_indices(len(edges.points), 1)
-    chord = edges.points[second] - edges.points[first]
-    heading, length = np.arctan2(*chord.T), np.hypot(*chord.T)
-    leaving, arriving = (
-        (angle - heading + np.pi) % (2 * np.pi) - np.pi for angle in (edges.angles[first] + np.pi, edges.angles[second])
-    )
-    gap = edges.sections[first, ::-1, :4] - edges.sections[second, :, :4]
-    mismatch = gap.var(axis=1).sum(axis=1) + _MEAN_SHARE * (gap.mean(axis=1) ** 2).sum(axis=1)
-    contrast = edges.contrasts[first] + edges.contrasts[second] + 1e-3
-    vagueness = edges.drifts / (edges.contrasts + edges.drifts + 1e-3)
-    cost = _MISMATCH_COST * mismatch / contrast + _VAGUENESS_COST * (vagueness[first] + vagueness[second])
-    cost += (
-        ((leaving + arriving) / _KINK_RADIANS) ** 2
-        + ((leaving - arriving) / _BEND_RADIANS) ** 2
-        + _LENGTH_COST * length / depth
-    )
-    order = np.argsort(cost, kind="stable")
-    order = order[(cost[order] < _MOST_COST - _COST_PER_EDGE * len(edges.points)) & (length[order] > 4)]
-    return list(zip(first[order].tolist(), second[order].tolist(), strict=True))
+    count = len(edges.points)
+    costs = np.full((count, count), np.inf)
+    rate_pairs(edges.points, edges.angles, edges.sections, edges.drifts, depth, costs)
+    cost = costs.ravel()
+    fitting = np.flatnonzero(cost < _MOST_COST - _COST_PER_EDGE * count)
+    return [divmod(pair, count) for pair in fitting[np.argsort(cost[fitting], kind="stable")].tolist()]
 
 
 def _path(edges: _Edges, first: int, second: int) -> np.ndarray:

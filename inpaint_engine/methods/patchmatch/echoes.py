@@ -14,7 +14,6 @@ from ...compiling.vectors import LANES, ROW, blank, load, load_row, magnitude, s
 from .lanes import COLOUR, SOURCE
 from .pyramid import Level
 
-_SHARPNESS = 10  # How decisively the best offset wins
 BLOCK = ROW * LANES  # Offsets compared at once
 
 
@@ -25,6 +24,16 @@ class Rating(NamedTuple):
     absent_say: float  # That sample's weight: little, or an exact repeat could never look certain.
     noise: float  # Added to errors and variances, so that a match of two flat bands proves nothing
     surprise: float  # How much a value far from the expected one counts against its offset
+
+
+@kernel
+def split_planes(features: np.ndarray, state: np.ndarray, frame: int, planes: np.ndarray) -> None:
+    """Write three colours, and 1 for the sources, into planes with a frame."""
+    for y in range(len(state)):
+        for x in range(state.shape[1]):
+            for lane in range(3):
+                planes[lane, y + frame, x + frame] = features[y, x, lane]
+            planes[3, y + frame, x + frame] = state[y, x] == SOURCE
 
 
 @kernel
@@ -48,9 +57,10 @@ def find_echoes(
     probe, a point in the hole, to a source.
     """
     width = (2 * reach + BLOCK) // BLOCK * BLOCK
+    rated = (2 * reach + 4 * LANES) // (4 * LANES) * (4 * LANES)
     plane, stride = planes[0].size, planes.shape[2]
-    errors, mixed = np.empty((len(samples), width), np.int16), np.empty(width, np.float32)
-    tolls = np.empty(width, np.float32)
+    errors, whole = np.empty((len(samples), width), np.float32), np.empty(width, np.int16)
+    mixed, tolls = np.empty(width, np.float32), np.empty(width, np.float32)
     best = np.empty((len(mixing), 3))
     for anchor in range(len(mixing)):
         best[anchor, 0], best[anchor, 1], best[anchor, 2] = np.inf, 0, 0
@@ -66,20 +76,25 @@ def find_echoes(
                     gap += magnitude(load_row(planes, at + plane) - values[sector, sample, 1])
                     gap += magnitude(load_row(planes, at + 2 * plane) - values[sector, sample, 2])
                     error += (gap - absent[sector]) * load_row(planes, at + 3 * plane)
-                store_row(errors, sector * width + column, error)
+                store_row(whole, column, error)
+            for column in range(width):
+                errors[sector, column] = np.uint16(whole[column])
         for anchor in range(len(mixing)):
             valid = planes[3, probes[anchor, 0] + row, probes[anchor, 1] :]
-            for column in range(width):
-                mixed[column] = np.float32(1 - valid[column]) * np.float32(1e20)
-            for sector in range(len(samples)):
-                line, share = errors[sector], mixing[anchor, sector]
-                for column in range(width):
-                    mixed[column] += share * np.float32(np.uint16(line[column]))
+            for column in range(0, rated, 4 * LANES):
+                first = second = third = fourth = blank()
+                for sector in range(len(samples)):
+                    at, share = sector * width + column, mixing[anchor, sector]
+                    first, second = first + load(errors, at) * share, second + load(errors, at + LANES) * share
+                    third += load(errors, at + 2 * LANES) * share
+                    fourth += load(errors, at + 3 * LANES) * share
+                for part, summed in enumerate((first, second, third, fourth)):
+                    store(mixed, column + part * LANES, summed)
             bound, better = np.float32(best[anchor, 0]), 0
-            for column in range(width):
-                mixed[column] *= tolls[column]
+            for column in range(rated):
+                mixed[column] = (mixed[column] + np.float32(1 - valid[column]) * np.float32(1e20)) * tolls[column]
                 better += mixed[column] < bound
-            for column in range(width if better else 0):
+            for column in range(rated if better else 0):
                 if mixed[column] < best[anchor, 0]:
                     best[anchor, 0], best[anchor, 1], best[anchor, 2] = mixed[column], row - reach, column - reach
     return best
@@ -139,16 +154,18 @@ def blend_echoes(
         for echo in range(len(offsets)):
             row, column = y + offsets[echo, 0], x + offsets[echo, 1]
             if 0 <= row < height and 0 <= column < stride and state[row, column] == SOURCE:
-                error = say = np.float32(0)
-                for sector in range(sectors):
-                    error += nearness[sector] * errors[echo, sector]
-                    say += nearness[sector] * says[echo, sector]
+                wrong = heard = blank()
+                for sector in range(0, sectors, LANES):
+                    wrong += load(nearness, sector) * load(errors, echo * sectors + sector)
+                    heard += load(nearness, sector) * load(says, echo * sectors + sector)
+                error, say = total(wrong), total(heard)
                 value = load(features, (row * stride + column) * LANES)
                 gap = value - load(expected, index * LANES)
                 error = error / say * (
                     1 + np.float32(surprise) * precision / near * total(gap * gap * colour)
                 ) + np.float32(0.01)
-                share = np.float32(1) / np.float32(min(error, 1e3)) ** _SHARPNESS
+                square = np.float32(1) / min(error, np.float32(1e3)) ** 2
+                share = square * (square * square) ** 2  # The tenth power, so that the best offset wins decisively
                 summed += value * share
                 weight += share
                 left += share * error
@@ -159,7 +176,7 @@ def blend_echoes(
 # Guessing the hole from offsets at which the band around it repeats.
 
 _BAND_PIXELS = 6  # Pixels around the hole that are compared
-_SECTORS, _SAMPLES = 16, 16
+_SECTORS, _SAMPLES = 2 * LANES, 16
 _REACH_DEPTHS = 3.0  # Of the search, in depths of the hole
 _SOFTENING_DEPTHS = 0.5  # Sectors nearer to a pixel than this many depths count about equally.
 _INSET_SHARE = 0.4  # Each sector's offset must find a source for the point this far towards the hole's middle.
@@ -171,7 +188,7 @@ _SEARCH_HALVES = 2  # Upward and downward offsets are searched apart, and each s
 
 def echo_guess(level: Level, expected: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the guess for each hole pixel, and how far to trust it, from 0 to 1."""
-    band, middle = level.rim(_BAND_PIXELS), level.holes.mean(axis=0)
+    band, middle = level.rim(_BAND_PIXELS), np.array([axis.mean() for axis in level.holes.T])
     guess, unexplained = np.zeros((len(level.holes), LANES), np.float32), np.zeros(len(level.holes), np.float32)
     if len(band) < _SECTORS:
         return guess, unexplained
@@ -183,8 +200,8 @@ def echo_guess(level: Level, expected: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
     some = level.holes[:: len(level.holes) // 200 + 1]
     places = np.vstack([centres + _INSET_SHARE * (middle - centres), middle])
-    probes = some[((some[:, None] - places) ** 2).sum(axis=2).argmin(axis=0)]
-    mixing = (1 / (((probes[:, None] - centres) ** 2).sum(axis=2) + softening)).astype(np.float32)
+    probes = some[_squared_distances(places, some).argmin(axis=1)]
+    mixing = (1 / (_squared_distances(probes, centres) + softening)).astype(np.float32)
     offsets = _best_offsets(level, samples, values, mixing, probes)
 
     arrays = (level.features, level.state, level.holes, offsets, samples, centres.T.astype(np.float32, order="C"))
@@ -193,14 +210,17 @@ def echo_guess(level: Level, expected: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return guess, 1 / (1 + (unexplained / np.float32(_HALF_WEIGHT_RESIDUAL)) ** np.float32(_WEIGHT_FALLOFF))
 
 
+def _squared_distances(places: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.asarray(np.square(places[:, :1] - others[:, 0]) + np.square(places[:, 1:] - others[:, 1]))
+
+
 def _best_offsets(
     level: Level, samples: np.ndarray, values: np.ndarray, mixing: np.ndarray, probes: np.ndarray
 ) -> np.ndarray:
     reach = int(_REACH_DEPTHS * level.deepest)
     height, width = level.state.shape
     planes = np.zeros((4, height + 2 * reach, width + 2 * reach + BLOCK), np.int16)
-    inner = planes[:, reach : reach + height, reach : reach + width]
-    inner[:3], inner[3] = np.moveaxis(level.features[..., :3], -1, 0), level.state == SOURCE
+    split_planes(level.features, level.state, reach, planes)
     deviations = np.abs(values - values.mean(axis=1, keepdims=True)).mean(axis=1).sum(axis=1)
     absent = (_RATING.absent**0.5 * (deviations + _RATING.noise**0.5)).astype(np.int16)
     find = partial(find_echoes, planes, samples, values, absent, mixing, probes, reach, _DISTANCE_COST / reach)

@@ -41,10 +41,11 @@ def make_guess(levels: list[Level], tuning: Tuning) -> list[Guess]:
     state = np.where(drawn, np.uint8(KNOWN if guided else VOID), level.state) if drawn.any() else level.state
     values, variance = line_guess(level, state, tuning.directions)
     edges, before = drawn.reshape(-1)[level.flat_holes], level.filling
-    values[edges], variance[edges] = before[edges], 0
+    on_edges = np.flatnonzero(edges)
+    values[on_edges], variance[on_edges] = before[on_edges], 0
     if tuning.finds_echoes and not guided:
         echo, trust = echo_guess(level, values)
-        trust[edges] **= _EDGE_DOUBT
+        trust[on_edges] **= _EDGE_DOUBT
         values += (echo - values) * trust[:, None]
         variance *= 1 - trust
     if guided:

@@ -107,16 +107,24 @@ def draw_lines(
     weights: LineWeights,
     sums: np.ndarray,
 ) -> None:
-    """Add the proposals of lines at some angles to `sums`: (N, 3, LANES) of weight, weighted value and square.
+    """Add the proposals of lines at some angles to `sums`: (N, 2, LANES) of weighted values and their squares.
 
-    `by_distance` has two rows, for a chord's ends and for a lone end, and `places` maps pixels to `holes`.
+    Only colours are squared, and the other lanes there hold the weight. `by_distance` has two rows, for a chord's ends
+    and for a lone end, and `places` maps pixels to `holes`.
     """
     stride, size = state.shape[1], max(state.shape)
     flat, place = state.reshape(-1), places.reshape(-1)
     shear, sections = np.empty(size, np.int64), np.empty((2, _LINES * LANES), np.float32)
     lone = np.exp(weights.lone)
     near, far = sections[0], sections[1]
-    colour = load(COLOUR, 0)
+    colour, rest = load(COLOUR, 0), blank() + 1 - load(COLOUR, 0)
+    outermost, count = np.empty(len(holes), np.int64), 0
+    for index in range(len(holes)):
+        at, inner = holes[index, 0] * stride + holes[index, 1], 0
+        for other in (at - stride, at, at + stride):
+            inner += (flat[other - 1] == HOLE) + (flat[other] == HOLE) + (flat[other + 1] == HOLE)
+        outermost[count] = index
+        count += flat[at] == HOLE and inner < 9
     for angle in angles:
         steep = abs(np.sin(angle)) > abs(np.cos(angle))
         along, across = (stride, 1) if steep else (1, stride)
@@ -124,11 +132,11 @@ def draw_lines(
         pace = np.sqrt(1 + slope * slope)
         for step in range(size):
             shear[step] = np.int64(np.floor(slope * step + 0.5))
-        for index in range(len(holes)):
+        for index in outermost[:count]:
             first = holes[index, 0 if steep else 1] - 1
             base = holes[index, 0] * stride + holes[index, 1] - (first + 1) * along - shear[first + 1] * across
             start = base + first * along + shear[first] * across
-            if flat[start] == HOLE or state[holes[index, 0], holes[index, 1]] != HOLE:
+            if flat[start] == HOLE:
                 continue
             last = first + 1
             while flat[base + last * along + shear[last] * across] == HOLE:
@@ -164,6 +172,7 @@ def draw_lines(
             else:
                 a_weight, b_weight = a_weight * lone, b_weight * lone
             top, half_pixels, rise = by_distance.shape[1] - 1, np.float32(2 * pace), (b - a) * (1 / (last - first))
+            a_square, b_square = a * a * colour + rest, b * b * colour + rest
             for step in range(first + 1, last):
                 before = np.uint64(min(int(np.float32(step - first) * half_pixels), top))
                 after = np.uint64(min(int(np.float32(last - step) * half_pixels), top))
@@ -171,11 +180,21 @@ def draw_lines(
                 from_a = np.float32(a_weight) * by_distance[1, before]
                 from_b = np.float32(b_weight) * by_distance[1, after]
                 blend = a + rise * (step - first)
-                at = place[np.uint64(base + step * along + shear[np.uint64(step)] * across)] * 3 * LANES
-                store(sums, at, load(sums, at) + (both + from_a + from_b))
-                store(sums, at + LANES, load(sums, at + LANES) + blend * both + a * from_a + b * from_b)
-                squares = blend * blend * both + a * a * from_a + b * b * from_b
-                store(sums, at + 2 * LANES, load(sums, at + 2 * LANES) + squares)
+                at = place[np.uint64(base + step * along + shear[np.uint64(step)] * across)] * 2 * LANES
+                store(sums, at, load(sums, at) + blend * both + a * from_a + b * from_b)
+                squares = (blend * blend * colour + rest) * both + a_square * from_a + b_square * from_b
+                store(sums, at + LANES, load(sums, at + LANES) + squares)
+
+
+@kernel
+def settle_lines(sums: np.ndarray, means: np.ndarray, variances: np.ndarray) -> None:
+    """Turn the sums of `draw_lines` into each pixel's mean, and the variance of its colour."""
+    colour = load(COLOUR, 0)
+    for index in range(len(sums)):
+        share = 1 / (np.float64(sums[index, 1, LANES - 1]) + 1e-37)
+        mean = load(sums, 2 * index * LANES) * share
+        store(means, index * LANES, mean)
+        variances[index] = max(total((load(sums, (2 * index + 1) * LANES) * share - mean * mean) * colour), 0)
 
 
 # Guessing the hole from straight lines across it.
@@ -205,14 +224,13 @@ def line_guess(level: Level, state: np.ndarray, directions: int) -> tuple[np.nda
     count, places = len(level.holes), level.places
 
     def draw(start: int, stop: int) -> np.ndarray:
-        sums = np.zeros((count, 3, LANES), np.float32)
+        sums = np.zeros((count, 2, LANES), np.float32)
         draw_lines(level.features, state, level.holes, places, angles[start:stop], _BY_DISTANCE, _WEIGHTS, sums)
         return sums
 
     sums, *others = level.workers.bands(draw, directions, max(_LINES_PER_TASK // count, directions // 4))
     for other in others:
         sums += other
-    sums[:, 1:] /= sums[:, :1] + np.float32(1e-37)
-    mean = sums[:, 1].copy()
-    spread = sums[:, 2] - mean * mean
-    return mean, np.maximum(spread[:, 0] + spread[:, 1] + spread[:, 2] + spread[:, 3], 0)
+    means, variances = np.empty((count, LANES), np.float32), np.empty(count, np.float32)
+    settle_lines(sums, means, variances)
+    return means, variances

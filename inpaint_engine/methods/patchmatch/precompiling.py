@@ -93,6 +93,7 @@ SIGNATURES = {
     seams.relax: (I2, f2, real, f2, f2, *band),
     seams.gather_seams: (f3, h3, f2, i2, I2, i2, real, real, types.UniTuple(real, 2), f2, f2, f2, *band),
     seams.link: (B2, B2, i2, i2, I2, *band),
+    curves.rate_pairs: (l2, d1, f3, f1, real, d2),
     voting.choose: (i2, grid, f1, i2, B2, i2, *band),
     search.inherit: (grid, field, grid, field, *band),
     voting.vote: (h3, i2, grid, f2, f1, l1, B2, f2, f2, *band),

@@ -264,7 +264,9 @@ class Level:
     def rim(self, width: int) -> np.ndarray:
         """Return the (y, x) of the known pixels within `width` of the hole."""
         near = self.grid(width, 1).targets
-        return near[self.state[near[:, 0], near[:, 1]] >= KNOWN].astype(np.int64)
+        return near.compress(self.state.take(near[:, 0] * self.state.shape[1] + near[:, 1]) >= KNOWN, axis=0).astype(
+            np.int64
+        )
 
     def find_sources(self, radius: int) -> None:
         self.radius, first = radius, PAD - radius

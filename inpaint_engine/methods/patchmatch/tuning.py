@@ -26,7 +26,7 @@ class Tuning:
     full: Stage
     radius: int = 3  # Of a patch
     coarsest_depth: float = 18  # The pyramid ends where the hole is no deeper than this.
-    settled: float = 100.0  # After a level's first round, a match that costs less than this is left alone.
+    settled: float = 250.0  # After a level's first round, a match that costs less than this is left alone.
     jump_reach: int = 64
     starts: int = 1  # Of several trial fills, the mean becomes the guess.
 
@@ -56,10 +56,10 @@ class Tuning:
     seam: float = 0.9  # Share of each step between two sources that is smoothed away
     bold: float = 0.7  # See `gather_seams`.
     anchor: float = 0.1  # How firmly the result is tied to the vote
-    sweeps: int = 10
+    sweeps: int = 6
 
 
-_THICK = Tuning(Stage(6, 1, 40, 2), Stage(6, 1, 24), Stage(4, 2, 16), Stage(2, 2, 6))
+_THICK = Tuning(Stage(6, 1, 40, 2), Stage(6, 1, 24), Stage(4, 2, 16), Stage(1, 2, 6))
 _ONLY = Stage(4, 1, 8, 3)  # A thin hole does best on one level.
 _THIN = Tuning(
     _ONLY,
@@ -94,6 +94,7 @@ _TUNINGS = {
         middle=Stage(3, 2, 24),
         half=Stage(2, 2, 8),
         full=Stage(1, 2, 4),
+        settled=100.0,
         directions=24,
         finds_echoes=False,
         sweeps=4,
@@ -107,6 +108,7 @@ _TUNINGS = {
         full=Stage(4, 1, 16),
         settled=0.0,
         starts=4,
+        sweeps=10,
         directions=96,
     ),
     ("thin", "fast"): replace(_THIN, coarsest=Stage(2, 2, 8, 2), directions=4, sweeps=4),

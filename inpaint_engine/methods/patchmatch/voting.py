@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -197,17 +198,27 @@ class Matching:
 
 def _sources(level: Level, copies_from: int) -> Sources:
     inset = PAD + level.radius
-    inner = np.s_[inset:-inset, inset:-inset]
-    pools = [_sample(level.usable[inner], level.source_count)]
+    pools = [_sample(level.usable, inset, level.source_count)]
     for label in range(1, int(level.labels.max(initial=0)) + 1):
-        marked = (level.labels[inner] == label) & (level.usable[inner] != 0)
-        pools.append(_sample(marked, int(marked.sum())) if marked.any() else pools[0])
-    ends = np.cumsum([0] + [len(pool) for pool in pools])
-    pool = (np.concatenate(pools) + inset).astype(np.int32, order="C")
-    return Sources(level.usable, pool, np.stack([ends[:-1], ends[1:]], axis=1), level.labels, copies_from)
+        marked = (level.labels == label) * level.usable
+        count = np.count_nonzero(marked[inset:-inset, inset:-inset])
+        pools.append(_sample(marked, inset, int(count)) if count else pools[0])
+    spans = np.array(list(pairwise(accumulate(map(len, pools), initial=0))), np.int64)
+    return Sources(level.usable, np.concatenate(pools), spans, level.labels, copies_from)
 
 
-def _sample(marked: np.ndarray, count: int) -> np.ndarray:
-    skip = max(int((count / _POOL) ** 0.5), 1)
-    places = np.argwhere(marked[::skip, ::skip]) * skip
-    return places if len(places) else np.argwhere(marked)
+@kernel
+def sample_places(marked: np.ndarray, inset: int, skip: int) -> np.ndarray:
+    """Return the (y, x) of the marked pixels on a grid that keeps `inset` from the edges."""
+    rows, columns = range(inset, len(marked) - inset, skip), range(inset, marked.shape[1] - inset, skip)
+    places, count = np.empty((len(rows) * len(columns) + 1, 2), np.int32), 0
+    for y in rows:
+        for x in columns:
+            places[count, 0], places[count, 1] = y, x
+            count += marked[y, x] != 0
+    return places[:count]
+
+
+def _sample(marked: np.ndarray, inset: int, count: int) -> np.ndarray:
+    places = sample_places(marked, inset, max(int((count / _POOL) ** 0.5), 1))
+    return places if len(places) else sample_places(marked, inset, 1)
