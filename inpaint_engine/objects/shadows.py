@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.boxes import Box, Sliceable, bounding_box, moved, padded, sizes, union, widened
-from ..core.morphology import local_means
+from ..methods.statistics import local_means
 from .outlines import Outline, with_margin
 from .views import enlarged
 

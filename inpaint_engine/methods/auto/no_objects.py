@@ -46,7 +46,7 @@ def reconstruct(levels: np.ndarray, ceiling: np.ndarray) -> None:
 
 _BLUR = 1.5  # The standard deviation at which spots are sought
 _BLOCK, _MEDIAN_BLOCKS = 3, 7  # A spot stands on the median of a square of so many blocks of that side.
-_LEVEL_SIDE = 7
+_LEVEL_SIDE, _SPUR_PIXELS = 7, 4
 _CALM_FACTOR = 1.5  # Grain is copied from where it is at most so many times as rough as beside the spots.
 _SKIRT_PIXELS, _MARGIN_PIXELS = 2, 8
 
@@ -60,6 +60,7 @@ def fill_without_objects(region: Region, kinds: list[Objects], usual: Callable[[
         spotted += more  # The new fill may bring spots to another channel.
         filled = _without_spots(region, filled, spotted, usual)
     for kind in kinds:
+        filled = _without_spurs(region, filled, kind)
         filled = _without_hills([region], filled, kind)
     return filled
 
@@ -100,6 +101,10 @@ def _has_spot(region: Region, filled: Filled, kind: Objects) -> bool:
     height = _highest_lump(values, hole | known, hole, T.lump_share) / kind.least_height
     if not T.faint_lump < height < T.plain_lump:
         return height > T.faint_lump
+    return _has_spots_around(region, kind)
+
+
+def _has_spots_around(region: Region, kind: Objects) -> bool:
     values = kind.sign * region.pixels[..., kind.channel]
     return _highest_lump(values, region.known, region.known, T.spot_share) > T.spot_height * kind.least_height
 
@@ -168,6 +173,28 @@ def _spots(values: np.ndarray, known: np.ndarray, least_height: float) -> np.nda
     if np.count_nonzero(spots) > T.spots_among_fibres * np.count_nonzero(things):  # The long ones are then clusters.
         spots = things > 0
     return np.asarray(around(spots, np.maximum, _SKIRT_PIXELS) & known)
+
+
+def _without_spurs(region: Region, filled: Filled, kind: Objects) -> Filled:
+    """Among spots, level the round ends by which an object that the rim cuts reaches into the hole."""
+    (values,), (hole,), (known,) = _with_fill([region], filled, kind)
+    present, inner = hole | known, ~around(known, np.maximum, _SKIRT_PIXELS) & hole
+    values = spread(np.dstack([values, present]).astype(np.float32))[..., 0]
+    ends = (
+        inner & around(known, np.maximum, _MARGIN_PIXELS) & (_round_heights(values) > T.spur_height * kind.least_height)
+    )
+    if not ends.any() or not _has_spots_around(region, kind):
+        return filled
+    spurs = around(ends, np.maximum, _SPUR_PIXELS) & hole & ~around(known, np.maximum)
+    rest = hole & ~spurs & inner
+    if not rest.any():
+        return filled
+    lowered = values.copy()
+    lowered[spurs] = _ground_under(values, spurs, rest, region.seed)
+    spurs &= _blurred(values - lowered, present) > 0
+    result, is_lowered = filled.values.copy(), spurs[hole]
+    result[is_lowered, kind.channel] = kind.sign * lowered[spurs]
+    return Filled(result, None if filled.sources is None else np.where(is_lowered[:, None], -1, filled.sources))
 
 
 def _without_hills(planes: list[Region], filled: Filled, kind: Objects) -> Filled:

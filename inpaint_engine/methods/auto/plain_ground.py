@@ -27,10 +27,12 @@ def plain_ground(region: Region, rim: Rim) -> PlainGround | None:
     """Return the one smooth surface that most of the rim lies on, unless it is a remnant of the removed object."""
     if len(rim.profiles) < 16 or rim.thickness < T.thinnest_pixels or _is_margin(region.hole, rim):
         return None
+    grain = max(map(median, np.abs(rim.profiles[:, 1] - rim.profiles[:, 0]).T))
+    if grain > T.roughest_ground_levels and rim.stride == 1:
+        return None
     outline = outline_of(region)
     values = region.pixels[tuple(outline.T)]
     ground = fit_ground(outline, values)
-    grain = max(map(median, np.abs(rim.profiles[:, 1] - rim.profiles[:, 0]).T))
     if ground.tolerance.max() > min(max(T.tolerance_per_grain * grain, T.ground_levels[0]), T.ground_levels[1]):
         return None
     excess = ground.excess(values - ground.level(outline))

@@ -44,6 +44,7 @@ class Thresholds:
     wiped_height: float = 0.6  # The share of that from which the surroundings' objects are wiped
     faint_lump: float = 0.4  # The least height of a lump in a fill, over that of an object,
     plain_lump: float = 7.0  # and the same with no spots around
+    spur_height: float = 1.2  # The same for a round end beside the rim
     plain_hill: float = 2.5  # The same for a hill that stands free of the rim
     lump_share: float = 0.12  # A lump's least height, over the range of values nearby
     spot_share: float = 0.55  # The same for a spot
@@ -55,6 +56,7 @@ class Thresholds:
     # Plain grounds
     thinnest_pixels: float = 14  # A thinner hole has too little rim to judge a ground or a remnant by.
     ground_levels: tuple[float, float] = (22, 32)  # The widest tolerance of a smooth ground, and of a grainy one
+    roughest_ground_levels: float = 9.0  # The usual step between pixels, from which no tolerance is narrow enough
     tolerance_per_grain: float = 5.0  # Over the usual step between pixels. A ground that varies more is a picture.
     ground_share: float = 0.55  # Of the rim, for a ground inside an outline
     open_ground_share: float = 0.88  # The same for any other ground

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from ...compiling.jit import kernel
-from ...compiling.vectors import LANES, load, total
+from ...compiling.jit import inline, kernel
+from ...compiling.vectors import LANES, load, store, total
 from ..base import Filled, Region
 from .lanes import COLOUR, KNOWN, PAD, ROUGHNESS, VOID
 from .tuning import Tuning
@@ -60,17 +60,16 @@ def gather_seams(
     stop: int,
 ) -> None:
     """Write each hole pixel's `copied` value, how far the vote lies from it, and the sum of the `steps` to cancel."""
-    channels, stride = pixels.shape[2], features.shape[1]
-    for index in range(start, stop):
+    channels, stride, leads = pixels.shape[2], features.shape[1], np.empty(LANES, np.float32)
+    for index in range(np.uint64(start), np.uint64(stop)):
         y, x = holes[index, 0] - PAD, holes[index, 1] - PAD
         from_y, from_x = y + chosen[index, 0], x + chosen[index, 1]
-        for channel in range(channels):
+        here_at, there_at = ((y + PAD) * stride + x + PAD) * LANES, ((from_y + PAD) * stride + from_x + PAD) * LANES
+        store(leads, 0, load(features, here_at) - load(features, there_at))
+        for channel in range(np.uint64(channels)):
             copied[index, channel] = pixels[from_y, from_x, channel]
-            gap = np.float32(0)
-            for lane in range(4):
-                lead = features[y + PAD, x + PAD, lane] - features[from_y + PAD, from_x + PAD, lane]
-                gap += inverse[lane, channel] * np.float32(lead)
-            voted[index, channel] = gap
+            lead = inverse[0, channel] * leads[0] + inverse[1, channel] * leads[1] + inverse[2, channel] * leads[2]
+            voted[index, channel] = lead + inverse[3, channel] * leads[3]
         for side in range(4):
             other = links[index, side]
             dy, dx = _SIDES[side]
@@ -99,17 +98,30 @@ def gather_seams(
                     steps[index, channel] += np.float32(seam) * (here + own * (there - here))
 
 
+@inline
+def _has_room(index: int, stop: int, farthest: int, rows: int, channels: int) -> bool:
+    """Return whether a whole vector may stand for a row. Its spare lanes land on later rows of the same band."""
+    return channels <= LANES and (stop - np.int64(index)) * channels >= LANES and (rows - farthest) * channels >= LANES
+
+
 @kernel
 def relax(
     links: np.ndarray, wanted: np.ndarray, anchor: float, before: np.ndarray, after: np.ndarray, start: int, stop: int
 ) -> None:
     """Do one damped Jacobi sweep of (anchor - Laplacian) correction = wanted. Row N of the corrections stays zero."""
     gain = np.float32(1 / (5 + anchor))
-    for index in range(start, stop):
+    channels = wanted.shape[1]
+    for index in range(np.uint64(start), np.uint64(stop)):
         a, b, c, d = links[index, 0], links[index, 1], links[index, 2], links[index, 3]
-        for channel in range(wanted.shape[1]):
-            around = before[a, channel] + before[b, channel] + before[c, channel] + before[d, channel]
-            after[index, channel] = (around + before[index, channel] + wanted[index, channel]) * gain
+        at = np.int64(index) * channels
+        if _has_room(index, stop, max(a, b, c, d), len(before), channels):
+            around = load(before, a * channels) + load(before, b * channels) + load(before, c * channels)
+            around += load(before, d * channels) + load(before, at) + load(wanted, at)
+            store(after, at, around * gain)
+            continue
+        for channel in range(channels):
+            summed = before[a, channel] + before[b, channel] + before[c, channel] + before[d, channel]
+            after[index, channel] = (summed + before[index, channel] + wanted[index, channel]) * gain
 
 
 # From the last matches to the hole's values.

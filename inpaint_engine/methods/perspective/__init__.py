@@ -5,6 +5,7 @@ picks one for each pixel, and patches fill the seams and whatever no map explain
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def fill_in_perspective(region: Region, thickness: float, patches: Callable[[Reg
         if len(left) < _NEARLY_DONE_SHARE * len(done.values):
             break
         thickness = read_rim(rest).thickness
-    return fill_the_rest(region, done, patches)
+    return fill_the_rest(replace(region, quality=effort.patches), done, patches)
 
 
 def _copied(region: Region, thickness: float, effort: Effort) -> Filled | None:

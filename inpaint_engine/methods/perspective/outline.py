@@ -21,9 +21,10 @@ class Effort:
     shifts: int  # Refined for each part
     steps: tuple[int, ...]  # Of refining, on each copy from the smallest
     rounds: int  # Each takes what the last one pasted as known.
+    patches: str  # The quality of the patches that fill the rest
 
 
-EFFORTS = {"normal": Effort(14, 12, 7, (7, 5, 5), 3), "best": Effort(20, 12, 10, (7, 5, 5), 5)}
+EFFORTS = {"normal": Effort(14, 12, 7, (7, 5, 5), 3, "careful"), "best": Effort(20, 12, 10, (7, 5, 5), 5, "best")}
 
 
 # Comparing and reading a picture at shifted and warped places. NaN stands for a pixel that may not be read.
