@@ -187,7 +187,7 @@ def _without_spurs(region: Region, filled: Filled, kind: Objects) -> Filled:
         return filled
     spurs = around(ends, np.maximum, _SPUR_PIXELS) & hole & ~around(known, np.maximum)
     rest = hole & ~spurs & inner
-    if not rest.any():
+    if np.count_nonzero(spurs) > T.spur_share * np.count_nonzero(hole) or not rest.any():
         return filled
     lowered = values.copy()
     lowered[spurs] = _ground_under(values, spurs, rest, region.seed)

@@ -44,13 +44,14 @@ class Thresholds:
     wiped_height: float = 0.6  # The share of that from which the surroundings' objects are wiped
     faint_lump: float = 0.4  # The least height of a lump in a fill, over that of an object,
     plain_lump: float = 7.0  # and the same with no spots around
-    spur_height: float = 1.2  # The same for a round end beside the rim
     plain_hill: float = 2.5  # The same for a hill that stands free of the rim
     lump_share: float = 0.12  # A lump's least height, over the range of values nearby
     spot_share: float = 0.55  # The same for a spot
     spot_height: float = 3.0  # A spot's least height, over that of an object
     shortest_fibre_pixels: int = 64  # Nothing longer is wiped,
     spots_among_fibres: float = 0.6  # unless shorter things have this share of the area.
+    spur_height: float = 1.2  # A round end beside the rim, over the height of an object
+    spur_share: float = 0.3  # Of the hole. More is the texture of something that crosses it.
     roundness: float = 0.25  # An object's weaker curvature over its stronger
 
     # Plain grounds
