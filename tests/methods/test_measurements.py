@@ -39,6 +39,16 @@ def test_no_object_is_copied_into_a_hole(form, objects, level):
     assert copied and not invented
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_cluster_that_the_rim_cuts_sends_no_spot_into_the_hole(seed):
+    rng = np.random.default_rng(seed)
+    beside = np.abs(RADIUS - 33) < 4
+    beside &= np.cos(np.arctan2(Y - 100, X - 100) - rng.uniform(0, 7)) > 0.93
+    cluster = ndimage.gaussian_filter(1.0 * (beside & (rng.random(Y.shape) < 0.1)), 1.5) * 8000
+    counts = (foci(rng, share=0.003) + rng.poisson(cluster)).astype(np.float32)
+    assert not peaks(inpaint(counts, HOLE), RADIUS < 26)
+
+
 def test_no_hard_edged_particle_is_copied():
     rng = np.random.default_rng(0)
     images = [
@@ -93,3 +103,10 @@ def test_the_glow_of_cells_around_a_hole_makes_no_hill_or_pit_in_it():
         cells = sum(120 * np.exp(-0.5 * (np.hypot(Y - y, X - x) / 7) ** 2) for y, x in places)
         filled = inpaint(rng.poisson(13 + cells).astype(np.uint16), HOLE, method="background")
         assert abs(filled[RADIUS < 15].mean() - 13) < 2.5
+
+
+def test_a_photograph_whose_hole_lies_in_its_blurred_part_is_no_measurement():
+    pixels = ndimage.gaussian_filter(data.astronaut()[100:400, 100:400] / 255, (12, 12, 0))
+    pixels[:, :70] = data.astronaut()[100:400, 100:170] / 255
+    pixels += np.random.default_rng(0).normal(0, 0.004, pixels.shape)
+    assert fill_patch(pixels, np.pad(HOLE, 50)).holes[0].route != "no-objects"

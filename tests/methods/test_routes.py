@@ -61,7 +61,7 @@ CASES = {  # For each route, a picture with its hole that takes it, and a simila
     "no-objects": ((kinds.foci(np.random.default_rng(0)), HOLE), (grainy(data.gravel()[:200, :200]), HOLE)),
     "steps": ((STEP, HOLE), (ndimage.gaussian_filter(STEP, 2), HOLE)),
     "background": ((bubble(6), HOLE), (bubble(2), HOLE)),
-    "wide-range": ((ring(30_000), STROKE), (ring(100), STROKE)),
+    "wide-range": ((ring(30_000), np.abs(X - 100) < 2), (ring(100), np.abs(X - 100) < 2)),
     "past-remnant": (
         (grainy(np.where(RADIUS < 32, 250, GRASS)), HOLE),
         (grainy(np.where(RADIUS < 29, 250, GRASS)), HOLE),

@@ -18,7 +18,7 @@ from ..background.level_and_noise import copied_noise, fill_with_background
 from ..base import Filled, Observer, Region, StackRegion
 from ..periods import find_periods
 from ..rim import read_rim
-from ..statistics import block_sums, local_means, local_medians, median
+from ..statistics import block_sums, local_means, local_medians, median, quantiles
 from ..video.flow import spread
 from .measurements import Objects, objects_around
 from .thresholds import THRESHOLDS as T
@@ -47,6 +47,7 @@ def reconstruct(levels: np.ndarray, ceiling: np.ndarray) -> None:
 _BLUR = 1.5  # The standard deviation at which spots are sought
 _BLOCK, _MEDIAN_BLOCKS = 3, 7  # A spot stands on the median of a square of so many blocks of that side.
 _LEVEL_SIDE, _SPUR_PIXELS = 7, 4
+_DEEPEST_GRAIN = 4.0  # Times the ground's roughness. Grain from a bright object would dig a pit.
 _CALM_FACTOR = 1.5  # Grain is copied from where it is at most so many times as rough as beside the spots.
 _SKIRT_PIXELS, _MARGIN_PIXELS = 2, 8
 
@@ -60,8 +61,9 @@ def fill_without_objects(region: Region, kinds: list[Objects], usual: Callable[[
         spotted += more  # The new fill may bring spots to another channel.
         filled = _without_spots(region, filled, spotted, usual)
     for kind in kinds:
-        filled = _without_spurs(region, filled, kind)
         filled = _without_hills([region], filled, kind)
+    for kind in kinds:  # Last, or an object that crosses the rim could be cut off and taken for a hill.
+        filled = _without_spurs(region, filled, kind)
     return filled
 
 
@@ -157,7 +159,11 @@ def _ground_under(values: np.ndarray, spots: np.ndarray, rest: np.ndarray, seed:
     roughness = local_means(np.abs(grain), rest, 5)  # Edges and fibres are no grain.
     beside = rest & around(spots, np.maximum)
     is_calm = rest & (roughness <= _CALM_FACTOR * median(roughness[beside if beside.any() else rest]))
-    return np.asarray(level[spots] + copied_noise(grain, is_calm, spots, np.random.default_rng(seed)))
+    ground = level[spots] + copied_noise(grain, is_calm, spots, np.random.default_rng(seed))
+    darkest = around(np.where(rest, values, np.inf), np.minimum, _MARGIN_PIXELS)[spots]
+    return np.asarray(
+        np.maximum(ground, np.minimum(darkest, level[spots] - _DEEPEST_GRAIN * quantiles(roughness[rest], (0.1,))[0]))
+    )
 
 
 def _spots(values: np.ndarray, known: np.ndarray, least_height: float) -> np.ndarray:

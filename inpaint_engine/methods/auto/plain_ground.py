@@ -16,6 +16,8 @@ from .gates import pattern_periods
 from .ruled_lines import Rule, drawn, find_rules
 from .thresholds import THRESHOLDS as T
 
+_MOST_JUDGED = 3000  # Pixels of a fill that are compared with the ground
+
 
 class PlainGround(NamedTuple):
     ground: Ground
@@ -28,8 +30,6 @@ def plain_ground(region: Region, rim: Rim) -> PlainGround | None:
     if len(rim.profiles) < 16 or rim.thickness < T.thinnest_pixels or _is_margin(region.hole, rim):
         return None
     grain = max(map(median, np.abs(rim.profiles[:, 1] - rim.profiles[:, 0]).T))
-    if grain > T.roughest_ground_levels and rim.stride == 1:
-        return None
     outline = outline_of(region)
     values = region.pixels[tuple(outline.T)]
     ground = fit_ground(outline, values)
@@ -92,12 +92,13 @@ def fill_on_plain_ground(region: Region, rim: Rim, plain: PlainGround, usual: Ca
     if is_ruled or (not excess.any() and ground.is_free_of_grain and pattern_periods(region, rim) is None):
         return _wiped(region, ground, rules)
     filled, places = usual(replace(region, pixels=region.pixels.copy())), np.column_stack(places_of(region.hole))
-    strays = ground.excess(filled.values - ground.level(places))
+    step = len(places) // _MOST_JUDGED + 1
+    strays = ground.excess(filled.values[::step] - ground.level(places[::step]))
     if strays.mean() <= T.stray_levels or filled.route == "pattern":  # The rim may lie between a screen's dots.
         return filled
     if len(inked) and (inside := _inside_outline(region, rim, plain)):
         rules = [rule for rule in rules if inside(rule.ends, 1.0).all()]
-        if strays[inside(places)].mean() > T.flood_factor * excess[inside(outline)].mean() + T.stray_levels:
+        if strays[inside(places[::step])].mean() > T.flood_factor * excess[inside(outline)].mean() + T.stray_levels:
             return Filled(np.where(inside(places)[:, None], _wiped(region, ground, rules).values, filled.values))
     elif is_open_ground and strays.mean() > T.flood_factor * excess.mean() + T.stray_levels:
         return _wiped(region, ground, rules)

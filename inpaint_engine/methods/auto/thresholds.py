@@ -57,7 +57,6 @@ class Thresholds:
     # Plain grounds
     thinnest_pixels: float = 14  # A thinner hole has too little rim to judge a ground or a remnant by.
     ground_levels: tuple[float, float] = (22, 32)  # The widest tolerance of a smooth ground, and of a grainy one
-    roughest_ground_levels: float = 9.0  # The usual step between pixels, from which no tolerance is narrow enough
     tolerance_per_grain: float = 5.0  # Over the usual step between pixels. A ground that varies more is a picture.
     ground_share: float = 0.55  # Of the rim, for a ground inside an outline
     open_ground_share: float = 0.88  # The same for any other ground

@@ -123,9 +123,7 @@ class _Descent:
         matching = self._prepared[index] if index < self._guessed else self._matching(index)
 
         def vote(rounds_left: int) -> None:
-            if index == rounds_left == 0 and guess is None and not tuning.votes_last:
-                matching.weigh()
-            elif guess is None or index == rounds_left == 0:
+            if guess is None or index == rounds_left == 0:
                 matching.vote()
             else:
                 matching.vote(guess.values, guess.early_pull if rounds_left >= tuning.free_rounds else guess.late_pull)

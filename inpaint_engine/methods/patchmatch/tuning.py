@@ -53,7 +53,6 @@ class Tuning:
     change: float = 1.1
     decay: float = 1.0  # A vote's log weight falls by this for each pixel into the hole.
 
-    votes_last: bool = False  # Whether the result is tied to a vote of the last matches, or to the one before
     seam: float = 0.9  # Share of each step between two sources that is smoothed away
     bold: float = 0.7  # See `gather_seams`.
     anchor: float = 0.1  # How firmly the result is tied to the vote
@@ -102,7 +101,7 @@ _TUNINGS = {
     ),
     ("thick", "normal"): _THICK,
     # Among straight edges, a patch that is a pixel out shows.
-    ("thick", "careful"): replace(_THICK, full=Stage(2, 2, 6), votes_last=True, settled=100.0, sweeps=10),
+    ("thick", "careful"): replace(_THICK, full=Stage(3, 2, 8), directions=64, settled=100.0, sweeps=10),
     ("thick", "best"): replace(
         _THICK,
         coarsest=Stage(10, 1, 40, 4),
@@ -111,7 +110,6 @@ _TUNINGS = {
         full=Stage(4, 1, 16),
         settled=0.0,
         starts=4,
-        votes_last=True,
         sweeps=10,
         directions=96,
     ),

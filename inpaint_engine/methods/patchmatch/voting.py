@@ -177,13 +177,10 @@ class Matching:
             count_uses(targets, earlier, False, level.usable)
         return sum(counts)
 
-    def weigh(self) -> None:
-        arrays = (self.level.usable, self.level.depth, self._by_depth, self.grid, self.field, self.weights, self._jumps)
-        self._bands(partial(weigh, *arrays), len(self.grid.targets), 20)
-
     def vote(self, guess: np.ndarray = _NOTHING, pull: np.ndarray = _NOTHING) -> None:
-        self.weigh()
         level, ballots = self.level, (self.weights, self._jumps)
+        weighing = partial(weigh, level.usable, level.depth, self._by_depth, self.grid, self.field, *ballots)
+        self._bands(weighing, len(self.grid.targets), 20)
         arrays = (level.features, level.holes, self.grid, self.field.shifts, *ballots, level.labels)
         self._bands(partial(vote, *arrays, guess, pull), len(level.holes), 6)
 
