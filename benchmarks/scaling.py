@@ -1,6 +1,5 @@
 """How the default fill's cost follows the hole, the image and the threads, and how long it takes to start."""
 
-import argparse
 import os
 import subprocess
 import sys
@@ -67,9 +66,6 @@ def start_up(checkout: Path) -> tuple[float, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--release", type=Path, help="a checkout of another version, to compare the start with")
-    release = parser.parse_args().release
     photo = read(next((DATA / "large").glob("picos*")))  # Rock and grass, so no hole is a mere gradient
     small = photo[1000:1512, 1000:1512].copy()
     large = np.tile(small, (8, 8, 1))
@@ -86,8 +82,6 @@ def main() -> None:
         "Two threads against one, on one hole 600 pixels wide: speed": speed_up(photo, wide, 15),
         "Two threads against one, on 5,000 specks: speed": speed_up(photo, specks(photo.shape, 5000), 5),
     }
-    if release:
-        rows["The first fill ever, against the other version's: time"] = first / start_up(release)[0]
     print("| Case | Figure |\n|---|--:|")
     for case, ratio in rows.items():
         print(f"| {case} | {ratio:.2f}× |")

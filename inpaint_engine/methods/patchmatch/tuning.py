@@ -59,7 +59,7 @@ class Tuning:
     sweeps: int = 6
 
 
-_THICK = Tuning(Stage(6, 1, 40, 2), Stage(6, 1, 24), Stage(4, 2, 16), Stage(1, 2, 6))
+_THICK = Tuning(Stage(6, 1, 40, 2), Stage(6, 1, 24), Stage(4, 2, 16), Stage(1, 2, 4))
 _ONLY = Stage(4, 1, 8, 3)  # A thin hole does best on one level.
 _THIN = Tuning(
     _ONLY,
