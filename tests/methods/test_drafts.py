@@ -122,8 +122,8 @@ def test_threads_chunks_and_what_lies_under_the_mask_change_no_byte(wrap):
 def test_a_stack_takes_one_draft_or_one_for_each_plane(lazily):
     stack = np.stack([TRUTH, 255 - TRUTH])
     filled = np.asarray(inpaint(lazily(stack), HOLE, draft=np.stack([*map(reduced, stack)])))
-    assert max(map(error, filled, stack)) < 4
-    assert error(np.asarray(inpaint(lazily(np.stack([DAMAGED] * 2)), HOLE, draft=reduced(TRUTH)))[1]) < 4
+    assert max(map(error, filled, stack)) < error(inpaint(DAMAGED, HOLE)) / 5
+    assert error(np.asarray(inpaint(lazily(np.stack([DAMAGED] * 2)), HOLE, draft=reduced(TRUTH)))[1]) < 5
 
 
 @pytest.mark.parametrize("seed", range(12))

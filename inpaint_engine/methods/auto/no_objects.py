@@ -123,12 +123,15 @@ def _round_heights(values: np.ndarray) -> np.ndarray:
     """Return about how high a round hill is at each pixel, by the Hessian. It is zero along edges and ridges."""
     from scipy.ndimage import gaussian_filter
 
-    wide = np.pad(gaussian_filter(values, _BLUR), 1, "edge")
+    smooth = gaussian_filter(values, _BLUR)
+    wide = np.pad(smooth, 1, "edge")
     down = 2 * wide[1:-1, 1:-1] - wide[2:, 1:-1] - wide[:-2, 1:-1]
     across = 2 * wide[1:-1, 1:-1] - wide[1:-1, 2:] - wide[1:-1, :-2]
     mixed = (wide[2:, 2:] + wide[:-2, :-2] - wide[2:, :-2] - wide[:-2, 2:]) / 4
     mean, half_gap = (down + across) / 2, np.hypot((down - across) / 2, mixed)
-    return np.where(mean - half_gap > T.roundness * (mean + half_gap), 4 * _BLUR**2 * mean, 0)
+    # A jag on an edge curves both ways too, but does not rise above the plateau behind it.
+    rise = smooth - around(around(smooth, np.minimum, _SPUR_PIXELS), np.maximum, _SPUR_PIXELS)
+    return np.where(mean - half_gap > T.roundness * (mean + half_gap), np.minimum(4 * _BLUR**2 * mean, 3 * rise), 0)
 
 
 def _without_spots(region: Region, first: Filled, kinds: list[Objects], usual: Callable[[Region], Filled]) -> Filled:
