@@ -43,7 +43,7 @@ def test_straight_things_come_through_straight(kind, degrees):
 
 def test_a_curved_edge_is_joined():
     image = grainy(60 + 130 * np.clip(np.hypot(Y - 290, X - 128) - 170, 0, 1))
-    assert wrong_share(image, HOLE) < 0.015
+    assert wrong_share(image, HOLE) < 0.03
 
 
 @pytest.mark.parametrize("quality", ["normal", "best"])

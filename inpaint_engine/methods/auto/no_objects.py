@@ -108,7 +108,11 @@ def _has_spot(region: Region, filled: Filled, kind: Objects) -> bool:
 
 def _has_spots_around(region: Region, kind: Objects) -> bool:
     values = kind.sign * region.pixels[..., kind.channel]
-    return _highest_lump(values, region.known, region.known, T.spot_share) > T.spot_height * kind.least_height
+    inner = np.pad(region.known[1:-1, 1:-1], 1)  # An edge that leaves the picture at a slant looks round there.
+    return (
+        _highest_lump(values, region.known, around(inner, np.minimum, _SKIRT_PIXELS), T.spot_share)
+        > T.spot_height * kind.least_height
+    )
 
 
 def _highest_lump(values: np.ndarray, present: np.ndarray, area: np.ndarray, share: float) -> float:
@@ -144,6 +148,8 @@ def _without_spots(region: Region, first: Filled, kinds: list[Objects], usual: C
         if spots.any() and (rest := region.known & ~spots).any():
             values[spots] = _ground_under(values, spots, rest, region.seed)
             is_wiped |= spots
+    if not is_wiped.any():
+        return first
     # A spot that the rim cuts ends within a pixel or two, and not at a step.
     box = padded(bounding_box(region.hole), _SKIRT_PIXELS, present.shape)
     wiped = np.moveaxis(region.pixels[box] - cleared[box], -1, 0)
