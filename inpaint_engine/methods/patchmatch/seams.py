@@ -99,7 +99,7 @@ def gather_seams(
 
 
 @inline
-def _has_room(index: int, stop: int, farthest: int, rows: int, channels: int) -> bool:
+def _has_room(index: int, stop: int, farthest: int, rows: int, channels: int) -> bool | np.bool_:
     """Return whether a whole vector may stand for a row. Its spare lanes land on later rows of the same band."""
     return channels <= LANES and (stop - np.int64(index)) * channels >= LANES and (rows - farthest) * channels >= LANES
 

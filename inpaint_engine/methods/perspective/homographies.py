@@ -53,7 +53,8 @@ def best_shifts(outline: Outline, part: Part) -> list[np.ndarray]:
     variance = float(wanted.var())
     if variance < _LEAST_VARIANCE:
         return []
-    centre, found = np.rint(inside.mean(axis=0)).astype(int), []
+    centre = np.rint(inside.mean(axis=0)).astype(int)
+    found: list[tuple[float, int, int, int]] = []
     (planes, reach), misfits = outline.framed, np.empty(outline.grey.shape, np.float32)
     for flip, factor in ((1, 1.0), (-1, _MIRROR_FACTOR)):
         band_at, inside_at = (((cells - centre) * (1, flip) + reach) @ (planes.shape[2], 1) for cells in (band, inside))
