@@ -12,7 +12,7 @@ def warm_up() -> None:
     mask = np.zeros((112, 112), bool)
     mask[30:82, 30:82] = True
     inpaint(image, mask, grow=1, threads=2)
-    inpaint(image[..., 0] % 20 + 30 * np.arange(112), mask, threads=1)  # Grain on a gradient
+    inpaint(image[..., 0] % 20 + 30 * np.arange(112, dtype=np.uint16), mask, threads=1)  # Grain on a gradient
     tiles = image % 20 + np.uint8(200) * (np.indices((112, 112, 1))[:2] % 14 < 3).any(axis=0)
     inpaint(tiles, mask, quality="best", threads=1)  # Perspective
     inpaint(tiles, mask & (np.arange(112) < 36), threads=1)  # A pattern
