@@ -2,6 +2,7 @@
 
 left     perceptual distance (LPIPS) from the clean picture after cleaning, over that before; 0 is perfect, 1 no gain
 harm     share of a clean picture's pixels that cleaning changes by more than 12 levels
+spoilt   share of the clean photographs in which cleaning moves 4 adjoining pixels by over 40 levels
 
 Except in `film`, the damage's opacity and colour, and the scanner, are simulated.
 """
@@ -26,6 +27,7 @@ from .perceptual import lpips
 from .planting import LINEAR_NEGATIVES, as_linear_negative
 
 _FINER, _SIDE, _VISIBLE = 3, 768, 12
+_PLAIN, _PLAIN_PIXELS, _CLEAN_FOLDERS = 40, 4, ("scenes", "buildings", "streets")
 _SUITES = {"photos": ("photos/*", 0.35), "pages": ("scans/doc_*", 1.0)}  # With the share that has dark dirt
 _TIMED = """
 import resource, sys, time
@@ -34,8 +36,6 @@ from PIL import Image
 from inpaint_engine import detect_defects
 
 def find(image):
-    if sys.argv[3] == "apart":
-        return detect_defects(image, kind="dust") | detect_defects(image, kind="scratches")
     return detect_defects(image, kind=("dust", "scratches"))
 
 photo, height = np.asarray(Image.open(sys.argv[1]).convert("RGB")), int(sys.argv[2])
@@ -94,6 +94,19 @@ def scores(cases: list[tuple[np.ndarray, ...]], find: Callable[..., np.ndarray])
     return after / before, harm / len(cases)
 
 
+def is_spoilt(clean: np.ndarray, marks: np.ndarray) -> bool:
+    """Return whether filling the marks plainly changes a photograph that has no dirt."""
+    moved = np.abs(inpaint(clean, marks).astype(int) - clean).max(axis=-1) > _PLAIN if marks.any() else marks
+    return bool((np.bincount(ndimage.label(moved, np.ones((3, 3)))[0].ravel())[1:] >= _PLAIN_PIXELS).any())
+
+
+def print_spoilt() -> None:
+    paths = [path for name in _CLEAN_FOLDERS for path in DATA.glob(f"{name}/*") if "_mask" not in path.name]
+    photos = (np.asarray(Image.open(path).convert("RGB")) for path in paths)
+    share = np.mean([is_spoilt(each, detect_defects(each, kind="dirt")) for each in photos])
+    print(f"\n{share:.0%} of {len(paths)} clean photographs are spoilt.")
+
+
 def found_on_negative(curve: str, positive: np.ndarray, _: np.ndarray) -> np.ndarray:
     return detect_defects(as_linear_negative(positive, curve), kind="dirt")
 
@@ -116,7 +129,7 @@ def print_despeckling() -> None:
 
 def timed(height: int, release: Path | None = None) -> tuple[float, float]:
     """Seconds and peak gigabytes, in a process of its own."""
-    arguments = [DATA / "photos" / "kodim05.png", str(height), "apart" if release else "together"]
+    arguments = [DATA / "photos" / "kodim05.png", str(height)]
     output = subprocess.check_output([sys.executable, "-c", _TIMED, *arguments], cwd=release)
     seconds, gigabytes = map(float, output.split())
     return seconds, gigabytes
@@ -136,11 +149,12 @@ def main() -> None:
     for curve in LINEAR_NEGATIVES:
         left, harm = scores(list(restored()), partial(found_on_negative, curve))
         print(f"| `film`, {curve} | {left:.2f} | {harm:.2%} | |", flush=True)
+    print_spoilt()
     print_despeckling()
     (small, _), (large, peak) = timed(1265), timed(4000)
     print(f"\n24 MP take {large:.1f} s and {peak:.2f} GB, which is {large / small:.1f} times as long as 2.4 MP.")
     if release:
-        print(f"That is {large / timed(4000, release)[0]:.2f} times as long as the release's two kinds take.")
+        print(f"That is {large / timed(4000, release)[0]:.2f} times as long as that version takes.")
 
 
 if __name__ == "__main__":

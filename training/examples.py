@@ -9,20 +9,27 @@ from numpy.random import Generator
 
 from . import scanner
 from .cracks import draw_cracks, draw_lone_crack, draw_spots
-from .dirt import draw_coarse_dirt, draw_fine_dirt, draw_lone_scratch, draw_lone_specks
+from .dirt import DUST, draw_coarse_dirt, draw_fine_dirt, draw_lone_scratch, draw_lone_specks
 from .drawing import between, pick
-from .pages import draw_page
+from .pages import STROKE_STEPS, draw_page
 from .scanner import random_square, resized, softened
-from .scenes import draw_lines, draw_overlay
+from .scenes import draw_freckles, draw_lines, draw_overlay, draw_stars
 from .sources import Sources
 
 # Fine dirt on film, coarse dirt on a photograph, a cracked print, and a document
 Medium = Literal["film", "coarse", "print", "page"]
-SHARES: dict[Medium, float] = {"film": 0.25, "coarse": 0.28, "print": 0.3, "page": 0.17}
-_UNDAMAGED = 0.2  # A share of the examples
-_OVERLAID = 0.36
+SHARES: dict[Medium, float] = {"film": 0.28, "coarse": 0.2, "print": 0.29, "page": 0.23}
+_UNDAMAGED = 0.14  # Shares of the examples
+_AS_TAKEN = 0.2  # Clean photographs that no scanner has touched
+_OVERLAID, _STARS_OR_FRECKLES = 0.2, 0.03
+_WITH_LINES, _WITH_LINES_IF_CLEAN = 0.12, 0.5
+_AT_MISTAKE, _AT_MISTAKE_IF_CLEAN = 0.4, 0.85
+# A fainter speck in a photograph looks just like dust, and may be some. Learning to spare it would lose real dirt.
+_PLAIN_CONTRAST = 32
+_ONE_BIT = 0.3  # Of the pages
 _LARGEST_DOT = 200  # In pixels
-_WITH_LINES, _WITH_LINES_IF_CLEAN = 0.1, 0.45
+_DOT_WIDTHS = (0.9, 2.1)  # In widths of the strokes
+_FAINTEST_HALO = 0.03
 
 
 class Example(NamedTuple):
@@ -30,9 +37,11 @@ class Example(NamedTuple):
 
     dirty: np.ndarray  # (H, W, 3), from 0 to 1
     change: np.ndarray  # What the damage added to the pixel: positive where it is light
+    halo: np.ndarray  # Where sharpening has put a plain rim of the other shade around it
     kinds: np.ndarray
     detail: np.ndarray  # The size of the clean picture's own fine detail
     lookalikes: np.ndarray  # Punctuation is 1 and ropes are less: they look most like damage, and count for more.
+    # At -1, nobody can tell, and it does not count.
     grain: float
     medium: Medium
 
@@ -48,18 +57,24 @@ class _Stock(list[np.ndarray]):
 class Pool:
     """Drawing is slow, so pictures and damage are drawn once and combined in ever new ways."""
 
-    def __init__(self, sources: Sources, count: int, rng: Generator) -> None:
-        self._photographs = [np.asarray(each) for each in sources.photographs]
+    def __init__(self, sources: Sources, mistakes: np.ndarray, count: int, rng: Generator) -> None:
+        mistakes = mistakes[np.argsort(mistakes[:, 0])]
+        self._photographs, self._mistakes = sources.photographs, mistakes
+        numbers, is_plain = mistakes[:, 0].astype(int), mistakes[:, 4] > _PLAIN_CONTRAST
+        self._searched, crowds = np.unique(numbers), np.bincount(numbers, is_plain)[numbers].clip(1)
+        chances = is_plain * (mistakes[:, 3] + 2).clip(1, 6) ** 2 / np.sqrt(crowds)
+        self._mistake_shares = np.cumsum(chances, dtype=float) / chances.sum(dtype=float)
         self._stocks = [
-            _Stock(lambda rng: draw_overlay(rng, sources), count, rng),
-            _Stock(lambda rng: scanner.as_bytes(draw_page(rng, sources.fonts) / 255), count // 2, rng),
-            _Stock(lambda rng: draw_lines(rng, sources), count // 2, rng),
+            _Stock(lambda rng: draw_overlay(rng, sources), count // 2, rng),
+            _Stock(lambda rng: draw_page(rng, sources.fonts), count, rng),
+            _Stock(lambda rng: draw_lines(rng, sources), count // 4, rng),
             *(_Stock(draw, count // 2, rng) for draw in (draw_fine_dirt, draw_coarse_dirt, draw_cracks)),
             *(_Stock(draw, count // 10, rng) for draw in (draw_spots, draw_lone_specks, draw_lone_scratch)),
             _Stock(draw_lone_crack, count // 4, rng),
+            _Stock(lambda rng: pick(rng, [draw_stars, draw_freckles])(rng), count // 3, rng),
         ]
         self._overlays, self._pages, self._lines, self._fine, self._coarse, self._cracks = self._stocks[:6]
-        self._spots, self._lone_specks, self._lone_scratches, self._lone_cracks = self._stocks[6:]
+        self._spots, self._lone_specks, self._lone_scratches, self._lone_cracks, self._dotted = self._stocks[6:]
         self._grain = scanner.Grain(rng)
 
     def renew_one(self, rng: Generator) -> None:
@@ -68,8 +83,12 @@ class Pool:
         stock[number] = stock.draw(rng)
 
     def example(self, rng: Generator, side: int, medium: Medium | None = None, is_clean: bool | None = None) -> Example:
+        if medium is None and rng.random() < _AS_TAKEN:
+            return self._as_taken(rng, side)
         is_clean = rng.random() < _UNDAMAGED if is_clean is None else is_clean
         medium = medium or list(SHARES)[rng.choice(len(SHARES), p=list(SHARES.values()))]
+        if medium == "page" and rng.random() < _ONE_BIT:
+            return self._in_one_bit(rng, side, is_clean)
         # A scan with more pixels than detail is soft, and its dirt may be as soft or still sharp.
         is_enlarged = rng.random() < {"print": 0.5 if is_clean else 0.25, "coarse": 0.2}.get(medium, 0.12)
         zoom = rng.uniform(1.2, 6 if medium == "coarse" else 4) if is_enlarged else 1
@@ -78,8 +97,11 @@ class Pool:
         is_crisp = zoom == 1 and rng.random() < {"coarse": 0.3, "page": 0.15}.get(medium, 0)
         # A print that was scanned finely and then reduced has damage at least as sharp as its picture.
         is_reduced = zoom == 1 and medium == "print" and rng.random() < 0.35
-        clean, lookalikes = self._picture(rng, round(size / picture_zoom), medium, is_clean, is_crisp)
-        clean, lookalikes = resized(clean, size), resized(lookalikes, side).clip(0, 1)
+        if medium == "page":
+            clean, lookalikes, strokes = self._page(rng, size)
+        else:
+            clean, lookalikes = self._picture(rng, round(size / picture_zoom), medium, is_clean, is_crisp)
+        clean, lookalikes = resized(clean, size), resized(lookalikes, side).clip(-1, 1)
         is_grey = np.array_equal(clean[..., 0], clean[..., 2])
         if medium != "page" and rng.random() < {"coarse": 0.25, "print": 0.6, "film": 0.75}[medium]:
             clean = softened(clean, rng.uniform(0.2, 1.3))
@@ -96,16 +118,20 @@ class Pool:
         sharpening = rng.uniform(0.3, 3) if is_reduced else sharpening
         scanned = resized(softened(dirty, blur) + (noise - film_grain), size)
         change = softened(_largest(dirty - clean - film_grain), blur)
+        halo = np.zeros_like(change)
         if sharpening:
-            radius = rng.uniform(0.5, 0.9) if is_reduced else rng.uniform(0.6, 1.4)
+            radius = rng.uniform(0.5, 0.9) if is_reduced else rng.uniform(0.6, 1.8)
             scanned = cv2.addWeighted(scanned, 1 + sharpening, softened(scanned, radius), -sharpening, 0)
+            nearby = softened(change, radius)
+            halo = -np.sign(nearby) * (change + sharpening * (change - nearby))
+        if medium == "page":
+            is_dot = _like_dots(change, strokes, np.ptp(np.percentile(clean[::3, ::3, 1], (1, 70))))
+            change, halo = change * ~is_dot, halo * ~is_dot
         grey = softened(clean[..., 1].copy(), blur)
         detail = np.abs(grey - cv2.blur(grey, (9, 9)))
-        if medium == "page" and rng.random() < 0.2:
-            return _in_one_bit(resized(scanned, side), resized(clean + noise, side), resized(change, side), kinds)
         if rng.random() < (0.45 if medium == "print" else 0.2):
             scanned = scanner.through_jpeg(scanned, int(rng.integers(50, 97)))
-        scanned, change, detail = (resized(each, side) for each in (scanned, change, detail))
+        scanned, change, detail, halo = (resized(each, side) for each in (scanned, change, detail, halo))
         if zoom > 1:
             scanned = scanned + self._grain.piece(rng, side, 2, is_grey) * np.float32(max(rng.uniform(-1, 4), 0) / 255)
         if medium in ("film", "coarse") and rng.random() < 0.08:
@@ -113,33 +139,97 @@ class Pool:
         else:
             scanned = scanner.as_bytes(scanned) / np.float32(255)
         grain *= 1 + 0.5 * sharpening
-        return Example(scanned, change, _spread(kinds, side), detail.clip(0), lookalikes, grain, medium)
+        has_halo = halo > max(_FAINTEST_HALO, 1.2 * grain)
+        return Example(scanned, change, has_halo, _spread(kinds, side), detail.clip(0), lookalikes, grain, medium)
+
+    def _as_taken(self, rng: Generator, side: int) -> Example:
+        """Return a clean photograph, with little more than its size and its tones changed."""
+        zoom = pick(rng, [1, 1, 1, between(rng, 0.75, 1.3), between(rng, 1, 3.5)])
+        crop, mistakes = self._crop(rng, round(side / zoom), _AT_MISTAKE_IF_CLEAN)
+        crop = resized(crop, side)
+        if rng.random() < 0.35:
+            crop = scanner.as_bytes(scanner.toned(crop, rng, rng.random() < 0.3, rng.random() < 0.5))
+        picture = crop / np.float32(255)
+        if rng.random() < 0.3:
+            amount = rng.uniform(0.2, 1.2)
+            picture = cv2.addWeighted(picture, 1 + amount, softened(picture, 0.8), -amount, 0).clip(0, 1)
+        if rng.random() < 0.5:
+            picture = scanner.through_jpeg(picture, int(rng.integers(65, 97)))
+        grey, nothing = picture[..., 1].copy(), np.zeros((side, side), np.uint8)
+        detail, lookalikes = np.abs(grey - cv2.blur(grey, (9, 9))), resized(mistakes, side).clip(-1, 1)
+        return Example(picture, np.zeros_like(grey), nothing > 0, nothing, detail, lookalikes, 0, "coarse")
+
+    def _in_one_bit(self, rng: Generator, side: int, is_clean: bool) -> Example:
+        """Return a page of black and white, whose specks are as black and as sharp as its print."""
+        page, _, strokes = self._page(rng, side)
+        grey = softened(page[..., 1].copy(), rng.uniform(0, 0.8))
+        grey = grey if grey.mean() > 0.4 else 1 - grey
+        darkest, paper = np.percentile(grey[::3, ::3], (0.5, 85))
+        roughness = np.float32(max(rng.uniform(-0.1, 0.25), 0)) * (paper - cv2.blur(grey, (3, 3))).clip(0)
+        grey += self._grain.piece(rng, side, 2, True)[..., 0] * roughness
+        ink = grey < min(darkest + rng.uniform(0.4, 0.65) * (paper - darkest), 0.75 * paper)
+        if rng.random() < 0.05:
+            ink, strokes = scanner.dithered(self._crop(rng, side, 0)[0])[..., 0] == 0, 0 * strokes
+        dirt, kinds = np.zeros((2, side, side), np.uint8)
+        if not is_clean and rng.random() < 0.4:
+            layer = random_square(pick(rng, pick(rng, [self._fine, self._coarse])), side, rng)
+            dirt, kinds = (layer[..., 0] > 90).astype(np.uint8), layer[..., 1]
+        elif not is_clean:
+            widest = pick(rng, [1, 2, 2, 3, 3, 4, 5])
+            for row, column, width in rng.integers((0, 0, 1), (side, side, widest + 1), (int(between(rng, 3, 90)), 3)):
+                dirt[row : row + width, column : column + max(width + pick(rng, [0, 0, 0, -1, 1]), 1)] = 1
+            kinds = DUST * dirt
+        change = -(dirt * ~ink).astype(np.float32)
+        change *= ~_like_dots(change, strokes, 1)
+        before, after = (~ink).astype(np.float32), (~ink & (dirt == 0)).astype(np.float32)
+        if rng.random() < 0.1:
+            after, change = 1 - after, -change
+        detail = np.abs(before - cv2.blur(before, (9, 9)))
+        return Example(
+            np.dstack([after] * 3), change, dirt > 1, _spread(kinds, side), detail, _dots_of(before), 0, "page"
+        )
+
+    def _page(self, rng: Generator, side: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return a clean page, its dots, and the width of the strokes in and beside its text."""
+        drawn = random_square(pick(rng, self._pages), side, rng)
+        page = drawn[..., [1, 1, 1] if rng.random() < 0.2 else [0, 1, 2]] / np.float32(255)
+        return np.ascontiguousarray(page), _dots_of(page[..., 1]), drawn[..., 3] / np.float32(STROKE_STEPS)
+
+    def _crop(self, rng: Generator, side: int, at_mistake: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return a square of a photograph, with 1 at its plain wrong marks and -1 at its faint ones."""
+        number, *place = self._mistakes[np.searchsorted(self._mistake_shares, rng.random()), :3].astype(int)
+        top, left = np.array(place) - (side * rng.uniform(0.27, 0.73, 2)).astype(int)
+        if rng.random() >= at_mistake:
+            number = pick(rng, self._searched)
+            top, left = rng.integers(np.subtract(self._photographs[number].shape[:2], side).clip(1))
+        photograph, mistakes = self._photographs[number], np.zeros((side, side), np.float32)
+        rows, columns = (  # The photograph is mirrored at its edges.
+            size - 1 - np.abs(size - 1 - np.abs(np.arange(start, start + side)) % (2 * size - 2))
+            for start, size in zip((top, left), photograph.shape, strict=False)
+        )
+        own = slice(*np.searchsorted(self._mistakes[:, 0], np.float32([number, number + 1])))
+        for _, row, column, _, contrast in self._mistakes[own].astype(int):
+            cv2.circle(mistakes, (column - left, row - top), 6, 1 if contrast > _PLAIN_CONTRAST else -1, -1)
+        step = pick(rng, [1, -1])
+        return np.ascontiguousarray(photograph[rows].take(columns[::step], axis=1)), mistakes[:, ::step].copy()
 
     def _picture(
         self, rng: Generator, side: int, medium: Medium, is_clean: bool, is_crisp: bool
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Return a clean picture, and where it has things that look most like damage."""
-        if medium == "page" and rng.random() < 0.97:
-            page = random_square(pick(rng, self._pages), side, rng) / np.float32(255)
-            return np.repeat(page[..., 1:2], 3, axis=-1) if rng.random() < 0.15 else page, _dots_of(page[..., 1])
-        # Skies teach little, so the busier of two is more likely.
-        crops = [random_square(pick(rng, self._photographs), side, rng) for _ in range(2)]
-        crop = max(crops, key=lambda each: np.abs(np.diff(each[::8, :, 1].astype(int))).mean() * rng.random() ** 2)
-        crop = np.ascontiguousarray(np.rot90(crop, rng.integers(4) * (rng.random() < 0.3))[:, :: pick(rng, [1, -1])])
-        lines = np.zeros((side, side), np.float32)
-        if medium == "page":
-            return scanner.dithered(crop) / np.float32(255), lines
-        if rng.random() < (0.65 if is_crisp else 0.22 if medium == "film" else 0.1):
-            crop = _as_backdrop(crop, rng)
+        """Return a clean photograph, and where it has things that look most like damage."""
+        crop, lines = self._crop(rng, side, _AT_MISTAKE_IF_CLEAN if is_clean else _AT_MISTAKE)
+        if rng.random() < (0.65 if is_crisp else 0.3 if medium == "film" else 0.12):
+            crop, lines = _as_backdrop(crop, rng), 0 * lines
         is_monochrome = rng.random() < (0.85 if medium == "print" else 0.45 if is_crisp else 0.12)
         # Without its colour a rope is too like a fold, and folds are the commoner on old prints.
         lines_share = 0 if is_monochrome or is_crisp else _WITH_LINES_IF_CLEAN if is_clean else _WITH_LINES
-        for stock, share in ((self._overlays, _OVERLAID / (1 + is_crisp)), (self._lines, lines_share)):
+        dotted_share = _STARS_OR_FRECKLES * (4 if is_clean else 0.3)
+        for stock, share in ((self._overlays, _OVERLAID), (self._lines, lines_share), (self._dotted, dotted_share)):
             if rng.random() < share:
                 overlay = random_square(pick(rng, stock), side, rng)
-                covered = crop * (1 - overlay[..., 3:] / np.float32(255)) + overlay[..., :3]
-                crop = covered.clip(0, 255).astype(np.uint8)
-                lines = overlay[..., 3] * np.float32(0.4 / 255) if stock is self._lines else lines
+                cover = overlay[..., 3] / np.float32(255)
+                crop = (crop * (1 - cover[..., None]) + overlay[..., :3]).clip(0, 255).astype(np.uint8)
+                lines = lines * (1 - cover) + cover * np.float32(0.6 if stock is self._lines else 0)
         if rng.random() < 0.3:
             amount = rng.uniform(0.2, 1.2)
             crop = cv2.addWeighted(crop, 1 + amount, softened(crop, 1), -amount, 0)
@@ -199,7 +289,7 @@ class Pool:
             return [(layers, colour) for layers, colour, chance in chances if rng.random() < chance]
         if medium == "coarse" and rng.random() < (0.6 if is_crisp else 0.08 * is_dark):
             return [(self._lone_scratches, tone), *[(self._lone_specks, tone)] * (rng.random() < 0.6)]
-        if rng.random() < (0.3 if medium == "page" else 0.4 if is_crisp else 0.05):
+        if rng.random() < (0.15 if medium == "page" else 0.4 if is_crisp else 0.02):
             return [(self._lone_specks, tone)]
         is_fine = medium == "film" or (medium == "page" and rng.random() < 0.35)
         first, second = (self._fine, self._coarse) if is_fine else (self._coarse, self._fine)
@@ -239,9 +329,12 @@ def _spread(kinds: np.ndarray, side: int) -> np.ndarray:
     return cv2.resize(cv2.dilate(kinds, None), (side, side), interpolation=cv2.INTER_NEAREST)
 
 
-def _in_one_bit(dirty: np.ndarray, clean: np.ndarray, change: np.ndarray, kinds: np.ndarray) -> Example:
-    threshold = 0.62 * np.percentile(clean[::4, ::4, 1], 90)
-    after, before = ((each[..., 1] > threshold).astype(np.float32) for each in (dirty, clean))
-    change = (after - before) * (np.abs(change) > 0.08)
-    detail = np.abs(before - cv2.blur(before, (9, 9)))
-    return Example(np.dstack([after] * 3), change, _spread(kinds, len(after)), detail, _dots_of(before), 0, "page")
+def _like_dots(change: np.ndarray, strokes: np.ndarray, ink_contrast: float) -> np.ndarray:
+    """Return the specks in and beside text that are as large and as dark as its dots. They must be left."""
+    _, labels, figures, centres = cv2.connectedComponentsWithStats((np.abs(change) > 0.5 * ink_contrast).view(np.uint8))
+    widths, heights, areas = figures[:, 2:].T
+    stroke, width = strokes[tuple(np.nan_to_num(centres).astype(int).T[::-1])], np.sqrt(areas / np.pi) * 2
+    is_dot = (width > _DOT_WIDTHS[0] * stroke) & (width < _DOT_WIDTHS[1] * stroke)
+    is_dot &= (areas > 0.45 * np.maximum(widths, heights) ** 2) & (areas > 2)
+    is_dot[0] = False
+    return cv2.dilate(is_dot.view(np.uint8)[labels], np.ones((5, 5), np.uint8)) > 0

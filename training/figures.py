@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.random import Generator
-from PIL import ImageDraw
+from PIL import Image, ImageDraw
 
 from .drawing import FINE, SIDE, between, clouds, flat, path, pick
 from .words import Fonts, write_label
@@ -74,6 +74,26 @@ def dotted_map(pen: ImageDraw.ImageDraw, rng: Generator, fonts: Fonts) -> None:
     for place in rng.uniform(0, SIDE, (rng.integers(1, 7), 2)):
         write_label(pen, rng, fonts, place, size, 255)
         pen.circle(tuple((place + np.array([0, 0.8 * size])) * FINE), size * FINE / 6, pick(rng, [255, 0]), 255, FINE)
+
+
+def survey_map(pen: ImageDraw.ImageDraw, rng: Generator, fonts: Fonts) -> None:
+    """Draw a crowded map: contours, roads, houses and names."""
+    width, pitch = between(rng, 0.6, 1.6), between(rng, 4, 20)
+    heights = 50 * clouds(rng, between(rng, 50, 150)) + rng.uniform(0, 4) * clouds(rng, 12)
+    slopes = np.hypot(*np.gradient(heights)) + 1e-3
+    contours = (width / 2 + 0.5 - np.abs(heights % pitch - pitch / 2) / slopes).clip(0, 1) * rng.uniform(0, 255)
+    pen.bitmap((0, 0), Image.fromarray(contours.astype(np.uint8)).resize((SIDE * FINE,) * 2, Image.BILINEAR), 255)
+    for _ in range(rng.integers(2, 12)):
+        road = path(rng, between(rng, 60, 400), pick(rng, [0, 0.01, 0.06]), pick(rng, [0, 0, 0.3]))
+        _stroke(pen, road, width * pick(rng, [1, 1, 2, 4]))
+        if rng.random() < 0.2:
+            _stroke(pen, road, width * 2, 0)
+        for place in road[rng.random(len(road)) < pick(rng, [0, 0, 0.3])]:
+            corner = place + rng.normal(0, 3, 2)
+            pen.rectangle(flat(np.array([corner, corner + width * rng.uniform(2, 4, 2)])), 255)
+    size = between(rng, 7, 18)
+    for place in rng.uniform(0, SIDE, (rng.integers(3, 16), 2)):
+        write_label(pen, rng, fonts, place, size * between(rng, 0.8, 1.5), 255)
 
 
 def dotted_form(pen: ImageDraw.ImageDraw, rng: Generator, fonts: Fonts) -> None:

@@ -6,8 +6,9 @@ from PIL import Image, ImageDraw, ImageFilter
 from scipy import ndimage
 
 from . import lines, lookalikes
-from .drawing import FINE, SIDE, between, clouds, colour, flat, path, pick
+from .drawing import FINE, SIDE, between, blurred, clouds, colour, flat, path, pick
 from .eyes import with_eyes
+from .scanner import random_square
 from .solids import solids
 from .sources import Sources
 
@@ -26,7 +27,7 @@ def draw_overlay(rng: Generator, sources: Sources) -> np.ndarray:
         if choice < 0.1:
             _paste(layer, sources.portrait.convert("RGBA"), rng, between(rng, 0.4, 2))
         for _ in range(0 if choice < 0.1 else rng.integers(1, 5)):
-            _paste(layer, pick(rng, sources.cut_outs), rng, between(rng, 0.25, 1.2))
+            _paste(layer, pick(rng, sources.cut_outs).convert("RGBA"), rng, between(rng, 0.25, 1.2))
         return np.asarray(layer.convert("RGBa"))
     if choice < 0.36:
         lookalikes.lettering(layer, rng, sources.fonts)
@@ -64,9 +65,7 @@ def _as_photographed(layer: Image.Image, rng: Generator, sources: Sources, blur:
 
 
 def crop(rng: Generator, sources: Sources) -> Image.Image:
-    whole = pick(rng, sources.photographs)
-    left, top = (rng.integers(side - SIDE + 1) for side in whole.size)
-    return whole.crop((left, top, left + SIDE, top + SIDE))
+    return Image.fromarray(random_square(pick(rng, sources.photographs), SIDE, rng))
 
 
 def _paste(picture: Image.Image, thing: Image.Image, rng: Generator, scale: float) -> None:
@@ -144,14 +143,37 @@ def _things(layer: Image.Image, rng: Generator) -> None:
             shape(flat(np.array([centre + shift - share * radii, centre + shift + share * radii])), shade)
 
 
-def _stars(layer: Image.Image, rng: Generator) -> None:
-    """Or spray: very many points of light, most of them faint."""
-    light = np.zeros(_CANVAS, np.float32)
-    count = int(between(rng, 60, 900))
-    light[tuple(rng.integers(0, _CANVAS[0], (2, count)))] = rng.pareto(1.4, count) * between(rng, 3000, 14000)
-    glow = ndimage.gaussian_filter(light, rng.uniform(2.6, 4.2)).clip(0, 255).astype(np.uint8)
-    layer.paste((*colour(rng, 3, 40), 255), (0, 0, *_CANVAS))
-    layer.paste((255, 250, 245, 255), mask=Image.fromarray(glow))
+def draw_stars(rng: Generator) -> np.ndarray:
+    """Return a night sky as an overlay. Its points share one lens's blur, and most of them are faint."""
+    count, light = int(between(rng, 60, 5000)), np.zeros((2 * SIDE, 2 * SIDE, 3), np.float32)
+    blur, tints = between(rng, 0.7, 3.2), np.exp(rng.normal(0, rng.uniform(0, 0.25), (count, 1)) * [1, 0, -1])
+    heights = (1 + rng.pareto(rng.uniform(1, 1.8), (count, 1))) * between(rng, 5, 35)
+    light[tuple(rng.integers(0, 2 * SIDE, (2, count)))] = heights.clip(0, 2500) * tints * 6.28 * blur**2
+    glow = ndimage.gaussian_filter(light, blur * rng.permutation([1, between(rng, 1, 1.4)]), axes=(0, 1))[::2, ::2]
+    first, second = (np.array(colour(rng, 3, pick(rng, [40, 40, 160]))) for _ in range(2))
+    sky = first + (second - first) * (0.4 + 0.25 * clouds(rng, between(rng, 30, 250)))[..., None]
+    sky += rng.normal(0, between(rng, 0.5, 6), (SIDE, SIDE, 1))
+    return np.dstack([(sky + glow).clip(0, 255), np.full((SIDE, SIDE), 255)]).astype(np.uint8)
+
+
+def draw_freckles(rng: Generator) -> np.ndarray:
+    """Return skin or a face as an overlay, with a crowd of soft, blotchy spots that thins out at its rim."""
+    face = Image.new("RGBA", _CANVAS)
+    if rng.random() < 0.5:
+        _face(face, rng)
+    skin = rng.uniform(130, 245) * np.array([1, rng.uniform(0.72, 0.95), rng.uniform(0.55, 0.85)])
+    ground = Image.new("RGBA", (SIDE, SIDE), tuple(skin.astype(int)))
+    picture = np.asarray(Image.alpha_composite(ground, face.reduce(FINE)), np.float32)
+    shading = 1 + rng.uniform(0.04, 0.2) * clouds(rng, between(rng, 30, 90)) + rng.uniform(0, 0.03) * clouds(rng, 1.5)
+    size, spots = between(rng, 0.6, 2), np.zeros((SIDE, SIDE), np.float32)
+    for blur in size * np.array([0.6, 1, 1.6]):
+        places = SIDE / 2 + rng.normal(0, rng.uniform(18, 60, 2), (int(between(rng, 30, 400) / blur), 2))
+        points = np.zeros((SIDE, SIDE), np.float32)
+        points[tuple(places.astype(int).T % SIDE)] = rng.exponential(between(rng, 0.06, 0.3), len(places))
+        spots += blurred(points, blur) * 6.28 * blur**2
+    spots *= (1 + 0.4 * clouds(rng, 1.5 * size + 0.5)).clip(0)
+    picture[..., :3] *= shading[..., None] * np.exp(-spots[..., None] * [0.8, 1.1, 1.3])
+    return picture.clip(0, 255).astype(np.uint8)
 
 
 def _face(layer: Image.Image, rng: Generator) -> None:
@@ -202,5 +224,4 @@ _DRAWN = (
     *[solids] * 5,
     *[lookalikes.cigarettes] * 4,
     lookalikes.plants,
-    _stars,
 )

@@ -17,7 +17,9 @@ from .planes import plane_of
 SHORTEST, BANDS, BAND_ROWS, WIDEST, REACH = 96, 12, 24, 4, 48
 _LINE_CONTRAST_SIGMAS = 6.0  # Over the columns nearby
 _BAND_CONTRAST_SIGMAS = 4.5  # The same, in one band
+_RULE_SIGMAS = 4.0  # The same, for each of several evenly spaced lines
 _MOST_WING_SHARE = 0.12  # Of a line's height. What came through a lens lifts the columns beside it by more.
+_MOST_DRIFT = 0.2  # Of the balance of its two flanks, from band to band. No post or shelf lies so truly on a column.
 _FRAME_COLUMNS = 8  # Columns at each side, where a picture may have a drawn border
 _MOST_GAP_SHARE = 0.22  # The share of its pixels that may lack it. A row of letters or dots has more gaps.
 _LEAST_BAND_SHARE = 0.7  # The share of the bands that must show it
@@ -28,10 +30,10 @@ def band_rows(height: int) -> list[slice]:
     return [slice(top, top + rows) for top in np.linspace(0, height - rows, BANDS).astype(int).tolist()]
 
 
-def find_columns(bands: Sequence[np.ndarray], wanted: Wanted) -> np.ndarray:
+def find_columns(bands: Sequence[np.ndarray], wanted: Wanted) -> np.ndarray | None:
     """Return which of the W columns are spoilt, given bands of (rows, W, C) pixels.
 
-    Only a sensor's columns must be sharp.
+    Only a sensor's columns must be sharp. If a scanner's are wanted and the picture is ruled, return None.
     """
     pixels, strictness, only_sharp = np.ma.concatenate(bands), wanted.strictness, "scratches" not in wanted.kinds
     size = min(max(size_limit(kind, wanted.max_size) or WIDEST for kind in wanted.kinds), WIDEST)
@@ -40,21 +42,26 @@ def find_columns(bands: Sequence[np.ndarray], wanted: Wanted) -> np.ndarray:
         plane = plane_of(pixels[..., channel])
         relief = plane.values - median_of(plane.values, [(0, x) for x in range(-size, size + 1)])
         heights = _by_band(relief)
-        usual = np.median(heights, axis=0)
+        usual = _median(heights)
         # On a slope a pixel is its own median, so the bends say more about how uneven the columns are.
         bends = np.diff(plane.values, 2, axis=1, prepend=plane.values[:, :1], append=plane.values[:, -1:])
-        uneven = median_of(np.abs(np.median(bends, axis=0))[None], [(0, x) for x in range(-32, 33)])[0] / 1.65
-        step = np.median(np.broadcast_to(plane.step, relief.shape), axis=0)
+        uneven = median_of(np.abs(_median(bends))[None], [(0, x) for x in range(-32, 33)])[0] / 1.65
+        step = _median(np.atleast_2d(plane.step))
         shows = heights * np.sign(usual) > np.abs(usual) / 4
         is_whole = (shows.mean(axis=0) >= _LEAST_BAND_SHARE) & shows[:2].any(axis=0) & shows[-2:].any(axis=0)
         slopes = np.diff(plane.values, axis=1, prepend=plane.values[:, :1])
-        rises = np.median(slopes, axis=0)[None]
+        rises = _median(slopes)[None]
         up, down = (around(each, np.maximum, size)[0] for each in (rises, -rises))
         is_whole &= np.minimum(up, down) > 0.3 * np.maximum(up, down)  # An edge has only one side.
         if only_sharp:
             others = np.convolve(np.abs(rises[0]), np.ones(2 * size + 1), "same") - up - down
             is_whole &= others < 0.4 * (up + down)
+        else:
+            leaning = (np.roll(heights, 1, axis=1) - np.roll(heights, -1, axis=1)) / np.where(heights, heights, np.inf)
+            is_whole &= _median(np.abs(leaning - _median(leaning))) < _MOST_DRIFT
         is_whole &= np.abs(usual) > strictness * np.maximum(_LINE_CONTRAST_SIGMAS * uneven, 2.5 * step)
+        if not only_sharp and _is_ruling(np.abs(usual) > np.maximum(_RULE_SIGMAS * uneven, 2.5 * step)):
+            return None
         is_whole &= (wanted.shade == "both") | ((usual > 0) == (wanted.shade == "light"))
         if is_whole.any():
             found |= is_whole & ~_is_denied(plane.values - relief, relief, slopes, heights, usual)
@@ -62,8 +69,23 @@ def find_columns(bands: Sequence[np.ndarray], wanted: Wanted) -> np.ndarray:
     return found
 
 
+def _median(rows: np.ndarray) -> np.ndarray:
+    """Return the median of each column. Sorting is several times as quick as NumPy's own way."""
+    ordered = np.sort(rows, axis=0)
+    return np.asarray((ordered[(len(rows) - 1) // 2] + ordered[len(rows) // 2]) / 2)
+
+
 def _by_band(rows: np.ndarray) -> np.ndarray:
-    return np.asarray(np.median(rows.reshape(BANDS, -1, rows.shape[1]), axis=1))
+    return _median(rows.reshape(BANDS, -1, rows.shape[1]).swapaxes(0, 1))
+
+
+def _is_ruling(is_line: np.ndarray) -> bool:
+    """Return whether four of the lines among these columns are evenly spaced."""
+    starts = np.flatnonzero(np.diff(is_line.astype(int), prepend=0) > 0)
+    first, second = (starts[each] for each in np.triu_indices(len(starts), 1))
+    is_near = np.pad(around(is_line[None], np.maximum, 2)[0], (0, 3 * len(is_line)))
+    gaps = second - first
+    return bool((is_near[second + gaps] & is_near[second + 2 * gaps] & (gaps > 2 * WIDEST)).any())
 
 
 def _is_denied(
@@ -76,14 +98,14 @@ def _is_denied(
     is_level = sign * heights + _by_band(np.abs(slopes)) < size / 3
     is_missing = _has_room(sign * _by_band(ground), sign * heights, size) & is_level
     is_gap = _has_room(sign * ground, sign * relief, size) & (sign * relief < size / 8)
-    is_lost = size < 0.7 * np.median(np.abs(relief - usual), axis=0)
+    is_lost = size < 0.7 * _median(np.abs(relief - usual))
     return np.asarray(is_missing.any(axis=0) | is_lost | (is_gap.mean(axis=0) > _MOST_GAP_SHARE))
 
 
 def _has_room(grounds: np.ndarray, heights: np.ndarray, size: np.ndarray) -> np.ndarray:
     """Return where a light line could show, which it cannot on white."""
     room = (grounds + heights).max(axis=0) - grounds
-    return np.asarray((room > size / 2) & (room > 0.5 * np.median(room, axis=0)))
+    return np.asarray((room > size / 2) & (room > 0.5 * _median(room)))
 
 
 def partly_hot_columns(bands: Sequence[np.ndarray], strictness: float) -> np.ndarray:

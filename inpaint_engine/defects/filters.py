@@ -6,6 +6,8 @@ import numpy as np
 
 from ..kernels.taps import rank_taps, sum_taps
 
+_BAND_ROWS = 32  # So many stay in the cache.
+
 
 def _slide(plane: np.ndarray, offsets: Sequence[tuple[int, int]], apply: Callable[..., None]) -> np.ndarray:
     """Run a kernel over the pixels at `offsets`, which are symmetric about (0, 0), from each pixel."""
@@ -33,6 +35,20 @@ def mean(plane: np.ndarray, radius: int) -> np.ndarray:
     span = range(-radius, radius + 1)
     sums = _slide(plane / np.float32(len(span) ** 2), [(0, x) for x in span], sum_taps)
     return _slide(sums, [(y, 0) for y in span], sum_taps)
+
+
+def halved(planes: np.ndarray) -> np.ndarray:
+    """Return the float32 means of blocks of 2×2 pixels in (N, H, W) planes. An odd last row or column counts twice."""
+    count, height, width = planes.shape
+    half = np.empty((count, -(-height // 2), -(-width // 2)), np.float32)
+    for top in range(0, height, _BAND_ROWS):
+        band, own = planes[:, top : top + _BAND_ROWS], half[:, top // 2 : (top + _BAND_ROWS) // 2]
+        band = np.pad(band, ((0, 0), (0, 1), (0, 0)), "edge") if band.shape[1] % 2 else band
+        pairs = np.add(band[:, ::2], band[:, 1::2], dtype=np.float32)
+        own[..., -1] = 2 * pairs[..., -1]
+        np.add(pairs[..., : width - 1 : 2], pairs[..., 1::2], out=own[..., : width // 2])
+        own *= np.float32(0.25)
+    return half
 
 
 def background(plane: np.ndarray, size: int, taps: int = 6) -> np.ndarray:

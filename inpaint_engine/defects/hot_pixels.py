@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..boxes import places_of
 from ..kernels.peers import share_of_peers
-from ..morphology import around
+from ..morphology import around, grown
 from .filters import mean, median_of, noise
 from .marks import Relief, find_specks
-from .planes import Plane, plane_of
+from .planes import Plane, plane_of, values_of
 
 _SQUARE = [(y, x) for y in (-1, 0, 1) for x in (-1, 0, 1)]
 _NEIGHBOURS = [(-1, 0), (0, -1), (0, 1), (1, 0)]
@@ -20,10 +21,17 @@ _HIT_SOFTNESS = 0.15
 _HIT_RADIUS = 16
 # A spike's peers lie within this many pixels, stand out by this many deviations, and have this share of its height.
 _PEER_RADIUS, _PEER_SIGMAS, _LOWEST_PEER = 40, 3.0, 0.28
+# A camera's noise has a long upper tail. Up to so many deviations, a peer needs this larger share of the height.
+_TAIL_SIGMAS, _TAIL_SHARE = 4.5, 0.5
 _LEAST_HIT_PIXELS = 2.5  # So many found pixels in a square of 3×3 are one hit, and no photons.
 _ALIKE_FACTOR = 1.3  # Between two heights that count as the same
 _MANY_OTHERS, _MANY_ALIKE = 0.003, 0.02  # Shares of the pixels. With more peers than this, a spike is noise.
 FEWEST_PLANES, _STAYING_SHARE = 3, 0.5  # In which a spike must show, to be one that stays put
+_LUMA = (0.299, 0.587, 0.114)
+# A developed dot's colour stands out by so many deviations. The rest are shares of its height, or of its value.
+_DOT_SIGMAS, _MOST_OTHER_COLOUR, _MOST_SKIRT_SHARE, _LEAST_DOT_SHARE = 2.5, 0.82, 0.04, 0.5
+_DOT_CLEARNESS = 300  # The square of those deviations, times its brightness over the scatter around it
+_SHARED_DETAIL = 1.0  # In a developed photograph, the finest detail of the colour is under this share of a channel's.
 _TEXTURE_SIGMAS, _LEAST_EXPLAINED_SHARE = 4.5, 0.93
 
 
@@ -37,6 +45,8 @@ def find_hot_pixels(pixels: np.ndarray, strictness: float, size: int, spares_pho
             own = np.where(is_mosaic, _in_each_colour(plane, strictness, size), own)
         found |= own & ~_photons(plane, own, strictness) if spares_photons and own.any() else own
         channels_with_spike += own
+    if pixels.shape[-1] == 3 and size >= 3:
+        found |= _developed_dots(np.stack([values_of(pixels[..., channel]) for channel in range(3)]), strictness)
     return found | (channels_with_spike > 1)  # Photons seldom strike one place in two channels.
 
 
@@ -55,12 +65,53 @@ def _photons(plane: Plane, found: np.ndarray, strictness: float) -> np.ndarray:
     rows, columns = np.nonzero(found & (spike >= 0) & is_dim)
     is_peer = (found | (np.abs(spike) > _PEER_SIGMAS * spread)) & (mean(found * np.float32(9), 1) < _LEAST_HIT_PIXELS)
     spikes = np.where(is_peer, height, np.float32(0))
-    others, alike = share_of_peers(
-        spikes, rows, columns, height[rows, columns], _PEER_RADIUS, _LOWEST_PEER, _ALIKE_FACTOR
-    ).T
+    own = height[rows, columns]
+    lowest = np.maximum(_LOWEST_PEER * own, np.minimum(_TAIL_SHARE * own, _TAIL_SIGMAS * spread[rows, columns]))
+    others, alike = share_of_peers(spikes, rows, columns, own, _PEER_RADIUS, lowest, _ALIKE_FACTOR).T
     is_photon = np.zeros(found.shape, bool)
     is_photon[rows, columns] = np.maximum(others / _MANY_OTHERS, alike / _MANY_ALIKE) * strictness**2 > 1
     return is_photon
+
+
+def _developed_dots(rgb: np.ndarray, strictness: float) -> np.ndarray:
+    """Return the red, green or blue dots, three pixels wide, that demosaicing makes of a hot site.
+
+    JPEG smears their colour, but not their brightness, which counts only where the channels share their fine detail.
+    """
+    found, luma = np.zeros(rgb.shape[1:], bool), sum(share * plane for share, plane in zip(_LUMA, rgb, strict=True))
+    rows, columns = places_of(luma == around(luma, np.maximum))
+    squares = np.lib.stride_tricks.sliding_window_view(np.pad(rgb, ((0, 0), (3, 3), (3, 3)), "reflect"), (7, 7), (1, 2))
+    distances = np.hypot(*np.mgrid[-3:4, -3:4])
+    for own, others in ((0, [1, 2]), (1, [0, 2]), (2, [0, 1])):
+        tint = rgb[own] - (rgb[others[0]] + rgb[others[1]]) / 2
+        smooth = mean(tint, 1)
+        relief = smooth - mean(smooth, 3)
+        sigmas = relief[rows, columns] / noise(relief, 1e-30, 8)[rows, columns] / strictness
+        y, x, sigmas = (each[sigmas > _DOT_SIGMAS] for each in (rows, columns, sigmas))
+        if not len(y):
+            continue
+        values = squares[:, y, x].astype(np.float64)
+        rises = values - np.median(values[..., distances > 2.9], axis=-1)[..., None, None]
+        middle = rises[..., distances < 1.5].mean(axis=-1)
+        is_pure = (middle[others].max(axis=0) < _MOST_OTHER_COLOUR * middle[own]) & (middle[own] > 0)
+        is_pure &= rises[own, :, 3, 3] > _LEAST_DOT_SHARE * np.abs(values[own, :, 3, 3])
+        colour, detail = (noise(each - mean(each, 1), 0, 8)[y, x] for each in (tint, rgb[own]))
+        in_luma = _ends_sharply(np.tensordot(_LUMA, rises, 1), distances, np.maximum(_DOT_CLEARNESS / sigmas**2, 3))
+        is_sharp = _ends_sharply(rises[own], distances, 25) | (in_luma & (colour < _SHARED_DETAIL * detail))
+        found[y[is_pure & is_sharp], x[is_pure & is_sharp]] = True
+    return grown(found, 2)
+
+
+def _ends_sharply(rises: np.ndarray, distances: np.ndarray, least_height: np.ndarray | float) -> np.ndarray:
+    """Return which of the (N, 7, 7) spots lift their nearest neighbours but not the next, which a lens would lift too.
+
+    `least_height` is a multiple of the scatter around a spot.
+    """
+    peak, wings = rises[:, 3, 3], rises[:, distances == 1].mean(axis=1)
+    scatter = rises[:, distances > 2.9].std(axis=1)
+    skirt = rises[:, (distances >= 2) & (distances < 2.5)].mean(axis=1)
+    is_sharp = (wings > 0.15 * peak) & (skirt < _MOST_SKIRT_SHARE * peak + scatter / 2)
+    return np.asarray(is_sharp & (peak > least_height * scatter))
 
 
 def _is_mosaic(plane: Plane) -> np.ndarray:

@@ -1,13 +1,17 @@
 """The settings of detection, for the command and the editors."""
 
+import hashlib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from ..errors import InpaintError
 from ..methods.options import Option
 
+WEIGHTS = Path(__file__).with_name("network") / "weights.npz"
 SCAN_GRID = 64  # The network's coarsest cells are this many pixels wide.
-_SCAN_REACH = 960  # The network, the spread of a mark's score, and the film's base around a negative
+TILE_REACH = 960  # The network, the spread of a mark's score, and the film's base around a negative
+EVIDENCE_CELLS = 16  # How far around a mark the other marks say whether the picture is dirty
 _MOST_REFILLED = 0.1  # Of a picture. A search that marks more says so.
 
 
@@ -19,7 +23,7 @@ class Kind:
 
 
 def _scan_reach(size: int) -> int:
-    return _SCAN_REACH + size + -size % SCAN_GRID
+    return TILE_REACH + EVIDENCE_CELLS * SCAN_GRID + size + -size % SCAN_GRID
 
 
 KINDS = {
@@ -110,6 +114,11 @@ def reach(kind: str | Iterable[str], max_size: int | None = None) -> int:
     picture are judged by all of it.
     """
     return max(KINDS[each].reach(size_limit(each, max_size)) for each in checked_kinds(kind))
+
+
+def weights_hash(kinds: tuple[str, ...]) -> str | None:
+    """Return the SHA-256 of the network's weights, if a search for these kinds runs the network."""
+    return None if set(resolved(kinds)).isdisjoint(ON_SCANS) else hashlib.sha256(WEIGHTS.read_bytes()).hexdigest()
 
 
 def too_much_marked(count: int, area: int) -> str | None:

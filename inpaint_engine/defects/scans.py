@@ -1,71 +1,110 @@
-"""Dust and scratches on scanned prints, film and documents: from the network's outputs to a score for each pixel."""
+"""Dust and scratches on scanned prints, film and documents: from the network's outputs to a score for each pixel.
+
+Where a picture has little dirt, a lone speck is seldom dirt. So the tiles give each mark's peak, and the marks of all
+tiles then say how high a peak must be.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..boxes import Box, padded, within
+from ..boxes import Box, padded, places_of, within
 from ..kernels.evidence import spread_scores
 from ..kernels.network import ONE
 from ..morphology import around
 from .filters import mean
-from .network.cells import at_pixels
+from .network.cells import at_pixels, sums_nearby
 from .network.exposure import as_rgb, whites_of
-from .network.layout import DAMAGE, DUST, LIGHT, OUTPUTS, SCRATCH
+from .network.layout import DAMAGE, DUST, LIGHT, SCRATCH
 from .network.negatives import logits_on_film
-from .options import SCAN_GRID, Wanted
-from .speckles import one_bit_evidence
+from .options import EVIDENCE_CELLS, SCAN_GRID, Wanted
+from .scored import UNSURE_SPAN
 
 # All in logits
-_SURE_LOGIT = 1.5  # What a mark must reach somewhere, at the usual sensitivity
+_SURE_LOGIT = 1.5  # What a mark must reach somewhere, at the usual sensitivity and on a dirty picture
+_DOUBT_LOGITS = 3.0  # How much more it must reach on a clean one
 _EDGE_LOGIT = -1.0  # Where such a mark ends. This moves half as far with the sensitivity.
 _SENSITIVITY_SPAN = 4.0  # How far the first threshold falls from the lowest sensitivity to the highest
 # Each kind's output, the other kind's, and the logit above which a pixel is of the first anyhow. A long hair is both.
 _KIND_OUTPUTS = {"dust": (DUST, SCRATCH, -2.5), "scratches": (SCRATCH, DUST, 1.0)}
 
+_COUNTED_LOGITS = (1.0, 4.0)  # Between these, a peak counts from nothing to one mark.
+_CLEAN_MARKS, _DIRTY_MARKS = 4.0, 25.0  # In a megapixel. On another area, they go with its side.
+
 _VOTE_RADIUS = 12  # In pixels: how far around a pixel the damage has a say in its kind
 _WIDE_PIXELS = 40  # With a larger `max_size`, the user says that marks are too wide for the full size to judge.
-_SPREAD_PIXELS = 64  # How far along a mark its best score counts
-NO_MARK = np.iinfo(np.int16).min
+_SPREAD_PIXELS = 48  # How far along a mark its best score counts
+_NO_MARK = -15_000
 
 
-def threshold_at(sensitivity: float) -> int:
-    """Return the score from which a pixel is marked."""
-    return round(ONE * (_SURE_LOGIT - _SENSITIVITY_SPAN * (sensitivity - 0.5)))
+class Candidates(NamedTuple):
+    """The pixels of a tile that may be marked, and its evidence of dirt. Logits are times `ONE`."""
+
+    places: np.ndarray  # (N, 2) rows and columns
+    peaks: NDArray[np.int16]  # The highest logit of each pixel's mark
+    limits: NDArray[np.int16]  # The score that the pixel cannot pass, since it lies at the mark's edge
+    tops: np.ndarray  # (M, 3): the row, the column and the logit of each peak, whatever its kind
 
 
-def sensitivity_for(scores: np.ndarray) -> NDArray[np.float32]:
-    """Return the lowest sensitivity at which each score is marked."""
-    return np.asarray(0.5 + (_SURE_LOGIT - (scores + np.float32(0.5)) / ONE) / _SENSITIVITY_SPAN, np.float32)
-
-
-def scores_on_scan(pixels: np.ndarray, box: Box, wanted: Wanted) -> NDArray[np.int16]:
-    """Score a box of (H, W, C) pixels whose corner lies on the grid. Scores under the threshold mean nothing."""
+def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
+    """Search a box of (H, W, C) pixels whose corner lies on the grid. Places count from the corner of the box."""
     margin = _SPREAD_PIXELS + 1 + (wanted.max_size + 8 if wanted.max_size else 0)
     seen = padded(box, margin, pixels.shape[:2])
-    rgb = as_rgb(pixels)
-    outputs = _outputs(rgb, pixels.dtype, seen, finds_wide=wanted.max_size > _WIDE_PIXELS)
-    logits = outputs[DAMAGE]
-    has_halo = logits > 0
-    if (evidence := one_bit_evidence(rgb[1], seen)) is not None:
-        logits[:] = (logits + ONE * evidence).clip(-30_000, 30_000)
+    outputs = _outputs(as_rgb(pixels), pixels.dtype, seen, finds_wide=wanted.max_size > _WIDE_PIXELS)
+    logits, own = outputs[DAMAGE].clip(_NO_MARK, -_NO_MARK), within(box, seen)
     if wanted.max_size:
-        logits[_wider_than(logits > 0, wanted.max_size)] = NO_MARK
-    plane = np.pad(logits, 1, constant_values=NO_MARK)
-    limits = np.maximum(2 * plane.clip(-15_000, 15_000) + np.int16((_SURE_LOGIT - 2 * _EDGE_LOGIT) * ONE), plane)
-    places = np.flatnonzero(limits >= threshold_at(wanted.sensitivity))
-    spread_scores(plane.ravel(), limits.ravel(), places, plane.shape[1], _SPREAD_PIXELS)
-    scores = np.where(_is_wanted(outputs, wanted), plane[1:-1, 1:-1], np.int16(NO_MARK))
-    # Where damage is likelier than not, a mark gets one pixel of margin. Sharpening leaves a halo there.
-    cores = np.where(has_halo, scores, np.minimum(scores, np.minimum(logits, 0)))
-    return np.maximum(scores, around(cores, np.maximum))[within(box, seen)]
+        logits[_wider_than(logits > 0, wanted.max_size)] = _NO_MARK
+    limits = np.maximum(2 * logits + np.int16((_SURE_LOGIT - 2 * _EDGE_LOGIT) * ONE), logits)
+    threshold = round(ONE * (_SURE_LOGIT - _SENSITIVITY_SPAN * (wanted.sensitivity - 0.5))) - 1
+    peaks = _spread(logits, limits, min(threshold, round(ONE * _SURE_LOGIT)))
+    tops = places_of(((logits == peaks) & (logits > ONE * _COUNTED_LOGITS[0]))[own])
+    np.copyto(peaks, _NO_MARK, where=~_is_wanted(outputs, wanted))
+    # Where damage is likelier than not, a mark gets one pixel of margin for its soft edge.
+    limits = np.maximum(limits, around(np.where(logits > 0, limits, logits), np.maximum))[own]
+    peaks = around(peaks, np.maximum)[own]
+    places = places_of(np.minimum(peaks, limits) >= threshold)
+    return Candidates(np.transpose(places), peaks[places], limits[places], np.transpose([*tops, logits[own][tops]]))
+
+
+def sensitivities_for(found: Candidates, shape: tuple[int, ...]) -> NDArray[np.float32]:
+    """Return the lowest sensitivity that marks each of the candidates of a whole (H, W) picture."""
+    doubt = _doubt(found.tops, shape)[tuple(found.places.T // SCAN_GRID)]
+    excess = found.peaks / ONE - _SURE_LOGIT
+    # What a dirty picture would have marked is at least offered as unsure.
+    offered = (excess - doubt) / np.maximum(doubt / (UNSURE_SPAN * _SENSITIVITY_SPAN), 1)
+    excess = np.minimum.reduce([np.maximum(excess - doubt, offered), excess, found.limits / ONE - _SURE_LOGIT])
+    return np.asarray(0.5 - excess / _SENSITIVITY_SPAN, np.float32)
+
+
+def _doubt(tops: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """Return for each cell of the grid the logits that a mark loses because few others lie far around it."""
+    heights, widths = (np.diff([*range(0, size, SCAN_GRID), size]) for size in shape)
+    least, most = (round(ONE * each) for each in _COUNTED_LOGITS)
+    counts = np.zeros((len(heights), len(widths)), np.int64)
+    np.add.at(counts, tuple(tops[:, :2].T // SCAN_GRID), tops[:, 2].clip(max=most) - least)
+    marks = sums_nearby(counts, EVIDENCE_CELLS) / (most - least)
+    megapixels = sums_nearby(np.outer(heights, widths), EVIDENCE_CELLS) / 1e6
+    dirtiness = np.log((marks / np.sqrt(megapixels)).clip(_CLEAN_MARKS, _DIRTY_MARKS) / _CLEAN_MARKS)
+    return np.asarray(_DOUBT_LOGITS * (1 - dirtiness / np.log(_DIRTY_MARKS / _CLEAN_MARKS)))
+
+
+def _spread(logits: NDArray[np.int16], limits: NDArray[np.int16], lowest: int) -> NDArray[np.int16]:
+    """Return for each pixel the highest logit along its mark. Beyond the mark's edge, the limits hold that back."""
+    plane, bounds = (np.pad(each, 1, constant_values=_NO_MARK).ravel() for each in (logits, limits))
+    places = np.flatnonzero(bounds >= lowest)
+    bounds[places[plane[places] >= ONE * _EDGE_LOGIT]] = -_NO_MARK
+    spread_scores(plane, bounds, places, logits.shape[1] + 2, _SPREAD_PIXELS)
+    return plane.reshape(len(logits) + 2, -1)[1:-1, 1:-1]
 
 
 def _outputs(rgb: np.ndarray, dtype: np.dtype, box: Box, finds_wide: bool) -> NDArray[np.int16]:
     """Return the network's outputs for a box. Each cell of the grid is scaled by its own white level."""
-    whites = at_pixels(whites_of(rgb, dtype), box)
-    outputs = np.empty((len(OUTPUTS), *whites.shape), np.int16)
-    for white in np.union1d(whites[::SCAN_GRID], whites[-1]):  # These rows cross every cell.
-        np.copyto(outputs, logits_on_film(rgb, white, box, finds_wide), where=whites == white)
+    cells = whites_of(rgb, dtype)
+    whites = np.unique(cells[tuple(slice(part.start // SCAN_GRID, -(-part.stop // SCAN_GRID)) for part in box)])
+    outputs = logits_on_film(rgb, whites[0], box, finds_wide)
+    for white in whites[1:]:
+        np.copyto(outputs, logits_on_film(rgb, white, box, finds_wide), where=at_pixels(cells == white, box))
     return outputs
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..boxes import Box, aligned, corner, padded, places_of, sizes, within
+from ..boxes import Box, corner, padded, places_of, sizes, within
 from ..errors import InpaintError
 from ..pipeline.axes import Axes
 from ..progress import Report, one_of
@@ -21,11 +21,12 @@ from .filters import background, mean
 from .fixed import MOST_PLANES, find_fixed
 from .hot_pixels import FEWEST_PLANES, find_hot_pixels, find_staying_pixels
 from .infrared import find_infrared
-from .options import ON_SCANS, SCAN_GRID, Wanted, passes, reach, size_limit
+from .network.exposure import as_rgb
+from .options import EVIDENCE_CELLS, ON_SCANS, SCAN_GRID, Wanted, passes, reach, size_limit
 from .planes import is_missing, values_of
-from .scans import scores_on_scan, sensitivity_for, threshold_at
+from .scans import Candidates, candidates_in, sensitivities_for
 from .scored import UNSURE_SPAN, ScoredMarks
-from .shadows import find_shadows, shadow_reach
+from .shadows import USUAL_SIZE, find_shadows, shadow_reach
 
 TILE = 1024
 _DETECTORS: dict[str, Callable[..., np.ndarray]] = {
@@ -34,7 +35,7 @@ _DETECTORS: dict[str, Callable[..., np.ndarray]] = {
     "infrared": find_infrared,
 }
 _WITH_LINES = ("hot-pixels", "scratches")
-_NARROWEST_SHADOW = 16  # A sensor's dust is sought only for a `max_size` that is given, and at least this.
+_NARROWEST_SHADOW = 16  # A smaller `max_size` leaves a sensor's dust.
 _SENSITIVITIES = (0, 0.25, 0.5, 0.75, 1)  # At which a detector that gives no scores is run, to score its marks
 
 Index = tuple[int, ...]
@@ -99,18 +100,21 @@ def scored(shape: Index, parts: Iterable[tuple[Index, Found]]) -> ScoredMarks:
 def _run(
     image: Any, axes: Axes, plans: list["Search"], threads: int | None, progress: Report | None
 ) -> Iterator[tuple[Index, Found]]:
-    work = [(plan, task) for plan in plans for task in plan.tasks()] if math.prod(axes.shape) else []
+    tasks = [plan.tasks() if math.prod(axes.shape) else [] for plan in plans]
+    work = [(plan, task) for plan, own in zip(plans, tasks, strict=True) for task in own]
     caller, finished = threading.get_ident(), itertools.count(1)
 
-    def look(item: tuple[Search, Task]) -> tuple[Index, Found]:
+    def look(item: tuple[Search, Task]) -> Any:
         plan, task = item
-        found, done = plan.look(partial(_read, image, axes), task), next(finished)
+        seen, done = plan.look(partial(_read, image, axes), task), next(finished)
         if progress and threading.get_ident() == caller:
             progress(done / len(work))
-        return task[0], found
+        return seen
 
     with Workers(threads or min(usable_cores(), 8)) as workers:
-        return iter(workers.map(look, work))
+        seen = iter(workers.map(look, work))
+    for plan, own in zip(plans, tasks, strict=True):
+        yield from plan.judged(own, itertools.islice(seen, len(own)))
 
 
 def searches(wanted: Wanted, shape: Index, channel_count: int) -> list["Search"]:
@@ -118,12 +122,11 @@ def searches(wanted: Wanted, shape: Index, channel_count: int) -> list["Search"]
     for each in wanted.kinds:
         _check_suits(each, Axes((*shape, channel_count), len(shape)))
     found = [(ScanSearch if each[0] in ON_SCANS else Search)(wanted.only(each), shape) for each in passes(wanted.kinds)]
-    if "dust" in wanted.kinds and wanted.max_size >= _NARROWEST_SHADOW and wanted.shade != "light":
+    if "dust" in wanted.kinds and not 0 < wanted.max_size < _NARROWEST_SHADOW and wanted.shade != "light":
         found.append(ShadowSearch(wanted.only(("dust",)), shape))
     if "hot-pixels" in wanted.kinds and math.prod(shape[:-2]) >= FEWEST_PLANES:
         found.append(Search(wanted.only(("hot-pixels",)), shape, compares_planes=True))
-    with_lines = tuple(each for each in wanted.kinds if each in _WITH_LINES)
-    return [*found, LineSearch(wanted.only(with_lines), shape)] if with_lines else found
+    return found + [LineSearch(wanted.only((each,)), shape) for each in wanted.kinds if each in _WITH_LINES]
 
 
 class Search:
@@ -143,9 +146,22 @@ class Search:
         """Return the search that also finds the unsure marks, if this kind has scores."""
         return self
 
-    def look(self, read: Reader, task: Task) -> Found:
-        """Do a task. `read` gives part of a plane, as (H, W, C)."""
-        places = _in_image(self._found(read, task), task[1])
+    def look(self, read: Reader, task: Task) -> Any:
+        """Do a task, for `judged` to finish. `read` gives part of a plane, as (H, W, C)."""
+        return self._marks(self._found(read, task), task[1])
+
+    def judged(self, tasks: list[Task], seen: Iterable[Any]) -> Iterator[tuple[Index, Found]]:
+        """Yield each plane's index with its marks, given what `look` returned for each task."""
+        for plane, own in itertools.groupby(zip(tasks, seen, strict=True), lambda each: each[0][0]):
+            for found in self._judged([each for _, each in own]):
+                yield plane, found
+
+    def _judged(self, tiles: list[Any]) -> list[Found]:
+        """Return the marks of one plane, from all of its tiles."""
+        return tiles
+
+    def _marks(self, mask: np.ndarray, tile: Box) -> Found:
+        places = np.asarray(np.column_stack(places_of(mask)) + corner(tile), np.int32)
         return Found(places, np.full(len(places), self.wanted.sensitivity, np.float32))
 
     def _cuts(self, length: int) -> list[slice]:
@@ -168,36 +184,43 @@ class Search:
         return _without_missing(found[rows, columns], [piece[rows, columns] for piece in pieces])
 
 
-class ScanSearch(Search):
-    """The network's search, whose tiles lie on its grid."""
+class _OnGrid(Search):
+    """A search whose tiles lie on the network's grid."""
+
+    def _cuts(self, length: int) -> list[slice]:
+        cells = _even_cuts(-(-length // SCAN_GRID), 2 * TILE // SCAN_GRID)  # Its margins are wide.
+        return [slice(part.start * SCAN_GRID, min(part.stop * SCAN_GRID, length)) for part in cells]
+
+
+class ScanSearch(_OnGrid):
+    """The network's search."""
 
     def with_unsure(self) -> Search:
         return ScanSearch(replace(self.wanted, sensitivity=self.wanted.sensitivity + UNSURE_SPAN), self._shape)
 
-    def look(self, read: Reader, task: Task) -> Found:
+    def look(self, read: Reader, task: Task) -> Candidates:
         plane, tile = task
-        box = padded(aligned(tile, SCAN_GRID), self._reach, self._shape[-2:])
+        box = padded(tile, self._reach - EVIDENCE_CELLS * SCAN_GRID, self._shape[-2:])
         pixels, (rows, columns) = read(plane, box), within(tile, box)
-        scores = scores_on_scan(pixels, (rows, columns), self.wanted)
-        found = _without_missing(scores >= threshold_at(self.wanted.sensitivity), [pixels[rows, columns]])
-        return Found(
-            _in_image(found, tile), np.minimum(sensitivity_for(scores[found]), np.float32(self.wanted.sensitivity))
-        )
+        places, peaks, limits, tops = candidates_in(pixels, (rows, columns), self.wanted)
+        kept = ~is_missing(pixels[rows, columns][tuple(places.T)]).all(axis=-1)
+        return Candidates(places[kept] + corner(tile), peaks[kept], limits[kept], np.add(tops, (*corner(tile), 0)))
 
-    def _cuts(self, length: int) -> list[slice]:
-        cells = _even_cuts(-(-length // SCAN_GRID), max(3 * TILE // 2 // SCAN_GRID, 1))  # Its margins are wide.
-        return [slice(part.start * SCAN_GRID, min(part.stop * SCAN_GRID, length)) for part in cells]
+    def _judged(self, tiles: list[Candidates]) -> list[Found]:
+        found = Candidates(*map(np.concatenate, zip(*tiles, strict=True)))
+        needed = sensitivities_for(found, self._shape[-2:])
+        kept = needed <= np.float32(self.wanted.sensitivity)
+        return [Found(found.places[kept].astype(np.int32), needed[kept])]
 
 
-class ShadowSearch(Search):
+class ShadowSearch(_OnGrid):
     """The search for the soft shadows of dust on a camera's sensor."""
 
     def _found(self, read: Reader, task: Task) -> np.ndarray:
-        plane, tile = task
-        box = padded(tile, shadow_reach(self.wanted.max_size), self._shape[-2:])
+        (plane, tile), size = task, self.wanted.max_size or USUAL_SIZE
+        box = padded(tile, shadow_reach(size), self._shape[-2:])
         pixels, own = read(plane, box), within(tile, box)
-        found = find_shadows(pixels, self.wanted.strictness, self.wanted.max_size)
-        return _without_missing(found[own], [pixels[own]])
+        return _without_missing(find_shadows(as_rgb(pixels), self.wanted.strictness, size)[own], [pixels[own]])
 
 
 class LineSearch(Search):
@@ -213,33 +236,40 @@ class LineSearch(Search):
         boxes = [(slice(*strip[:2]), slice(*strip[2:])) for strip in sorted(strips)]
         return list(itertools.product(np.ndindex(self._shape[:-2]), boxes))
 
-    def _found(self, read: Reader, task: Task) -> np.ndarray:
+    def look(self, read: Reader, task: Task) -> Found | None:
+        """Return a strip's lines, or None if it is ruled."""
         (plane, strip), (height, width) = task, self._shape[-2:]
-        found = np.zeros(sizes(strip), bool)
-        if min(height, width) < lines.SHORTEST:
-            return found
-        if len(found) == height:
-            found |= self._columns(lambda box: read(plane, box), strip[1], height, width)
-        if found.shape[1] == width:
-            found |= self._columns(lambda box: read(plane, box[::-1]).swapaxes(0, 1), strip[0], width, height).T
-        return _without_missing(found, [read(plane, strip)]) if found.any() else found
+        found, parts = np.zeros(sizes(strip), bool), []
+        if min(height, width) >= lines.SHORTEST and len(found) == height:
+            parts.append((found, self._columns(lambda box: read(plane, box), strip[1], height, width)))
+        if min(height, width) >= lines.SHORTEST and found.shape[1] == width:
+            turned = self._columns(lambda box: read(plane, box[::-1]).swapaxes(0, 1), strip[0], width, height)
+            parts.append((found.T, turned))
+        for view, columns in parts:
+            if columns is None:
+                return None
+            view |= columns
+        return self._marks(_without_missing(found, [read(plane, strip)]) if found.any() else found, strip)
 
-    def _columns(self, read: Callable[[Box], np.ndarray], own: slice, height: int, width: int) -> np.ndarray:
+    def _judged(self, tiles: list[Found | None]) -> list[Found]:
+        """On ruled paper no line is a streak, and neither is the margin's."""
+        found = [each for each in tiles if each is not None]
+        return found if len(found) == len(tiles) else []
+
+    def _columns(self, read: Callable[[Box], np.ndarray], own: slice, height: int, width: int) -> np.ndarray | None:
         seen = slice(max(own.start - lines.REACH, 0), min(own.stop + lines.REACH, width))
         bands = [read((rows, seen)) for rows in lines.band_rows(height)]
         whole, (part,) = lines.find_columns(bands, self.wanted), within((own,), (seen,))
-        found = np.tile(whole[part], (height, 1))
+        if whole is None:
+            return None
+        found = np.broadcast_to(whole[part], (height, own.stop - own.start))
         if "hot-pixels" in self.wanted.kinds:
+            found = found.copy()
             partly = lines.partly_hot_columns(bands, self.wanted.strictness) & ~whole
             for column in own.start + np.flatnonzero(partly[part]):
                 strip = read((slice(0, height), slice(column - 2, column + 3)))
                 found[:, column - own.start] = lines.hot_rows(strip, self.wanted.shade)
         return found
-
-
-def _in_image(mask: np.ndarray, tile: Box) -> NDArray[np.int32]:
-    """Return the (N, 2) rows and columns that a tile's marks have in the whole image."""
-    return np.asarray(np.column_stack(places_of(mask)) + corner(tile), np.int32)
 
 
 def _is_light(found: np.ndarray, pieces: list[np.ndarray], size: int) -> np.ndarray:

@@ -1,95 +1,105 @@
 """Dust on a camera's sensor: soft, faint, round shadows, which show where the picture is smooth.
 
-Around each dip in brightness, a soft disc on a smooth background is fitted. A shadow is a dip that the disc explains
-nearly wholly. A cloud's dark patches are not round, and differ in colour from their surroundings.
+Around each dip in brightness, soft ellipses on a smooth background are fitted, at several reductions of the picture.
+A shadow is a dip that one of them explains nearly wholly. A cloud's dark patches are not round, and differ in colour.
 """
 
 import functools
+import itertools
 
 import numpy as np
 
 from ..boxes import places_of
 from ..morphology import around
-from .filters import mean
-from .planes import brightness_of, values_of
+from .filters import halved, mean
+from .options import SCAN_GRID
 
-_LEAST_DEPTH, _MOST_DEPTH = 0.012, 0.4  # Shares of the light
-_CLEARNESS = 7.5  # The least depth, over the residual of the fit
-_ROUGH_FIT_SHARE = 0.45  # The share of that which the first, rough fit must reach
-_DISCS_AT_ONCE = 2048
+USUAL_SIZE = 72
+_LEAST_DEPTH, _MOST_DEPTH = 0.012, 0.2  # Shares of the light
+_CLEARNESS = 9.0  # The least depth, over the residual of the fit
 _MOST_TINT = 0.45  # By how much of the depth one colour may be dimmed more than another
-_SMALLEST_RADIUS = 3.5
-_SMALLEST_SHARE = 1 / 12  # Of the widest shadow. One lens blurs all of a sensor's dust about equally.
-_WINDOW_RADII, _SAMPLES = 1.8, 8  # The radius that is fitted, in radii of the disc and in samples
-_RADII, _SHIFTS = (0.62, 0.74, 0.87, 1.0, 1.15), (-0.12, 0, 0.12)  # Tried at each dip, as shares of its scale
-_SPARE_PIXELS = 3
+# In pixels of a reduced picture
+_WINDOW, _RADII, _SHIFTS, _SPARE = 9, (2.2, 2.6, 3.1, 3.7, 4.4), (-0.6, 0, 0.6), 1.0
+_SOFTNESSES, _STRETCH = (0.1, 0.22), 1.22  # Of the edge, as a share of the radius; and of an oval's axes
 
 
 def shadow_reach(size: int) -> int:
-    """Return how far the pixels lie that decide whether a pixel is in a shadow up to `size` wide."""
-    return 16 + 5 * size // 2
+    """Return a margin, in whole cells of the grid, that holds all that decides about a shadow up to `size` wide."""
+    return -(-25 * _reductions(size)[-1] // SCAN_GRID) * SCAN_GRID
 
 
-def find_shadows(pixels: np.ndarray, strictness: float, size: int) -> np.ndarray:
-    """Return the mask of the shadows in (H, W, C) pixels."""
-    brightness = brightness_of(pixels).values
-    found, scale = np.zeros(brightness.shape, bool), size / 2
-    while scale >= max(_SMALLEST_RADIUS, _SMALLEST_SHARE * size):
-        blur = max(round(scale / 8), 1)
-        inner, outer = (mean(mean(brightness, reach), reach) for reach in (round(scale / 3), round(0.7 * scale)))
-        dip = outer - inner
-        is_dip = (dip > 0.15 * _LEAST_DEPTH * strictness * np.abs(outer)) & (
-            dip == around(dip, np.maximum, round(scale / 2))
-        )
-        if is_dip.any():
-            planes = [mean(values_of(pixels[..., channel]), blur) for channel in range(pixels.shape[-1])]
-            for row, column, radius in _shadows(planes, np.column_stack(places_of(is_dip)), scale, strictness):
-                _stamp(found, row, column, 1.2 * radius + _SPARE_PIXELS)
-        scale /= 2
+def _reductions(size: int) -> list[int]:
+    """Return the factors by which a picture is reduced to find shadows up to `size` wide."""
+    return [step for step in (2, 4, 8, 16, 32) if size / 40 <= step <= size / (2 * _RADII[0])]
+
+
+def find_shadows(rgb: np.ndarray, strictness: float, size: int) -> np.ndarray:
+    """Return the mask of the shadows in (3, H, W) values, whose corner lies on a grid of the largest reduction."""
+    found, steps, step = np.zeros(rgb.shape[1:], bool), _reductions(size), 1
+    while step < steps[-1]:
+        rgb, step = halved(rgb), 2 * step
+        for row, column, radius in _shadows(rgb, strictness) if step in steps else ():
+            if 2 * radius * step <= 1.2 * size:
+                _stamp(found, (row + 0.5) * step - 0.5, (column + 0.5) * step - 0.5, (1.3 * radius + _SPARE) * step)
     return found
 
 
-def _shadows(planes: list[np.ndarray], dips: np.ndarray, scale: float, strictness: float) -> np.ndarray:
-    """Return the row, the column and the radius of each dip that is a shadow."""
-    brightness, needed = np.asarray(sum(planes) / np.float32(len(planes))), _CLEARNESS * strictness**0.5
-    first = np.column_stack([dips, np.full(len(dips), scale * _RADII[1])])
-    likely = dips[_fitted(brightness, first)[1] > _ROUGH_FIT_SHARE * needed]
-    shifts = [(round(scale * down), round(scale * across)) for down in _SHIFTS for across in _SHIFTS]
-    tries = np.array([(*shift, scale * radius) for shift in dict.fromkeys(shifts) for radius in _RADII])
-    discs = np.pad(likely, ((0, 0), (0, 1)))[:, None] + tries
-    clearness = _fitted(brightness, discs.reshape(-1, 3))[1].reshape(-1, len(tries))
-    discs = discs[np.arange(len(discs)), clearness.argmax(axis=1)][clearness.max(axis=1) > needed]
-    depths = np.array([_fitted(plane, discs)[0] for plane in planes])
+def _shadows(rgb: np.ndarray, strictness: float) -> np.ndarray:
+    """Return the row, the column and the radius of each shadow."""
+    offsets, backgrounds, shapes, discs = _model()
+    dips = _dips(rgb[1], strictness)
+    places = (dips[:, None] + offsets).clip(0, np.subtract(rgb.shape[1:], 1))
+    # In logarithms, a shadow is equally deep on any ground.
+    values = np.log(rgb[:, places[..., 0], places[..., 1]].clip(1e-30), dtype=np.float64)
+    rest = values.mean(axis=0)
+    rest -= rest @ backgrounds @ backgrounds.T
+    sizes = np.linalg.norm(shapes, axis=1)
+    explained = rest @ (shapes.T / sizes)
+    best = explained.argmax(axis=1)
+    residual = np.sqrt((np.square(rest).sum(axis=1) - np.square(explained.max(axis=1))).clip(0) / len(offsets))
+    depths = np.einsum("cns,ns->cn", values, shapes[best]) / sizes[best] ** 2
     depth = depths.mean(axis=0)
-    is_shadow = (
-        (depth > _LEAST_DEPTH * strictness) & (depth < _MOST_DEPTH) & (np.ptp(depths, axis=0) < _MOST_TINT * depth)
+    is_shadow = (depth > _CLEARNESS * strictness**0.5 * (residual + 1e-4)) & (
+        np.ptp(depths, axis=0) < _MOST_TINT * depth
     )
-    return np.asarray(discs[is_shadow])
+    is_shadow &= (depth > _LEAST_DEPTH * strictness) & (depth < _MOST_DEPTH)
+    return np.asarray((np.pad(dips, ((0, 0), (0, 1))) + discs[best])[is_shadow])
 
 
-def _fitted(plane: np.ndarray, discs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the depth of each disc, given as a row, a column and a radius, and that depth over the fit's residual."""
-    offsets, solver, basis = _model()
-    depths, residuals = np.empty((2, len(discs)))
-    for start in range(0, len(discs), _DISCS_AT_ONCE):
-        own = slice(start, start + _DISCS_AT_ONCE)
-        places = (discs[own, None, :2] + np.rint(offsets * discs[own, None, 2:])).astype(int)
-        rows, columns = (places[..., axis].clip(0, plane.shape[axis] - 1) for axis in (0, 1))
-        # In logarithms, a shadow is equally deep on any ground.
-        values = np.log(np.maximum(plane[rows, columns], 1e-30), dtype=np.float64)
-        depths[own], residuals[own] = values @ solver, (values - values @ basis @ basis.T).std(axis=1)
-    return depths, depths / (residuals + 1e-4)
+def _dips(plane: np.ndarray, strictness: float) -> np.ndarray:
+    """Return the (N, 2) places that are darker than their surroundings, where those are smooth."""
+    inner = mean(plane, 1)
+    outer = mean(inner, 4)
+    dip = outer - inner
+    rows, columns = places_of((dip > 0.3 * _LEAST_DEPTH * strictness * outer) & (dip == around(dip, np.maximum, 3)))
+    depths = dip[rows, columns]
+    ring = np.rint(_WINDOW * np.exp(2j * np.pi * np.arange(12) / 12))
+    nearby = dip[
+        (rows[:, None] + ring.imag.astype(int)).clip(0, len(dip) - 1),
+        (columns[:, None] + ring.real.astype(int)).clip(0, dip.shape[1] - 1),
+    ]
+    is_alone = (np.abs(nearby).mean(axis=1) < 0.25 * depths) & (depths < _MOST_DEPTH * outer[rows, columns])
+    return np.column_stack([rows, columns])[is_alone]
 
 
 @functools.cache
-def _model() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the samples' offsets in radii, the weights that give a disc's depth, and the fitted shapes' basis."""
-    grid = np.mgrid[-_SAMPLES : _SAMPLES + 1, -_SAMPLES : _SAMPLES + 1].reshape(2, -1).T * _WINDOW_RADII / _SAMPLES
-    offsets = grid[np.hypot(*grid.T) <= _WINDOW_RADII]
-    y, x = offsets.T
-    disc = -1 / (1 + np.exp((np.hypot(y, x) - 1) / 0.14))
-    terms = np.column_stack([disc, *(y**down * x**across for down in range(4) for across in range(4 - down))])
-    return offsets, np.linalg.pinv(terms)[0], np.linalg.qr(terms)[0]
+def _model() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Return a window's offsets, a basis of smooth backgrounds, the shadows' shapes apart from those, and their discs."""
+    grid = np.mgrid[-_WINDOW : _WINDOW + 1, -_WINDOW : _WINDOW + 1].reshape(2, -1).T
+    offsets = grid[np.hypot(*grid.T) <= _WINDOW]
+    y, x = offsets.T / _WINDOW
+    backgrounds = np.linalg.qr(np.transpose([y**down * x**across for down in range(4) for across in range(4 - down)]))[
+        0
+    ]
+    ovals = [(1.0, 0.0), *((_STRETCH, turn * np.pi / 4) for turn in range(4))]
+    shapes, discs = [], []
+    for down, across, radius, softness, (stretch, turn) in itertools.product(
+        _SHIFTS, _SHIFTS, _RADII, _SOFTNESSES, ovals
+    ):
+        turned = (offsets - (down, across)) @ (1j, 1) * np.exp(1j * turn) / radius
+        shapes.append(-1 / (1 + np.exp((np.hypot(turned.real / stretch, turned.imag * stretch) - 1) / softness)))
+        discs.append((down, across, radius * stretch))
+    return offsets, backgrounds, shapes - shapes @ backgrounds @ backgrounds.T, np.array(discs)
 
 
 def _stamp(mask: np.ndarray, row: float, column: float, radius: float) -> None:

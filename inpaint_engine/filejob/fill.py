@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..boxes import Block, Sliceable, sizes
+from ..defects.options import weights_hash
 from ..defects.scored import ScoredMarks
 from ..errors import InpaintError
 from ..files.atomic import make_folders, real_path
@@ -17,6 +18,7 @@ from ..files.formats import names_zarr
 from ..files.image_file import ImageFile, Saving
 from ..files.masks import lined_up
 from ..files.opening import open_lazily, read_record, stamps
+from ..files.raster import Raster
 from ..files.record import Record, encode_record, mask_hash
 from ..files.saving import save_filled
 from ..patch import Patch
@@ -29,13 +31,13 @@ from .diagnostics import save_diagnostics
 from .executors import Executor, executor_for, suits_pieces
 from .infrared import InfraredPage, options_for, settle_infrared
 from .invented import earlier_fills
-from .marks import marks_of
+from .marks import hot_channel_search, in_hot_channels, marks_of
 from .mask_files import MaskFile, MaskFiles, save_mask
 from .objects import Things
 from .options import FileOptions
 from .patches import patch_of
 from .plan import Task, saved_masks
-from .reading import is_panorama, reinterpret, spacing_of
+from .reading import is_panorama, plane_count, reinterpret, spacing_of
 from .record import check_repeated, difference, make_record
 from .review.entries import review_finished, reviewing
 
@@ -100,7 +102,7 @@ def fill_one(
         filled = _filled(image, given, settled, infrared, executor, threads, stretch(progress, 0, _DONE_AFTER_FILLING))
     patches = [each.patch for each in filled]
     change = Change.joined([each.change for each in filled]) if any(map(len, patches)) else None
-    if change and change.warning and options.detect:
+    if change and change.warning and options.detect and any(_is_measured(each, settled) for each in image.rasters):
         image.notes.append(change.warning)
     if not any(map(len, patches)):
         if not options.marks_a_hole:
@@ -115,6 +117,7 @@ def fill_one(
     layers = {role: each.arrays for role, each in given.items()}
     searched_for = list(settled.detect) if "dirt" in options.detect else None
     more = {"spacing": spacing and list(spacing), "searched_for": searched_for}
+    more |= {"weights_sha256": weights_hash(settled.detect), "hot_channels": hot_channel_search(image.rasters, settled)}
     record = make_record(task, options, patches, layers, task.output, **more)
     image.notes += check_repeated(record, options)
     scores = [each.scores for each in filled]
@@ -142,6 +145,14 @@ def open_as_asked(task: Task, options: FileOptions) -> tuple[ImageFile, FileOpti
     for raster in image.rasters:
         reinterpret(raster, settled)
     return image, settled, infrared
+
+
+def _is_measured(raster: Raster, options: FileOptions) -> bool:
+    """Return whether an image is a measurement, and not a scan or a photograph that is only looked at."""
+    if not {"hot-pixels", "fixed"}.isdisjoint(options.detect):
+        return raster.coding.channels == "data" or raster.dtype != np.uint8 or plane_count(raster) > 1
+    has_channels = raster.coding.channels == "data" and raster.shape[-1] > 1 and "infrared" not in options.detect
+    return has_channels or raster.dtype.kind == "f" or bool(raster.sizes)
 
 
 def _already_done(task: Task, options: FileOptions, filled_pixels: int) -> FileResult:
@@ -284,6 +295,7 @@ def _filled(
         if options.avoids_similar:
             layers["avoid"] = things.similar_to(marks)
         patch = patch_of(raster, marks, layers, options, executor, threads, stretch(report, finding, 1))
+        patch = in_hot_channels(patch, raster, own, executor)
         filled.append(_Filled(patch, change_of(raster, patch), scores))
     image.notes += [f"Kept as they were: {', '.join(kept)}."] * bool(kept)
     return filled

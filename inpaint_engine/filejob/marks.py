@@ -2,20 +2,21 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..boxes import Block, Box, Sliceable, corner, padded, single, sizes, within
-from ..defects.options import too_much_marked
+from ..defects.options import Wanted, too_much_marked
 from ..defects.scored import ScoredMarks
 from ..files import painted
 from ..files.bands import empty_mask
 from ..files.raster import Raster
-from ..patch import PixelSet
+from ..patch import Patch, PixelSet
 from ..progress import Report, one_of, stretch
 from .executors import Executor
 from .infrared import InfraredPage
@@ -23,7 +24,7 @@ from .option_parsers import Rectangle
 from .options import FileOptions
 
 if TYPE_CHECKING:
-    from ..defects.search import Found, Search
+    from ..defects.search import Search
 
 Tile = tuple[tuple[int, ...], Box]  # A plane's index, and a part of it
 
@@ -65,6 +66,49 @@ def marks_of(
     if options.mask_color and options.mask is None:
         marks.append(painted_in(raster, options.mask_color, lossy, executor, one_of(progress, steps - 1, steps)))
     return marks
+
+
+def hot_channel_search(rasters: Sequence[Raster], options: FileOptions) -> dict[str, Any] | None:
+    """Return the settings of the search that tells which channels of a hot pixel are written, if there is one."""
+    if options.repeated:
+        return options.repeated.get("hot_channels")
+    if "hot-pixels" not in options.detect or all(_channel_count(each) == 1 for each in rasters):
+        return None
+    return {
+        "sensitivity": options.sensitivity,
+        "max_size": options.max_size,
+        "shade": options.shade,
+        "grow": options.grow,
+    }
+
+
+def in_hot_channels(patch: Patch, raster: Raster, options: FileOptions, executor: Executor) -> Patch:
+    """Return the patch with the old values in the sound channels of its hot pixels.
+
+    Each channel is searched alone. A hole that those searches do not explain is filled in all channels.
+    """
+    settings = hot_channel_search([raster], options)
+    if not settings or not len(patch) or (count := _channel_count(raster)) == 1:
+        return patch
+    from ..defects.search import searches
+
+    wanted = Wanted.checked("hot-pixels", settings["sensitivity"], settings["max_size"], settings["shade"])
+    is_hot, parts = np.zeros((len(patch), count), bool), patch.parts()
+    for channel, search in itertools.product(range(count), searches(wanted, patch.shape, 1)):
+        found = _defects(raster, search, None, executor, lambda _: None, slice(channel, channel + 1))
+        is_hot[:, channel] |= np.isin(patch.numbers % math.prod(found.shape), found.numbers)
+    is_explained = np.bincount(parts) <= np.bincount(parts, is_hot.any(axis=1)) * (2 * settings["grow"] + 1) ** 2
+    is_sound = (np.transpose([np.bincount(parts, each) == 0 for each in is_hot.T]) & is_explained[:, None])[parts]
+    values = patch.values.copy()
+    for which, block, places in patch.by_chunk(raster.working_chunks()[: len(patch.shape)]):
+        old = raster[block][places][:, :count]
+        is_kept = is_sound[which] & np.isfinite(old) & (old != raster.no_data)
+        values[which, :count] = np.where(is_kept, old, values[which, :count])
+    return replace(patch, values=values)
+
+
+def _channel_count(raster: Raster) -> int:
+    return raster.coding.alpha or raster.shape[-1]
 
 
 def placed(box: Rectangle, shape: tuple[int, ...]) -> Box:
@@ -122,12 +166,16 @@ def _searches(raster: Raster, options: FileOptions, has_infrared_page: bool) -> 
         return []
     from ..defects.search import searches
 
-    count = (raster.coding.alpha or raster.shape[-1]) + has_infrared_page
-    return searches(options.wanted, raster.spatial_shape, count)
+    return searches(options.wanted, raster.spatial_shape, _channel_count(raster) + has_infrared_page)
 
 
 def _defects(
-    raster: Raster, search: "Search", infrared: InfraredPage | None, executor: Executor, progress: Report
+    raster: Raster,
+    search: "Search",
+    infrared: InfraredPage | None,
+    executor: Executor,
+    progress: Report,
+    channels: slice = slice(None),
 ) -> ScoredMarks:
     from ..defects.search import scored
 
@@ -135,14 +183,15 @@ def _defects(
     if infrared is not None:
         tasks = [task for task in tasks if not any(task[0])]  # A second plane is the infrared itself.
         infrared = replace(infrared, raster=executor.readable(infrared.raster))
-    seen = executor.map(partial(_look_at_tile, search, infrared), raster, tasks, progress)
-    parts = ((plane, each) for (plane, _), each in zip(tasks, seen, strict=True))
-    return scored(shape[-2:] if search.is_for_all_planes else shape, parts)
+    seen = executor.map(partial(_look_at_tile, search, infrared, channels), raster, tasks, progress)
+    return scored(shape[-2:] if search.is_for_all_planes else shape, search.judged(tasks, seen))
 
 
-def _look_at_tile(search: "Search", infrared: InfraredPage | None, raster: Raster, tile: Tile) -> "Found":
+def _look_at_tile(
+    search: "Search", infrared: InfraredPage | None, channels: slice, raster: Raster, tile: Tile
+) -> object:
     def read(plane: tuple[int, ...], box: Box) -> np.ndarray:
-        colours = raster[(*plane, *box)][..., : raster.coding.alpha]
+        colours = raster[(*plane, *box)][..., : raster.coding.alpha][..., channels]
         if infrared is not None:
             colours = np.concatenate([colours, infrared.read(box, colours.dtype)], axis=-1)
         return colours if raster.no_data is None else np.ma.masked_equal(colours, raster.no_data)

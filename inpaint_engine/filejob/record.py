@@ -169,7 +169,8 @@ def check_repeated(record: Record, options: FileOptions) -> list[str]:
     version = earlier.get("product_version")
     for role in LAYERS[::-1]:
         if record.get(f"{role}_sha256") != earlier.get(f"{role}_sha256"):
-            if role == "mask" and options.detect and earlier.get("detect") and version != __version__:
+            is_new = version != __version__ or record.get("weights_sha256") != earlier.get("weights_sha256")
+            if role == "mask" and options.detect and earlier.get("detect") and is_new:
                 return [
                     f"The search for defects has changed since version {version}, and no mask was saved, so other "
                     f"pixels were filled. Only {version} finds the same ones."

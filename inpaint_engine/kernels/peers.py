@@ -12,12 +12,12 @@ def share_of_peers(
     columns: np.ndarray,
     heights: np.ndarray,
     radius: int,
-    lowest: float,
+    lowest: np.ndarray,
     alike: float,
 ) -> np.ndarray:
     """Return two shares of the pixels around each place: spikes of another height, and spikes of much its own.
 
-    A spike counts from `lowest` times the place's own height, and is of its height within the factor `alike`. Dips of
+    A spike counts from the place's `lowest`, and is of the place's own height within the factor `alike`. Dips of
     the same sizes are subtracted, since texture has as many dips as spikes and photons make none.
     """
     shares = np.zeros((len(rows), 2), np.float32)
@@ -29,7 +29,7 @@ def share_of_peers(
         for y in range(part.shape[0]):
             for x in range(part.shape[1]):
                 size, sign = abs(part[y, x]), 1 if part[y, x] > 0 else -1
-                peers += sign * (size > lowest * own)
+                peers += sign * (size > lowest[number])
                 same += sign * ((size * alike > own) & (size < alike * own))
         shares[number, 0], shares[number, 1] = (peers - same) / part.size, (same - 1) / part.size
     return shares

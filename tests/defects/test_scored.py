@@ -112,7 +112,7 @@ def test_a_search_that_moves_a_mean_warns(tmp_path):
 
 def test_peers_are_counted_as_by_an_obvious_loop():
     spikes = np.random.default_rng(0).random((30, 40), np.float32) - np.float32(0.3)
-    ((others, alike),) = share_of_peers(spikes, np.array([3]), np.array([20]), np.float32([0.25]), 5, 0.3, 1.3)
+    ((others, alike),) = share_of_peers(spikes, np.array([3]), np.array([20]), np.float32([0.25]), 5, np.float32([0.075]), 1.3)
     sizes, signs = np.abs(spikes[:9, 15:26]), np.sign(spikes[:9, 15:26])
     same = signs[(sizes * 1.3 > 0.25) & (sizes < 1.3 * 0.25)].sum()
     assert (others, alike) == pytest.approx(((signs[sizes > 0.3 * 0.25].sum() - same) / 99, (same - 1) / 99))

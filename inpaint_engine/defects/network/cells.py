@@ -12,16 +12,17 @@ def by_cell(planes: np.ndarray, combine: np.ufunc, side: int = SCAN_GRID, dtype:
     return np.asarray(combine.reduceat(combine.reduceat(planes, columns, axis=-1, dtype=dtype), rows, axis=-2))
 
 
+def sums_nearby(cells: np.ndarray, radius: int) -> np.ndarray:
+    """Return for each of (..., rows, columns) cells the sum over those up to `radius` away."""
+    wide, shifts = np.pad(cells, [(0, 0)] * (cells.ndim - 2) + [(radius, radius)] * 2), range(2 * radius + 1)
+    rows = np.asarray(sum(wide[..., shift : shift + cells.shape[-2], :] for shift in shifts))
+    return np.asarray(sum(rows[..., shift : shift + cells.shape[-1]] for shift in shifts))
+
+
 def mean_nearby(planes: np.ndarray, side: int, radius: int) -> np.ndarray:
     """Return for each cell the mean of (..., H, W) values over the cells up to `radius` away."""
-
-    def sums(values: np.ndarray) -> np.ndarray:
-        cells = by_cell(values, np.add, side, np.float64)
-        wide, shifts = np.pad(cells, [(0, 0)] * (cells.ndim - 2) + [(radius, radius)] * 2), range(2 * radius + 1)
-        rows = np.asarray(sum(wide[..., shift : shift + cells.shape[-2], :] for shift in shifts))
-        return np.asarray(sum(rows[..., shift : shift + cells.shape[-1]] for shift in shifts))
-
-    return np.asarray(sums(planes) / sums(np.ones(planes.shape[-2:], bool)))
+    sums, areas = (by_cell(each, np.add, side, np.float64) for each in (planes, np.ones(planes.shape[-2:], bool)))
+    return np.asarray(sums_nearby(sums, radius) / sums_nearby(areas, radius))
 
 
 def at_pixels(cells: np.ndarray, box: Block) -> np.ndarray:

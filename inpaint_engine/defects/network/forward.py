@@ -1,7 +1,6 @@
 """Running the trained network on a picture."""
 
 import functools
-from importlib.resources import files
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +8,11 @@ from numpy.typing import NDArray
 from ...boxes import Box, widened, within
 from ...kernels.fixed_point import CHANNELS
 from ...kernels.network import BORDER, LAYER, ONE, run_network
+from ..options import WEIGHTS
 from .features import FEATURE_REACH, features_of
 from .layout import CHANNELS_IN, GRID, HINT, HINT_LOGITS, LAYERS, OUTPUTS, Layer
 
-_BAND_ROWS = 128
+_BAND_ROWS = 192
 _MOST_BITS = 13  # Of a weight's fraction. More could overflow the sums.
 _EDGES = ("top", "bottom", "left", "right")
 
@@ -44,8 +44,8 @@ def logits(rgb: NDArray[np.float32], wanted: Box, hint: NDArray[np.int16] | None
 
 
 def trained_weights() -> dict[str, NDArray[np.float32]]:
-    with (files(__package__) / "weights.npz").open("rb") as file:
-        return {name: values.astype(np.float32) for name, values in np.load(file).items()}
+    with np.load(WEIGHTS) as file:
+        return {name: values.astype(np.float32) for name, values in file.items()}
 
 
 def _features_by_bands(rgb: NDArray[np.float32], shape: list[int]) -> NDArray[np.int16]:
@@ -59,9 +59,7 @@ def _features_by_bands(rgb: NDArray[np.float32], shape: list[int]) -> NDArray[np
         lacking = (0, 0), (0, seen.stop - seen.start - band.shape[1]), (0, width - band.shape[2])
         band = np.pad(band, lacking, "edge") if np.any(lacking) else band
         (rows,) = within(own, (seen,))
-        values = features_of(band)[:, rows.start // 2 : rows.stop // 2]
-        values *= np.float32(ONE)
-        features[:, top // 2 : own[0].stop // 2] = np.rint(values, out=values)
+        features[:, top // 2 : own[0].stop // 2] = features_of(band)[:, rows.start // 2 : rows.stop // 2]
     return features
 
 

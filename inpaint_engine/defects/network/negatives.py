@@ -4,7 +4,6 @@ Such a scan is dim and has more than 8 bits. If it also has the orange base of c
 searched. Without that base it could be any dark picture, so it is searched both as it is and developed.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from ..options import SCAN_GRID
 from .cells import at_pixels, by_cell, interpolated, mean_nearby
 from .exposure import exposed
 from .layout import DAMAGE, LIGHT, OUTPUTS
-from .pyramid import PYRAMID_REACH, logits_both_ways, logits_from_pyramid
+from .pyramid import PYRAMID_REACH, logits_from_pyramid
 
 _SAMPLE_STEP = 4  # In pixels
 _DIM_LEVEL = 0.35  # The share of white that a negative's mean stays under
@@ -24,7 +23,6 @@ _ORANGE_RATIOS = (0.25, 0.8)  # The range of the base's green over its red, and 
 _ORANGE_SHARE = 0.8  # Of the cells far around. A warm subject in a positive covers less.
 _POWER, _SPAN, _BLACK = 0.3, 0.8, 0.06  # Of the curve that develops the film
 _WHITE = 65535
-_Look = Callable[[np.ndarray, float, Box, bool], NDArray[np.int16]]
 
 
 class _Film(NamedTuple):
@@ -38,26 +36,27 @@ class _Film(NamedTuple):
 def logits_on_film(rgb: np.ndarray, white: float, box: Box, finds_wide: bool) -> NDArray[np.int16]:
     """Return the network's outputs for a box of (3, H, W) values, which may be a positive or a negative."""
     if white < 0 or rgb.dtype == np.uint8:
-        return logits_both_ways(rgb, white, box, finds_wide)
+        rows, columns = seen = padded(aligned(box, SCAN_GRID), PYRAMID_REACH, rgb.shape[1:])
+        return logits_from_pyramid(rgb[:, rows, columns], white, within(box, seen), finds_wide)
     film = _film_of(exposed(rgb[:, ::_SAMPLE_STEP, ::_SAMPLE_STEP], white))
     is_orange, is_doubtful = (at_pixels(film.may_be_negative & each, box) for each in (film.is_orange, ~film.is_orange))
     outputs = np.empty((len(OUTPUTS), *sizes(box)), np.int16)
     if not is_orange.all():
         rows, columns = own = bounding_box(~is_orange)
-        outputs[:, rows, columns] = logits_both_ways(rgb, white, moved(own, box), finds_wide)
+        outputs[:, rows, columns] = logits_from_pyramid(rgb, white, moved(own, box), finds_wide)
 
-    def on_positive(where: np.ndarray, look: _Look) -> NDArray[np.int16]:
+    def on_positive(where: np.ndarray) -> NDArray[np.int16]:
         rows, columns = own = bounding_box(where)
         positive, part = _developed(rgb, white, film.bases, moved(own, box))
         found = np.zeros_like(outputs)
-        found[:, rows, columns] = look(positive, _WHITE, part, finds_wide)
+        found[:, rows, columns] = logits_from_pyramid(positive, _WHITE, part, finds_wide)
         found[LIGHT] *= -1
         return found
 
     if is_orange.any():
-        np.copyto(outputs, on_positive(is_orange, logits_both_ways), where=is_orange)
+        np.copyto(outputs, on_positive(is_orange), where=is_orange)
     if is_doubtful.any():
-        second = on_positive(is_doubtful, logits_from_pyramid)
+        second = on_positive(is_doubtful)
         second[DAMAGE] = (second[DAMAGE] >> 1) + (outputs[DAMAGE] >> 1)
         # Dirt on film blocks the light, so the second look adds only dark marks.
         np.copyto(outputs, second, where=is_doubtful & (second[DAMAGE] > outputs[DAMAGE]) & (second[LIGHT] < 0))
