@@ -1,6 +1,5 @@
 """Clean pages: type and handwriting in many scripts, rules, rows of dots, line drawings and screens."""
 
-import cv2
 import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw

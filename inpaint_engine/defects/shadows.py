@@ -84,7 +84,7 @@ def _dips(plane: np.ndarray, strictness: float) -> np.ndarray:
 
 @functools.cache
 def _model() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Return a window's offsets, a basis of smooth backgrounds, the shadows' shapes apart from those, and their discs."""
+    """Return a window's offsets, a basis of smooth backgrounds, the shadows' shapes less those, and their discs."""
     grid = np.mgrid[-_WINDOW : _WINDOW + 1, -_WINDOW : _WINDOW + 1].reshape(2, -1).T
     offsets = grid[np.hypot(*grid.T) <= _WINDOW]
     y, x = offsets.T / _WINDOW

@@ -17,6 +17,7 @@ from .executors import InMemory
 from .fill import open_as_asked, save
 from .mask_files import NOT_MARKED
 from .options import FileOptions
+from .marks import in_hot_channels
 from .patches import meaning_of, patch_of
 from .plan import Task, review_folder, saved_masks
 from .quiet import quiet_libraries
@@ -48,7 +49,7 @@ class Scan:
         if not task.image.exists() or os.path.samefile(task.image, task.output):
             raise InpaintError(f"The original of {task.output} is gone, so its marks cannot be corrected.")
         self._record, self._version = existing_record(task.output), stamps(task.image)
-        if has_other_image(self._record, task.image):
+        if has_other_image(self._record, task):
             raise InpaintError(f"{task.image} has changed since it was filled: fill it again, and then correct it.")
         if {"source_sha256", "guide_sha256", "avoid_sha256", "steps"} & self._record.keys():
             raise InpaintError(f"{task.output} was filled with more than a mask: correct it in the Inpaint dock.")
@@ -87,10 +88,10 @@ class Scan:
             with quiet_libraries():
                 image, executor = open_as_asked(self._task, options)[0], InMemory(threads)
                 marked = replace(options, mask=np.empty(0))
-                patches = [
-                    patch_of(executor.readable(raster), [mask], {}, marked, executor, threads, float)
-                    for raster, mask in zip(image.rasters, masks, strict=True)
-                ]
+                patches = []
+                for raster, mask in zip(map(executor.readable, image.rasters), masks, strict=True):
+                    patch = patch_of(raster, [mask], {}, marked, executor, threads, float)
+                    patches.append(in_hot_channels(patch, raster, options, executor))
                 new = make_record(self._task, options, patches, {}, self._task.output)
                 record = {name: value for name, value in self._record.items() if name not in _OF_THE_FILL}
                 record |= {name: new[name] for name in _OF_THE_FILL if name in new} | {"corrected": True}
@@ -101,7 +102,12 @@ class Scan:
                 }
                 scores, sensitivity = [[each] for each in self.scores], self.entry.get("sensitivity", 0.5)
                 with reviewing(self._review, self._task, image, patches, scores, sensitivity, **kept):
-                    return list(save(image, patches, record, self._task, options, float, self._version).warnings)
+                    wiped = {
+                        raster: PixelSet(patch.shape, np.setdiff1d(patch.numbers, found.numbers))
+                        for raster, patch, found in zip(image.rasters, patches, self.scores, strict=True)
+                    }
+                    result = save(image, patches, record, self._task, options, float, self._version, wiped=wiped)
+                    return list(result.warnings)
         except BaseException:
             self.is_changed = True
             raise

@@ -31,6 +31,10 @@ Tile = tuple[tuple[int, ...], Box]  # A plane's index, and a part of it
 _COLOUR_TILE = 2048
 
 
+class Dirt(PixelSet):
+    """Pixels that a search found, as against those that someone marked."""
+
+
 def marks_of(
     raster: Raster,
     options: FileOptions,
@@ -40,10 +44,12 @@ def marks_of(
     infrared: InfraredPage | None,
     notes: list[str],
     scores: list[ScoredMarks] | None = None,
+    planes: np.ndarray | None = None,
 ) -> list[Sliceable]:
-    """Return all marks but the mask's file, the things and the missing values.
+    """Return all marks but the mask's file, the things and the missing values. Those of a search are `Dirt`.
 
-    Warnings go to `notes`. If `scores` is given, it gets each search's sure and unsure marks.
+    Warnings go to `notes`. If `scores` is given, it gets each search's sure and unsure marks. If `planes` is given,
+    only those are searched.
     """
     marks: list[Sliceable] = []
     if options.box:
@@ -57,8 +63,8 @@ def marks_of(
     for number, search in enumerate(searches):
         page = infrared if "infrared" in search.wanted.kinds else None
         search = search if scores is None else search.with_unsure()
-        scored = _defects(raster, search, page, executor, one_of(progress, number, steps))
-        found.append(scored.sure(options.sensitivity))
+        scored = _defects(raster, search, page, planes, executor, one_of(progress, number, steps))
+        found.append(Dirt(scored.shape, scored.sure(options.sensitivity).numbers))
         if scores is not None:
             scores.append(scored)
     marks += found
@@ -95,7 +101,7 @@ def in_hot_channels(patch: Patch, raster: Raster, options: FileOptions, executor
     wanted = Wanted.checked("hot-pixels", settings["sensitivity"], settings["max_size"], settings["shade"])
     is_hot, parts = np.zeros((len(patch), count), bool), patch.parts()
     for channel, search in itertools.product(range(count), searches(wanted, patch.shape, 1)):
-        found = _defects(raster, search, None, executor, lambda _: None, slice(channel, channel + 1))
+        found = _defects(raster, search, None, None, executor, lambda _: None, slice(channel, channel + 1))
         is_hot[:, channel] |= np.isin(patch.numbers % math.prod(found.shape), found.numbers)
     is_explained = np.bincount(parts) <= np.bincount(parts, is_hot.any(axis=1)) * (2 * settings["grow"] + 1) ** 2
     is_sound = (np.transpose([np.bincount(parts, each) == 0 for each in is_hot.T]) & is_explained[:, None])[parts]
@@ -173,6 +179,7 @@ def _defects(
     raster: Raster,
     search: "Search",
     infrared: InfraredPage | None,
+    planes: np.ndarray | None,
     executor: Executor,
     progress: Report,
     channels: slice = slice(None),
@@ -180,6 +187,8 @@ def _defects(
     from ..defects.search import scored
 
     shape, tasks = raster.spatial_shape, search.tasks()
+    if planes is not None and not search.is_for_all_planes:
+        tasks = [task for task in tasks if planes[task[0]].any()]
     if infrared is not None:
         tasks = [task for task in tasks if not any(task[0])]  # A second plane is the infrared itself.
         infrared = replace(infrared, raster=executor.readable(infrared.raster))

@@ -3,20 +3,21 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..boxes import Block, sizes, whole
 from ..multiscale import reduced_patch
-from ..patch import Patch
+from ..patch import Patch, PixelSet
 from .bands import empty_mask
 from .codings import Coding, Palette
 from .metadata.units import Size, in_one_unit
 from .picture import Picture
 
 WORKING_BYTES = 8 << 20
+InFiji = Literal["upright", "as stored", "first row at the bottom"]  # How Fiji shows an image
 
 # For each EXIF orientation: whether to swap rows with columns, then the step along the rows and the columns.
 _TURNS = {
@@ -55,7 +56,9 @@ class Raster:
     channel_colours: list[str] = field(default_factory=list)  # Like "00FF00"
     display_ranges: list[tuple[float, float]] = field(default_factory=list)  # Black and white of each channel
     levels: list["Raster"] = field(default_factory=list)  # The rest of its pyramid, the largest first
+    pages: tuple[int, ...] = ()  # The numbers of the pages of a document that show it
     is_side_picture: bool = False  # A slide's label or overview
+    in_fiji: InFiji = "upright"
     no_data: float | None = None  # The value that the file declares to be no measurement
     tint: np.ndarray | None = None  # Bits flipped only for show, where the file's maker works with the numbers
     may_be_planes: bool = False  # tifffile saves a stack of three or four planes as one page of RGB or RGBA.
@@ -150,6 +153,13 @@ class Raster:
         )
         return coding.picture(pixels, axes, self.spacing)
 
+    def upright_places(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rows and columns in the picture of those in the samples."""
+        swap, *steps = self._turn
+        places = zip((columns, rows) if swap else (rows, columns), self.spatial_shape[-2:], steps, strict=True)
+        rows, columns = (at if step > 0 else size - 1 - at for at, size, step in places)
+        return rows, columns
+
     def in_memory(self) -> "Raster":
         """Return the same image, decoded once and for all."""
         return replace(self, samples=self.decoded) if self.is_on_disk else self
@@ -201,14 +211,16 @@ class Raster:
     @property
     def changed(self) -> NDArray[np.bool_] | None:
         """The places of the filled pixels, turned as the file stores them, or None if nothing was filled."""
-        if self.patch is None:
-            return None
+        return None if self.patch is None else self.as_stored(self.patch)
+
+    def as_stored(self, pixels: PixelSet) -> NDArray[np.bool_]:
+        """Return some of its pixels as a mask, turned as the file stores them."""
         swap, rows, columns = self._turn
-        mask = self._dense(self.patch)[..., ::rows, ::columns]
+        mask = self._dense(pixels)[..., ::rows, ::columns]
         return mask.swapaxes(-1, -2) if swap else mask
 
     @staticmethod
-    def _dense(patch: Patch) -> NDArray[np.bool_]:
+    def _dense(patch: PixelSet) -> NDArray[np.bool_]:
         mask = empty_mask(patch.shape)
         mask.reshape(-1)[patch.numbers] = True
         return mask

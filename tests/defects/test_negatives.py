@@ -14,20 +14,19 @@ from inpaint_engine.defects import reach, search
 def dusty_positive(height, width):
     """Return a grainy photograph with fine, half-opaque specks, and their centres."""
     rng = np.random.default_rng(0)
-    photo = ndimage.gaussian_filter(np.tile(data.chelsea(), (2, 5, 1))[:height, :width] * 1.0, (0.8, 0.8, 0))
+    photo = ndimage.gaussian_filter(np.tile(data.chelsea(), (2, 10, 1))[:height, :width] * 1.0, (0.8, 0.8, 0))
     centres = rng.random((height, width)) < 1e-3
     cover = (2.5 * ndimage.gaussian_filter(centres * rng.uniform(0.5, 1.3, centres.shape), 0.8))[..., None]
     return rng.normal(photo + (255 - photo) * cover, 3).clip(0, 255).astype(np.uint8), centres
 
 
-# The positive loses some of the cat's whiskers. A maskless negative is searched in two ways, whose mistakes add up.
-@pytest.mark.parametrize(("curve", "most_mistakes"), [("orange", 1.5), ("maskless", 3)])
-def test_a_negative_gets_the_marks_of_its_positive(curve, most_mistakes):
+@pytest.mark.parametrize("curve", LINEAR_NEGATIVES)
+def test_a_negative_gets_the_marks_of_its_positive(curve):
     positive, centres = dusty_positive(256, 320)
     expected, found = (detect_defects(scan, kind="dirt") for scan in (positive, as_linear_negative(positive, curve)))
     assert expected[centres].mean() > 0.7 and found[centres].mean() > 0.85 * expected[centres].mean()
     is_clean = ~ndimage.maximum_filter(centres, 9)
-    assert found[is_clean].mean() < most_mistakes * expected[is_clean].mean()
+    assert found[is_clean].mean() < 0.002 and expected[is_clean].mean() < 0.002
 
 
 @pytest.mark.parametrize("curve", LINEAR_NEGATIVES)
@@ -54,13 +53,13 @@ def test_a_dim_positive_of_16_bits_is_searched_as_one_of_8():
 
 
 def test_pieces_and_tiles_get_the_mask_of_the_whole_negative(monkeypatch):
-    positive = dusty_positive(70, 2250)[0]
-    positive[:, 1500:] //= 4  # Here the negative is too bright to be developed.
+    positive = dusty_positive(70, 4300)[0]
+    positive[:, 2500:] //= 4  # Here the negative is too bright to be developed.
     negative, margin = as_linear_negative(positive, "maskless"), reach("dirt")
-    negative[:, :1000] = as_linear_negative(positive[:, :1000], "orange")
+    negative[:, :2000] = as_linear_negative(positive[:, :2000], "orange")
     whole = detect_defects(negative, kind="dirt")
-    piece = detect_defects(negative[:, 1024 - margin : 1250 + margin], kind="dirt")
-    assert whole[:, 1024:1250].any()
-    np.testing.assert_array_equal(piece[:, margin : margin + 226], whole[:, 1024:1250])
+    piece = detect_defects(negative[:, 2048 - margin : 2274 + margin], kind="dirt")
+    assert whole[:, 2048:2274].any()
+    np.testing.assert_array_equal(piece[:, margin : margin + 226], whole[:, 2048:2274])
     monkeypatch.setattr(search, "TILE", 200)
     np.testing.assert_array_equal(detect_defects(negative, kind="dirt"), whole)

@@ -58,11 +58,11 @@ def test_a_dithered_picture_is_not_taken_for_specks():
 
 
 def test_pieces_and_tiles_get_the_mask_of_the_whole_page(monkeypatch):
-    page = np.tile(typed_page(28)[:130], (1, 5))
+    page = np.tile(typed_page(28)[:130], (1, 10))
     page = page & ~specks_beside(page, 4) & ~specks_beside(page, 1, seed=1)
     whole, margin = detect_defects(page, kind="dust"), reach("dust")
-    piece = detect_defects(page[:, 1024 - margin : 1400 + margin], kind="dust")
-    assert whole[:, 1024:1400].any()
-    np.testing.assert_array_equal(piece[:, margin : margin + 376], whole[:, 1024:1400])
+    piece = detect_defects(page[:, 2048 - margin : 2424 + margin], kind="dust")
+    assert whole[:, 2048:2424].any()
+    np.testing.assert_array_equal(piece[:, margin : margin + 376], whole[:, 2048:2424])
     monkeypatch.setattr(search, "TILE", 200)
     np.testing.assert_array_equal(detect_defects(page, kind="dust"), whole)
