@@ -10,6 +10,7 @@ import torch
 from torch.nn import functional
 
 from inpaint_engine.defects.network import layout
+from inpaint_engine.defects.network.forward import trained_weights
 from inpaint_engine.defects.options import WEIGHTS
 
 from .examples import Pool
@@ -67,6 +68,11 @@ def learn(network: Network, optimiser: Soap, lessons: list[Lesson]) -> list[floa
     return losses[0].tolist()
 
 
+def mixed(new: dict[str, np.ndarray], old: dict[str, np.ndarray], kept: float) -> dict[str, np.ndarray]:
+    """Return a weighted mean of two sets of weights. It keeps what the old ones did well on pictures of other kinds."""
+    return {name: (kept * old[name] + (1 - kept) * new[name].astype(np.float32)).astype(np.float16) for name in new}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", type=int, default=4000)
@@ -75,6 +81,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--searched", type=int, default=2200, help="how many photographs to search for wrong marks")
     parser.add_argument("--mistakes", type=Path, help="a .npy file that gathers the wrong marks of several runs")
+    parser.add_argument("--kept", type=float, default=0.0, help="the share of the old weights in the result")
     parser.add_argument("--output", type=Path, default=WEIGHTS)
     add_source_arguments(parser)
     given = parser.parse_args()
@@ -83,7 +90,7 @@ def main() -> None:
     torch.set_flush_denormal(True)
     cv2.setNumThreads(1)
     network = Network().to(memory_format=torch.channels_last)
-    network.take_up(np.load(WEIGHTS))
+    network.take_up(start := trained_weights())
     optimiser, rng = Soap(network.parameters(), given.rate), np.random.default_rng(given.seed)
     sources = load_sources(given.cache, given.clones, for_validation=False)
     mistakes = mistakes_in(sources.photographs, rng.permutation(len(sources.photographs))[: given.searched])
@@ -102,7 +109,7 @@ def main() -> None:
         losses += own_losses
         if step % _STEPS_PER_SAVE == 0 or step == given.steps:
             print(f"step {step}: loss {np.mean(losses):.3f}, {time.process_time():.0f} s", flush=True)
-            np.savez_compressed(given.output, **network.weights())
+            np.savez_compressed(given.output, **mixed(network.weights(), start, given.kept))
             losses = []
 
 

@@ -75,7 +75,7 @@ def draw_fine_dirt(rng: Generator) -> np.ndarray:
             sheet.line(points - points[0] + place, between(rng, 0.3, 1.2) * scale, opacity, DUST)
         else:
             sheet.polygon(speck(rng, min(0.38 + 0.5 * rng.pareto(2.3), 4) * scale) + place, opacity, DUST)
-    for _ in range(rng.poisson(1)):
+    for _ in range(rng.poisson(1.4)):
         _hair(sheet, rng, between(rng, 0.4, 1.9) * scale, scale)
     for _ in range(int(between(rng, 2, 24)) * (rng.random() < 0.55)):
         _scratch(sheet, rng, between(rng, 6, 90) * scale, heading + rng.normal(0, pick(rng, [0.01, 0.01, 0.4])), scale)
@@ -143,7 +143,7 @@ def _opacity(rng: Generator) -> float:
 
 def _hair(sheet: Sheet, rng: Generator, width: float, scale: float) -> None:
     """Draw a fibre that curls. Some have sharp bends, and are tangled with another."""
-    length, opacity, is_tangled = between(rng, 7, 130) * scale, min(rng.uniform(0.4, 1.4), 1), rng.random() < 0.3
+    length, opacity, is_tangled = between(rng, 7, 130) * scale, min(rng.uniform(0.4, 1.4), 1), rng.random() < 0.45
     centre = rng.uniform(0, SIDE, 2)
     for _ in range(rng.integers(2, 4) if is_tangled else 1):
         points = path(rng, 2 * length, between(rng, 0.03, 0.3) / scale, rng.uniform(0, 0.15)) / 2

@@ -18,14 +18,15 @@ from .sources import Sources
 
 # Fine dirt on film, coarse dirt on a photograph, a cracked print, and a document
 Medium = Literal["film", "coarse", "print", "page"]
-SHARES: dict[Medium, float] = {"film": 0.28, "coarse": 0.2, "print": 0.29, "page": 0.23}
+SHARES: dict[Medium, float] = {"film": 0.3, "coarse": 0.18, "print": 0.26, "page": 0.26}
 _UNDAMAGED = 0.14  # Shares of the examples
 _AS_TAKEN = 0.2  # Clean photographs that no scanner has touched
-_OVERLAID, _STARS_OR_FRECKLES = 0.2, 0.03
-_WITH_LINES, _WITH_LINES_IF_CLEAN = 0.12, 0.5
+_OVERLAID, _STARS_OR_FRECKLES = 0.2, 0.022
+_WITH_LINES, _WITH_LINES_IF_CLEAN = 0.16, 0.6
 _AT_MISTAKE, _AT_MISTAKE_IF_CLEAN = 0.4, 0.85
 # A fainter speck in a photograph looks just like dust, and may be some. Learning to spare it would lose real dirt.
 _PLAIN_CONTRAST = 32
+_UNDEREXPOSED = 0.2  # Of the film. Dust shows most in the shadows, where it must be told from stars.
 _ONE_BIT = 0.3  # Of the pages
 _LARGEST_DOT = 200  # In pixels
 _DOT_WIDTHS = (0.9, 2.1)  # In widths of the strokes
@@ -127,6 +128,7 @@ class Pool:
         if medium == "page":
             is_dot = _like_dots(change, strokes, np.ptp(np.percentile(clean[::3, ::3, 1], (1, 70))))
             change, halo = change * ~is_dot, halo * ~is_dot
+            lookalikes = np.where(resized(is_dot * np.float32(1), side) > 0.5, np.float32(-0.5), lookalikes)
         grey = softened(clean[..., 1].copy(), blur)
         detail = np.abs(grey - cv2.blur(grey, (9, 9)))
         if rng.random() < (0.45 if medium == "print" else 0.2):
@@ -196,7 +198,7 @@ class Pool:
         return np.ascontiguousarray(page), _dots_of(page[..., 1]), drawn[..., 3] / np.float32(STROKE_STEPS)
 
     def _crop(self, rng: Generator, side: int, at_mistake: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return a square of a photograph, with 1 at its plain wrong marks and -1 at its faint ones."""
+        """Return a square of a photograph, with 1 at its plain wrong marks and nearly -1 at its faint ones."""
         number, *place = self._mistakes[np.searchsorted(self._mistake_shares, rng.random()), :3].astype(int)
         top, left = np.array(place) - (side * rng.uniform(0.27, 0.73, 2)).astype(int)
         if rng.random() >= at_mistake:
@@ -209,7 +211,7 @@ class Pool:
         )
         own = slice(*np.searchsorted(self._mistakes[:, 0], np.float32([number, number + 1])))
         for _, row, column, _, contrast in self._mistakes[own].astype(int):
-            cv2.circle(mistakes, (column - left, row - top), 6, 1 if contrast > _PLAIN_CONTRAST else -1, -1)
+            cv2.circle(mistakes, (column - left, row - top), 6, 1 if contrast > _PLAIN_CONTRAST else -0.85, -1)
         step = pick(rng, [1, -1])
         return np.ascontiguousarray(photograph[rows].take(columns[::step], axis=1)), mistakes[:, ::step].copy()
 
@@ -233,7 +235,10 @@ class Pool:
         if rng.random() < 0.3:
             amount = rng.uniform(0.2, 1.2)
             crop = cv2.addWeighted(crop, 1 + amount, softened(crop, 1), -amount, 0)
-        return scanner.toned(crop, rng, medium == "print", is_monochrome), lines
+        picture = scanner.toned(crop, rng, medium == "print", is_monochrome)
+        if medium == "film" and rng.random() < _UNDEREXPOSED:
+            picture *= np.float32(between(rng, 0.05, 0.4))
+        return picture, lines
 
     def _damaged(
         self,
@@ -271,7 +276,7 @@ class Pool:
         """Return the sets of layers to draw from, each with its colour. One scan's dirt has one colour."""
         level = np.array(cv2.mean(clean)[:3])
         dark_shares = {"page": 0.96 if level.mean() > 0.3 else 0.05, "print": 0.25, "coarse": 0.44 + 0.2 * is_crisp}
-        is_dark = rng.random() < dark_shares.get(medium, 0.42)
+        is_dark = rng.random() < dark_shares.get(medium, 0.42 if level.mean() > 0.2 else 0.08)
         distance = rng.uniform(0, 0.13 if rng.random() < 0.88 else 0.3)
         tone = ((distance if is_dark else 1 - distance) + rng.normal(0, 0.04, 3) * (rng.random() < 0.25)).clip(0, 1)
         if medium == "print":

@@ -145,8 +145,8 @@ def _things(layer: Image.Image, rng: Generator) -> None:
 
 def draw_stars(rng: Generator) -> np.ndarray:
     """Return a night sky as an overlay. Its points share one lens's blur, and most of them are faint."""
-    count, light = int(between(rng, 60, 5000)), np.zeros((2 * SIDE, 2 * SIDE, 3), np.float32)
-    blur, tints = between(rng, 0.7, 3.2), np.exp(rng.normal(0, rng.uniform(0, 0.25), (count, 1)) * [1, 0, -1])
+    count, light = int(between(rng, 200, 5000)), np.zeros((2 * SIDE, 2 * SIDE, 3), np.float32)
+    blur, tints = between(rng, 0.9, 3.2), np.exp(rng.normal(0, rng.uniform(0, 0.25), (count, 1)) * [1, 0, -1])
     heights = (1 + rng.pareto(rng.uniform(1, 1.8), (count, 1))) * between(rng, 5, 35)
     light[tuple(rng.integers(0, 2 * SIDE, (2, count)))] = heights.clip(0, 2500) * tints * 6.28 * blur**2
     glow = ndimage.gaussian_filter(light, blur * rng.permutation([1, between(rng, 1, 1.4)]), axes=(0, 1))[::2, ::2]

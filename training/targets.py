@@ -18,9 +18,9 @@ _LARGEST_FINE_SIDE = 160  # At full size only the middle of a larger example is 
 _PAGE_WEIGHT, _UNDAMAGED_WEIGHT = 1.8, 1.4  # Of what must be spared: text is precious, and most pictures are clean.
 _MARK_WEIGHTS = {
     "print": 2.7,
-    "coarse": 1.7,
+    "coarse": 2.0,
     "film": 1.4,
-    "page": 1.7,
+    "page": 2.8,
 }  # Real creases are less plain than drawn ones.
 _LOOKALIKE_WEIGHT = 3.0  # This many times the usual weight is added.
 _FILM_WEIGHT = 2.2  # Its dirt covers few pixels, and would count for little beside wide cracks.

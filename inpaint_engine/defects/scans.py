@@ -32,6 +32,7 @@ _KIND_OUTPUTS = {"dust": (DUST, SCRATCH, -2.5), "scratches": (SCRATCH, DUST, 1.0
 _COUNTED_LOGITS = (1.0, 4.0)  # Between these, a peak counts from nothing to one mark.
 _CLEAN_MARKS, _DIRTY_MARKS = 4.0, 25.0  # In a megapixel. On another area, they go with its side.
 
+_TOP_RADIUS = 4  # In pixels. A crack has many tops, and so is more evidence than a speck.
 _VOTE_RADIUS = 12  # In pixels: how far around a pixel the damage has a say in its kind
 _WIDE_PIXELS = 40  # With a larger `max_size`, the user says that marks are too wide for the full size to judge.
 _SPREAD_PIXELS = 48  # How far along a mark its best score counts
@@ -58,7 +59,7 @@ def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
     limits = np.maximum(2 * logits + np.int16((_SURE_LOGIT - 2 * _EDGE_LOGIT) * ONE), logits)
     threshold = round(ONE * (_SURE_LOGIT - _SENSITIVITY_SPAN * (wanted.sensitivity - 0.5))) - 1
     peaks = _spread(logits, limits, min(threshold, round(ONE * _SURE_LOGIT)))
-    tops = places_of(((logits == peaks) & (logits > ONE * _COUNTED_LOGITS[0]))[own])
+    tops = places_of(((logits == around(logits, np.maximum, _TOP_RADIUS)) & (logits > ONE * _COUNTED_LOGITS[0]))[own])
     np.copyto(peaks, _NO_MARK, where=~_is_wanted(outputs, wanted))
     # Where damage is likelier than not, a mark gets one pixel of margin for its soft edge.
     limits = np.maximum(limits, around(np.where(logits > 0, limits, logits), np.maximum))[own]

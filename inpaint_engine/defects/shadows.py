@@ -19,7 +19,7 @@ _LEAST_DEPTH, _MOST_DEPTH = 0.012, 0.2  # Shares of the light
 _CLEARNESS = 9.0  # The least depth, over the residual of the fit
 _MOST_TINT = 0.45  # By how much of the depth one colour may be dimmed more than another
 # In pixels of a reduced picture
-_WINDOW, _RADII, _SHIFTS, _SPARE = 9, (2.2, 2.6, 3.1, 3.7, 4.4), (-0.6, 0, 0.6), 1.0
+_WINDOW, _RADII, _SHIFTS, _SPARE = 9, (2.2, 2.6, 3.1, 3.7, 4.4), (-0.6, 0, 0.6), 0.4
 _SOFTNESSES, _STRETCH = (0.1, 0.22), 1.22  # Of the edge, as a share of the radius; and of an oval's axes
 
 
@@ -39,8 +39,8 @@ def find_shadows(rgb: np.ndarray, strictness: float, size: int) -> np.ndarray:
     while step < steps[-1]:
         rgb, step = halved(rgb), 2 * step
         for row, column, radius in _shadows(rgb, strictness) if step in steps else ():
-            if 2 * radius * step <= 1.2 * size:
-                _stamp(found, (row + 0.5) * step - 0.5, (column + 0.5) * step - 0.5, (1.3 * radius + _SPARE) * step)
+            if 2 * radius * step <= 1.8 * size:
+                _stamp(found, (row + 0.5) * step - 0.5, (column + 0.5) * step - 0.5, (radius + _SPARE) * step)
     return found
 
 
@@ -98,7 +98,7 @@ def _model() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     ):
         turned = (offsets - (down, across)) @ (1j, 1) * np.exp(1j * turn) / radius
         shapes.append(-1 / (1 + np.exp((np.hypot(turned.real / stretch, turned.imag * stretch) - 1) / softness)))
-        discs.append((down, across, radius * stretch))
+        discs.append((down, across, radius * stretch * (1 + 2 * softness)))
     return offsets, backgrounds, shapes - shapes @ backgrounds @ backgrounds.T, np.array(discs)
 
 

@@ -15,9 +15,9 @@ from ..patch import Patch, PixelSet, Places
 from ..workers import usable_cores
 from .executors import InMemory
 from .fill import open_as_asked, save
+from .marks import in_hot_channels
 from .mask_files import NOT_MARKED
 from .options import FileOptions
-from .marks import in_hot_channels
 from .patches import meaning_of, patch_of
 from .plan import Task, review_folder, saved_masks
 from .quiet import quiet_libraries

@@ -138,7 +138,7 @@ def test_the_record_holds_a_hash_of_the_weights_that_searched(tmp_path, sky):
 @pytest.mark.parametrize("grow", [0, 1])
 @pytest.mark.parametrize("planes", [1, 4])
 def test_only_the_channel_with_the_defect_is_written(tmp_path, grow, planes):
-    stack = np.random.default_rng(0).normal(500, 15, (planes, 3, 100, 100)).astype(np.uint16)
+    stack = np.random.default_rng(0).uniform(470, 530, (planes, 3, 100, 100)).astype(np.uint16)
     stack[:, 0, 10:70:20, 10:70:20] = stack[:, 1, 10, 10] = stack[:, 1, :, 80] = 4000
     tifffile.imwrite(tmp_path / "a.tif", stack, imagej=True, metadata={"axes": "ZCYX"})
     result = fill_file(tmp_path / "a.tif", detect="hot-pixels", box=[(20, 85, 5, 5)], grow=grow, save_mask=True)

@@ -1,0 +1,92 @@
+"""What the search for dirt must leave: clean photographs, and writing."""
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw, ImageFont
+from scipy import ndimage
+from skimage import data
+
+from benchmarks.cases import read
+from benchmarks.cleanup import is_spoilt
+from inpaint_engine import detect_defects, inpaint
+from inpaint_engine.defects.scans import Candidates, sensitivities_for
+from inpaint_engine.defects.scored import UNSURE_SPAN
+from inpaint_engine.kernels.network import ONE
+
+
+def sensitivity_among(logit, others, shape=(1000, 1000)):
+    """Return the sensitivity that a mark in the corner needs, with plain marks at the other places."""
+    tops = np.array([(5, 5, logit * ONE), *((*place, 5 * ONE) for place in others)], int)
+    return sensitivities_for(Candidates(tops[:1, :2], tops[:1, 2], np.array([20 * ONE]), tops), shape)[0]
+
+
+def test_a_doubtful_speck_is_sure_among_dirt_and_only_offered_alone():
+    dirt = np.random.default_rng(0).integers(0, 1000, (60, 2))
+    assert sensitivity_among(2, dirt) <= 0.5 < sensitivity_among(2, []) <= 0.5 + UNSURE_SPAN
+    assert sensitivity_among(6, []) <= 0.5
+
+
+def test_dirt_far_away_is_no_evidence():
+    dirt = np.random.default_rng(0).integers((0, 3000), (1000, 4000), (200, 2))
+    assert sensitivity_among(2, dirt, (1000, 4000)) > 0.5
+
+
+@pytest.mark.parametrize("name", ["astronaut", "chelsea", "coffee", "rocket", "camera", "coins", "gravel", "brick"])
+def test_a_clean_photograph_is_not_plainly_changed(name):
+    photo = np.atleast_3d(getattr(data, name)()) * np.ones(3, np.uint8)
+    assert not is_spoilt(photo, detect_defects(photo, kind="dirt"))
+
+
+def test_a_long_crack_stands_on_its_own():
+    rng, photo = np.random.default_rng(0), ndimage.gaussian_filter(data.camera() * 0.7 + 20, 0.7)
+    points = np.cumsum(rng.normal((4, 2), 1.3, (100, 2)), axis=0) + np.array([40, 120])
+    canvas = Image.new("L", photo.shape)
+    for start in range(len(points) - 1):
+        ImageDraw.Draw(canvas).line(
+            points[start : start + 2].ravel().tolist(), rng.integers(170, 255), rng.integers(2, 5)
+        )
+    cover = ndimage.gaussian_filter(np.asarray(canvas) / 255, 0.6)
+    scan = rng.normal(photo + (240 - photo) * cover, 2).clip(0, 255).astype(np.uint8)
+    assert detect_defects(scan, kind="dirt")[cover > 0.5].mean() > 0.9
+
+
+def written_page(rng, height, is_by_hand):
+    """Return the ink of lines whose dots lie anywhere above and below the letters, with a blank half beneath."""
+    canvas = Image.new("L", (3 * 16 * height, 3 * 16 * height))
+    pen, size = ImageDraw.Draw(canvas), 3 * height
+    for base in size * np.arange(2, 8, 1.8):
+        if is_by_hand:
+            turns = np.cumsum(rng.uniform(0.15, 0.5, 420))
+            xs = size * (1 + turns / 10 + 0.17 * np.cos(turns))
+            ys = base - size * (0.25 + 0.25 * np.sin(turns) * (1 + 0.5 * np.sin(turns / 2.7)))
+            for word in np.array_split(np.c_[xs, ys], 5):
+                pen.line(word[:-12].ravel().tolist(), 255, round(size / 12), "curve")
+        else:
+            pen.text((size, base), "summer rain over our common acres", 255, ImageFont.load_default(size), "ls")
+        for x in size * (np.arange(1.5, 14, 1.3) + rng.uniform(-0.3, 0.3, 10)):
+            pen.circle((x, base - size * rng.choice([0.8, -0.22])), size * rng.uniform(0.05, 0.07), 255)
+    return np.asarray(canvas.reduce(3)) / 255
+
+
+@pytest.mark.parametrize("is_one_bit", [False, True])
+@pytest.mark.parametrize("is_by_hand", [False, True])
+@pytest.mark.parametrize("height", [24, 40, 60])
+def test_the_dots_of_writing_stay_on_a_dusty_page(height, is_by_hand, is_one_bit):
+    rng = np.random.default_rng(height)
+    ink = written_page(rng, height, is_by_hand)
+    dust = ndimage.binary_dilation(rng.random(ink.shape) < 80 / ink.size, iterations=2)
+    dust[: 10 * height] = False
+    scan = rng.normal(225 - 190 * ndimage.gaussian_filter(np.maximum(ink, dust), 0.5), 2).astype(np.uint8)
+    found = detect_defects(scan > 130 if is_one_bit else scan, kind="dirt")
+    assert found[dust].mean() > 0.8 and not found[ink > 0.5].any()
+
+
+@pytest.mark.parametrize(("name", "most"), [("arabic.png", 2), ("stars.jpg", 5), ("freckles.jpg", 0)])
+def test_real_dots_that_are_no_dirt_stay(public_data, name, most):
+    picture = read(public_data / "undamaged" / name)
+    before, after = (
+        np.asarray(Image.fromarray(each).convert("L"), int)
+        for each in (picture, inpaint(picture, detect_defects(picture, kind="dirt")))
+    )
+    places = ndimage.label(np.abs(before - after) > 30, np.ones((3, 3)))[0]
+    assert np.count_nonzero(np.bincount(places.ravel())[1:] >= 4) <= most
