@@ -9,10 +9,10 @@ import numpy as np
 from PIL import Image, ImageOps
 from scipy import ndimage
 
-from inpaint_engine.boxes import whole
+from inpaint_engine.core.boxes import whole
+from inpaint_engine.defects.network.convolutions import ONE
 from inpaint_engine.defects.network.layout import DAMAGE
 from inpaint_engine.defects.network.pyramid import logits_from_pyramid
-from inpaint_engine.kernels.network import ONE
 
 from .drawing import between
 

@@ -5,9 +5,9 @@ import numpy as np
 import torch
 
 from inpaint_engine.defects.filters import halved
+from inpaint_engine.defects.network.convolutions import ONE
 from inpaint_engine.defects.network.features import features_of
 from inpaint_engine.defects.network.layout import LEVELS
-from inpaint_engine.kernels.network import ONE
 
 from .dirt import DUST, SCRATCH
 from .examples import Example

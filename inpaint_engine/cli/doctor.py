@@ -9,11 +9,12 @@ from importlib import import_module, metadata
 import click
 
 from .. import __version__
-from ..errors import InpaintError
-from ..extras import has_extra, install_command
+from ..core.errors import InpaintError
+from ..core.extras import has_extra, how_to_add
 
 _LIBRARIES = {
     **{name: name for name in ("numba", "llvmlite", "numpy", "scipy", "tifffile", "imagecodecs", "jpeglib", "pikepdf")},
+    "pypdfium2": "pypdfium2",
     "Pillow": "PIL.Image",
 }
 _EXTRAS = {
@@ -21,7 +22,6 @@ _EXTRAS = {
     "dask": "OME-Zarr and very large files",
     "heic": "HEIC files",
     "microscopy": "CZI, ND2, LIF, MRC and Fiji's regions",
-    "objects": "selecting by a click",
 }
 _VECTORS = {"avx512f": "AVX-512", "avx2": "AVX2", "avx": "AVX", "sse4.2": "SSE4.2", "sse2": "SSE2", "neon": "NEON"}
 _REINSTALL = "Install inpaint-engine again, with uv tool install --reinstall or into a new environment."
@@ -35,7 +35,7 @@ def command() -> None:
     _say("System", f"{sys.platform} on {platform.machine()}")
     broken = [name for name, module in _LIBRARIES.items() if not _check_library(name, module)]
     for extra, purpose in _EXTRAS.items():
-        _say(f"Extra {extra}", "installed" if has_extra(extra) else f"absent. For {purpose}: {install_command(extra)}")
+        _say(f"Extra {extra}", "installed" if has_extra(extra) else f"absent. For {purpose}, {how_to_add(extra)}.")
     if broken:
         raise InpaintError(f"The engine cannot run without {', '.join(broken)}. {_REINSTALL}")
     _say("Model", _model())
@@ -62,20 +62,21 @@ def _check_library(name: str, module: str) -> bool:
 
 
 def _model() -> str:
-    from ..objects import weights
+    from ..networks.runtime import import_runtime
+    from ..objects.weights import MODEL
 
     try:
-        folder = weights.local_folder()
+        runtime, folder = import_runtime(), MODEL.local_folder()
     except InpaintError as error:
         return str(error)
-    absent = f"not downloaded. The first click fetches {weights.MEGABYTES} MB" if has_extra("objects") else "not needed"
-    return f"{weights.MODEL} is {f'in {folder}' if folder else absent}"
+    place = f"in {folder}" if folder else f"not downloaded. The first click fetches {MODEL.megabytes:g} MB"
+    return f"{MODEL.repository}, for ONNX Runtime {runtime.__version__}, is {place}"
 
 
 def _processor() -> str:
     from llvmlite import binding
 
-    from ..workers import usable_cores
+    from ..core.workers import usable_cores
 
     try:
         features = binding.get_host_cpu_features()
@@ -107,7 +108,7 @@ def _fill() -> str:
         import numpy as np
 
         from .. import inpaint
-        from ..kernels import announcing_compilation
+        from ..compiling import announcing_compilation
 
         picture, hole = np.random.default_rng(0).integers(100, 140, (96, 96, 3), np.uint8), np.zeros((96, 96), bool)
         picture[32:64, 32:64], hole[32:64, 32:64] = (255, 0, 0), True
@@ -121,8 +122,8 @@ def _fill() -> str:
 
 
 def _cache() -> str:
-    from ..kernels.jit import cache_folder
-    from ..kernels.rim import read_profiles
+    from ..compiling.jit import cache_folder
+    from ..methods.rim import read_profiles
 
     if folder := cache_folder(read_profiles):
         return f"works, in {folder}"

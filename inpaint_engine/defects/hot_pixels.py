@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..boxes import places_of
-from ..kernels.peers import share_of_peers
-from ..morphology import around, grown
+from ..compiling.jit import kernel
+from ..core.boxes import places_of
+from ..core.morphology import around, grown
 from .filters import mean, median_of, noise
-from .marks import Relief, find_specks
 from .planes import Plane, plane_of, values_of
+from .specks import Relief, find_specks
 
 _SQUARE = [(y, x) for y in (-1, 0, 1) for x in (-1, 0, 1)]
 _NEIGHBOURS = [(-1, 0), (0, -1), (0, 1), (1, 0)]
@@ -208,3 +208,33 @@ def _hits(relief: Relief, seeds: np.ndarray, strictness: float, size: int) -> np
         softest=_HIT_SOFTNESS,
     )
     return hits | (around(hits, np.maximum) & (relief.height > contrast / 2.5 * relief.noise))
+
+
+@kernel
+def share_of_peers(
+    spikes: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    heights: np.ndarray,
+    radius: int,
+    lowest: np.ndarray,
+    alike: float,
+) -> np.ndarray:
+    """Return two shares of the pixels around each place: spikes of another height, and spikes of much its own.
+
+    A spike counts from the place's `lowest`, and is of the place's own height within the factor `alike`. Dips of
+    the same sizes are subtracted, since texture has as many dips as spikes and photons make none.
+    """
+    shares = np.zeros((len(rows), 2), np.float32)
+    for number in range(len(rows)):
+        row, column = rows[number], columns[number]
+        own = heights[number]
+        part = spikes[max(row - radius, 0) : row + radius + 1, max(column - radius, 0) : column + radius + 1]
+        peers = same = 0
+        for y in range(part.shape[0]):
+            for x in range(part.shape[1]):
+                size, sign = abs(part[y, x]), 1 if part[y, x] > 0 else -1
+                peers += sign * (size > lowest[number])
+                same += sign * ((size * alike > own) & (size < alike * own))
+        shares[number, 0], shares[number, 1] = (peers - same) / part.size, (same - 1) / part.size
+    return shares

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from ..methods.options import Option
 
 WEIGHTS = Path(__file__).with_name("network") / "weights.npz"

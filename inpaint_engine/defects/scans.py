@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..boxes import Box, padded, places_of, within
-from ..kernels.evidence import spread_scores
-from ..kernels.network import ONE
-from ..morphology import around
+from ..compiling.jit import kernel
+from ..core.boxes import Box, padded, places_of, within
+from ..core.morphology import around
 from .filters import mean
 from .network.cells import at_pixels, sums_nearby
+from .network.convolutions import ONE
 from .network.exposure import as_rgb, whites_of
 from .network.layout import DAMAGE, DUST, LIGHT, SCRATCH
 from .network.negatives import logits_on_film
@@ -125,3 +125,24 @@ def _wider_than(marks: np.ndarray, size: int) -> np.ndarray:
     radius = size // 2 + 1
     cores = around(marks, np.minimum, radius)
     return around(cores, np.maximum, radius + 4) if cores.any() else cores
+
+
+@kernel
+def spread_scores(scores: np.ndarray, limits: np.ndarray, places: np.ndarray, stride: int, steps: int) -> None:
+    """Let each of the places take its neighbours' best score, up to its own limit, `steps` times over.
+
+    This is a morphological reconstruction of bounded reach. The planes are flat, and no place is on their border.
+    """
+    raised = np.empty(len(places), scores.dtype)
+    for _ in range(steps):
+        has_changed = False
+        for number, place in enumerate(places):
+            best = scores[place]
+            for row in (place - stride, place, place + stride):
+                best = max(best, scores[row - 1], scores[row], scores[row + 1])
+            raised[number] = max(min(best, limits[place]), scores[place])
+            has_changed |= raised[number] != scores[place]
+        if not has_changed:
+            return
+        for number, place in enumerate(places):
+            scores[place] = raised[number]

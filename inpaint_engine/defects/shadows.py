@@ -9,8 +9,8 @@ import itertools
 
 import numpy as np
 
-from ..boxes import places_of
-from ..morphology import around
+from ..core.boxes import places_of
+from ..core.morphology import around
 from .filters import halved, mean
 from .options import SCAN_GRID
 

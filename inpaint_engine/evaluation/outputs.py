@@ -3,8 +3,8 @@
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..errors import InpaintError
-from ..files import atomic_write
+from ..core.errors import InpaintError
+from ..files.atomic import atomic_write
 from . import REPORT, RESULTS, STUDY, STUDY_KEY
 from .report import report_page
 from .study import study_page_and_key

@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..boxes import Box, padded, whole
-from ..errors import InpaintError
+from ..core.boxes import Box, padded, whole
+from ..core.errors import InpaintError
+from ..core.patch import Patch, PixelSet, Places
+from ..core.progress import ignore_progress
+from ..core.workers import usable_cores
 from ..files.opening import open_lazily, stamps
-from ..patch import Patch, PixelSet, Places
-from ..workers import usable_cores
 from .executors import InMemory
-from .fill import open_as_asked, save
 from .marks import in_hot_channels
 from .mask_files import NOT_MARKED
+from .one_file import open_as_asked, save
 from .options import FileOptions
 from .patches import meaning_of, patch_of
 from .plan import Task, review_folder, saved_masks
@@ -90,7 +91,7 @@ class Scan:
                 marked = replace(options, mask=np.empty(0))
                 patches = []
                 for raster, mask in zip(map(executor.readable, image.rasters), masks, strict=True):
-                    patch = patch_of(raster, [mask], {}, marked, executor, threads, float)
+                    patch = patch_of(raster, [mask], {}, marked, executor, threads, ignore_progress)
                     patches.append(in_hot_channels(patch, raster, options, executor))
                 new = make_record(self._task, options, patches, {}, self._task.output)
                 record = {name: value for name, value in self._record.items() if name not in _OF_THE_FILL}
@@ -106,7 +107,9 @@ class Scan:
                         raster: PixelSet(patch.shape, np.setdiff1d(patch.numbers, found.numbers))
                         for raster, patch, found in zip(image.rasters, patches, self.scores, strict=True)
                     }
-                    result = save(image, patches, record, self._task, options, float, self._version, wiped=wiped)
+                    result = save(
+                        image, patches, record, self._task, options, ignore_progress, self._version, wiped=wiped
+                    )
                     return list(result.warnings)
         except BaseException:
             self.is_changed = True

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..boxes import Block, Box, Sliceable, corner, padded, single, sizes, within
+from ..core.boxes import Block, Box, Sliceable, corner, padded, single, sizes, within
+from ..core.patch import Patch, PixelSet
+from ..core.progress import Report, ignore_progress, one_of, stretch
 from ..defects.options import Wanted, too_much_marked
 from ..defects.scored import ScoredMarks
 from ..files import painted
 from ..files.bands import empty_mask
 from ..files.raster import Raster
-from ..patch import Patch, PixelSet
-from ..progress import Report, one_of, stretch
 from .executors import Executor
 from .infrared import InfraredPage
 from .option_parsers import Rectangle
@@ -101,7 +101,7 @@ def in_hot_channels(patch: Patch, raster: Raster, options: FileOptions, executor
     wanted = Wanted.checked("hot-pixels", settings["sensitivity"], settings["max_size"], settings["shade"])
     is_hot, parts = np.zeros((len(patch), count), bool), patch.parts()
     for channel, search in itertools.product(range(count), searches(wanted, patch.shape, 1)):
-        found = _defects(raster, search, None, None, executor, lambda _: None, slice(channel, channel + 1))
+        found = _defects(raster, search, None, None, executor, ignore_progress, slice(channel, channel + 1))
         is_hot[:, channel] |= np.isin(patch.numbers % math.prod(found.shape), found.numbers)
     is_explained = np.bincount(parts) <= np.bincount(parts, is_hot.any(axis=1)) * (2 * settings["grow"] + 1) ** 2
     is_sound = (np.transpose([np.bincount(parts, each) == 0 for each in is_hot.T]) & is_explained[:, None])[parts]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
 from .auto import Auto
 from .base import Filled, HoleSize, Method, Spacing, StackRegion
 from .options import options_of
@@ -47,9 +47,14 @@ def fill_stack(method: Method, stack: str, region: StackRegion) -> Filled:
 
         return fill_smoothly(region, method.tension)
     if stack == "video":
-        from .video.fill import fill_video
+        from .video.propagation import fill_video
 
         return fill_video(region, method)
     from .volume.synthesis import fill_volume
 
-    return fill_volume(region, getattr(method, "patch_size", 0))
+    filled = fill_volume(region, getattr(method, "patch_size", 0))
+    if isinstance(method, Auto):
+        from .auto.no_objects import volume_without_objects
+
+        return volume_without_objects(region, filled)
+    return filled

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InpaintError
+from ..core.errors import InpaintError
+from ..core.workers import usable_cores
 from ..methods import METHODS, Method, make_method
 from ..methods.options import CHANNELS, GROW, QUALITY, SEED, STACK, THREADS, WRAP
-from ..workers import usable_cores
 from .axes import name_axes
 from .job import Job, Settings, is_dask_array
 
@@ -52,6 +52,7 @@ def check_job(
         quality=QUALITY.checked(quality),
         channels=_checked_channels(shown_as if CHANNELS.checked(channels) == "auto" else channels, axes.channel_count),
         may_guess=channels == "auto" and shown_as != "labels",
+        fills_nan=mask is None and masked is None,
         stack=stack,
         spacing=spacing if stack == "volume" else (1.0, 1.0, 1.0),
         grow=GROW.checked(grow),

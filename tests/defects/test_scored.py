@@ -10,11 +10,11 @@ from skimage import data
 
 from benchmarks import planting
 from inpaint_engine import detect_defects, fill_file, fill_files, inpaint
+from inpaint_engine.defects.hot_pixels import share_of_peers
 from inpaint_engine.defects.options import WEIGHTS, Wanted, too_much_marked
 from inpaint_engine.defects.scored import MarkChoices
 from inpaint_engine.defects.search import scored_marks
 from inpaint_engine.files.opening import read_record
-from inpaint_engine.kernels.peers import share_of_peers
 
 LIGHT, DARK = [(30, 40), (90, 150), (60, 100)], [(40, 160), (95, 45)]
 

@@ -9,9 +9,9 @@ from skimage import data
 from benchmarks.cases import read
 from benchmarks.cleanup import is_spoilt
 from inpaint_engine import detect_defects, inpaint
+from inpaint_engine.defects.network.convolutions import ONE
 from inpaint_engine.defects.scans import Candidates, sensitivities_for
 from inpaint_engine.defects.scored import UNSURE_SPAN
-from inpaint_engine.kernels.network import ONE
 
 
 def sensitivity_among(logit, others, shape=(1000, 1000)):

@@ -6,10 +6,10 @@ from scipy import ndimage
 from skimage import data
 
 from inpaint_engine import Kawai, inpaint, inpaint_with_sources
+from inpaint_engine.core.progress import hearing_announcements
 from inpaint_engine.methods.auto.routes import ROUTES
 from inpaint_engine.methods.patchmatch import long_holes
 from inpaint_engine.pipeline.entry import Meaning, fill_patch
-from inpaint_engine.progress import hearing_announcements
 from tests.methods import kinds
 
 Y, X = np.mgrid[:200, :200]
@@ -53,6 +53,7 @@ CASES = {  # For each route, a picture with its hole that takes it, and a simila
     "clean-surface": ((np.sin(Y / 200) + X / 300, HOLE), (grainy(60 + 0.5 * X), HOLE)),
     "peak": ((peak(9, 9000, 20), RADIUS < 12), (grainy(np.where(RADIUS < 13, 240, GRASS)), RADIUS < 12)),
     "noisy-peak": ((peak(14, 120, 8), RADIUS < 16), (peak(14, 0, 8), RADIUS < 16)),
+    "no-objects": ((kinds.foci(np.random.default_rng(0)), HOLE), (grainy(data.gravel()[:200, :200]), HOLE)),
     "steps": ((STEP, HOLE), (ndimage.gaussian_filter(STEP, 2), HOLE)),
     "background": ((bubble(6), HOLE), (bubble(2), HOLE)),
     "past-remnant": (
@@ -80,10 +81,17 @@ def test_a_route_is_taken_where_it_suits_and_not_by_its_nearest_counterexample(r
     assert report(*suited).route == route and report(*similar).route != route
 
 
+KNOWN_MISSES = {
+    "soft_spot": {2},  # The spot's fringe fills the hole.
+    "table_rules": {5, 9},  # A rule runs along the hole's edge.
+    "noisy_ground": {4, 9, 10},  # Faint blotches
+}
+
+
 @pytest.mark.parametrize("kind", kinds.KINDS)
-def test_most_cases_of_a_kind_are_right(kind):
-    may_fail = {"soft_spot": 1, "bubble_corners": 1, "table_rules": 2, "noisy_ground": 3}.get(kind, 0)
-    assert sum(not is_right for _, is_right, _ in kinds.outcomes(kind, range(12))) <= may_fail
+def test_each_case_of_a_kind_is_right_but_for_the_known_misses(kind):
+    seeds = sorted(set(range(12)) - KNOWN_MISSES.get(kind, set()))
+    assert not [seed for seed, is_right, _ in kinds.outcomes(kind, seeds) if not is_right]
 
 
 def test_a_tight_mask_is_told_and_a_loose_one_is_not():

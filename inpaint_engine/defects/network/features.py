@@ -6,9 +6,9 @@ The kernels add whole numbers and divide in 64 bits, so a block gets the same fe
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels.jit import inline, kernel
-from ...kernels.network import ONE
-from ...morphology import around
+from ...compiling.jit import inline, kernel
+from ...core.morphology import around
+from .convolutions import ONE
 from .layout import CHANNELS_IN, HINT, NO_HINT
 
 _NARROW_RADIUS, _WIDE_RADIUS = 1, 4  # The radii of the top-hats, in blocks

@@ -5,11 +5,11 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from ...boxes import Box, widened, within
-from ...kernels.fixed_point import CHANNELS
-from ...kernels.network import BORDER, LAYER, ONE, run_network
+from ...core.boxes import Box, widened, within
 from ..options import WEIGHTS
+from .convolutions import BORDER, LAYER, ONE, run_network
 from .features import FEATURE_REACH, features_of
+from .fixed_point import CHANNELS
 from .layout import CHANNELS_IN, GRID, HINT, HINT_LOGITS, LAYERS, OUTPUTS, Layer
 
 _BAND_ROWS = 192

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...boxes import Box, aligned, padded, within
-from ...kernels.network import ONE
-from ...morphology import around
+from ...core.boxes import Box, aligned, padded, within
+from ...core.morphology import around
 from ..filters import halved
+from .convolutions import ONE
 from .exposure import exposed
 from .features import FEATURE_REACH
 from .forward import logits

@@ -9,12 +9,11 @@ from typing import BinaryIO
 import numpy as np
 from PIL.WebPImagePlugin import WebPImageFile
 
-from ..codings import plain
+from ..codings import Picture, plain
 from ..damage import Truncated
 from ..image_file import ImageFile, Metadata
 from ..metadata import exif
 from ..metadata.thumbnails import clean_exif, clean_photoshop, clean_xmp
-from ..picture import Picture
 from ..pillow import encoded, to_array, to_image
 from ..raster import Raster
 
@@ -55,7 +54,7 @@ class WebpFile(ImageFile):
                 image.seek(index)
                 samples[index] = to_array(image)
         turn = exif.orientation(self._named.get(b"EXIF"))
-        self.rasters = [Raster(samples if frames else samples[0], plain(shape[-1]), "T" * bool(frames), turn)]
+        self.rasters = [Raster(samples if frames else samples[0], plain(shape[-1]), "T" if frames else "", turn)]
 
     def metadata(self) -> Metadata:
         return Metadata(
