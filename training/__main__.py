@@ -70,7 +70,10 @@ def learn(network: Network, optimiser: Soap, lessons: list[Lesson]) -> list[floa
 
 def mixed(new: dict[str, np.ndarray], old: dict[str, np.ndarray], kept: float) -> dict[str, np.ndarray]:
     """Return a weighted mean of two sets of weights. It keeps what the old ones did well on pictures of other kinds."""
-    return {name: (kept * old[name] + (1 - kept) * new[name].astype(np.float32)).astype(np.float16) for name in new}
+    return {
+        name: (kept * old[name].astype(np.float32) + (1 - kept) * new[name].astype(np.float32)).astype(np.float16)
+        for name in new
+    }
 
 
 def main() -> None:
@@ -81,7 +84,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--searched", type=int, default=2200, help="how many photographs to search for wrong marks")
     parser.add_argument("--mistakes", type=Path, help="a .npy file that gathers the wrong marks of several runs")
-    parser.add_argument("--kept", type=float, default=0.0, help="the share of the old weights in the result")
+    parser.add_argument("--old", type=Path, default=WEIGHTS, help="weights that are mixed into the result")
+    parser.add_argument("--kept", type=float, default=0.0, help="their share of it")
     parser.add_argument("--output", type=Path, default=WEIGHTS)
     add_source_arguments(parser)
     given = parser.parse_args()
@@ -90,7 +94,8 @@ def main() -> None:
     torch.set_flush_denormal(True)
     cv2.setNumThreads(1)
     network = Network().to(memory_format=torch.channels_last)
-    network.take_up(start := trained_weights())
+    network.take_up(trained_weights())
+    old = dict(np.load(given.old))
     optimiser, rng = Soap(network.parameters(), given.rate), np.random.default_rng(given.seed)
     sources = load_sources(given.cache, given.clones, for_validation=False)
     mistakes = mistakes_in(sources.photographs, rng.permutation(len(sources.photographs))[: given.searched])
@@ -109,7 +114,7 @@ def main() -> None:
         losses += own_losses
         if step % _STEPS_PER_SAVE == 0 or step == given.steps:
             print(f"step {step}: loss {np.mean(losses):.3f}, {time.process_time():.0f} s", flush=True)
-            np.savez_compressed(given.output, **mixed(network.weights(), start, given.kept))
+            np.savez_compressed(given.output, **mixed(network.weights(), old, given.kept))
             losses = []
 
 

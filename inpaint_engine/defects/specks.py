@@ -101,7 +101,7 @@ def find_specks(
 
 
 @inline
-def _flood(
+def flood(
     values: np.ndarray, stride: int, seed: int, level: float, radius: int, state: np.ndarray, pixels: np.ndarray
 ) -> tuple[int, bool]:
     """List the pixels above `level` that connect to `seed`. Returns their count, and whether that is all of them."""
@@ -199,7 +199,7 @@ def mark_specks(
     for seed in seeds:
         peak = relief[seed]
         ground = values[seed] - peak
-        area, closed = _flood(values, stride, seed, ground + _OUTLINE_SHARE * peak, radius, state, room)
+        area, closed = flood(values, stride, seed, ground + _OUTLINE_SHARE * peak, radius, state, room)
         pixels = room[:area]
         top, bottom, left, right = len(values), 0, stride, 0
         summit = peak

@@ -12,8 +12,8 @@ from skimage import data
 
 from benchmarks import planting
 from inpaint_engine import InpaintError, detect_defects
-from inpaint_engine.defects import KIND, reach, search
-from inpaint_engine.defects.options import Wanted
+from inpaint_engine.defects import reach, search
+from inpaint_engine.defects.options import KIND, Wanted
 from inpaint_engine.pipeline.axes import name_axes
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

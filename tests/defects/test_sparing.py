@@ -43,7 +43,7 @@ def test_a_long_crack_stands_on_its_own():
     canvas = Image.new("L", photo.shape)
     for start in range(len(points) - 1):
         ImageDraw.Draw(canvas).line(
-            points[start : start + 2].ravel().tolist(), rng.integers(170, 255), rng.integers(2, 5)
+            points[start : start + 2].ravel().tolist(), *rng.integers((170, 2), (255, 5)).tolist()
         )
     cover = ndimage.gaussian_filter(np.asarray(canvas) / 255, 0.6)
     scan = rng.normal(photo + (240 - photo) * cover, 2).clip(0, 255).astype(np.uint8)

@@ -1,0 +1,86 @@
+"""Telling the dots of writing from specks, by the strokes around them.
+
+A dot is as dark as the strokes, a little wider than they are, and close to many of them. That holds in any script and
+in handwriting. On a 1-bit page, a blob that is thinner than the strokes or far from them is likelier to be dirt.
+"""
+
+import numpy as np
+
+from ..compiling.jit import inline, kernel
+from .specks import flood
+
+_BLOB_RADIUS, _WIDEST_WINDOW = 16, 80  # In pixels
+WRITING_REACH = _WIDEST_WINDOW + _BLOB_RADIUS + 4
+_DOT_WIDTHS, _LONGEST_DOT = (0.8, 2.5), 4.5  # In strokes. Two dots may have run together.
+_WINDOW_WIDTHS, _FARTHEST_DOT = 7, 4.0  # In widths of the blob
+_LEAST_WRITING = 2.2  # The length of the strokes in the window, in its radii. A hair that crosses it has 2 at most.
+_FAINTEST_DOT = 0.55  # As a share of the strokes' darkness
+OTHER, DOT, STRAY = range(3)
+
+
+def blobs_at(grey: np.ndarray, places: np.ndarray, is_light: np.ndarray) -> np.ndarray:
+    """Return a plane that says whether the blob at each of the (N, 2) places is a `DOT` or a `STRAY`."""
+    padded = np.pad(grey, WRITING_REACH, "edge").astype(np.float32)
+    verdicts, stride = np.zeros(padded.shape, np.uint8), padded.shape[1]
+    seeds, state = (places + WRITING_REACH) @ (stride, 1), np.zeros(padded.size, np.uint8)
+    for own in (is_light, ~is_light):
+        _judge_blobs(padded.ravel(), stride, seeds[own], state, verdicts.ravel())
+        np.negative(padded, out=padded)
+    return verdicts[WRITING_REACH:-WRITING_REACH, WRITING_REACH:-WRITING_REACH]
+
+
+@kernel
+def _judge_blobs(ink: np.ndarray, stride: int, seeds: np.ndarray, state: np.ndarray, verdicts: np.ndarray) -> None:
+    """Write the verdict on each seed's blob, and two pixels around it. Ink is high in the flattened plane."""
+    pixels = np.empty((2 * _BLOB_RADIUS + 3) ** 2, np.int64)
+    for place in seeds:
+        seed, paper = place, _paper(ink, stride, place)
+        for row in (place - stride, place, place + stride):
+            for beside in (row - 1, row, row + 1):
+                seed = beside if ink[beside] > ink[seed] else seed
+        if ink[seed] <= paper:
+            continue
+        count, is_whole = flood(ink, stride, seed, (paper + ink[seed]) / 2, _BLOB_RADIUS, state, pixels)
+        verdict = _verdict(ink, stride, seed, paper, state, pixels[:count]) if is_whole else OTHER
+        for pixel in pixels[:count]:
+            state[pixel] = 0
+            for at in range(25 if verdict else 0):
+                near = pixel + (at // 5 - 2) * stride + at % 5 - 2
+                verdicts[near] = DOT if verdicts[near] == DOT else verdict
+
+
+@inline
+def _paper(ink: np.ndarray, stride: int, place: int) -> float:
+    """Return the mean of those values on a grid around a place that are no higher than the mean of all."""
+    level = np.inf
+    for _ in range(2):
+        total, count = 0.0, 0
+        for at in range(49):
+            value = ink[place + (at // 7 - 3) * 5 * stride + (at % 7 - 3) * 5]
+            total, count = total + value * (value <= level), count + (value <= level)
+        level = total / max(count, 1)
+    return level
+
+
+@inline
+def _verdict(ink: np.ndarray, stride: int, seed: int, paper: float, state: np.ndarray, pixels: np.ndarray) -> int:
+    width, height, level = 2 * np.sqrt(len(pixels) / np.pi), ink[seed] - paper, (paper + ink[seed]) / 2
+    radius = min(int(_WINDOW_WIDTHS * width) + 8, _WIDEST_WINDOW)
+    area, sides, total, greys, nearest, farthest = 0, 0, 0.0, 0, radius**2, 0
+    for y in range(-radius, radius + 1):
+        for x in range(-radius, radius + 1):
+            at = seed + y * stride + x
+            greys += 0.02 * height < ink[at] - paper < 0.98 * height
+            if state[at]:
+                farthest = max(farthest, y * y + x * x)
+            elif ink[at] > level:
+                area, total, nearest = area + 1, total + ink[at] - paper, min(nearest, y * y + x * x)
+                for step in (-stride, -1, 1, stride):
+                    sides += ink[at + step] <= level
+    stroke = 2.4 * area / max(sides, 1)  # A slanting outline has more sides than length.
+    is_writing = sides > 2.4 * _LEAST_WRITING * radius and np.sqrt(nearest) < _FARTHEST_DOT * width + 2
+    is_thin = width < _DOT_WIDTHS[0] * stroke
+    if not greys and (is_thin or not is_writing):
+        return STRAY
+    is_dot_sized = not is_thin and width < _DOT_WIDTHS[1] * stroke and np.sqrt(farthest) < _LONGEST_DOT * stroke
+    return DOT if is_writing and is_dot_sized and height * area > _FAINTEST_DOT * total else OTHER
