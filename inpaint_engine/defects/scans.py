@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiling.jit import kernel
-from ..core.boxes import Box, corner, padded, places_of, within
+from ..core.boxes import Box, padded, places_of, within
 from ..core.morphology import around
 from .filters import mean
 from .network.cells import at_pixels, sums_nearby
@@ -23,22 +23,23 @@ from .scored import UNSURE_SPAN
 from .writing import DOT, STRAY, WRITING_REACH, blobs_at
 
 # All in logits
-_SURE_LOGIT = 1.0  # What a mark must reach somewhere, at the usual sensitivity and on a dirty picture
-_DOUBT_LOGITS = 2.3  # How much more it must reach on a clean one
-_EDGE_LOGIT = -1.0  # Where such a mark ends. This moves half as far with the sensitivity.
+_SURE_LOGIT = -0.5  # What a mark must reach somewhere, at the usual sensitivity and on a dirty picture
+_DOUBT_LOGITS = 4.0  # How much more it must reach on a clean one
+_MARGIN_LOGIT = 0.5  # Above this, a pixel of a mark takes its neighbours along.
+_EDGE_LOGIT = -1.25  # Where such a mark ends. This moves half as far with the sensitivity.
 _SENSITIVITY_SPAN = 4.0  # How far the first threshold falls from the lowest sensitivity to the highest
 # Each kind's output, the other kind's, and the logit above which a pixel is of the first anyhow. A long hair is both.
 _KIND_OUTPUTS = {"dust": (DUST, SCRATCH, -2.5), "scratches": (SCRATCH, DUST, 1.0)}
 
-_DOT_LOGIT, _STRAY_LOGITS = 0.0, 2.5  # The most that a dot of writing gets, and what a 1-bit speck gains
+_DOT_LOGIT, _STRAY_LOGITS = -1.25, 3.0  # The most that a dot of writing gets, and what a 1-bit speck gains
 _COUNTED_LOGITS = (1.5, 3.5)  # Between these, a peak counts from nothing to one mark.
-_CLEAN_MARKS, _DIRTY_MARKS = 4.0, 25.0  # In a megapixel. On another area, they go with its side.
+_CLEAN_MARKS, _DIRTY_MARKS = 3.0, 150.0  # In a megapixel. On another area, they go with its side.
 
 _TOP_RADIUS = 4  # In pixels. A crack has many tops, and so is more evidence than a speck.
 _VOTE_RADIUS = 12  # In pixels: how far around a pixel the damage has a say in its kind
 _WIDE_PIXELS = 40  # With a larger `max_size`, the user says that marks are too wide for the full size to judge.
-_BLOB_PIXELS = 24  # How far from a peak the verdict on its blob counts
-_SPREAD_PIXELS = 40  # How far along a mark its best score counts
+_MARGIN_PIXELS = WRITING_REACH + _TOP_RADIUS
+_SPREAD_PIXELS = 64  # How far along a mark its best score counts
 _NO_MARK = -12_000
 
 
@@ -53,24 +54,24 @@ class Candidates(NamedTuple):
 
 def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
     """Search a box of (H, W, C) pixels whose corner lies on the grid. Places count from the corner of the box."""
-    margin = _SPREAD_PIXELS + _BLOB_PIXELS + (wanted.max_size + 8 if wanted.max_size else 0)
-    seen = padded(box, margin, pixels.shape[:2])
-    rgb = as_rgb(pixels)
+    margin = _MARGIN_PIXELS + (wanted.max_size + 8 if wanted.max_size else 0)
+    seen, rgb = padded(box, margin, pixels.shape[:2]), as_rgb(pixels)
     outputs = _outputs(rgb, pixels.dtype, seen, finds_wide=wanted.max_size > _WIDE_PIXELS)
     logits, own = outputs[DAMAGE].clip(_NO_MARK, -_NO_MARK), within(box, seen)
-    blobs = _blobs(logits, outputs[LIGHT], rgb[1], seen)
-    dots, strays = places_of(blobs == DOT), places_of((blobs == STRAY) & (logits > ONE * _EDGE_LOGIT))
-    logits[dots] = np.minimum(logits[dots], round(ONE * _DOT_LOGIT))
-    logits[strays] += round(ONE * _STRAY_LOGITS)
+    dots, strays = _dots_and_strays(logits, outputs[LIGHT], rgb[1][seen])
     if wanted.max_size:
         logits[_wider_than(logits > 0, wanted.max_size)] = _NO_MARK
-    limits = np.maximum(2 * logits + np.int16((_SURE_LOGIT - 2 * _EDGE_LOGIT) * ONE), logits)
     threshold = round(ONE * (_SURE_LOGIT - _SENSITIVITY_SPAN * (wanted.sensitivity - 0.5))) - 1
-    peaks = _spread(logits, limits, min(threshold, round(ONE * _SURE_LOGIT)))
-    tops = places_of(((logits == around(logits, np.maximum, _TOP_RADIUS)) & (logits > ONE * _COUNTED_LOGITS[0]))[own])
+    peaks = _spread(logits, min(threshold, round(ONE * _SURE_LOGIT)))
+    for plane in (logits, peaks):
+        plane[dots] = np.minimum(logits[dots], round(ONE * _DOT_LOGIT))
+        plane[strays] += round(ONE * _STRAY_LOGITS)
+    is_top = (logits == around(logits, np.maximum, _TOP_RADIUS)) & (logits > ONE * _COUNTED_LOGITS[0])
+    tops = places_of(is_top[own])
     np.copyto(peaks, _NO_MARK, where=~_is_wanted(outputs, wanted))
     # Where damage is likelier than not, a mark gets one pixel of margin for its soft edge.
-    limits = np.maximum(limits, around(np.where(logits > 0, limits, logits), np.maximum))
+    limits = _limits(logits)
+    limits = np.maximum(limits, around(np.where(logits > ONE * _MARGIN_LOGIT, limits, np.minimum(logits, round(ONE * _EDGE_LOGIT))), np.maximum))
     limits[dots] = logits[dots]
     peaks, limits = around(peaks, np.maximum)[own], limits[own]
     places = places_of(np.minimum(peaks, limits) >= threshold)
@@ -81,8 +82,8 @@ def sensitivities_for(found: Candidates, shape: tuple[int, ...]) -> NDArray[np.f
     """Return the lowest sensitivity that marks each of the candidates of a whole (H, W) picture."""
     doubt = _doubt(found.tops, shape)[tuple(found.places.T // SCAN_GRID)]
     excess = found.peaks / ONE - _SURE_LOGIT
-    # What a dirty picture would have marked is at least offered as unsure.
-    offered = (excess - doubt) / np.maximum(doubt / (UNSURE_SPAN * _SENSITIVITY_SPAN), 1)
+    # A mark that loses up to half of the doubt is still offered as unsure.
+    offered = (excess - doubt) / np.maximum(doubt / 2 / (UNSURE_SPAN * _SENSITIVITY_SPAN), 1)
     excess = np.minimum.reduce([np.maximum(excess - doubt, offered), excess, found.limits / ONE - _SURE_LOGIT])
     return np.asarray(0.5 - excess / _SENSITIVITY_SPAN, np.float32)
 
@@ -99,19 +100,24 @@ def _doubt(tops: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.asarray(_DOUBT_LOGITS * (1 - dirtiness / np.log(_DIRTY_MARKS / _CLEAN_MARKS)))
 
 
-def _blobs(logits: NDArray[np.int16], shades: NDArray[np.int16], grey: np.ndarray, box: Box) -> np.ndarray:
-    """Return which of the blobs that the network suspects in a box are dots of writing, and which are strays."""
-    places = places_of((logits > ONE * _DOT_LOGIT) & (logits == around(logits, np.maximum)))
-    if not len(places[0]):
-        return np.zeros(logits.shape, np.uint8)
-    seen = padded(box, WRITING_REACH, grey.shape)
-    own = within(box, seen)
-    return blobs_at(grey[seen], np.transpose(places) + corner(own), shades[places] > 0)[own]
+def _dots_and_strays(
+    logits: NDArray[np.int16], shades: NDArray[np.int16], grey: np.ndarray
+) -> list[tuple[np.ndarray, ...]]:
+    """Return the places of the suspected blobs that are dots of writing, and of those that are strays."""
+    seeds = places_of((logits > ONE * _DOT_LOGIT) & (logits == around(logits, np.maximum)))
+    suspected = logits > ONE * _EDGE_LOGIT
+    blobs = blobs_at(grey, suspected, np.transpose(seeds), shades[seeds] > 0)
+    return [places_of(blobs == DOT), places_of((blobs == STRAY) & suspected)]
 
 
-def _spread(logits: NDArray[np.int16], limits: NDArray[np.int16], lowest: int) -> NDArray[np.int16]:
+def _limits(logits: NDArray[np.int16]) -> NDArray[np.int16]:
+    """Return the highest score that each pixel may take from its mark. At the mark's edge, that is the threshold."""
+    return np.maximum(2 * logits + np.int16((_SURE_LOGIT - 2 * _EDGE_LOGIT) * ONE), logits)
+
+
+def _spread(logits: NDArray[np.int16], lowest: int) -> NDArray[np.int16]:
     """Return for each pixel the highest logit along its mark. Beyond the mark's edge, the limits hold that back."""
-    plane, bounds = (np.pad(each, 1, constant_values=_NO_MARK).ravel() for each in (logits, limits))
+    plane, bounds = (np.pad(each, 1, constant_values=_NO_MARK).ravel() for each in (logits, _limits(logits)))
     places = np.flatnonzero(bounds >= lowest)
     bounds[places[plane[places] >= ONE * _EDGE_LOGIT]] = -_NO_MARK
     spread_scores(plane, bounds, places, logits.shape[1] + 2, _SPREAD_PIXELS)

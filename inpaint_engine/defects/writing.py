@@ -9,28 +9,34 @@ import numpy as np
 from ..compiling.jit import inline, kernel
 from .specks import flood
 
-_BLOB_RADIUS, _WIDEST_WINDOW = 16, 80  # In pixels
+_BLOB_RADIUS, _WIDEST_WINDOW = 16, 56  # In pixels
 WRITING_REACH = _WIDEST_WINDOW + _BLOB_RADIUS + 4
-_DOT_WIDTHS, _LONGEST_DOT = (0.8, 2.5), 4.5  # In strokes. Two dots may have run together.
-_WINDOW_WIDTHS, _FARTHEST_DOT = 7, 4.0  # In widths of the blob
+_DOT_WIDTHS, _LONGEST_DOT = (0.8, 2.2), 4.0  # In strokes. Two dots may have run together.
+_WINDOW_WIDTHS, _FARTHEST_DOT = 7, 3.0  # In widths of the blob
 _LEAST_WRITING = 2.2  # The length of the strokes in the window, in its radii. A hair that crosses it has 2 at most.
-_FAINTEST_DOT = 0.55  # As a share of the strokes' darkness
+_DOT_DARKNESS = (0.85, 1.45)  # Its peak, over the mean of the strokes. Blur makes a small dot fainter than that.
 OTHER, DOT, STRAY = range(3)
 
 
-def blobs_at(grey: np.ndarray, places: np.ndarray, is_light: np.ndarray) -> np.ndarray:
-    """Return a plane that says whether the blob at each of the (N, 2) places is a `DOT` or a `STRAY`."""
-    padded = np.pad(grey, WRITING_REACH, "edge").astype(np.float32)
+def blobs_at(grey: np.ndarray, suspected: np.ndarray, places: np.ndarray, is_light: np.ndarray) -> np.ndarray:
+    """Return a plane that says whether the blob at each of the (N, 2) places is a `DOT` or a `STRAY`.
+
+    What is `suspected` of being damage does not count as writing, or a crack would shield its own flakes.
+    """
+    padded = np.pad(grey, WRITING_REACH, "edge").astype(np.float32, order="C")
     verdicts, stride = np.zeros(padded.shape, np.uint8), padded.shape[1]
     seeds, state = (places + WRITING_REACH) @ (stride, 1), np.zeros(padded.size, np.uint8)
+    suspected = np.pad(suspected, WRITING_REACH).ravel()
     for own in (is_light, ~is_light):
-        _judge_blobs(padded.ravel(), stride, seeds[own], state, verdicts.ravel())
+        _judge_blobs(padded.ravel(), suspected, stride, seeds[own], state, verdicts.ravel())
         np.negative(padded, out=padded)
     return verdicts[WRITING_REACH:-WRITING_REACH, WRITING_REACH:-WRITING_REACH]
 
 
 @kernel
-def _judge_blobs(ink: np.ndarray, stride: int, seeds: np.ndarray, state: np.ndarray, verdicts: np.ndarray) -> None:
+def _judge_blobs(
+    ink: np.ndarray, suspected: np.ndarray, stride: int, seeds: np.ndarray, state: np.ndarray, verdicts: np.ndarray
+) -> None:
     """Write the verdict on each seed's blob, and two pixels around it. Ink is high in the flattened plane."""
     pixels = np.empty((2 * _BLOB_RADIUS + 3) ** 2, np.int64)
     for place in seeds:
@@ -41,7 +47,7 @@ def _judge_blobs(ink: np.ndarray, stride: int, seeds: np.ndarray, state: np.ndar
         if ink[seed] <= paper:
             continue
         count, is_whole = flood(ink, stride, seed, (paper + ink[seed]) / 2, _BLOB_RADIUS, state, pixels)
-        verdict = _verdict(ink, stride, seed, paper, state, pixels[:count]) if is_whole else OTHER
+        verdict = _verdict(ink, suspected, stride, seed, paper, state, pixels[:count]) if is_whole else OTHER
         for pixel in pixels[:count]:
             state[pixel] = 0
             for at in range(25 if verdict else 0):
@@ -63,7 +69,9 @@ def _paper(ink: np.ndarray, stride: int, place: int) -> float:
 
 
 @inline
-def _verdict(ink: np.ndarray, stride: int, seed: int, paper: float, state: np.ndarray, pixels: np.ndarray) -> int:
+def _verdict(
+    ink: np.ndarray, suspected: np.ndarray, stride: int, seed: int, paper: float, state: np.ndarray, pixels: np.ndarray
+) -> int:
     width, height, level = 2 * np.sqrt(len(pixels) / np.pi), ink[seed] - paper, (paper + ink[seed]) / 2
     radius = min(int(_WINDOW_WIDTHS * width) + 8, _WIDEST_WINDOW)
     area, sides, total, greys, nearest, farthest = 0, 0, 0.0, 0, radius**2, 0
@@ -73,7 +81,7 @@ def _verdict(ink: np.ndarray, stride: int, seed: int, paper: float, state: np.nd
             greys += 0.02 * height < ink[at] - paper < 0.98 * height
             if state[at]:
                 farthest = max(farthest, y * y + x * x)
-            elif ink[at] > level:
+            elif ink[at] > level and not suspected[at]:
                 area, total, nearest = area + 1, total + ink[at] - paper, min(nearest, y * y + x * x)
                 for step in (-stride, -1, 1, stride):
                     sides += ink[at + step] <= level
@@ -83,4 +91,6 @@ def _verdict(ink: np.ndarray, stride: int, seed: int, paper: float, state: np.nd
     if not greys and (is_thin or not is_writing):
         return STRAY
     is_dot_sized = not is_thin and width < _DOT_WIDTHS[1] * stroke and np.sqrt(farthest) < _LONGEST_DOT * stroke
-    return DOT if is_writing and is_dot_sized and height * area > _FAINTEST_DOT * total else OTHER
+    darkness = height * area / max(total, 1e-30)
+    is_ink = _DOT_DARKNESS[0] * min(width / 5, 1) < darkness < _DOT_DARKNESS[1]
+    return DOT if is_writing and is_dot_sized and is_ink else OTHER
