@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..compiling.jit import kernel
 from ..core.boxes import Box, padded, places_of, within
 from ..core.morphology import around
+from .blobs import BLOB_REACH, DOT, HALO, HALO_RADIUS, ON_PLAIN_GROUND, STRAY, blobs_at
 from .filters import mean
 from .network.cells import at_pixels, sums_nearby
 from .network.convolutions import ONE
@@ -20,25 +21,25 @@ from .network.layout import DAMAGE, DUST, LIGHT, SCRATCH
 from .network.negatives import logits_on_film
 from .options import EVIDENCE_CELLS, SCAN_GRID, Wanted
 from .scored import UNSURE_SPAN
-from .writing import DOT, STRAY, WRITING_REACH, blobs_at
 
 # All in logits
-_SURE_LOGIT = -0.5  # What a mark must reach somewhere, at the usual sensitivity and on a dirty picture
-_DOUBT_LOGITS = 4.0  # How much more it must reach on a clean one
-_MARGIN_LOGIT = 0.5  # Above this, a pixel of a mark takes its neighbours along.
-_EDGE_LOGIT = -1.25  # Where such a mark ends. This moves half as far with the sensitivity.
-_SENSITIVITY_SPAN = 4.0  # How far the first threshold falls from the lowest sensitivity to the highest
+_SURE_LOGIT = -0.5  # What a speck on plain ground must reach, at the usual sensitivity and on a very dirty picture
+_DOUBT_LOGITS = 3.7  # How much more every mark must reach on a clean picture
+_DETAIL_LOGIT = 1.5  # What any other mark must reach, however dirty the picture, since it may be a detail
+_EDGE_LOGIT = -1.0  # Where a mark ends. This moves half as far with the sensitivity.
+_SENSITIVITY_SPAN = 4.0  # How far the thresholds fall from the lowest sensitivity to the highest
+_DOT_LOGIT = -1.25  # The most that a dot of writing gets
+_STRAY_LOGITS = 2.0  # What a stray blob on a 1-bit page gains, if it is likelier dirt than not
 # Each kind's output, the other kind's, and the logit above which a pixel is of the first anyhow. A long hair is both.
 _KIND_OUTPUTS = {"dust": (DUST, SCRATCH, -2.5), "scratches": (SCRATCH, DUST, 1.0)}
 
-_DOT_LOGIT, _STRAY_LOGITS = -1.25, 3.0  # The most that a dot of writing gets, and what a 1-bit speck gains
 _COUNTED_LOGITS = (1.5, 3.5)  # Between these, a peak counts from nothing to one mark.
-_CLEAN_MARKS, _DIRTY_MARKS = 3.0, 150.0  # In a megapixel. On another area, they go with its side.
+_CLEAN_MARKS, _DIRTY_MARKS = 6.0, 250.0  # In a megapixel. On another area, they go with its side.
 
-_TOP_RADIUS = 4  # In pixels. A crack has many tops, and so is more evidence than a speck.
+_TOP_RADIUS = 4  # In pixels. A crack has many tops, and so is its own evidence.
+_PLAIN_RADIUS = 8  # In pixels: how much of a faint mark lies on the plain ground around its peak
 _VOTE_RADIUS = 12  # In pixels: how far around a pixel the damage has a say in its kind
 _WIDE_PIXELS = 40  # With a larger `max_size`, the user says that marks are too wide for the full size to judge.
-_MARGIN_PIXELS = WRITING_REACH + _TOP_RADIUS
 _SPREAD_PIXELS = 64  # How far along a mark its best score counts
 _NO_MARK = -12_000
 
@@ -54,26 +55,27 @@ class Candidates(NamedTuple):
 
 def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
     """Search a box of (H, W, C) pixels whose corner lies on the grid. Places count from the corner of the box."""
-    margin = _MARGIN_PIXELS + (wanted.max_size + 8 if wanted.max_size else 0)
+    margin = BLOB_REACH + (wanted.max_size + 8 if wanted.max_size else 0)
     seen, rgb = padded(box, margin, pixels.shape[:2]), as_rgb(pixels)
     outputs = _outputs(rgb, pixels.dtype, seen, finds_wide=wanted.max_size > _WIDE_PIXELS)
     logits, own = outputs[DAMAGE].clip(_NO_MARK, -_NO_MARK), within(box, seen)
-    dots, strays = _dots_and_strays(logits, outputs[LIGHT], rgb[1][seen])
+    seeds = places_of((logits > ONE * _SURE_LOGIT) & (logits == around(logits, np.maximum)))
+    blobs = blobs_at(rgb[1][seen], logits > ONE * _EDGE_LOGIT, np.transpose(seeds), outputs[LIGHT][seeds] > 0)
     if wanted.max_size:
         logits[_wider_than(logits > 0, wanted.max_size)] = _NO_MARK
     threshold = round(ONE * (_SURE_LOGIT - _SENSITIVITY_SPAN * (wanted.sensitivity - 0.5))) - 1
     peaks = _spread(logits, min(threshold, round(ONE * _SURE_LOGIT)))
+    dots, strays = places_of(blobs & DOT > 0), places_of((blobs & STRAY > 0) & (peaks > 0))
     for plane in (logits, peaks):
-        plane[dots] = np.minimum(logits[dots], round(ONE * _DOT_LOGIT))
         plane[strays] += round(ONE * _STRAY_LOGITS)
-    is_top = (logits == around(logits, np.maximum, _TOP_RADIUS)) & (logits > ONE * _COUNTED_LOGITS[0])
-    tops = places_of(is_top[own])
+        plane[dots] = np.minimum(logits[dots], round(ONE * _DOT_LOGIT))
+    tops = places_of(((logits == around(logits, np.maximum, _TOP_RADIUS)) & (logits > ONE * _COUNTED_LOGITS[0]))[own])
+    may_be_detail = (peaks < ONE * _DETAIL_LOGIT) & ~around(blobs & ON_PLAIN_GROUND > 0, np.maximum, _PLAIN_RADIUS)
+    peaks -= may_be_detail * np.int16(ONE * (_DETAIL_LOGIT - _SURE_LOGIT))
     np.copyto(peaks, _NO_MARK, where=~_is_wanted(outputs, wanted))
-    # Where damage is likelier than not, a mark gets one pixel of margin for its soft edge.
-    limits = _limits(logits)
-    limits = np.maximum(limits, around(np.where(logits > ONE * _MARGIN_LOGIT, limits, np.minimum(logits, round(ONE * _EDGE_LOGIT))), np.maximum))
+    peaks, limits = _with_rims(peaks, logits, places_of(blobs & HALO > 0))
     limits[dots] = logits[dots]
-    peaks, limits = around(peaks, np.maximum)[own], limits[own]
+    peaks, limits = peaks[own], limits[own]
     places = places_of(np.minimum(peaks, limits) >= threshold)
     return Candidates(np.transpose(places), peaks[places], limits[places], np.transpose([*tops, logits[own][tops]]))
 
@@ -100,14 +102,12 @@ def _doubt(tops: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.asarray(_DOUBT_LOGITS * (1 - dirtiness / np.log(_DIRTY_MARKS / _CLEAN_MARKS)))
 
 
-def _dots_and_strays(
-    logits: NDArray[np.int16], shades: NDArray[np.int16], grey: np.ndarray
-) -> list[tuple[np.ndarray, ...]]:
-    """Return the places of the suspected blobs that are dots of writing, and of those that are strays."""
-    seeds = places_of((logits > ONE * _DOT_LOGIT) & (logits == around(logits, np.maximum)))
-    suspected = logits > ONE * _EDGE_LOGIT
-    blobs = blobs_at(grey, suspected, np.transpose(seeds), shades[seeds] > 0)
-    return [places_of(blobs == DOT), places_of((blobs == STRAY) & suspected)]
+def _with_rims(peaks: np.ndarray, logits: np.ndarray, halos: tuple[np.ndarray, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the peaks and the limits, with the halos and a pixel of margin where damage is likelier than not."""
+    limits, beside = _limits(logits), around(peaks, np.maximum)
+    limits = np.maximum(limits, around(np.where(logits > 0, limits, logits), np.maximum))
+    beside[halos] = limits[halos] = around(beside, np.maximum, HALO_RADIUS - 1)[halos]
+    return beside, limits
 
 
 def _limits(logits: NDArray[np.int16]) -> NDArray[np.int16]:

@@ -1,7 +1,8 @@
-"""Telling the dots of writing from specks, by the strokes around them.
+"""Judging the small blobs that the network suspects by what lies around them.
 
-A dot is as dark as the strokes, a little wider than they are, and close to many of them. That holds in any script and
-in handwriting. On a 1-bit page, a blob that is thinner than the strokes or far from them is likelier to be dirt.
+A dot of writing is as dark as the strokes, a little wider than they are, and close to many of them. That holds in any
+script and in handwriting. On a 1-bit page, a blob that is thinner than the strokes or far from them is a stray. On
+plain ground, a rim of the other shade is the halo that sharpening gave the blob.
 """
 
 import numpy as np
@@ -9,63 +10,69 @@ import numpy as np
 from ..compiling.jit import inline, kernel
 from .specks import flood
 
-_BLOB_RADIUS, _WIDEST_WINDOW = 16, 56  # In pixels
-WRITING_REACH = _WIDEST_WINDOW + _BLOB_RADIUS + 4
+_BLOB_RADIUS, _WIDEST_WINDOW, HALO_RADIUS = 16, 56, 4  # In pixels
+BLOB_REACH = _WIDEST_WINDOW + _BLOB_RADIUS + HALO_RADIUS + 4
 _DOT_WIDTHS, _LONGEST_DOT = (0.8, 2.2), 4.0  # In strokes. Two dots may have run together.
 _WINDOW_WIDTHS, _FARTHEST_DOT = 7, 3.0  # In widths of the blob
 _LEAST_WRITING = 2.2  # The length of the strokes in the window, in its radii. A hair that crosses it has 2 at most.
 _DOT_DARKNESS = (0.85, 1.45)  # Its peak, over the mean of the strokes. Blur makes a small dot fainter than that.
-OTHER, DOT, STRAY = range(3)
+_MOST_SCATTER, _FAINTEST_HALO = 0.2, 0.03  # Of plain ground, and of a halo, as shares of the blob's height
+DOT, STRAY, ON_PLAIN_GROUND, HALO = 1, 2, 4, 8
 
 
 def blobs_at(grey: np.ndarray, suspected: np.ndarray, places: np.ndarray, is_light: np.ndarray) -> np.ndarray:
-    """Return a plane that says whether the blob at each of the (N, 2) places is a `DOT` or a `STRAY`.
+    """Return a plane of flags for the blobs at the (N, 2) places.
 
     What is `suspected` of being damage does not count as writing, or a crack would shield its own flakes.
     """
-    padded = np.pad(grey, WRITING_REACH, "edge").astype(np.float32, order="C")
+    padded = np.pad(grey, BLOB_REACH, "edge").astype(np.float32, order="C")
     verdicts, stride = np.zeros(padded.shape, np.uint8), padded.shape[1]
-    seeds, state = (places + WRITING_REACH) @ (stride, 1), np.zeros(padded.size, np.uint8)
-    suspected = np.pad(suspected, WRITING_REACH).ravel()
+    seeds, state = (places + BLOB_REACH) @ (stride, 1), np.zeros(padded.size, np.uint8)
+    suspected = np.pad(suspected, BLOB_REACH).ravel()
     for own in (is_light, ~is_light):
         _judge_blobs(padded.ravel(), suspected, stride, seeds[own], state, verdicts.ravel())
         np.negative(padded, out=padded)
-    return verdicts[WRITING_REACH:-WRITING_REACH, WRITING_REACH:-WRITING_REACH]
+    return verdicts[BLOB_REACH:-BLOB_REACH, BLOB_REACH:-BLOB_REACH]
 
 
 @kernel
 def _judge_blobs(
     ink: np.ndarray, suspected: np.ndarray, stride: int, seeds: np.ndarray, state: np.ndarray, verdicts: np.ndarray
 ) -> None:
-    """Write the verdict on each seed's blob, and two pixels around it. Ink is high in the flattened plane."""
+    """Set the flags of each seed's blob, and of the pixels beside it. Ink is high in the flattened plane."""
     pixels = np.empty((2 * _BLOB_RADIUS + 3) ** 2, np.int64)
     for place in seeds:
-        seed, paper = place, _paper(ink, stride, place)
+        seed, (paper, scatter) = place, _ground(ink, stride, place)
         for row in (place - stride, place, place + stride):
             for beside in (row - 1, row, row + 1):
                 seed = beside if ink[beside] > ink[seed] else seed
         if ink[seed] <= paper:
             continue
         count, is_whole = flood(ink, stride, seed, (paper + ink[seed]) / 2, _BLOB_RADIUS, state, pixels)
-        verdict = _verdict(ink, suspected, stride, seed, paper, state, pixels[:count]) if is_whole else OTHER
+        verdict = _verdict(ink, suspected, stride, seed, paper, state, pixels[:count]) if is_whole else 0
+        is_plain = scatter < _MOST_SCATTER * (ink[seed] - paper) and verdict != DOT
+        verdicts[seed] |= ON_PLAIN_GROUND if is_plain else 0
+        halo = paper - max(_FAINTEST_HALO * (ink[seed] - paper), 1.5 * scatter) if is_plain else -np.inf
         for pixel in pixels[:count]:
             state[pixel] = 0
-            for at in range(25 if verdict else 0):
-                near = pixel + (at // 5 - 2) * stride + at % 5 - 2
-                verdicts[near] = DOT if verdicts[near] == DOT else verdict
+            for y in range(-HALO_RADIUS, HALO_RADIUS + 1 if is_whole else -HALO_RADIUS):
+                for x in range(-HALO_RADIUS, HALO_RADIUS + 1):
+                    near = pixel + y * stride + x
+                    verdicts[near] |= (verdict if max(abs(y), abs(x)) <= 2 else 0) | (HALO if ink[near] < halo else 0)
 
 
 @inline
-def _paper(ink: np.ndarray, stride: int, place: int) -> float:
-    """Return the mean of those values on a grid around a place that are no higher than the mean of all."""
-    level = np.inf
-    for _ in range(2):
-        total, count = 0.0, 0
-        for at in range(49):
-            value = ink[place + (at // 7 - 3) * 5 * stride + (at % 7 - 3) * 5]
-            total, count = total + value * (value <= level), count + (value <= level)
-        level = total / max(count, 1)
-    return level
+def _ground(ink: np.ndarray, stride: int, place: int) -> tuple[float, float]:
+    """Return the level of the paper around a place, and the mean distance of the values there from their mean."""
+    usual = paper = scatter = count = 0.0
+    for at in range(64):
+        usual += np.float64(ink[place + (4 * (at // 8) - 14) * stride + 4 * (at % 8) - 14])
+    for at in range(64):
+        value = np.float64(ink[place + (4 * (at // 8) - 14) * stride + 4 * (at % 8) - 14])
+        scatter += abs(value - usual / 64)
+        if value <= usual / 64:
+            paper, count = paper + value, count + 1
+    return paper / max(count, 1), scatter / 64
 
 
 @inline
@@ -93,4 +100,4 @@ def _verdict(
     is_dot_sized = not is_thin and width < _DOT_WIDTHS[1] * stroke and np.sqrt(farthest) < _LONGEST_DOT * stroke
     darkness = height * area / max(total, 1e-30)
     is_ink = _DOT_DARKNESS[0] * min(width / 5, 1) < darkness < _DOT_DARKNESS[1]
-    return DOT if is_writing and is_dot_sized and is_ink else OTHER
+    return DOT if is_writing and is_dot_sized and is_ink else 0
