@@ -13,11 +13,11 @@ from .specks import flood
 _BLOB_RADIUS, _WIDEST_WINDOW, HALO_RADIUS = 16, 56, 4  # In pixels
 BLOB_REACH = _WIDEST_WINDOW + _BLOB_RADIUS + HALO_RADIUS + 4
 _DOT_WIDTHS, _LONGEST_DOT = (0.8, 2.2), 4.0  # In strokes. Two dots may have run together.
-_WINDOW_WIDTHS, _FARTHEST_DOT = 7, 3.0  # In widths of the blob
-_LEAST_WRITING = 2.2  # The length of the strokes in the window, in its radii. A hair that crosses it has 2 at most.
+_WINDOW_WIDTHS, _FARTHEST_DOT = 7, 4.5  # In widths of the blob
+_LEAST_WRITING = 1.8  # The length of the strokes in the window, in its radii.
 _DOT_DARKNESS = (0.85, 1.45)  # Its peak, over the mean of the strokes. Blur makes a small dot fainter than that.
 _MOST_SCATTER, _FAINTEST_HALO = 0.2, 0.03  # Of plain ground, and of a halo, as shares of the blob's height
-DOT, STRAY, ON_PLAIN_GROUND, HALO = 1, 2, 4, 8
+DOT, STRAY, ON_PLAIN_GROUND, HALO, LONG, _IN_PRINT = 1, 2, 4, 8, 16, 32
 
 
 def blobs_at(grey: np.ndarray, suspected: np.ndarray, places: np.ndarray, is_light: np.ndarray) -> np.ndarray:
@@ -42,7 +42,7 @@ def _judge_blobs(
     """Set the flags of each seed's blob, and of the pixels beside it. Ink is high in the flattened plane."""
     pixels = np.empty((2 * _BLOB_RADIUS + 3) ** 2, np.int64)
     for place in seeds:
-        seed, (paper, scatter) = place, _ground(ink, stride, place)
+        seed, (paper, grain, scatter) = place, _ground(ink, stride, place)
         for row in (place - stride, place, place + stride):
             for beside in (row - 1, row, row + 1):
                 seed = beside if ink[beside] > ink[seed] else seed
@@ -50,9 +50,10 @@ def _judge_blobs(
             continue
         count, is_whole = flood(ink, stride, seed, (paper + ink[seed]) / 2, _BLOB_RADIUS, state, pixels)
         verdict = _verdict(ink, suspected, stride, seed, paper, state, pixels[:count]) if is_whole else 0
-        is_plain = scatter < _MOST_SCATTER * (ink[seed] - paper) and verdict != DOT
-        verdicts[seed] |= ON_PLAIN_GROUND if is_plain else 0
-        halo = paper - max(_FAINTEST_HALO * (ink[seed] - paper), 1.5 * scatter) if is_plain else -np.inf
+        is_plain = scatter < _MOST_SCATTER * (ink[seed] - paper) and verdict & (DOT | _IN_PRINT) == 0
+        is_plain &= is_whole or (grain > 0 and scatter < _MOST_SCATTER / 2 * (ink[seed] - paper))  # It may be a letter.
+        verdicts[place] |= (ON_PLAIN_GROUND if is_plain else 0) | (0 if is_whole else LONG)
+        halo = paper - max(_FAINTEST_HALO * (ink[seed] - paper), 5 * grain) if is_plain else -np.inf
         for pixel in pixels[:count]:
             state[pixel] = 0
             for y in range(-HALO_RADIUS, HALO_RADIUS + 1 if is_whole else -HALO_RADIUS):
@@ -62,17 +63,20 @@ def _judge_blobs(
 
 
 @inline
-def _ground(ink: np.ndarray, stride: int, place: int) -> tuple[float, float]:
-    """Return the level of the paper around a place, and the mean distance of the values there from their mean."""
-    usual = paper = scatter = count = 0.0
-    for at in range(64):
-        usual += np.float64(ink[place + (4 * (at // 8) - 14) * stride + 4 * (at % 8) - 14])
-    for at in range(64):
-        value = np.float64(ink[place + (4 * (at // 8) - 14) * stride + 4 * (at % 8) - 14])
-        scatter += abs(value - usual / 64)
-        if value <= usual / 64:
-            paper, count = paper + value, count + 1
-    return paper / max(count, 1), scatter / 64
+def _ground(ink: np.ndarray, stride: int, place: int) -> tuple[float, float, float]:
+    """Return the level of the paper around a place, the paper's mean deviation, and that of paper and ink together."""
+    usual = paper = count = grain = scatter = 0.0
+    for turn in range(3):
+        for at in range(64):
+            value = np.float64(ink[place + (4 * (at // 8) - 14) * stride + 4 * (at % 8) - 14])
+            if turn == 0:
+                usual += value / 64
+            elif turn == 1:
+                paper, count = paper + value * (value <= usual), count + (value <= usual)
+                scatter += abs(value - usual) / 64
+            elif value <= usual:
+                grain += abs(value - paper / count) / count
+    return paper / max(count, 1), grain, scatter
 
 
 @inline
@@ -93,11 +97,12 @@ def _verdict(
                 for step in (-stride, -1, 1, stride):
                     sides += ink[at + step] <= level
     stroke = 2.4 * area / max(sides, 1)  # A slanting outline has more sides than length.
-    is_writing = sides > 2.4 * _LEAST_WRITING * radius and np.sqrt(nearest) < _FARTHEST_DOT * width + 2
-    is_thin = width < _DOT_WIDTHS[0] * stroke
-    if not greys and (is_thin or not is_writing):
-        return STRAY
+    has_strokes, is_thin = sides > 2.4 * _LEAST_WRITING * radius, width < _DOT_WIDTHS[0] * stroke
+    is_near = np.sqrt(nearest) < _FARTHEST_DOT * width + 2
+    is_writing = has_strokes and is_near
+    if not greys and (is_thin or not (has_strokes or is_near)):
+        return STRAY | _IN_PRINT
     is_dot_sized = not is_thin and width < _DOT_WIDTHS[1] * stroke and np.sqrt(farthest) < _LONGEST_DOT * stroke
     darkness = height * area / max(total, 1e-30)
     is_ink = _DOT_DARKNESS[0] * min(width / 5, 1) < darkness < _DOT_DARKNESS[1]
-    return DOT if is_writing and is_dot_sized and is_ink else 0
+    return DOT if is_writing and is_dot_sized and is_ink else _IN_PRINT if not greys else 0

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..compiling.jit import kernel
 from ..core.boxes import Box, padded, places_of, within
 from ..core.morphology import around
-from .blobs import BLOB_REACH, DOT, HALO, HALO_RADIUS, ON_PLAIN_GROUND, STRAY, blobs_at
+from .blobs import BLOB_REACH, DOT, HALO, HALO_RADIUS, LONG, ON_PLAIN_GROUND, STRAY, blobs_at
 from .filters import mean
 from .network.cells import at_pixels, sums_nearby
 from .network.convolutions import ONE
@@ -36,7 +36,7 @@ _KIND_OUTPUTS = {"dust": (DUST, SCRATCH, -2.5), "scratches": (SCRATCH, DUST, 1.0
 _COUNTED_LOGITS = (1.5, 3.5)  # Between these, a peak counts from nothing to one mark.
 _CLEAN_MARKS, _DIRTY_MARKS = 6.0, 250.0  # In a megapixel. On another area, they go with its side.
 
-_TOP_RADIUS = 4  # In pixels. A crack has many tops, and so is its own evidence.
+_TOP_RADIUS, _LONG_TOP_COUNT = 4, 2  # A crack has a top every few pixels, each counts twice, and so it stands alone.
 _PLAIN_RADIUS = 8  # In pixels: how much of a faint mark lies on the plain ground around its peak
 _VOTE_RADIUS = 12  # In pixels: how far around a pixel the damage has a say in its kind
 _WIDE_PIXELS = 40  # With a larger `max_size`, the user says that marks are too wide for the full size to judge.
@@ -60,7 +60,7 @@ def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
     outputs = _outputs(rgb, pixels.dtype, seen, finds_wide=wanted.max_size > _WIDE_PIXELS)
     logits, own = outputs[DAMAGE].clip(_NO_MARK, -_NO_MARK), within(box, seen)
     seeds = places_of((logits > ONE * _SURE_LOGIT) & (logits == around(logits, np.maximum)))
-    blobs = blobs_at(rgb[1][seen], logits > ONE * _EDGE_LOGIT, np.transpose(seeds), outputs[LIGHT][seeds] > 0)
+    blobs = blobs_at(rgb[1][seen], logits > 0, np.transpose(seeds), outputs[LIGHT][seeds] > 0)
     if wanted.max_size:
         logits[_wider_than(logits > 0, wanted.max_size)] = _NO_MARK
     threshold = round(ONE * (_SURE_LOGIT - _SENSITIVITY_SPAN * (wanted.sensitivity - 0.5))) - 1
@@ -70,6 +70,8 @@ def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
         plane[strays] += round(ONE * _STRAY_LOGITS)
         plane[dots] = np.minimum(logits[dots], round(ONE * _DOT_LOGIT))
     tops = places_of(((logits == around(logits, np.maximum, _TOP_RADIUS)) & (logits > ONE * _COUNTED_LOGITS[0]))[own])
+    counts = np.where(blobs[own][tops] & LONG, _LONG_TOP_COUNT, 1)
+    evidence = np.repeat(np.transpose([*tops, logits[own][tops]]), counts, axis=0)
     may_be_detail = (peaks < ONE * _DETAIL_LOGIT) & ~around(blobs & ON_PLAIN_GROUND > 0, np.maximum, _PLAIN_RADIUS)
     peaks -= may_be_detail * np.int16(ONE * (_DETAIL_LOGIT - _SURE_LOGIT))
     np.copyto(peaks, _NO_MARK, where=~_is_wanted(outputs, wanted))
@@ -77,7 +79,7 @@ def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
     limits[dots] = logits[dots]
     peaks, limits = peaks[own], limits[own]
     places = places_of(np.minimum(peaks, limits) >= threshold)
-    return Candidates(np.transpose(places), peaks[places], limits[places], np.transpose([*tops, logits[own][tops]]))
+    return Candidates(np.transpose(places), peaks[places], limits[places], evidence)
 
 
 def sensitivities_for(found: Candidates, shape: tuple[int, ...]) -> NDArray[np.float32]:
