@@ -9,8 +9,8 @@ from pathlib import Path
 import click
 
 from ..filejob.batch import Batch
-from ..filejob.one_file import FileResult
 from ..filejob.options import FileOptions
+from ..filejob.outputs import FileResult
 from .terminal import progress_bar, say
 
 
@@ -39,6 +39,8 @@ def _print(result: FileResult, is_alone: bool) -> None:
         say(f"Filled {result.filled_pixels:,} pixels{how}: {result.output}")
         if result.change:
             say(f"  {result.change}")
+    elif result.kept_own_settings:
+        say(f"Kept with its own settings: {result.output}")
     elif result.already_done and is_alone:
         say(f"{result.output} is already done.")
 

@@ -11,6 +11,7 @@ from ..methods.options import QUALITY, SEED, THREADS, Option
 from .flags import flag_for
 from .terminal import progress_bar
 
+_USUAL = tuple(name for name, method in METHODS.items() if method().hub_model is None)
 _PATH = click.Path(path_type=Path)
 _REPEATS = Option("repeats", 1, "Masks of each sort to cut from each image.", low=1, high=100)
 
@@ -23,7 +24,7 @@ _REPEATS = Option("repeats", 1, "Masks of each sort to cut from each image.", lo
     "methods",
     metavar="NAME[:OPTION=VALUE,...]",
     multiple=True,
-    help=f"A method to run; repeat it for more. All by default: {', '.join(METHODS)}.",
+    help=f"A method to run; repeat it for more. By default all that need no download: {', '.join(_USUAL)}.",
 )
 @click.option(
     "--holes", type=click.Choice(HOLES), multiple=True, help="A sort of mask to cut; repeat it for more. [default all]"
@@ -78,12 +79,12 @@ def command(
 
     if real_masks and (masks or holes):
         raise InpaintError("--real-mask has no truth to score against: leave out --mask and --holes, or run twice.")
-    contenders = contenders_from(methods or tuple(METHODS))
-    _check_folder(folder, [RESULTS, REPORT, *([STUDY, STUDY_KEY] if study else [])], overwrite)
+    contenders = contenders_from(methods or _USUAL)
+    _check_folder(folder, [RESULTS, REPORT, STUDY, STUDY_KEY], overwrite)
     sorts = holes or (() if masks or real_masks else HOLES)
     plan = Plan(images, tuple(dict.fromkeys(sorts)), repeats, masks or real_masks, has_truth=not real_masks, seed=seed)
 
-    from ..evaluation.outputs import write_outputs
+    from ..evaluation.outputs import put_study_aside, write_outputs
     from ..evaluation.summary import summary_table
     from ..evaluation.tables import as_text
     from ..evaluation.trials import run_trials
@@ -91,10 +92,14 @@ def command(
     with progress_bar("Comparing") as progress:
         trials = run_trials(plan, contenders, progress, quality=quality, seed=seed, threads=threads)
     written = write_outputs(folder, trials, study=study, overwrite=overwrite)
-    click.echo(as_text(summary_table(trials)))
+    click.echo(as_text(table := summary_table(trials)))
+    if table.better:
+        click.echo("Lower is better for MSE and nMSE, and higher for PSNR and SSIM.")
     click.echo(f"Wrote {', '.join(written)} in {click.format_filename(folder)}.")
     if study:
         click.echo(f"Send raters {STUDY} alone. Keep {STUDY_KEY}: `inpaint ratings` needs it.")
+    elif aside := put_study_aside(folder):
+        click.echo(f"The earlier study and its key are now in {click.format_filename(aside)}.")
 
 
 def _check_folder(folder: Path, names: list[str], overwrite: bool) -> None:

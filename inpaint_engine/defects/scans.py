@@ -25,7 +25,7 @@ from .scored import UNSURE_SPAN
 # All in logits
 _SURE_LOGIT = -0.5  # What a speck on plain ground must reach, at the usual sensitivity and on a very dirty picture
 _DOUBT_LOGITS = 3.7  # How much more every mark must reach on a clean picture
-_DETAIL_LOGIT = 1.5  # What any other mark must reach, however dirty the picture, since it may be a detail
+_DETAIL_LOGIT = 2.0  # What any other mark must reach, however dirty the picture, since it may be a detail
 _EDGE_LOGIT = -1.0  # Where a mark ends. This moves half as far with the sensitivity.
 _SENSITIVITY_SPAN = 4.0  # How far the thresholds fall from the lowest sensitivity to the highest
 _DOT_LOGIT = -1.25  # The most that a dot of writing gets
@@ -34,9 +34,9 @@ _STRAY_LOGITS = 2.0  # What a stray blob on a 1-bit page gains, if it is likelie
 _KIND_OUTPUTS = {"dust": (DUST, SCRATCH, -2.5), "scratches": (SCRATCH, DUST, 1.0)}
 
 _COUNTED_LOGITS = (1.5, 3.5)  # Between these, a peak counts from nothing to one mark.
-_CLEAN_MARKS, _DIRTY_MARKS = 6.0, 250.0  # In a megapixel. On another area, they go with its side.
+_CLEAN_MARKS, _DIRTY_MARKS = 9.0, 375.0  # In a megapixel. On another area, they go with its side.
 
-_TOP_RADIUS, _LONG_TOP_COUNT = 4, 2  # A crack has a top every few pixels, each counts twice, and so it stands alone.
+_TOP_RADIUS, _LONG_TOP_COUNT = 4, 3  # A crack has a top every few pixels, each counts thrice, so it stands alone.
 _PLAIN_RADIUS = 8  # In pixels: how much of a faint mark lies on the plain ground around its peak
 _VOTE_RADIUS = 12  # In pixels: how far around a pixel the damage has a say in its kind
 _WIDE_PIXELS = 40  # With a larger `max_size`, the user says that marks are too wide for the full size to judge.
@@ -72,10 +72,10 @@ def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
     tops = places_of(((logits == around(logits, np.maximum, _TOP_RADIUS)) & (logits > ONE * _COUNTED_LOGITS[0]))[own])
     counts = np.where(blobs[own][tops] & LONG, _LONG_TOP_COUNT, 1)
     evidence = np.repeat(np.transpose([*tops, logits[own][tops]]), counts, axis=0)
-    may_be_detail = (peaks < ONE * _DETAIL_LOGIT) & ~around(blobs & ON_PLAIN_GROUND > 0, np.maximum, _PLAIN_RADIUS)
-    peaks -= may_be_detail * np.int16(ONE * (_DETAIL_LOGIT - _SURE_LOGIT))
     np.copyto(peaks, _NO_MARK, where=~_is_wanted(outputs, wanted))
     peaks, limits = _with_rims(peaks, logits, places_of(blobs & HALO > 0))
+    may_be_detail = ~around(blobs & ON_PLAIN_GROUND > 0, np.maximum, _PLAIN_RADIUS)
+    np.minimum(limits, peaks - np.int16(ONE * (_DETAIL_LOGIT - _SURE_LOGIT)), out=limits, where=may_be_detail)
     limits[dots] = logits[dots]
     peaks, limits = peaks[own], limits[own]
     places = places_of(np.minimum(peaks, limits) >= threshold)

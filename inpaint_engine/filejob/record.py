@@ -34,6 +34,7 @@ _DIFFERENCES = {
     "source": "with another source",
     "guide": "with another guide",
     "avoid": "with other things avoided",
+    "draft": "with another draft",
 }
 
 
@@ -61,6 +62,7 @@ def make_record(
         "missing_channels_only": partly or None,
         "source_sha256": mask_hash(layers["source"]) if "source" in layers else None,
         "avoid_sha256": mask_hash(layers["avoid"]) if "avoid" in layers else None,
+        "draft_sha256": array_hash(map(np.asarray, layers["draft"])) if "draft" in layers else None,
         "filled_runs": encode_runs(patches) if keeps_runs else None,
         "routes": by_route(hole for patch in patches for hole in patch.holes) or None,
         "guide_sha256": array_hash(rows for each in layers["guide"] for rows in by_rows(each))
@@ -102,10 +104,27 @@ def difference(record: Record, task: Task, options: FileOptions) -> str | None:
     return None
 
 
+def has_own_settings(task: Task, options: FileOptions) -> bool:
+    """Return whether a fill is a choice for these images alone, which resuming their batch must not undo."""
+    if task.is_alone == task.joins_batch:  # One scan of a review, or a whole batch
+        return task.is_alone
+    earlier = read_record(task.output) if os.path.exists(task.output) else None
+    if earlier is None or os.path.samefile(task.image, task.output):
+        return False
+    return "own_settings" in earlier or difference(earlier, task, options) not in (None, _DIFFERENCES["image"])
+
+
+def is_choice_to_keep(record: Record, task: Task, options: FileOptions) -> bool:
+    """Return whether a batch keeps an output that was filled otherwise than it asks."""
+    has_new_masks = options.overwrite and bool(options.layer_paths)  # They may have been corrected since.
+    is_choice = bool({"own_settings", "corrected"} & record.keys())
+    return is_choice and not (task.is_alone or has_new_masks or has_other_image(record, task))
+
+
 def has_other_image(record: Record, task: Task) -> bool:
     """Return whether the record is of a fill of another file than the task's."""
     recorded = record.get("asked", {}).get("image")
-    return recorded not in (None, _fingerprint(task.image)) and not _is_same_by_size(recorded, task.image, task)
+    return recorded not in (None, fingerprint(task.image)) and not _is_same_by_size(recorded, task.image, task)
 
 
 def existing_record(path: Path) -> Record:
@@ -121,7 +140,7 @@ def repeating(options: FileOptions, path: Path) -> FileOptions:
     """
     record = existing_record(path)
     check_version(record, path)
-    if "steps" in record:
+    if "steps" in record or (options.repeat and "mended_pixels" in record):
         raise InpaintError(f"{path} was retouched step by step in an editor, so it cannot be repeated: fill it anew.")
     try:
         settings = {option.name: option.checked(record.get(option.name, option.default)) for option in RECORDED}
@@ -207,6 +226,8 @@ def _settings(options: FileOptions) -> dict[str, Any]:
 
 
 def _objects(options: FileOptions) -> dict[str, Any] | None:
+    if options.repeated and not options.object:
+        return options.repeated.get("objects")  # Its clicks said which neighbours to spare.
     if not (options.object or options.avoids_similar):
         return None
     from ..objects.weights import MODEL
@@ -223,11 +244,11 @@ def _asked(task: Task, options: FileOptions) -> dict[str, Any]:
             each.name for each in options_of(options.method) if getattr(options.method, each.name) != each.default
         ],
         "marks": hashlib.sha256(json.dumps(marks).encode()).hexdigest()[:16],
-        **{role: _fingerprint(layer) for role, layer in files.items() if layer is not None},
+        **{role: fingerprint(layer) for role, layer in files.items() if layer is not None},
     }
 
 
-def _fingerprint(layer: Layer) -> str:
+def fingerprint(layer: Layer) -> str:
     """Return a short hash of a layer's bytes."""
     if isinstance(layer, np.ndarray):
         return array_hash([layer])[:16]

@@ -31,12 +31,14 @@ class Graph:
     A graph without weights takes them from the safetensors file `weights`, by the names in a JSON file beside itself.
     """
 
-    def __init__(self, path: Path, weights: Path | None = None, threads: int | None = None) -> None:
+    def __init__(
+        self, path: Path, weights: Path | None = None, threads: int | None = None, keeps_memory: bool = False
+    ) -> None:
         runtime = import_runtime()
         options = runtime.SessionOptions()
         options.intra_op_num_threads = threads or usable_cores()
         options.add_session_config_entry("session.intra_op.allow_spinning", "0")  # A fill needs the cores next.
-        options.enable_cpu_mem_arena = False  # Or an editor would hold the peak memory for good.
+        options.enable_cpu_mem_arena = keeps_memory  # It is faster, but an editor holds the peak memory for good.
         options.log_severity_level = 3  # Errors only
         if weights:
             from safetensors import safe_open
@@ -46,6 +48,11 @@ class Graph:
                 self._tensors = [runtime.OrtValue.ortvalue_from_numpy(file.get_tensor(name)) for name in names]
             options.add_external_initializers(names, self._tensors)
         self._session = runtime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+
+    @property
+    def input_shapes(self) -> dict[str, list[int | str | None]]:
+        """Each input's shape, in which a size that is free is a name or None."""
+        return {each.name: each.shape for each in self._session.get_inputs()}
 
     def run(self, **inputs: np.ndarray) -> Sequence[np.ndarray]:
         return self._session.run(None, inputs)

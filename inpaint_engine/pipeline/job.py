@@ -28,6 +28,7 @@ class Settings:
     fills_nan: bool = False  # Whether NaN and infinite values are holes. Otherwise they stay, and are not read.
     checks_mask: bool = False  # Whether to look under the mask, to report if it is too tight
     keeps_sources: bool = True
+    softens_avoided: bool = False  # Whether the fill's edge is blended into the avoided pixels that it touches
     near: Box | None = None  # Only the holes that see this box of their plane are filled.
 
     @property
@@ -51,6 +52,8 @@ class Job:
     guide: np.ndarray | None
     settings: Settings
     avoid: np.ndarray | None = None  # Bool: pixels that are not read, and are filled only if the mask marks them
+    draft: np.ndarray | None = None  # (..., h, w, C), of any size
+    turn: tuple[int, ...] = (0, 0)  # How far all but the draft has been rolled, where edges join
 
 
 def is_dask_array(value: Any) -> bool:

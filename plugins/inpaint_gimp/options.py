@@ -5,18 +5,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from inpaint_engine.editing.basics import (
-    GROW,
-    METHODS,
-    QUALITY,
-    SEED,
-    WRAP,
-    InpaintError,
-    Method,
-    Option,
-    make_method,
-    options_of,
-)
+from inpaint_engine import InpaintError
+from inpaint_engine.methods import METHODS, make_method
+from inpaint_engine.methods.base import Method
+from inpaint_engine.methods.options import GROW, QUALITY, SEED, WRAP, Option, options_of
 
 from .plug_in.texts import OUTPUTS, TRUTH
 
@@ -37,6 +29,7 @@ METHOD_LABELS = {
     "kawai": "Texture in uneven light (Kawai)",
     "bertalmio": "Scratches and text (Bertalmio)",
     "background": "Background only (wipe it)",
+    "learned": "Shapes from a network (learned)",
 }
 SAMPLE = Option("sample", "auto", "Where the fill is copied from.", choices=tuple(SAMPLE_LABELS))
 METHOD = Option("method", "auto", "How to fill.", choices=tuple(METHODS))

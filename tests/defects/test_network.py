@@ -100,13 +100,12 @@ def test_a_piece_on_the_grid_gets_the_very_same_numbers():
 
 @pytest.mark.parametrize("shape", [(150, 333), (257, 64)])
 def test_a_transposed_scan_gets_much_the_same_marks(shape):
-    rng, scan = np.random.default_rng(0), data.coffee()[: shape[0], : shape[1]]
+    rng, scan, specks = np.random.default_rng(0), data.coffee()[: shape[0], : shape[1]], np.zeros(shape, bool)
     for y, x, height, width in rng.integers((0, 0, 1, 1), (*shape, 4, 9), (40, 4)):
-        scan[y : y + height, x : x + width] = 240
-    found = detect_defects(scan, kind="dirt")
-    assert found.sum() > 200
-    turned = detect_defects(scan.swapaxes(0, 1), kind="dirt").T
-    assert (turned & found).sum() > 0.8 * (turned | found).sum()
+        specks[y : y + height, x : x + width] = True
+    scan[specks] = 240
+    found, turned = detect_defects(scan, kind="dirt"), detect_defects(scan.swapaxes(0, 1), kind="dirt").T
+    assert found.sum() > 200 and (found == turned)[specks].mean() > 0.8
 
 
 def test_training_runs_the_pyramid_as_detection_does():
