@@ -1,7 +1,7 @@
 """Judging the small blobs that the network suspects by what lies around them.
 
 A dot of writing is as dark as the strokes, a little wider than they are, and close to many of them. That holds in any
-script and in handwriting. On a 1-bit page, a blob that is thinner than the strokes or far from them is a stray. On
+script and in handwriting. A black blob far from any strokes is a stray, and so is a thin one on a 1-bit page. On
 plain ground, a rim of the other shade is the halo that sharpening gave the blob.
 """
 
@@ -16,7 +16,8 @@ _DOT_WIDTHS, _LONGEST_DOT = (0.8, 2.2), 4.0  # In strokes. Two dots may have run
 _WINDOW_WIDTHS, _FARTHEST_DOT = 7, 4.5  # In widths of the blob
 _LEAST_WRITING = 1.8  # The length of the strokes in the window, in its radii.
 _DOT_DARKNESS = (0.85, 1.45)  # Its peak, over the mean of the strokes. Blur makes a small dot fainter than that.
-_MOST_SCATTER, _FAINTEST_HALO = 0.2, 0.03  # Of plain ground, and of a halo, as shares of the blob's height
+_STRAY_BLACKNESS, _STRAY_DISTANCE = 0.65, 2.5  # As a share of the paper's light, and in widths of the blob
+_MOST_SCATTER, _FAINTEST_HALO = 0.2, 0.02  # Of plain ground, and of a halo, as shares of the blob's height
 DOT, STRAY, ON_PLAIN_GROUND, HALO, LONG, _IN_PRINT = 1, 2, 4, 8, 16, 32
 
 
@@ -102,6 +103,9 @@ def _verdict(
     is_writing = has_strokes and is_near
     if not greys and (is_thin or not (has_strokes or is_near)):
         return STRAY | _IN_PRINT
+    is_black = paper < 0 and height > _STRAY_BLACKNESS * -paper  # Dark ink is judged in the negated plane.
+    if is_black and not has_strokes and np.sqrt(nearest) > _STRAY_DISTANCE * width:
+        return STRAY
     is_dot_sized = not is_thin and width < _DOT_WIDTHS[1] * stroke and np.sqrt(farthest) < _LONGEST_DOT * stroke
     darkness = height * area / max(total, 1e-30)
     is_ink = _DOT_DARKNESS[0] * min(width / 5, 1) < darkness < _DOT_DARKNESS[1]

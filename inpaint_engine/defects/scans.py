@@ -25,11 +25,12 @@ from .scored import UNSURE_SPAN
 # All in logits
 _SURE_LOGIT = -0.5  # What a speck on plain ground must reach, at the usual sensitivity and on a very dirty picture
 _DOUBT_LOGITS = 3.7  # How much more every mark must reach on a clean picture
-_DETAIL_LOGIT = 2.0  # What any other mark must reach, however dirty the picture, since it may be a detail
-_EDGE_LOGIT = -1.0  # Where a mark ends. This moves half as far with the sensitivity.
+_DETAIL_LOGIT = 1.25  # What any other mark must reach, however dirty the picture, since it may be a detail
+_EDGE_LOGIT = -1.2  # Where a mark ends. This moves half as far with the sensitivity.
+_LINK_LOGIT = -1.8  # Above this, the pieces of a broken mark share their peak.
 _SENSITIVITY_SPAN = 4.0  # How far the thresholds fall from the lowest sensitivity to the highest
 _DOT_LOGIT = -1.25  # The most that a dot of writing gets
-_STRAY_LOGITS = 2.0  # What a stray blob on a 1-bit page gains, if it is likelier dirt than not
+_STRAY_LOGITS = 2.0  # What a stray blob gains, if it is likelier dirt than not
 # Each kind's output, the other kind's, and the logit above which a pixel is of the first anyhow. A long hair is both.
 _KIND_OUTPUTS = {"dust": (DUST, SCRATCH, -2.5), "scratches": (SCRATCH, DUST, 1.0)}
 
@@ -40,7 +41,7 @@ _TOP_RADIUS, _LONG_TOP_COUNT = 4, 3  # A crack has a top every few pixels, each 
 _PLAIN_RADIUS = 8  # In pixels: how much of a faint mark lies on the plain ground around its peak
 _VOTE_RADIUS = 12  # In pixels: how far around a pixel the damage has a say in its kind
 _WIDE_PIXELS = 40  # With a larger `max_size`, the user says that marks are too wide for the full size to judge.
-_SPREAD_PIXELS = 64  # How far along a mark its best score counts
+_SPREAD_PIXELS = 74  # How far along a mark its best score counts
 _NO_MARK = -12_000
 
 
@@ -64,7 +65,7 @@ def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
     if wanted.max_size:
         logits[_wider_than(logits > 0, wanted.max_size)] = _NO_MARK
     threshold = round(ONE * (_SURE_LOGIT - _SENSITIVITY_SPAN * (wanted.sensitivity - 0.5))) - 1
-    peaks = _spread(logits, min(threshold, round(ONE * _SURE_LOGIT)))
+    peaks = _spread(logits)
     dots, strays = places_of(blobs & DOT > 0), places_of((blobs & STRAY > 0) & (peaks > 0))
     for plane in (logits, peaks):
         plane[strays] += round(ONE * _STRAY_LOGITS)
@@ -117,13 +118,25 @@ def _limits(logits: NDArray[np.int16]) -> NDArray[np.int16]:
     return np.maximum(2 * logits + np.int16((_SURE_LOGIT - 2 * _EDGE_LOGIT) * ONE), logits)
 
 
-def _spread(logits: NDArray[np.int16], lowest: int) -> NDArray[np.int16]:
-    """Return for each pixel the highest logit along its mark. Beyond the mark's edge, the limits hold that back."""
-    plane, bounds = (np.pad(each, 1, constant_values=_NO_MARK).ravel() for each in (logits, _limits(logits)))
-    places = np.flatnonzero(bounds >= lowest)
-    bounds[places[plane[places] >= ONE * _EDGE_LOGIT]] = -_NO_MARK
-    spread_scores(plane, bounds, places, logits.shape[1] + 2, _SPREAD_PIXELS)
-    return plane.reshape(len(logits) + 2, -1)[1:-1, 1:-1]
+def _spread(logits: NDArray[np.int16]) -> NDArray[np.int16]:
+    """Return for each pixel the highest logit along its mark."""
+    plane = np.pad(logits, 1, constant_values=_NO_MARK)
+    _spread_peaks(plane.ravel(), np.flatnonzero(plane > ONE * _LINK_LOGIT), plane.shape[1], _SPREAD_PIXELS)
+    return plane[1:-1, 1:-1]
+
+
+@kernel
+def _spread_peaks(peaks: np.ndarray, places: np.ndarray, stride: int, steps: int) -> None:
+    """Let each place in a flattened plane take the highest value of its neighbours, `steps` times over."""
+    raised = np.empty(len(places), peaks.dtype)
+    for _ in range(steps):
+        for number, place in enumerate(places):
+            best = peaks[place]
+            for row in (place - stride, place, place + stride):
+                best = max(best, peaks[row - 1], peaks[row], peaks[row + 1])
+            raised[number] = best
+        for number, place in enumerate(places):
+            peaks[place] = raised[number]
 
 
 def _outputs(rgb: np.ndarray, dtype: np.dtype, box: Box, finds_wide: bool) -> NDArray[np.int16]:
@@ -152,24 +165,3 @@ def _wider_than(marks: np.ndarray, size: int) -> np.ndarray:
     radius = size // 2 + 1
     cores = around(marks, np.minimum, radius)
     return around(cores, np.maximum, radius + 4) if cores.any() else cores
-
-
-@kernel
-def spread_scores(scores: np.ndarray, limits: np.ndarray, places: np.ndarray, stride: int, steps: int) -> None:
-    """Let each of the places take its neighbours' best score, up to its own limit, `steps` times over.
-
-    This is a morphological reconstruction of bounded reach. The planes are flat, and no place is on their border.
-    """
-    raised = np.empty(len(places), scores.dtype)
-    for _ in range(steps):
-        has_changed = False
-        for number, place in enumerate(places):
-            best = scores[place]
-            for row in (place - stride, place, place + stride):
-                best = max(best, scores[row - 1], scores[row], scores[row + 1])
-            raised[number] = max(min(best, limits[place]), scores[place])
-            has_changed |= raised[number] != scores[place]
-        if not has_changed:
-            return
-        for number, place in enumerate(places):
-            scores[place] = raised[number]

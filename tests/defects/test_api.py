@@ -23,7 +23,7 @@ every_kind = pytest.mark.parametrize("kind", KIND.choices)
 def damaged(shape):
     """Two planes of (H, W, 4) with defects of every kind."""
     rng = np.random.default_rng(0)
-    scan, _ = planting.infrared_scan(np.tile(data.coffee(), (2, 4, 1))[: shape[0], : shape[1]], rng)
+    scan, _ = planting.infrared_scan(np.tile(data.coffee(), (2, 8, 1))[: shape[0], : shape[1]], rng)
     scan, _ = planting.hot_pixels(planting.scratches(scan, rng)[0], rng, 0.3)
     return np.stack([scan, scan - (scan > 0)])
 
