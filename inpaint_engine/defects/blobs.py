@@ -50,14 +50,15 @@ def _judge_blobs(
         if ink[seed] <= paper:
             continue
         count, is_whole = flood(ink, stride, seed, (paper + ink[seed]) / 2, _BLOB_RADIUS, state, pixels)
-        verdict = _verdict(ink, suspected, stride, seed, paper, state, pixels[:count]) if is_whole else 0
+        is_letter = grain == 0 and scatter > _MOST_SCATTER * (ink[seed] - paper)  # On a 1-bit page, if it is long
+        verdict = _verdict(ink, suspected, stride, seed, paper, state, pixels[:count]) if is_whole else DOT * is_letter
         is_plain = scatter < _MOST_SCATTER * (ink[seed] - paper) and verdict & (DOT | _IN_PRINT) == 0
         is_plain &= is_whole or (grain > 0 and scatter < _MOST_SCATTER / 2 * (ink[seed] - paper))  # It may be a letter.
         verdicts[place] |= (ON_PLAIN_GROUND if is_plain else 0) | (0 if is_whole else LONG)
         halo = paper - max(_FAINTEST_HALO * (ink[seed] - paper), 5 * grain) if is_plain else -np.inf
         for pixel in pixels[:count]:
             state[pixel] = 0
-            for y in range(-HALO_RADIUS, HALO_RADIUS + 1 if is_whole else -HALO_RADIUS):
+            for y in range(-HALO_RADIUS, HALO_RADIUS + 1 if is_whole or verdict else -HALO_RADIUS):
                 for x in range(-HALO_RADIUS, HALO_RADIUS + 1):
                     near = pixel + y * stride + x
                     verdicts[near] |= (verdict if max(abs(y), abs(x)) <= 2 else 0) | (HALO if ink[near] < halo else 0)
@@ -101,11 +102,11 @@ def _verdict(
     has_strokes, is_thin = sides > 2.4 * _LEAST_WRITING * radius, width < _DOT_WIDTHS[0] * stroke
     is_near = np.sqrt(nearest) < _FARTHEST_DOT * width + 2
     is_writing = has_strokes and is_near
-    if not greys and (is_thin or not (has_strokes or is_near)):
+    if not greys and is_thin:
         return STRAY | _IN_PRINT
     is_black = paper < 0 and height > _STRAY_BLACKNESS * -paper  # Dark ink is judged in the negated plane.
-    if is_black and not has_strokes and np.sqrt(nearest) > _STRAY_DISTANCE * width:
-        return STRAY
+    if (is_black or not greys) and not has_strokes and np.sqrt(nearest) > _STRAY_DISTANCE * width:
+        return STRAY | (0 if greys else _IN_PRINT)
     is_dot_sized = not is_thin and width < _DOT_WIDTHS[1] * stroke and np.sqrt(farthest) < _LONGEST_DOT * stroke
     darkness = height * area / max(total, 1e-30)
     is_ink = _DOT_DARKNESS[0] * min(width / 5, 1) < darkness < _DOT_DARKNESS[1]

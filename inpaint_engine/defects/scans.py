@@ -27,12 +27,12 @@ _SURE_LOGIT = -0.5  # What a speck on plain ground must reach, at the usual sens
 _DOUBT_LOGITS = 3.7  # How much more every mark must reach on a clean picture
 _DETAIL_LOGIT = 1.25  # What any other mark must reach, however dirty the picture, since it may be a detail
 _EDGE_LOGIT = -1.2  # Where a mark ends. This moves half as far with the sensitivity.
-_LINK_LOGIT = -1.8  # Above this, the pieces of a broken mark share their peak.
+_LINK_LOGIT = -2.0  # Above this, the pieces of a broken mark share their peak.
 _SENSITIVITY_SPAN = 4.0  # How far the thresholds fall from the lowest sensitivity to the highest
 _DOT_LOGIT = -1.25  # The most that a dot of writing gets
-_STRAY_LOGITS = 2.0  # What a stray blob gains, if it is likelier dirt than not
+_STRAY_LOGIT, _STRAY_LOGITS = -0.25, 2.0  # A stray blob that reaches the first gains the second.
 # Each kind's output, the other kind's, and the logit above which a pixel is of the first anyhow. A long hair is both.
-_KIND_OUTPUTS = {"dust": (DUST, SCRATCH, -2.5), "scratches": (SCRATCH, DUST, 1.0)}
+_KIND_OUTPUTS = {"dust": (DUST, SCRATCH, -3.0), "scratches": (SCRATCH, DUST, 1.0)}
 
 _COUNTED_LOGITS = (1.5, 3.5)  # Between these, a peak counts from nothing to one mark.
 _CLEAN_MARKS, _DIRTY_MARKS = 9.0, 375.0  # In a megapixel. On another area, they go with its side.
@@ -66,7 +66,7 @@ def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
         logits[_wider_than(logits > 0, wanted.max_size)] = _NO_MARK
     threshold = round(ONE * (_SURE_LOGIT - _SENSITIVITY_SPAN * (wanted.sensitivity - 0.5))) - 1
     peaks = _spread(logits)
-    dots, strays = places_of(blobs & DOT > 0), places_of((blobs & STRAY > 0) & (peaks > 0))
+    dots, strays = places_of(blobs & DOT > 0), places_of((blobs & STRAY > 0) & (peaks > ONE * _STRAY_LOGIT))
     for plane in (logits, peaks):
         plane[strays] += round(ONE * _STRAY_LOGITS)
         plane[dots] = np.minimum(logits[dots], round(ONE * _DOT_LOGIT))

@@ -65,6 +65,7 @@ def test_a_piece_with_its_reach_gets_the_mask_of_the_whole(kind, zoom, axis, mon
     image = ndimage.zoom(damaged((240 // zoom, (2 * start + 107) // zoom)), (1, zoom, zoom, 1), order=1).swapaxes(
         2, axis
     )
+    image.swapaxes(2, axis)[:, 60 + np.arange(120) // 3, start + np.arange(120)] = 255  # A scratch crosses the cut.
     image = image if kind == "fixed" else image[:1]
     whole = detect(image, kind)
     piece = detect(image.take(range(start - margin, start + 107 + margin), axis), kind)

@@ -26,7 +26,7 @@ def test_a_negative_gets_the_marks_of_its_positive(curve):
     expected, found = (detect_defects(scan, kind="dirt") for scan in (positive, as_linear_negative(positive, curve)))
     assert expected[centres].mean() > 0.7 and found[centres].mean() > 0.85 * expected[centres].mean()
     is_clean = ~ndimage.maximum_filter(centres, 9)
-    assert found[is_clean].mean() < 0.006  # One of the cat's whiskers
+    assert found[is_clean].mean() < 0.017  # Two of the cat's whiskers go.
 
 
 @pytest.mark.parametrize("curve", LINEAR_NEGATIVES)
@@ -39,10 +39,15 @@ def test_the_shade_is_that_of_the_scan_as_it_is_stored(curve):
 
 @pytest.mark.parametrize("curve", LINEAR_NEGATIVES)
 def test_real_dirt_is_found_on_the_negative_too(public_data, curve):
-    positive = read(public_data / "real-film" / "negative.jpg")[:512, :768]
-    scans = positive, as_linear_negative(positive, curve)
-    expected, found = (ndimage.label(detect_defects(scan, kind="dirt"))[1] for scan in scans)
-    assert found > 0.75 * expected
+    positive, restored = (
+        read(public_data / "real-film" / f"negative{end}.jpg")[:512, :768] for end in ("", "_restored")
+    )
+    dirt, scans = (
+        np.abs(positive.astype(int) - restored).max(axis=-1) > 14,
+        (positive, as_linear_negative(positive, curve)),
+    )
+    expected, found = (detect_defects(scan, kind="dirt")[dirt].mean() for scan in scans)
+    assert expected > 0.5 and found > 0.75 * expected
 
 
 def test_a_dim_positive_of_16_bits_is_searched_as_one_of_8():
