@@ -121,22 +121,28 @@ def _limits(logits: NDArray[np.int16]) -> NDArray[np.int16]:
 def _spread(logits: NDArray[np.int16]) -> NDArray[np.int16]:
     """Return for each pixel the highest logit along its mark."""
     plane = np.pad(logits, 1, constant_values=_NO_MARK)
-    _spread_peaks(plane.ravel(), np.flatnonzero(plane > ONE * _LINK_LOGIT), plane.shape[1], _SPREAD_PIXELS)
+    _spread_peaks(plane.ravel(), round(ONE * _LINK_LOGIT), plane.shape[1], _SPREAD_PIXELS)
     return plane[1:-1, 1:-1]
 
 
 @kernel
-def _spread_peaks(peaks: np.ndarray, places: np.ndarray, stride: int, steps: int) -> None:
-    """Let each place in a flattened plane take the highest value of its neighbours, `steps` times over."""
-    raised = np.empty(len(places), peaks.dtype)
+def _spread_peaks(peaks: np.ndarray, floor: int, stride: int, steps: int) -> None:
+    """Let each value over the floor of a flattened plane take the highest of its neighbours, `steps` times over."""
+    front, is_listed = np.flatnonzero(peaks > floor), np.zeros(len(peaks), np.bool_)
+    values, raised, count = np.empty(len(front), peaks.dtype), np.empty_like(front), len(front)
     for _ in range(steps):
-        for number, place in enumerate(places):
-            best = peaks[place]
-            for row in (place - stride, place, place + stride):
-                best = max(best, peaks[row - 1], peaks[row], peaks[row + 1])
-            raised[number] = best
-        for number, place in enumerate(places):
-            peaks[place] = raised[number]
+        for number in range(count):
+            values[number], is_listed[front[number]] = peaks[front[number]], False
+        listed = 0
+        for number in range(count):
+            for row in range(front[number] - stride, front[number] + stride + 1, stride):
+                for near in range(row - 1, row + 2):
+                    if floor < peaks[near] < values[number]:
+                        if not is_listed[near]:
+                            raised[listed], is_listed[near] = near, True
+                            listed += 1
+                        peaks[near] = values[number]
+        front, raised, count = raised, front, listed
 
 
 def _outputs(rgb: np.ndarray, dtype: np.dtype, box: Box, finds_wide: bool) -> NDArray[np.int16]:
