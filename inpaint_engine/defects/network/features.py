@@ -92,7 +92,7 @@ def _fine_detail(brightness: np.ndarray, blurred: np.ndarray) -> tuple[np.ndarra
 
 
 @inline
-def _rounded(value: float) -> int:
+def _rounded(value: float) -> np.int16:
     return np.int16(np.floor(ONE * value + 0.4999))  # No ratio of small numbers lies on this step.
 
 

@@ -36,8 +36,9 @@ class _Film(NamedTuple):
 def logits_on_film(rgb: np.ndarray, white: float, box: Box, finds_wide: bool) -> NDArray[np.int16]:
     """Return the network's outputs for a box of (3, H, W) values, which may be a positive or a negative."""
     if white < 0 or rgb.dtype == np.uint8:
-        rows, columns = seen = padded(aligned(box, SCAN_GRID), PYRAMID_REACH, rgb.shape[1:])
-        return logits_from_pyramid(rgb[:, rows, columns], white, within(box, seen), finds_wide)
+        seen = padded(aligned(box, SCAN_GRID), PYRAMID_REACH, rgb.shape[1:])
+        rows, columns = within(box, seen)
+        return logits_from_pyramid(rgb[:, seen[0], seen[1]], white, (rows, columns), finds_wide)
     film = _film_of(exposed(rgb[:, ::_SAMPLE_STEP, ::_SAMPLE_STEP], white))
     is_orange, is_doubtful = (at_pixels(film.may_be_negative & each, box) for each in (film.is_orange, ~film.is_orange))
     outputs = np.empty((len(OUTPUTS), *sizes(box)), np.int16)
