@@ -78,7 +78,7 @@ def _developed_dots(rgb: np.ndarray, strictness: float) -> np.ndarray:
 
     JPEG smears their colour, but not their brightness, which counts only where the channels share their fine detail.
     """
-    found, luma = np.zeros(rgb.shape[1:], bool), np.average(rgb, 0, np.float32(_LUMA))
+    found, luma = np.zeros(rgb.shape[1:], bool), np.average(rgb, 0, np.array(_LUMA, np.float32))
     rows, columns = places_of(luma == around(luma, np.maximum))
     squares = np.lib.stride_tricks.sliding_window_view(np.pad(rgb, ((0, 0), (3, 3), (3, 3)), "reflect"), (7, 7), (1, 2))
     distances = np.hypot(*np.mgrid[-3:4, -3:4])
