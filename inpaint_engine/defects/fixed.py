@@ -7,8 +7,8 @@ import numpy as np
 from ..core.morphology import around
 from .filters import background, mean, noise, rank_planes
 from .hot_pixels import find_spikes
-from .marks import Relief, find_specks
 from .planes import Plane, brightness_of
+from .specks import Relief, find_specks
 
 MOST_PLANES = 21
 _CONTRAST_SIGMAS = 4.0

@@ -21,7 +21,7 @@ from ..editing.state import State, Step, Try
 from ..files.opening import stamps
 from .executors import InMemory
 from .infrared import options_for
-from .marks import marks_of
+from .marks import in_hot_channels, marks_of
 from .one_file import open_as_asked
 from .options import FileOptions
 from .outputs import save
@@ -261,6 +261,7 @@ class Scan:
             if own:
                 marked = replace(options, mask=np.empty(0))
                 patch = patch_of(executor.readable(raster), [mask], {}, marked, executor, threads, ignore_progress)
+                patch = in_hot_channels(patch, executor.readable(raster), options, executor)
             mended.append(Patch.joined(mask.shape, parts))
             patches.append(Patch.joined(mask.shape, [patch, mended[-1]]))
             wiped[raster] = patch - _joined(mask.shape, found)

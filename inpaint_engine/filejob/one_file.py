@@ -14,18 +14,20 @@ from ..core.errors import InpaintError
 from ..core.morphology import around
 from ..core.patch import Patch, PixelSet, growth_needed
 from ..core.progress import Report, one_of, stretch
+from ..defects.options import weights_hash
 from ..defects.scored import ScoredMarks
 from ..files.formats import names_zarr
 from ..files.image_file import ImageFile
 from ..files.masks import lined_up
 from ..files.opening import open_lazily, stamps
+from ..files.raster import Raster
 from ..files.record import Record, mask_hash
 from ..pipeline.progress import Diagnostics
 from . import checks
 from .changes import Change, change_of
 from .executors import Executor, executor_for
 from .infrared import InfraredPage, options_for, settle_infrared
-from .marks import Dirt, marks_of
+from .marks import Dirt, hot_channel_search, in_hot_channels, marks_of
 from .mask_files import MaskFile, MaskFiles
 from .objects import Things
 from .options import FileOptions
@@ -33,7 +35,7 @@ from .outputs import FileResult, finished, is_whole, save
 from .pages import OnPlanes, chosen_pages, chosen_planes
 from .patches import patch_of
 from .plan import Task
-from .reading import is_panorama, reinterpret, spacing_of, stack_of
+from .reading import is_panorama, plane_count, reinterpret, spacing_of, stack_of
 from .record import check_repeated, has_own_settings, make_record
 from .review.entries import reviewing
 
@@ -69,7 +71,7 @@ def fill_one(
         filled = _filled(image, planes, given, settled, infrared, executor, threads, report)
     patches = [each.patch for each in filled]
     change = Change.joined([each.change for each in filled]) if any(map(len, patches)) else None
-    if change and change.warning and options.detect:
+    if change and change.warning and options.detect and any(_is_measured(each, settled) for each in image.rasters):
         image.notes.append(change.warning)
     if not any(map(len, patches)):
         if not options.marks_a_hole:
@@ -86,6 +88,7 @@ def fill_one(
     more: dict[str, Any] = {"spacing": spacing and list(spacing), "searched_for": searched_for, "stack": settled.stack}
     more["is_animation"] = True if image.is_animation and settled.stack == "video" else None
     more["own_settings"] = has_own_settings(task, options) or None
+    more |= {"weights_sha256": weights_hash(settled.detect), "hot_channels": hot_channel_search(image.rasters, settled)}
     record = make_record(task, options, patches, layers, task.output, **more)
     image.notes += check_repeated(record, options)
     scores = [each.scores for each in filled]
@@ -116,6 +119,14 @@ def open_as_asked(task: Task, options: FileOptions) -> tuple[ImageFile, FileOpti
     for raster in image.rasters:
         reinterpret(raster, settled)
     return image, settled, infrared
+
+
+def _is_measured(raster: Raster, options: FileOptions) -> bool:
+    """Return whether an image is a measurement, and not a scan or a photograph that is only looked at."""
+    if not {"hot-pixels", "fixed"}.isdisjoint(options.detect):
+        return raster.coding.channels == "data" or raster.dtype != np.uint8 or plane_count(raster) > 1
+    has_channels = raster.coding.channels == "data" and raster.shape[-1] > 1 and "infrared" not in options.detect
+    return has_channels or raster.dtype.kind == "f" or bool(raster.sizes)
 
 
 class _Filled(NamedTuple):
@@ -169,6 +180,7 @@ def _filled(
         if spares := things.spared is not None:
             layers["avoid"] = things.spared_and(layers.get("avoid"))
         patch = patch_of(raster, marks, layers, options, executor, threads, stretch(report, finding, 1), spares)
+        patch = in_hot_channels(patch, raster, own, executor)
         if not chosen.all():  # Missing values and `grow` know nothing of pages.
             patch = patch.only(chosen[patch.places[:-2]])
         wiped = _marked_part(patch, by_hand, options.grow) if options.detect and image.is_document else patch

@@ -12,8 +12,8 @@ from skimage import data
 
 from benchmarks import planting
 from inpaint_engine import InpaintError, detect_defects
-from inpaint_engine.defects import KIND, reach, search
-from inpaint_engine.defects.options import Wanted
+from inpaint_engine.defects import reach, search
+from inpaint_engine.defects.options import KIND, Wanted
 from inpaint_engine.pipeline.axes import name_axes
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -23,7 +23,7 @@ every_kind = pytest.mark.parametrize("kind", KIND.choices)
 def damaged(shape):
     """Two planes of (H, W, 4) with defects of every kind."""
     rng = np.random.default_rng(0)
-    scan, _ = planting.infrared_scan(np.tile(data.coffee(), (2, 4, 1))[: shape[0], : shape[1]], rng)
+    scan, _ = planting.infrared_scan(np.tile(data.coffee(), (2, 8, 1))[: shape[0], : shape[1]], rng)
     scan, _ = planting.hot_pixels(planting.scratches(scan, rng)[0], rng, 0.3)
     return np.stack([scan, scan - (scan > 0)])
 
@@ -65,6 +65,7 @@ def test_a_piece_with_its_reach_gets_the_mask_of_the_whole(kind, zoom, axis, mon
     image = ndimage.zoom(damaged((240 // zoom, (2 * start + 107) // zoom)), (1, zoom, zoom, 1), order=1).swapaxes(
         2, axis
     )
+    image.swapaxes(2, axis)[:, 60 + np.arange(120) // 3, start + np.arange(120)] = 255  # A scratch crosses the cut.
     image = image if kind == "fixed" else image[:1]
     whole = detect(image, kind)
     piece = detect(image.take(range(start - margin, start + 107 + margin), axis), kind)

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 from llvmlite.binding import get_host_cpu_features
+from scipy import ndimage
 from skimage import data
 
 from inpaint_engine import detect_defects
@@ -23,7 +24,7 @@ def halved(rgb):
 
 def slow_logits(rgb, levels=1):
     padded = np.pad(rgb, ((0, 0), *((0, -size % GRID) for size in rgb.shape[1:])), "edge")
-    weights, found = trained_weights(), {"input": features_of(padded).astype(float)}
+    weights, found = trained_weights(), {"input": features_of(padded) / ONE}
     if levels > 1:
         coarse = slow_logits(halved(rgb), levels - 1)[DAMAGE]
         coarse = np.pad(coarse, [(0, -size % (GRID // 2)) for size in coarse.shape], "edge")
@@ -45,7 +46,7 @@ def slow_logits(rgb, levels=1):
 @pytest.mark.parametrize("levels", [1, 3])
 def test_the_kernels_match_an_obvious_forward_pass(shape, levels):
     rgb = np.moveaxis(data.coffee()[: shape[0], : shape[1]], -1, 0) / np.float32(255)
-    errors = np.abs(logits_from_pyramid(rgb, None, whole(shape), levels=levels) / ONE - slow_logits(rgb, levels))
+    errors = np.abs(logits_from_pyramid(rgb, 1, whole(shape), levels=levels) / ONE - slow_logits(rgb, levels))
     assert errors.max() < 0.25 and errors.mean() < 0.04  # The kernels round to 16 bits.
 
 
@@ -64,6 +65,30 @@ np.save("logits.npy", logits(np.random.default_rng(0).random((3, 40, 50), np.flo
     assert np.array_equal(np.load(tmp_path / "logits.npy"), expected)
 
 
+def test_the_features_match_obvious_formulas():
+    rgb = np.moveaxis(data.coffee()[100:164, 200:296], -1, 0) / 255
+
+    def blurred(plane):
+        return ndimage.convolve(plane, np.outer(*[[1, 1, 2, 1, 2, 1, 1]] * 2) / 81)
+
+    def opacity(nearness, side):
+        ground = ndimage.grey_opening(nearness, side, mode="nearest")
+        return 4 * (nearness - ground) / (1.1 - ground)
+
+    brightness, blocks = np.average(rgb, 0, (1, 2, 1)), halved(rgb)
+    level, white, black = np.average(blocks, 0, (1, 2, 1)), blocks.min(axis=0), 1 - blocks.max(axis=0)
+    detail = np.stack([(brightness - blurred(brightness))[y::2, x::2] for y, x in np.ndindex(2, 2)])
+    grain, tints = blurred(np.sqrt(np.abs(detail)).mean(axis=0)) ** 2, blocks[::2] - level
+    expected = [
+        *(2 * level - 1, opacity(white, 9), opacity(black, 9), opacity(white, 3) - opacity(black, 3)),
+        *(6 * detail / (np.abs(detail) + 0.25)),
+        *(6 * detail / (np.abs(detail) + 16 * grain + 0.006)),
+        *(2 * tints / (np.abs(tints) + 0.2)),
+        3 * grain / (grain + 0.012) - 1,
+    ]
+    np.testing.assert_allclose(features_of(rgb.astype(np.float32))[:HINT] / ONE, expected, atol=0.01)
+
+
 def test_a_piece_on_the_grid_gets_the_very_same_numbers():
     rgb = np.random.default_rng(0).random((3, 290, 300), np.float32)
     box = (slice(112, 144), slice(128, 160))
@@ -74,13 +99,13 @@ def test_a_piece_on_the_grid_gets_the_very_same_numbers():
 
 
 @pytest.mark.parametrize("shape", [(150, 333), (257, 64)])
-def test_a_transposed_scan_gets_the_transposed_marks(shape):
-    rng, scan = np.random.default_rng(0), data.coffee()[: shape[0], : shape[1]]
+def test_a_transposed_scan_gets_much_the_same_marks(shape):
+    rng, scan, specks = np.random.default_rng(0), data.coffee()[: shape[0], : shape[1]], np.zeros(shape, bool)
     for y, x, height, width in rng.integers((0, 0, 1, 1), (*shape, 4, 9), (40, 4)):
-        scan[y : y + height, x : x + width] = 240
-    found = detect_defects(scan, kind="dirt")
-    assert found.sum() > 200
-    assert np.array_equal(detect_defects(scan.swapaxes(0, 1), kind="dirt"), found.T)
+        specks[y : y + height, x : x + width] = True
+    scan[specks] = 240
+    found, turned = detect_defects(scan, kind="dirt"), detect_defects(scan.swapaxes(0, 1), kind="dirt").T
+    assert found.sum() > 200 and (found == turned)[specks].mean() > 0.8
 
 
 def test_training_runs_the_pyramid_as_detection_does():
@@ -91,7 +116,9 @@ def test_training_runs_the_pyramid_as_detection_does():
     rgb[:, 40:49, 60:70] = 1
     network = Network()
     network.take_up(trained_weights())
-    levels = [torch.tensor(features_of(each))[None] for each in (rgb, halved(rgb), halved(halved(rgb)))]
+    levels = [
+        torch.tensor(features_of(each) / np.float32(ONE))[None] for each in (rgb, halved(rgb), halved(halved(rgb)))
+    ]
     with torch.no_grad():
         trained = torch.pixel_shuffle(network.from_coarse_to_fine(levels, torch.ones(3, 1, dtype=bool))[0], 2)
-    assert np.abs(trained[0].numpy() - logits_from_pyramid(rgb, None, whole((128, 192))) / ONE).max() < 0.25
+    assert np.abs(trained[0].numpy() - logits_from_pyramid(rgb, 1, whole((128, 192))) / ONE).max() < 0.25

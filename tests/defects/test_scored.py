@@ -1,5 +1,7 @@
 """Shades, the kind `dirt`, scores, and photon noise."""
 
+import hashlib
+
 import numpy as np
 import pytest
 import tifffile
@@ -8,9 +10,10 @@ from skimage import data
 
 from benchmarks import planting
 from inpaint_engine import detect_defects, fill_file, fill_files, inpaint
-from inpaint_engine.defects.options import Wanted, too_much_marked
-from inpaint_engine.defects.peers import share_of_peers
+from inpaint_engine.defects.hot_pixels import share_of_peers
+from inpaint_engine.defects.options import WEIGHTS, Wanted, too_much_marked
 from inpaint_engine.defects.search import scored_marks
+from inpaint_engine.files.opening import read_record
 
 LIGHT, DARK = [(30, 40), (90, 150), (60, 100)], [(40, 160), (95, 45)]
 
@@ -101,9 +104,57 @@ def test_a_search_that_moves_a_mean_warns(tmp_path):
     assert result.change.share == 1 / 64**2 and ["-2.1%" in each for each in result.warnings] == [True]
 
 
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
+def test_a_scan_is_not_taken_for_a_measurement(tmp_path, dtype):
+    scan = np.random.default_rng(0).normal(40, 2, (128, 192))
+    scan[ndimage.maximum_filter(np.random.default_rng(1).random(scan.shape) < 0.002, 3)] = 245
+    scan = (scan * np.iinfo(dtype).max / 255).astype(dtype)
+    tifffile.imwrite(tmp_path / "scan.tif", scan)
+    tifffile.imwrite(tmp_path / "cells.tif", scan, imagej=True, resolution=(4, 4), metadata={"unit": "um"})
+    scanned, measured = (fill_file(tmp_path / name, detect="dirt") for name in ("scan.tif", "cells.tif"))
+    assert scanned.change.shifts[0] < -0.01 and not scanned.warnings
+    assert ["If you measure" in each for each in measured.warnings] == [True]
+
+
+def test_the_record_holds_a_hash_of_the_weights_that_searched(tmp_path, sky):
+    tifffile.imwrite(tmp_path / "a.tif", sky)
+    by_network, by_rule = (
+        read_record(fill_file(tmp_path / "a.tif", output=tmp_path / f"{kind}.tif", detect=kind).output)
+        for kind in ("dirt", "hot-pixels")
+    )
+    assert by_network["weights_sha256"] == hashlib.sha256(WEIGHTS.read_bytes()).hexdigest()
+    assert "weights_sha256" not in by_rule
+
+
+@pytest.mark.parametrize("grow", [0, 1])
+@pytest.mark.parametrize("planes", [1, 4])
+def test_only_the_channel_with_the_defect_is_written(tmp_path, grow, planes):
+    stack = np.random.default_rng(0).uniform(470, 530, (planes, 3, 100, 100)).astype(np.uint16)
+    stack[:, 0, 10:70:20, 10:70:20] = stack[:, 1, 10, 10] = stack[:, 1, :, 80] = 4000
+    tifffile.imwrite(tmp_path / "a.tif", stack, imagej=True, metadata={"axes": "ZCYX"})
+    result = fill_file(tmp_path / "a.tif", detect="hot-pixels", box=[(20, 85, 5, 5)], grow=grow, save_mask=True)
+    cleaned = tifffile.imread(result.output).reshape(stack.shape)
+    changed = cleaned != stack
+    assert cleaned.max() < 700 and changed[:, :, 85:90, 20:25].mean() > 0.8
+    assert not (changed & ~ndimage.maximum_filter(stack == 4000, 2 * grow + 1, axes=(2, 3)))[:, :, :80].any()
+    again = fill_file(tmp_path / "a.tif", output=tmp_path / "again.tif", repeat=result.output)
+    np.testing.assert_array_equal(tifffile.imread(again.output).reshape(stack.shape), cleaned)
+
+
+@pytest.mark.parametrize("shape", [6, 15, 50, 400])
+@pytest.mark.parametrize("share", [5e-4, 2e-3])
+def test_hot_pixels_stand_out_of_a_noisy_camera_s_skewed_noise(shape, share):
+    rng = np.random.default_rng(0)
+    hot = rng.random((300, 300)) < share
+    frame = 600 + 88 * ((rng.gamma(shape, 1, hot.shape) - shape) / shape**0.5 + rng.uniform(9.5, 14, hot.shape) * hot)
+    found = detect_defects(frame.astype(np.uint16), kind="hot-pixels")
+    assert found[hot].mean() >= 0.95 and found[~hot].mean() < 5e-4
+
+
 def test_peers_are_counted_as_by_an_obvious_loop():
     spikes = np.random.default_rng(0).random((30, 40), np.float32) - np.float32(0.3)
-    ((others, alike),) = share_of_peers(spikes, np.array([3]), np.array([20]), np.float32([0.25]), 5, 0.3, 1.3)
+    height, lowest = np.float32([[0.25], [0.3 * 0.25]])
+    ((others, alike),) = share_of_peers(spikes, np.array([3]), np.array([20]), height, 5, lowest, 1.3)
     sizes, signs = np.abs(spikes[:9, 15:26]), np.sign(spikes[:9, 15:26])
     same = signs[(sizes * 1.3 > 0.25) & (sizes < 1.3 * 0.25)].sum()
     assert (others, alike) == pytest.approx(((signs[sizes > 0.3 * 0.25].sum() - same) / 99, (same - 1) / 99))

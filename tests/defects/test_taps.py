@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from inpaint_engine.defects.taps import rank_taps, sum_taps
+from inpaint_engine.defects.filters import rank_taps, sum_taps
 
 TAPS = np.array([0, 3, 4, 50, 51, 90, 200])
 
