@@ -215,9 +215,11 @@ def test_sharpened_dust_leaves_no_ghost(rng, level, radius):
     assert (np.abs(left) > 8).sum() < 0.2 * specks.sum()  # The halos are larger than the specks.
 
 
-def test_a_faint_crease_in_an_old_photograph_is_mostly_found(public_data):
-    found = detect_defects(read(public_data / "scans" / "oldphoto_scratch_b.png"), kind="scratches")
-    assert found[110:220, 40:50].any(axis=1).mean() > 0.8
+def test_a_faint_crease_in_an_old_photograph_is_mostly_found_and_the_rest_is_offered(public_data):
+    photograph = read(public_data / "scans" / "oldphoto_scratch_b.png")
+    for sensitivity, share in ((0.5, 0.7), (0.75, 0.95)):
+        found = detect_defects(photograph, kind="scratches", sensitivity=sensitivity)
+        assert found[110:220, 40:50].any(axis=1).mean() > share
 
 
 def test_the_face_in_an_old_photograph_is_spared(public_data):

@@ -66,4 +66,4 @@ def test_the_command_says_what_is_missing(command, monkeypatch):
         monkeypatch.delenv(name, raising=False)
     assert "no display" in command()[1]
     monkeypatch.setattr("inpaint_engine.core.extras.find_spec", lambda name: None)
-    assert "pip install" in command()[1]
+    assert "inpaint-engine[viewer]" in command()[1]

@@ -137,7 +137,7 @@ def test_a_scans_own_search_is_the_commands_and_is_kept(dusty, review, pick, pre
     widget = review()
     pick(widget, "b.tif")
     first = widget.marks.data.copy()
-    for control, value in ((widget.shade, "light"), (widget.sensitivity, 0.4)):
+    for control, value in ((widget.shade, "light"), (widget.sensitivity, 0.8)):
         control.value = value
         settle(widget)
     assert (
