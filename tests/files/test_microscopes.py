@@ -238,8 +238,8 @@ def test_each_position_of_an_nd2_is_a_series(tmp_path, monkeypatch):
     monkeypatch.setattr("nd2.ND2File", lambda _: file)
     (tmp_path / "a.nd2").write_bytes(b"\xda\xce\xbe\x0a" + bytes(9999))
     assert np.array_equal(converted(tmp_path / "a.nd2")[0], frames.swapaxes(0, 1)[..., 8:, :])
-    monkeypatch.setitem(extras.MODULES, "microscopy", ("a_module_that_is_absent",))
-    with pytest.raises(InpaintError, match=r"ND2 file .* needs the extra microscopy\. Run"):
+    monkeypatch.setitem(extras._MODULES, "microscopy", ("a_module_that_is_absent",))
+    with pytest.raises(InpaintError, match=r"ND2 file .* needs the extra microscopy: install"):
         converted(tmp_path / "a.nd2")
 
 
