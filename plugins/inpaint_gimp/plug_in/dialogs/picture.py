@@ -1,6 +1,5 @@
 """The image as GIMP shows it, before and after the window's fills. The user's image is never touched."""
 
-from functools import cached_property
 from typing import Any
 
 from gi.repository import Babl, Gegl, Gimp
@@ -30,10 +29,10 @@ class Picture:
             _render(unwrap(image), everything, [everything], self._as_found)
         self.retouched = self._as_found.dup()
         self._format = _format_with_alpha(stack)
+        self.original = self._without_fills()  # Drawn later, it can make GIMP's own window take the keyboard.
 
-    @cached_property
-    def original(self) -> Any:
-        """The picture without any fill, also without those of earlier jobs."""
+    def _without_fills(self) -> Any:
+        """Return the picture without any fill, also without those of earlier jobs."""
         stack, original = self._stack, self._stack.original()
         if original is None:
             return self._as_found
