@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import tifffile
 from scipy import ndimage
 from skimage import data
 
@@ -110,3 +111,10 @@ def test_a_photograph_whose_hole_lies_in_its_blurred_part_is_no_measurement():
     pixels[:, :70] = data.astronaut()[100:400, 100:170] / 255
     pixels += np.random.default_rng(0).normal(0, 0.004, pixels.shape)
     assert fill_patch(pixels, np.pad(HOLE, 50)).holes[0].route != "no-objects"
+
+
+def test_the_shot_noise_of_real_dim_tissue_is_not_taken_for_foci(public_data):
+    counts = tifffile.imread(public_data / "instruments" / "zeiss16.lsm")
+    hole = np.pad(np.ones((30, 30), bool), ((100, 382), (100, 382)))
+    filled = inpaint(counts, hole)[hole]
+    assert 0.8 < filled.mean() / counts[hole].mean() < 1.2 and filled.std() > 0.6 * counts[hole].std()

@@ -73,6 +73,8 @@ def _signs_of_objects(values: np.ndarray, known: np.ndarray) -> list[tuple[int, 
     if not (is_soft and (is_one_sided or is_sparse)) and not _is_strewn_ground(values, known, fine):
         return []
     height = T.object_height * usual_detail + 0.5
+    if strongest_detail < T.noise_detail * strongest:  # Shot noise grows with the level, and its peaks are no objects.
+        height = max(height, T.noise_height * strongest_detail)
     return [(sign, height) for sign in (1, -1) if sign * (bright_share - 0.5) > -T.one_sided]
 
 

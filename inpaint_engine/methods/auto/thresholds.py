@@ -41,6 +41,8 @@ class Thresholds:
     fewest_particles: int = 3
     compact_share: float = 0.4  # Of the square around a particle
     object_height: float = 5.0  # Over the median detail
+    noise_detail: float = 0.5  # Of the strongest grain. In pure noise, the strongest detail is a third of that.
+    noise_height: float = 2.0  # Times the strongest detail, where that is noise
     wiped_height: float = 0.6  # The share of that from which the surroundings' objects are wiped
     faint_lump: float = 0.4  # The least height of a lump in a fill, over that of an object,
     plain_lump: float = 7.0  # and the same with no spots around
