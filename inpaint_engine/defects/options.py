@@ -96,7 +96,7 @@ def passes(kinds: str | Iterable[str]) -> list[tuple[str, ...]]:
     """Group the kinds that one look at the image finds together."""
     kinds = resolved(checked_kinds(kinds))
     on_scans = tuple(kind for kind in ON_SCANS if kind in kinds)
-    return [(kind,) for kind in kinds if kind not in on_scans] + [on_scans] * bool(on_scans)
+    return [(kind,) for kind in kinds if kind not in on_scans] + ([on_scans] if on_scans else [])
 
 
 def size_limit(kind: str, max_size: int | None = None) -> int:

@@ -178,7 +178,11 @@ def _update(page: Path, task: Task, size_limit: float, warnings: Sequence[str] =
             entries.add_page(new, entry, sheet, sheet.of(image), others[sheet].of(output), own, margins)
         entries.save_arrays(new / entries.SCORES, _joined_scores(image, sheets, scores), "needed")
         entry |= {"page_count": image.page_count, "edited": is_edited}
-        entry["warnings"] = [*image.notes, *warnings, *[_EDITED] * is_edited, *[_NO_ORIGINAL] * (not has_original)]
+        entry["warnings"] = [*image.notes, *warnings]
+        if is_edited:
+            entry["warnings"].append(_EDITED)
+        if not has_original:
+            entry["warnings"].append(_NO_ORIGINAL)
         if is_same_fill:
             entry |= {name: old[name] for name in ("suspicion", "checked") if name in old}
             entry["warnings"] += [each for each in old.get("warnings", ()) if each not in (_EDITED, _NO_ORIGINAL)]

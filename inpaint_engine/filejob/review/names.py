@@ -52,7 +52,7 @@ def page_name(entry: Mapping[str, Any], place: int) -> str:
         return f"picture {place + 1}" if count > 1 else ""
     if not numbers:
         return "label or overview"
-    return f"page{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))} of {count}" if count > 1 else ""
+    return f"page{'s' if len(numbers) > 1 else ''} {', '.join(map(str, numbers))} of {count}" if count > 1 else ""
 
 
 def progress_of(entry: Mapping[str, Any]) -> str:

@@ -36,7 +36,8 @@ def _draft(region: Region, network: Inpainter) -> Draft:
     # Other holes and avoided things are hidden too, so that the network does not continue them.
     values, unknown = sums / np.maximum(shares, 1e-3), shares[..., 0] < min(_LEAST_KNOWN_SHARE, shares.max())
     colours = 3 * (region.channels in ("rgb", "rgba"))
-    groups = [slice(0, colours)] * bool(colours) + [slice(at, at + 1) for at in range(colours, values.shape[2])]
+    groups = [slice(0, colours)] if colours else []
+    groups += [slice(at, at + 1) for at in range(colours, values.shape[2])]
     for group in groups:
         region.observer.progress(0.0)
         own = values[..., group]
