@@ -13,7 +13,7 @@ check() {
     micromamba create --quiet -y -p "$work/python$version" -c conda-forge "python=$version" > /dev/null
     $uv venv --quiet --python "$work/python$version/bin/python" "$env"
     $uv pip compile --quiet --python "$env" --resolution lowest-direct pyproject.toml --extra ${extras//,/ --extra } \
-        --no-deps -o "$work/lowest$version.txt"
+        --annotation-style line | grep 'via .*inpaint-engine' > "$work/lowest$version.txt"
     $uv pip install --quiet --python "$env" --constraint "$work/lowest$version.txt" --editable ".[$extras]" \
         lxml ome-types ome-zarr-models psutil pypng pytest pytest-qt pytest-xdist scikit-image
     NUMBA_CACHE_DIR="$work/cache" xvfb-run -a -s "-screen 0 1400x900x24" \
