@@ -96,8 +96,9 @@ def _model() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     for down, across, radius, softness, (stretch, turn) in itertools.product(
         _SHIFTS, _SHIFTS, _RADII, _SOFTNESSES, ovals
     ):
-        turned = (offsets - (down, across)) @ (1j, 1) * np.exp(1j * turn) / radius
-        shapes.append(-1 / (1 + np.exp((np.hypot(turned.real / stretch, turned.imag * stretch) - 1) / softness)))
+        rows, columns = (offsets - (down, across)).T / radius
+        along, aside = columns * np.cos(turn) - rows * np.sin(turn), columns * np.sin(turn) + rows * np.cos(turn)
+        shapes.append(-1 / (1 + np.exp((np.hypot(along / stretch, aside * stretch) - 1) / softness)))
         discs.append((down, across, radius * stretch * (1 + 2 * softness)))
     return offsets, backgrounds, shapes - shapes @ backgrounds @ backgrounds.T, np.array(discs)
 
