@@ -51,10 +51,9 @@ def _shadows(rgb: np.ndarray, strictness: float) -> np.ndarray:
     places = (dips[:, None] + offsets).clip(0, np.subtract(rgb.shape[1:], 1))
     # In logarithms, a shadow is equally deep on any ground.
     values = np.log(rgb[:, places[..., 0], places[..., 1]].clip(1e-30), dtype=np.float64)
-    rest = values.mean(axis=0)
-    rest -= rest @ backgrounds @ backgrounds.T
+    rest = _without(values.mean(axis=0), backgrounds)
     sizes = np.linalg.norm(shapes, axis=1)
-    explained = rest @ (shapes.T / sizes)
+    explained = np.einsum("ns,ks->nk", rest, shapes) / sizes
     best = explained.argmax(axis=1)
     residual = np.sqrt((np.square(rest).sum(axis=1) - np.square(explained.max(axis=1))).clip(0) / len(offsets))
     depths = np.einsum("cns,ns->cn", values, shapes[best]) / sizes[best] ** 2
@@ -100,7 +99,12 @@ def _model() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         along, aside = columns * np.cos(turn) - rows * np.sin(turn), columns * np.sin(turn) + rows * np.cos(turn)
         shapes.append(-1 / (1 + np.exp((np.hypot(along / stretch, aside * stretch) - 1) / softness)))
         discs.append((down, across, radius * stretch * (1 + 2 * softness)))
-    return offsets, backgrounds, shapes - shapes @ backgrounds @ backgrounds.T, np.array(discs)
+    return offsets, backgrounds, _without(np.array(shapes), backgrounds), np.array(discs)
+
+
+def _without(rows: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """Return rows less their parts along an orthonormal basis. BLAS would round by its number of threads."""
+    return np.asarray(rows - np.einsum("nk,sk->ns", np.einsum("ns,sk->nk", rows, basis), basis))
 
 
 def _stamp(mask: np.ndarray, row: float, column: float, radius: float) -> None:
