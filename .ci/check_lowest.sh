@@ -15,7 +15,7 @@ check() {
     $uv pip compile --quiet --python "$env" --resolution lowest-direct pyproject.toml --extra ${extras//,/ --extra } \
         --annotation-style line | grep 'via .*inpaint-engine' > "$work/lowest$version.txt"
     $uv pip install --quiet --python "$env" --constraint "$work/lowest$version.txt" --editable ".[$extras]" \
-        lxml ome-types ome-zarr-models psutil pypng pytest pytest-qt pytest-xdist scikit-image
+        lxml onnx ome-types ome-zarr-models psutil pypng pytest pytest-qt pytest-xdist scikit-image
     NUMBA_CACHE_DIR="$work/cache" xvfb-run -a -s "-screen 0 1400x900x24" \
         "$env/bin/pytest" -q -n 2 --dist loadgroup -m "not slow" "$@"
 }
