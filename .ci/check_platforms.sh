@@ -2,7 +2,9 @@
 # What a plain resolve picks must have wheels everywhere, or users would need a compiler.
 set -euo pipefail
 export MACOSX_DEPLOYMENT_TARGET=14.0
-resolve() { .venv/bin/uv pip compile --quiet --no-header --no-annotate pyproject.toml "$@"; }
+# A release's files arrive one by one, so both resolves see the index as it stood at one moment, a week ago.
+moment=$(date -u -d '7 days ago' +%FT%TZ)
+resolve() { .venv/bin/uv pip compile --quiet --no-header --no-annotate --exclude-newer "$moment" pyproject.toml "$@"; }
 
 for python in 3.11 3.13; do
     for platform in x86_64-pc-windows-msvc {x86_64,aarch64}-apple-darwin {x86_64,aarch64}-manylinux_2_39; do
