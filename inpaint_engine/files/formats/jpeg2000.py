@@ -40,7 +40,8 @@ def decode(data: bytes) -> np.ndarray:
 
 def encode(samples: np.ndarray, bits: int, is_cmyk: bool) -> bytes:
     """Return (H, W, S) samples coded without loss."""
-    space = "cmyk" if is_cmyk else "srgb" if samples.shape[-1] > 2 else "gray"
+    spaces = imagecodecs.JPEG2K.CLRSPC
+    space = spaces.CMYK if is_cmyk else spaces.SRGB if samples.shape[-1] > 2 else spaces.GRAY
     return bytes(imagecodecs.jpeg2k_encode(samples, colorspace=space, bitspersample=bits, planar=False))
 
 

@@ -263,7 +263,8 @@ def _check_pages(pdf: Any, path: Path, repairs: list[str]) -> None:
     """Refuse a file that was repaired by leaving pages out."""
     with _opened(path, inherit_page_attributes=False) as unrepaired:
         announced = int(unrepaired.Root.Pages.get("/Count", 0))
-    if announced > len(pdf.pages) or any("Pages tree includes non-dictionary" in each for each in repairs):
+    kept = sum(page.obj is not None for page in pdf.pages)
+    if announced > kept or any("Pages tree includes non-dictionary" in each for each in repairs):
         raise InpaintError(f"{path} is damaged, and pages of it would be lost: copy or download it again.")
 
 
