@@ -227,6 +227,11 @@ class Drawing:
         return pikepdf.unparse_content_stream(kept), resources, differs
 
 
+def coding_of(stream: Any) -> dict[str, Any]:
+    """Return the entries of a stream's dictionary that say how its data is coded."""
+    return {key: stream[key] for key in ("/Filter", "/DecodeParms") if key in stream}
+
+
 def uncoded_entries(stream: Any) -> dict[str, Any]:
     """Return a stream's dictionary, less what describes the coding of its data."""
     return {key: value for key, value in stream.items() if key not in ("/Length", "/Filter", "/DecodeParms", "/DL")}

@@ -11,7 +11,7 @@ from ....core.boxes import whole
 from ....core.errors import InpaintError
 from ...image_file import ImageFile, Saving
 from ...raster import Raster
-from .content import IMAGE, Drawing, Drawn, uncoded_entries
+from .content import IMAGE, Drawing, Drawn, coding_of, uncoded_entries
 from .copies import marked_content, remove_annotations, remove_copies
 from .images import Layout, layout_of, replace_samples
 from .overlay import CutByHole, things_in_hole
@@ -114,8 +114,7 @@ class Editor:
         """Return the image itself, or a copy of it if other pages than those show it too."""
         if self._users.get(image.objgen, set()) <= set(numbers):
             return image
-        coding = {key: image[key] for key in ("/Filter", "/DecodeParms") if key in image}
-        return self._pdf.make_stream(image.read_raw_bytes(), uncoded_entries(image) | coding)
+        return self._pdf.make_stream(image.read_raw_bytes(), uncoded_entries(image) | coding_of(image))
 
 
 def new_samples(raster: Raster) -> np.ndarray:

@@ -17,6 +17,7 @@ from ...codings import Coding, meaning, palette, plain, white_of
 from ...pillow import encoded, to_image
 from .. import jpeg2000
 from ..jpeg import JpegFile
+from .content import coding_of
 from .pages import LeftAlone
 from .viewer import image_pixels
 
@@ -87,8 +88,7 @@ def decoded(pdf: Any, image: Any, layout: Layout) -> np.ndarray:
     """Return an image's (H, W, S) samples."""
     height, width, count = layout.shape
     if layout.coder in (FAX, JBIG2):  # As plain grey, so that no palette and no inversion is applied
-        coding = {key: image[key] for key in ("/Filter", "/DecodeParms") if key in image}
-        grey = _new_image(pdf, image.read_raw_bytes(), (height, width), 1, Name.DeviceGray, coding)
+        grey = _new_image(pdf, image.read_raw_bytes(), (height, width), 1, Name.DeviceGray, coding_of(image))
         return (image_pixels(pdf, grey)[..., :1] > 0).astype(layout.dtype)
     data = _coded_bytes(image, layout.coder)
     if layout.coder == JPEG_2000:
