@@ -18,6 +18,7 @@ _LEAST_WRITING = 1.8  # The length of the strokes in the window, in its radii.
 _DOT_DARKNESS = (0.85, 1.45)  # Its peak, over the mean of the strokes. Blur makes a small dot fainter than that.
 _STRAY_BLACKNESS, _STRAY_DISTANCE = 0.65, 2.5  # As a share of the paper's light, and in widths of the blob
 _MOST_SCATTER, _FAINTEST_HALO = 0.2, 0.02  # Of plain ground, and of a halo, as shares of the blob's height
+_INK_STEPS = 256  # In the blob's height
 DOT, STRAY, ON_PLAIN_GROUND, HALO, LONG, _IN_PRINT = 1, 2, 4, 8, 16, 32
 
 
@@ -85,19 +86,12 @@ def _ground(ink: np.ndarray, stride: int, place: int) -> tuple[float, float, flo
 def _verdict(
     ink: np.ndarray, suspected: np.ndarray, stride: int, seed: int, paper: float, state: np.ndarray, pixels: np.ndarray
 ) -> int:
-    width, height, level = 2 * np.sqrt(len(pixels) / np.pi), ink[seed] - paper, (paper + ink[seed]) / 2
+    width, height = 2 * np.sqrt(len(pixels) / np.pi), ink[seed] - paper
     radius = min(int(_WINDOW_WIDTHS * width) + 8, _WIDEST_WINDOW)
-    area, sides, total, greys, nearest, farthest = 0, 0, 0.0, 0, radius**2, 0
-    for y in range(-radius, radius + 1):
-        for x in range(-radius, radius + 1):
-            at = seed + y * stride + x
-            greys += 0.02 * height < ink[at] - paper < 0.98 * height
-            if state[at]:
-                farthest = max(farthest, y * y + x * x)
-            elif ink[at] > level and not suspected[at]:
-                area, total, nearest = area + 1, total + ink[at] - paper, min(nearest, y * y + x * x)
-                for step in (-stride, -1, 1, stride):
-                    sides += ink[at + step] <= level
+    area, sides, total, greys, nearest = _strokes_around(ink, suspected, stride, seed, paper, state, radius)
+    farthest = 0
+    for pixel in pixels:
+        farthest = max(farthest, (pixel // stride - seed // stride) ** 2 + (pixel % stride - seed % stride) ** 2)
     stroke = 2.4 * area / max(sides, 1)  # A slanting outline has more sides than length.
     has_strokes, is_thin = sides > 2.4 * _LEAST_WRITING * radius, width < _DOT_WIDTHS[0] * stroke
     is_near = np.sqrt(nearest) < _FARTHEST_DOT * width + 2
@@ -108,6 +102,32 @@ def _verdict(
     if (is_black or not greys) and not has_strokes and np.sqrt(nearest) > _STRAY_DISTANCE * width:
         return STRAY | (0 if greys else _IN_PRINT)
     is_dot_sized = not is_thin and width < _DOT_WIDTHS[1] * stroke and np.sqrt(farthest) < _LONGEST_DOT * stroke
-    darkness = height * area / max(total, 1e-30)
+    darkness = _INK_STEPS * area / max(total, 1)
     is_ink = _DOT_DARKNESS[0] * min(width / 5, 1) < darkness < _DOT_DARKNESS[1]
     return DOT if is_writing and is_dot_sized and is_ink else _IN_PRINT if not greys else 0
+
+
+@inline
+def _strokes_around(
+    ink: np.ndarray, suspected: np.ndarray, stride: int, seed: int, paper: float, state: np.ndarray, radius: int
+) -> tuple[int, int, int, int, int]:
+    """Return the area, the outline and the ink of the strokes in a window, its count of grey pixels, and the square of
+    the distance to the nearest stroke. Whole numbers and no branches let the compiler vectorise it.
+    """
+    ground, scale = np.float32(paper), np.float32(_INK_STEPS / (ink[seed] - paper))
+    level, count = np.float32((paper + ink[seed]) / 2), 2 * radius + 1
+    area = sides = total = greys = np.int32(0)
+    nearest = np.int32(radius**2)
+    for y in range(-radius, radius + 1):
+        start = seed + y * stride - radius
+        own, above, below = ink[start:], ink[start - stride :], ink[start + stride :]
+        left, right, is_blob, is_suspected = ink[start - 1 :], ink[start + 1 :], state[start:], suspected[start:]
+        for x in range(count):
+            steps = np.int32(min((own[x] - ground) * scale, np.float32(100 * _INK_STEPS)))
+            is_stroke = (own[x] > level) & (is_blob[x] == 0) & ~is_suspected[x]
+            open_sides = (above[x] <= level) + (below[x] <= level) + (left[x] <= level) + (right[x] <= level)
+            greys = np.int32(greys + ((steps > 0.02 * _INK_STEPS) & (steps < 0.98 * _INK_STEPS)))
+            area, total = np.int32(area + is_stroke), np.int32(total + is_stroke * steps)
+            sides = np.int32(sides + is_stroke * open_sides)
+            nearest = min(nearest, np.int32(y * y + (x - radius) ** 2 if is_stroke else radius**2))
+    return area, sides, total, greys, nearest

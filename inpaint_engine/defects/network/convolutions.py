@@ -61,7 +61,7 @@ def run_network(
             y, source = (step - layer.lag) >> layer.level, layers[layer.source]
             if (y << layer.level) + layer.lag != step or not layer.top <= y < layer.bottom:
                 continue
-            count, own, reach = 0, layer.weights, layer.side // 2
+            count, reach = 0, layer.side // 2
             for tap in range(layer.side**2):
                 for group in range(source.groups):
                     row, beside = layer.stride * y + tap // layer.side - reach, tap % layer.side - reach
@@ -69,13 +69,14 @@ def run_network(
                     for pair in range(0, CHANNELS, 2):
                         taps[count] = at + pair
                         count += 1
+            for group in range(0, layer.groups, 2 if layer.side else 1):
+                if layer.side:
+                    _convolve(rings, weights, layers, layer, taps[:count], y, group)
+                else:
+                    at, plus = _line(layer, y, group), _added_line(layers, layer, y, group)
+                    _enlarge(rings, layer, _line(source, y // 2, group), at, plus)
             for group in range(layer.groups):
                 at = _line(layer, y, group)
-                plus = _line(layers[layer.plus], y, group) if layer.plus >= 0 else _EDGE
-                if layer.side:
-                    own = _convolve(rings, weights, own, layer, taps[:count], at, plus)
-                else:
-                    _enlarge(rings, layer, _line(source, y // 2, group), at, plus)
                 for index in range(layer.width * CHANNELS, (layer.width + MOST_PIXELS) * CHANNELS):
                     rings[at + index] = 0
         y = step - last.lag
@@ -97,6 +98,11 @@ def _line(layer: np.void, y: int, group: int) -> int:
 
 
 @inline
+def _added_line(layers: np.ndarray, layer: np.void, y: int, group: int) -> int:
+    return _line(layers[layer["plus"]], y, group) if layer["plus"] >= 0 else _EDGE
+
+
+@inline
 def _enlarge(rings: np.ndarray, layer: np.void, source: int, at: int, plus: int) -> None:
     """Write one line: the source's cells twice each, added to the line at `plus`, and rectified."""
     for x in range(layer["left"], layer["right"]):
@@ -108,19 +114,25 @@ def _enlarge(rings: np.ndarray, layer: np.void, source: int, at: int, plus: int)
 
 @inline
 def _convolve(
-    rings: np.ndarray, weights: np.ndarray, start: int, layer: np.void, taps: np.ndarray, at: int, plus: int
-) -> int:
-    """Write one line, and return where the next group's weights start."""
+    rings: np.ndarray, weights: np.ndarray, layers: np.ndarray, layer: np.void, taps: np.ndarray, y: int, group: int
+) -> None:
+    """Write the lines of this group and the next, which share the loading of their inputs."""
     shift, least, is_strided = layer["shift"], layer["least"], layer["stride"] == 2
+    other, size = min(group + 1, layer["groups"] - 1), 2 * (1 + len(taps)) * CHANNELS
+    start, apart = layer["weights"] + group * size, (other - group) * size
+    at, other_at = _line(layer, y, group), _line(layer, y, other)
+    plus, other_plus = _added_line(layers, layer, y, group), _added_line(layers, layer, y, other)
     for x in range(layer["left"] * CHANNELS, layer["right"] * CHANNELS, pixels_at_once() * CHANNELS):
-        sums, own = load_biases(weights, start), start
+        sums, others, own = load_biases(weights, start), load_biases(weights, start + apart), start
         if is_strided:
             for tap in taps:
                 own += 2 * CHANNELS
                 sums = add_pair_strided(sums, weights, own, rings, tap + 2 * x)
+                others = add_pair_strided(others, weights, own + apart, rings, tap + 2 * x)
         else:
             for tap in taps:
                 own += 2 * CHANNELS
                 sums = add_pair(sums, weights, own, rings, tap + x)
+                others = add_pair(others, weights, own + apart, rings, tap + x)
         store_sums(rings, at + x, sums, shift, plus + x, least)
-    return start + 2 * (1 + len(taps)) * CHANNELS
+        store_sums(rings, other_at + x, others, shift, other_plus + x, least)

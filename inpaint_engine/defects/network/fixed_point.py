@@ -26,7 +26,7 @@ def _has(feature: str) -> bool:
 
 
 def _pixel_count() -> int:
-    return MOST_PIXELS if _has("avx512bw") else MOST_PIXELS // 2
+    return MOST_PIXELS if _has("avx512bw") else MOST_PIXELS // 4
 
 
 def _call(builder: Any, name: str, result: Any, left: Any, right: Any) -> Any:
