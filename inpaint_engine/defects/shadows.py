@@ -20,6 +20,9 @@ _CLEARNESS = 9.0  # The least depth, over the residual of the fit
 _MOST_TINT = 0.45  # By how much of the depth one colour may be dimmed more than another
 # In pixels of a reduced picture
 _WINDOW, _RADII, _SHIFTS, _SPARE = 9, (2.2, 2.6, 3.1, 3.7, 4.4), (-0.6, 0, 0.6), 0.4
+# The radius of each ring around a shadow, its count of samples, and the most relief that they may have, as a share of
+# the shadow's. Where there is more, the dip is one detail among others, such as a mole or a knot in wood.
+_RINGS = ((_WINDOW, 12, 0.2), (13, 32, 0.065), (16, 40, 0.065), (19, 48, 0.065))
 _SOFTNESSES, _STRETCH = (0.1, 0.22), 1.22  # Of the edge, as a share of the radius; and of an oval's axes
 
 
@@ -72,13 +75,14 @@ def _dips(plane: np.ndarray, strictness: float) -> np.ndarray:
     dip = outer - inner
     rows, columns = places_of((dip > 0.3 * _LEAST_DEPTH * strictness * outer) & (dip == around(dip, np.maximum, 3)))
     depths = dip[rows, columns]
-    ring = np.rint(_WINDOW * np.exp(2j * np.pi * np.arange(12) / 12))
-    nearby = dip[
-        (rows[:, None] + ring.imag.astype(int)).clip(0, len(dip) - 1),
-        (columns[:, None] + ring.real.astype(int)).clip(0, dip.shape[1] - 1),
-    ]
-    is_alone = (np.abs(nearby).mean(axis=1) < 0.25 * depths) & (depths < _MOST_DEPTH * outer[rows, columns])
-    return np.column_stack([rows, columns])[is_alone]
+    places = np.column_stack([rows, columns])
+    is_alone = depths < _MOST_DEPTH * outer[rows, columns]
+    for radius, count, most in _RINGS:
+        turns = 2 * np.pi * np.arange(count) / count
+        ring = np.rint(radius * np.column_stack([np.sin(turns), np.cos(turns)])).astype(int)
+        nearby = (places[is_alone, None] + ring).clip(0, np.subtract(dip.shape, 1))
+        is_alone[is_alone] = np.median(np.abs(dip[nearby[..., 0], nearby[..., 1]]), axis=1) < most * depths[is_alone]
+    return places[is_alone]
 
 
 @functools.cache
