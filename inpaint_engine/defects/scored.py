@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..core.patch import PixelSet
 
 UNSURE_SPAN = 0.25  # A mark is unsure if so much more sensitivity would take it.
+_FEW_PIXELS = 100  # A speck or two, with their margins
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,18 @@ class ScoredMarks(PixelSet):
         numbers, labels = self.labelled(sensitivity)
         has_sure = np.bincount(labels, np.isin(numbers, self.sure(sensitivity).numbers)) > 0
         return PixelSet(self.shape, numbers[~has_sure[labels]])
+
+    def doubt(self, sensitivity: float) -> str | None:
+        """Return a warning if most of what is sure belongs to marks that only just are."""
+        needed = self.needed[self.needed <= np.float32(sensitivity)]
+        labels = self.sure(sensitivity).parts()
+        is_plain = np.bincount(labels, needed <= np.float32(sensitivity - UNSURE_SPAN)) > 0
+        if np.count_nonzero(~is_plain[labels]) <= max(len(labels) / 2, _FEW_PIXELS):
+            return None
+        return (
+            "The search was only just sure of most of its marks, so they may be part of the picture: "
+            "look at them, and lower the sensitivity if they are."
+        )
 
     def labelled(self, sensitivity: float) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
         """Return the sure and unsure pixels, and for each the number of its 8-connected mark."""

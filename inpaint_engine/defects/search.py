@@ -74,7 +74,7 @@ def scored_marks(pixels: Any, wanted: Wanted, progress: Report | None = None) ->
 
     def found_at(sensitivity: float, by_network: bool, report: Report) -> ScoredMarks:
         plans = searches(replace(wanted, sensitivity=sensitivity), axes.spatial_shape, axes.channel_count)
-        parts = _run(pixels, axes, [each for each in plans if isinstance(each, ScanSearch) == by_network], None, report)
+        parts = _run(pixels, axes, [each for each in plans if each.has_scores == by_network], None, report)
         return scored(shape, parts)
 
     steps = sorted({*_SENSITIVITIES, wanted.sensitivity})
@@ -131,6 +131,8 @@ def searches(wanted: Wanted, shape: Index, channel_count: int) -> list["Search"]
 
 class Search:
     """One look at an image, as tasks that can run anywhere and in any order."""
+
+    has_scores = False
 
     def __init__(self, wanted: Wanted, shape: Index, compares_planes: bool = False) -> None:
         self.wanted, self._shape = wanted, shape
@@ -194,6 +196,8 @@ class _OnGrid(Search):
 
 class ScanSearch(_OnGrid):
     """The network's search."""
+
+    has_scores = True
 
     def with_unsure(self) -> Search:
         return ScanSearch(replace(self.wanted, sensitivity=self.wanted.sensitivity + UNSURE_SPAN), self._shape)

@@ -65,6 +65,8 @@ def marks_of(
         search = search if scores is None else search.with_unsure()
         scored = _defects(raster, search, page, planes, executor, one_of(progress, number, steps))
         found.append(Dirt(scored.shape, scored.sure(options.sensitivity).numbers))
+        if search.has_scores and (warning := scored.doubt(options.sensitivity)) and warning not in notes:
+            notes.append(warning)
         if scores is not None:
             scores.append(scored)
     marks += found

@@ -12,6 +12,7 @@ from benchmarks import planting
 from inpaint_engine import detect_defects, fill_file, fill_files, inpaint
 from inpaint_engine.defects.hot_pixels import share_of_peers
 from inpaint_engine.defects.options import WEIGHTS, Wanted, too_much_marked
+from inpaint_engine.defects.scored import ScoredMarks
 from inpaint_engine.defects.search import scored_marks
 from inpaint_engine.files.opening import read_record
 
@@ -49,6 +50,18 @@ def test_scores_give_what_a_search_at_that_sensitivity_finds(kind):
 
 def test_a_search_that_marks_over_a_tenth_says_so():
     assert too_much_marked(10, 100) is None and "11%" in too_much_marked(11, 100)
+
+
+@pytest.mark.parametrize(
+    ("plain", "doubtful", "warns"), [(0, 0, False), (0, 3, False), (0, 5, True), (4, 5, True), (6, 5, False)]
+)
+def test_a_search_warns_when_it_was_only_just_sure_of_most_marks(plain, doubtful, warns):
+    needed = np.ones((7, 200), np.float32)
+    for number, best in enumerate([0.1] * plain + [0.4] * doubtful + [0.6] * 8):
+        needed[1:6, 8 * number : 8 * number + 5] = max(best, 0.45)  # A mark's edge is always less sure.
+        needed[3, 8 * number + 2] = best
+    marks = ScoredMarks(needed.shape, np.flatnonzero(needed < 1), needed[needed < 1])
+    assert (marks.doubt(0.5) is not None) == warns
 
 
 def test_dirt_takes_infrared_from_a_file_beside_the_scan_which_is_no_scan_itself(tmp_path):
