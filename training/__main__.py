@@ -10,18 +10,19 @@ import torch
 from torch.nn import functional
 
 from inpaint_engine.defects.network import layout
-from inpaint_engine.defects.network.forward import trained_weights
+from inpaint_engine.defects.network.forward import packed_weights, trained_weights
 from inpaint_engine.defects.options import WEIGHTS
 
 from .examples import Pool
+from .mistakes import Mistakes
 from .model import Network
 from .optimiser import Soap
-from .photographs import mistakes_in
 from .sources import add_source_arguments, load_sources
 from .targets import Lesson, as_lesson, batched
 
 _SIDE, _FRESH, _REPEATED = 256, 5, 1  # The examples of a step
 _WARM_UP_STEPS, _COOLING_SHARE, _STEPS_PER_SAVE = 60, 0.7, 100
+_SEARCHED_PER_SAVE = 16  # Photographs, so that the network learns from the mistakes that it still makes
 _LEVEL_WEIGHTS = (1, 0.6, 0.25)  # Of the loss, from the full size down
 _HINTED_SHARE = 0.9  # The other examples teach the network to work alone, as it must on the coarsest level.
 _LOSS_SCALE, _LARGEST_GRADIENT = 30, 3.0
@@ -68,25 +69,16 @@ def learn(network: Network, optimiser: Soap, lessons: list[Lesson]) -> list[floa
     return losses[0].tolist()
 
 
-def mixed(new: dict[str, np.ndarray], old: dict[str, np.ndarray], kept: float) -> dict[str, np.ndarray]:
-    """Return a weighted mean of two sets of weights. It keeps what the old ones did well on pictures of other kinds."""
-    return {
-        name: (kept * old[name].astype(np.float32) + (1 - kept) * new[name].astype(np.float32)).astype(np.float16)
-        for name in new
-    }
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", type=int, default=4000)
     parser.add_argument("--rate", type=float, default=2e-4, help="the highest learning rate")
     parser.add_argument("--pictures", type=int, default=400, help="how many drawn pages to keep; other pools follow")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--searched", type=int, default=2200, help="how many photographs to search for wrong marks")
+    parser.add_argument(
+        "--searched", type=int, default=600, help="how many photographs to search before the first step"
+    )
     parser.add_argument("--mistakes", type=Path, help="a .npy file that gathers the wrong marks of several runs")
-    parser.add_argument("--old", type=Path, default=WEIGHTS, help="weights that are mixed into the result")
-    parser.add_argument("--kept", type=float, default=0.0, help="their share of it")
-    parser.add_argument("--output", type=Path, default=WEIGHTS)
     add_source_arguments(parser)
     given = parser.parse_args()
     torch.manual_seed(given.seed)
@@ -95,14 +87,12 @@ def main() -> None:
     cv2.setNumThreads(1)
     network = Network().to(memory_format=torch.channels_last)
     network.take_up(trained_weights())
-    old = dict(np.load(given.old))
     optimiser, rng = Soap(network.parameters(), given.rate), np.random.default_rng(given.seed)
     sources = load_sources(given.cache, given.clones, for_validation=False)
-    mistakes = mistakes_in(sources.photographs, rng.permutation(len(sources.photographs))[: given.searched])
-    print(f"{len(mistakes)} wrong marks, {time.process_time():.0f} s", flush=True)
-    if given.mistakes:
-        mistakes = np.vstack([np.load(given.mistakes), mistakes]) if given.mistakes.exists() else mistakes
-        np.save(given.mistakes, mistakes)
+    mistakes = Mistakes(
+        sources.photographs, np.load(given.mistakes) if given.mistakes and given.mistakes.exists() else None
+    )
+    mistakes.search(given.searched, rng)
     pool, replay, losses = Pool(sources, mistakes, given.pictures, rng), Replay(), []
     for step in range(1, given.steps + 1):
         pool.renew_one(rng)
@@ -114,7 +104,11 @@ def main() -> None:
         losses += own_losses
         if step % _STEPS_PER_SAVE == 0 or step == given.steps:
             print(f"step {step}: loss {np.mean(losses):.3f}, {time.process_time():.0f} s", flush=True)
-            np.savez_compressed(given.output, **mixed(network.weights(), old, given.kept))
+            np.savez_compressed(WEIGHTS, **network.weights())
+            packed_weights.cache_clear()
+            mistakes.search(_SEARCHED_PER_SAVE, rng)
+            if given.mistakes:
+                np.save(given.mistakes, mistakes.table)
             losses = []
 
 

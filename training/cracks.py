@@ -16,7 +16,7 @@ def draw_cracks(rng: Generator) -> np.ndarray:
     is_fold, is_network = style < 0.27, style > 0.73
     heading = rng.integers(2) * np.pi / 2 + rng.normal(0, 0.1) if rng.random() < 0.4 else rng.uniform(0, 6.3)
     count = rng.integers(5, 19) if is_network else rng.integers(1, 5)
-    width = min(width, rng.uniform(1.2, 3.5)) if is_network or is_fold else width
+    width = min(width, rng.uniform(1.2, 3.5 if is_network else 5.5)) if is_network or is_fold else width
     centre = rng.uniform(30, SIDE - 30, 2)
     for number in range(count):
         turn = rng.normal(0, 0.3) if rng.random() < 0.6 else rng.uniform(0, 6.3)
@@ -31,9 +31,9 @@ def draw_cracks(rng: Generator) -> np.ndarray:
 
 def draw_lone_crack(rng: Generator) -> np.ndarray:
     """Draw the one short gouge or fold of a print that is otherwise sound."""
-    sheet, heading, is_fold = Sheet(), rng.uniform(0, 6.3), rng.random() < 0.25
-    width = between(rng, 1.2, 3) if is_fold else between(rng, 1.6, 7)
-    trunk = path(rng, between(rng, 25, 150), between(rng, 0.002, 0.05), 0.08 if is_fold else 0.25, heading)
+    sheet, heading, is_fold = Sheet(), rng.uniform(0, 6.3), rng.random() < 0.35
+    width = between(rng, 1.2, 5) if is_fold else between(rng, 1.6, 7)
+    trunk = path(rng, between(rng, 25, 260), between(rng, 0.002, 0.05), 0.08 if is_fold else 0.25, heading)
     trunk += SIDE / 2 + rng.normal(0, 25, 2) - trunk[len(trunk) // 2]
     opacity = rng.uniform(0.25, 0.7) if is_fold else min(rng.uniform(0.55, 1.4), 1)
     _crack(sheet, rng, trunk, width, opacity, 0 if is_fold else rng.integers(1, 3))
@@ -46,10 +46,11 @@ def _in_relief(sheet: Sheet, rng: Generator, width: float, heading: float, is_fo
     if not is_fold:
         cover = _frayed(cover, width, rng)
     shadow = None
-    if is_fold or rng.random() < 0.3:  # The scanner's lamp lights a ridge from one side.
+    if is_fold or rng.random() < 0.45:  # The scanner's lamp lights a ridge from one side.
         offset = (0.7 * width + 0.7) * np.array([np.sin(heading), -np.cos(heading)], np.float32) * pick(rng, [-1, 1])
         beside = cv2.remap(cover, _COLUMNS + offset[0], _ROWS + offset[1], cv2.INTER_LINEAR)
-        shadow = blurred(beside, 0.3 * width) * (1 - cover) * rng.uniform(0.05, 0.4)
+        shadow = blurred(beside, 0.3 * width) * (1 - cover) * rng.uniform(0.05, 0.55)
+        shadow *= (1 + rng.uniform(0, 0.7) * clouds(rng, between(rng, 4, 40))).clip(0)
     elif rng.random() < 0.3:  # Grime gathers along the lifted edges.
         shadow = blurred(cover, 0.6 * width + 0.5) * (1 - cover) * rng.uniform(0.3, 1)
     return as_layer(cover, cv2.dilate(kinds, np.ones((7, 7), np.uint8)), shadow)

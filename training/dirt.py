@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw
+from scipy import ndimage
 
-from .drawing import FINE, SIDE, between, flat, path, pick
+from .drawing import FINE, SIDE, between, clouds, flat, path, pick
 
 DUST, SCRATCH = 1, 2  # A long hair is both.
 
@@ -66,7 +67,7 @@ def draw_fine_dirt(rng: Generator) -> np.ndarray:
     for _ in range(rng.poisson(0.8)):  # Clusters
         spread = np.array([between(rng, 2, 18), between(rng, 2, 18)]) * scale
         places.append(rng.uniform(0, SIDE, 2) + rng.normal(0, spread, (rng.integers(3, 22), 2)))
-    strength = 1 if rng.random() < 0.7 else rng.uniform(0.35, 1)  # Dust in the shadows of a negative is dim.
+    strength = 1 if rng.random() < 0.5 else rng.uniform(0.3, 1)  # Dust in the shadows of a negative is dim.
     dashes = rng.uniform(0, 0.5) * (rng.random() < 0.6)
     for place in np.concatenate(places):
         opacity = min(rng.uniform(0.25, 1.2) * strength, 1)
@@ -83,7 +84,19 @@ def draw_fine_dirt(rng: Generator) -> np.ndarray:
         points = path(rng, 600, 0, heading=heading)
         opacities = between(rng, 0.04, 0.5) * wavering(rng, len(points), rng.uniform(0, 0.4), between(rng, 2, 30))
         sheet.uneven_line(points, np.full(len(points), between(rng, 0.6, 1.6) * scale), opacities, SCRATCH)
-    return as_layer(*sheet.planes())
+    cover, kinds = sheet.planes()
+    motes = _motes(rng, scale) * strength * (rng.random() < 0.6)
+    return as_layer(np.maximum(cover, motes), np.where(motes > cover + 0.02, DUST, kinds))
+
+
+def _motes(rng: Generator, scale: float) -> np.ndarray:
+    """Return the cover of dust that is finer than a pixel. The fainter it is the more there is, down into the grain."""
+    count, points = int(between(rng, 60, 2000) / scale**2), np.zeros((SIDE, SIDE), np.float32)
+    opacities = between(rng, 0.02, 0.07) * (1 + rng.pareto(rng.uniform(1.5, 2.5), count))
+    points[tuple(rng.integers(SIDE, size=(2, count)))] = opacities.clip(max=0.7)
+    widths = rng.permutation([1, between(rng, 1, 2)]) * rng.uniform(0.35, 0.6) * scale
+    spread = ndimage.gaussian_filter(points, widths) * max(2 * np.pi * widths.prod(), 1)
+    return np.asarray(spread * np.exp(rng.uniform(0, 0.5) * clouds(rng, between(rng, 20, 100))))
 
 
 def draw_coarse_dirt(rng: Generator) -> np.ndarray:

@@ -11,6 +11,7 @@ from . import scanner
 from .cracks import draw_cracks, draw_lone_crack, draw_spots
 from .dirt import DUST, draw_coarse_dirt, draw_fine_dirt, draw_lone_scratch, draw_lone_specks
 from .drawing import between, pick
+from .mistakes import ENLARGEMENTS, Mistakes
 from .pages import STROKE_STEPS, draw_page
 from .scanner import random_square, resized, softened
 from .scenes import draw_freckles, draw_lines, draw_overlay, draw_stars
@@ -18,18 +19,18 @@ from .sources import Sources
 
 # Fine dirt on film, coarse dirt on a photograph, a cracked print, and a document
 Medium = Literal["film", "coarse", "print", "page"]
-SHARES: dict[Medium, float] = {"film": 0.3, "coarse": 0.18, "print": 0.26, "page": 0.26}
+SHARES: dict[Medium, float] = {"film": 0.26, "coarse": 0.18, "print": 0.3, "page": 0.26}
 _UNDAMAGED = 0.14  # Shares of the examples
 _AS_TAKEN = 0.2  # Clean photographs that no scanner has touched
-_OVERLAID, _STARS_OR_FRECKLES = 0.2, 0.022
+_ENLARGED_IF_AS_TAKEN = 0.4
+_OVERLAID, _STARS_OR_FRECKLES = 0.2, 0.025
 _WITH_LINES, _WITH_LINES_IF_CLEAN = 0.16, 0.6
 _AT_MISTAKE, _AT_MISTAKE_IF_CLEAN = 0.4, 0.85
-# A fainter speck in a photograph looks just like dust, and may be some. Learning to spare it would lose real dirt.
-_PLAIN_CONTRAST = 32
 _UNDEREXPOSED = 0.2  # Of the film. Dust shows most in the shadows, where it must be told from stars.
 _ONE_BIT = 0.3  # Of the pages
 _LARGEST_DOT = 200  # In pixels
 _DOT_WIDTHS = (0.9, 2.1)  # In widths of the strokes
+_DOT_DARKNESS = (0.5, 0.75, 1.2)  # Of its outline, and the least and the most of its middle, as shares of the ink's
 _FAINTEST_HALO = 0.03
 
 
@@ -58,13 +59,8 @@ class _Stock(list[np.ndarray]):
 class Pool:
     """Drawing is slow, so pictures and damage are drawn once and combined in ever new ways."""
 
-    def __init__(self, sources: Sources, mistakes: np.ndarray, count: int, rng: Generator) -> None:
-        mistakes = mistakes[np.argsort(mistakes[:, 0])]
-        self._photographs, self._mistakes = sources.photographs, mistakes
-        numbers, is_plain = mistakes[:, 0].astype(int), mistakes[:, 4] > _PLAIN_CONTRAST
-        self._searched, crowds = np.unique(numbers), np.bincount(numbers, is_plain)[numbers].clip(1)
-        chances = is_plain * (mistakes[:, 3] + 2).clip(1, 6) ** 2 / np.sqrt(crowds)
-        self._mistake_shares = np.cumsum(chances, dtype=float) / chances.sum(dtype=float)
+    def __init__(self, sources: Sources, mistakes: Mistakes, count: int, rng: Generator) -> None:
+        self._mistakes = mistakes
         self._stocks = [
             _Stock(lambda rng: draw_overlay(rng, sources), count // 2, rng),
             _Stock(lambda rng: draw_page(rng, sources.fonts), count, rng),
@@ -91,7 +87,7 @@ class Pool:
         if medium == "page" and rng.random() < _ONE_BIT:
             return self._in_one_bit(rng, side, is_clean)
         # A scan with more pixels than detail is soft, and its dirt may be as soft or still sharp.
-        is_enlarged = rng.random() < {"print": 0.5 if is_clean else 0.25, "coarse": 0.2}.get(medium, 0.12)
+        is_enlarged = rng.random() < {"print": 0.55 if is_clean else 0.35, "coarse": 0.2}.get(medium, 0.12)
         zoom = rng.uniform(1.2, 6 if medium == "coarse" else 4) if is_enlarged else 1
         size = round(side / zoom)
         picture_zoom = between(rng, 1, 3.5) if zoom == 1 and medium != "page" and rng.random() < 0.12 else 1
@@ -101,12 +97,14 @@ class Pool:
         if medium == "page":
             clean, lookalikes, strokes = self._page(rng, size)
         else:
-            clean, lookalikes = self._picture(rng, round(size / picture_zoom), medium, is_clean, is_crisp)
+            is_soft = zoom * picture_zoom > ENLARGEMENTS[0]
+            clean, lookalikes = self._picture(rng, round(size / picture_zoom), medium, is_clean, is_crisp, is_soft)
         clean, lookalikes = resized(clean, size), resized(lookalikes, side).clip(-1, 1)
         is_grey = np.array_equal(clean[..., 0], clean[..., 2])
         if medium != "page" and rng.random() < {"coarse": 0.25, "print": 0.6, "film": 0.75}[medium]:
             clean = softened(clean, rng.uniform(0.2, 1.3))
-        grain = between(rng, 0.7, 8 if medium == "film" or rng.random() < 0.3 + 0.5 * is_crisp else 3) / 255
+        least_grain = 2 if medium in ("film", "print") and rng.random() < 0.4 else 0.7
+        grain = between(rng, least_grain, 8 if medium == "film" or rng.random() < 0.3 + 0.5 * is_crisp else 3) / 255
         noise = self._grain.piece(rng, size, 5 if picture_zoom > 1.5 else 3, is_grey) * np.float32(grain)
         film_grain = noise * np.float32(
             medium != "page" and rng.random() < 0.25 + 0.4 * is_crisp
@@ -128,7 +126,7 @@ class Pool:
         if medium == "page":
             is_dot = _like_dots(change, strokes, np.ptp(np.percentile(clean[::3, ::3, 1], (1, 70))))
             change, halo = change * ~is_dot, halo * ~is_dot
-            lookalikes = np.where(resized(is_dot * np.float32(1), side) > 0.5, np.float32(-0.5), lookalikes)
+            lookalikes = np.where(resized(is_dot * np.float32(1), side) > 0.5, np.float32(-1), lookalikes)
         grey = softened(clean[..., 1].copy(), blur)
         detail = np.abs(grey - cv2.blur(grey, (9, 9)))
         if rng.random() < (0.45 if medium == "print" else 0.2):
@@ -146,16 +144,21 @@ class Pool:
 
     def _as_taken(self, rng: Generator, side: int) -> Example:
         """Return a clean photograph, with little more than its size and its tones changed."""
-        zoom = pick(rng, [1, 1, 1, between(rng, 0.75, 1.3), between(rng, 1, 3.5)])
-        crop, mistakes = self._crop(rng, round(side / zoom), _AT_MISTAKE_IF_CLEAN)
-        crop = resized(crop, side)
+        is_enlarged = rng.random() < _ENLARGED_IF_AS_TAKEN
+        zoom = rng.uniform(*ENLARGEMENTS) if is_enlarged else pick(rng, [1, 1, between(rng, 0.75, 1.6)])
+        crop, mistakes = self._mistakes.square(rng, round(side / zoom), _AT_MISTAKE_IF_CLEAN, is_enlarged)
         if rng.random() < 0.35:
             crop = scanner.as_bytes(scanner.toned(crop, rng, rng.random() < 0.3, rng.random() < 0.5))
         picture = crop / np.float32(255)
         if rng.random() < 0.3:
             amount = rng.uniform(0.2, 1.2)
             picture = cv2.addWeighted(picture, 1 + amount, softened(picture, 0.8), -amount, 0).clip(0, 1)
-        if rng.random() < 0.5:
+        picture = resized(picture, side).clip(0, 1)
+        if is_enlarged:  # A finer scan has grain of its own.
+            picture = (picture + self._grain.piece(rng, side, 2, False) * np.float32(rng.uniform(0, 4) / 255)).clip(
+                0, 1
+            )
+        if rng.random() < 0.4:
             picture = scanner.through_jpeg(picture, int(rng.integers(65, 97)))
         grey, nothing = picture[..., 1].copy(), np.zeros((side, side), np.uint8)
         detail, lookalikes = np.abs(grey - cv2.blur(grey, (9, 9))), resized(mistakes, side).clip(-1, 1)
@@ -171,7 +174,7 @@ class Pool:
         grey += self._grain.piece(rng, side, 2, True)[..., 0] * roughness
         ink = grey < min(darkest + rng.uniform(0.4, 0.65) * (paper - darkest), 0.75 * paper)
         if rng.random() < 0.05:
-            ink, strokes = scanner.dithered(self._crop(rng, side, 0)[0])[..., 0] == 0, 0 * strokes
+            ink, strokes = scanner.dithered(self._mistakes.square(rng, side, 0)[0])[..., 0] == 0, 0 * strokes
         dirt, kinds = np.zeros((2, side, side), np.uint8)
         if not is_clean and rng.random() < 0.4:
             layer = random_square(pick(rng, pick(rng, [self._fine, self._coarse])), side, rng)
@@ -197,29 +200,11 @@ class Pool:
         page = drawn[..., [1, 1, 1] if rng.random() < 0.2 else [0, 1, 2]] / np.float32(255)
         return np.ascontiguousarray(page), _dots_of(page[..., 1]), drawn[..., 3] / np.float32(STROKE_STEPS)
 
-    def _crop(self, rng: Generator, side: int, at_mistake: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return a square of a photograph, with 1 at its plain wrong marks and nearly -1 at its faint ones."""
-        number, *place = self._mistakes[np.searchsorted(self._mistake_shares, rng.random()), :3].astype(int)
-        top, left = np.array(place) - (side * rng.uniform(0.27, 0.73, 2)).astype(int)
-        if rng.random() >= at_mistake:
-            number = pick(rng, self._searched)
-            top, left = rng.integers(np.subtract(self._photographs[number].shape[:2], side).clip(1))
-        photograph, mistakes = self._photographs[number], np.zeros((side, side), np.float32)
-        rows, columns = (  # The photograph is mirrored at its edges.
-            size - 1 - np.abs(size - 1 - np.abs(np.arange(start, start + side)) % (2 * size - 2))
-            for start, size in zip((top, left), photograph.shape, strict=False)
-        )
-        own = slice(*np.searchsorted(self._mistakes[:, 0], np.float32([number, number + 1])))
-        for _, row, column, _, contrast in self._mistakes[own].astype(int):
-            cv2.circle(mistakes, (column - left, row - top), 6, 1 if contrast > _PLAIN_CONTRAST else -0.85, -1)
-        step = pick(rng, [1, -1])
-        return np.ascontiguousarray(photograph[rows].take(columns[::step], axis=1)), mistakes[:, ::step].copy()
-
     def _picture(
-        self, rng: Generator, side: int, medium: Medium, is_clean: bool, is_crisp: bool
+        self, rng: Generator, side: int, medium: Medium, is_clean: bool, is_crisp: bool, is_enlarged: bool
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return a clean photograph, and where it has things that look most like damage."""
-        crop, lines = self._crop(rng, side, _AT_MISTAKE_IF_CLEAN if is_clean else _AT_MISTAKE)
+        crop, lines = self._mistakes.square(rng, side, _AT_MISTAKE_IF_CLEAN if is_clean else _AT_MISTAKE, is_enlarged)
         if rng.random() < (0.65 if is_crisp else 0.3 if medium == "film" else 0.12):
             crop, lines = _as_backdrop(crop, rng), 0 * lines
         is_monochrome = rng.random() < (0.85 if medium == "print" else 0.45 if is_crisp else 0.12)
@@ -265,6 +250,8 @@ class Pool:
                     np.float32([rng.uniform(0, 0.35), 0, rng.uniform(0, 0.2)]),
                 )
                 cover = cover + (moved - cover) * share
+            if not is_crisp and rng.random() < 0.4:  # Real damage is not evenly dense, nor of quite one colour.
+                cover = (cover * (1 + np.float32(0.13) * self._grain.piece(rng, len(clean), 5, is_grey))).clip(0, 1)
             dirty = dirty * (1 - layer[..., 2:] / np.float32(255)) if layer[..., 2].any() else dirty
             dirty = dirty + ((tone.mean() if is_grey else tone).astype(np.float32) - dirty) * cover
             kinds |= layer[..., 1]
@@ -296,7 +283,7 @@ class Pool:
             return [(self._lone_scratches, tone), *[(self._lone_specks, tone)] * (rng.random() < 0.6)]
         if rng.random() < (0.15 if medium == "page" else 0.4 if is_crisp else 0.02):
             return [(self._lone_specks, tone)]
-        is_fine = medium == "film" or (medium == "page" and rng.random() < 0.35)
+        is_fine = medium == "film" or (medium == "page" and rng.random() < 0.25)
         first, second = (self._fine, self._coarse) if is_fine else (self._coarse, self._fine)
         return [(first, tone), *[(second, tone)] * (rng.random() < 0.04)]
 
@@ -336,10 +323,14 @@ def _spread(kinds: np.ndarray, side: int) -> np.ndarray:
 
 def _like_dots(change: np.ndarray, strokes: np.ndarray, ink_contrast: float) -> np.ndarray:
     """Return the specks in and beside text that are as large and as dark as its dots. They must be left."""
-    _, labels, figures, centres = cv2.connectedComponentsWithStats((np.abs(change) > 0.5 * ink_contrast).view(np.uint8))
+    is_dark = np.abs(change) > _DOT_DARKNESS[0] * ink_contrast
+    count, labels, figures, centres = cv2.connectedComponentsWithStats(is_dark.view(np.uint8))
+    peaks = np.zeros(count, np.float32)
+    np.maximum.at(peaks, labels[is_dark], np.abs(change[is_dark]))
     widths, heights, areas = figures[:, 2:].T
     stroke, width = strokes[tuple(np.nan_to_num(centres).astype(int).T[::-1])], np.sqrt(areas / np.pi) * 2
     is_dot = (width > _DOT_WIDTHS[0] * stroke) & (width < _DOT_WIDTHS[1] * stroke)
     is_dot &= (areas > 0.45 * np.maximum(widths, heights) ** 2) & (areas > 2)
+    is_dot &= (peaks > _DOT_DARKNESS[1] * ink_contrast) & (peaks < _DOT_DARKNESS[2] * ink_contrast)
     is_dot[0] = False
     return cv2.dilate(is_dot.view(np.uint8)[labels], np.ones((5, 5), np.uint8)) > 0

@@ -16,17 +16,10 @@ from .model import middle_of
 _FAINTEST = 3 / 255  # A smaller change is no damage.
 _LARGEST_FINE_SIDE = 160  # At full size only the middle of a larger example is used, which saves most of the work.
 _PAGE_WEIGHT, _UNDAMAGED_WEIGHT = 1.8, 1.4  # Of what must be spared: text is precious, and most pictures are clean.
-_MARK_WEIGHTS = {
-    "print": 2.7,
-    "coarse": 2.0,
-    "film": 1.4,
-    "page": 2.8,
-}  # Real creases are less plain than drawn ones.
+_MARK_WEIGHTS = {"print": 4.0, "coarse": 3.0, "film": 1.4, "page": 3.2}  # Real creases are less plain than drawn ones.
 _LOOKALIKE_WEIGHT = 3.0  # This many times the usual weight is added.
 _FILM_WEIGHT = 2.2  # Its dirt covers few pixels, and would count for little beside wide cracks.
-_USUAL_DAMAGE = (
-    0.1  # The mean weight of the marks in an example. One with more counts less, or it would drown the rest.
-)
+_USUAL_DAMAGE = 0.1  # The mean weight of an example's marks. One with more counts less, or it would drown the rest.
 _SOFT_EDGE = 0.15  # A mark ends where its change falls to this share of that nearby.
 
 # Three (H / 2, W / 2, 16) tensors for each level: the features, the weight of each logit in the loss, and that weight

@@ -13,7 +13,7 @@ from inpaint_engine.defects.options import Wanted
 from inpaint_engine.defects.search import scored_marks
 
 from .examples import SHARES, Example, Pool
-from .photographs import mistakes_in
+from .mistakes import Mistakes
 from .sources import add_source_arguments, load_sources
 from .targets import is_damaged, visibility
 
@@ -49,7 +49,9 @@ def main() -> None:
 
     spoilt = [[is_spoilt(each, mask) for mask in masks_of(each)] for each in sources.photographs]
     print_row(f"{len(spoilt)} photographs, spoilt", np.mean(spoilt, axis=0))
-    pool = Pool(sources, mistakes_in(sources.photographs, np.arange(0, len(spoilt), 8)), _DRAWN_PICTURES, rng)
+    mistakes = Mistakes(sources.photographs)
+    mistakes.search(len(spoilt) // 4, rng)
+    pool = Pool(sources, mistakes, _DRAWN_PICTURES, rng)
     for medium in SHARES:
         print_row(
             f"{medium}, missed", missed([pool.example(rng, _SIDE_PIXELS, medium, False) for _ in range(given.count)])

@@ -49,7 +49,7 @@ class Candidates(NamedTuple):
     """The pixels of a tile that may be marked, and its evidence of dirt. Logits are times `ONE`."""
 
     places: np.ndarray  # (N, 2) rows and columns
-    peaks: NDArray[np.int16]  # The highest logit of each pixel's mark
+    peaks: NDArray[np.int16]  # The highest logit of each pixel's mark, which is odd if the mark is light
     limits: NDArray[np.int16]  # The score that the pixel cannot pass, since it lies at the mark's edge
     tops: np.ndarray  # (M, 3): the row, the column and the logit of each peak, whatever its kind
 
@@ -59,7 +59,8 @@ def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
     margin = BLOB_REACH + (wanted.max_size + 8 if wanted.max_size else 0)
     seen, rgb = padded(box, margin, pixels.shape[:2]), as_rgb(pixels)
     outputs = _outputs(rgb, pixels.dtype, seen, finds_wide=wanted.max_size > _WIDE_PIXELS)
-    logits, own = outputs[DAMAGE].clip(_NO_MARK, -_NO_MARK), within(box, seen)
+    # The last bit holds the shade, which so spreads over a mark along with its peak.
+    logits, own = outputs[DAMAGE].clip(_NO_MARK, -_NO_MARK) & ~1 | (outputs[LIGHT] > 0), within(box, seen)
     seeds = places_of((logits > ONE * _SURE_LOGIT) & (logits == around(logits, np.maximum)))
     blobs = blobs_at(rgb[1][seen], logits > 0, np.transpose(seeds), outputs[LIGHT][seeds] > 0)
     if wanted.max_size:
@@ -85,7 +86,7 @@ def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
 
 def sensitivities_for(found: Candidates, shape: tuple[int, ...]) -> NDArray[np.float32]:
     """Return the lowest sensitivity that marks each of the candidates of a whole (H, W) picture."""
-    doubt = _doubt(found.tops, shape)[tuple(found.places.T // SCAN_GRID)]
+    doubt = _doubt(found.tops, shape)[found.peaks % 2, *found.places.T // SCAN_GRID]
     excess = found.peaks / ONE - _SURE_LOGIT
     # A mark that loses up to half of the doubt is still offered as unsure.
     offered = (excess - doubt) / np.maximum(doubt / 2 / (UNSURE_SPAN * _SENSITIVITY_SPAN), 1)
@@ -94,11 +95,11 @@ def sensitivities_for(found: Candidates, shape: tuple[int, ...]) -> NDArray[np.f
 
 
 def _doubt(tops: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Return for each cell of the grid the logits that a mark loses because few others lie far around it."""
+    """Return for each shade and cell of the grid the logits that a mark loses because few like it lie far around."""
     heights, widths = (np.diff([*range(0, size, SCAN_GRID), size]) for size in shape)
     least, most = (round(ONE * each) for each in _COUNTED_LOGITS)
-    counts = np.zeros((len(heights), len(widths)), np.int64)
-    np.add.at(counts, tuple(tops[:, :2].T // SCAN_GRID), tops[:, 2].clip(max=most) - least)
+    counts = np.zeros((2, len(heights), len(widths)), np.int64)
+    np.add.at(counts, (tops[:, 2] % 2, *tops[:, :2].T // SCAN_GRID), tops[:, 2].clip(least, most) - least)
     marks = sums_nearby(counts, EVIDENCE_CELLS) / (most - least)
     megapixels = sums_nearby(np.outer(heights, widths), EVIDENCE_CELLS) / 1e6
     dirtiness = np.log((marks / np.sqrt(megapixels)).clip(_CLEAN_MARKS, _DIRTY_MARKS) / _CLEAN_MARKS)

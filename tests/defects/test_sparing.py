@@ -12,11 +12,12 @@ from inpaint_engine import detect_defects, inpaint
 from inpaint_engine.defects.network.convolutions import ONE
 from inpaint_engine.defects.scans import Candidates, sensitivities_for
 from inpaint_engine.defects.scored import UNSURE_SPAN
+from inpaint_engine.defects.shadows import USUAL_SIZE, find_shadows
 
 
-def sensitivity_among(logit, others, shape=(1000, 1000)):
-    """Return the sensitivity that a mark in the corner needs, with plain marks at the other places."""
-    tops = np.array([(5, 5, logit * ONE), *((*place, 5 * ONE) for place in others)], int)
+def sensitivity_among(logit, others, shape=(1000, 1000), are_light=False):
+    """Return the sensitivity that a dark mark in the corner needs, with plain marks at the other places."""
+    tops = np.array([(5, 5, logit * ONE), *((*place, 5 * ONE + are_light) for place in others)], int)
     return sensitivities_for(Candidates(tops[:1, :2], tops[:1, 2], np.array([20 * ONE]), tops), shape)[0]
 
 
@@ -31,9 +32,26 @@ def test_dirt_far_away_is_no_evidence():
     assert sensitivity_among(2, dirt, (1000, 4000)) > 0.5
 
 
+def test_dirt_of_the_other_shade_is_no_evidence():
+    dirt = np.random.default_rng(0).integers(0, 1000, (200, 2))
+    assert sensitivity_among(2, dirt) <= 0.5 < sensitivity_among(2, dirt, are_light=True)
+
+
+def test_soft_dots_on_a_mottled_ground_are_no_sensor_s_spots():
+    rng = np.random.default_rng(0)
+    dots = ndimage.gaussian_filter(1.0 * ndimage.binary_dilation(rng.random((400, 400)) < 2e-4, iterations=6), 1.5)
+    mottling = ndimage.gaussian_filter(rng.normal(size=dots.shape), 5)
+    for relief, is_found in ((0, True), (0.02, False)):
+        light = 200 * (1 - 0.12 * dots) * (1 + relief * mottling / mottling.std())
+        found = find_shadows(np.stack([rng.normal(light, 1)] * 3), 1, USUAL_SIZE)[dots > 0.9].mean()
+        assert found > 0.6 if is_found else found == 0
+
+
+@pytest.mark.parametrize("zoom", [1, 3])
 @pytest.mark.parametrize("name", ["astronaut", "rocket", "camera", "coins", "gravel", "brick"])
-def test_a_clean_photograph_is_not_plainly_changed(name):
-    photo = np.atleast_3d(getattr(data, name)()) * np.ones(3, np.uint8)
+def test_a_clean_photograph_is_not_plainly_changed(name, zoom):
+    picture = Image.fromarray(getattr(data, name)()).convert("RGB")
+    photo = np.asarray(picture.resize((zoom * picture.width, zoom * picture.height), Image.BICUBIC))
     assert not is_spoilt(photo, detect_defects(photo, kind="dirt"))
 
 

@@ -23,7 +23,7 @@ def logits(rgb: NDArray[np.float32], wanted: Box, hint: NDArray[np.int16] | None
     The network's grid starts at the first row and column. `hint` holds the logits of damage that were found at half
     the size, and may end where the box no longer depends on it.
     """
-    table, weights = _packed()
+    table, weights = packed_weights()
     table, shape = table.copy(), [size + -size % GRID for size in rgb.shape[1:]]
     table["height"], table["width"] = (size // 2 >> table["level"] for size in shape)
     blocks = [(part.start // 2, -(-part.stop // 2)) for part in wanted]
@@ -100,7 +100,7 @@ def _steps() -> list[Layer]:
 
 
 @functools.cache
-def _packed() -> tuple[np.ndarray, NDArray[np.int16]]:
+def packed_weights() -> tuple[np.ndarray, NDArray[np.int16]]:
     """Return the kernel's table of layers, and the weights in the order in which it reads them."""
     trained, steps = trained_weights(), _steps()
     table, numbers = np.zeros(len(steps), LAYER), {"input": 0}
