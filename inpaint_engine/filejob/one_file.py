@@ -3,13 +3,12 @@
 import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.boxes import Block, Sliceable, sizes, whole
+from ..core.boxes import Sliceable, whole
 from ..core.errors import InpaintError
 from ..core.morphology import around
 from ..core.patch import Patch, PixelSet, growth_needed
@@ -32,7 +31,7 @@ from .mask_files import MaskFile, MaskFiles
 from .objects import Things
 from .options import FileOptions
 from .outputs import FileResult, finished, is_whole, save
-from .pages import OnPlanes, chosen_pages, chosen_planes
+from .pages import OnPlanes, Repeated, chosen_pages, chosen_planes
 from .patches import patch_of
 from .plan import Task
 from .reading import is_panorama, plane_count, reinterpret, spacing_of, stack_of
@@ -208,19 +207,5 @@ def _marked_part(patch: Patch, marks: Sequence[Sliceable], grow: int) -> PixelSe
 
 def _is_final(drawn: Sequence[Sliceable | None], image: ImageFile, record: Record) -> bool:
     """Return whether this is the mask that the recorded fill saved, which has been grown already."""
-    masks = (_Repeated(mask, raster.spatial_shape) for mask, raster in zip(drawn, image.rasters, strict=True))
+    masks = (Repeated(mask, raster.spatial_shape) for mask, raster in zip(drawn, image.rasters, strict=True))
     return bool(mask_hash(masks) == record.get("mask_sha256"))
-
-
-@dataclass(frozen=True)
-class _Repeated:
-    """A mask, or none, broadcast to a shape."""
-
-    mask: Sliceable | None
-    shape: tuple[int, ...]
-
-    def __getitem__(self, block: Block) -> np.ndarray:
-        if self.mask is None:
-            return np.zeros(sizes(block), bool)
-        own = tuple(part if size > 1 else slice(0, 1) for part, size in zip(block, self.mask.shape, strict=True))
-        return np.broadcast_to(self.mask[own], sizes(block))

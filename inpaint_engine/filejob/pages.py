@@ -48,6 +48,21 @@ def chosen_planes(image: ImageFile, pages: set[int] | None, series: int | None) 
 
 
 @dataclass(frozen=True)
+class Repeated:
+    """A mask, or none, broadcast to a shape."""
+
+    mask: Sliceable | None
+    shape: tuple[int, ...]
+
+    def __getitem__(self, block: Block) -> np.ndarray:
+        if self.mask is None:
+            return np.zeros(sizes(block), bool)
+        parts = zip(block[-len(self.mask.shape) :], self.mask.shape, strict=True)
+        own = tuple(part if size > 1 else slice(0, 1) for part, size in parts)
+        return np.broadcast_to(self.mask[own], sizes(block))
+
+
+@dataclass(frozen=True)
 class OnPlanes:
     """A mark that counts only on some planes."""
 
@@ -60,7 +75,4 @@ class OnPlanes:
 
     def __getitem__(self, block: Block) -> np.ndarray:
         chosen = self.planes[block[:-2]][..., None, None]
-        if not chosen.any():
-            return np.zeros(sizes(block), bool)
-        parts = zip(block[-len(self.mark.shape) :], self.mark.shape, strict=True)
-        return np.asarray(chosen & (self.mark[tuple(part if size > 1 else slice(0, 1) for part, size in parts)] != 0))
+        return np.asarray(chosen & (Repeated(self.mark if chosen.any() else None, self.shape)[block] != 0))
