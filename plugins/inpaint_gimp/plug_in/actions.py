@@ -4,6 +4,7 @@ import json
 
 from gimpfu import CHANNEL_OP_ADD, CHANNEL_OP_REPLACE, PARASITE_UNDOABLE, gimp, pdb
 
+from . import asking
 from .drawables import selection_bounds, sharp_selecting, undo_step, write_pieces
 from .outputs import check_writable, place
 from .scene import Scene
@@ -21,17 +22,21 @@ _HINTED = "inpaint-engine-hinted"  # Another, which says that the user has been 
 _DEFECT_OPTIONS = ("kind", "sensitivity", "max_size", "shade", "add")
 
 
-def inpaint_selection(engine, image, drawable, options):
-    # type: (Engine, Any, Any, dict[str, Any]) -> Any
+def inpaint_selection(engine, image, drawable, options, has_agreed=False):
+    # type: (Engine, Any, Any, dict[str, Any], bool) -> Any
     check_selected(image)
     left_over = dict(options)
     try:
         with scene_for(image, drawable, left_over) as scene:
+            scene.facts["may_download"] = has_agreed or not asking.is_run_by_user()
             answer = _ask(engine, "selection", "Inpainting", scene, left_over)
     except Refusal as refusal:
+        if refusal.cause == "NeedsDownload":
+            asking.confirm_download(str(refusal))
+            return inpaint_selection(engine, image, drawable, options, True)
         if refusal.cause != "EmptyLayer" or "merged" in scene.facts:
             raise
-        return inpaint_selection(engine, image, drawable, dict(options, sample_merged=True))
+        return inpaint_selection(engine, image, drawable, dict(options, sample_merged=True), has_agreed)
     layer = keep(scene, answer)
     if hasattr(gimp, "is_run_by_user") and gimp.is_run_by_user():
         _advise(image, answer)

@@ -3,7 +3,7 @@
 import gimpfu
 from gimpfu import PF_DRAWABLE, PF_IMAGE, PF_LAYER, PF_STRING, pdb
 
-from . import actions, forms
+from . import actions, asking, forms
 from .drawables import take_quick_mask
 from .engine import Engine
 from .stack import Stack, check_is_picture
@@ -22,6 +22,7 @@ def main(description):
     # type: (dict[str, Any]) -> None
     _register_selection(description)
     _register_others(description)
+    asking.watch_run_mode()
     gimpfu.main()
 
 

@@ -12,6 +12,7 @@ from inpaint_engine import InpaintError
 from inpaint_engine.core.boxes import corner
 from inpaint_engine.core.morphology import grown
 from inpaint_engine.core.patch import Patch, growth_needed
+from inpaint_engine.networks.hub import Model
 from inpaint_engine.pipeline.entry import fill_patch
 from inpaint_engine.pipeline.surroundings import separate_windows, widest_margin
 
@@ -37,8 +38,19 @@ class Outcome(NamedTuple):
     note: str  # What was asked for, and could not be obeyed
 
 
+class NeedsDownload(InpaintError):
+    """A model must be downloaded. The plug-in asks the user with this text, and then asks again with `may_download`."""
+
+
+def check_at_hand(model: Model | None) -> None:
+    if model and model.is_missing:
+        raise NeedsDownload(model.download_question)
+
+
 def fill_selection(scene: Scene, options: dict[str, Any]) -> dict[str, Any]:
     settings = read_settings(options)
+    if not scene.may_download:
+        check_at_hand(settings.method.hub_model)
     outcome = fill_area(scene, settings, selected_area(scene), scene.sampled)
     answer = send_fill(scene, outcome.patch, scene.frame, settings.method.name)
     return answer | {"grow": growth_needed(outcome.patch.holes)}

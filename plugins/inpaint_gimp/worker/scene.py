@@ -54,6 +54,7 @@ class Scene:
         self.strokes: list[list[float]] = facts.get("strokes", [])
         self.is_plain: bool = facts["plain"]  # Normal mode and no filters
         self.is_previewed: bool = facts.get("previewed", False)
+        self.may_download: bool = facts.get("may_download", True)  # False until a person at the editor agrees
         self.has_other_layers: bool = facts.get("has_others", False)
         self.is_healed: bool = facts.get("healed", False)  # Whether the base is a healed copy that may be written in
         self.output: str = facts.get("output", "new-layer")

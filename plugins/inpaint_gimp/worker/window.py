@@ -26,7 +26,7 @@ from inpaint_engine.networks.hub import Model
 from inpaint_engine.objects.weights import MODEL
 
 from ..options import FILL_OPTIONS, read_settings
-from .filling import fill_area, selected_area
+from .filling import check_at_hand, fill_area, selected_area
 from .geometry import Area, Rectangle
 from .layers import send_fill, tiles
 from .link import HungUp
@@ -35,10 +35,6 @@ from .pixels import has_alpha
 from .scene import Scene
 
 _KEPT_VERSIONS = 16  # For the searches and overlays that were asked for before the last gestures
-
-
-class NeedsDownload(InpaintError):
-    """A model must be downloaded. The window asks the user with this text, and then asks again with `may_download`."""
 
 
 @dataclass
@@ -172,8 +168,8 @@ class ScenePicture(Picture):
         self.may_download = False
 
     def need(self, model: Model | None) -> None:
-        if model and not self.may_download and model.local_folder() is None:
-            raise NeedsDownload(model.download_question)
+        if not self.may_download:
+            check_at_hand(model)
 
     def unretouched(self, block: Block) -> np.ndarray:
         return self.scene.format.with_alpha(self.scene.sampled(Rectangle.of_box(block, self.frame)))

@@ -34,6 +34,14 @@ def run(name, image, drawable, *arguments):
         return {"worked": False}
 
 
+def run_as_user(name, image, drawable, *arguments):
+    try:
+        pdb[name](image, drawable, *arguments, run_mode=0)
+    except RuntimeError:
+        return False
+    return True
+
+
 def new_layer(image, name, width, height, kind):
     return gimp.Layer(image, name, width, height, kind, 100, 28)
 
