@@ -56,10 +56,6 @@ def reductions(fine: Image, shape: tuple[int, ...], block: Block) -> list[np.nda
     edges = [_edges(large, small) for large, small in zip(fine.shape, shape, strict=False)]
     starts = [axis[part] for axis, part in zip(edges, block, strict=True)]
     values = fine[tuple(slice(int(axis[0]), int(axis[-1]) + 1) for axis in starts)]
-    stretched = [
-        np.linspace(0, large, small + 1).round().astype(np.int64)
-        for large, small in zip(fine.shape, shape, strict=False)
-    ]
     middles = [
         ((np.arange(part.start, part.stop) + 0.5) * large / small).astype(np.int64)
         for part, large, small in zip(block, fine.shape, shape, strict=False)
@@ -69,8 +65,14 @@ def reductions(fine: Image, shape: tuple[int, ...], block: Block) -> list[np.nda
         around[np.ix_(*(axis - axis[0] for axis in middles))],
         values[np.ix_(*(axis - axis[0] for axis in starts))],
         _means(fine, edges, block),
-        _means(fine, stretched, block),
+        reduced_by_means(fine, shape, block),
     ]
+
+
+def reduced_by_means(fine: Image, shape: tuple[int, ...], block: Block) -> np.ndarray:
+    """Return a block of an image that is resized to that shape."""
+    pairs = zip(fine.shape, shape, strict=False)
+    return _means(fine, [np.linspace(0, large, small + 1).round().astype(np.int64) for large, small in pairs], block)
 
 
 def _edges(large: int, small: int) -> NDArray[np.int64]:

@@ -3,11 +3,13 @@
 import itertools
 import math
 import re
+from collections.abc import Iterable, Iterator
 
 import numpy as np
+from PIL.Image import Resampling, fromarray
 
-from ..core.boxes import Block, single, whole
-from ..core.multiscale import Image, reductions, shrink_factor
+from ..core.boxes import Block, corner, single, sizes, whole, widened
+from ..core.multiscale import Image, reduced_by_means, reductions, shrink_factor
 from ..core.patch import Patch
 from .raster import Raster
 
@@ -16,6 +18,11 @@ _WHOLLY_READ, _WINDOW_SIDE = 1 << 25, 1024  # Pixels of the larger picture
 _COMPARED_SIDE = 256
 _UNEXPLAINED_SHARE, _LARGEST_DIFFERENCE = 0.2, 0.25
 _DETAIL_SIDE, _UNEXPLAINED_DETAIL, _FAINTEST_DETAIL = 6, 0.4, 0.025
+_LEAST_EDGES = (
+    8  # Along one line of a two-valued picture. Plainer ones, such as the pages of a mask, are alike by chance.
+)
+_THRESHOLD_SLACK, _DITHER_SLACK, _DITHER_BLUR = 0.1, 0.13, 1.5
+_FILTERS = (Resampling.NEAREST, Resampling.BOX, Resampling.BILINEAR, Resampling.BICUBIC, Resampling.LANCZOS)
 
 
 def is_side_picture(name: str) -> bool:
@@ -49,12 +56,64 @@ def shows_same_picture(one: Image, other: Image) -> bool:
     own = [np.nan_to_num(small[window].astype(np.float64)) for window in windows]
     reduced = [reductions(large, small.shape[:2], window) for window in windows]
     if max(len(np.unique(each)) for each in (*own, *(ways[0] for ways in reduced))) <= 2:
-        return False  # The pages of a mask are alike by chance.
+        grey = np.mean(own, axis=-1)
+        return _is_bilevel_copy(grey > grey.min(), _shares(large, small.shape[:2], windows, reduced))
     step = max(-(-max(own[0].shape[:2]) // _COMPARED_SIDE), min(min(own[0].shape[:2]) // 16, 2), 1)
     seen = _pooled(own, step)
     return any(
         _are_alike(_pooled([np.nan_to_num(each) for each in way], step), seen) for way in zip(*reduced, strict=True)
     )
+
+
+def unlikeness(large: Image, small: Image) -> float:
+    """Return a rough measure, from 0 to 1, by which to find the likeliest original of a reduced copy."""
+    window = (windows := _windows(large, small))[len(windows) // 2]
+    parts = reduced_by_means(large, small.shape[:2], window), small[window]
+    first, second = (np.nan_to_num(each.mean(axis=-1, dtype=np.float64)).ravel() for each in parts)
+    first, second = first - first.mean(), second - second.mean()
+    return float(1 - (first @ second) ** 2 / ((first @ first) * (second @ second) or 1))
+
+
+def _is_bilevel_copy(ink: np.ndarray, shares: Iterable[np.ndarray]) -> bool:
+    """Return whether bool (N, H, W) parts come from any of the reduced ones, by a threshold or by dithering.
+
+    Every pixel must agree, since two forms differ only in a few.
+    """
+    from scipy.ndimage import gaussian_filter
+
+    if max(np.diff(ink, axis=axis).sum(axis=axis).max() for axis in (1, 2)) < _LEAST_EDGES:
+        return False
+    for share in shares:
+        own = ink if share[ink].mean() > share[~ink].mean() else ~ink
+        lightest, darkest = share[~own].max(), share[own].min()  # Of what became black, and of what became white
+        if lightest == 1 or darkest == 0:
+            continue
+        if lightest - darkest < _THRESHOLD_SLACK * np.ptp(share):
+            return True
+        if np.abs(gaussian_filter(own - share, _DITHER_BLUR, axes=(1, 2))).max() < _DITHER_SLACK:
+            return True
+    return False
+
+
+def _shares(
+    large: Image, shape: tuple[int, ...], windows: list[Block], plain: list[list[np.ndarray]]
+) -> Iterator[np.ndarray]:
+    """Yield a two-valued image's windows from 0 to 1, as reduced in the `plain` ways and then by the usual filters."""
+    values = np.unique(np.nan_to_num([ways[0] for ways in plain]).mean(axis=-1))
+    if len(values) > 1:
+        for parts in zip(*plain, strict=True):
+            yield ((np.nan_to_num(parts).mean(axis=-1) - values[0]) / np.ptp(values)).clip(0, 1)
+        yield from np.stack([_filtered(large, values.mean(), shape, window) for window in windows], axis=1) / 255
+
+
+def _filtered(large: Image, middle: float, shape: tuple[int, ...], window: Block) -> np.ndarray:
+    """Return a window of the reduced image by each filter, in 8 bits."""
+    factors = np.divide(large.shape[:2], shape)
+    low, high = corner(window) * factors, np.add(corner(window), sizes(window)) * factors
+    read = widened(tuple(map(slice, map(int, low), map(int, high))), [int(3 * factors.max()) + 2] * 2, large.shape)
+    grey = fromarray((large[read].mean(axis=-1, dtype=np.float32) > middle) * np.uint8(255))
+    (top, left), (bottom, right) = (np.minimum(np.subtract(each, corner(read)), sizes(read)) for each in (low, high))
+    return np.array([grey.resize(list(sizes(window)[::-1]), way, (left, top, right, bottom)) for way in _FILTERS])
 
 
 def _windows(large: Image, small: Image) -> list[Block]:

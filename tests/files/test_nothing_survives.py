@@ -327,3 +327,62 @@ def test_a_thumbnail_of_fine_print_is_a_copy(way):
     drawing = ImageDraw.Draw(page := Image.new("L", (1240, 1754), 240))
     drawing.multiline_text((100, 400), "Dear Jane Smith, here is our letter\n" * 9, fill=20, font_size=20)
     assert shows_same_picture(np.atleast_3d(page), np.atleast_3d(page.resize((155, 219), way)))
+
+
+def typed_page(name="Jane Smith", lines=6):
+    drawing = ImageDraw.Draw(page := Image.new("L", (480, 400), 255))
+    drawing.rectangle((0, 0, 480, 50), fill=0)
+    drawing.text((40, 80), f"Dear {name}", fill=0, font_size=22)
+    drawing.multiline_text((40, 150), "Terms and conditions apply to all we send\n" * lines, fill=0, font_size=22)
+    return page.point(lambda value: 255 * (value > 127))
+
+
+TO_ONE_BIT = {
+    "skipped": lambda page, size: np.array(page.resize(size, Image.Resampling.NEAREST)) > 127,
+    "by half": lambda page, size: np.array(page.resize(size, Image.Resampling.LANCZOS)) > 127,
+    "any ink": lambda page, size: np.array(page.resize(size, Image.Resampling.BOX)) > 254,
+    "dithered": lambda page, size: np.array(page.resize(size, Image.Resampling.BICUBIC).convert("1")),
+}
+
+
+def second_page_after_a_wipe(tmp_path, second):
+    with tifffile.TiffWriter(path := tmp_path / "a.tif") as file:
+        for page in (np.array(typed_page()) > 0, second):
+            file.write(page, photometric="minisblack", metadata=None)
+    output = fill_file(path, box=(88, 72, 144, 40), page=1, method="smooth", overwrite=True).output
+    return tifffile.imread(output, key=1)
+
+
+@pytest.mark.parametrize("way", TO_ONE_BIT)
+@pytest.mark.parametrize("factor", [2, 2.5, 4])
+def test_a_smaller_copy_of_a_1_bit_page_is_redrawn(tmp_path, way, factor):
+    before = TO_ONE_BIT[way](typed_page(), (int(480 / factor), int(400 / factor)))
+    after, far = second_page_after_a_wipe(tmp_path, before), int(130 / factor)
+    name = tuple(slice(int(start / factor), int(stop / factor)) for start, stop in ((76, 108), (96, 228)))
+    assert not before[name].all() and after[name].all() and np.array_equal(after[far:], before[far:])
+
+
+@pytest.mark.parametrize("way", TO_ONE_BIT)
+@pytest.mark.parametrize("size", [(240, 200), (120, 100)])
+def test_a_smaller_1_bit_page_of_the_same_form_is_a_page(tmp_path, way, size):
+    for other in (typed_page("John Brown"), typed_page(""), typed_page(lines=5)):
+        second = TO_ONE_BIT[way](other, size)
+        assert np.array_equal(second_page_after_a_wipe(tmp_path, second), second)
+
+
+@pytest.mark.parametrize("shown", [0, 2, 3, 6])
+@pytest.mark.parametrize(("are_alike", "flag"), [(False, 0), (True, 0), (True, 1)])
+def test_a_thumbnail_follows_the_plane_that_it_shows(tmp_path, shown, are_alike, flag):
+    planes = np.random.default_rng(0).normal(0, 200, (7, 128, 160))
+    planes = ndimage.gaussian_filter(planes[0] + 0.1 * planes if are_alike else planes, (0, 3, 3)) + 100
+    planes[:, 40:60, 50:70] = 255
+    planes = planes.clip(0, 255).astype(np.uint8)
+    thumbnail = np.array(Image.fromarray(planes[shown]).reduce(4))
+    with tifffile.TiffWriter(path := tmp_path / "a.tif") as file:
+        for page in planes:
+            file.write(page, metadata=None)
+        file.write(thumbnail, subfiletype=flag, metadata=None)
+    for page in (shown + 1, (shown + 1) % 7 + 1):
+        output = fill_file(path, box=(44, 34, 32, 32), page=page, method="smooth", overwrite=True).output
+        after = tifffile.imread(output, key=7)
+        assert after[10:15, 12:18].max() < 200 if page == shown + 1 else np.array_equal(after, thumbnail)

@@ -10,7 +10,7 @@ import numpy as np
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, TiffFile, TiffPage
 
 from ...codings import Coding, Premultiplied, meaning, palette, plain
-from ...copies import has_same_proportions, is_side_picture, shows_same_picture
+from ...copies import has_same_proportions, is_side_picture, shows_same_picture, unlikeness
 from ...metadata.ome import ome_images
 from ...metadata.units import Size
 from ...raster import Raster
@@ -30,7 +30,8 @@ _MODELS: dict[int, str] = {
 }
 _FROM_MICROSCOPES = ("imagej", "lsm", "ome", "stk", "fluoview", "micromanager")
 _LEAST_REDUCTION = 1.2
-_MOST_TRIED = 4  # Of the larger pages near one that may be a copy
+_MOST_TRIED = 4  # Of the larger stacks near one that may be a copy
+_MOST_SEARCHED = 1 << 27  # Samples of a stack that are read to find the plane that a thumbnail shows
 _X_RESOLUTION, _GDAL_NODATA = 282, 42113
 _DAMAGE = (ValueError, KeyError, IndexError, TypeError, ZeroDivisionError)
 
@@ -61,28 +62,53 @@ def find_unflagged_copies(file: TiffFile, layout: Layout, users: Counter[int]) -
     """Move to the layout's reduced copies each stack that shows the picture of a larger one."""
     shown = {page: page for stack in layout.stacks for page in stack.pages} | dict(layout.reduced)
 
+    def picture(page: TiffPage) -> Raster:
+        return _raster(file, [page], Stack([page]), users)
+
     def is_copy(small: TiffPage, full: TiffPage) -> bool:
         nearest = [each for each, own in shown.items() if own is full and each.imagewidth >= small.imagewidth]
-        pair = min((each for each in nearest if each is not small), key=lambda each: each.imagewidth), small
-        rasters = [_raster(file, [page], Stack([page]), users) for page in pair]
-        return all(raster.ndim == 3 for raster in rasters) and shows_same_picture(*rasters)
+        large = min((each for each in nearest if each is not small), key=lambda each: each.imagewidth)
+        return shows_same_picture(picture(large), picture(small))
 
-    for stack in sorted(layout.stacks, key=lambda stack: -stack.pages[0].imagewidth):
+    def likeliest(stack: Stack, full: Stack) -> list[TiffPage]:
+        """Return the run of pages that is most like the stack. Neighbouring planes may all pass for its original."""
+        starts, small = _starts(len(full.pages) - len(stack.pages), full.pages[0].size), picture(stack.pages[0])
+        if len(starts) > 1:
+            starts.sort(key=lambda start: unlikeness(picture(full.pages[start]), small))
+        return full.pages[starts[0] : starts[0] + len(stack.pages)]
+
+    flat = [stack for stack in layout.stacks if stack.pages[0].imagedepth == 1]
+    for full in (each for each in flat if len(each.pages) > 1 and each.series is None):
+        # A flag does not say which page a stack's one thumbnail shows.
+        flagged = [small for small, page in layout.reduced if page in full.pages]
+        if len(flagged) == 1 and (small := flagged[0]).imagedepth == 1:
+            (page,) = likeliest(Stack([small]), full)
+            if shows_same_picture(picture(page), picture(small)):
+                shown[small] = page
+                layout.reduced = [(each, shown[each]) for each, _ in layout.reduced]
+    for stack in sorted(flat, key=lambda stack: -stack.pages[0].imagewidth):
         small = stack.pages[0]
-        originals = [
-            full.pages[start : start + len(stack.pages)]
-            for full in layout.stacks
+        larger = [
+            full
+            for full in flat
             if full.pages[0].imagewidth >= _LEAST_REDUCTION * small.imagewidth
             and has_same_proportions(full.pages[0].shaped[2:4], small.shaped[2:4])
-            for start in {0, len(full.pages) - len(stack.pages)}
-            if len(full.pages) >= len(stack.pages)
+            and len(full.pages) >= len(stack.pages)
         ]
-        originals.sort(key=lambda pages: abs(pages[0].offset - small.offset))
-        if pages := next((pages for pages in originals[:_MOST_TRIED] if is_copy(small, pages[0])), None):
+        larger.sort(key=lambda full: min(abs(full.pages[end].offset - small.offset) for end in (0, -1)))
+        originals = (likeliest(stack, full) for full in larger[:_MOST_TRIED])
+        if pages := next((pages for pages in originals if is_copy(small, pages[0])), None):
             layout.stacks.remove(stack)
+            flat.remove(stack)
             shown |= dict(zip(stack.pages, pages, strict=True))
             shown |= {each: shown[own] for each, own in shown.items()}  # The copies of a copy
             layout.reduced = [(each, own) for each, own in shown.items() if each is not own]
+
+
+def _starts(last: int, page_size: int) -> list[int]:
+    """Return the planes that are tried: all up to `last`, or in a large stack its ends, its middle and some between."""
+    spread = np.linspace(0, last, min(last + 1, _MOST_SEARCHED // page_size)).round().astype(int)
+    return sorted({0, last // 2, (last + 1) // 2, last, *spread.tolist()})
 
 
 def rasters_of(file: TiffFile, layout: Layout, users: Counter[int]) -> tuple[list[Raster], list[Thumbnail]]:
