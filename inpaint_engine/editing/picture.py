@@ -35,6 +35,7 @@ class Order:
     lines: tuple[PixelSet, ...] = ()
     checks_mask: bool = False  # Whether to say if the area is too tight
     near: Block | None = None  # If given, only the parts of the area whose fills depend on this block are needed.
+    mends: bool = False  # Whether the area has been filled already, so that nothing more is removed
 
     def avoided(self, block: Block) -> np.ndarray:
         mask = np.zeros(sizes(block), bool)

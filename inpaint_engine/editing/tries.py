@@ -48,7 +48,8 @@ def _order(before: State, step: Step, options: Mapping[str, Any]) -> Order:
     avoids = (*step.avoids, *filter(None, (before.protected, step.neighbours)))
     area = step.area or None
     lines = tuple(line for line in before.lines if area is None or crosses(line, area))
-    return Order(before, area, own, step.cover, avoids, lines, checks_mask=step.kind in _OUTLINED_BY_HAND)
+    by_hand = step.kind in _OUTLINED_BY_HAND
+    return Order(before, area, own, step.cover, avoids, lines, checks_mask=by_hand, mends=step.kind == "mend")
 
 
 def _original_patch(picture: Picture, area: PixelSet) -> Patch:

@@ -33,6 +33,7 @@ from .review.doubts import Spot, likely_mistakes, sureness_of
 from .review.entries import MENDS, Entry, Sheet, read_entry, reviewing, shows, task_of, update_entry
 from .review.matching import saved_marks, stored_scores
 from .review.page import save_page
+from .wipes import wiped_part
 
 FILLED, OFFERED = 1, 2  # In `Page.marks`
 _OF_THE_FILL = (
@@ -264,7 +265,8 @@ class Scan:
                 patch = in_hot_channels(patch, executor.readable(raster), options, executor)
             mended.append(Patch.joined(mask.shape, parts))
             patches.append(Patch.joined(mask.shape, [patch, mended[-1]]))
-            wiped[raster] = patch - _joined(mask.shape, found)
+            if image.is_document:
+                wiped[raster] = wiped_part(patch, _joined(mask.shape, found))
         new = make_record(task, options, patches, {}, task.output)
         record = {name: value for name, value in self._record.items() if name not in _OF_THE_FILL}
         record |= {name: new[name] for name in _OF_THE_FILL if name in new}

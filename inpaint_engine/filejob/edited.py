@@ -1,15 +1,16 @@
 """Saving an image that was filled in an editor, with the metadata and the record that `inpaint fill` would give it."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..core.patch import HoleReport, Patch, by_route
+from ..core.patch import HoleReport, Patch, PixelSet, by_route
 from ..core.progress import Report
 from ..files.image_file import ImageFile
 from ..files.opening import stamps
+from ..files.raster import Raster
 from . import checks
 from .options import FileOptions
 from .outputs import FileResult, save
@@ -38,10 +39,12 @@ def save_edited(
     overwrite: bool,
     save_mask: bool,
     edited_pixels: int = 0,
+    wiped: Mapping[Raster, PixelSet] | None = None,
 ) -> FileResult:
     """Save an editor's fills.
 
     `patches` has one for each of the image's rasters. Of their pixels, `edited_pixels` come from no step.
+    `wiped` has the parts of the patches that are no dirt.
     """
     last = steps[-1].options if steps else FileOptions()
     options = dataclasses.replace(last, output=str(output), overwrite=overwrite, save_mask=save_mask)
@@ -62,4 +65,5 @@ def save_edited(
     if edited_pixels or not steps:  # Only the steps may then name a method.
         more |= dict.fromkeys(method_and_settings(options)) | {"steps": listed, "edited_pixels": edited_pixels or None}
     record = make_record(None if image.is_new else task, options, patches, {}, output, **more)
-    return save(image, patches, record, task, options, progress, None if image.is_new else stamps(image.path))
+    version = None if image.is_new else stamps(image.path)
+    return save(image, patches, record, task, options, progress, version, wiped=wiped)

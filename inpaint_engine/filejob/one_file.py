@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.boxes import Sliceable, whole
+from ..core.boxes import Sliceable
 from ..core.errors import InpaintError
-from ..core.morphology import around
 from ..core.patch import Patch, PixelSet, growth_needed
 from ..core.progress import Report, one_of, stretch
 from ..defects.options import weights_hash
@@ -37,6 +36,7 @@ from .plan import Task
 from .reading import is_panorama, plane_count, reinterpret, spacing_of, stack_of
 from .record import check_repeated, has_own_settings, make_record
 from .review.entries import reviewing
+from .wipes import ONLY_DIRT, marked_part
 
 _DONE_AFTER_FILLING = 0.85  # The share of the work
 
@@ -182,7 +182,9 @@ def _filled(
         patch = in_hot_channels(patch, raster, own, executor)
         if not chosen.all():  # Missing values and `grow` know nothing of pages.
             patch = patch.only(chosen[patch.places[:-2]])
-        wiped = _marked_part(patch, by_hand, options.grow) if options.detect and image.is_document else patch
+        wiped = marked_part(patch, by_hand, options.grow) if options.detect and image.is_document else patch
+        if options.repeated and options.repeated.get(ONLY_DIRT):
+            wiped = Patch.empty(patch.shape)
         filled.append(_Filled(patch, change_of(raster, patch), scores, wiped))
     return filled
 
@@ -196,13 +198,6 @@ def _drafts(file: MaskFile, image: ImageFile) -> list[Sliceable | None]:
         )
     drafts = itertools.cycle(file.arrays)
     return [None if raster.is_side_picture else next(drafts) for raster in image.rasters]
-
-
-def _marked_part(patch: Patch, marks: Sequence[Sliceable], grow: int) -> PixelSet:
-    is_marked = np.zeros(len(patch), bool)
-    for mark in marks:
-        is_marked |= around(np.asarray(mark[whole(patch.shape)]) != 0, np.maximum, grow)[patch.places]
-    return PixelSet(patch.shape, patch.numbers[is_marked])
 
 
 def _is_final(drawn: Sequence[Sliceable | None], image: ImageFile, record: Record) -> bool:

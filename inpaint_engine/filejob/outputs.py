@@ -30,6 +30,7 @@ from .pages import named_pages
 from .patches import patch_of
 from .plan import Task, saved_masks
 from .record import difference, is_choice_to_keep
+from .wipes import ONLY_DIRT
 
 _DONE_AFTER_SAVING = 0.98  # The share of the work
 
@@ -126,6 +127,9 @@ def save(
         raster.store(patch, lambda: progress(0.0))
     make_folders(task.output.parent, options.diagnostics)
     report, pages = stretch(progress, 0, _DONE_AFTER_SAVING), named_pages(options.page)
+    record = {name: value for name, value in record.items() if name != ONLY_DIRT}
+    if image.is_document and wiped and record["filled_pixels"] and not any(wiped.values()):
+        record[ONLY_DIRT] = True
     saving = Saving(
         task.output, encode_record(record), fill_layer, report, batch or {}, options.keep_video, pages, wiped or {}
     )

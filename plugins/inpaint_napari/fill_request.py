@@ -8,6 +8,7 @@ import numpy as np
 
 from inpaint_engine import InpaintError
 from inpaint_engine.core.boxes import Block, sizes, whole, within
+from inpaint_engine.core.patch import NO_PIXELS, PixelSet
 from inpaint_engine.methods.base import Method
 
 from .images import Images
@@ -40,6 +41,7 @@ class Request:
     keeps_sources: bool = False
     span: tuple[int, slice] | None = None  # The axis of a range of slices, and the range
     window: Block | None = None  # Takes the place of the slices, to leave out what is far from a brush stroke
+    dirt: PixelSet = NO_PIXELS  # What a search has put into the mask
 
     @property
     def written(self) -> Block:

@@ -93,7 +93,18 @@ class LayerPicture(Picture):
         is_plain = list(request.marks) == ["mask"] and request.slices in (Slices.ALL, Slices.REPEATED)
         change = change_of(images, patch, images.current_slice() if images.is_lazy else None)
         # A record can be repeated only if the patch is still the one that the settings and the mask gave.
-        return Try(patch, details={"settings": request.options(), "repeatable": is_plain and patch, "change": change})
+        details = {"settings": request.options(), "repeatable": is_plain and patch, "change": change}
+        return Try(patch, details=details | {"dirt": self._dirt_of(order, request)})
+
+    def _dirt_of(self, order: Order, request: Request) -> tuple[PixelSet, int] | None:
+        """Return the marks of a fill that wipe nothing, and by how much they were grown."""
+        if order.area is None:
+            is_on_grid = request.dirt and request.dirt.shape == self.shape[-len(request.dirt.shape) :]
+            return (request.dirt, request.grow) if is_on_grid else None
+        if order.mends:
+            return order.area, request.grow
+        tried = (step.shown for step in self._shown.steps if step.area is order.area)
+        return next((each.details.get("dirt") for each in tried), None)
 
     def update_to(self, state: State, pyramids: dict[tuple[Try, ...], list[list[Any]]]) -> Update | None:
         """Return what makes the layers show a state. `pyramids` keeps lazy layers' levels, so that undo is exact."""

@@ -39,6 +39,13 @@ def document(path, *scans, **options):
     return path
 
 
+def dusty_letter(path):
+    """A scan that says "Dear Jane Smith", in which all the ink under each word is taken for hot pixels."""
+    pixels = np.random.default_rng(0).normal(235, 2, (120, 240)).astype(np.uint8)
+    pixels[56, 42:128:5] = 0
+    return document(path, pixels, over="BT 3 Tr /F 12 Tf 40 60 Td (Dear Jane Smith) Tj ET")
+
+
 def poppler(*command):
     if not shutil.which(command[0]):
         (pytest.fail if os.environ.get("CI") == "true" and os.name != "nt" else pytest.skip)("Poppler is missing")

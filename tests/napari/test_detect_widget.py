@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from inpaint_engine import detect_defects, inpaint
+from tests.files.documents import dusty_letter, words
 
 
 @pytest.fixture
@@ -66,3 +67,33 @@ def test_a_kind_that_does_not_fit_gets_a_notice(viewer, detector, press, notices
     detector.kind.value = "infrared"
     press(detector)
     assert "infrared" in notices[0].message and len(viewer.layers) == 1
+
+
+@pytest.mark.parametrize("grow", [0, 2])
+def test_cleaning_a_pdf_removes_no_word_and_painting_does(viewer, widget, press, settle, tmp_path, grow):
+    def saved_words():
+        press(widget, widget.saver.button)
+        return set(words(widget.saver.path.value))
+
+    widget.opener.open(dusty_letter(tmp_path / "a.pdf"))
+    settle(widget)
+    widget.settings.grow.value, widget.settings.methods.choice.value = grow, "smooth"
+    press(widget, widget.detector.button)
+    mask = widget.settings.mask.value
+    assert mask.data[56, 42:128:5].all()
+    press(widget)
+    assert saved_words() == {"Dear", "Jane", "Smith"}
+
+    job = widget._results.job_for(widget.settings.to_fill)
+    widget.runner.start(widget._add_try(widget.settings.to_fill, widget.settings.methods.method))
+    settle(widget)
+    assert len(job.session.state.last_fill.tries) == 2 and saved_words() == {"Dear", "Jane", "Smith"}
+
+    mask.data[45:65, 69:94] = 1
+    press(widget)
+    assert saved_words() == {"Dear", "Smith"}
+
+    widget.settings.add_labels(widget.settings.mask)
+    widget.settings.mask.value.data[45:65, 98:130] = 1
+    press(widget)
+    assert saved_words() == {"Dear"}

@@ -8,10 +8,12 @@ import numpy as np
 from napari.utils.notifications import show_warning
 
 from inpaint_engine import InpaintError
+from inpaint_engine.core.patch import NO_PIXELS, Patch, PixelSet
 from inpaint_engine.core.progress import Report, ignore_progress, stretch
 from inpaint_engine.filejob.edited import Step, save_edited
 from inpaint_engine.filejob.options import FileOptions
 from inpaint_engine.filejob.outputs import FileResult
+from inpaint_engine.filejob.wipes import marked_part, wiped_part
 from inpaint_engine.files.image_file import ImageFile, NewImage
 from inpaint_engine.files.opening import open_lazily
 from inpaint_engine.files.raster import Raster
@@ -60,12 +62,33 @@ def save_shown(layers: list[Shown], output: Path, progress: Report, *, overwrite
         for own in parts
     ]
     edited = sum(len(np.setdiff1d(patch.numbers, own)) for patch, own in zip(patches, filled, strict=True))
+    wiped = dict(zip(image.rasters, map(_wiped, patches, parts), strict=True)) if image.is_document else None
     result = save_edited(
-        image, patches, steps, output, saving, overwrite=overwrite, save_mask=save_mask, edited_pixels=edited
+        image,
+        patches,
+        steps,
+        output,
+        saving,
+        overwrite=overwrite,
+        save_mask=save_mask,
+        edited_pixels=edited,
+        wiped=wiped,
     )
     if path and not image.is_new and os.path.samefile(path, output):
         _saved_versions.add((path, version_of(path)))
     return result
+
+
+def _wiped(patch: Patch, channels: Channels) -> PixelSet:
+    """Return the changed pixels, but for those in which only dirt was cleaned."""
+    cleaned = wiped = NO_PIXELS
+    for fill in dict.fromkeys(fill for shown in channels.values() for fill in shown.lineage.fills):
+        if dirt := fill.details.get("dirt"):
+            found = marked_part(fill.patch, [dirt[0]], dirt[1])
+            cleaned, wiped = cleaned | found, wiped | wiped_part(fill.patch, found)
+        else:
+            wiped |= fill.patch
+    return patch - (cleaned - wiped)
 
 
 def _uncovered(layers: list[Shown]) -> list[Shown]:

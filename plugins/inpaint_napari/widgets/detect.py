@@ -195,6 +195,7 @@ class MarkLayers:
         for value, (some, others) in enumerate(((old, choices.chosen.numbers), (choices.chosen.numbers, old))):
             self.chosen.data.ravel()[np.setdiff1d(some, others, assume_unique=True)] = value
         self.choices, self.chosen.visible = choices, True
+        layers.dirt[self.chosen] = choices.chosen
         self.chosen.refresh()
         offered = np.zeros(choices.marks.shape, np.uint8)
         offered.ravel()[choices.offered.numbers] = _OFFERED

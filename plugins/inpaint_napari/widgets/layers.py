@@ -21,6 +21,7 @@ _LARGEST_PAINTED_PLANE = 8192**2
 
 not_masks: WeakSet[Any] = WeakSet()  # Labels layers with another purpose
 fresh_masks: WeakSet[Any] = WeakSet()  # Made to be the mask, so the Inpaint widget takes them up as they appear
+dirt: WeakKeyDictionary[Any, PixelSet] = WeakKeyDictionary()  # What a search has put into each mask
 results: WeakKeyDictionary[Any, object] = WeakKeyDictionary()  # Channels that were filled together share a value.
 
 

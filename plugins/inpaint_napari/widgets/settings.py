@@ -10,6 +10,7 @@ from napari.utils.notifications import show_warning
 from psygnal import Signal
 
 from inpaint_engine import InpaintError
+from inpaint_engine.core.patch import NO_PIXELS
 from inpaint_engine.methods import METHODS
 from inpaint_engine.methods.options import GROW, QUALITY, SEED, STACK, WRAP
 from inpaint_engine.objects.weights import MODEL
@@ -135,6 +136,7 @@ class Settings:
             avoid=marks_of(avoid, grid, self._viewer.dims) if has_marks(avoid) else None,
             avoids_similar=avoid == SIMILAR,
             span=self._span(images.shape) if slices is Slices.RANGE else None,
+            dirt=NO_PIXELS if at else layers.dirt.get(self.mask.value, NO_PIXELS),
         )
 
     def _span(self, shape: tuple[int, ...]) -> tuple[int, slice]:
