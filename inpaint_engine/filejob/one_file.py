@@ -3,15 +3,13 @@
 import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.boxes import Block, Sliceable, sizes, whole
+from ..core.boxes import Sliceable
 from ..core.errors import InpaintError
-from ..core.morphology import around
 from ..core.patch import Patch, PixelSet, growth_needed
 from ..core.progress import Report, one_of, stretch
 from ..defects.options import weights_hash
@@ -32,12 +30,13 @@ from .mask_files import MaskFile, MaskFiles
 from .objects import Things
 from .options import FileOptions
 from .outputs import FileResult, finished, is_whole, save
-from .pages import OnPlanes, chosen_pages, chosen_planes
+from .pages import OnPlanes, Repeated, chosen_pages, chosen_planes
 from .patches import patch_of
 from .plan import Task
 from .reading import is_panorama, plane_count, reinterpret, spacing_of, stack_of
 from .record import check_repeated, has_own_settings, make_record
 from .review.entries import reviewing
+from .wipes import ONLY_DIRT, marked_part
 
 _DONE_AFTER_FILLING = 0.85  # The share of the work
 
@@ -183,7 +182,9 @@ def _filled(
         patch = in_hot_channels(patch, raster, own, executor)
         if not chosen.all():  # Missing values and `grow` know nothing of pages.
             patch = patch.only(chosen[patch.places[:-2]])
-        wiped = _marked_part(patch, by_hand, options.grow) if options.detect and image.is_document else patch
+        wiped = marked_part(patch, by_hand, options.grow) if options.detect and image.is_document else patch
+        if options.repeated and options.repeated.get(ONLY_DIRT):
+            wiped = Patch.empty(patch.shape)
         filled.append(_Filled(patch, change_of(raster, patch), scores, wiped))
     return filled
 
@@ -199,28 +200,7 @@ def _drafts(file: MaskFile, image: ImageFile) -> list[Sliceable | None]:
     return [None if raster.is_side_picture else next(drafts) for raster in image.rasters]
 
 
-def _marked_part(patch: Patch, marks: Sequence[Sliceable], grow: int) -> PixelSet:
-    is_marked = np.zeros(len(patch), bool)
-    for mark in marks:
-        is_marked |= around(np.asarray(mark[whole(patch.shape)]) != 0, np.maximum, grow)[patch.places]
-    return PixelSet(patch.shape, patch.numbers[is_marked])
-
-
 def _is_final(drawn: Sequence[Sliceable | None], image: ImageFile, record: Record) -> bool:
     """Return whether this is the mask that the recorded fill saved, which has been grown already."""
-    masks = (_Repeated(mask, raster.spatial_shape) for mask, raster in zip(drawn, image.rasters, strict=True))
+    masks = (Repeated(mask, raster.spatial_shape) for mask, raster in zip(drawn, image.rasters, strict=True))
     return bool(mask_hash(masks) == record.get("mask_sha256"))
-
-
-@dataclass(frozen=True)
-class _Repeated:
-    """A mask, or none, broadcast to a shape."""
-
-    mask: Sliceable | None
-    shape: tuple[int, ...]
-
-    def __getitem__(self, block: Block) -> np.ndarray:
-        if self.mask is None:
-            return np.zeros(sizes(block), bool)
-        own = tuple(part if size > 1 else slice(0, 1) for part, size in zip(block, self.mask.shape, strict=True))
-        return np.broadcast_to(self.mask[own], sizes(block))
