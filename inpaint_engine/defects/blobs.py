@@ -110,7 +110,7 @@ def _verdict(
 @inline
 def _strokes_around(
     ink: np.ndarray, suspected: np.ndarray, stride: int, seed: int, paper: float, state: np.ndarray, radius: int
-) -> tuple[int, int, int, int, int]:
+) -> tuple[np.int32, ...]:
     """Return the area, the outline and the ink of the strokes in a window, its count of grey pixels, and the square of
     the distance to the nearest stroke. Whole numbers and no branches let the compiler vectorise it.
     """
