@@ -1,8 +1,9 @@
 """Judging the small blobs that the network suspects by what lies around them.
 
 A dot of writing is as dark as the strokes, a little wider than they are, and close to many of them. That holds in any
-script and in handwriting. A black blob far from any strokes is a stray, and so is a thin one on a 1-bit page. On
-plain ground, a rim of the other shade is the halo that sharpening gave the blob.
+script and in handwriting. A blob of another size that is as dark may be part of a letter. A black blob far from any
+strokes is a stray, and so is a thin one on a 1-bit page. On plain ground, a rim of the other shade is the halo that
+sharpening gave the blob.
 """
 
 import numpy as np
@@ -13,13 +14,17 @@ from .specks import flood
 _BLOB_RADIUS, _WIDEST_WINDOW, HALO_RADIUS = 16, 56, 4  # In pixels
 BLOB_REACH = _WIDEST_WINDOW + _BLOB_RADIUS + HALO_RADIUS + 4
 _DOT_WIDTHS, _LONGEST_DOT = (0.8, 2.2), 4.0  # In strokes. Two dots may have run together.
-_WINDOW_WIDTHS, _FARTHEST_DOT = 7, 4.5  # In widths of the blob
+_WINDOW_WIDTHS, _FARTHEST_DOT = 7, 5.5  # In widths of the blob
 _LEAST_WRITING = 1.8  # The length of the strokes in the window, in its radii.
 _DOT_DARKNESS = (0.85, 1.45)  # Its peak, over the mean of the strokes. Blur makes a small dot fainter than that.
 _STRAY_BLACKNESS, _STRAY_DISTANCE = 0.65, 2.5  # As a share of the paper's light, and in widths of the blob
-_MOST_SCATTER, _FAINTEST_HALO = 0.2, 0.02  # Of plain ground, and of a halo, as shares of the blob's height
+_LEAST_INK, _LEAST_COVER = 0.25, 0.05  # The shares of the paper's light, and of the window, that letters take
+# Of plain ground, of paper that is written on, and of a halo, as shares of the blob's height
+_MOST_SCATTER, _MOST_GRAIN, _FAINTEST_HALO = 0.16, 0.07, 0.02
+_MOTE_PIXELS, _MOTE_CONTRAST = 20, 0.08  # So faint a speck shows less than its fill would, and is left like a dot.
+_WIDE_PIXELS = 80  # A larger blob has its ground sampled further out.
 _INK_STEPS = 256  # In the blob's height
-DOT, STRAY, ON_PLAIN_GROUND, HALO, LONG, _IN_PRINT = 1, 2, 4, 8, 16, 32
+DOT, STRAY, ON_PLAIN_GROUND, HALO, LONG, LIKE_WRITING, _IN_PRINT = 1, 2, 4, 8, 16, 32, 64
 
 
 def blobs_at(grey: np.ndarray, suspected: np.ndarray, places: np.ndarray, is_light: np.ndarray) -> np.ndarray:
@@ -44,19 +49,26 @@ def _judge_blobs(
     """Set the flags of each seed's blob, and of the pixels beside it. Ink is high in the flattened plane."""
     pixels = np.empty((2 * _BLOB_RADIUS + 3) ** 2, np.int64)
     for place in seeds:
-        seed, (paper, grain, scatter) = place, _ground(ink, stride, place)
+        seed, (paper, grain, scatter) = place, _ground(ink, stride, place, 2)
         for row in (place - stride, place, place + stride):
             for beside in (row - 1, row, row + 1):
                 seed = beside if ink[beside] > ink[seed] else seed
         if ink[seed] <= paper:
             continue
         count, is_whole = flood(ink, stride, seed, (paper + ink[seed]) / 2, _BLOB_RADIUS, state, pixels)
+        if is_whole and count > _WIDE_PIXELS:
+            _, grain, scatter = _ground(ink, stride, place, min(int(np.sqrt(count) / 3), _WIDEST_WINDOW // 7))
         is_letter = grain == 0 and scatter > _MOST_SCATTER * (ink[seed] - paper)  # On a 1-bit page, if it is long
-        verdict = _verdict(ink, suspected, stride, seed, paper, state, pixels[:count]) if is_whole else DOT * is_letter
+        if count <= _MOTE_PIXELS and ink[seed] - paper < _MOTE_CONTRAST * abs(paper):
+            verdict = DOT
+        else:
+            verdict = _verdict(ink, suspected, stride, seed, paper, state, pixels[:count])
+        verdicts[place] |= verdict & LIKE_WRITING if grain < _MOST_GRAIN * (ink[seed] - paper) else 0
+        verdict = verdict & ~LIKE_WRITING if is_whole else DOT * is_letter
         is_plain = scatter < _MOST_SCATTER * (ink[seed] - paper) and verdict & (DOT | _IN_PRINT) == 0
         is_plain &= is_whole or (grain > 0 and scatter < _MOST_SCATTER / 2 * (ink[seed] - paper))  # It may be a letter.
         verdicts[place] |= (ON_PLAIN_GROUND if is_plain else 0) | (0 if is_whole else LONG)
-        halo = paper - max(_FAINTEST_HALO * (ink[seed] - paper), 5 * grain) if is_plain else -np.inf
+        halo = paper - max(_FAINTEST_HALO * (ink[seed] - paper), 7 * grain) if is_plain else -np.inf
         for pixel in pixels[:count]:
             state[pixel] = 0
             for y in range(-HALO_RADIUS, HALO_RADIUS + 1 if is_whole or verdict else -HALO_RADIUS):
@@ -66,12 +78,12 @@ def _judge_blobs(
 
 
 @inline
-def _ground(ink: np.ndarray, stride: int, place: int) -> tuple[float, float, float]:
+def _ground(ink: np.ndarray, stride: int, place: int, step: int) -> tuple[float, float, float]:
     """Return the level of the paper around a place, the paper's mean deviation, and that of paper and ink together."""
     usual = paper = count = grain = scatter = 0.0
     for turn in range(3):
         for at in range(64):
-            value = np.float64(ink[place + (4 * (at // 8) - 14) * stride + 4 * (at % 8) - 14])
+            value = np.float64(ink[place + step * ((2 * (at // 8) - 7) * stride + 2 * (at % 8) - 7)])
             if turn == 0:
                 usual += value / 64
             elif turn == 1:
@@ -101,10 +113,12 @@ def _verdict(
     is_black = paper < 0 and height > _STRAY_BLACKNESS * -paper  # Dark ink is judged in the negated plane.
     if (is_black or not greys) and not has_strokes and np.sqrt(nearest) > _STRAY_DISTANCE * width:
         return STRAY | (0 if greys else _IN_PRINT)
+    is_in_text = is_near and area > _LEAST_COVER * (2 * radius) ** 2 and paper < 0 and height > _LEAST_INK * -paper
     is_dot_sized = not is_thin and width < _DOT_WIDTHS[1] * stroke and np.sqrt(farthest) < _LONGEST_DOT * stroke
     darkness = _INK_STEPS * area / max(total, 1)
-    is_ink = _DOT_DARKNESS[0] * min(width / 5, 1) < darkness < _DOT_DARKNESS[1]
-    return DOT if is_writing and is_dot_sized and is_ink else _IN_PRINT if not greys else 0
+    is_ink = _DOT_DARKNESS[0] * min(width / 3.5, 1) < darkness < _DOT_DARKNESS[1]
+    verdict = DOT if is_writing and is_ink and is_dot_sized else 0 if greys else _IN_PRINT
+    return verdict | (LIKE_WRITING if is_in_text and is_ink else 0)
 
 
 @inline

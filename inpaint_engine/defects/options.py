@@ -10,7 +10,7 @@ from ..methods.options import Option
 
 WEIGHTS = Path(__file__).with_name("network") / "weights.npz"
 SCAN_GRID = 64  # The network's coarsest cells are this many pixels wide.
-TILE_REACH = 960  # The network, the spread of a mark's score, and the film's base around a negative
+TILE_REACH = 1024  # The network, the spread of a mark's score, and the film's base around a negative
 EVIDENCE_CELLS = 16  # How far around a mark the other marks say whether the picture is dirty
 _MOST_REFILLED = 0.1  # Of a picture. A search that marks more says so.
 

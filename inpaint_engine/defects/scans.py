@@ -1,7 +1,7 @@
 """Dust and scratches on scanned prints, film and documents: from the network's outputs to a score for each pixel.
 
-Where a picture has little dirt, a lone speck is seldom dirt. So the tiles give each mark's peak, and the marks of all
-tiles then say how high a peak must be.
+Where a picture has little dirt of one shade, a speck of that shade is seldom dirt. So the tiles give each mark's peak,
+and the marks of all tiles then say how high a peak must be.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..compiling.jit import kernel
 from ..core.boxes import Box, padded, places_of, within
 from ..core.morphology import around
-from .blobs import BLOB_REACH, DOT, HALO, HALO_RADIUS, LONG, ON_PLAIN_GROUND, STRAY, blobs_at
+from .blobs import BLOB_REACH, DOT, HALO, HALO_RADIUS, LIKE_WRITING, LONG, ON_PLAIN_GROUND, STRAY, blobs_at
 from .filters import mean
 from .network.cells import at_pixels, sums_nearby
 from .network.convolutions import ONE
@@ -25,7 +25,8 @@ from .scored import UNSURE_SPAN
 # All in logits
 _SURE_LOGIT = -0.5  # What a speck on plain ground must reach, at the usual sensitivity and on a very dirty picture
 _DOUBT_LOGITS = 3.7  # How much more every mark must reach on a clean picture
-_DETAIL_LOGIT = 1.25  # What any other mark must reach, however dirty the picture, since it may be a detail
+_DETAIL_LOGIT = 1.45  # What any other mark must reach, however dirty the picture, since it may be a detail
+_LETTER_LOGIT = 1.5  # What each pixel of a mark must reach where it may be a letter, whatever its peak
 _EDGE_LOGIT = -1.2  # Where a mark ends. This moves half as far with the sensitivity.
 _LINK_LOGIT = -2.0  # Above this, the pieces of a broken mark share their peak.
 _SENSITIVITY_SPAN = 4.0  # How far the thresholds fall from the lowest sensitivity to the highest
@@ -34,14 +35,14 @@ _STRAY_LOGIT, _STRAY_LOGITS = -0.25, 2.0  # A stray blob that reaches the first 
 # Each kind's output, the other kind's, and the logit above which a pixel is of the first anyhow. A long hair is both.
 _KIND_OUTPUTS = {"dust": (DUST, SCRATCH, -3.0), "scratches": (SCRATCH, DUST, 1.0)}
 
-_COUNTED_LOGITS = (1.5, 3.5)  # Between these, a peak counts from nothing to one mark.
-_CLEAN_MARKS, _DIRTY_MARKS = 9.0, 375.0  # In a megapixel. On another area, they go with its side.
+_COUNTED_LOGITS = (2.0, 4.0)  # Between these, a peak counts from nothing to one mark.
+_CLEAN_MARKS, _DIRTY_MARKS = 4.0, 55.0  # In a megapixel. On another area, they go with its side.
 
 _TOP_RADIUS, _LONG_TOP_COUNT = 4, 3  # A crack has a top every few pixels, each counts thrice, so it stands alone.
-_PLAIN_RADIUS = 8  # In pixels: how much of a faint mark lies on the plain ground around its peak
+_VERDICT_RADIUS = 8  # In pixels: how far around a peak it counts that its blob lies on plain ground or among letters
 _VOTE_RADIUS = 12  # In pixels: how far around a pixel the damage has a say in its kind
 _WIDE_PIXELS = 40  # With a larger `max_size`, the user says that marks are too wide for the full size to judge.
-_SPREAD_PIXELS = 74  # How far along a mark its best score counts
+_SPREAD_PIXELS = 138  # How far along a mark its best score counts
 _NO_MARK = -12_000
 
 
@@ -62,7 +63,7 @@ def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
     # The last bit holds the shade, which so spreads over a mark along with its peak.
     logits, own = outputs[DAMAGE].clip(_NO_MARK, -_NO_MARK) & ~1 | (outputs[LIGHT] > 0), within(box, seen)
     seeds = places_of((logits > ONE * _SURE_LOGIT) & (logits == around(logits, np.maximum)))
-    blobs = blobs_at(rgb[1][seen], logits > 0, np.transpose(seeds), outputs[LIGHT][seeds] > 0)
+    blobs = blobs_at(rgb[1][seen], logits > ONE * _EDGE_LOGIT, np.transpose(seeds), outputs[LIGHT][seeds] > 0)
     if wanted.max_size:
         logits[_wider_than(logits > 0, wanted.max_size)] = _NO_MARK
     threshold = round(ONE * (_SURE_LOGIT - _SENSITIVITY_SPAN * (wanted.sensitivity - 0.5))) - 1
@@ -76,8 +77,11 @@ def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
     evidence = np.repeat(np.transpose([*tops, logits[own][tops]]), counts, axis=0)
     np.copyto(peaks, _NO_MARK, where=~_is_wanted(outputs, wanted))
     peaks, limits = _with_rims(peaks, logits, places_of(blobs & HALO > 0))
-    may_be_detail = ~around(blobs & ON_PLAIN_GROUND > 0, np.maximum, _PLAIN_RADIUS)
-    np.minimum(limits, peaks - np.int16(ONE * (_DETAIL_LOGIT - _SURE_LOGIT)), out=limits, where=may_be_detail)
+    nearby = around(logits, np.maximum)
+    may_be_detail = ~around(blobs & ON_PLAIN_GROUND > 0, np.maximum, _VERDICT_RADIUS)
+    may_be_letter = around(blobs & LIKE_WRITING > 0, np.maximum, _VERDICT_RADIUS)
+    for scores, least, where in ((peaks, _DETAIL_LOGIT, may_be_detail), (nearby, _LETTER_LOGIT, may_be_letter)):
+        np.minimum(limits, scores - np.int16(ONE * (least - _SURE_LOGIT)), out=limits, where=where)
     limits[dots] = logits[dots]
     peaks, limits = peaks[own], limits[own]
     places = places_of(np.minimum(peaks, limits) >= threshold)

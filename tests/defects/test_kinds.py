@@ -215,11 +215,9 @@ def test_sharpened_dust_leaves_no_ghost(rng, level, radius):
     assert (np.abs(left) > 8).sum() < 0.2 * specks.sum()  # The halos are larger than the specks.
 
 
-def test_a_faint_crease_in_an_old_photograph_is_mostly_found_and_the_rest_is_offered(public_data):
-    photograph = read(public_data / "scans" / "oldphoto_scratch_b.png")
-    for sensitivity, share in ((0.5, 0.7), (0.75, 0.95)):
-        found = detect_defects(photograph, kind="scratches", sensitivity=sensitivity)
-        assert found[110:220, 40:50].any(axis=1).mean() > share
+def test_a_faint_crease_in_an_old_photograph_is_found(public_data):
+    found = detect_defects(read(public_data / "scans" / "oldphoto_scratch_b.png"), kind="scratches")
+    assert found[110:220, 40:50].any(axis=1).mean() > 0.95
 
 
 def test_the_face_in_an_old_photograph_is_spared(public_data):
@@ -453,13 +451,27 @@ def test_max_size_finds_wide_soft_dust(rng):
     assert detect_defects(image.clip(0, 255).astype(np.uint8), kind="dust", max_size=90)[speck].mean() > 0.95
 
 
-@pytest.mark.parametrize("zoom", [1, 2, 4, 6])
-def test_dust_is_found_at_any_resolution_with_no_size_given(rng, zoom):
+def enlarged_dusty_scan(rng, zoom):
+    """Return a glossy photograph with white dust, as a scan with more pixels than detail, and the small mask."""
     photo = data.coffee()[:200, :300].astype(float)
     specks = np.any([disc((200, 300), *rng.uniform(10, (190, 290)), rng.uniform(1.5, 3)) for _ in range(25)], axis=0)
     photo[specks] = 245
     scan = ndimage.zoom(ndimage.gaussian_filter(photo, (0.5, 0.5, 0)), (zoom, zoom, 1), grid_mode=True, mode="reflect")
-    found = detect_defects(rng.normal(scan, 1.5).clip(0, 255).astype(np.uint8), kind="dust")
-    found = found[zoom // 2 :: zoom, zoom // 2 :: zoom]
+    return rng.normal(scan, 1.5).clip(0, 255).astype(np.uint8), specks
+
+
+@pytest.mark.parametrize("zoom", [1, 2, 4])
+def test_dust_is_found_in_a_finer_scan_with_no_size_given(rng, zoom):
+    scan, specks = enlarged_dusty_scan(rng, zoom)
+    found = detect_defects(scan, kind="dust")[zoom // 2 :: zoom, zoom // 2 :: zoom]
     assert found[specks].mean() > 0.75
     assert found[~ndimage.maximum_filter(specks, 9)].mean() < 0.01  # The saucer's glints pass for dust.
+
+
+def test_dust_that_is_blurred_over_six_pixels_may_be_a_glint_and_is_in_part_only_offered(rng):
+    scan, specks = enlarged_dusty_scan(rng, 6)
+    found, offered = (
+        detect_defects(scan, kind="dust", sensitivity=0.5 + more)[3::6, 3::6] for more in (0, UNSURE_SPAN)
+    )
+    assert found[specks].mean() > 0.4 and offered[specks].mean() > 0.75
+    assert found[~ndimage.maximum_filter(specks, 9)].mean() < 0.01

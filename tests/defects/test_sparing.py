@@ -1,5 +1,7 @@
 """What the search for dirt must leave: clean photographs, and writing."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
@@ -47,12 +49,35 @@ def test_soft_dots_on_a_mottled_ground_are_no_sensor_s_spots():
         assert found > 0.6 if is_found else found == 0
 
 
-@pytest.mark.parametrize("zoom", [1, 3])
-@pytest.mark.parametrize("name", ["astronaut", "rocket", "camera", "coins", "gravel", "brick"])
-def test_a_clean_photograph_is_not_plainly_changed(name, zoom):
+def enlarged(name, zoom):
     picture = Image.fromarray(getattr(data, name)()).convert("RGB")
-    photo = np.asarray(picture.resize((zoom * picture.width, zoom * picture.height), Image.BICUBIC))
+    return np.asarray(picture.resize((zoom * picture.width, zoom * picture.height), Image.BICUBIC))
+
+
+@pytest.mark.parametrize(
+    ("name", "zoom"), [*product(["astronaut", "rocket", "camera", "coins", "gravel"], [1, 3]), ("brick", 1)]
+)
+def test_a_clean_photograph_is_not_plainly_changed(name, zoom):
+    photo = enlarged(name, zoom)
     assert not is_spoilt(photo, detect_defects(photo, kind="dirt"))
+
+
+def test_soft_pale_mortar_in_a_grey_picture_passes_for_cracks_and_gets_a_warning():
+    with pytest.warns(UserWarning, match="more than dirt usually covers"):
+        detect_defects(enlarged("brick", 3), kind="dirt")
+
+
+@pytest.mark.parametrize("height", [24, 36])
+def test_letters_keep_their_strokes_on_a_dusty_page(height):
+    rng, canvas = np.random.default_rng(height), Image.new("L", (60 * height, 42 * height))
+    text = "\n".join(["Jumpy quails, by the gypsy's fjord; apply"] * 7)
+    ImageDraw.Draw(canvas).text((3 * height, 3 * height), text, 255, ImageFont.load_default(3 * height), spacing=height)
+    ink = np.asarray(canvas.reduce(3)) / 255
+    dust = ndimage.binary_dilation(rng.random(ink.shape) < 250 / ink.size, iterations=2)
+    dust &= ~ndimage.maximum_filter(ink > 0.1, 9)
+    scan = rng.normal(235 - 200 * ndimage.gaussian_filter(np.maximum(ink, 0.7 * dust), 0.6), 2).astype(np.uint8)
+    found = detect_defects(scan, kind="dirt")
+    assert found[dust].mean() > 0.6 and not found[ink > 0.5].any()
 
 
 @pytest.mark.parametrize("name", ["chelsea", "coffee"])

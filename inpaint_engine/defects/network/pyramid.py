@@ -13,7 +13,7 @@ from .forward import logits
 from .layout import DAMAGE, GRID, LEVELS, REACH
 
 PYRAMID_REACH = 640  # Pixels around a cell of the search's grid which can change its outputs
-_WIDE_RADIUS, _WIDE_BONUS = 3, ONE // 2  # For each reduced level: in its pixels, and in logits
+_WIDE_RADIUS, _WIDE_BONUS = 3, ONE  # For each reduced level: in its pixels, and in logits
 
 
 def logits_from_pyramid(
