@@ -57,7 +57,7 @@ class Candidates(NamedTuple):
 
 def candidates_in(pixels: np.ndarray, box: Box, wanted: Wanted) -> Candidates:
     """Search a box of (H, W, C) pixels whose corner lies on the grid. Places count from the corner of the box."""
-    margin = BLOB_REACH + (wanted.max_size + 8 if wanted.max_size else 0)
+    margin = max(BLOB_REACH, _SPREAD_PIXELS + HALO_RADIUS + 2) + (wanted.max_size + 8 if wanted.max_size else 0)
     seen, rgb = padded(box, margin, pixels.shape[:2]), as_rgb(pixels)
     outputs = _outputs(rgb, pixels.dtype, seen, finds_wide=wanted.max_size > _WIDE_PIXELS)
     # The last bit holds the shade, which so spreads over a mark along with its peak.

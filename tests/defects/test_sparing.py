@@ -11,7 +11,9 @@ from skimage import data
 from benchmarks.cases import read
 from benchmarks.cleanup import is_spoilt
 from inpaint_engine import detect_defects, inpaint
+from inpaint_engine.defects import scans
 from inpaint_engine.defects.network.convolutions import ONE
+from inpaint_engine.defects.options import Wanted
 from inpaint_engine.defects.scans import Candidates, sensitivities_for
 from inpaint_engine.defects.scored import UNSURE_SPAN
 from inpaint_engine.defects.shadows import USUAL_SIZE, find_shadows
@@ -32,6 +34,16 @@ def test_a_doubtful_speck_is_sure_among_dirt_and_only_offered_alone():
 def test_dirt_far_away_is_no_evidence():
     dirt = np.random.default_rng(0).integers((0, 3000), (1000, 4000), (200, 2))
     assert sensitivity_among(2, dirt, (1000, 4000)) > 0.5
+
+
+@pytest.mark.parametrize("peak_at", [230, 330, 337, 345])
+def test_a_tile_hears_of_a_crack_s_peak_beyond_its_edge(peak_at, monkeypatch):
+    outputs = np.full((4, 64, 512), -6 * ONE, np.int16)
+    outputs[0, 30], outputs[0, 30, peak_at] = 0, 6 * ONE
+    monkeypatch.setattr(scans, "_outputs", lambda rgb, dtype, box, finds_wide: outputs[:, *box].copy())
+    picture, wanted = np.zeros((64, 512, 1), np.uint8), Wanted.checked("dirt")
+    whole, tile = (scans.candidates_in(picture, np.s_[0:64, 0:width], wanted).places for width in (512, 200))
+    assert len(whole) and np.array_equal(tile, whole[whole[:, 1] < 200])
 
 
 def test_dirt_of_the_other_shade_is_no_evidence():
