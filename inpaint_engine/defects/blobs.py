@@ -18,7 +18,7 @@ _WINDOW_WIDTHS, _FARTHEST_DOT = 7, 5.5  # In widths of the blob
 _LEAST_WRITING = 1.8  # The length of the strokes in the window, in its radii.
 _DOT_DARKNESS = (0.85, 1.45)  # Its peak, over the mean of the strokes. Blur makes a small dot fainter than that.
 _STRAY_BLACKNESS, _STRAY_DISTANCE = 0.65, 2.5  # As a share of the paper's light, and in widths of the blob
-_LEAST_INK, _LEAST_COVER = 0.25, 0.05  # The shares of the paper's light, and of the window, that letters take
+_LEAST_INK, _LEAST_COVER = 0.25, 0.015  # The shares of the paper's light, and of the window, that letters take
 # Of plain ground, of paper that is written on, and of a halo, as shares of the blob's height
 _MOST_SCATTER, _MOST_GRAIN, _FAINTEST_HALO = 0.16, 0.07, 0.02
 _MOTE_PIXELS, _MOTE_CONTRAST = 20, 0.08  # So faint a speck shows less than its fill would, and is left like a dot.

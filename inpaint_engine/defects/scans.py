@@ -26,7 +26,7 @@ from .scored import UNSURE_SPAN
 _SURE_LOGIT = -0.5  # What a speck on plain ground must reach, at the usual sensitivity and on a very dirty picture
 _DOUBT_LOGITS = 3.7  # How much more every mark must reach on a clean picture
 _DETAIL_LOGIT = 1.45  # What any other mark must reach, however dirty the picture, since it may be a detail
-_LETTER_LOGIT = 1.5  # What each pixel of a mark must reach where it may be a letter, whatever its peak
+_LETTER_LOGIT = 2.0  # What each pixel of a mark must reach where it may be a letter, whatever its peak
 _EDGE_LOGIT = -1.2  # Where a mark ends. This moves half as far with the sensitivity.
 _LINK_LOGIT = -2.0  # Above this, the pieces of a broken mark share their peak.
 _SENSITIVITY_SPAN = 4.0  # How far the thresholds fall from the lowest sensitivity to the highest

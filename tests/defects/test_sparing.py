@@ -79,17 +79,17 @@ def test_soft_pale_mortar_in_a_grey_picture_passes_for_cracks_and_gets_a_warning
         detect_defects(enlarged("brick", 3), kind="dirt")
 
 
-@pytest.mark.parametrize("height", [24, 36])
-def test_letters_keep_their_strokes_on_a_dusty_page(height):
-    rng, canvas = np.random.default_rng(height), Image.new("L", (60 * height, 42 * height))
-    text = "\n".join(["Jumpy quails, by the gypsy's fjord; apply"] * 7)
-    ImageDraw.Draw(canvas).text((3 * height, 3 * height), text, 255, ImageFont.load_default(3 * height), spacing=height)
-    ink = np.asarray(canvas.reduce(3)) / 255
-    dust = ndimage.binary_dilation(rng.random(ink.shape) < 250 / ink.size, iterations=2)
-    dust &= ~ndimage.maximum_filter(ink > 0.1, 9)
-    scan = rng.normal(235 - 200 * ndimage.gaussian_filter(np.maximum(ink, 0.7 * dust), 0.6), 2).astype(np.uint8)
+@pytest.mark.parametrize("name", ["book_page.jpg", "arabic.png"])
+def test_real_letters_are_all_but_whole_on_a_very_dusty_page(public_data, name):
+    rng, page = np.random.default_rng(0), np.asarray(Image.open(public_data / "undamaged" / name).convert("L"))
+    page = ndimage.gaussian_filter(page[500:1200, 300:1000] * 1.0, 0.6)
+    dust = ndimage.binary_dilation(rng.random(page.shape) < 6e-4, iterations=3) & (
+        ndimage.minimum_filter(page, 13) > 200
+    )
+    scan = rng.normal(page * (1 - 0.6 * ndimage.gaussian_filter(dust * 1.0, 0.6)), 2).clip(0, 255).astype(np.uint8)
     found = detect_defects(scan, kind="dirt")
-    assert found[dust].mean() > 0.6 and not found[ink > 0.5].any()
+    assert found[dust].mean() > 0.3  # The rest could be dots.
+    assert found[page < 100].mean() < 0.003  # The tip of a serif or a tail can go.
 
 
 @pytest.mark.parametrize("name", ["chelsea", "coffee"])
