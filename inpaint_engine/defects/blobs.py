@@ -14,6 +14,7 @@ from .specks import flood
 _BLOB_RADIUS, _WIDEST_WINDOW, HALO_RADIUS = 16, 56, 4  # In pixels
 BLOB_REACH = _WIDEST_WINDOW + _BLOB_RADIUS + HALO_RADIUS + 4
 _DOT_WIDTHS, _LONGEST_DOT = (0.8, 2.2), 4.0  # In strokes. Two dots may have run together.
+_ROUNDNESS = 1.1  # The most that a bullet's pixels lie from its middle, in radii of a disc of its area
 _WINDOW_WIDTHS, _FARTHEST_DOT = 7, 5.5  # In widths of the blob
 _LEAST_WRITING = 1.8  # The length of the strokes in the window, in its radii.
 _DOT_DARKNESS = (0.85, 1.45)  # Its peak, over the mean of the strokes. Blur makes a small dot fainter than that.
@@ -101,9 +102,7 @@ def _verdict(
     width, height = 2 * np.sqrt(len(pixels) / np.pi), ink[seed] - paper
     radius = min(int(_WINDOW_WIDTHS * width) + 8, _WIDEST_WINDOW)
     area, sides, total, greys, nearest = _strokes_around(ink, suspected, stride, seed, paper, state, radius)
-    farthest = 0
-    for pixel in pixels:
-        farthest = max(farthest, (pixel // stride - seed // stride) ** 2 + (pixel % stride - seed % stride) ** 2)
+    farthest = _farthest(pixels, stride, seed // stride, seed % stride)
     stroke = 2.4 * area / max(sides, 1)  # A slanting outline has more sides than length.
     has_strokes, is_thin = sides > 2.4 * _LEAST_WRITING * radius, width < _DOT_WIDTHS[0] * stroke
     is_near = np.sqrt(nearest) < _FARTHEST_DOT * width + 2
@@ -114,11 +113,28 @@ def _verdict(
     if (is_black or not greys) and not has_strokes and np.sqrt(nearest) > _STRAY_DISTANCE * width:
         return STRAY | (0 if greys else _IN_PRINT)
     is_in_text = is_near and area > _LEAST_COVER * (2 * radius) ** 2 and paper < 0 and height > _LEAST_INK * -paper
-    is_dot_sized = not is_thin and width < _DOT_WIDTHS[1] * stroke and np.sqrt(farthest) < _LONGEST_DOT * stroke
+    is_dot_sized = not is_thin and width < _DOT_WIDTHS[1] * stroke and farthest < _LONGEST_DOT * stroke
+    is_dot_sized |= width >= _DOT_WIDTHS[1] * stroke and _is_disc(pixels, stride)  # A bullet
     darkness = _INK_STEPS * area / max(total, 1)
     is_ink = _DOT_DARKNESS[0] * min(width / 3.5, 1) < darkness < _DOT_DARKNESS[1]
     verdict = DOT if is_writing and is_ink and is_dot_sized else 0 if greys else _IN_PRINT
     return verdict | (LIKE_WRITING if is_in_text and is_ink else 0)
+
+
+@inline
+def _farthest(pixels: np.ndarray, stride: int, row: float, column: float) -> float:
+    square = 0.0
+    for pixel in pixels:
+        square = max(square, (pixel // stride - row) ** 2 + (pixel % stride - column) ** 2)
+    return np.sqrt(square)
+
+
+@inline
+def _is_disc(pixels: np.ndarray, stride: int) -> bool:
+    row = column = 0.0
+    for pixel in pixels:
+        row, column = row + pixel // stride / len(pixels), column + pixel % stride / len(pixels)
+    return _farthest(pixels, stride, row, column) < _ROUNDNESS * np.sqrt(len(pixels) / np.pi)
 
 
 @inline

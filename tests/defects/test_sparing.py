@@ -79,6 +79,20 @@ def test_soft_pale_mortar_in_a_grey_picture_passes_for_cracks_and_gets_a_warning
         detect_defects(enlarged("brick", 3), kind="dirt")
 
 
+@pytest.mark.parametrize("is_one_bit", [False, True])
+@pytest.mark.parametrize("radius", [4, 6, 9])
+def test_bullets_stay_on_a_dusty_page(radius, is_one_bit):
+    rng, canvas = np.random.default_rng(radius), Image.new("L", (1500, 1500))
+    for base in range(150, 800, 150):
+        ImageDraw.Draw(canvas).circle((120, base - 35), 3 * radius, 255)
+        ImageDraw.Draw(canvas).text((220, base), "Erase the whole line", 255, ImageFont.load_default(110), "ls")
+    ink = np.asarray(canvas.reduce(3)) / 255
+    dust = ndimage.binary_dilation(rng.random(ink.shape) < 3e-4, iterations=2) & (np.arange(500) > 340)[:, None]
+    scan = rng.normal(225 - 190 * ndimage.gaussian_filter(np.maximum(ink, dust), 0.5), 2).astype(np.uint8)
+    found = detect_defects(scan > 130 if is_one_bit else scan, kind="dirt")
+    assert found[dust].mean() > 0.8 and not found[ink > 0.5].any()
+
+
 @pytest.mark.parametrize("name", ["book_page.jpg", "arabic.png"])
 def test_real_letters_are_all_but_whole_on_a_very_dusty_page(public_data, name):
     rng, page = np.random.default_rng(0), np.asarray(Image.open(public_data / "undamaged" / name).convert("L"))
