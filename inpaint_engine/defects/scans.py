@@ -25,6 +25,7 @@ from .scored import UNSURE_SPAN
 # All in logits
 _SURE_LOGIT = -0.5  # What a speck on plain ground must reach, at the usual sensitivity and on a very dirty picture
 _DOUBT_LOGITS = 3.7  # How much more every mark must reach on a clean picture
+_OFFERED_SHARE = 0.75  # A mark that falls short by up to this share of that doubt is still offered as unsure.
 _DETAIL_LOGIT = 1.45  # What any other mark must reach, however dirty the picture, since it may be a detail
 _LETTER_LOGIT = 2.0  # What each pixel of a mark must reach where it may be a letter, whatever its peak
 _EDGE_LOGIT = -1.2  # Where a mark ends. This moves half as far with the sensitivity.
@@ -92,8 +93,7 @@ def sensitivities_for(found: Candidates, shape: tuple[int, ...]) -> NDArray[np.f
     """Return the lowest sensitivity that marks each of the candidates of a whole (H, W) picture."""
     doubt = _doubt(found.tops, shape)[found.peaks % 2, *found.places.T // SCAN_GRID]
     excess = found.peaks / ONE - _SURE_LOGIT
-    # A mark that loses up to half of the doubt is still offered as unsure.
-    offered = (excess - doubt) / np.maximum(doubt / 2 / (UNSURE_SPAN * _SENSITIVITY_SPAN), 1)
+    offered = (excess - doubt) / np.maximum(_OFFERED_SHARE * doubt / (UNSURE_SPAN * _SENSITIVITY_SPAN), 1)
     excess = np.minimum.reduce([np.maximum(excess - doubt, offered), excess, found.limits / ONE - _SURE_LOGIT])
     return np.asarray(0.5 - excess / _SENSITIVITY_SPAN, np.float32)
 
