@@ -20,8 +20,8 @@ _CLEARNESS = 9.0  # The least depth, over the residual of the fit
 _MOST_TINT = 0.45  # By how much of the depth one colour may be dimmed more than another
 # In pixels of a reduced picture
 _WINDOW, _RADII, _SHIFTS, _SPARE = 9, (2.2, 2.6, 3.1, 3.7, 4.4), (-0.6, 0, 0.6), 0.4
-# The radius of each ring around a shadow, its count of samples, and the most relief that they may have, as a share of
-# the shadow's. Where there is more, the dip is one detail among others, such as a mole or a knot in wood.
+# The radius of each ring around a shadow, its count of samples, and the relief that most of them stay under, as a share
+# of the shadow's. Where there is more, the dip is one detail among others, such as a mole or a knot in wood.
 _RINGS = ((_WINDOW, 12, 0.2), (13, 32, 0.065), (16, 40, 0.065), (19, 48, 0.065))
 _SOFTNESSES, _STRETCH = (0.1, 0.22), 1.22  # Of the edge, as a share of the radius; and of an oval's axes
 
@@ -80,8 +80,10 @@ def _dips(plane: np.ndarray, strictness: float) -> np.ndarray:
     for radius, count, most in _RINGS:
         turns = 2 * np.pi * np.arange(count) / count
         ring = np.rint(radius * np.column_stack([np.sin(turns), np.cos(turns)])).astype(int)
-        nearby = (places[is_alone, None] + ring).clip(0, np.subtract(dip.shape, 1))
-        is_alone[is_alone] = np.median(np.abs(dip[nearby[..., 0], nearby[..., 1]]), axis=1) < most * depths[is_alone]
+        nearby = places[is_alone, None] + ring
+        inside = nearby.clip(0, np.subtract(dip.shape, 1))
+        is_calm = np.abs(dip[inside[..., 0], inside[..., 1]]) < most * depths[is_alone, None]
+        is_alone[is_alone] = np.sum(np.where(is_calm, 1, -1), axis=1, where=(nearby == inside).all(axis=-1)) > 0
     return places[is_alone]
 
 

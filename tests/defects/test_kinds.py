@@ -396,6 +396,13 @@ def test_a_sensor_s_shadows_are_found_in_a_sky(rng, max_size):
     assert_finds_only(detect_defects(sky, kind="dust", max_size=max_size), truth, spare=12)
 
 
+def test_a_faint_shadow_near_the_corner_of_a_sloping_sky_is_found(rng):
+    truth = disc((400, 600), 290, 500, 17)
+    sky = 160 + 0.1 * np.arange(400)[:, None] + 8 * np.sin(np.arange(600) / 170)
+    sky = rng.normal(sky * (1 - 0.04 * ndimage.gaussian_filter(truth * 1.0, 3)), 2).astype(np.uint8)
+    assert detect_defects(sky, kind="dust", max_size=50)[truth].all()
+
+
 def dotted_form(rng):
     page, dots = grainy(rng, (200, 400), level=200), np.zeros((200, 400), bool)
     for y, x in np.ndindex(3, 20):

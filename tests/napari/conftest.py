@@ -131,8 +131,8 @@ def mouse(viewer, qtbot):
         qtbot.wait(20)
         canvas, held = viewer.window._qt_viewer.canvas.native, Qt.KeyboardModifier(0)
         held |= Qt.KeyboardModifier.AltModifier if alt else held
-        steps = np.rint((np.array(places) - viewer.camera.center[-2:]) * viewer.camera.zoom).astype(int).tolist()
-        points = [canvas.rect().center() + QPoint(x, y) for y, x in steps]
+        steps = (np.array(places) - viewer.camera.center[-2:]) * viewer.camera.zoom
+        points = [QPoint(round(canvas.width() / 2 + x), round(canvas.height() / 2 + y)) for y, x in steps]
         QTest.mousePress(canvas, Qt.MouseButton.LeftButton, held, points[0])
         for point in points[1:]:
             QTest.mouseMove(canvas, point)
